@@ -2,6 +2,8 @@
 
 #include <variant>
 
+#include "models/expression/program.hpp"
+
 namespace ddf {
 namespace {
 
@@ -68,6 +70,11 @@ Cost cost(const ObserveBackward& op) {
   const double states = state_count(op.dynamics);
   const double observed = observed_count(op.dynamics);
   return times(op.samples, 2 * states * observed, 3 * states + observed);
+}
+
+Cost cost(const RunProgram& op) {
+  return times(op.batch.samples(), static_cast<double>(op.program->code.size()),
+               op.dimension + op.program->outputs);
 }
 
 double triangular_product_flops(const Gaussians& gaussians) {

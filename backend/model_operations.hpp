@@ -1,4 +1,4 @@
-// The only operations that are compiled once per model. d is the state's dimension.
+// The only operations that know the model. d is the state's dimension.
 #pragma once
 
 #include <limits>
@@ -11,7 +11,7 @@
 namespace ddf {
 
 /// Euler–Maruyama steps. Component i of ΔWₙ is √step times normal number n % kSubstepsPerDraw of
-/// the sample's draw increment_draw(n, i, d).
+/// the sample's draw increment_draw(n, i, channel_count).
 struct EulerSteps {
   Dynamics dynamics;
   Index samples = 0;
@@ -31,8 +31,9 @@ struct Propagate {
 /// The coefficients of each step of a path, at the end of the step that its kind names.
 struct PathTerms {
   float* slope = nullptr;      ///< [substeps][d][samples], see path_slope
-  float* diffusion = nullptr;  ///< [substeps][d][samples]
+  float* diffusion = nullptr;  ///< [substeps][d][samples], ±√aᵢᵢ; or a, [substeps][d][d][samples]
   float* potential = nullptr;  ///< [substeps][samples], c
+  bool coupled = false;        ///< Whether `diffusion` holds all of a; see has_coupled_noise.
 };
 
 /// Extends paths from their first point, keeping every point and what the drivers need.
@@ -62,5 +63,41 @@ struct ObserveBackward {
   const float* observed_gradient = nullptr;  ///< [observed][samples]
   float* state_gradient = nullptr;           ///< [d][samples]
 };
+
+struct Program;
+
+/// Runs a program of a user's model on each sample. Its inputs are the state, then `given`, and
+/// last the normal numbers: number j is number j % 4 of the sample's draw j / 4. Its outputs are
+/// `values`, then the gradient if there is one.
+struct RunProgram {
+  static constexpr std::string_view kName = "run_program";
+  const Program* program = nullptr;  ///< In the host's memory.
+  Batch batch;
+  int dimension = 1;
+  const float* states = nullptr;  ///< [d][samples]
+  int given_rows = 0;
+  const float* given = nullptr;  ///< [given_rows][groups]
+  int normals = 0;               ///< A multiple of four.
+  Draws draws;
+  int value_rows = 0;
+  float* values = nullptr;  ///< [value_rows][samples]
+  bool accumulate = false;
+  const float* offsets = nullptr;  ///< [groups], added to the first row of values; or null
+  float* gradient = nullptr;       ///< [d][samples], always added to; or null
+};
+
+/// These two, for an interpreted model.
+RunProgram as_program(const Observe& op);
+RunProgram as_program(const ObserveBackward& op);
+
+/// For a likelihood that is not Gaussian: adds −log L of observations [observed][groups], NaN where
+/// missing, and the offsets to the energies, and its gradient to `gradient` unless that is null.
+RunProgram likelihood_energy(const Dynamics& dynamics, Batch batch, const float* states,
+                             const float* observations, const float* offsets, float* energies,
+                             float* gradient);
+/// Draws observations [observed][samples] from it. Throws an InputError if the model does not say
+/// how.
+RunProgram draw_observations(const Dynamics& dynamics, Index samples, const float* states,
+                             const Draws& draws, float* observations);
 
 }  // namespace ddf

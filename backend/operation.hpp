@@ -16,9 +16,9 @@ namespace ddf {
 /// except MlpBatch::context_used.
 using Operation =
     std::variant<MlpForward, MlpBackward, MlpInputGradient, Propagate, SimulatePaths, Observe,
-                 ObserveBackward, SampleGaussians, GaussianEnergy, DrawColumns, BsdeResidual,
-                 SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance, AffineMap,
-                 Resample, GatherColumns, KernelSum>;
+                 ObserveBackward, RunProgram, SampleGaussians, GaussianEnergy, DrawColumns,
+                 BsdeResidual, SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance,
+                 AffineMap, Resample, GatherColumns, KernelSum>;
 
 /// The view is of a literal, and so ends in a null.
 inline std::string_view name_of(const Operation& operation) {

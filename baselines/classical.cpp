@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
+#include "models/domain.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -20,6 +22,20 @@ Present::Present(std::span<const double> observations) {
     indices.push_back(j);
     values.push_back(observations[j]);
   }
+}
+
+std::vector<double> Present::among(int observed) const {
+  std::vector<double> all(observed, std::numeric_limits<double>::quiet_NaN());
+  for (std::size_t j = 0; j < indices.size(); ++j) all[indices[j]] = values[j];
+  return all;
+}
+
+void require_gaussian_likelihood(const Problem& problem, const std::string& method) {
+  if (has_gaussian_likelihood(problem.dynamics)) return;
+  throw InputError(fmt::format(
+      "{} needs Gaussian observation noise, and {} has observation.log_likelihood instead; use "
+      "pf, grid or a trained filter",
+      method, problem.name));
 }
 
 void ClassicalFilter::restart(SequenceRange sequences) {
@@ -41,9 +57,13 @@ std::vector<Estimate> ClassicalFilter::assimilate(double time,
   }
   const double duration = time - std::exchange(time_, time);
   ++assimilated_;
-  if (duration > 0) predict(duration);
-  const Present present(observations);
-  if (!present.indices.empty()) log_evidence_ += update(present);
+  try {
+    if (duration > 0) predict(duration);
+    const Present present(observations);
+    if (!present.indices.empty()) log_evidence_ += update(present);
+  } catch (const DomainError& error) {
+    throw error.at(problem_, time);
+  }
   Estimate result = estimate();
   if (!Matrix::column(result.mean).is_finite() || !Matrix::column(result.sd).is_finite()) {
     blow_up("the state is no longer finite");
@@ -87,8 +107,9 @@ void ClassicalFilter::check_stability(double gain) {
 
 void ClassicalFilter::blow_up(const std::string& symptom) const {
   throw BlowUp(fmt::format(
-      "the filter blew up at {} = {}: {}; raise time.substeps (now {}) or set state.clamp",
-      problem_.time.column, time_, symptom, integration_.substeps));
+      "the filter blew up at {} = {}: {}; raise time.substeps (now {}) or set state.clamp{}",
+      problem_.time.column, time_, symptom, integration_.substeps,
+      domain_suspects(problem_.dynamics)));
 }
 
 std::vector<double> square_roots(std::vector<double> variances) {

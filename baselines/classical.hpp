@@ -12,6 +12,8 @@ struct Present {
   std::vector<double> values;
 
   explicit Present(std::span<const double> observations);
+  /// All observations again, with NaN for the missing.
+  std::vector<double> among(int observed) const;
   /// The rows and columns of a matrix over all observations that belong to these.
   Matrix block_of(const Matrix& matrix) const {
     return matrix.pick_rows(indices).pick_columns(indices);
@@ -62,6 +64,9 @@ class ClassicalFilter : public Filter {
   double time_ = 0;
   double log_evidence_ = 0;
 };
+
+/// For the Kalman-type methods. Throws an InputError that names the method.
+void require_gaussian_likelihood(const Problem& problem, const std::string& method);
 
 /// Standard deviations from variances.
 std::vector<double> square_roots(std::vector<double> variances);

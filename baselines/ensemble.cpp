@@ -23,6 +23,7 @@ EnsembleFilter::EnsembleFilter(const ClassicalSetup& setup, Index size)
       states_(backend_, rows_needed(setup.problem) * size),
       spare_(backend_, states_.size()),
       prior_(backend_, setup.problem.prior),
+      guard_(backend_, setup.problem),
       statistics_(backend_) {}
 
 void EnsembleFilter::start() {
@@ -39,7 +40,8 @@ void EnsembleFilter::predict(double duration) {
                            std::min(kSubstepsPerCall, substeps - done),
                            static_cast<float>(duration / substeps),
                            {next_stream(Purpose::kEnsembleNoise)}};
-    backend_.run(Propagate{euler, states_.data(), static_cast<float>(integration().clamp)});
+    guard_.run(Propagate{euler, states_.data(), static_cast<float>(integration().clamp)},
+               now() - duration * (substeps - done) / substeps);
   }
   const auto [means, variances] = statistics_.moments(batch(), states(), nullptr);
   if (!Matrix::column(variances).is_finite())
@@ -49,7 +51,7 @@ void EnsembleFilter::predict(double duration) {
 }
 
 Rows EnsembleFilter::observe() {
-  backend_.run(Observe{problem().dynamics, size_, states_.data(), spare_.data()});
+  guard_.run(Observe{problem().dynamics, size_, states_.data(), spare_.data()}, now());
   return {problem().observed(), spare_.data()};
 }
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "backend/domain_guard.hpp"
 #include "backend/gaussian_set.hpp"
 #include "baselines/filters.hpp"
 #include "baselines/kernel_density.hpp"
@@ -26,6 +27,7 @@ class EnsembleFilter : public ClassicalFilter {
   virtual WeightedSample weighted() const { return {size_, states()}; }
 
   Backend& backend() { return backend_; }
+  DomainGuard& guard() { return guard_; }
   SampleStatistics& statistics() { return statistics_; }
   Index size() const { return size_; }
   Batch batch() const { return {1, size_}; }
@@ -44,6 +46,7 @@ class EnsembleFilter : public ClassicalFilter {
   Index size_;
   Buffer<float> states_, spare_;
   GaussianSet prior_;
+  DomainGuard guard_;
   SampleStatistics statistics_;
   std::optional<KernelDensity> density_;
 };

@@ -111,7 +111,13 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
 
 std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetup& setup,
                                                              EnkfOptions options) {
+  require_gaussian_likelihood(setup.problem, "enkf");
   return std::make_unique<EnsembleKalmanFilter>(setup, options);
+}
+
+std::unique_ptr<ClassicalFilter> make_free_ensemble(const ClassicalSetup& setup, Index members) {
+  return std::make_unique<EnsembleKalmanFilter>(
+      setup, EnkfOptions{.members = members, .density = EnsembleDensity::kGaussian});
 }
 
 }  // namespace ddf

@@ -28,6 +28,9 @@ std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetu
 std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetup& setup,
                                                              EnkfOptions options);
 
+/// The Gaussian fit of simulated states, for any likelihood. All its observations must be missing.
+std::unique_ptr<ClassicalFilter> make_free_ensemble(const ClassicalSetup& setup, Index members);
+
 /// The bootstrap filter.
 std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setup,
                                                       PfOptions options);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "models/local.hpp"
 
@@ -85,6 +86,12 @@ class Transition {
       entries_.push_back(peak * std::exp(-z * z / 2));
     }
     bands_.emplace_back(first, end - first);
+    // Where the noise depends on the state some kernels are narrow, and their sums over the nodes
+    // would move mass from one part of the grid to another.
+    if (first == 0 || end == to_.count) return;
+    const auto column = std::span(entries_).last(end - first);
+    const double sum = std::accumulate(column.begin(), column.end(), 0.0);
+    for (double& entry : column) entry /= sum;
   }
 
   Nodes to_;

@@ -124,7 +124,7 @@ class GridFilter final : public ClassicalFilter {
     }
     for (int zoom = 0; zoom < kZooms && zoom_in(); ++zoom) {
     }
-    return log_likelihood_;
+    return log_likelihood_ > kImpossible / 2 ? log_likelihood_ : -HUGE_VAL;
   }
 
   /// Moves the nodes closer if the posterior covers few of them.
@@ -147,17 +147,28 @@ class GridFilter final : public ClassicalFilter {
     log_likelihood_ = posterior_.normalize();
   }
 
-  std::vector<double> log_unnormalized(std::span<const double> points) const {
-    std::vector<double> values(points.size());
-    if (present_) {
-      std::vector<double> expected;
+  std::vector<double> log_likelihoods(std::span<const double> points) const {
+    const Dynamics& dynamics = problem().dynamics;
+    std::vector<double> values;
+    if (!has_gaussian_likelihood(dynamics)) {
+      // Nodes are interpolated, which a likelihood of zero would turn into NaN.
+      const std::vector<double> all = present_->among(problem().observed());
       for (const double& x : points) {
-        const Matrix all = observation_at(problem().dynamics, {&x, 1});
-        for (const int j : present_->indices) expected.push_back(all(j, 0));
+        values.push_back(std::max(log_likelihood_at(dynamics, {&x, 1}, all), kImpossible));
       }
-      const Cholesky noise = *Cholesky::of(present_->block_of(problem().noise));
-      values = gaussian_log_density(noise, present_->values, expected);
+      return values;
     }
+    for (const double& x : points) {
+      const Matrix expected = observation_at(dynamics, {&x, 1});
+      for (const int j : present_->indices) values.push_back(expected(j, 0));
+    }
+    const Cholesky noise = *Cholesky::of(present_->block_of(problem().noise));
+    return gaussian_log_density(noise, present_->values, values);
+  }
+
+  std::vector<double> log_unnormalized(std::span<const double> points) const {
+    std::vector<double> values =
+        present_ ? log_likelihoods(points) : std::vector<double>(points.size());
     for (std::size_t i = 0; i < points.size(); ++i) values[i] += predicted_.log_at(points[i]);
     return values;
   }
@@ -175,6 +186,7 @@ class GridFilter final : public ClassicalFilter {
   }
 
   static constexpr int kZooms = 6;
+  static constexpr double kImpossible = -1e100;
 
   GridDensity prior_, predicted_, posterior_;
   std::optional<Present> present_;

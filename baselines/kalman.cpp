@@ -121,6 +121,7 @@ class ExtendedKalmanFilter final : public GaussianFilter {
 }  // namespace
 
 std::unique_ptr<ClassicalFilter> make_kalman_filter(const ClassicalSetup& setup) {
+  require_gaussian_likelihood(setup.problem, "kf");
   if (!setup.problem.is_linear_gaussian()) {
     throw InputError(fmt::format(
         "kf needs a linear model with a Gaussian prior, which {} is not; use ekf, enkf or pf",
@@ -131,6 +132,7 @@ std::unique_ptr<ClassicalFilter> make_kalman_filter(const ClassicalSetup& setup)
 
 std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetup& setup,
                                                              EkfOptions options) {
+  require_gaussian_likelihood(setup.problem, "ekf");
   return std::make_unique<ExtendedKalmanFilter>(setup, options);
 }
 

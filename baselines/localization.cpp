@@ -17,18 +17,17 @@ double gaspari_cohn(double distance) {
 }
 
 Taper ring_taper(const Problem& problem, double half_width) {
-  const auto* ring = std::get_if<Lorenz96>(&problem.dynamics);
-  if (ring == nullptr) {
+  const std::vector<int> sites = observed_sites(problem.dynamics);
+  if (sites.empty()) {
     throw InputError(
         fmt::format("enkf.localization needs a model on a ring, which {} is not", problem.name));
   }
-  Matrix by_state(ring->states(), ring->observed());
-  std::vector<int> sites(ring->observed());
-  for (int j = 0; j < ring->observed(); ++j) {
-    sites[j] = ring->observed_site(j);
-    for (int i = 0; i < ring->states(); ++i) {
+  const int d = problem.states();
+  Matrix by_state(d, problem.observed());
+  for (int j = 0; j < problem.observed(); ++j) {
+    for (int i = 0; i < d; ++i) {
       const int apart = std::abs(i - sites[j]);
-      by_state(i, j) = gaspari_cohn(std::min(apart, ring->states() - apart) / half_width);
+      by_state(i, j) = gaspari_cohn(std::min(apart, d - apart) / half_width);
     }
   }
   return {by_state, by_state.pick_rows(sites)};

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "baselines/ensemble.hpp"
+#include "core/layout.hpp"
 
 namespace ddf {
 namespace {
@@ -20,6 +21,7 @@ class ParticleFilter final : public EnsembleFilter {
         options_(options),
         energies_(setup.backend, size()),
         weights_(setup.backend, size()),
+        observations_(setup.backend, setup.problem.observed()),
         likelihood_(setup.backend) {}
 
  private:
@@ -35,8 +37,14 @@ class ParticleFilter final : public EnsembleFilter {
     EnsembleFilter::predict(duration);
   }
 
-  double update(const Present& present) override {
-    const Phase phase(backend(), "weigh");
+  void add_own_energies(const Present& present) {
+    observations_.upload(to_floats(present.among(problem().observed())));
+    guard().run(likelihood_energy(problem().dynamics, batch(), states().values,
+                                  observations_.data(), nullptr, energies_.data(), nullptr),
+                now());
+  }
+
+  void add_gaussian_energies(const Present& present) {
     Gaussian around = problem().observation_noise();
     for (std::size_t j = 0; j < present.indices.size(); ++j) {
       around.mean[present.indices[j]] = present.values[j];
@@ -47,6 +55,12 @@ class ParticleFilter final : public EnsembleFilter {
                                  .points = observe().values,
                                  .energies = energies_.data(),
                                  .accumulate = true});
+  }
+
+  double update(const Present& present) override {
+    const Phase phase(backend(), "weigh");
+    has_gaussian_likelihood(problem().dynamics) ? add_gaussian_energies(present)
+                                                : add_own_energies(present);
     const double log_likelihood = normalize();
     weighed_ = true;
     if (!std::isfinite(log_likelihood)) {
@@ -101,7 +115,7 @@ class ParticleFilter final : public EnsembleFilter {
   }
 
   PfOptions options_;
-  Buffer<float> energies_, weights_;
+  Buffer<float> energies_, weights_, observations_;
   GaussianSet likelihood_;
   double ess_ = 0;
   bool weighed_ = false;

@@ -53,8 +53,7 @@ std::unique_ptr<Filter> best_predictor(const ClassicalSetup& setup, GridOptions 
                                        Index members) {
   if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
   if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
-  return make_ensemble_kalman_filter(setup,
-                                     {.members = members, .density = EnsembleDensity::kGaussian});
+  return make_free_ensemble(setup, members);
 }
 
 }  // namespace

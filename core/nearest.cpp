@@ -8,6 +8,9 @@ namespace {
 
 /// Swapping two neighbours counts as one edit, as it is one slip of the fingers.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
+  constexpr std::size_t kLongestCompared = 64;  // The work is quadratic.
+  a = a.substr(0, kLongestCompared);
+  b = b.substr(0, kLongestCompared);
   std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
   for (std::size_t i = 0; i <= a.size(); ++i) {
     for (std::size_t j = 0; j <= b.size(); ++j) {
@@ -36,6 +39,10 @@ std::string nearest_name(std::string_view name, std::span<const std::string> kno
   const auto nearest = std::ranges::min_element(
       known, {}, [&](const std::string& candidate) { return distance_to(name, candidate); });
   return nearest == known.end() ? "" : *nearest;
+}
+
+bool is_near(std::string_view name, std::string_view known) {
+  return edit_distance(name, known) <= 3;
 }
 
 std::string join(std::span<const std::string> words, std::string_view separator) {

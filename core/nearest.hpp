@@ -9,6 +9,9 @@ namespace ddf {
 /// The known name that takes the fewest edits to reach, or an empty string if there is none.
 std::string nearest_name(std::string_view name, std::span<const std::string> known);
 
+/// Whether a slip or two of the fingers would turn one into the other.
+bool is_near(std::string_view name, std::string_view known);
+
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");
 
 }  // namespace ddf

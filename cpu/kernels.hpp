@@ -25,6 +25,7 @@ void execute(const Propagate& op, Workers& workers);
 void execute(const SimulatePaths& op, Workers& workers);
 void execute(const Observe& op, Workers& workers);
 void execute(const ObserveBackward& op, Workers& workers);
+void execute(const RunProgram& op, Workers& workers);
 void execute(const SampleGaussians& op, Workers& workers);
 void execute(const GaussianEnergy& op, Workers& workers);
 void execute(const DrawColumns& op, Workers& workers);
@@ -38,5 +39,9 @@ void execute(const AffineMap& op, Workers& workers);
 void execute(const Resample& op, Workers& workers);
 void execute(const GatherColumns& op, Workers& workers);
 void execute(const KernelSum& op, Workers& workers);
+
+/// The same operations on a user's model.
+void interpret(const Propagate& op, Workers& workers);
+void interpret(const SimulatePaths& op, Workers& workers);
 
 }  // namespace ddf::cpu

@@ -37,14 +37,22 @@ void pull_back(const Model& model, const ObserveBackward& op, Range range) {
 }  // namespace
 
 void execute(const Observe& op, Workers& workers) {
+  if (formulas_of(op.dynamics) != nullptr) {
+    execute(as_program(op), workers);
+    return;
+  }
   workers.for_ranges(op.samples, kPiece, [&](Range range, Scratch& /*scratch*/) {
-    std::visit([&](const auto& model) { observe(model, op, range); }, op.dynamics);
+    visit_compiled(op.dynamics, [&](const auto& model) { observe(model, op, range); });
   });
 }
 
 void execute(const ObserveBackward& op, Workers& workers) {
+  if (formulas_of(op.dynamics) != nullptr) {
+    execute(as_program(op), workers);
+    return;
+  }
   workers.for_ranges(op.samples, kPiece, [&](Range range, Scratch& /*scratch*/) {
-    std::visit([&](const auto& model) { pull_back(model, op, range); }, op.dynamics);
+    visit_compiled(op.dynamics, [&](const auto& model) { pull_back(model, op, range); });
   });
 }
 

@@ -122,25 +122,21 @@ void store_terms(const Model& model, const SimulatePaths& op, const PathTile& ti
 
 void propagate_tile(const Propagate& op, Range range, Scratch& scratch) {
   PathTile tile(op.euler, range, op.states, scratch);
-  std::visit(
-      [&](const auto& model) HWY_ATTR {
-        for (int n = 0; n < op.euler.substeps; ++n) tile.advance(model, n, op.clamp);
-      },
-      op.euler.dynamics);
+  visit_compiled(op.euler.dynamics, [&](const auto& model) HWY_ATTR {
+    for (int n = 0; n < op.euler.substeps; ++n) tile.advance(model, n, op.clamp);
+  });
   tile.store_states(op.states, 0);
 }
 
 void simulate_tile(const SimulatePaths& op, Range range, Scratch& scratch) {
   PathTile tile(op.euler, range, op.points, scratch);
-  std::visit(
-      [&](const auto& model) HWY_ATTR {
-        for (int n = 0; n < op.euler.substeps; ++n) {
-          tile.advance(model, n, std::numeric_limits<float>::infinity());
-          tile.store_states(op.points, Index{n + 1} * model.states());
-          store_terms(model, op, tile, n);
-        }
-      },
-      op.euler.dynamics);
+  visit_compiled(op.euler.dynamics, [&](const auto& model) HWY_ATTR {
+    for (int n = 0; n < op.euler.substeps; ++n) {
+      tile.advance(model, n, std::numeric_limits<float>::infinity());
+      tile.store_states(op.points, Index{n + 1} * model.states());
+      store_terms(model, op, tile, n);
+    }
+  });
 }
 
 }  // namespace
@@ -154,12 +150,20 @@ HWY_EXPORT(propagate_tile);
 HWY_EXPORT(simulate_tile);
 
 void execute(const Propagate& op, Workers& workers) {
+  if (formulas_of(op.euler.dynamics) != nullptr) {
+    interpret(op, workers);
+    return;
+  }
   workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(propagate_tile)(op, range, scratch);
   });
 }
 
 void execute(const SimulatePaths& op, Workers& workers) {
+  if (formulas_of(op.euler.dynamics) != nullptr) {
+    interpret(op, workers);
+    return;
+  }
   workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(simulate_tile)(op, range, scratch);
   });

@@ -57,7 +57,7 @@ class CudaBackend final : public Backend {
   /// These give their memory back through release(), which needs the back end whole.
   ~CudaBackend() override {
     scratch_.clear();
-    queue_.close_blas();
+    queue_.close();
   }
 
   std::string description() const override {

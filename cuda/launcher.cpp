@@ -23,7 +23,14 @@ Blas& Queue::blas() {
   return *blas_;
 }
 
-void Queue::close_blas() noexcept { blas_.reset(); }
+const Instruction* Queue::resident(const Program& program) {
+  return programs_.try_emplace(program.fingerprint, memory_, program.code).first->second.data();
+}
+
+void Queue::close() noexcept {
+  blas_.reset();
+  programs_.clear();
+}
 
 void Launcher::multiply(const Gemm& gemm) {
   Blas& blas = queue_.blas();

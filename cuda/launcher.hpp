@@ -4,6 +4,8 @@
 #include <cuda_runtime.h>
 
 #include <cstddef>
+#include <cstdint>
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -11,12 +13,13 @@
 #include "cuda/gemm.hpp"
 #include "cuda/gpu.hpp"
 #include "cuda/runtime.hpp"
+#include "models/expression/program.hpp"
 
 namespace ddf::cuda {
 
 class Blas;
 
-/// One stream on one GPU, with the cuBLAS handle that it gets when it first needs one.
+/// One stream on one GPU, with the cuBLAS handle and the programs that it gets at their first use.
 class Queue {
  public:
   Queue(Backend& memory, Gpu gpu, Precision precision);
@@ -28,7 +31,10 @@ class Queue {
   void make_current() const;
   void synchronize() const;
   Blas& blas();
-  void close_blas() noexcept;
+  /// The program's code in the GPU's memory, where it stays, since a graph may hold its address.
+  const Instruction* resident(const Program& program);
+  /// Gives back the memory of both.
+  void close() noexcept;
 
   Backend& memory() const { return memory_; }
   const Gpu& gpu() const { return gpu_; }
@@ -41,6 +47,7 @@ class Queue {
   Precision precision_;
   StreamHandle stream_;
   std::unique_ptr<Blas> blas_;
+  std::map<std::uint64_t, Buffer<Instruction>> programs_;
 };
 
 /// An operation's n-th request for scratch gets the n-th buffer, which only ever grows. Operations
@@ -89,6 +96,7 @@ class Launcher {
     check(cudaLaunchKernelEx(&config, kernel, arguments...), "a kernel launch");
   }
 
+  const Instruction* resident(const Program& program) { return queue_.resident(program); }
   void multiply(const Gemm& gemm);
   void zero(float* values, Index count);
 

@@ -1,6 +1,4 @@
 // The observation function and its adjoint, with a thread for each component of each sample.
-#include <variant>
-
 #include "cuda/operations.hpp"
 #include "cuda/threads.cuh"
 
@@ -31,21 +29,18 @@ static __global__ void observe_backward_kernel(const __grid_constant__ Model mod
 }
 
 void enqueue(Launcher& launcher, const Observe& op) {
-  std::visit(
-      [&]<class Model>(const Model& model) {
-        launcher.launch(observe_kernel<Model>, column_grid(op.samples, model.observed()), model,
-                        op);
-      },
-      op.dynamics);
+  if (formulas_of(op.dynamics) != nullptr) enqueue(launcher, as_program(op));
+  visit_compiled(op.dynamics, [&]<class Model>(const Model& model) {
+    launcher.launch(observe_kernel<Model>, column_grid(op.samples, model.observed()), model, op);
+  });
 }
 
 void enqueue(Launcher& launcher, const ObserveBackward& op) {
-  std::visit(
-      [&]<class Model>(const Model& model) {
-        launcher.launch(observe_backward_kernel<Model>, column_grid(op.samples, model.states()),
-                        model, op);
-      },
-      op.dynamics);
+  if (formulas_of(op.dynamics) != nullptr) enqueue(launcher, as_program(op));
+  visit_compiled(op.dynamics, [&]<class Model>(const Model& model) {
+    launcher.launch(observe_backward_kernel<Model>, column_grid(op.samples, model.states()), model,
+                    op);
+  });
 }
 
 }  // namespace ddf::cuda

@@ -16,6 +16,10 @@ void enqueue(Launcher& launcher, const SimulatePaths& op);
 // observe.cu
 void enqueue(Launcher& launcher, const Observe& op);
 void enqueue(Launcher& launcher, const ObserveBackward& op);
+// interpreter.cu
+void enqueue(Launcher& launcher, const RunProgram& op);
+void interpret(Launcher& launcher, const Propagate& op);
+void interpret(Launcher& launcher, const SimulatePaths& op);
 // gaussians.cu
 void enqueue(Launcher& launcher, const SampleGaussians& op);
 void enqueue(Launcher& launcher, const GaussianEnergy& op);

@@ -5,7 +5,6 @@
 // and, for a large d, a team of threads that split the components.
 #include <cmath>
 #include <string>
-#include <variant>
 
 #include "cuda/dynamic_shared.cuh"
 #include "cuda/operations.hpp"
@@ -174,19 +173,17 @@ static __global__ void __launch_bounds__(kBlockThreads)
 }
 
 void enqueue(Launcher& launcher, const Propagate& op) {
-  std::visit(
-      [&]<class Model>(const Model& model) {
-        launch_paths(launcher, propagate_kernel<Model>, model, op);
-      },
-      op.euler.dynamics);
+  if (formulas_of(op.euler.dynamics) != nullptr) interpret(launcher, op);
+  visit_compiled(op.euler.dynamics, [&]<class Model>(const Model& model) {
+    launch_paths(launcher, propagate_kernel<Model>, model, op);
+  });
 }
 
 void enqueue(Launcher& launcher, const SimulatePaths& op) {
-  std::visit(
-      [&]<class Model>(const Model& model) {
-        launch_paths(launcher, simulate_paths_kernel<Model>, model, op);
-      },
-      op.euler.dynamics);
+  if (formulas_of(op.euler.dynamics) != nullptr) interpret(launcher, op);
+  visit_compiled(op.euler.dynamics, [&]<class Model>(const Model& model) {
+    launch_paths(launcher, simulate_paths_kernel<Model>, model, op);
+  });
 }
 
 }  // namespace ddf::cuda

@@ -67,18 +67,39 @@ __device__ float group_mean(const float* values, Index count) {
   return block_sum(sum, partials) / static_cast<float>(count);
 }
 
+/// A sample's w, for all steps.
+struct Controls {
+  Column<float> values;
+  const float* scales;  ///< Null for ones.
+
+  __device__ float operator[](int row) const {
+    return scales == nullptr ? values[row] : values[row] * scales[row];
+  }
+};
+
+/// (a w)ᵢ, where `row` is that of component i in its step.
+__device__ float pull_of(const Regression& regression, int row, Index sample, const Controls& w) {
+  const Index samples = regression.batch.samples();
+  const float* diffusion = regression.terms.diffusion + sample;
+  if (!regression.terms.coupled)
+    return diffusion[row * samples] * diffusion[row * samples] * w[row];
+  const int d = regression.states;
+  const Column<float> a{diffusion + row * samples * d, samples};
+  float sum = 0;
+  for (int j = 0; j < d; ++j) sum += a[j] * w[row - row % d + j];
+  return sum;
+}
+
 /// The gradient in the controls of step n, given the loss's derivative in that step's gains.
-__device__ void store_control_gradient(const BsdeResidual& op, Index n, Index sample,
-                                       float adjoint) {
+__device__ void store_control_gradient(const BsdeResidual& op, int n, Index sample, float adjoint) {
   const Regression& regression = op.regression;
   const BsdeStep step(regression.scale, op.kind, regression.step);
-  for (Index row = n * regression.states; row < (n + 1) * regression.states; ++row) {
+  const Controls w{{op.controls + sample, regression.batch.samples()}, op.control_scale};
+  for (int row = n * regression.states; row < (n + 1) * regression.states; ++row) {
     const Index at = row * regression.batch.samples() + sample;
-    const float scale = op.control_scale[row];
     op.control_gradient[at] =
-        adjoint * scale *
-        step.gain_derivative(op.controls[at] * scale, regression.terms.slope[at],
-                             regression.terms.diffusion[at]);
+        adjoint * op.control_scale[row] *
+        step.gain_derivative(regression.terms.slope[at], pull_of(regression, row, sample, w));
   }
 }
 
@@ -94,12 +115,12 @@ static __global__ void bsde_residual_kernel(const BsdeResidual op, const Residua
   const float growth = team.leads ? store_carries(op, step, team.sample, residuals.carries) : 0;
   __syncthreads();
 
+  const Controls w{{op.controls + team.sample, samples}, op.control_scale};
   float sum = 0;
   for (int row = team.member; row < op.substeps * regression.states; row += kTeamSize) {
     const Index at = row * samples + team.sample;
     const Index step_at = row / regression.states * samples + team.sample;
-    float term =
-        step.gain(op.controls[at] * op.control_scale[row], terms.slope[at], terms.diffusion[at]);
+    float term = step.gain(w[row], terms.slope[at], pull_of(regression, row, team.sample, w));
     if (row % regression.states == 0) term += step.shift(terms.potential[step_at]);
     sum += residuals.carries[step_at] * term;
   }
@@ -122,10 +143,11 @@ static __global__ void splitting_residual_kernel(const SplittingResidual op,
   const BsdeStep step(regression.scale, PathKind::kSplitting, regression.step);
   const Team team(regression.batch.samples());
 
+  const Controls w{{op.target_gradient + team.sample, regression.batch.samples()}, nullptr};
   float gains = 0;
   for (int i = team.member; i < regression.states; i += kTeamSize) {
     const Index at = i * regression.batch.samples() + team.sample;
-    gains += step.gain(op.target_gradient[at], terms.slope[at], terms.diffusion[at]);
+    gains += step.gain(w[i], terms.slope[at], pull_of(regression, i, team.sample, w));
   }
   gains = Team::sum(gains);
   if (!team.leads) return;
@@ -155,7 +177,7 @@ static __global__ void residual_adjoint_kernel(const BsdeResidual op, const Resi
     const float residual = residuals.values[sample] - mean;
     const float adjoint = 2 * residual / static_cast<float>(samples);
     if (n < op.substeps) {
-      store_control_gradient(op, n, sample,
+      store_control_gradient(op, static_cast<int>(n), sample,
                              sign * adjoint * residuals.carries[n * samples + sample]);
     } else {
       regression.fitted_gradient[sample] = adjoint * residuals.slopes[sample];

@@ -45,12 +45,12 @@ struct BsdeStep {
 
   DDF_HD float growth(float potential) const { return 1 + reaction * potential; }
   DDF_HD float shift(float potential) const { return quadratic * potential; }
-  DDF_HD float gain(float w, float slope, float diffusion) const {
-    return w * (slope + 0.5F * quadratic * diffusion * diffusion * w);
+  /// `pull` is (a w)ᵢ, so that Σᵢ wᵢ pullᵢ = |σᵀw|².
+  DDF_HD float gain(float w, float slope, float pull) const {
+    return w * (slope + 0.5F * quadratic * pull);
   }
-  DDF_HD float gain_derivative(float w, float slope, float diffusion) const {
-    return slope + quadratic * diffusion * diffusion * w;
-  }
+  /// Of the sum of the gains, in wᵢ.
+  DDF_HD float gain_derivative(float slope, float pull) const { return slope + quadratic * pull; }
 };
 
 /// An energy as the loss sees it, and the derivative of that.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <variant>
+#include <vector>
 
 #include "models/state.hpp"
 
@@ -11,6 +12,7 @@ namespace ddf {
 
 struct OrnsteinUhlenbeck {
   static constexpr bool kLinear = true;
+  static constexpr bool kLinearObservation = true;
   int dimension = 1;
 
   DDF_HD int states() const { return dimension; }
@@ -32,6 +34,7 @@ struct OrnsteinUhlenbeck {
 /// A double well with minima at ±√5.
 struct Bistable {
   static constexpr bool kLinear = false;
+  static constexpr bool kLinearObservation = true;
 
   DDF_HD static int states() { return 1; }
   DDF_HD static int observed() { return 1; }
@@ -53,6 +56,7 @@ struct Bistable {
 /// one of the same law.
 struct Schlogl {
   static constexpr bool kLinear = false;
+  static constexpr bool kLinearObservation = false;
 
   DDF_HD static int states() { return 1; }
   DDF_HD static int observed() { return 1; }
@@ -90,6 +94,7 @@ struct Schlogl {
 /// A chain of masses between two walls: all positions, then all velocities. Positions are observed.
 struct SpringMass {
   static constexpr bool kLinear = true;
+  static constexpr bool kLinearObservation = true;
   static constexpr int kMaxMasses = 64;
 
   int masses = 1;
@@ -123,6 +128,7 @@ struct SpringMass {
 /// A ring of at least four sites, of which every `every`-th is observed.
 struct Lorenz96 {
   static constexpr bool kLinear = false;
+  static constexpr bool kLinearObservation = true;
   int dimension = 4;
   int every = 1;
   float forcing = 8;
@@ -148,8 +154,38 @@ struct Lorenz96 {
   }
 };
 
+struct Formulas;
+
+/// A user's model, which the back ends run as programs. An operation is plain data, so this only
+/// points at the formulas, and a Problem keeps them alive.
+struct Interpreted {
+  const Formulas* formulas = nullptr;
+  int dimension = 1;
+  int sensors = 1;
+
+  int states() const { return dimension; }
+  int observed() const { return sensors; }
+};
+
 /// The closed list. A struct added here reaches every method on every back end.
-using Dynamics = std::variant<OrnsteinUhlenbeck, Bistable, Schlogl, SpringMass, Lorenz96>;
+using Dynamics =
+    std::variant<OrnsteinUhlenbeck, Bistable, Schlogl, SpringMass, Lorenz96, Interpreted>;
+
+/// Null for a compiled model.
+inline const Formulas* formulas_of(const Dynamics& dynamics) {
+  const auto* model = std::get_if<Interpreted>(&dynamics);
+  return model == nullptr ? nullptr : model->formulas;
+}
+
+/// Calls visit(model), unless the model is interpreted.
+template <class Visit>
+void visit_compiled(const Dynamics& dynamics, const Visit& visit) {
+  std::visit(
+      [&]<class Model>([[maybe_unused]] const Model& model) {
+        if constexpr (!std::is_same_v<Model, Interpreted>) visit(model);
+      },
+      dynamics);
+}
 
 inline int state_count(const Dynamics& dynamics) {
   return std::visit([](const auto& model) { return model.states(); }, dynamics);
@@ -159,8 +195,22 @@ inline int observed_count(const Dynamics& dynamics) {
   return std::visit([](const auto& model) { return model.observed(); }, dynamics);
 }
 
-inline bool is_linear(const Dynamics& dynamics) {
-  return std::visit([](const auto& model) { return model.kLinear; }, dynamics);
-}
+/// The number of Brownian motions.
+int channel_count(const Dynamics& dynamics);
+
+/// Whether μ and h are affine, σ is constant and the likelihood is Gaussian.
+bool is_linear(const Dynamics& dynamics);
+/// Whether the likelihood is Gaussian around an affine h.
+bool has_linear_observation(const Dynamics& dynamics);
+/// Whether an observation is h(x) plus Gaussian noise. If not, h and R mean nothing.
+bool has_gaussian_likelihood(const Dynamics& dynamics);
+/// Whether σσᵀ has entries off its diagonal.
+bool has_coupled_noise(const Dynamics& dynamics);
+
+/// The number of sites after which drift, diffusion and observation repeat around a ring, or zero.
+/// Each cell of so many sites has the same number of observations, which come in the cells' order.
+int ring_period(const Dynamics& dynamics);
+/// Where on a ring each observation is made, from zero. Empty if observations have no sites.
+std::vector<int> observed_sites(const Dynamics& dynamics);
 
 }  // namespace ddf

@@ -1,4 +1,5 @@
-// A model at one state, in double, for the filters that run on the host.
+// A model at one state, in double, for the filters that run on the host. Where a user's formula has
+// no value, these throw a DomainError.
 #pragma once
 
 #include <span>
@@ -22,6 +23,10 @@ Matrix drift_at(const Dynamics& dynamics, std::span<const double> x);
 Matrix observation_at(const Dynamics& dynamics, std::span<const double> x);
 /// a(x) = σσᵀ.
 Matrix diffusivity_at(const Dynamics& dynamics, std::span<const double> x);
+
+/// log L(o, x) of a likelihood that is not Gaussian. Observations are NaN where missing.
+double log_likelihood_at(const Dynamics& dynamics, std::span<const double> x,
+                         std::span<const double> observations);
 
 /// step · |μ(x + δ) − μ(x)| / |δ|, for a δ of the given sizes or else a small one. Euler's scheme
 /// damps a decaying mode only below kUnstableGain, and past kRunawayGain it is on its way to

@@ -7,7 +7,39 @@
 #include <cmath>
 #include <utility>
 
+#include "models/domain.hpp"
+#include "models/local.hpp"
+
 namespace ddf {
+namespace {
+
+/// Each pivot is set against its own diagonal entry, so the states' units do not matter.
+bool is_regular(const Matrix& a) {
+  const std::vector<double> variances = a.diagonal_entries();
+  if (a.is_diagonal()) return std::ranges::min(variances) > 0;
+  const auto cholesky = Cholesky::of(a);
+  for (Index i = 0; cholesky && i < a.rows(); ++i) {
+    if (std::pow(cholesky->factor()(i, i), 2) < 1e-12 * variances[i]) return false;
+  }
+  return cholesky.has_value();
+}
+
+}  // namespace
+
+bool has_singular_diffusion(const Problem& problem) {
+  const Gaussian prior = match_moments(problem.path_prior);
+  for (const double deviations : {0.0, 0.37, -0.61}) {
+    std::vector<double> x = prior.mean;
+    for (Index i = 0; i < std::ssize(x); ++i)
+      x[i] += deviations * std::sqrt(prior.covariance(i, i));
+    try {
+      if (is_regular(diffusivity_at(problem.dynamics, x))) return false;
+    } catch (const DomainError&) {
+      return false;  // That is the fault to report, where a path meets it.
+    }
+  }
+  return true;
+}
 
 Gaussian match_moments(const Mixture& mixture) {
   const Index d = std::ssize(mixture.front().mean);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -32,7 +33,7 @@ struct TimeGrid {
   std::vector<double> times() const;
 };
 
-/// A hidden diffusion and how it is observed: o = h(S) + noise.
+/// A hidden diffusion and how it is observed: o = h(S) + noise, or by a likelihood of its own.
 struct Problem {
   std::string name;
   Dynamics dynamics;
@@ -41,6 +42,7 @@ struct Problem {
   Mixture path_prior;  ///< q₀, where training paths start.
   Matrix noise;        ///< R
   TimeGrid time;
+  std::shared_ptr<const Formulas> formulas;  ///< What an interpreted `dynamics` points at.
 
   int states() const { return state_count(dynamics); }
   int observed() const { return observed_count(dynamics); }
@@ -48,5 +50,8 @@ struct Problem {
   /// Whether the Kalman filter is exact.
   bool is_linear_gaussian() const { return is_linear(dynamics) && prior.size() == 1; }
 };
+
+/// Whether some direction gets no noise, wherever around the prior the state is.
+bool has_singular_diffusion(const Problem& problem);
 
 }  // namespace ddf

@@ -12,8 +12,8 @@ namespace ddf {
 /// one-dimensional model wastes nothing and a GPU thread keeps its own in registers.
 constexpr int kSubstepsPerDraw = 4;
 
-DDF_HD std::uint32_t increment_draw(int substep, int component, int states) {
-  return static_cast<std::uint32_t>(substep / kSubstepsPerDraw * states + component);
+DDF_HD std::uint32_t increment_draw(int substep, int channel, int channels) {
+  return static_cast<std::uint32_t>(substep / kSubstepsPerDraw * channels + channel);
 }
 
 /// Component i of σ(x) ΔW.
@@ -22,10 +22,14 @@ DDF_HD float noise_term(const Model& model, const State& x, int i, float increme
   return model.diffusion(x, i) * increment;
 }
 
+DDF_HD float euler_sum(float state, float drift, float step, float noise) {
+  return state + (drift * step + noise);
+}
+
 /// Component i of the next state.
 template <class Model, class State>
 DDF_HD float euler_step(const Model& model, const State& x, int i, float step, float increment) {
-  return x[i] + (model.drift(x, i) * step + noise_term(model, x, i, increment));
+  return euler_sum(x[i], model.drift(x, i), step, noise_term(model, x, i, increment));
 }
 
 /// Unlike fmin and fmax this keeps a NaN, so that a blow-up is seen.

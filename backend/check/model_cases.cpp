@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "backend/check/sample_formulas.hpp"
 #include "backend/check/table.hpp"
 
 namespace ddf::check {
@@ -18,6 +19,7 @@ struct PathSetup {
   PathKind kind = PathKind::kAuxiliary;
   float clamp = kInfinity;
   bool clocked = false;
+  std::shared_ptr<const Formulas> formulas;
 
   Index size() const { return state_count(dynamics) * samples; }
   std::vector<float> states(Trial& trial) const {
@@ -56,9 +58,11 @@ void simulate(Trial& trial, const PathSetup& setup) {
   const Index size = setup.size();
   float* points = trial.output("points", (setup.substeps + 1) * size, kPath);
   trial.backend().upload(points, setup.states(trial).data(), size * sizeof(float));
+  const bool coupled = has_coupled_noise(setup.dynamics);
+  const Index width = coupled ? state_count(setup.dynamics) : 1;
   const PathTerms terms{trial.output("slope", setup.substeps * size, kPath),
-                        trial.output("diffusion", setup.substeps * size, kPath),
-                        trial.output("potential", setup.substeps * setup.samples, kPath)};
+                        trial.output("diffusion", setup.substeps * size * width, kPath),
+                        trial.output("potential", setup.substeps * setup.samples, kPath), coupled};
   trial.run(SimulatePaths{setup.euler(trial), setup.kind, points, terms});
 }
 
@@ -86,6 +90,67 @@ void add_model(Table& table, PathSetup setup, bool quick = false) {
   table.add("propagate/clamped, clocked, " + label, propagate, setup);
 }
 
+PathSetup interpreted(const char* name, const std::shared_ptr<const Formulas>& formulas,
+                      Index samples, int substeps) {
+  return {.name = name,
+          .dynamics = formulas->dynamics(),
+          .samples = samples,
+          .substeps = substeps,
+          .formulas = formulas};
+}
+
+struct LikelihoodSetup {
+  std::shared_ptr<const Formulas> formulas;
+  Batch batch;
+  bool with_gradient = false;
+};
+
+void likelihood(Trial& trial, const LikelihoodSetup& setup) {
+  constexpr Tolerance kSum{.absolute = 1e-5, .relative = 5e-6};
+  const Formulas& model = *setup.formulas;
+  const Index samples = setup.batch.samples();
+  const float* states = trial.uniform("states", model.states * samples, -2, 2);
+  std::vector<float> given = trial.random().uniform(model.observed * setup.batch.groups, 0, 9);
+  given.back() = kNan;
+  const auto sums = [&](const char* name, Index count) {
+    return trial.updated(name, trial.random().uniform(count), kSum);
+  };
+  trial.run(likelihood_energy(
+      model.dynamics(), setup.batch, states, trial.input("observations", given),
+      setup.with_gradient ? trial.uniform("offsets", setup.batch.groups) : nullptr,
+      sums("energies", samples),
+      setup.with_gradient ? sums("gradient", model.states * samples) : nullptr));
+  trial.run(draw_observations(model.dynamics(), samples, states, trial.draws(trial.clock_at(4)),
+                              trial.output("drawn", model.observed * samples, kPath)));
+}
+
+/// Each vectorised function, inside and outside the range of its fast version.
+void functions_keep_their_ends(Trial& trial, const std::shared_ptr<const Formulas>& formulas) {
+  const std::vector<float> states{0.3F, -1,    0,         1e-39F,     88,   -88,
+                                  5e4F, 1e30F, kInfinity, -kInfinity, kNan, 2};
+  const Index samples = std::ssize(states);
+  trial.run(Observe{formulas->dynamics(), samples, trial.input("states", states),
+                    trial.output("observed", formulas->observed * samples,
+                                 {.absolute = 1e-30, .relative = 2e-6, .nan = true})});
+}
+
+void add_interpreted_models(Table& table) {
+  add_model(table, interpreted("formulas with coupled noise", coupled_sample(), 67, 5), true);
+  add_model(table, interpreted("formulas of every function", every_function_sample(), 129, 2));
+  add_model(table, interpreted("formulas with two channels", channels_sample(), 1, 9));
+  add_model(table, interpreted("formulas on a ring of 12", ring_sample(12), 33, 6));
+  const auto large = ring_sample(100);
+  add_model(table, interpreted("formulas on a ring of 100", large, 2, 2));
+  table.add("propagate/formulas on a ring of 100, 129 samples", propagate,
+            interpreted("", large, 129, 5));
+  const auto own = likelihood_sample();
+  table.add("likelihood/5x7, gradient", likelihood, {own, {5, 7}, true}).quick = true;
+  table.add("likelihood/1x129", likelihood, {own, {1, 129}});
+  table.add("likelihood/127x1, gradient", likelihood, {own, {127, 1}, true});
+  table.add("likelihood/3x70, gradient", likelihood, {own, {3, 70}, true});
+  table.add("observe/the ends of functions", functions_keep_their_ends, vectorised_sample());
+}
+
 }  // namespace
 
 void add_model_cases(Table& table) {
@@ -105,6 +170,7 @@ void add_model_cases(Table& table) {
   add_model(table, {"springs-10", uneven_chain(5), 33, 8});
   add_model(table, {"springs-100", uneven_chain(50), 7, 5});
   table.add("propagate/a clamp keeps NaN", clamp_keeps_nan);
+  add_interpreted_models(table);
 }
 
 }  // namespace ddf::check

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "backend/check/table.hpp"
 
 namespace ddf::check {
@@ -14,7 +16,23 @@ struct LossSetup {
   Scale scale = Scale::kLog;
   PathKind kind = PathKind::kAuxiliary;
   bool centred = false;
+  bool coupled = false;
 };
+
+/// Each sample's a is symmetric.
+std::vector<float> diffusion_terms(Random& random, const LossSetup& setup) {
+  const Index samples = setup.batch.samples();
+  const Index d = setup.states;
+  if (!setup.coupled) return random.uniform(samples * setup.substeps * d, 0.5F, 1.5F);
+  std::vector<float> a = random.uniform(samples * setup.substeps * d * d, -0.5F, 1.5F);
+  for (Index row = 0; row < setup.substeps * d; ++row) {
+    const Index i = row % d;
+    for (Index j = 0; j < i; ++j) {
+      std::copy_n(&a[(row * d + j) * samples], samples, &a[((row - i + j) * d + i) * samples]);
+    }
+  }
+  return a;
+}
 
 Regression regression(Trial& trial, const LossSetup& setup) {
   const Index samples = setup.batch.samples();
@@ -25,8 +43,9 @@ Regression regression(Trial& trial, const LossSetup& setup) {
           .states = setup.states,
           .step = 0.03F,
           .terms = {trial.updated("slope", random.uniform(terms, -0.3F, 0.3F)),
-                    trial.updated("diffusion", random.uniform(terms, 0.5F, 1.5F)),
-                    trial.updated("potential", random.uniform(samples * setup.substeps, -3, 3))},
+                    trial.updated("diffusion", diffusion_terms(random, setup)),
+                    trial.updated("potential", random.uniform(samples * setup.substeps, -3, 3)),
+                    setup.coupled},
           .fitted = trial.uniform("fitted", samples, -1, 2),
           .target = trial.uniform("target", samples, -1, 2),
           .centred = setup.centred,
@@ -51,9 +70,10 @@ void splitting(Trial& trial, const LossSetup& setup) {
 }
 
 void add_losses(Table& table, LossSetup setup, bool quick = false) {
-  const std::string label = fmt::format(
-      "{}{}, d {}, batch {}x{}", setup.scale == Scale::kLog ? "log" : "density",
-      setup.centred ? ", centred" : "", setup.states, setup.batch.groups, setup.batch.group_size);
+  const std::string label =
+      fmt::format("{}{}{}, d {}, batch {}x{}", setup.scale == Scale::kLog ? "log" : "density",
+                  setup.centred ? ", centred" : "", setup.coupled ? ", coupled" : "", setup.states,
+                  setup.batch.groups, setup.batch.group_size);
   table.add("bsde/auxiliary, " + label, bsde, setup).quick = quick;
   setup.kind = PathKind::kSignal;
   table.add("bsde/signal, " + label, bsde, setup);
@@ -117,6 +137,9 @@ void add_training_cases(Table& table) {
       add_losses(table, setup);
     }
   }
+  add_losses(table, {{5, 7}, 3, 2, Scale::kLog, PathKind::kAuxiliary, true, true}, true);
+  add_losses(table, {{3, 43}, 10, 3, Scale::kLog, PathKind::kAuxiliary, false, true});
+  add_losses(table, {{9, 1}, 2, 5, Scale::kDensity, PathKind::kAuxiliary, false, true});
   add_adam_cases(table);
 }
 

@@ -46,8 +46,9 @@ void check_fit(const Candidate& candidate, const Config& config, const Warn& war
       fmt::format("{} is for another problem: {}", candidate.label(), *difference);
   const Problem& own = candidate.problem();
   const Problem& problem = config.problem;
-  if (own.dynamics.index() != problem.dynamics.index() || own.states() != problem.states() ||
-      own.observed() != problem.observed()) {
+  const bool compiled = !own.formulas && !problem.formulas;
+  if ((compiled && own.dynamics.index() != problem.dynamics.index()) ||
+      own.states() != problem.states() || own.observed() != problem.observed()) {
     throw InputError(text);
   }
   warn(text);

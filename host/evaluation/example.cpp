@@ -8,6 +8,7 @@
 #include "core/layout.hpp"
 #include "core/statistics.hpp"
 #include "host/filtering/follow.hpp"
+#include "models/domain.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -21,9 +22,13 @@ constexpr Index kMarginalDraws = 4000;
 std::optional<int> direct_sensor(const Problem& problem, int state) {
   std::vector<double> x = match_moments(problem.prior).mean;
   for (std::size_t i = 0; i < x.size(); ++i) x[i] += 0.37 * static_cast<double>(i + 1);
-  const auto [value, jacobian] = linearize_observation(problem.dynamics, x);
-  for (int j = 0; j < problem.observed(); ++j) {
-    if (value(j, 0) == x[state] && jacobian(j, state) == 1) return j;
+  try {
+    const auto [value, jacobian] = linearize_observation(problem.dynamics, x);
+    for (int j = 0; j < problem.observed(); ++j) {
+      if (value(j, 0) == x[state] && jacobian(j, state) == 1) return j;
+    }
+  } catch (const DomainError&) {
+    return std::nullopt;  // The point is arbitrary, and the plot can do without.
   }
   return std::nullopt;
 }

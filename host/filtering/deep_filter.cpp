@@ -7,6 +7,7 @@
 #include "baselines/classical.hpp"
 #include "core/layout.hpp"
 #include "host/normalization/posterior.hpp"
+#include "models/domain.hpp"
 
 namespace ddf {
 namespace {
@@ -135,8 +136,8 @@ class DeepFilter final : public Filter {
       throw BlowUp(
           fmt::format("at {} = {} the trained density cannot be normalised; an observation is too "
                       "far from those "
-                      "of training",
-                      problem_.time.column, time));
+                      "of training{}",
+                      problem_.time.column, time, domain_suspects(problem_.dynamics)));
     }
     const bool nodes = normalizer_.method == NormalizerMethod::kQuadrature;
     if (*estimate.ess < (nodes ? kCollapsedNodes : kCollapsedSamples)) {

@@ -43,6 +43,11 @@ void Energy::prediction(Operations& list, const BoundNetworks& network, Batch ba
 }
 
 void Energy::likelihood(Operations& list, const float* observations, const float* offsets) {
+  if (!has_gaussian_likelihood(problem_.dynamics)) {
+    list.emplace_back(likelihood_energy(problem_.dynamics, batch_, points_, observations, offsets,
+                                        values().data(), gradient()));
+    return;
+  }
   const Index samples = batch_.samples();
   list.emplace_back(Observe{problem_.dynamics, samples, points_, expected_.data()});
   list.emplace_back(

@@ -8,6 +8,7 @@
 #include "baselines/filters.hpp"
 #include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
+#include "models/domain.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -176,6 +177,8 @@ class FilterGuide final : public ImportanceSampler {
       for (std::size_t member = 0; member < filters_.size(); ++member) {
         filters_[member]->assimilate(time, observations.subspan(member * m, m));
       }
+    } catch (const DomainError&) {
+      throw;
     } catch (const BlowUp&) {
       throw BlowUp(
           fmt::format("the filter behind the normaliser's proposal blew up at {} = {}; raise "

@@ -7,17 +7,16 @@
 #include "core/error.hpp"
 #include "core/nearest.hpp"
 #include "host/files/input.hpp"
+#include "host/settings/formula_reader.hpp"
 #include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/settings/schema.hpp"
+#include "models/formulas.hpp"
 
 namespace ddf {
 namespace {
 
 Preset read_preset(Reader& reader) {
-  if (reader.take("preset") == nullptr) {
-    throw InputError("the problem file names no preset; add a line such as preset = \"bistable\"");
-  }
   Choices<std::string> choices;
   for (const std::string& name : preset_names()) choices.emplace_back(name, name);
   std::string name;
@@ -35,7 +34,44 @@ Document read_problem_file(const std::string& path) {
                     "presets are {}",
                     path, nearest_name(path, names), join(names)));
   }
-  return parse_toml(read_text(path), path);
+  Document document = parse_toml(read_text(path, kMostTomlBytes), path);
+  if (document.find("preset") == nullptr && document.find("name") == nullptr) {
+    document.set({"name", {std::filesystem::path(path).filename().string(), path}});
+  }
+  return document;
+}
+
+/// The document over its preset, if it has one. A formula of its own brings in the preset's others.
+Document over_preset(const Document& document) {
+  if (document.find("preset") == nullptr) return document;
+  Reader first_look(document);
+  const Preset preset = read_preset(first_look);
+  const auto layered_on = [&](const std::string& toml) {
+    Document layers = parse_toml(toml, "preset " + preset.name);
+    overlay_problem(layers, parse_toml(preset.problem, "preset " + preset.name));
+    overlay_problem(layers, document);
+    return layers;
+  };
+  if (!has_formulas(document)) return layered_on("");
+  Reader compiled(layered_on(""));
+  return layered_on(formulas_as_toml(preset.read_dynamics(compiled)));
+}
+
+Problem read_whole_problem(Reader& reader) {
+  std::string name = "the problem";
+  if (reader.take("preset") != nullptr) {
+    const Preset preset = read_preset(reader);
+    const Dynamics dynamics = preset.read_dynamics(reader);
+    if (!has_formulas(reader.document())) return read_problem(reader, preset.name, dynamics);
+    name = preset.name;
+  } else {
+    if (!has_formulas(reader.document())) reader.reject_slips_of("preset");
+    reader.read("name", name);
+  }
+  std::shared_ptr<const Formulas> formulas = read_formulas(reader);
+  Problem problem = read_problem(reader, name, formulas->dynamics());
+  problem.formulas = std::move(formulas);
+  return problem;
 }
 
 /// Splits at commas that are outside brackets.
@@ -65,15 +101,9 @@ std::string qualified(const std::string& key, const std::string& method, bool tr
 }  // namespace
 
 Config resolve(const Document& document, Budget budget) {
-  Reader first_look(document);
-  const Preset preset = read_preset(first_look);
-  Document layered = parse_toml(preset.problem, "preset " + preset.name);
-  overlay_problem(layered, document);
-
-  Reader reader(layered);
-  read_preset(reader);
+  Reader reader(over_preset(document));
+  Problem problem = read_whole_problem(reader);
   const Method method = read_method(reader);
-  Problem problem = read_problem(reader, preset.name, preset.read_dynamics(reader));
   const auto defaults = budget == Budget::kPaper ? paper_settings : quick_settings;
   Settings settings = read_settings(reader, problem, defaults(problem, method));
   reader.reject_unknown_keys();
@@ -95,6 +125,18 @@ Config with_overrides(const Config& config, const Document& overrides) {
   Document document = config.resolved;
   overlay_problem(document, overrides);
   return resolve(document);
+}
+
+void require_regular_diffusion(const Config& config) {
+  if (!has_singular_diffusion(config.problem)) return;
+  const std::string complaint = fmt::format(
+      "the diffusion is singular, which {} cannot take on auxiliary paths; set train.paths = "
+      "\"signal\", or use logdsf or a classical filter",
+      method_name(config.settings.method));
+  for (const char* key : {"model.diffusion", "parameters.noise"}) {
+    if (const Entry* entry = config.resolved.find(key)) reject(key, entry->value, complaint);
+  }
+  throw InputError(complaint);
 }
 
 Document parse_overrides(const std::vector<std::string>& assignments) {

@@ -24,6 +24,10 @@ Config load_config(const std::string& problem, const Document& overrides = {},
 
 Config with_overrides(const Config& config, const Document& overrides);
 
+/// For a BSDE on auxiliary paths, which learns the gradient from the noise and so not at all in a
+/// direction without any. Throws an InputError that points at the diffusion if σσᵀ is singular.
+void require_regular_diffusion(const Config& config);
+
 /// From assignments such as "train.steps=500".
 Document parse_overrides(const std::vector<std::string>& assignments);
 

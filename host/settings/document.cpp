@@ -19,6 +19,13 @@ std::string toml_string(std::string_view text) {
   return result + '"';
 }
 
+std::string toml_key(std::string_view key) {
+  constexpr std::string_view kBare =
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.";
+  return key.find_first_not_of(kBare) == std::string_view::npos ? std::string(key)
+                                                                : toml_string(key);
+}
+
 struct Printer {
   std::string operator()(bool value) const { return value ? "true" : "false"; }
   std::string operator()(std::int64_t value) const { return std::to_string(value); }
@@ -89,7 +96,8 @@ std::string to_toml(const Document& document) {
     if (!section.empty()) text += "\n[" + section + "]\n";
     for (const auto& [key, value] : document.entries()) {
       if (section_of(key) != section) continue;
-      text += key.substr(section.empty() ? 0 : section.size() + 1) + " = " + to_toml(value) + "\n";
+      text += toml_key(key.substr(section.empty() ? 0 : section.size() + 1)) + " = " +
+              to_toml(value) + "\n";
     }
   }
   return text;

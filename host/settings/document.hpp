@@ -32,18 +32,28 @@ class Document {
   std::vector<Entry> entries_;
 };
 
+struct TextPlace {
+  std::string source;
+  int line = 0, column = 0;
+};
+
 struct Value {
   using List = std::vector<Value>;
 
   /// A Document stands only in a list, for a table of an array of tables.
   std::variant<bool, std::int64_t, double, std::string, List, Document> data;
   std::string origin;  ///< Such as "problem.toml:3:9" or "--set".
+  TextPlace start;     ///< Of a string's first character, where that is known.
 };
 
 struct Entry {
   std::string key;
   Value value;
 };
+
+/// Larger documents are refused. Keys are found by search, and a value takes many times its text.
+constexpr std::size_t kMostTomlBytes = std::size_t{16} << 20;
+constexpr std::size_t kMostKeys = 10'000;
 
 /// Throws an InputError with the line and column of a syntax error.
 Document parse_toml(std::string_view text, const std::string& source);

@@ -2,7 +2,10 @@
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
+#include <algorithm>
+
 #include "core/error.hpp"
+#include "host/files/encoding.hpp"
 #include "host/settings/document.hpp"
 
 namespace ddf {
@@ -17,6 +20,22 @@ struct Source {
   }
 };
 
+/// A string's region takes in its quotes. Where escapes hide how many those are, the place stays
+/// unknown.
+TextPlace start_of(const std::string& text, const toml::source_region& region, Source source) {
+  if (!source.has_lines) return {};
+  const auto line = static_cast<int>(region.begin.line);
+  const auto column = static_cast<int>(region.begin.column);
+  const auto lines = static_cast<int>(region.end.line) - line;
+  const auto breaks = std::ranges::count(text, '\n');
+  if (lines == breaks + 1) return {source.name, line + 1, 1};
+  if (lines != breaks) return {};
+  if (lines > 0) return {source.name, line, column + 3};
+  const auto quotes = static_cast<int>(region.end.column - column - code_points(text).size());
+  return quotes == 2 || quotes == 6 ? TextPlace{source.name, line, column + quotes / 2}
+                                    : TextPlace{};
+}
+
 void flatten(const toml::table& table, const std::string& prefix, Source source, Document& into);
 
 Value convert(const toml::node& node, Source source) {
@@ -29,6 +48,7 @@ Value convert(const toml::node& node, Source source) {
     value.data = number->get();
   } else if (const auto* text = node.as_string()) {
     value.data = text->get();
+    value.start = start_of(text->get(), node.source(), source);
   } else if (const auto* array = node.as_array()) {
     auto& list = value.data.emplace<Value::List>();
     for (const toml::node& item : *array) list.push_back(convert(item, source));
@@ -47,7 +67,38 @@ void flatten(const toml::table& table, const std::string& prefix, Source source,
       flatten(*inner, name + ".", source, into);
     } else {
       into.set({name, convert(node, source)});
+      if (into.entries().size() <= kMostKeys) continue;
+      throw InputError(
+          fmt::format("{} has more than the limit of {} keys", source.name, kMostKeys));
     }
+  }
+}
+
+/// The length of the string or the comment at the front, or else one.
+std::size_t token_length(std::string_view text) {
+  const char mark = text.front();
+  if (mark == '#') return std::min(text.find('\n'), text.size());
+  if (mark != '"' && mark != '\'') return 1;
+  const std::string quotes(text.starts_with(std::string(3, mark)) ? 3 : 1, mark);
+  std::size_t at = quotes.size();
+  while (at < text.size() && !text.substr(at).starts_with(quotes)) {
+    at += mark == '"' && text[at] == '\\' ? 2 : 1;
+  }
+  return std::min({text.find_first_not_of(mark, at), text.size()});
+}
+
+/// toml++ limits the nesting of values, but recurses once for each part of a dotted key.
+void check_limits(std::string_view text, const std::string& source) {
+  constexpr int kMostParts = 16;
+  if (text.size() > kMostTomlBytes) {
+    throw InputError(fmt::format("{} is larger than the limit of {} MiB for a problem file", source,
+                                 kMostTomlBytes >> 20));
+  }
+  for (int dots = 0; !text.empty(); text.remove_prefix(token_length(text))) {
+    if (text.front() == ',' || text.front() == '=' || text.front() == '\n') dots = 0;
+    if (text.front() != '.' || ++dots < kMostParts) continue;
+    throw InputError(fmt::format("{} is not a problem file: it has a key of more than {} parts",
+                                 source, kMostParts));
   }
 }
 
@@ -60,6 +111,7 @@ std::string trimmed(std::string_view text) {
 }  // namespace
 
 Document parse_toml(std::string_view text, const std::string& source) {
+  check_limits(text, source);
   const Source file{source, true};
   try {
     Document document;

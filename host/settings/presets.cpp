@@ -91,7 +91,53 @@ path_prior.mixture = [{weight = 0.5, mean = 150.0, variance = 625.0},
 observation.variance = 0.5
 )";
 
+struct FormulaWriter {
+  std::string operator()(const OrnsteinUhlenbeck& /*model*/) const {
+    return R"(model = {drift = "-x[i]", diffusion = 1})";
+  }
+  std::string operator()(const Bistable& /*model*/) const {
+    return R"t(model = {drift = "0.4 * x[i] * (5 - x[i]^2)", diffusion = 1})t";
+  }
+  std::string operator()(const Schlogl& /*model*/) const {
+    return R"t(
+model.drift = "0.015 * x * (x - 1) + 200 - 1e-4 / 6 * x * (x - 1) * (x - 2) - 3.5 * x"
+model.diffusion = "sqrt(0.015 * n * (n - 1) + 200 + 1e-4 / 6 * n * (n - 1) * (n - 2) + 3.5 * n)"
+observation.function = "log(1 + n)"
+definitions.n = "max(x, 0)"
+)t";
+  }
+  std::string operator()(const Lorenz96& model) const {
+    return fmt::format(R"(
+model.drift = "(x[i+1] - x[i-2]) * x[i-1] - x[i] + forcing"
+model.diffusion = "noise"
+parameters = {{forcing = {}, noise = {}}})",
+                       model.forcing, model.noise);
+  }
+  std::string operator()(const SpringMass& model) const {
+    const int count = model.masses;
+    std::vector<std::string> positions;
+    std::vector<std::string> drift(std::size_t{2} * count);
+    const auto place = [&](int k) { return k < 1 || k > count ? "0" : fmt::format("x[{}]", k); };
+    for (int k = 1; k <= count; ++k) {
+      positions.push_back(fmt::format(R"("x[{}]")", k));
+      drift[k - 1] = fmt::format(R"("x[{}]")", count + k);
+      drift[count + k - 1] =
+          fmt::format(R"("(spring[{0}] * ({2} - x[{0}]) + spring[{1}] * ({3} - x[{0}]))"
+                      R"( - (damper[{0}] + damper[{1}]) * x[{4}]) / mass[{0}]")",
+                      k, k + 1, place(k - 1), place(k + 1), count + k);
+    }
+    return fmt::format("model = {{drift = [{}], diffusion = 1}}\nobservation.function = [{}]",
+                       join(drift), join(positions));
+  }
+};
+
 }  // namespace
+
+std::string formulas_as_toml(const Dynamics& dynamics) {
+  std::string toml;
+  visit_compiled(dynamics, [&](const auto& model) { toml = FormulaWriter{}(model); });
+  return toml;
+}
 
 std::vector<Preset> presets() {
   return {{"ou-1", "an Ornstein–Uhlenbeck process", read_ornstein_uhlenbeck, standard("")},

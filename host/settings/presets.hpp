@@ -17,6 +17,9 @@ struct Preset {
   std::string problem;  ///< TOML.
 };
 
+/// A compiled model as the TOML of its formulas, for a problem file that replaces some of them.
+std::string formulas_as_toml(const Dynamics& dynamics);
+
 std::vector<Preset> presets();
 std::vector<std::string> preset_names();
 std::optional<Preset> find_preset(const std::string& name);

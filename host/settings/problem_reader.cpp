@@ -15,6 +15,7 @@ namespace {
 // States are floats on the back ends, and so are their squares.
 constexpr Bounds kLocation{-1e15, 1e15};
 constexpr Bounds kVariance{1e-30, 1e30};
+constexpr double kMostMixtureEntries = 1 << 27;
 
 std::vector<double> to_numbers(const std::string& key, const Value& value, int count,
                                Bounds bounds) {
@@ -82,26 +83,15 @@ Mixture read_mixture(Reader& reader, const std::string& section, int size) {
   if (single) reject(key, *value, "give either a mixture or one mean and variance");
   const auto* list = std::get_if<Value::List>(&value->data);
   if (list == nullptr || list->empty()) reject(key, *value, "expected one table or more");
+  if (1.0 * size * size * static_cast<double>(list->size()) > kMostMixtureEntries) {
+    reject(key, *value, "its covariances pass the limit of 1 GiB together");
+  }
   Mixture mixture;
   double total = 0;
   for (const Value& item : *list)
     total += mixture.emplace_back(to_component(key, item, size)).weight;
   for (Gaussian& component : mixture) component.weight /= total;
   return mixture;
-}
-
-std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter,
-                                    int count) {
-  std::vector<std::string> names;
-  if (reader.take(key) == nullptr) {
-    for (int i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", letter, i));
-    return names;
-  }
-  reader.read(key, names);
-  if (std::ssize(names) != count) {
-    reader.fail(key, fmt::format("expected a list of length {}, not {}", count, names.size()));
-  }
-  return names;
 }
 
 /// The names become columns of one table, where letter case does not count.
@@ -112,7 +102,11 @@ void check_names(const Reader& reader, const Problem& problem) {
     for (char& letter : folded)
       letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
     if (name.empty()) reader.fail(key, "a name cannot be empty");
-    if (!taken.insert(folded).second) reader.fail(key, fmt::format("the name '{}' is taken", name));
+    if (!taken.insert(folded).second) {
+      reader.fail(
+          key,
+          fmt::format("the name '{}' is taken by another column, whatever its letter case", name));
+    }
   };
   claim("time.column", problem.time.column);
   for (const std::string& name : problem.state_names) claim("model.states", name);
@@ -134,25 +128,39 @@ TimeGrid read_time(Reader& reader) {
 }  // namespace
 
 std::vector<double> read_numbers(Reader& reader, const std::string& key, int count, Bounds bounds) {
-  const Value* value = reader.take(key);
-  if (value == nullptr) reader.fail(key, "the problem does not give it");
-  if (std::holds_alternative<Value::List>(value->data))
-    return to_numbers(key, *value, count, bounds);
+  const Value& value = reader.require(key);
+  if (std::holds_alternative<Value::List>(value.data)) return to_numbers(key, value, count, bounds);
   double number = 0;
   reader.read(key, number, bounds);
   std::vector<double> numbers(count, number);
   return numbers;
 }
 
+std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter,
+                                    int count) {
+  std::vector<std::string> names;
+  if (reader.take(key) == nullptr) {
+    for (int i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", letter, i));
+    return names;
+  }
+  reader.read(key, names);
+  if (std::ssize(names) != count) {
+    reader.fail(key, fmt::format("expected a list of length {}, not {}", count, names.size()));
+  }
+  return names;
+}
+
 Problem read_problem(Reader& reader, std::string name, const Dynamics& dynamics) {
   Problem problem{std::move(name), dynamics};
   problem.state_names = read_names(reader, "model.states", 'x', problem.states());
   problem.prior = read_mixture(reader, "prior", problem.states());
-  if (problem.prior.empty()) reader.fail("prior", "the problem does not give it");
+  if (problem.prior.empty()) reader.require("prior.mean");
   problem.path_prior = read_mixture(reader, "path_prior", problem.states());
   if (problem.path_prior.empty()) problem.path_prior = problem.prior;
   problem.observation_names = read_names(reader, "observation.names", 'y', problem.observed());
-  problem.noise = read_covariance(reader, "observation.", problem.observed());
+  problem.noise = has_gaussian_likelihood(dynamics)
+                      ? read_covariance(reader, "observation.", problem.observed())
+                      : Matrix::identity(problem.observed());
   problem.time = read_time(reader);
   check_names(reader, problem);
   return problem;
@@ -162,6 +170,13 @@ void overlay_problem(Document& document, const Document& later) {
   for (const Entry& entry : later.entries()) {
     const std::string section = entry.key.substr(0, entry.key.rfind('.') + 1);
     const std::string part = entry.key.substr(section.size());
+    if (entry.key == "observation.log_likelihood") {
+      for (const char* gaussian : {"function", "variance", "covariance"}) {
+        document.erase(section + gaussian);
+      }
+    }
+    // A model may have a parameter that is called `mean` or `variance`.
+    if (section == "parameters." || section == "definitions.") continue;
     if (part == "mean" || part == "variance" || part == "covariance")
       document.erase(section + "mixture");
     if (part == "mixture") document.erase(section + "mean");
@@ -173,8 +188,8 @@ void overlay_problem(Document& document, const Document& later) {
 
 bool is_problem_key(const std::string& key) {
   const auto starts_it = [&](const char* prefix) { return key.starts_with(prefix); };
-  const auto prefixes = {"preset",      "model.",       "parameters.", "prior.",
-                         "path_prior.", "observation.", "time."};
+  const auto prefixes = {"preset", "model.",      "parameters.",  "definitions.",
+                         "prior.", "path_prior.", "observation.", "time."};
   return key != "time.substeps" && std::ranges::any_of(prefixes, starts_it);
 }
 

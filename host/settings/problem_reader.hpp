@@ -10,12 +10,15 @@ constexpr int kMostStates = 4096;
 /// Reads the prior, the observation noise, the times and the names that go with the dynamics.
 Problem read_problem(Reader& reader, std::string name, const Dynamics& dynamics);
 
+/// A list of so many names; by default x1, x2, … for the letter x.
+std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter, int count);
+
 /// A list of so many numbers, or one number for all. The key must be present.
 std::vector<double> read_numbers(Reader& reader, const std::string& key, int count,
                                  Bounds bounds = {});
 
 /// Overlays one document on another, dropping what the later one says in other words: a variance
-/// replaces a covariance, and a single Gaussian a mixture.
+/// replaces a covariance, a single Gaussian a mixture, and a likelihood the Gaussian noise.
 void overlay_problem(Document& document, const Document& later);
 
 /// Whether the key is part of the problem rather than a setting of a method.

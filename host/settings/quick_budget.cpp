@@ -20,6 +20,8 @@ void choose_evaluation(const Problem& problem, Settings& settings) {
   settings.evaluate.baselines = {"enkf:members=1e3", "pf:particles=1e3"};
   if (!problem.is_linear_gaussian())
     settings.evaluate.baselines.insert(settings.evaluate.baselines.begin(), "ekf");
+  if (!has_gaussian_likelihood(problem.dynamics))
+    settings.evaluate.baselines = {"pf:particles=1e3"};
 }
 
 /// TrainSettings' own defaults suit LogBSDEF on a model as mild as the double well.
@@ -58,7 +60,9 @@ void tune_nonlinear(const Problem& problem, Settings& settings) {
   train.groups = 128;
   train.rate = 5e-3;
   settings.network = {.width = 128, .gradient_width = 48, .history = 4};
-  settings.normalizer.method = NormalizerMethod::kEnkf;
+  settings.normalizer.method = has_gaussian_likelihood(problem.dynamics)
+                                   ? NormalizerMethod::kEnkf
+                                   : NormalizerMethod::kGaussian;
 }
 
 void tune_many_dimensions(const Problem& problem, Settings& settings) {

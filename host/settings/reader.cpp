@@ -18,6 +18,11 @@ const T& expect(const std::string& key, const Value& value, const char* kind) {
   return *typed;
 }
 
+[[noreturn]] void reject_unknown(const Entry& entry, const std::string& meant) {
+  throw InputError(fmt::format("{}: unknown setting '{}'; did you mean '{}'?", entry.value.origin,
+                               entry.key, meant));
+}
+
 }  // namespace
 
 void reject(const std::string& key, const Value& value, const std::string& complaint) {
@@ -48,6 +53,22 @@ const Value* Reader::take(const std::string& key) {
   if (entry == nullptr) return nullptr;
   resolved_.set(*entry);
   return &entry->value;
+}
+
+void Reader::reject_slips_of(const std::string& key) const {
+  for (const Entry& entry : document_.entries()) {
+    if (is_near(entry.key, key) && std::ranges::count(known_, entry.key) == 0) {
+      reject_unknown(entry, key);
+    }
+  }
+}
+
+const Value& Reader::require(const std::string& key) {
+  if (const Value* value = take(key)) return *value;
+  reject_slips_of(key);
+  const Entry* name = document_.find("name");
+  throw InputError(fmt::format("the problem {}does not give {}",
+                               name == nullptr ? "" : to_toml(name->value) + " ", key));
 }
 
 const Value& Reader::value_or(const std::string& key, Value fallback) {
@@ -121,10 +142,9 @@ void Reader::fail(const std::string& key, const std::string& complaint) const {
 }
 
 void Reader::reject_unknown_keys() const {
-  for (const auto& [key, value] : document_.entries()) {
-    if (std::ranges::find(known_, key) != known_.end()) continue;
-    throw InputError(fmt::format("{}: unknown setting '{}'; did you mean '{}'?", value.origin, key,
-                                 nearest_name(key, known_)));
+  for (const Entry& entry : document_.entries()) {
+    if (std::ranges::find(known_, entry.key) != known_.end()) continue;
+    reject_unknown(entry, nearest_name(entry.key, known_));
   }
 }
 

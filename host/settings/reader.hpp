@@ -38,6 +38,10 @@ class Reader {
 
   /// Null where the key is absent.
   const Value* take(const std::string& key);
+  /// Throws where the key is absent.
+  const Value& require(const std::string& key);
+  /// Rejects an unread key that resembles this one, before the lack of it misleads another message.
+  void reject_slips_of(const std::string& key) const;
 
   void read(const std::string& key, bool& field);
   void read(const std::string& key, int& field, Bounds bounds);

@@ -72,6 +72,11 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   if (normalizer.method == NormalizerMethod::kQuadrature && problem.states() != 1) {
     reader.fail("normalizer.method", "needs a model of one dimension; use i-ekf, i-enkf or i-g");
   }
+  if (!has_gaussian_likelihood(problem.dynamics) &&
+      (normalizer.method == NormalizerMethod::kEkf ||
+       normalizer.method == NormalizerMethod::kEnkf)) {
+    reader.fail("normalizer.method", "needs Gaussian observation noise; use quad or i-g");
+  }
   reader.read("normalizer.samples", normalizer.samples, {2, 1e8});
   reader.read("normalizer.train_samples", normalizer.train_samples, {2, 1e8});
   reader.read("normalizer.inflation", normalizer.inflation, Bounds::positive(1e6));

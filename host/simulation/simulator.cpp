@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/layout.hpp"
+#include "models/domain.hpp"
 #include "models/local.hpp"
 #include "models/sde.hpp"
 
@@ -26,8 +27,10 @@ Simulator::Simulator(Backend& backend, const Problem& problem, const Mixture& pr
       substeps_(substeps),
       prior_(backend, prior),
       noise_(backend, {problem.observation_noise()}),
+      guard_(backend, problem),
       states_(backend, problem.states() * count) {
-  if (ceil_div(substeps, kSubstepsPerDraw) * problem.states() > Stream::kDrawsPerSample) {
+  if (ceil_div(substeps, kSubstepsPerDraw) * channel_count(problem.dynamics) >
+      Stream::kDrawsPerSample) {
     throw InputError(
         fmt::format("{} substeps are too many for {} states", substeps, problem.states()));
   }
@@ -49,8 +52,9 @@ void Simulator::restart(const SimulationStreams& streams) {
 
 void Simulator::propagate(int substeps, float* states) {
   const auto step = static_cast<float>(problem_.time.step / substeps_);
-  backend_.run(Propagate{{problem_.dynamics, count_, substeps, step, draws(streams_.noise.purpose)},
-                         states});
+  guard_.run(
+      Propagate{{problem_.dynamics, count_, substeps, step, draws(streams_.noise.purpose)}, states},
+      now());
 }
 
 void Simulator::advance() {
@@ -64,7 +68,13 @@ void Simulator::look_ahead(int substeps, float* states) {
 }
 
 void Simulator::observe(float* observations) {
-  backend_.run(Observe{problem_.dynamics, count_, states_.data(), observations});
+  if (!has_gaussian_likelihood(problem_.dynamics)) {
+    guard_.run(draw_observations(problem_.dynamics, count_, states_.data(),
+                                 draws(streams_.observation), observations),
+               now());
+    return;
+  }
+  guard_.run(Observe{problem_.dynamics, count_, states_.data(), observations}, now());
   backend_.run(SampleGaussians{.gaussians = noise_.mixture(),
                                .batch = {1, count_},
                                .draws = draws(streams_.observation),
@@ -112,8 +122,9 @@ std::vector<Sequence> simulate(Backend& backend, const Problem& problem, const T
 }
 
 void throw_unstable(const Problem& problem, int interval, const char* setting) {
-  throw BlowUp(fmt::format("the simulation blew up by {} = {}; raise {}", problem.time.column,
-                           problem.time.time(interval), setting));
+  throw BlowUp(fmt::format("the simulation blew up by {} = {}; raise {}{}", problem.time.column,
+                           problem.time.time(interval), setting,
+                           domain_suspects(problem.dynamics)));
 }
 
 }  // namespace ddf

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "backend/domain_guard.hpp"
 #include "backend/gaussian_set.hpp"
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
@@ -35,6 +36,7 @@ class Simulator {
 
  private:
   Draws draws(Purpose purpose) const;
+  double now() const { return problem_.time.start + interval_ * problem_.time.step; }
   void propagate(int substeps, float* states);
 
   Backend& backend_;
@@ -42,6 +44,7 @@ class Simulator {
   Index count_;
   int substeps_;
   GaussianSet prior_, noise_;
+  DomainGuard guard_;
   Buffer<float> states_;
   SimulationStreams streams_{};
   int interval_ = 0;

@@ -84,7 +84,9 @@ Scheme::Scheme(Backend& backend, const Config& config, PathKind kind, int subste
       substeps_(substeps),
       points_(backend, (substeps + 1) * floats_per_point(config)),
       slope_(backend, substeps * floats_per_point(config)),
-      diffusion_(backend, slope_.size()),
+      diffusion_(backend,
+                 slope_.size() *
+                     (has_coupled_noise(config.problem.dynamics) ? config.problem.states() : 1)),
       potential_(backend, substeps * config.settings.train.batch),
       fitted_gradient_(backend, config.settings.train.batch),
       target_(backend, config,
@@ -114,7 +116,8 @@ Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
   const Problem& problem = config_.problem;
   const Settings& settings = config_.settings;
   const auto tau = static_cast<float>(problem.time.step / settings.train.substeps);
-  const PathTerms terms{slope_.data(), diffusion_.data(), potential_.data()};
+  const PathTerms terms{slope_.data(), diffusion_.data(), potential_.data(),
+                        has_coupled_noise(problem.dynamics)};
   const EulerSteps euler{problem.dynamics, batch().samples(), substeps_, tau, step.path_noise};
   list.emplace_back(SimulatePaths{euler, kind_, points_.data(), terms});
 
@@ -144,6 +147,7 @@ std::vector<Architecture> trained_architectures(const Config& config) {
 
 std::unique_ptr<Scheme> make_scheme(Backend& backend, const Config& config, const Survey& survey) {
   if (is_splitting(config.settings.method)) return std::make_unique<Splitting>(backend, config);
+  if (config.settings.train.paths == PathKind::kAuxiliary) require_regular_diffusion(config);
   return std::make_unique<Bsde>(backend, config, survey);
 }
 

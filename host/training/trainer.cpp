@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "models/domain.hpp"
+
 namespace ddf {
 namespace {
 
@@ -192,8 +194,9 @@ void Trainer::finish_fit() {
 void Trainer::diverged(const std::string& symptom) const {
   throw BlowUp(fmt::format(
       "training diverged in interval {} of {} by step {}: {}; lower train.rate (now {}), set "
-      "train.clip or raise train.substeps",
-      progress_.id.interval + 1, plan_.intervals(), progress_.step, symptom, train().rate));
+      "train.clip or raise train.substeps{}",
+      progress_.id.interval + 1, plan_.intervals(), progress_.step, symptom, train().rate,
+      domain_suspects(model_.config.problem.dynamics)));
 }
 
 LossRecord Trainer::latest_loss() const {

@@ -103,7 +103,8 @@ constexpr float kNoise = 0.4F;
 float stepped(Scale scale, PathKind kind) {
   const BsdeStep step(scale, kind, kStep);
   return 7 * step.growth(kAt.potential) + step.shift(kAt.potential) +
-         step.gain(0.5F, path_slope(kind, kAt, kNoise, kStep), kAt.diffusion);
+         step.gain(0.5F, path_slope(kind, kAt, kNoise, kStep),
+                   kAt.diffusion * kAt.diffusion * 0.5F);
 }
 
 TEST_CASE("a step on an auxiliary path is Y - tau f + w sigma dW") {
@@ -119,7 +120,8 @@ TEST_CASE("a step on a signal path has no drift term") {
 TEST_CASE("a splitting label is g + tau f") {
   const auto label = [](Scale scale, float energy, float gradient) {
     const float slope = path_slope(PathKind::kSplitting, kAt, kNoise, kStep);
-    const float gains = BsdeStep(scale, PathKind::kSplitting, kStep).gain(gradient, slope, 3);
+    const float gains =
+        BsdeStep(scale, PathKind::kSplitting, kStep).gain(gradient, slope, 9 * gradient);
     return splitting_label(scale, kStep, energy, gains, kAt.potential);
   };
   CHECK(label(Scale::kLog, 7, 0.5F) == to_rounding(7 - 0.7625));

@@ -1,82 +1,127 @@
-// Paths and observations. Derivatives are central differences, so no dual number is involved.
+// Paths and observations. Derivatives are central differences, so neither dual numbers nor the
+// derivatives of formulas are involved.
 #include <cmath>
 #include <numeric>
 
+#include "models/formulas.hpp"
 #include "tests/reference/reference.hpp"
 
 namespace ddf::reference {
 namespace {
 
-double drift(const Dynamics& dynamics, const Vector& x, int i) {
-  return std::visit([&](const auto& model) { return model.drift(x, i); }, dynamics);
+Vector drift(const Dynamics& dynamics, const Vector& x) {
+  if (const Formulas* formulas = formulas_of(dynamics)) return formulas->drift(x);
+  Vector values;
+  visit_compiled(dynamics, [&](const auto& model) {
+    for (int i = 0; i < model.states(); ++i) values.push_back(model.drift(x, i));
+  });
+  return values;
 }
 
-double diffusion(const Dynamics& dynamics, const Vector& x, int i) {
-  return std::visit([&](const auto& model) { return model.diffusion(x, i); }, dynamics);
+/// σ(x) v.
+Vector diffused(const Dynamics& dynamics, const Vector& x, const Vector& v) {
+  if (const Formulas* formulas = formulas_of(dynamics)) {
+    const Vector both = formulas->step(x, v);
+    return {both.begin() + formulas->states, both.end()};
+  }
+  Vector values;
+  visit_compiled(dynamics, [&](const auto& model) {
+    for (int i = 0; i < model.states(); ++i) values.push_back(model.diffusion(x, i) * v[i]);
+  });
+  return values;
 }
 
-struct Derivatives {
-  double first, second;
-};
+/// Entry (i, j) of σσᵀ. A square σ that couples nothing is taken to be diagonal.
+double diffusivity(const Dynamics& dynamics, const Vector& x, int i, int j) {
+  const int channels = channel_count(dynamics);
+  if (!has_coupled_noise(dynamics) && channels == std::ssize(x)) {
+    return std::pow(diffused(dynamics, x, Vector(channels, 1))[i], 2);
+  }
+  double sum = 0;
+  for (int k = 0; k < channels; ++k) {
+    Vector unit(channels);
+    unit[k] = 1;
+    const Vector sigma = diffused(dynamics, x, unit);
+    sum += sigma[i] * sigma[j];
+  }
+  return sum;
+}
 
 template <class Function>
-Derivatives along(int axis, Vector x, const Function& f) {
+double along(int axis, Vector x, const Function& f) {
   const double h = 1e-4 * (1 + std::abs(x[axis]));
-  const double middle = f(x);
   x[axis] += h;
   const double above = f(x);
   x[axis] -= 2 * h;
-  const double below = f(x);
-  return {(above - below) / (2 * h), (above - 2 * middle + below) / (h * h)};
+  return (above - f(x)) / (2 * h);
+}
+
+template <class Function>
+double along_both(int i, int j, const Vector& x, const Function& f) {
+  const double h = 5e-5 * (1 + std::abs(x[i]));
+  const double k = 5e-5 * (1 + std::abs(x[j]));
+  const auto at = [&](double by_i, double by_j) {
+    Vector y = x;
+    y[i] += by_i;
+    y[j] += by_j;
+    return f(y);
+  };
+  return (at(h, k) - at(h, -k) - at(-h, k) + at(-h, -k)) / (4 * h * k);
 }
 
 /// σ(x) ΔW.
 Vector noise_of(const EulerSteps& euler, const Vector& x, Index sample, int substep) {
-  Vector noise(x.size());
-  for (int i = 0; i < std::ssize(x); ++i) {
-    const Index draw = substep / 4 * std::ssize(x) + i;
-    noise[i] = diffusion(euler.dynamics, x, i) * std::sqrt(double{euler.step}) *
-               normal(stream_of(euler.draws), sample, draw, substep % 4);
+  Vector increments(channel_count(euler.dynamics));
+  for (int j = 0; j < std::ssize(increments); ++j) {
+    const Index draw = substep / 4 * std::ssize(increments) + j;
+    increments[j] =
+        std::sqrt(double{euler.step}) * normal(stream_of(euler.draws), sample, draw, substep % 4);
   }
-  return noise;
+  return diffused(euler.dynamics, x, increments);
 }
 
 Vector next_state(const EulerSteps& euler, const Vector& x, const Vector& noise) {
-  Vector next = x;
-  for (int i = 0; i < std::ssize(x); ++i) {
-    next[i] += drift(euler.dynamics, x, i) * euler.step + noise[i];
-  }
+  Vector next = drift(euler.dynamics, x);
+  for (int i = 0; i < std::ssize(x); ++i) next[i] = x[i] + next[i] * euler.step + noise[i];
   return next;
 }
 
 void write_terms(const SimulatePaths& op, const Vector& x, const Vector& noise, Index sample,
                  Index substep) {
   const Dynamics& dynamics = op.euler.dynamics;
+  const Index samples = op.euler.samples;
+  const auto d = static_cast<int>(x.size());
+  const Vector mu = drift(dynamics, x);
   double potential = 0;
-  for (int i = 0; i < std::ssize(x); ++i) {
-    const Derivatives a =
-        along(i, x, [&](const Vector& y) { return std::pow(diffusion(dynamics, y, i), 2); });
-    const Derivatives mu = along(i, x, [&](const Vector& y) { return drift(dynamics, y, i); });
-    potential += a.second / 2 - mu.first;
+  for (int i = 0; i < d; ++i) {
+    const Index row = substep * d + i;
+    double divergence = 0;
+    for (int j = 0; j < d; ++j) {
+      if (j != i && !op.terms.coupled) continue;
+      const auto a = [&](const Vector& y) { return diffusivity(dynamics, y, i, j); };
+      divergence += along(j, x, a);
+      potential += along_both(i, j, x, a) / 2;
+      op.terms.diffusion[(op.terms.coupled ? row * d + j : row) * samples + sample] =
+          static_cast<float>(op.terms.coupled ? a(x) : std::sqrt(a(x)));
+    }
+    potential -= along(i, x, [&](const Vector& y) { return drift(dynamics, y)[i]; });
     // The term of −τ f, or on signal paths of Itô's formula backwards, that is linear in w.
-    double slope = op.kind == PathKind::kSignal
-                       ? op.euler.step * a.first
-                       : -op.euler.step * (a.first - 2 * drift(dynamics, x, i));
+    double slope = op.kind == PathKind::kSignal ? op.euler.step * divergence
+                                                : -op.euler.step * (divergence - 2 * mu[i]);
     if (op.kind != PathKind::kSplitting) slope += noise[i];
-    const Index at = (substep * std::ssize(x) + i) * op.euler.samples + sample;
-    op.terms.slope[at] = static_cast<float>(slope);
-    op.terms.diffusion[at] = static_cast<float>(diffusion(dynamics, x, i));
+    op.terms.slope[row * samples + sample] = static_cast<float>(slope);
   }
-  op.terms.potential[substep * op.euler.samples + sample] = static_cast<float>(potential);
+  op.terms.potential[substep * samples + sample] = static_cast<float>(potential);
 }
 
 }  // namespace
 
 Vector observation(const Dynamics& dynamics, const Vector& state) {
-  Vector observed(observed_count(dynamics));
-  for (int j = 0; j < std::ssize(observed); ++j) {
-    observed[j] = std::visit([&](const auto& model) { return model.observe(state, j); }, dynamics);
-  }
+  if (const Formulas* formulas = formulas_of(dynamics)) return formulas->observe(state);
+  Vector observed;
+  visit_compiled(dynamics, [&](const auto& model) {
+    for (int j = 0; j < model.observed(); ++j) observed.push_back(model.observe(state, j));
+  });
   return observed;
 }
 
@@ -126,8 +171,32 @@ void execute(const ObserveBackward& op) {
     };
     const Vector x = column(op.states, d, op.samples, s);
     Vector gradient = column(op.state_gradient, d, op.samples, s);
-    for (int i = 0; i < d; ++i) gradient[i] += along(i, x, weighted).first;
+    for (int i = 0; i < d; ++i) gradient[i] += along(i, x, weighted);
     set_column(op.state_gradient, op.samples, s, gradient);
+  }
+}
+
+void execute(const RunProgram& op) {
+  const Index samples = op.batch.samples();
+  for (Index s = 0; s < samples; ++s) {
+    const Index group = s / op.batch.group_size;
+    Vector more = column(op.given, op.given_rows, op.batch.groups, group);
+    more.resize(op.program->inputs - op.dimension - op.normals);
+    for (int j = 0; j < op.normals; ++j)
+      more.push_back(normal(stream_of(op.draws), s, j / 4, j % 4));
+    const Vector x = column(op.states, op.dimension, samples, s);
+    Vector values = (*op.program)(x, more);
+    values.resize(op.value_rows);
+    for (int j = 0; op.accumulate && j < op.value_rows; ++j)
+      values[j] += op.values[j * samples + s];
+    if (op.offsets != nullptr) values[0] += op.offsets[group];
+    set_column(op.values, samples, s, values);
+    if (op.gradient == nullptr) continue;
+    Vector gradient = column(op.gradient, op.dimension, samples, s);
+    for (int i = 0; i < op.dimension; ++i) {
+      gradient[i] += along(i, x, [&](const Vector& y) { return (*op.program)(y, more).front(); });
+    }
+    set_column(op.gradient, samples, s, gradient);
   }
 }
 

@@ -40,6 +40,7 @@ void execute(const Propagate& op);
 void execute(const SimulatePaths& op);
 void execute(const Observe& op);
 void execute(const ObserveBackward& op);
+void execute(const RunProgram& op);
 void execute(const SampleGaussians& op);
 void execute(const GaussianEnergy& op);
 void execute(const DrawColumns& op);

@@ -25,6 +25,14 @@ Scaled scaled(Scale scale, double energy) {
   return {std::exp(-energy), -std::exp(-energy)};
 }
 
+/// Entry (i, j) of a at step n.
+double diffusivity(const Regression& fit, Index n, Index i, Index j, Index s) {
+  const Index row = n * fit.states + i;
+  const Index samples = fit.batch.samples();
+  if (fit.terms.coupled) return fit.terms.diffusion[(row * fit.states + j) * samples + s];
+  return i == j ? std::pow(fit.terms.diffusion[row * samples + s], 2) : 0;
+}
+
 Residual residual_of(const BsdeResidual& op, Index s) {
   const Regression& fit = op.regression;
   const Index samples = fit.batch.samples();
@@ -46,9 +54,14 @@ Residual residual_of(const BsdeResidual& op, Index s) {
     for (Index row = n * fit.states; row < (n + 1) * fit.states; ++row) {
       const Index at = row * samples + s;
       const double w = double{op.controls[at]} * op.control_scale[row];
-      const double a = fit.scale == Scale::kLog ? std::pow(fit.terms.diffusion[at], 2) : 0;
-      y.value += w * fit.terms.slope[at] - tau * a * w * w / 2;
-      y.by_controls.push_back((fit.terms.slope[at] - tau * a * w) * op.control_scale[row]);
+      double a_w = 0;
+      for (Index j = 0; fit.scale == Scale::kLog && j < fit.states; ++j) {
+        const Index other = n * fit.states + j;
+        a_w += diffusivity(fit, n, row % fit.states, j, s) * op.controls[other * samples + s] *
+               op.control_scale[other];
+      }
+      y.value += w * fit.terms.slope[at] - tau * a_w * w / 2;
+      y.by_controls.push_back((fit.terms.slope[at] - tau * a_w) * op.control_scale[row]);
     }
   }
   if (!signal) return {y.value - target, y.by_fitted, y.by_controls};
@@ -66,7 +79,10 @@ Residual residual_of(const SplittingResidual& op, Index s) {
     const Index at = i * fit.batch.samples() + s;
     const double w = g.derivative * op.target_gradient[at];
     label -= fit.terms.slope[at] * w;
-    if (fit.scale == Scale::kLog) label -= fit.step * std::pow(fit.terms.diffusion[at] * w, 2) / 2;
+    for (Index j = 0; fit.scale == Scale::kLog && j < fit.states; ++j) {
+      label -= fit.step * w * diffusivity(fit, 0, i, j, s) *
+               op.target_gradient[j * fit.batch.samples() + s] / 2;
+    }
   }
   const Scaled fitted = scaled(fit.scale, fit.fitted[s]);
   return {fitted.value - label, fitted.derivative, {}};

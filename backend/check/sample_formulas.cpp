@@ -1,0 +1,70 @@
+#include "backend/check/sample_formulas.hpp"
+
+namespace ddf::check {
+namespace {
+
+FormulaList listed(std::initializer_list<const char*> texts, int every = 0) {
+  FormulaList list{.every = every};
+  for (const char* text : texts) list.formulas.push_back({text, "a sample"});
+  return list;
+}
+
+std::shared_ptr<const Formulas> sample_model(int states, ModelText text) {
+  for (int i = 1; i <= states; ++i) text.state_names.push_back("x" + std::to_string(i));
+  for (int j = 1; j <= text.sensors().size(states); ++j) {
+    text.observation_names.push_back("y" + std::to_string(j));
+  }
+  return compile_model(text);
+}
+
+}  // namespace
+
+std::shared_ptr<const Formulas> coupled_sample() {
+  return sample_model(3, {.drift = listed({"x2", "-sin(x1) - 0.2 * x2", "x1 * x2 - x3"}),
+                          .diffusion = listed({"0.5", "0.1 * x2", "0.3 * cos(x3)", "sqrt(1 + x1^2)",
+                                               "0", "0.2 * x1 * x3"}),
+                          .channels = 2,
+                          .function = listed({"x3", "1 - cos(x1) * x2"})});
+}
+
+std::shared_ptr<const Formulas> channels_sample() {
+  return sample_model(1, {.drift = listed({"1"}),
+                          .diffusion = listed({"0.3 * x", "-2 * sqrt(exp(x / 4))"}),
+                          .channels = 2,
+                          .function = listed({"x", "x"})});
+}
+
+std::shared_ptr<const Formulas> ring_sample(int sites) {
+  return sample_model(sites, {.drift = listed({"(x[i+1] - x[i-2]) * x[i-1] - x[i] + 8"}, 1),
+                              .diffusion = listed({"1 + 0.2 * tanh(x[i] - x[i+1])"}, 1),
+                              .function = listed({"x[i]", "x[i] * x[i+1] / 4"}, 4)});
+}
+
+std::shared_ptr<const Formulas> every_function_sample() {
+  return sample_model(
+      2, {.drift = listed({"tan(x1 / 4) + asin(x2 / 5) * acos(x1 / 5) + atan2(x1, 5 + x2)",
+                           "lgamma(5 + x1) - (4 + x2)^(x1 / 7) + erf(x1) * erfc(x2)"}),
+          .diffusion = listed({"lgamma(7 + x1) / 5", "cosh(x2 / 3) + log1p(x1^2)"}),
+          .function = listed({"sinh(x1 / 2) + atan(x2)", "expm1(x2 / 3) / log(5 + x1)",
+                              "abs(x1 - 4) + min(x2, 7) + max(-7, x1) + floor(x2 / 9 + 0.5)",
+                              "where(x1 < 5, -x2, sqrt(-9 - x2))"})});
+}
+
+std::shared_ptr<const Formulas> vectorised_sample() {
+  return sample_model(1, {.drift = listed({"0"}),
+                          .diffusion = listed({"1"}),
+                          .function = listed({"exp(x)", "log(x)", "sin(x)", "cos(x)", "tanh(x)",
+                                              "sqrt(x)", "min(x, 1)", "max(1, x)", "x < 1"})});
+}
+
+std::shared_ptr<const Formulas> likelihood_sample() {
+  return sample_model(
+      2, {.drift = listed({"0", "0"}),
+          .diffusion = listed({"1", "1"}),
+          .log_likelihood = listed({"y * x1 - exp(x1) - lgamma(y + 1)", "-log1p((y - x1 * x2)^2)",
+                                    "-x2 / 2 - y^2 * exp(-x2) / 20"}),
+          .draw = listed({"poisson(20 * exp(x1))", "x1 * x2 + uniform() - uniform()",
+                          "exp(x2 / 2) * (normal() + normal())"})});
+}
+
+}  // namespace ddf::check

@@ -1,0 +1,216 @@
+#include "host/settings/formula_reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/settings/problem_reader.hpp"
+#include "models/formulas.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr Bounds kParameter{-1e30, 1e30};
+
+const Value::List* as_list(const Value& value) { return std::get_if<Value::List>(&value.data); }
+
+Formula to_formula(const std::string& key, const Value& value) {
+  const auto* text = std::get_if<std::string>(&value.data);
+  if (text != nullptr && value.start.line > 0) {
+    return {*text, key, value.start.source, value.start.line, value.start.column};
+  }
+  if (text != nullptr) return {*text, key, value.origin};
+  if (!std::holds_alternative<double>(value.data) &&
+      !std::holds_alternative<std::int64_t>(value.data)) {
+    reject(key, value, "expected a formula in quotes, or a number");
+  }
+  return {fmt::format("{}", to_number(key, value, kParameter)), key, value.origin};
+}
+
+/// From a list of formulas, or from one.
+std::vector<Formula> to_formulas(const std::string& key, const Value& value) {
+  const Value::List* list = as_list(value);
+  if (list == nullptr) return {to_formula(key, value)};
+  if (list->empty()) reject(key, value, "expected one formula or more");
+  std::vector<Formula> formulas;
+  for (const Value& item : *list) formulas.push_back(to_formula(key, item));
+  return formulas;
+}
+
+/// Whether `i` stands in an index, as in x[i - 1].
+bool indexes_by_site(const Formula& formula) {
+  int depth = 0;
+  for (std::string_view rest = formula.text; !rest.empty();) {
+    const std::string_view token = rest.substr(0, std::max<std::size_t>(name_length(rest), 1));
+    if (token == "[") ++depth;
+    if (token == "]") --depth;
+    if (token == "i" && depth > 0) return true;
+    rest.remove_prefix(token.size());
+  }
+  return false;
+}
+
+class FormulaReader {
+ public:
+  explicit FormulaReader(Reader& reader) : reader_(reader) {}
+
+  ModelText read() && {
+    const Value& drift = reader_.require("model.drift");
+    text_.state_names = read_names(reader_, "model.states", 'x', read_dimension(drift));
+    text_.drift = for_each_state("model.drift", drift);
+    read_diffusion(reader_.require("model.diffusion"));
+    read_observation();
+    text_.observation_names =
+        read_names(reader_, "observation.names", 'y', text_.sensors().size(text_.states()));
+    reader_.read("time.column", text_.time_name);
+    for (const auto& [key, value] : reader_.document().entries()) {
+      if (key.starts_with("parameters.")) read_parameter(key, value);
+      if (key.starts_with("definitions.")) {
+        text_.definitions[new_name(key, value)] = to_formula(key, *reader_.take(key));
+      }
+    }
+    return std::move(text_);
+  }
+
+ private:
+  int read_dimension(const Value& drift) {
+    const Value* states = reader_.take("model.states");
+    const bool named = states != nullptr && as_list(*states) != nullptr;
+    const Value& counted = named ? *states : drift;
+    const Index count = as_list(counted) == nullptr ? 1 : std::ssize(*as_list(counted));
+    if (count < 1 || count > kMostStates) {
+      reject(named ? "model.states" : "model.drift", counted,
+             fmt::format("a model has from 1 to {} states, not {}", kMostStates, count));
+    }
+    auto dimension = static_cast<int>(count);
+    reader_.read("model.dimension", dimension, {1, kMostStates});
+    return dimension;
+  }
+
+  FormulaList for_each_state(const std::string& key, const Value& value) const {
+    std::vector<Formula> formulas = to_formulas(key, value);
+    const bool for_all =
+        as_list(value) == nullptr || (formulas.size() == 1 && indexes_by_site(formulas.front()));
+    if (!for_all && std::ssize(formulas) != text_.states()) {
+      reject(key, value,
+             fmt::format("expected a list of length {}, one for each state, not {}", text_.states(),
+                         formulas.size()));
+    }
+    return {std::move(formulas), for_all ? 1 : 0};
+  }
+
+  void read_diffusion(const Value& value) {
+    const std::string key = "model.diffusion";
+    const Value::List* rows = as_list(value);
+    if (rows == nullptr || rows->empty() || as_list(rows->front()) == nullptr) {
+      text_.diffusion = for_each_state(key, value);
+      return;
+    }
+    const std::size_t columns = as_list(rows->front())->size();
+    if (std::ssize(*rows) != text_.states()) {
+      reject(key, value,
+             fmt::format("expected {} rows, one for each state, not {}", text_.states(),
+                         rows->size()));
+    }
+    if (std::max(rows->size(), columns) > kMostMatrixRows) {
+      reject(key, value,
+             fmt::format("a matrix has at most {0} rows and {0} columns; a diagonal may be longer",
+                         kMostMatrixRows));
+    }
+    for (const Value& row : *rows) {
+      if (as_list(row) == nullptr || as_list(row)->size() != columns) {
+        reject(key, row, fmt::format("expected a row of length {}, as the first is", columns));
+      }
+      std::ranges::move(to_formulas(key, row), std::back_inserter(text_.diffusion.formulas));
+    }
+    text_.channels = static_cast<int>(columns);
+  }
+
+  void read_observation() {
+    const Value* function = reader_.take("observation.function");
+    const Value* likelihood = reader_.take("observation.log_likelihood");
+    const Value* draw = reader_.take("observation.draw");
+    if (likelihood == nullptr) {
+      if (draw != nullptr) reader_.fail("observation.draw", "needs observation.log_likelihood");
+      reader_.reject_slips_of("observation.function");
+      reader_.reject_slips_of("observation.log_likelihood");
+      text_.function = for_each_sensor(
+          "observation.function", function != nullptr ? *function : Value{std::string("x[i]")});
+      return;
+    }
+    for (const char* key :
+         {"observation.function", "observation.variance", "observation.covariance"}) {
+      if (reader_.take(key) != nullptr) reader_.fail(key, "cannot stand beside a log_likelihood");
+    }
+    text_.log_likelihood = for_each_sensor("observation.log_likelihood", *likelihood);
+    if (draw == nullptr) return;
+    text_.draw = {to_formulas("observation.draw", *draw), text_.log_likelihood.every};
+    if (const std::size_t wanted = text_.log_likelihood.formulas.size();
+        text_.draw.formulas.size() != wanted) {
+      reader_.fail("observation.draw",
+                   fmt::format("expected a list of length {}, as log_likelihood is", wanted));
+    }
+  }
+
+  FormulaList for_each_sensor(const std::string& key, const Value& value) {
+    FormulaList list{to_formulas(key, value)};
+    int every = 1;
+    if (reader_.take("observation.every") != nullptr) {
+      reader_.read("observation.every", every, {1, 1.0 * text_.states()});
+    }
+    if (every > 1 || std::ranges::any_of(list.formulas, indexes_by_site)) list.every = every;
+    if (list.formulas.size() > kMostStates || list.size(text_.states()) > kMostStates) {
+      reject(key, value, fmt::format("a model has at most {} observations", kMostStates));
+    }
+    return list;
+  }
+
+  std::string new_name(const std::string& key, const Value& value) const {
+    std::string name = key.substr(key.find('.') + 1);
+    if (name.empty() || name_length(name) != name.size()) {
+      reject(key, value, "a name is letters, digits and underscores, and starts with no digit");
+    }
+    if (std::ranges::count(text_.state_names, name) > 0 ||
+        std::ranges::count(text_.observation_names, name) > 0 || text_.parameters.contains(name) ||
+        text_.lists.contains(name) || text_.definitions.contains(name)) {
+      reject(key, value, fmt::format("the name '{}' is taken", name));
+    }
+    return name;
+  }
+
+  void read_parameter(const std::string& key, const Value& value) {
+    const std::string name = new_name(key, value);
+    if (std::holds_alternative<std::string>(value.data)) {
+      text_.definitions[name] = to_formula(key, value);
+    } else if (const Value::List* list = as_list(value)) {
+      std::vector<double>& numbers = text_.lists[name];
+      for (const Value& item : *list) numbers.push_back(to_number(key, item, kParameter));
+    } else {
+      text_.parameters[name] = to_number(key, value, kParameter);
+    }
+  }
+
+  Reader& reader_;
+  ModelText text_;
+};
+
+}  // namespace
+
+bool has_formulas(const Document& document) {
+  const auto keys = {"model.drift", "model.diffusion", "observation.function",
+                     "observation.log_likelihood", "observation.draw"};
+  return std::ranges::any_of(keys, [&](const char* key) { return document.find(key) != nullptr; });
+}
+
+std::shared_ptr<const Formulas> read_formulas(Reader& reader) {
+  std::shared_ptr<const Formulas> formulas = compile_model(FormulaReader(reader).read());
+  // On a command line, a parameter that nothing uses is a slip, and stays an unknown key.
+  for (const auto& [key, value] : reader.document().entries()) {
+    if (!key.starts_with("parameters.")) continue;
+    const bool used = formulas->used_parameters.contains(key.substr(key.find('.') + 1));
+    if (used || !value.origin.starts_with("--")) reader.take(key);
+  }
+  return formulas;
+}
+
+}  // namespace ddf

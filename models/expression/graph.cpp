@@ -1,0 +1,150 @@
+#include "models/expression/graph.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "core/error.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr Term kNoTerm = -1;
+/// Whole powers up to this become products, which are faster than pow and vectorise.
+constexpr double kLargestUnrolledPower = 32;
+
+[[noreturn]] void throw_model_too_large() {
+  throw InputError(
+      "the model is too large: with their derivatives, its formulas pass the limit of 2 million "
+      "terms or of 20 million steps to form them");
+}
+
+bool restricts_domain(Opcode code) {
+  using enum Opcode;
+  constexpr Opcode kRestricting[] = {kPower, kPoisson, kSqrt, kLog,
+                                     kLog1p, kAsin,    kAcos, kLogGamma};
+  return std::ranges::find(kRestricting, code) != std::end(kRestricting);
+}
+
+}  // namespace
+
+std::size_t Graph::SameNode::operator()(const Node& node) const {
+  auto hash = std::bit_cast<std::uint64_t>(node.number);
+  for (const int part : {static_cast<int>(node.code), node.left, node.right}) {
+    hash = (hash ^ hash >> 32 ^ static_cast<std::uint64_t>(part)) * 0x9E3779B97F4A7C15;
+  }
+  return hash;
+}
+
+bool Graph::SameNode::operator()(const Node& a, const Node& b) const {
+  return a.code == b.code && a.left == b.left && a.right == b.right &&
+         std::bit_cast<std::uint64_t>(a.number) == std::bit_cast<std::uint64_t>(b.number);
+}
+
+Graph::Graph() {
+  constant(0);
+  constant(1);
+}
+
+void Graph::spend(std::size_t work) {
+  work_ += work;
+  if (work_ > kMostWork) throw_model_too_large();
+}
+
+Term Graph::intern(const Node& node) {
+  spend(1);
+  const auto [entry, is_new] = known_.try_emplace(node, size());
+  if (is_new) nodes_.push_back(node);
+  if (nodes_.size() > kMostNodes) throw_model_too_large();
+  return entry->second;
+}
+
+Term Graph::constant(double value) { return intern({.number = value == 0 ? 0 : value}); }
+
+Term Graph::input(int index) {
+  return intern({.code = Opcode::kInput, .number = 1.0 * index, .shape = Shape::kAffine});
+}
+
+Term Graph::apply(Opcode code, Term left, Term right) {
+  if (is_constant(left) && is_constant(right)) {
+    return constant(apply_opcode(code, nodes_[left].number, nodes_[right].number));
+  }
+  if (const Term simpler = simplified(code, left, right); simpler != kNoTerm) return simpler;
+  const bool restricted = nodes_[left].restricted || nodes_[right].restricted ||
+                          restricts_domain(code) ||
+                          (code == Opcode::kDivide && !is_constant(right));
+  return intern({code, left, right, 0, shape_of(code, left, right), restricted});
+}
+
+Term Graph::simplified(Opcode code, Term left, Term right) {
+  switch (code) {
+    case Opcode::kAdd:
+      if (left == kZero) return right;
+      return right == kZero ? left : kNoTerm;
+    case Opcode::kSubtract:
+      if (left == kZero) return negate(right);
+      return right == kZero ? left : kNoTerm;
+    case Opcode::kMultiply:
+    case Opcode::kGate:
+      return simplified_product(code, left, right);
+    case Opcode::kDivide:
+      return right == kOne || left == kZero ? left : kNoTerm;
+    case Opcode::kNegate:
+      return nodes_[left].code == code ? nodes_[left].left : kNoTerm;
+    case Opcode::kPower:
+      return is_constant(right) ? constant_power(left, nodes_[right].number) : kNoTerm;
+    default:
+      return kNoTerm;
+  }
+}
+
+Term Graph::simplified_product(Opcode code, Term left, Term right) {
+  if (left == kZero || right == kZero) return kZero;
+  if (left == kOne) return right;
+  if (right == kOne) return left;
+  const bool is_plain = code == Opcode::kGate && (is_constant(left) || is_constant(right));
+  return is_plain ? multiply(left, right) : kNoTerm;
+}
+
+Term Graph::constant_power(Term base, double exponent) {
+  if (exponent == 0.5) return apply(Opcode::kSqrt, base);
+  if (exponent != std::floor(exponent) || std::abs(exponent) > kLargestUnrolledPower) {
+    return kNoTerm;
+  }
+  Term product = kOne;
+  for (auto bits = static_cast<int>(std::abs(exponent)); bits > 0; bits /= 2) {
+    if (bits % 2 == 1) product = multiply(product, base);
+    if (bits > 1) base = multiply(base, base);
+  }
+  return exponent < 0 ? divide(kOne, product) : product;
+}
+
+Graph::Shape Graph::shape_of(Opcode code, Term left, Term right) const {
+  const bool keeps_lines =
+      code == Opcode::kAdd || code == Opcode::kSubtract || code == Opcode::kNegate ||
+      (code == Opcode::kMultiply && is_constant(left)) ||
+      ((code == Opcode::kMultiply || code == Opcode::kDivide) && is_constant(right));
+  return keeps_lines ? std::max(nodes_[left].shape, nodes_[right].shape) : Shape::kCurved;
+}
+
+std::vector<Term> Graph::reachable(std::span<const Term> roots) {
+  visited_.resize(nodes_.size());
+  std::vector<Term> found;
+  const auto visit = [&](Term term) {
+    if (!visited_[term]) found.push_back(term);
+    visited_[term] = true;
+  };
+  std::ranges::for_each(roots, visit);
+  for (std::size_t next = 0; next < found.size();) {
+    const Node& node = nodes_[found[next++]];
+    if (node.is_leaf()) continue;
+    visit(node.left);
+    visit(node.right);
+  }
+  for (const Term term : found) visited_[term] = false;
+  spend(found.size());
+  std::ranges::sort(found);
+  return found;
+}
+
+}  // namespace ddf

@@ -1,0 +1,45 @@
+// The grammar, loosest first:
+//
+//   comparison = sum [("<" | "<=" | ">" | ">=") sum]
+//   sum        = product {("+" | "-") product}
+//   product    = signed {("*" | "/") signed}
+//   signed     = ("+" | "-") signed | primary [("^" | "**") signed]
+//   primary    = number | name | name "[" comparison "]" | name "(" arguments ")" | "(" comparison
+//   ")"
+#pragma once
+
+#include <string>
+
+#include "core/error.hpp"
+#include "models/expression/formula.hpp"
+#include "models/expression/graph.hpp"
+
+namespace ddf {
+
+/// Brackets, signs, powers and definitions within definitions, together.
+constexpr int kDeepestNesting = 200;
+
+/// What is wrong with a name or a call. The parser adds where it stands.
+class NameError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// What the names in a formula mean.
+class Scope {
+ public:
+  virtual ~Scope() = default;
+
+  /// `depth` is for parsing a definition.
+  virtual Term value(const std::string& name, int depth) = 0;
+  /// Around a ring, the site. In an index `i` means that, even if it is also a user's name.
+  virtual int site() const = 0;
+  virtual Term element(const std::string& name, int index) = 0;
+  /// A standard normal number, independent of every earlier one.
+  virtual Term normal() = 0;
+};
+
+/// Throws an InputError with the place of a mistake.
+Term parse(const Formula& formula, Graph& graph, Scope& scope, int depth = 0);
+
+}  // namespace ddf

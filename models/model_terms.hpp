@@ -1,0 +1,21 @@
+// A user's model as terms of one graph, whose inputs are the states, then the observations, then
+// the normal numbers of the draws.
+#pragma once
+
+#include <set>
+
+#include "models/expression/graph.hpp"
+#include "models/model_text.hpp"
+
+namespace ddf {
+
+struct ModelTerms {
+  std::vector<Term> drift, diffusion, function, log_likelihood, draw;
+  int normals = 0;
+  std::set<std::string> used_parameters;
+};
+
+/// Throws an InputError with the place of a mistake.
+ModelTerms parse_model(const ModelText& text, Graph& graph);
+
+}  // namespace ddf

@@ -1,0 +1,47 @@
+// A user's model as written, before it is parsed. Whoever fills it in sees to the lengths.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "models/expression/formula.hpp"
+
+namespace ddf {
+
+/// The components of a function of the state.
+struct FormulaList {
+  std::vector<Formula> formulas;
+  /// Unless zero, the formulas are repeated with i = every, 2 every, … up to the dimension.
+  int every = 0;
+
+  int size(int states) const {
+    return static_cast<int>(formulas.size()) * (every == 0 ? 1 : states / every);
+  }
+  const Formula& formula(int component) const { return formulas[component % formulas.size()]; }
+  /// A component's i, or zero.
+  int site(int component) const {
+    return (component / static_cast<int>(formulas.size()) + 1) * every;
+  }
+};
+
+struct ModelText {
+  std::vector<std::string> state_names, observation_names;
+  std::string time_name = "t";
+  FormulaList drift;
+  FormulaList diffusion;  ///< The diagonal, or row after row.
+  int channels = 0;       ///< The length of a row, or zero for a diagonal.
+  FormulaList function;   ///< h. Empty where there is a log-likelihood.
+  FormulaList log_likelihood, draw;
+  std::map<std::string, double> parameters;
+  std::map<std::string, std::vector<double>> lists;
+  std::map<std::string, Formula> definitions;
+
+  int states() const { return static_cast<int>(state_names.size()); }
+  int observed() const { return static_cast<int>(observation_names.size()); }
+  const FormulaList& sensors() const {
+    return function.formulas.empty() ? log_likelihood : function;
+  }
+};
+
+}  // namespace ddf

@@ -1,0 +1,4 @@
+ddf_add_test(formulas
+  SOURCES expressions.cpp filters.cpp likelihoods.cpp problem_files.cpp twins.cpp
+  LIBRARIES ddf_test_support)
+target_compile_definitions(test_formulas PRIVATE DDF_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")
