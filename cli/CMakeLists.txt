@@ -1,3 +1,5 @@
+find_package(CLI11 REQUIRED)
+
 add_executable(ddf_cli arguments.cpp commands.cpp console.cpp interruption.cpp main.cpp subjects.cpp)
 target_link_libraries(ddf_cli PRIVATE ddf_check ddf_device ddf_host ddf_report CLI11::CLI11)
 target_compile_definitions(ddf_cli PRIVATE DDF_VERSION="${PROJECT_VERSION}")

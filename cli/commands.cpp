@@ -13,6 +13,7 @@
 #include "cli/subjects.hpp"
 #include "host/evaluation/evaluation.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/files/observation_stream.hpp"
 #include "host/filtering/tables.hpp"
 #include "host/report/report.hpp"
 #include "host/settings/presets.hpp"
@@ -88,9 +89,14 @@ class Invocation {
 
   void filter() {
     const Candidate candidate = subject_candidate(arguments_);
-    const std::vector<Sequence> sequences = read_sequences(candidate.problem());
-    write_estimates(arguments_.out, candidate.problem(), sequences,
-                    filter_sequences(device(), candidate, sequences, listeners()));
+    const bool live = arguments_.observations == "-" && standard_input_is_live() &&
+                      (arguments_.out.empty() || arguments_.out == "-");
+    const std::optional<std::vector<Sequence>> sequences =
+        live ? write_live_estimates(*make_backend(), candidate, warn())
+             : read_sequences(candidate.problem());
+    if (!sequences) return;
+    write_estimates(arguments_.out, candidate.problem(), *sequences,
+                    filter_sequences(device(), candidate, *sequences, listeners()));
   }
 
   void density() {

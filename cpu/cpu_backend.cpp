@@ -5,7 +5,9 @@
 #include <omp.h>
 
 #include <cstring>
+#include <unordered_map>
 
+#include "core/memory.hpp"
 #include "cpu/kernels.hpp"
 
 namespace ddf::cpu {
@@ -24,8 +26,17 @@ class CpuBackend : public Backend {
                        workers_.threads(), workers_.threads() == 1 ? "" : "s");
   }
 
-  void* allocate(std::size_t bytes) override { return allocate_lines(bytes); }
-  void release(void* memory) noexcept override { release_lines(memory); }
+  void* allocate(std::size_t bytes) override {
+    if (bytes > bytes_left_) throw_out_of_memory("the CPU", bytes);
+    void* memory = allocate_lines(bytes);
+    sizes_[memory] = bytes;
+    bytes_left_ -= bytes;
+    return memory;
+  }
+  void release(void* memory) noexcept override {
+    if (const auto entry = sizes_.extract(memory)) bytes_left_ += entry.mapped();
+    release_lines(memory);
+  }
   void upload(void* destination, const void* source, std::size_t bytes) override {
     copy(destination, source, bytes);
   }
@@ -44,6 +55,8 @@ class CpuBackend : public Backend {
 
  private:
   Workers workers_;
+  std::size_t bytes_left_ = usable_memory_bytes();
+  std::unordered_map<void*, std::size_t> sizes_;
 };
 
 class PlainBackend final : public CpuBackend {

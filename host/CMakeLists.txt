@@ -5,13 +5,13 @@ endif()
 
 add_subdirectory(device)
 add_subdirectory(files)
-add_subdirectory(report)
+add_subdirectory(report EXCLUDE_FROM_ALL)  # Only the program needs it.
 add_subdirectory(settings)
 
 add_library(ddf_host STATIC
   evaluation/evaluation.cpp evaluation/example.cpp evaluation/scores.cpp
   filtering/candidate.cpp filtering/crew.cpp filtering/deep_filter.cpp filtering/filtering.cpp
-  filtering/follow.cpp filtering/tables.cpp
+  filtering/follow.cpp filtering/live_filter.cpp filtering/tables.cpp
   networks/architecture.cpp networks/energy.cpp networks/model_file.cpp networks/network_pass.cpp
   networks/scalings.cpp networks/survey.cpp
   normalization/integrator.cpp normalization/posterior.cpp normalization/proposal.cpp

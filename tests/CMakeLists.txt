@@ -26,9 +26,11 @@ endif()
 
 # The tests below spend their time in the libraries, and build much faster without optimisation.
 add_compile_options(-O0)
+add_subdirectory(api)
 add_subdirectory(baselines)
 add_subdirectory(cli)
 add_subdirectory(files)
 add_subdirectory(formulas)
+add_subdirectory(fuzz)
 add_subdirectory(host)
 add_subdirectory(report)

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "core/layout.hpp"
+#include "core/memory.hpp"
 #include "host/evaluation/example.hpp"
 #include "host/evaluation/scores.hpp"
 #include "host/filtering/follow.hpp"
@@ -211,6 +212,11 @@ MethodResult result_of(Entrant& entrant, const ScoreSheet* reference, const Warn
 }  // namespace
 
 void check_line_up(const Device& device, const Config& config, std::vector<Candidate> candidates) {
+  // The reference and the prior have score sheets too.
+  const double scores = static_cast<double>(config.settings.evaluate.sequences) *
+                        config.problem.time.count * static_cast<double>(candidates.size() + 2);
+  check_memory(scores * sizeof(Score) + sequence_bytes(config.problem), "the evaluation",
+               "time.count or evaluate.sequences");
   const std::unique_ptr<Backend> backend = device.make_backend(1);
   for (const Entrant& entrant : line_up(config, std::move(candidates)))
     entrant.candidate.make_filter(*backend);

@@ -131,6 +131,11 @@ class AtomicFile::Sink {
     }
   }
 
+  void flush() {
+    send(buffer_);
+    buffer_.clear();
+  }
+
   void commit() {
     flush();
     if (!destination_.is_stream()) replace_target();
@@ -173,11 +178,6 @@ class AtomicFile::Sink {
     temporary_.clear();
   }
 
-  void flush() {
-    send(buffer_);
-    buffer_.clear();
-  }
-
   void send(std::string_view bytes) const {
     const PipeSignalBlock block;
     while (!bytes.empty()) {
@@ -203,6 +203,7 @@ AtomicFile::AtomicFile(const fs::path& path) : sink_(std::make_unique<Sink>(path
 AtomicFile::~AtomicFile() = default;
 
 void AtomicFile::write(std::string_view bytes) { sink_->write(bytes); }
+void AtomicFile::flush() { sink_->flush(); }
 void AtomicFile::commit() { sink_->commit(); }
 
 void write_file(const fs::path& path, std::string_view bytes) {

@@ -18,6 +18,8 @@ class AtomicFile {
   ~AtomicFile();
 
   void write(std::string_view bytes);
+  /// Passes on what has been written, for the reader of a pipe. A file still appears only whole.
+  void flush();
   void commit();
 
  private:

@@ -24,18 +24,17 @@ constexpr char kDelimiters[] = {'\t', ',', ';', '|', ' '};
 struct Candidate {
   CsvHeader header;
   bool commented = false;
-  bool fits_next_row = false;
   std::size_t numbers = 0;  ///< Of its cells.
 
   bool is_complete() const { return header.columns.missing.empty(); }
   bool is_all_numbers() const { return numbers > 0 && numbers == header.names.size(); }
 
   /// A title can mention the columns too, but its words do not line up with the rows.
-  bool is_prose() const { return header.delimiter == ' ' && !fits_next_row; }
+  bool is_prose() const { return header.delimiter == ' ' && !header.has_rows; }
   bool is_convincing() const { return is_complete() && !is_prose(); }
 
   auto merit() const {
-    return std::tuple(is_convincing(), is_prose() ? 0 : header.columns.found(), fits_next_row,
+    return std::tuple(is_convincing(), is_prose() ? 0 : header.columns.found(), header.has_rows,
                       !commented, is_prose() ? 0 : header.names.size());
   }
 };
@@ -72,8 +71,8 @@ std::optional<Candidate> read_candidate(RecordCursor cursor, char delimiter, boo
   candidate.header.columns = match_columns(candidate.header.names, request);
   if (commented && candidate.header.columns.found() == 0) return candidate;
   const Record next = next_row(cursor, delimiter);
-  candidate.fits_next_row = next.cells.size() >= record.filled() &&
-                            next.filled() <= record.cells.size() && has_number(next);
+  candidate.header.has_rows = next.cells.size() >= record.filled() &&
+                              next.filled() <= record.cells.size() && has_number(next);
   return candidate;
 }
 
@@ -112,7 +111,10 @@ CsvHeader find_header(std::string_view text, const Source& source, const TableRe
     auto candidate = best_on_line(cursor, request);
     if (!candidate) continue;
     if (candidate->numbers > 0 && !candidate->commented && !candidate->is_complete()) {
-      if (best && best->is_convincing()) break;  // The data has begun.
+      if (best && best->is_convincing()) {
+        best->header.has_rows = true;
+        break;
+      }
       if (first_numbers == 0 && candidate->is_all_numbers()) first_numbers = cursor.line();
     }
     candidate->header.numbers_above = first_numbers;

@@ -17,6 +17,7 @@ struct CsvHeader {
   Columns columns;
   RecordCursor body;              ///< At the line below.
   std::size_t numbers_above = 0;  ///< A line above that holds only numbers, if there is one.
+  bool has_rows = false;          ///< Whether a row of data was seen below it.
 };
 
 /// Throws an InputError unless a line near the top names every required column once.

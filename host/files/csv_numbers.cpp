@@ -124,7 +124,7 @@ void NumberReader::note_mark(std::string_view cell, std::size_t line) {
 }
 
 void NumberReader::finish() const {
-  if (!first_ || mark_is_decimal_ || first_->mark == usual_mark_) return;
+  if (is_settled()) return;
   source_.fail(first_->line,
                fmt::format("the {} in {} could mark decimals or thousands; write decimals with a "
                            "{}, and no thousands separators",

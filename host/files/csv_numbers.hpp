@@ -23,6 +23,8 @@ class NumberReader {
   double value(std::string_view cell, std::size_t line, std::string_view column);
   double time(std::string_view cell, std::size_t line, std::string_view column);
 
+  /// Whether the numbers so far leave no doubt of what their mark means.
+  bool is_settled() const { return !first_ || mark_is_decimal_ || first_->mark == usual_mark_; }
   /// Fails if the whole file left the meaning of its mark open.
   void finish() const;
 

@@ -91,7 +91,7 @@ Cell RecordCursor::quoted_cell(char delimiter, std::string_view& fault) {
     close = rest_.find('"', close + 2);
   }
   if (close == std::string_view::npos) {
-    fault = "a quote is opened and never closed";
+    fault = kOpenQuote;
     return {};
   }
   const std::string_view text = rest_.substr(1, close - 1);

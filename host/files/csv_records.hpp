@@ -15,6 +15,8 @@ struct Cell {
   std::string text() const;
 };
 
+constexpr std::string_view kOpenQuote = "a quote is opened and never closed";
+
 struct Record {
   std::vector<Cell> cells;
   std::string_view fault;  ///< Why it could not be split, if so.

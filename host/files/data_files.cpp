@@ -10,16 +10,12 @@
 #include "host/files/cell_text.hpp"
 #include "host/files/columns.hpp"
 #include "host/files/input.hpp"
-#include "host/files/table.hpp"
+#include "host/files/observation_checks.hpp"
 
 namespace ddf {
 namespace {
 
 constexpr std::size_t kMaxPointBytes = std::size_t{2} << 30;
-
-Table read_table(const std::filesystem::path& path, const TableRequest& request) {
-  return parse_table(read_bytes(path), input_name(path), request);
-}
 
 void pass_warnings(const Table& table, const Warn& warn) {
   if (warn) std::ranges::for_each(table.warnings, warn);
@@ -29,44 +25,6 @@ void append_row(std::vector<double>& target, const Table& table, std::size_t row
   const std::size_t width = table.values.size() / table.rows();
   const double* first = table.values.data() + row * width;
   target.insert(target.end(), first, first + width);
-}
-
-[[noreturn]] void fail_order(const Table& table, std::size_t row, std::size_t previous) {
-  const double time = table.times[row];
-  const double before = table.times[previous];
-  const std::string fault =
-      time == before ? "repeats that" : fmt::format("runs backwards from {}", before);
-  const std::string scope =
-      table.sequences.empty()
-          ? ", unless a column 'sequence' tells several sequences apart"
-          : fmt::format(" within sequence {}", in_quotes(table.labels.all()[table.sequences[row]]));
-  table.source.fail(table.lines[row],
-                    fmt::format("the time {} {} of {} {}; times must increase{}", time, fault,
-                                table.source.unit, table.lines[previous], scope));
-}
-
-void note_empty_columns(Table& table, const std::vector<std::string>& names) {
-  std::vector<bool> filled(names.size());
-  for (std::size_t i = 0; i < table.values.size(); ++i) {
-    if (!std::isnan(table.values[i])) filled[i % names.size()] = true;
-  }
-  std::vector<std::string> empty;
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (!filled[i]) empty.push_back(names[i]);
-  }
-  if (empty.empty()) return;
-  table.warnings.push_back(
-      fmt::format("{}: every value of {} is missing", table.source.name, list_names(empty)));
-}
-
-/// The sums at the foot of a sheet would pass for one more sequence.
-void note_totals(Table& table, const Sequence& last) {
-  constexpr std::string_view kWords[] = {"total", "totals", "grand total",
-                                         "sum",   "mean",   "average"};
-  if (last.times.size() != 1 || std::ranges::count(kWords, lower_case(last.label)) == 0) return;
-  table.warnings.push_back(
-      fmt::format("{}: {} is read as a sequence; remove its row if it sums up the others",
-                  table.source.name, in_quotes(last.label)));
 }
 
 /// The tolerance allows for six printed digits, but never reaches towards a neighbour.
@@ -163,31 +121,29 @@ Points expand(const Table& table, const std::vector<Sequence>& sequences, std::s
 
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn) {
-  Table table = read_table(path, {columns, true});
-  std::vector<Sequence> sequences;
-  for (const std::string& label : table.labels.all()) sequences.push_back({label});
-  if (sequences.empty()) sequences.push_back({"0"});
+  return parse_observations(read_bytes(path), input_name(path), columns, warn);
+}
 
-  std::vector<std::size_t> last_rows(sequences.size());
+std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
+                                         const ColumnNames& columns, const Warn& warn) {
+  Table table = parse_table(std::move(bytes), name, {columns, true});
+  ObservationChecks checks(columns.values);
+  std::vector<Sequence> sequences(std::max<std::size_t>(table.labels.all().size(), 1));
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    const std::size_t index = table.sequences.empty() ? 0 : table.sequences[row];
-    Sequence& sequence = sequences[index];
-    if (!sequence.times.empty() && table.times[row] <= sequence.times.back()) {
-      fail_order(table, row, last_rows[index]);
-    }
-    last_rows[index] = row;
+    checks.add_row(table, row);
+    Sequence& sequence = sequences[table.sequence_of(row)];
+    if (sequence.times.empty()) sequence.label = table.label_of(row);
     sequence.times.push_back(table.times[row]);
     append_row(sequence.observations, table, row);
   }
-  note_empty_columns(table, columns.values);
-  note_totals(table, sequences.back());
+  checks.finish(table);
   pass_warnings(table, warn);
   return sequences;
 }
 
 Points read_points(const std::filesystem::path& path, const ColumnNames& columns,
                    const std::vector<Sequence>& sequences, const Warn& warn) {
-  Table table = read_table(path, {columns, false});
+  Table table = parse_table(read_bytes(path), input_name(path), {columns, false});
   check_complete(table, columns.values);
   // One of the other columns may be the time under another name.
   if (table.times.empty() && !table.ignored.empty()) {

@@ -20,6 +20,10 @@ struct ColumnNames {
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn);
 
+/// The same from a file's contents.
+std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
+                                         const ColumnNames& columns, const Warn& warn);
+
 /// Where a density is wanted.
 struct Point {
   std::size_t sequence = 0;  ///< An index into the sequences.

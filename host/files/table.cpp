@@ -11,7 +11,6 @@
 #include "host/files/npy_reader.hpp"
 
 namespace ddf {
-namespace {
 
 void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
   const auto fail = [&](std::string_view column, std::string_view fault) {
@@ -30,7 +29,12 @@ void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
   }
 }
 
-}  // namespace
+void Table::clear_rows() {
+  lines.clear();
+  sequences.clear();
+  times.clear();
+  values.clear();
+}
 
 std::string Source::place(std::size_t line) const {
   return fmt::format("{}, {} {}", name, unit, line);

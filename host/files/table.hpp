@@ -52,7 +52,17 @@ struct Table {
   std::vector<std::string> warnings;
 
   std::size_t rows() const { return lines.size(); }
+  /// Without the column there is one sequence, labelled "0".
+  std::size_t sequence_of(std::size_t row) const { return sequences.empty() ? 0 : sequences[row]; }
+  std::string label_of(std::size_t row) const {
+    return sequences.empty() ? "0" : labels.all()[sequences[row]];
+  }
+  /// The labels keep their numbers.
+  void clear_rows();
 };
+
+/// Throws an InputError for a time that is not finite, an empty label or an infinite value.
+void check_row(const Table& table, std::size_t row, const ColumnNames& names);
 
 /// From the contents of a CSV or .npy file. The table has at least one row, finite times, no empty
 /// label and no infinite value.

@@ -77,6 +77,8 @@ class TableWriter::Format {
     ++rows_;
   }
 
+  void flush() { file_.flush(); }
+
   void commit() {
     if (cells_ != 0) misshapen();
     if (npy_) npy_->write(file_, rows_);
@@ -112,6 +114,7 @@ TableWriter::~TableWriter() = default;
 void TableWriter::text(std::string_view cell) { format_->text(cell); }
 void TableWriter::number(std::optional<double> cell) { format_->number(cell); }
 void TableWriter::end_row() { format_->end_row(); }
+void TableWriter::flush() { format_->flush(); }
 void TableWriter::commit() { format_->commit(); }
 
 }  // namespace ddf

@@ -22,6 +22,8 @@ class TableWriter {
   /// An absent number is an empty cell. NaN is an Error that names the column and the row.
   void number(std::optional<double> cell);
   void end_row();
+  /// See AtomicFile::flush.
+  void flush();
   void commit();
 
  private:

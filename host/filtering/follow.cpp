@@ -19,8 +19,10 @@ Index batch_size(std::span<const Sequence> sequences, Index capacity) {
   return count;
 }
 
-std::vector<Estimate> assimilate(Filter& filter, std::span<const Sequence> batch, std::size_t time,
-                                 std::size_t observed) {
+}  // namespace
+
+std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
+                                       std::size_t time, std::size_t observed) {
   std::vector<double> observations;
   for (const Sequence& sequence : batch) {
     for (const double value : std::span(sequence.observations).subspan(time * observed, observed)) {
@@ -47,8 +49,6 @@ std::vector<Estimate> assimilate(Filter& filter, std::span<const Sequence> batch
     throw BlowUp(placed(batch.front().label + last, error));
   }
 }
-
-}  // namespace
 
 void Warnings::add(std::string text) {
   if (first_.size() < kWarningsShown) {
@@ -79,7 +79,8 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
     for (std::size_t time = 0; time < times.size(); ++time) {
-      const std::vector<Estimate> estimates = assimilate(filter, batch, time, problem.observed());
+      const std::vector<Estimate> estimates =
+          assimilate_batch(filter, batch, time, problem.observed());
       result.seconds += stopwatch.seconds();
       visit({{done, std::ssize(batch)}, time, estimates});
       for (const auto& [member, text] : filter.take_doubts()) {

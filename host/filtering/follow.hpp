@@ -39,6 +39,10 @@ struct Followed {
   double seconds = 0;  ///< Spent on filtering, without the visits.
 };
 
+/// Gives the filter the batch's observations at one of their times. Errors name the sequence.
+std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
+                                       std::size_t time, std::size_t observed);
+
 /// Batches neighbours that have the same times. `first` numbers the first sequence. Errors and
 /// warnings name the sequence and the time.
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,

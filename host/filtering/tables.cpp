@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/layout.hpp"
+#include "host/files/input.hpp"
 #include "host/files/table_writer.hpp"
+#include "host/filtering/live_filter.hpp"
 #include "host/simulation/simulator.hpp"
 
 namespace ddf {
@@ -31,6 +33,20 @@ void start_row(TableWriter& table, const Sequence& sequence, std::size_t time) {
 void add_numbers(TableWriter& table, std::span<const double> values, std::size_t row,
                  std::size_t size) {
   for (const double value : values.subspan(row * size, size)) table.number(value);
+}
+
+Names estimate_header(const Problem& problem) {
+  return header(problem, {prefixed("mean_", problem.state_names),
+                          prefixed("sd_", problem.state_names),
+                          {"log_evidence", "ess"}});
+}
+
+void end_with_estimate(TableWriter& table, const Estimate& estimate) {
+  for (const double mean : estimate.mean) table.number(mean);
+  for (const double sd : estimate.sd) table.number(sd);
+  table.number(estimate.log_evidence);
+  table.number(estimate.ess);
+  table.end_row();
 }
 
 }  // namespace
@@ -61,21 +77,35 @@ void write_simulation(const std::filesystem::path& path, Backend& backend, const
 void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,
                      const std::vector<std::vector<Estimate>>& estimates) {
-  TableWriter table(path, header(problem, {prefixed("mean_", problem.state_names),
-                                           prefixed("sd_", problem.state_names),
-                                           {"log_evidence", "ess"}}));
+  TableWriter table(path, estimate_header(problem));
   for (std::size_t s = 0; s < sequences.size(); ++s) {
     for (std::size_t time = 0; time < estimates[s].size(); ++time) {
-      const Estimate& estimate = estimates[s][time];
       start_row(table, sequences[s], time);
-      add_numbers(table, estimate.mean, 0, problem.states());
-      add_numbers(table, estimate.sd, 0, problem.states());
-      table.number(estimate.log_evidence);
-      table.number(estimate.ess);
-      table.end_row();
+      end_with_estimate(table, estimates[s][time]);
     }
   }
   table.commit();
+}
+
+std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
+                                                          const Candidate& candidate,
+                                                          const Warn& warn) {
+  const Problem& problem = candidate.problem();
+  LiveFilter filter(candidate, backend, warn);
+  TableWriter table("", estimate_header(problem));  // The header goes out with the first answer.
+  const auto answer = [&](const ObservationRow& row) {
+    const Estimate estimate = filter.answer(row);
+    table.text(row.label);
+    table.number(row.time);
+    end_with_estimate(table, estimate);
+    table.flush();
+  };
+  ObservationStream stream(input_name("-"), {problem.time.column, problem.observation_names},
+                           answer, warn);
+  feed_standard_input(stream);
+  auto whole = stream.finish();
+  filter.finish();
+  return whole;
 }
 
 void write_densities(const std::filesystem::path& path, const Problem& problem,

@@ -15,6 +15,12 @@ void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,
                      const std::vector<std::vector<Estimate>>& estimates);
 
+/// Filters standard input, and writes each row's answer to standard output as the row arrives.
+/// Returns the sequences instead if they could only be read whole.
+std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
+                                                          const Candidate& candidate,
+                                                          const Warn& warn);
+
 void write_densities(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences, const Points& points,
                      std::span<const double> log_densities);

@@ -110,13 +110,15 @@ Config resolve(const Document& document, Budget budget) {
   return {std::move(problem), std::move(settings), reader.resolved()};
 }
 
-Config load_config(const std::string& problem, const Document& overrides, Budget budget) {
+Document load_problem(const std::string& problem) {
+  if (!find_preset(problem)) return read_problem_file(problem);
   Document document;
-  if (find_preset(problem)) {
-    document.set({"preset", {problem}});
-  } else {
-    document = read_problem_file(problem);
-  }
+  document.set({"preset", {problem}});
+  return document;
+}
+
+Config load_config(const std::string& problem, const Document& overrides, Budget budget) {
+  Document document = load_problem(problem);
   overlay_problem(document, overrides);
   return resolve(document, budget);
 }

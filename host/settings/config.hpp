@@ -19,6 +19,7 @@ struct Config {
 Config resolve(const Document& document, Budget budget = Budget::kQuick);
 
 /// `problem` is the name of a preset or the path of a problem file.
+Document load_problem(const std::string& problem);
 Config load_config(const std::string& problem, const Document& overrides = {},
                    Budget budget = Budget::kQuick);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/layout.hpp"
+#include "core/memory.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 #include "models/sde.hpp"
@@ -84,6 +85,8 @@ void Simulator::observe(float* observations) {
 
 std::vector<Sequence> simulate(Backend& backend, const Problem& problem, const Truth& truth,
                                SequenceRange range) {
+  check_memory(static_cast<double>(range.count) * sequence_bytes(problem), "simulating",
+               "time.count or the number of sequences");
   const Phase phase(backend, "simulate");
   std::vector<Sequence> sequences;
   sequences.reserve(range.count);
@@ -119,6 +122,11 @@ std::vector<Sequence> simulate(Backend& backend, const Problem& problem, const T
     }
   }
   return sequences;
+}
+
+double sequence_bytes(const Problem& problem) {
+  // A growing vector can take twice its size.
+  return 2.0 * sizeof(double) * problem.time.count * (1 + problem.states() + problem.observed());
 }
 
 void throw_unstable(const Problem& problem, int interval, const char* setting) {

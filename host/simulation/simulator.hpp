@@ -63,6 +63,9 @@ struct Truth {
 std::vector<Sequence> simulate(Backend& backend, const Problem& problem, const Truth& truth,
                                SequenceRange range);
 
+/// The most memory that one simulated sequence takes.
+double sequence_bytes(const Problem& problem);
+
 /// The error for a simulation whose states are no longer finite. `setting` gives its step.
 [[noreturn]] void throw_unstable(const Problem& problem, int interval, const char* setting);
 

@@ -43,6 +43,24 @@ TEST_CASE("so is every step that the trainer records") {
   });
 }
 
+TEST_CASE("a user's formulas add none, and a likelihood of their own takes one away") {
+  const auto launches = [](const std::string& observation) {
+    const Config config = resolve(
+        parse_toml("model = {drift = ['x2', '-sin(x1)'], diffusion = [[1, 'x2'], [0, 1]]}\n"
+                   "prior = {mean = 0, variance = 1}\ntime.count = 2\nnormalizer.method = 'i-g'\n"
+                   "train = {steps = 1, substeps = 2, batch = 8, pool = 64}\nobservation = " +
+                       observation,
+                   "text"));
+    with_gpu([&](Backend& gpu) {
+      Trainer trainer(gpu, first_checkpoint(*cpu::make_backend(1), config), {});
+      while (!trainer.finished()) trainer.step();
+    });
+    return counters().last_graph_nodes;
+  };
+  CHECK(launches("{function = 'x1', variance = 1}") == 16);
+  CHECK(launches("{log_likelihood = '-(y - x1)^2 / 2', draw = 'x1 + normal()'}") == 15);
+}
+
 TEST_CASE("the launches of wide networks do not grow with N either") {
   with_gpu([](Backend& gpu) {
     CHECK(launches_in_step(gpu, {1, 272, 272}) == launches_in_step(gpu, {8, 272, 272}));

@@ -34,6 +34,16 @@ TEST_CASE("a time column under another name draws a warning") {
   CHECK(warning.ends_with("each point stands for every time; ignored: 'time'"));
 }
 
+TEST_CASE("an emptied cell in a table of one column does not go unnoticed") {
+  std::string warning;
+  const Warn warn = [&](const std::string& text) { warning += text; };
+  points_in("x\n\n1\n2\n\n", warn);
+  CHECK(warning.empty());
+  points_in("x\n1\n\n2\n", warn);
+  CHECK(warning.find("line 3: this line is blank") != std::string::npos);
+  check_refusal([] { points_in("x\n1\n\"\"\n2\n"); }, "line 3: column 'x' has no value");
+}
+
 TEST_CASE("faulty points are named with their line") {
   check_refusal([] { points_in("t,x\n0.1,1\n0.1,NA\n"); }, "line 3: column 'x' has no value");
   check_refusal([] { points_in("t,x\n0.3,1\n"); }, "line 2: sequence 'b' has no time 0.3");

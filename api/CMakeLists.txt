@@ -1,0 +1,13 @@
+# The public library. It is shared, so that its users need none of the packages that it is built with.
+add_library(ddf SHARED filter.cpp jobs.cpp problem.cpp tracing.cpp)
+add_library(ddf::ddf ALIAS ddf)
+target_link_libraries(ddf PRIVATE ddf_device ddf_host)
+target_include_directories(ddf INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(ddf INTERFACE cxx_std_20)
+# Only what is defined here is exported, not the libraries below or the CUDA runtime.
+target_link_options(ddf PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(ddf PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+if(NOT DDF_SANITIZE)
+  target_compile_options(ddf PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()

@@ -1,0 +1,172 @@
+#include "api/tracing.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "core/error.hpp"
+#include "core/nearest.hpp"
+#include "host/settings/problem_reader.hpp"
+
+namespace ddf::api {
+
+struct Symbol::Node {
+  std::string text;  ///< A number or a variable, or else the name of an operator or a function.
+  bool is_leaf = false;
+  Symbols operands;
+  int depth = 0;
+};
+
+Symbol::Symbol(double constant) {
+  if (!std::isfinite(constant)) throw InputError("a number in a traced model is not finite");
+  node_ = std::make_shared<Node>(Node{fmt::format("{}", constant), true});
+}
+
+Symbol Symbol::apply(const char* name, std::vector<Symbol> operands) {
+  // Nodes are printed and freed by recursion. This leaves room for a sum over the largest state.
+  constexpr int kLongestChain = 5000;
+  int depth = 0;
+  for (const Symbol& operand : operands) depth = std::max(depth, operand.node().depth + 1);
+  if (depth > kLongestChain) {
+    throw InputError(
+        fmt::format("a traced formula is a chain of more than {} operations", kLongestChain));
+  }
+  return Symbol(std::make_shared<Node>(Node{name, false, std::move(operands), depth}));
+}
+
+Symbols detail::variables(char letter, std::ptrdiff_t count) {
+  if (count < 1 || count > kMostStates) {
+    throw InputError(fmt::format("a model has from 1 to {} {}, not {}", kMostStates,
+                                 letter == 'x' ? "states" : "observations", count));
+  }
+  Symbols symbols;
+  for (std::ptrdiff_t i = 1; i <= count; ++i) {
+    symbols.emplace_back(
+        std::make_shared<Symbol::Node>(Symbol::Node{fmt::format("{}[{}]", letter, i), true}));
+  }
+  return symbols;
+}
+
+}  // namespace ddf::api
+
+namespace ddf {
+namespace {
+
+using api::Symbol;
+using api::Symbols;
+
+constexpr const char* kTracedOrigin = "the traced model";
+
+/// How tightly the text of a node holds together.
+enum class Binding { kComparison, kSum, kProduct, kSigned, kAtom };
+
+Binding binding_of(const Symbol::Node& node) {
+  const char first = node.text.front();
+  if (first == '-' && node.operands.size() < 2) return Binding::kSigned;
+  if (first == '<' || first == '>') return Binding::kComparison;
+  if (first == '+' || first == '-') return Binding::kSum;
+  return first == '*' || first == '/' ? Binding::kProduct : Binding::kAtom;
+}
+
+/// A term that is used twice becomes a definition. That keeps the text linear in the work traced,
+/// and a random number one number.
+class TracePrinter {
+ public:
+  explicit TracePrinter(const api::detail::Trace& trace) {
+    for (const Symbols* list :
+         {&trace.drift, &trace.diagonal, &trace.function, &trace.log_likelihood, &trace.draw}) {
+      count_uses(*list);
+    }
+    for (const Symbols& row : trace.rows) count_uses(row);
+  }
+
+  Value list(const Symbols& symbols) {
+    Value::List items;
+    for (const Symbol& symbol : symbols) {
+      items.push_back({print(symbol.node(), Binding::kComparison, 0), kTracedOrigin});
+    }
+    return {std::move(items), kTracedOrigin};
+  }
+
+  const Document& definitions() const { return definitions_; }
+
+ private:
+  /// Well within what the parser takes.
+  static constexpr int kDeepestPrinted = 40;
+
+  void count_uses(const Symbols& symbols) {
+    for (const Symbol& symbol : symbols) {
+      if (++uses_[&symbol.node()] == 1) count_uses(symbol.node().operands);
+    }
+  }
+
+  /// In brackets if it binds less tightly than `least`.
+  std::string print(const Symbol::Node& node, Binding least, int nesting) {
+    if (!node.is_leaf && (uses_[&node] > 1 || nesting > kDeepestPrinted)) return name_of(node);
+    if (binding_of(node) >= least) return spell(node, nesting);
+    return "(" + spell(node, nesting + 1) + ")";
+  }
+
+  std::string spell(const Symbol::Node& node, int nesting) {
+    if (node.is_leaf) return node.text;
+    const Binding own = binding_of(node);
+    if (own == Binding::kSigned) return "-" + print(node.operands[0].node(), own, nesting + 1);
+    if (own == Binding::kAtom) return spell_call(node, nesting);
+    const auto tighter = static_cast<Binding>(static_cast<int>(own) + 1);
+    std::string text =
+        print(node.operands[0].node(), own == Binding::kComparison ? tighter : own, nesting);
+    text += " " + node.text + " ";
+    text += print(node.operands[1].node(), tighter, nesting);
+    return text;
+  }
+
+  std::string spell_call(const Symbol::Node& node, int nesting) {
+    std::vector<std::string> arguments;
+    arguments.reserve(node.operands.size());
+    for (const Symbol& operand : node.operands) {
+      arguments.push_back(print(operand.node(), Binding::kComparison, nesting + 1));
+    }
+    return node.text + "(" + join(arguments) + ")";
+  }
+
+  std::string name_of(const Symbol::Node& node) {
+    if (const auto known = names_.find(&node); known != names_.end()) return known->second;
+    std::string text = spell(node, 0);
+    if (names_.size() == kMostKeys / 2) {
+      throw InputError(
+          fmt::format("a traced model has at most {} terms that are used twice", kMostKeys / 2));
+    }
+    const std::string name = fmt::format("_{}", names_.size() + 1);
+    definitions_.set({"definitions." + name, {std::move(text), kTracedOrigin}});
+    return names_[&node] = name;
+  }
+
+  std::unordered_map<const Symbol::Node*, int> uses_;
+  std::unordered_map<const Symbol::Node*, std::string> names_;
+  Document definitions_;
+};
+
+}  // namespace
+
+Document to_document(const api::detail::Trace& trace) {
+  TracePrinter printer(trace);
+  Document document;
+  document.set({"model.dimension", {std::int64_t{trace.states}, kTracedOrigin}});
+  document.set({"model.drift", printer.list(trace.drift)});
+  Value::List rows;
+  for (const Symbols& row : trace.rows) rows.push_back(printer.list(row));
+  document.set({"model.diffusion",
+                rows.empty() ? printer.list(trace.diagonal) : Value{rows, kTracedOrigin}});
+  if (trace.draw.empty()) {
+    document.set({"observation.function", printer.list(trace.function)});
+  } else {
+    document.set({"observation.log_likelihood", printer.list(trace.log_likelihood)});
+    document.set({"observation.draw", printer.list(trace.draw)});
+  }
+  document.overlay(printer.definitions());
+  return document;
+}
+
+}  // namespace ddf

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "host/settings/document.hpp"
+#include "include/ddf/symbol.hpp"
+
+namespace ddf {
+
+/// A traced model as the keys of a problem file. It then takes the same road as a written one, and
+/// so fits in a model file.
+Document to_document(const api::detail::Trace& trace);
+
+}  // namespace ddf

@@ -1,0 +1,150 @@
+#include "host/files/observation_stream.hpp"
+
+#include <poll.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "host/files/descriptor.hpp"
+#include "host/files/encoding.hpp"
+#include "host/files/input.hpp"
+#include "host/files/npy_header.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr std::size_t kLongestRecord = std::size_t{16} << 20;
+/// Beyond these find_header has seen all that it looks at.
+constexpr std::ptrdiff_t kLinesSearched = 2002;
+constexpr std::size_t kBytesSearched = std::size_t{4} << 20;
+
+std::size_t whole_lines_length(std::string_view bytes) { return bytes.find_last_of("\r\n") + 1; }
+
+}  // namespace
+
+ObservationStream::ObservationStream(std::string name, const ColumnNames& columns, Receive receive,
+                                     Warn warn)
+    : source_{std::move(name)},
+      request_{columns},
+      receive_(std::move(receive)),
+      warn_(std::move(warn)),
+      checks_(columns.values) {}
+
+void ObservationStream::feed(std::string_view bytes) {
+  bytes_ += bytes;
+  if (is_kept_whole_) {
+    if (bytes_.size() > kMaxInputBytes) source_.fail("it is larger than the limit of 1 GiB");
+    return;
+  }
+  if (bytes_.size() + text_.size() > kLongestRecord) {
+    source_.fail(line_, "the row is longer than the limit of 16 MiB; is a quote left open?");
+  }
+  if (!reader_) seek_header();
+  if (!reader_ || whole_lines_length(bytes_) == 0) return;
+  take_whole_lines();
+  read_records(true);
+}
+
+// A title can name the columns too, so a header is believed only once a row follows it.
+void ObservationStream::seek_header() {
+  is_kept_whole_ = bytes_.starts_with(kNpyMagic) || bytes_.find('\0') != std::string::npos;
+  const std::size_t length = whole_lines_length(bytes_);
+  if (is_kept_whole_ || length == 0) return;
+  const std::string text = decode_text(bytes_.substr(0, length), source_.name);
+  const auto lines = std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r'));
+  const bool is_last_look = lines > kLinesSearched || text.size() > kBytesSearched;
+  try {
+    const CsvHeader header = find_header(text, source_, request_);
+    header_fault_.clear();
+    if (!header.has_rows && !is_last_look) return;
+    line_ = header.body.line();
+    text_ = text.substr(header.body.offset_in(text));
+    reader_.emplace(source_, header);
+  } catch (const InputError& error) {
+    if (is_last_look) throw;
+    header_fault_ = error.what();
+    return;
+  }
+  after_return_ = bytes_[length - 1] == '\r';
+  bytes_.erase(0, length);
+  read_records(true);
+}
+
+void ObservationStream::explain_wait() {
+  if (header_fault_.empty() || std::exchange(explained_, true)) return;
+  warn_("still waiting for a header. " + header_fault_);
+}
+
+void ObservationStream::take_whole_lines() {
+  const std::size_t length = whole_lines_length(bytes_);
+  const std::size_t skipped = after_return_ && text_.empty() && bytes_.starts_with('\n') ? 1 : 0;
+  text_ += decode_text(bytes_.substr(skipped, length - skipped), source_.name);
+  after_return_ = bytes_[length - 1] == '\r';
+  bytes_.erase(0, length);
+}
+
+void ObservationStream::read_records(bool more_follows) {
+  RecordCursor cursor(text_, line_);
+  while (!cursor.at_end() && reader_->read_record(cursor, more_follows)) {
+    if (reader_->numbers_are_settled()) hand_on_rows();
+  }
+  line_ = cursor.line();
+  text_.erase(0, cursor.offset_in(text_));
+}
+
+void ObservationStream::hand_on_rows() {
+  pass_warnings();
+  Table& table = reader_->table();
+  const std::size_t width = request_.names.values.size();
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    check_row(table, row, request_.names);
+    checks_.add_row(table, row);
+    receive_({table.sequence_of(row), table.label_of(row), table.times[row],
+              std::span(table.values).subspan(row * width, width)});
+  }
+  table.clear_rows();
+}
+
+void ObservationStream::pass_warnings() {
+  std::ranges::for_each(std::exchange(reader_->table().warnings, {}), warn_);
+}
+
+std::optional<std::vector<Sequence>> ObservationStream::finish() {
+  if (!reader_) return parse_observations(std::move(bytes_), source_.name, request_.names, warn_);
+  if (bytes_.ends_with('\x1A')) bytes_.pop_back();  // The end-of-file mark of DOS.
+  bytes_ += '\n';
+  take_whole_lines();
+  read_records(false);
+  reader_->finish();
+  checks_.finish(reader_->table());
+  pass_warnings();
+  return std::nullopt;
+}
+
+void feed_standard_input(ObservationStream& stream) {
+  constexpr int kPatienceMilliseconds = 2000;
+  std::array<char, 1 << 16> block;
+  for (pollfd input{STDIN_FILENO, POLLIN, 0};;) {
+    if (::poll(&input, 1, kPatienceMilliseconds) == 0) {
+      stream.explain_wait();
+      continue;
+    }
+    const ssize_t count = ::read(STDIN_FILENO, block.data(), block.size());
+    if (count == 0) return;
+    if (count > 0) {
+      stream.feed({block.data(), static_cast<std::size_t>(count)});
+    } else if (errno != EINTR && errno != EAGAIN) {
+      throw InputError("cannot read standard input: " + system_cause());
+    }
+  }
+}
+
+bool standard_input_is_live() {
+  struct stat status{};
+  return ::fstat(STDIN_FILENO, &status) == 0 && !S_ISREG(status.st_mode) &&
+         !S_ISDIR(status.st_mode);
+}
+
+}  // namespace ddf

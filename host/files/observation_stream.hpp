@@ -1,0 +1,63 @@
+// Observations that arrive piece by piece, as through a pipe.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+
+#include "host/files/csv_reader.hpp"
+#include "host/files/observation_checks.hpp"
+
+namespace ddf {
+
+struct ObservationRow {
+  std::size_t sequence = 0;  ///< Numbered in the order of their first rows.
+  std::string label;
+  double time = 0;
+  std::span<const double> values;  ///< NaN where one is missing.
+};
+
+/// Hands on each row of a CSV table once its line has ended, and keeps nothing of it. It reads and
+/// refuses what read_observations does. Rows wait only while a number such as 1,250 is ambiguous.
+class ObservationStream {
+ public:
+  using Receive = std::function<void(const ObservationRow&)>;
+
+  ObservationStream(std::string name, const ColumnNames& columns, Receive receive, Warn warn);
+
+  void feed(std::string_view bytes);
+  /// Tells why no header has been found yet, for an input that has paused.
+  void explain_wait();
+  /// Input that cannot be read in pieces (.npy, UTF-16) has been kept, and is returned whole. So is
+  /// one that ended before its first row did.
+  std::optional<std::vector<Sequence>> finish();
+
+ private:
+  void take_whole_lines();
+  void seek_header();
+  void read_records(bool more_follows);
+  void hand_on_rows();
+  void pass_warnings();
+
+  Source source_;
+  TableRequest request_;
+  Receive receive_;
+  Warn warn_;
+  ObservationChecks checks_;
+  std::optional<CsvReader> reader_;  ///< Once the header is known.
+  std::string bytes_;                ///< Not decoded yet.
+  std::string text_;                 ///< Whole lines that are not read yet.
+  std::size_t line_ = 1;             ///< Where they start.
+  bool after_return_ = false;        ///< A line feed that comes next ends no line of its own.
+  bool is_kept_whole_ = false;
+  std::string header_fault_;
+  bool explained_ = false;
+};
+
+/// Feeds it standard input, until that ends.
+void feed_standard_input(ObservationStream& stream);
+
+/// Whether standard input is a pipe, a socket or a terminal rather than a file.
+bool standard_input_is_live();
+
+}  // namespace ddf

@@ -1,0 +1,114 @@
+// The scalar with which a C++ model is traced. Include <ddf/ddf.hpp> rather than this file.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+namespace ddf::api {
+
+/// A number that records the arithmetic done with it. It has no value, so it cannot steer an `if`;
+/// see `where`.
+class Symbol {
+ public:
+  struct Node;
+
+  // Implicit, so that a formula can mix symbols with numbers.
+  Symbol(double constant = 0);
+  explicit Symbol(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+
+  const Node& node() const { return *node_; }
+
+  friend Symbol operator+(const Symbol& a) { return a; }
+  friend Symbol operator-(const Symbol& a) { return apply("-", {a}); }
+  friend Symbol operator+(const Symbol& a, const Symbol& b) { return apply("+", {a, b}); }
+  friend Symbol operator-(const Symbol& a, const Symbol& b) { return apply("-", {a, b}); }
+  friend Symbol operator*(const Symbol& a, const Symbol& b) { return apply("*", {a, b}); }
+  friend Symbol operator/(const Symbol& a, const Symbol& b) { return apply("/", {a, b}); }
+  Symbol& operator+=(const Symbol& b) { return *this = *this + b; }
+  Symbol& operator-=(const Symbol& b) { return *this = *this - b; }
+  Symbol& operator*=(const Symbol& b) { return *this = *this * b; }
+  Symbol& operator/=(const Symbol& b) { return *this = *this / b; }
+
+  // One where it holds, else zero.
+  friend Symbol operator<(const Symbol& a, const Symbol& b) { return apply("<", {a, b}); }
+  friend Symbol operator<=(const Symbol& a, const Symbol& b) { return apply("<=", {a, b}); }
+  friend Symbol operator>(const Symbol& a, const Symbol& b) { return apply(">", {a, b}); }
+  friend Symbol operator>=(const Symbol& a, const Symbol& b) { return apply(">=", {a, b}); }
+
+  friend Symbol sin(const Symbol& a) { return apply("sin", {a}); }
+  friend Symbol cos(const Symbol& a) { return apply("cos", {a}); }
+  friend Symbol tan(const Symbol& a) { return apply("tan", {a}); }
+  friend Symbol asin(const Symbol& a) { return apply("asin", {a}); }
+  friend Symbol acos(const Symbol& a) { return apply("acos", {a}); }
+  friend Symbol atan(const Symbol& a) { return apply("atan", {a}); }
+  friend Symbol sinh(const Symbol& a) { return apply("sinh", {a}); }
+  friend Symbol cosh(const Symbol& a) { return apply("cosh", {a}); }
+  friend Symbol tanh(const Symbol& a) { return apply("tanh", {a}); }
+  friend Symbol exp(const Symbol& a) { return apply("exp", {a}); }
+  friend Symbol expm1(const Symbol& a) { return apply("expm1", {a}); }
+  friend Symbol log(const Symbol& a) { return apply("log", {a}); }
+  friend Symbol log1p(const Symbol& a) { return apply("log1p", {a}); }
+  friend Symbol log2(const Symbol& a) { return apply("log2", {a}); }
+  friend Symbol log10(const Symbol& a) { return apply("log10", {a}); }
+  friend Symbol sqrt(const Symbol& a) { return apply("sqrt", {a}); }
+  friend Symbol abs(const Symbol& a) { return apply("abs", {a}); }
+  friend Symbol floor(const Symbol& a) { return apply("floor", {a}); }
+  friend Symbol erf(const Symbol& a) { return apply("erf", {a}); }
+  friend Symbol erfc(const Symbol& a) { return apply("erfc", {a}); }
+  friend Symbol lgamma(const Symbol& a) { return apply("lgamma", {a}); }
+  friend Symbol pow(const Symbol& a, const Symbol& b) { return apply("pow", {a, b}); }
+  friend Symbol atan2(const Symbol& a, const Symbol& b) { return apply("atan2", {a, b}); }
+  friend Symbol hypot(const Symbol& a, const Symbol& b) { return apply("hypot", {a, b}); }
+  friend Symbol min(const Symbol& a, const Symbol& b) { return apply("min", {a, b}); }
+  friend Symbol max(const Symbol& a, const Symbol& b) { return apply("max", {a, b}); }
+  friend Symbol where(const Symbol& condition, const Symbol& then, const Symbol& otherwise) {
+    return apply("where", {condition, then, otherwise});
+  }
+
+  // For a model's `draw`. Each call is a new, independent random number.
+  static Symbol normal() { return apply("normal", {}); }
+  static Symbol uniform() { return apply("uniform", {}); }
+  static Symbol poisson(const Symbol& mean) { return apply("poisson", {mean}); }
+
+ private:
+  static Symbol apply(const char* name, std::vector<Symbol> operands);
+
+  std::shared_ptr<const Node> node_;
+};
+
+using Symbols = std::vector<Symbol>;
+
+namespace detail {
+
+/// What a model's functions gave.
+struct Trace {
+  int states = 0;
+  Symbols drift, diagonal;
+  std::vector<Symbols> rows;
+  Symbols function, log_likelihood, draw;
+
+  void set_diffusion(Symbols entries) { diagonal = std::move(entries); }
+  void set_diffusion(std::vector<Symbols> matrix) { rows = std::move(matrix); }
+};
+
+/// x[1], x[2], … for the letter x.
+Symbols variables(char letter, std::ptrdiff_t count);
+
+template <class Model>
+Trace trace(const Model& model) {
+  const Symbols x = variables('x', model.states);
+  Trace result;
+  result.states = static_cast<int>(x.size());
+  result.drift = model.drift(x);
+  result.set_diffusion(model.diffusion(x));
+  if constexpr (requires { model.log_likelihood(x, x); }) {
+    result.draw = model.draw(x);
+    result.log_likelihood = model.log_likelihood(x, variables('y', std::ssize(result.draw)));
+  } else {
+    result.function = model.observe(x);
+  }
+  return result;
+}
+
+}  // namespace detail
+}  // namespace ddf::api

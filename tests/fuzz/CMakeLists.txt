@@ -1,0 +1,18 @@
+# scripts/fuzz builds and runs these. Other builds only compile the targets, so that they keep up.
+add_library(ddf_fuzz_targets STATIC targets.cpp)
+target_link_libraries(ddf_fuzz_targets PUBLIC ddf_host)
+
+if(DDF_FUZZ)
+  foreach(reader IN ITEMS expression problem csv npy model)
+    file(CONFIGURE OUTPUT ${reader}.cpp CONTENT [[
+#include "tests/fuzz/targets.hpp"
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  ddf::fuzz::run(ddf::fuzz::@reader@, {bytes, size});
+  return 0;
+}
+]] @ONLY)
+    add_executable(fuzz_${reader} ${CMAKE_CURRENT_BINARY_DIR}/${reader}.cpp)
+    target_link_libraries(fuzz_${reader} PRIVATE ddf_fuzz_targets)
+    target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
+  endforeach()
+endif()
