@@ -34,6 +34,9 @@ void reject(const std::string& key, const Value& value, const std::string& compl
 }
 
 double to_number(const std::string& key, const Value& value, Bounds bounds) {
+  if (std::holds_alternative<std::string>(value.data)) {
+    reject(key, value, "expected a number, without quotes");
+  }
   const auto* integer = std::get_if<std::int64_t>(&value.data);
   const double number =
       integer != nullptr ? static_cast<double>(*integer) : expect<double>(key, value, "a number");
