@@ -45,8 +45,9 @@ Cost cost(const MlpForward& op) {
 
 Cost cost(const MlpBackward& op) {
   const MlpCounts counts(op.mlp.shape);
+  const Cost to_context = op.context_gradient == nullptr ? Cost{} : context_cost(op.mlp);
   return pass_cost(op.mlp, counts.first + 2 * counts.later, counts.units) + context_cost(op.mlp) +
-         times(op.mlp.networks * op.mlp.shape.parameter_count(), 0, 1);
+         to_context + times(op.mlp.networks * op.mlp.shape.parameter_count(), 0, 1);
 }
 
 Cost cost(const MlpInputGradient& op) {
@@ -135,6 +136,56 @@ Cost cost(const Resample& op) { return times(op.samples, 1, 1) + times(op.count,
 Cost cost(const KernelSum& op) {
   return times(op.samples * op.count, 3.0 * op.dimension + 4, 0) +
          times(op.samples, 0, op.dimension + 1) + times(op.count, 0, op.dimension + 2);
+}
+
+Cost dense_cost(const DenseShape& shape) {
+  return times(shape.count * shape.columns, 2.0 * shape.inputs * shape.outputs,
+               shape.inputs + shape.outputs) +
+         times(Index{shape.inputs} * shape.outputs, 0, 1);
+}
+
+Cost cost(const Dense& op) { return dense_cost(op.shape); }
+Cost cost(const DenseGradient& op) { return dense_cost(op.shape); }
+
+Cost cost(const RmsNorm& op) {
+  return times(op.shape.rows * op.shape.columns, 3, 1 + op.shape.taps());
+}
+
+Cost cost(const RmsNormBackward& op) {
+  return times(op.shape.rows * op.shape.columns, 5 + op.shape.taps(), 3 + op.shape.taps());
+}
+
+Cost cost(const Gate& op) { return times(op.units.count(), 5, 3); }
+Cost cost(const GateBackward& op) { return times(op.units.count(), 10, 5); }
+Cost cost(const LstmTokens& op) { return times(op.columns * op.count * op.observed, 2, 2); }
+Cost cost(const LstmCell& op) { return times(op.units.count(), 23, 11); }
+Cost cost(const LstmCellBackward& op) { return times(op.cell.units.count(), 26, 13); }
+
+Cost cost(const DropObservations& op) { return times(op.sequences * op.times * op.observed, 0, 1); }
+Cost cost(const MixtureInputs& op) { return times(op.sequences * op.shape.observed(), 3, 5); }
+
+Cost cost(const MixtureInputsBackward& op) {
+  return times(op.sequences * op.shape.observed(), 2, 4);
+}
+
+/// For each site of each component, the multiply-adds of one pass round a ring.
+double winding_products(const MixtureShape& shape) {
+  return shape.wraps() ? 1.0 * shape.band * shape.band : 0;
+}
+
+Cost cost(const MixtureLoss& op) {
+  const MixtureShape& shape = op.shape;
+  return times(op.sequences * op.times * shape.components * shape.states(),
+               14 + 6 * shape.band + 6 * winding_products(shape), 5 + 2 * shape.band);
+}
+
+Cost cost(const MixtureUpdate& op) {
+  const MixtureShape& shape = op.shape;
+  const double width = op.bandwidth;
+  return times(
+      op.sequences * shape.components * shape.states(),
+      (shape.band + 1) * (shape.band + 3) + 2 * winding_products(shape) + 3 * width * (width + 3),
+      6 + shape.band);
 }
 
 }  // namespace

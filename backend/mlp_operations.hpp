@@ -24,6 +24,8 @@ struct MlpShape {
   int width = 1;
   int depth = 1;  ///< Hidden layers.
   int outputs = 1;
+  /// The hidden layer that the context enters. With one, the first layer embeds the point.
+  int context_layer = 0;
 
   DDF_HD Index padded() const { return round_up(width, kUnit); }
   DDF_HD Index context_offset() const { return inputs * padded(); }
@@ -78,6 +80,8 @@ struct MlpBackward {
   const float* activations = nullptr;
   const float* output_gradient = nullptr;  ///< [networks][outputs][samples]
   float* parameter_gradient = nullptr;     ///< Shaped as the parameters; every entry is written.
+  /// [context_used][groups], summed over the networks; or null. Needs a context_layer of one.
+  float* context_gradient = nullptr;
 };
 
 /// The gradient of Σ output · output_gradient in the points, before standardisation.

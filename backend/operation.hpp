@@ -5,6 +5,8 @@
 
 #include "backend/ensemble_operations.hpp"
 #include "backend/gaussian_operations.hpp"
+#include "backend/layer_operations.hpp"
+#include "backend/mixture_operations.hpp"
 #include "backend/mlp_operations.hpp"
 #include "backend/model_operations.hpp"
 #include "backend/training_operations.hpp"
@@ -13,12 +15,14 @@ namespace ddf {
 
 /// Everything that a back end computes. An operation is plain data, so a training step is a list
 /// that can be recorded, and a back end that lacks one does not compile. Counts are at least one,
-/// except MlpBatch::context_used.
+/// except MlpBatch::context_used and where an operation says so.
 using Operation =
     std::variant<MlpForward, MlpBackward, MlpInputGradient, Propagate, SimulatePaths, Observe,
-                 ObserveBackward, RunProgram, SampleGaussians, GaussianEnergy, DrawColumns,
-                 BsdeResidual, SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance,
-                 AffineMap, Resample, GatherColumns, KernelSum>;
+                 ObserveBackward, RunProgram, SampleGaussians, GaussianEnergy, DrawColumns, BsdeResidual,
+                 SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance, AffineMap,
+                 Resample, GatherColumns, KernelSum, Dense, DenseGradient, RmsNorm, RmsNormBackward,
+                 Gate, GateBackward, LstmTokens, LstmCell, LstmCellBackward, DropObservations,
+                 MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate>;
 
 /// The view is of a literal, and so ends in a null.
 inline std::string_view name_of(const Operation& operation) {

@@ -38,6 +38,10 @@ std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setu
 /// Exact up to its discretisation, in one dimension.
 std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup, GridOptions options);
 
+/// Sees only the latest observation. It is exact where the Kalman or the grid filter applies, and
+/// elsewhere an EnKF with a Gaussian density, or a particle filter if the likelihood needs one.
+std::unique_ptr<Filter> make_latest_filter(const ClassicalSetup& setup, GridOptions grid, Index members);
+
 /// Ignores the observations. It is exact where the Kalman or the grid filter applies, and
 /// elsewhere the Gaussian fit of so many simulated states.
 std::unique_ptr<Filter> make_prior_filter(const ClassicalSetup& setup, GridOptions grid,

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "baselines/ensemble.hpp"
-#include "core/layout.hpp"
+#include "baselines/likelihood.hpp"
 
 namespace ddf {
 namespace {
@@ -21,8 +21,7 @@ class ParticleFilter final : public EnsembleFilter {
         options_(options),
         energies_(setup.backend, size()),
         weights_(setup.backend, size()),
-        observations_(setup.backend, setup.problem.observed()),
-        likelihood_(setup.backend) {}
+        likelihood_(setup.backend, setup.problem) {}
 
  private:
   void start() override {
@@ -37,30 +36,9 @@ class ParticleFilter final : public EnsembleFilter {
     EnsembleFilter::predict(duration);
   }
 
-  void add_own_energies(const Present& present) {
-    observations_.upload(to_floats(present.among(problem().observed())));
-    guard().run(likelihood_energy(problem().dynamics, batch(), states().values,
-                                  observations_.data(), nullptr, energies_.data(), nullptr),
-                now());
-  }
-
-  void add_gaussian_energies(const Present& present) {
-    Gaussian around = problem().observation_noise();
-    for (std::size_t j = 0; j < present.indices.size(); ++j) {
-      around.mean[present.indices[j]] = present.values[j];
-    }
-    likelihood_.assign_marginal(around, present.indices);
-    backend().run(GaussianEnergy{.gaussians = likelihood_.mixture(),
-                                 .batch = batch(),
-                                 .points = observe().values,
-                                 .energies = energies_.data(),
-                                 .accumulate = true});
-  }
-
   double update(const Present& present) override {
     const Phase phase(backend(), "weigh");
-    has_gaussian_likelihood(problem().dynamics) ? add_gaussian_energies(present)
-                                                : add_own_energies(present);
+    likelihood_.add_energies(present, now(), {size(), states().values, spare(), energies_.data()});
     const double log_likelihood = normalize();
     weighed_ = true;
     if (!std::isfinite(log_likelihood)) {
@@ -115,8 +93,8 @@ class ParticleFilter final : public EnsembleFilter {
   }
 
   PfOptions options_;
-  Buffer<float> energies_, weights_, observations_;
-  GaussianSet likelihood_;
+  Buffer<float> energies_, weights_;
+ Likelihood likelihood_;
   double ess_ = 0;
   bool weighed_ = false;
 };

@@ -22,13 +22,13 @@ class PriorFilter final : public Filter {
   std::vector<Estimate> assimilate(double time, std::span<const double> /*ignored*/) override {
     Estimate estimate = blind_->assimilate(time, nothing_).front();
     estimate.log_evidence.reset();
-    pass_on_doubts();
+    adopt_doubts(*blind_);
     return {static_cast<std::size_t>(members_), estimate};
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
     std::vector<double> values = blind_->log_density(points);
-    pass_on_doubts();
+    adopt_doubts(*blind_);
     return values;
   }
 
@@ -40,17 +40,13 @@ class PriorFilter final : public Filter {
   }
 
  private:
-  void pass_on_doubts() {
-    for (Doubt& passed : blind_->take_doubts()) doubt(0, std::move(passed.text));
-  }
-
   std::unique_ptr<Filter> blind_;
   std::vector<double> nothing_;
   Index members_ = 1;
 };
 
 std::unique_ptr<Filter> best_predictor(const ClassicalSetup& setup, GridOptions grid,
-                                       Index members) {
+                                             Index members) {
   if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
   if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
   return make_free_ensemble(setup, members);

@@ -48,14 +48,17 @@ std::string model_label(const std::string& path, const std::vector<std::string>&
   return std::ranges::count_if(all, same_name) > 1 ? path : name.string();
 }
 
-/// In an evaluation a model keeps what it was trained with, except for how it is normalised.
-Document normalizer_overrides(const Arguments& arguments) {
+/// In an evaluation a model keeps what it was trained with, except for how it is normalised and
+/// for the size of a lattice.
+Model as_evaluated(Model model, const Arguments& arguments, const Config& evaluated) {
   const Document all = overrides_of(arguments);
   Document kept;
   for (const Entry& entry : all.entries()) {
     if (entry.key.starts_with("normalizer.")) kept.set(entry);
   }
-  return kept;
+  const Entry* size = evaluated.resolved.find("model.dimension");
+  if (size != nullptr && model.config.settings.is_lattice()) kept.set(*size);
+  return adjusted(std::move(model), kept);
 }
 
 }  // namespace
@@ -91,7 +94,7 @@ std::vector<Candidate> named_candidates(const Arguments& arguments, const Config
   candidates.reserve(paths.size());
   for (const std::string& path : paths) {
     candidates.emplace_back(model_label(path, paths),
-                            adjusted(load_model(path), normalizer_overrides(arguments)));
+                            as_evaluated(load_model(path), arguments, config));
   }
   std::ranges::move(
       classical_candidates(none ? config.settings.evaluate.baselines : arguments.methods, config),

@@ -22,7 +22,7 @@ DDF_HD float fast_log(float x) {
   return static_cast<float>(exponent) * std::numbers::ln2_v<float> + s * series;
 }
 
-/// exp x for x ≤ 0. Gives zero below −87, where the result would be subnormal, and NaN for NaN.
+/// exp x for x < 88. Gives zero below −87, where the result would be subnormal, and NaN for NaN.
 DDF_HD float fast_exp(float x) {
   constexpr float kRounder = 0x1.8p23F;  // adding it leaves the nearest integer in the low bits
   // NOLINTNEXTLINE(modernize-use-std-numbers): cut short, so that its multiples are exact

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <utility>
@@ -29,6 +30,7 @@ struct SequenceRange {
 struct Doubt {
   Index member = 0;
   std::string text;
+  bool general = false;  ///< It holds for every member and all later times, and is given once.
 };
 
 /// A filter lost its numbers: a state or a weight is no longer finite.
@@ -71,9 +73,17 @@ class Filter {
 
  protected:
   void doubt(Index member, std::string text) { doubts_.push_back({member, std::move(text)}); }
+  void doubt_once(std::string text) {
+    if (said_.insert(text).second) doubts_.push_back({0, std::move(text), true});
+  }
+  /// For a filter that wraps another.
+  void adopt_doubts(Filter& inner) {
+    for (Doubt& passed : inner.take_doubts()) doubts_.push_back(std::move(passed));
+  }
 
  private:
   std::vector<Doubt> doubts_;
+  std::set<std::string> said_;
 };
 
 }  // namespace ddf

@@ -33,6 +33,10 @@ enum class Purpose : std::uint8_t {
   kCheck = 20,
   kModelCoefficients = 21,
   kSurveyObservation = 22,
+  kMissing = 23,
+  kScouts = 24,
+  kLeadNoise = 25,
+  kJitter = 26,
 };
 
 /// Four random words.

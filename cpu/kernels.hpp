@@ -6,6 +6,7 @@
 // which the compiler vectorises for each target.
 #pragma once
 
+#include "backend/formulas/formula.hpp"
 #include "backend/operation.hpp"
 #include "cpu/workers.hpp"
 
@@ -39,6 +40,9 @@ void execute(const AffineMap& op, Workers& workers);
 void execute(const Resample& op, Workers& workers);
 void execute(const GatherColumns& op, Workers& workers);
 void execute(const KernelSum& op, Workers& workers);
+void execute(const Dense& op, Workers& workers);
+void execute(const DenseGradient& op, Workers& workers);
+void execute(const FormulaOperation& operation, Workers& workers);
 
 /// The same operations on a user's model.
 void interpret(const Propagate& op, Workers& workers);

@@ -69,13 +69,23 @@ class ParameterGradient {
     std::fill_n(gradient_, shape_.parameter_count(), 0.F);
     slice_.for_tiles([this](Range tile) {
       output_layer(tile);
-      for (int layer = shape_.depth - 1; layer > 0; --layer) hidden_layer(layer, tile);
-      first_layer(tile);
+      for (int layer = shape_.depth - 1; layer >= 0; --layer) hidden_layer(layer, tile);
     });
     const Range groups = slice_.groups();
     add_product(slice_.mlp().context_used, plain(context.from(0, groups.first)), group_deltas_,
                 groups.size, gradient_ + shape_.context_offset());
-    add_rows(group_deltas_, groups.size, gradient_ + shape_.bias_offset(0));
+    add_rows(group_deltas_, groups.size, gradient_ + shape_.bias_offset(shape_.context_layer));
+  }
+
+  /// After `run`: this slice's groups in [context_used][groups], in the standardised context.
+  void store_context_gradient(float* gradient) const {  // NOLINT(readability-non-const-parameter)
+    const MlpBatch& mlp = slice_.mlp();
+    multiply(RowDots{.left_rows = mlp.context_used,
+                     .right_rows = slice_.groups().size,
+                     .length = slice_.width(),
+                     .left = {slice_.parameters() + shape_.context_offset(), slice_.width()},
+                     .right = group_deltas_,
+                     .result = {gradient + slice_.groups().first, mlp.batch.groups}});
   }
 
  private:
@@ -105,16 +115,23 @@ class ParameterGradient {
 
   void hidden_layer(int layer, Range tile) const {
     const Rows<const float> delta = back_.delta(layer, tile);
-    add_product(shape_.width, transposed(back_.activations(layer - 1, tile)), delta, tile.size,
-                gradient_ + shape_.weight_offset(layer));
-    add_rows(delta, tile.size, gradient_ + shape_.bias_offset(layer));
+    float* weights = gradient_ + shape_.weight_offset(layer);
+    if (layer == 0) {
+      slice_.standardize_points(tile, points_);
+      add_product(shape_.inputs, plain(points_), delta, tile.size, weights);
+    } else {
+      add_product(shape_.width, transposed(back_.activations(layer - 1, tile)), delta, tile.size,
+                  weights);
+    }
+    if (layer == shape_.context_layer) {
+      add_by_group(delta, tile);
+    } else {
+      add_rows(delta, tile.size, gradient_ + shape_.bias_offset(layer));
+    }
   }
 
   /// The context is the same throughout a group, so its weights need only each group's sum.
-  void first_layer(Range tile) const {
-    const Rows<const float> delta = back_.delta(0, tile);
-    slice_.standardize_points(tile, points_);
-    add_product(shape_.inputs, plain(points_), delta, tile.size, gradient_);
+  void add_by_group(Rows<const float> delta, Range tile) const {
     const Index size = slice_.mlp().batch.group_size;
     add_runs(RowRuns{.rows = tile.size,
                      .length = slice_.width(),
@@ -130,6 +147,19 @@ class ParameterGradient {
   float* gradient_;
   Rows<float> points_, group_deltas_;
 };
+
+void add_context_gradients(const MlpBackward& op, Rows<const float> by_task, Index tasks) {
+  const Index groups = op.mlp.batch.groups;
+  std::fill_n(op.context_gradient, op.mlp.context_used * groups, 0.F);
+  for (Index task = 0; task < tasks; ++task) {
+    for (int row = 0; row < op.mlp.context_used; ++row) {
+      const float scale = op.mlp.context_scaling.scale[row];
+      for (Index i = row * groups; i < (row + 1) * groups; ++i) {
+        op.context_gradient[i] += scale * by_task[task][i];
+      }
+    }
+  }
+}
 
 void point_gradient(const MlpInputGradient& op, const MlpSlice& slice, Scratch& scratch) {
   const MlpShape& shape = slice.shape();
@@ -155,11 +185,18 @@ void execute(const MlpBackward& op, Workers& workers) {
   const Index total = op.mlp.networks * count;
   // A network's first slice writes the result itself; the others are added to it in order.
   const Rows<float> partials{workers.common().take((slices - 1) * total), total};
-  workers.for_each(op.mlp.networks * slices, [&](Index task, Scratch& scratch) {
+  const Index tasks = op.mlp.networks * slices;
+  const bool to_context = op.context_gradient != nullptr;
+  const Index context_size = to_context ? op.mlp.context_used * op.mlp.batch.groups : 0;
+  const Rows<float> by_task{workers.common().take_zeroed(tasks * context_size), context_size};
+  workers.for_each(tasks, [&](Index task, Scratch& scratch) {
     const MlpSlice slice(op.mlp, slices, task);
     float* sums = task % slices == 0 ? op.parameter_gradient : partials[task % slices - 1];
-    ParameterGradient(op, slice, sums + slice.network() * count, scratch).run(context);
+    const ParameterGradient gradient(op, slice, sums + slice.network() * count, scratch);
+    gradient.run(context);
+    if (to_context) gradient.store_context_gradient(by_task[task]);
   });
+  if (to_context) add_context_gradients(op, by_task, tasks);
   if (slices == 1) return;
   workers.for_ranges(total, 4096, [&](Range range, Scratch& /*scratch*/) {
     for (Index slice = 1; slice < slices; ++slice) {

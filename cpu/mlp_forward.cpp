@@ -17,14 +17,16 @@ class ForwardPass {
   void run(Rows<const float> context) const {
     project(context);
     slice_.for_tiles([this](Range tile) {
-      first_layer(tile);
-      for (int layer = 1; layer < slice_.shape().depth; ++layer) hidden_layer(layer, tile);
+      int groups[MlpSlice::kTile];
+      slice_.find_groups(tile, groups);
+      slice_.standardize_points(tile, points_);
+      for (int layer = 0; layer < slice_.shape().depth; ++layer) hidden_layer(layer, tile, groups);
       output_layer(tile);
     });
   }
 
  private:
-  /// The context's half of the first layer, once per group.
+  /// The context's half of its layer, once per group.
   void project(Rows<const float> context) const {
     multiply(
         Product{.rows = slice_.groups().size,
@@ -32,7 +34,7 @@ class ForwardPass {
                 .columns = slice_.width(),
                 .left = transposed(context.from(0, slice_.groups().first)),
                 .right = {slice_.parameters() + slice_.shape().context_offset(), slice_.width()},
-                .start = slice_.bias(0),
+                .start = slice_.bias(slice_.shape().context_layer),
                 .result = projected_});
   }
 
@@ -41,31 +43,19 @@ class ForwardPass {
     return transient_.from(layer % 2 * MlpSlice::kTile);
   }
 
-  void first_layer(Range tile) const {
-    slice_.standardize_points(tile, points_);
-    int groups[MlpSlice::kTile];
-    slice_.find_groups(tile, groups);
+  /// `groups` has the group of each sample.
+  void hidden_layer(int layer, Range tile, const int* groups) const {
+    const MlpShape& shape = slice_.shape();
+    const bool with_context = layer == shape.context_layer;
     multiply(Product{.rows = tile.size,
-                     .inner = slice_.shape().inputs,
+                     .inner = layer == 0 ? shape.inputs : shape.width,
                      .columns = slice_.width(),
-                     .left = transposed(points_),
-                     .right = slice_.weights(0),
-                     .start = projected_,
-                     .result = activations(0, tile),
-                     .relu = true,
-                     .start_rows = groups,
-                     .upcoming = slice_.upcoming(op_.activations, 0, tile)});
-  }
-
-  void hidden_layer(int layer, Range tile) const {
-    multiply(Product{.rows = tile.size,
-                     .inner = slice_.shape().width,
-                     .columns = slice_.width(),
-                     .left = plain(activations(layer - 1, tile)),
+                     .left = layer == 0 ? transposed(points_) : plain(activations(layer - 1, tile)),
                      .right = slice_.weights(layer),
-                     .start = slice_.bias(layer),
+                     .start = with_context ? Rows<const float>(projected_) : slice_.bias(layer),
                      .result = activations(layer, tile),
                      .relu = true,
+                     .start_rows = with_context ? groups : nullptr,
                      .upcoming = slice_.upcoming(op_.activations, layer, tile)});
   }
 

@@ -50,6 +50,9 @@ struct Block {
       each([&](Vector& sum, int r, Index j)
                HWY_ATTR { sum = hn::LoadU(kTag, p.start[p.start_rows[row + r]] + column + j); });
     }
+    if (p.row_bias == nullptr) return;
+    each([&](Vector& sum, int r, Index /*j*/)
+             HWY_ATTR { sum = hn::Add(sum, hn::Set(kTag, p.row_bias[row + r])); });
   }
 
   HWY_INLINE static void prefetch(const Product& p, Index row, Index column) {
@@ -154,7 +157,8 @@ HWY_INLINE Product part_of(const Product& p, Range columns, Range inner) {
           .relu = last && p.relu,
           .mask = last ? p.mask.from(0, columns.first) : Rows<const float>{},
           .start_rows = first ? p.start_rows : nullptr,
-          .upcoming = last ? p.upcoming.from(0, columns.first) : Rows<const float>{}};
+          .upcoming = last ? p.upcoming.from(0, columns.first) : Rows<const float>{},
+          .row_bias = first ? p.row_bias : nullptr};
 }
 
 template <Index kColumns>

@@ -28,6 +28,7 @@ struct Product {
   Rows<const float> mask;  ///< In place of ReLU: the result is zero wherever this is not positive.
   const int* start_rows = nullptr;  ///< If given, the row of `start` for each row of the result.
   Rows<const float> upcoming;  ///< Shaped as the result; brought into cache meanwhile, if given.
+  const float* row_bias = nullptr;  ///< If given, added to the start: one value for each row.
 };
 
 void multiply(const Product& product);

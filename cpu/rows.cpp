@@ -22,8 +22,8 @@ constexpr int kLeftRows = kLanes == 16 ? 4 : 2;
 
 #if HWY_TARGET == HWY_SCALAR
 
-HWY_INLINE void store_four_totals(const Vector* sums, float* totals) {
-  for (int n = 0; n < 4; ++n) totals[n] = hn::GetLane(sums[n]);
+HWY_INLINE void store_four_totals(const Vector* sums, float* totals, bool accumulate) {
+  for (int n = 0; n < 4; ++n) totals[n] = hn::GetLane(sums[n]) + (accumulate ? totals[n] : 0);
 }
 
 #else
@@ -44,10 +44,12 @@ HWY_INLINE Vector add_interleaved(Vector a, Vector b) {
 }
 
 /// Transposing while adding takes under half the shuffles of four separate reductions.
-HWY_INLINE void store_four_totals(const Vector* sums, float* totals) {
+HWY_INLINE void store_four_totals(const Vector* sums, float* totals, bool accumulate) {
+  const hn::Full128<float> four;
   const Vector mixed =
       add_interleaved(add_interleaved(sums[0], sums[2]), add_interleaved(sums[1], sums[3]));
-  hn::StoreU(fold(kTag, mixed), hn::Full128<float>{}, totals);
+  const auto folded = fold(kTag, mixed);
+  hn::StoreU(accumulate ? hn::Add(folded, hn::LoadU(four, totals)) : folded, four, totals);
 }
 
 #endif
@@ -68,9 +70,10 @@ HWY_INLINE void dot_block(const RowDots& d, Index i, Index j) {
   HWY_UNROLL(4)
   for (int l = 0; l < kLeft; ++l) {
     if constexpr (kRight == 4) {
-      store_four_totals(sums[l], d.result[i + l] + j);
+      store_four_totals(sums[l], d.result[i + l] + j, d.accumulate);
     } else {
-      d.result[i + l][j] = hn::GetLane(hn::SumOfLanes(kTag, sums[l][0]));
+      float& total = d.result[i + l][j];
+      total = hn::GetLane(hn::SumOfLanes(kTag, sums[l][0])) + (d.accumulate ? total : 0);
     }
   }
 }

@@ -1,6 +1,8 @@
 // Views of matrices whose rows are whole vectors, and the kernels that work along or across rows.
 #pragma once
 
+#include <algorithm>
+
 #include "core/portable.hpp"
 
 namespace ddf::cpu {
@@ -15,6 +17,23 @@ struct Range {
 
   Index end() const { return first + size; }
 };
+
+inline Range even_share(Index count, Index shares, Index share) {
+  const Index first = count * share / shares;
+  return {first, count * (share + 1) / shares - first};
+}
+
+/// Among how many threads a matrix's columns are shared, so that each gets two vectors or more.
+inline Index column_shares(Index columns, int threads) {
+  return std::clamp<Index>(columns / (2 * kRowUnit), 1, threads);
+}
+
+/// Whole vectors, but for the end of the last share.
+inline Range column_share(Index columns, Index shares, Index share) {
+  const Range units = even_share(ceil_div(columns, kRowUnit), shares, share);
+  return {units.first * kRowUnit,
+          std::min(units.end() * kRowUnit, columns) - units.first * kRowUnit};
+}
 
 /// Rows that are `pitch` floats apart. A pitch of zero repeats one row.
 template <class T>
@@ -36,6 +55,7 @@ struct RowDots {
   Index length = 0;  ///< A multiple of kRowUnit.
   Rows<const float> left, right;
   Rows<float> result;
+  bool accumulate = false;  ///< Add to the result.
 };
 
 void multiply(const RowDots& dots);

@@ -1,8 +1,8 @@
 # The tests compile this same list for the emulator.
 set(sources
-  adam.cu backend.cpp blas.cpp columns.cu gaussians.cu gpu.cu interpreter.cu kernel_sum.cu
-  launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp mlp/wide.cu
-  observe.cu paths.cu resample.cu residuals.cu runtime.cpp statistics.cu)
+  adam.cu backend.cpp blas.cpp columns.cu dense.cu formulas.cu gaussians.cu gpu.cu interpreter.cu
+  kernel_sum.cu launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp
+  mlp/wide.cu observe.cu paths.cu resample.cu residuals.cu runtime.cpp statistics.cu)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(ddf_cuda_sources ${sources} PARENT_SCOPE)
 

@@ -1,6 +1,7 @@
 // The host side of every operation, by the file that holds its kernels.
 #pragma once
 
+#include "backend/formulas/formula.hpp"
 #include "backend/operation.hpp"
 #include "cuda/launcher.hpp"
 
@@ -41,5 +42,10 @@ void enqueue(Launcher& launcher, const AffineMap& op);
 void enqueue(Launcher& launcher, const Resample& op);
 // kernel_sum.cu
 void enqueue(Launcher& launcher, const KernelSum& op);
+// dense.cu
+void enqueue(Launcher& launcher, const Dense& op);
+void enqueue(Launcher& launcher, const DenseGradient& op);
+// formulas.cu
+void enqueue(Launcher& launcher, const FormulaOperation& operation);
 
 }  // namespace ddf::cuda

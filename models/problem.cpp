@@ -1,6 +1,7 @@
 #include "models/problem.hpp"
 
 #include <fmt/core.h>
+#include <algorithm>
 
 #include <algorithm>
 #include <charconv>
@@ -22,6 +23,18 @@ bool is_regular(const Matrix& a) {
     if (std::pow(cholesky->factor()(i, i), 2) < 1e-12 * variances[i]) return false;
   }
   return cholesky.has_value();
+}
+
+bool repeats_round(const Gaussian& gaussian, int cells) {
+  const Index size = std::ssize(gaussian.mean);
+  const auto turned = [&](Index i) { return (i + size / cells) % size; };
+  for (Index i = 0; i < size; ++i) {
+    if (gaussian.mean[i] != gaussian.mean[turned(i)]) return false;
+    for (Index j = 0; j < size; ++j) {
+      if (gaussian.covariance(i, j) != gaussian.covariance(turned(i), turned(j))) return false;
+    }
+  }
+  return size % cells == 0;
 }
 
 }  // namespace
@@ -66,6 +79,15 @@ std::vector<double> TimeGrid::times() const {
   std::vector<double> all(count);
   for (int k = 0; k < count; ++k) all[k] = time(k + 1);
   return all;
+}
+
+int lattice_cells(const Problem& problem) {
+  const int period = ring_period(problem.dynamics);
+  if (period == 0 || problem.states() % period != 0) return 1;
+  const int cells = problem.states() / period;
+  const auto repeats = [&](const Gaussian& part) { return repeats_round(part, cells); };
+  return repeats(problem.observation_noise()) && std::ranges::all_of(problem.prior, repeats) ? cells
+                                                                                             : 1;
 }
 
 }  // namespace ddf

@@ -54,4 +54,8 @@ struct Problem {
 /// Whether some direction gets no noise, wherever around the prior the state is.
 bool has_singular_diffusion(const Problem& problem);
 
+/// Into how many cells a ring falls such that turning it by one changes nothing: not the dynamics,
+/// the sensors, their noise or the prior. One if the problem is no such ring.
+int lattice_cells(const Problem& problem);
+
 }  // namespace ddf

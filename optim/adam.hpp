@@ -16,6 +16,7 @@ struct AdamSettings {
   float beta1 = 0.9F;
   float beta2 = 0.999F;
   float epsilon = 1e-8F;
+  float warm_up = 0;          ///< Steps over which the rate rises from zero.
 };
 
 /// Where a fit stands. It lives in back-end memory, so that a recorded step can advance it.
@@ -28,7 +29,9 @@ DDF_HD float cosine_rate(const AdamSettings& settings, const TrainingClock& cloc
   constexpr float kPi = 3.14159265F;  // NOLINT(modernize-use-std-numbers): also device code
   const float position = clock.anneal + settings.anneal_per_step * static_cast<float>(clock.step);
   const float weight = 0.5F * (1 + std::cos(kPi * (position < 1 ? position : 1)));
-  return settings.last_rate + weight * (settings.first_rate - settings.last_rate);
+  const float rate = settings.last_rate + weight * (settings.first_rate - settings.last_rate);
+  const auto updates = static_cast<float>(clock.step + 1);
+  return updates < settings.warm_up ? rate * updates / settings.warm_up : rate;
 }
 
 /// One update: what is common to all parameters is worked out once, here.

@@ -62,6 +62,8 @@ Verdict judge(const Outcome& subject, const Outcome& reference) {
 std::vector<Case> cases() {
   Table table;
   add_mlp_cases(table);
+  add_layer_cases(table);
+  add_mixture_cases(table);
   add_model_cases(table);
   add_gaussian_cases(table);
   add_training_cases(table);

@@ -37,16 +37,20 @@ float clear_bias(const std::vector<float>& sums, Random& random) {
   return bias;
 }
 
-/// Fills in a hidden layer's parameters and returns its activations.
+/// Fills in a hidden layer's parameters and returns its activations. Where the context enters the
+/// layer, it follows the layer's own inputs in `below`.
 Layer draw_hidden_layer(const MlpShape& shape, int layer, const Layer& below, float* parameters,
                         Random& random) {
   const float bound = std::sqrt(6.F / static_cast<float>(below.size()));
+  const Index own = layer == 0 ? shape.inputs : shape.width;
   Layer above(shape.width, std::vector<float>(below[0].size()));
   for (Index unit = 0; unit < shape.width; ++unit) {
     std::vector<float>& sums = above[unit];
     for (Index i = 0; i < std::ssize(below); ++i) {
       const float weight = random.between(-bound, bound);
-      parameters[shape.weight_offset(layer) + i * shape.padded() + unit] = weight;
+      const Index row = i < own ? shape.weight_offset(layer) + i * shape.padded()
+                                : shape.context_offset() + (i - own) * shape.padded();
+      parameters[row + unit] = weight;
       for (Index s = 0; s < std::ssize(sums); ++s) sums[s] += weight * below[i][s];
     }
     const float bias = clear_bias(sums, random);
@@ -110,8 +114,11 @@ NetworkInputs::NetworkInputs(const NetworkSizes& wanted, Random& random)
       parameters(sizes.networks * sizes.shape.parameter_count()) {
   for (Index network = 0; network < sizes.networks; ++network) {
     float* own = parameters.data() + network * sizes.shape.parameter_count();
-    Layer values = standardized_inputs(*this, network);
+    const Layer inputs = standardized_inputs(*this, network);
+    const auto points_end = inputs.begin() + sizes.shape.inputs;
+    Layer values(inputs.begin(), points_end);
     for (int layer = 0; layer < sizes.shape.depth; ++layer) {
+      if (layer == sizes.shape.context_layer) values.insert(values.end(), points_end, inputs.end());
       values = draw_hidden_layer(sizes.shape, layer, values, own, random);
     }
     draw_output_layer(sizes.shape, own, random);

@@ -27,8 +27,11 @@ void all_passes(Trial& trial, const NetworkSizes& sizes) {
   // Adam would blow up the least gradient in the padding to a full step.
   Tolerance padded = close;
   padded.exact_zeros = true;
-  trial.run(MlpBackward{mlp, activations, outer,
-                        trial.output("parameter gradient", std::ssize(inputs.parameters), padded)});
+  float* in_parameters = trial.output("parameter gradient", std::ssize(inputs.parameters), padded);
+  float* in_context = sizes.shape.context_layer == 0
+                          ? nullptr
+                          : trial.output("context gradient", std::ssize(inputs.context), close);
+  trial.run(MlpBackward{mlp, activations, outer, in_parameters, in_context});
   trial.run(MlpInputGradient{mlp, activations, outer,
                              trial.output("point gradient", std::ssize(inputs.points), close)});
 }
@@ -40,7 +43,8 @@ std::string label(const NetworkSizes& sizes) {
                      sizes.batch.groups, sizes.batch.group_size);
 }
 
-// {inputs, context, width, depth, outputs}, networks, {groups, group size}, context used
+// {inputs, context, width, depth, outputs, context layer}, networks, {groups, group size}, context
+// used
 constexpr NetworkSizes kQuick{{2, 3, 32, 2, 2}, 2, {5, 7}, 2};
 constexpr NetworkSizes kTrained[] = {
     {{1, 0, 1, 1, 1}, 1, {1, 1}, 0},         {{1, 2, 1, 2, 1}, 2, {127, 1}, 2},
@@ -51,7 +55,8 @@ constexpr NetworkSizes kTrained[] = {
     {{100, 50, 33, 2, 100}, 2, {3, 11}, 25}, {{3, 2, 16, 2, 17}, 1, {7, 101}, 1},
     {{2, 2, 80, 2, 1}, 1, {2, 101}, 2},      {{4, 6, 256, 2, 1}, 1, {3, 3}, 6},
     {{4, 6, 272, 3, 4}, 2, {2, 3}, 4},       {{100, 300, 512, 2, 1}, 1, {3, 1}, 275},
-    {{1, 0, 260, 1, 2}, 1, {1, 129}, 0},     {{1, 2, 20, 2, 1}, 3, {50, 8}, 2}};
+    {{1, 0, 260, 1, 2}, 1, {1, 129}, 0},     {{1, 2, 20, 2, 1}, 3, {50, 8}, 2},
+    {{3, 10, 33, 3, 3, 1}, 2, {5, 27}, 10},  {{10, 16, 20, 2, 1, 1}, 1, {43, 5}, 12}};
 constexpr NetworkSizes kEvaluated[] = {
     {{1, 0, 1, 1, 1}, 1, {1, 1}, 0},    {{1, 9, 64, 3, 1}, 1, {3, 43}, 5},
     {{4, 4, 33, 4, 4}, 2, {127, 1}, 4}, {{10, 5, 100, 2, 1}, 1, {1, 129}, 0},

@@ -24,6 +24,8 @@ struct Table {
 };
 
 void add_mlp_cases(Table& table);
+void add_layer_cases(Table& table);
+void add_mixture_cases(Table& table);
 void add_model_cases(Table& table);
 void add_gaussian_cases(Table& table);
 void add_training_cases(Table& table);

@@ -65,7 +65,8 @@ static __global__ void __launch_bounds__(kMostThreads)
 }
 
 bool fits(const MlpShape& shape, const Gpu& gpu) {
-  return shape.padded() <= kMostUnits && std::in_range<int>(shape.parameter_count()) &&
+  return shape.context_layer == 0 && shape.padded() <= kMostUnits &&
+         std::in_range<int>(shape.parameter_count()) &&
          Plan({.shape = shape}).shared_bytes() <= gpu.shared_memory;
 }
 

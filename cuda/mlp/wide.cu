@@ -1,5 +1,5 @@
-// Networks too wide to fuse. A layer of all the networks is one strided-batched cuBLAS product on
-// [network][unit][sample] arrays, followed by an epilogue.
+// Networks too wide to fuse, or with an embedding. A layer of all the networks is one
+// strided-batched cuBLAS product on [network][unit][sample] arrays, followed by an epilogue.
 #include <utility>
 
 #include "cuda/mlp/passes.hpp"
@@ -19,7 +19,7 @@ struct Extent {
   Index rows, columns;
 };
 
-/// The context's share of the first layer, [network][unit][group], for samples from `first` on.
+/// The context's share of its layer, [network][unit][group], for samples from `first` on.
 struct GroupTerms {
   Matrices<const float> values;
   Index first = 0;
@@ -62,6 +62,17 @@ static __global__ void scale_rows_kernel(const Matrices<float> values, const Ext
                                          const float* scales) {
   for_each_row(extent.rows, extent.columns, [&](Index row, Index column) {
     values.row(blockIdx.z, row)[column] *= scales[blockIdx.z * extent.rows + row];
+  });
+}
+
+static __global__ void add_context_gradients_kernel(const MlpBackward op,
+                                                    const Matrices<const float> by_network) {
+  const MlpBatch& mlp = op.mlp;
+  for_each_row(mlp.context_used, mlp.batch.groups, [&](Index row, Index group) {
+    float sum = 0;
+    for (int network = 0; network < mlp.networks; ++network)
+      sum += by_network.row(network, row)[group];
+    op.context_gradient[row * mlp.batch.groups + group] = sum * mlp.context_scaling.scale[row];
   });
 }
 
@@ -161,7 +172,7 @@ class Layers {
              plain(input));
     launcher_.launch(bias_kernel, grid(extent), result, extent,
                      part(mlp_.parameters, shape.bias_offset(layer)),
-                     layer == 0 ? terms : GroupTerms{}, hidden);
+                     layer == shape.context_layer ? terms : GroupTerms{}, hidden);
   }
 
   /// Calls visit(layer, deltas) for each hidden layer from the last, and returns the first's.
@@ -215,14 +226,26 @@ void store_first_layer_gradient(const Layers& layers, const MlpBackward& op,
   layers.standardize_points(0, layers.samples(), points);
   layers.multiply(layers.part(op.parameter_gradient, 0), {mlp.shape.inputs, layers.units()},
                   layers.samples(), plain(points), transposed(deltas));
-  if (mlp.context_used == 0) return;
+}
 
+void store_context_gradients(Launcher& launcher, const MlpBackward& op,
+                             Matrices<const float> deltas) {
+  const MlpBatch& mlp = op.mlp;
+  const Layers layers(launcher, mlp);
   const Extent by_group{layers.units(), mlp.batch.groups};
   const Matrices<float> sums = layers.scratch(by_group);
   layers.sum_runs(deltas, mlp.batch.group_size, sums, by_group);
   layers.multiply(layers.part(op.parameter_gradient, mlp.shape.context_offset()),
                   {mlp.context_used, layers.units()}, mlp.batch.groups,
                   plain(layers.standardized_context()), transposed(sums));
+  if (op.context_gradient == nullptr) return;
+
+  const Extent extent{mlp.context_used, mlp.batch.groups};
+  const Matrices<float> by_network = layers.scratch(extent);
+  layers.multiply(by_network, extent, layers.units(),
+                  plain(layers.part(mlp.parameters, mlp.shape.context_offset())), plain(sums));
+  launcher.launch(add_context_gradients_kernel, column_grid(extent.columns, extent.rows), op,
+                  by_network);
 }
 
 }  // namespace
@@ -268,6 +291,8 @@ void enqueue(Launcher& launcher, const MlpBackward& op) {
   store_bias_gradient(layers, op, shape.depth, shape.outputs, outer);
   const auto first = layers.backward(op, [&](int layer, Matrices<const float> deltas) {
     store_bias_gradient(layers, op, layer, layers.units(), deltas);
+    if (layer == shape.context_layer && op.mlp.context_used > 0)
+      store_context_gradients(launcher, op, deltas);
     if (layer > 0)
       store_weights(layer, layers.units(), layers.kept(op.activations, layer - 1), deltas);
   });

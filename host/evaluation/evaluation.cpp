@@ -145,6 +145,10 @@ std::vector<Entrant> line_up(const Config& config, std::vector<Candidate> candid
     entrants.push_back({std::move(candidate), Role::kCompared});
   }
   entrants.push_back({prior_for(config), Role::kPrior});
+  if (const std::string& versus = config.settings.evaluate.versus;
+      !versus.empty() && !has(versus)) {
+    throw InputError(fmt::format("evaluate.versus is '{}', but no method has that label", versus));
+  }
   return entrants;
 }
 
@@ -209,6 +213,17 @@ MethodResult result_of(Entrant& entrant, const ScoreSheet* reference, const Warn
   return result;
 }
 
+void add_paired_differences(const std::vector<Entrant>& entrants, const std::string& label,
+                            std::vector<MethodResult>& results) {
+  const auto versus = std::ranges::find(results, label, &MethodResult::label);
+  if (label.empty() || !versus->failure.empty()) return;
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    if (results[i].label == label || !results[i].failure.empty()) continue;
+    append(results[i].metrics,
+           paired_differences(entrants[i].sheet, entrants[versus - results.begin()].sheet));
+  }
+}
+
 }  // namespace
 
 void check_line_up(const Device& device, const Config& config, std::vector<Candidate> candidates) {
@@ -244,6 +259,7 @@ Evaluation evaluate(const Device& device, const Config& config, std::vector<Cand
     evaluation.methods.push_back(result_of(entrant, reference, listeners.warn));
     in_order.push_back(entrant.candidate);
   }
+  add_paired_differences(entrants, config.settings.evaluate.versus, evaluation.methods);
   add_example(*device.make_backend(device.threads), config, in_order, evaluation);
   return evaluation;
 }

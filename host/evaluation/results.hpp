@@ -18,6 +18,8 @@ struct Statistic {
 /// The names, in the order of a summary:
 ///
 ///   FME, MAE, rMAE (in per cent), KLD, NLL; of which FME, rMAE and KLD need a reference
+///   coverage                 the per cent of states within mean ± 1.645 sd
+///   dMAE (in per cent), dNLL the excess over the method that evaluate.versus names
 ///   KLD_capped, NLL_capped   how many log-densities were raised to the cap
 ///   ESS                      the median effective sample size, for methods that have one
 ///   seconds                  filtering time per sequence, without densities; overall only

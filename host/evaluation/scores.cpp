@@ -15,6 +15,16 @@ double distance(std::span<const double> a, std::span<const double> b) {
   return std::sqrt(squares);
 }
 
+/// The intervals are those of a Gaussian with the estimate's mean and deviation.
+double percent_covered(const Estimate& estimate, std::span<const double> state) {
+  constexpr double kDeviations = 1.6448536269514722;
+  double count = 0;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (std::abs(state[i] - estimate.mean[i]) <= kDeviations * estimate.sd[i]) ++count;
+  }
+  return 100 * count / static_cast<double>(state.size());
+}
+
 double count_capped(std::span<const double> log_densities) {
   return static_cast<double>(
       std::ranges::count_if(log_densities, [](double value) { return value < kLowestLogDensity; }));
@@ -80,6 +90,7 @@ Score score(const Estimate& estimate, std::span<const double> state,
   const auto at_draws = log_densities.subspan(1);
   Score result{.mae = distance(estimate.mean, state),
                .nll = -mean_capped(at_state),
+               .covered = percent_covered(estimate, state),
                .nll_capped = count_capped(at_state),
                .ess = estimate.ess};
   if (reference != nullptr) {
@@ -117,6 +128,7 @@ std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* referen
     add_mean("KLD", &Score::kld);
   }
   add_mean("NLL", &Score::nll);
+  add_mean("coverage", &Score::covered);
   if (reference != nullptr) add_count("KLD_capped", &Score::kld_capped);
   add_count("NLL_capped", &Score::nll_capped);
   if (sheet.scores.front().ess) {
@@ -127,6 +139,20 @@ std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* referen
   const Index sequences = std::ssize(sheet.scores) / sheet.times;
   metrics.push_back({"seconds", {sheet.seconds / static_cast<double>(sequences)}});
   return metrics;
+}
+
+std::vector<Metric> paired_differences(const ScoreSheet& sheet, const ScoreSheet& versus) {
+  const auto of_mae = [&](Times times) {
+    return relative_excess(mean_by_sequence(sheet, &Score::mae, times),
+                           mean_by_sequence(versus, &Score::mae, times));
+  };
+  const auto of_nll = [&](Times times) {
+    std::vector<double> excess = mean_by_sequence(sheet, &Score::nll, times);
+    std::ranges::transform(excess, mean_by_sequence(versus, &Score::nll, times), excess.begin(),
+                           std::minus{});
+    return average(excess);
+  };
+  return {over_time("dMAE", sheet.times, of_mae), over_time("dNLL", sheet.times, of_nll)};
 }
 
 }  // namespace ddf

@@ -21,6 +21,7 @@ struct ReferenceAnswer {
 
 struct Score {
   double fme = 0, mae = 0, kld = 0, nll = 0;
+  double covered = 0;  ///< The per cent of the states that lie within their 90 % intervals.
   double kld_capped = 0, nll_capped = 0;
   std::optional<double> ess;
 };
@@ -40,5 +41,8 @@ struct ScoreSheet {
 
 /// Without a reference there is no FME, rMAE or KLD.
 std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* reference);
+
+/// dMAE and dNLL: the excess over another method's on the same sequences.
+std::vector<Metric> paired_differences(const ScoreSheet& sheet, const ScoreSheet& versus);
 
 }  // namespace ddf

@@ -6,6 +6,7 @@
 
 #include "baselines/filters.hpp"
 #include "host/filtering/deep_filter.hpp"
+#include "host/filtering/mixture_filter.hpp"
 
 namespace ddf {
 
@@ -39,6 +40,10 @@ std::unique_ptr<Filter> Candidate::make_filter(Backend& backend) const {
       return make_grid_filter(setup, settings.grid);
     case Method::kPrior:
       return make_prior_filter(setup, settings.grid, settings.enkf.members);
+    case Method::kLatest:
+      return make_latest_filter(setup, settings.grid, settings.enkf.members);
+    case Method::kMixture:
+      return make_mixture_filter(backend, *model_);
     default:
       return make_deep_filter(backend, *model_);
   }
@@ -49,7 +54,8 @@ std::size_t Candidate::bytes() const {
   Index samples = 0;
   if (is_trained(settings.method)) samples = settings.normalizer.samples;
   if (settings.method == Method::kPf) samples = settings.pf.particles;
-  if (settings.method == Method::kEnkf || settings.method == Method::kPrior)
+  if (settings.method == Method::kEnkf || settings.method == Method::kPrior ||
+      settings.method == Method::kLatest)
     samples = settings.enkf.members;
   return sizeof(float) * samples * (2 * std::max(problem().states(), problem().observed()) + 6);
 }

@@ -6,18 +6,13 @@
 
 #include "baselines/classical.hpp"
 #include "core/layout.hpp"
+#include "host/filtering/trained_checks.hpp"
 #include "host/normalization/posterior.hpp"
-#include "models/domain.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr double kCollapsedSamples = 10;
-/// The midpoint rule is accurate with a node per deviation, which makes this many effective nodes.
-constexpr double kCollapsedNodes = 3.5;
-constexpr double kFarDeviations = 6;
 constexpr double kNotableDensity = 0.05;
-constexpr const char* kOtherMethods = "ekf, enkf and pf can";
 
 std::vector<float> concatenated(const std::vector<std::vector<float>>& networks) {
   std::vector<float> all;
@@ -98,11 +93,11 @@ class DeepFilter final : public Filter {
     if (posterior_.observed() == grid.count) {
       throw InputError(
           fmt::format("the filter was trained for {} observations, and {} = {} is one more; it "
-                      "cannot go further without a larger time.count, but {}",
+                      "cannot go further without a larger time.count, but mixture, {}",
                       grid.count, grid.column, time, kOtherMethods));
     }
     const double expected = grid.time(posterior_.observed() + 1);
-    if (!(std::abs(time - expected) <= 1e-4 * grid.step)) {
+    if (!(std::abs(time - expected) <= kGridTolerance * grid.step)) {
       throw InputError(fmt::format(
           "{} = {} is off the grid that the filter was trained on, where the next time is {}; "
           "a trained filter cannot take other times, but {}",
@@ -119,34 +114,19 @@ class DeepFilter final : public Filter {
         throw MemberError(
             i / m,
             fmt::format(
-                "{} is missing at {} = {}; a trained filter cannot take missing values, but {}",
+                "{} is missing at {} = {}; this filter cannot take missing values, but mixture, {}",
                 name, problem_.time.column, time, kOtherMethods));
       }
       const Index at = posterior_.observed() * m + i % m;
       if (std::abs(observations[i] - usual.mean[at]) > kFarDeviations * usual.sd[at]) {
-        doubt(i / m, fmt::format("{} = {} is far outside what the filter was trained on", name,
-                                 observations[i]));
+        doubt(i / m, far_observation_text(name, observations[i]));
       }
     }
   }
 
   void check_estimate(Index member, double time, const Estimate& estimate) {
-    if (!Matrix::column(estimate.sd).is_finite() ||
-        !std::isfinite(log_constants_[member] + log_evidence_[member])) {
-      throw BlowUp(
-          fmt::format("at {} = {} the trained density cannot be normalised; an observation is too "
-                      "far from those "
-                      "of training{}",
-                      problem_.time.column, time, domain_suspects(problem_.dynamics)));
-    }
-    const bool nodes = normalizer_.method == NormalizerMethod::kQuadrature;
-    if (*estimate.ess < (nodes ? kCollapsedNodes : kCollapsedSamples)) {
-      doubt(member,
-            fmt::format(
-                "the normaliser collapsed to an effective sample size of {:.1f} out of {}; raise "
-                "normalizer.samples or choose another normalizer.method",
-                *estimate.ess, normalizer_.samples));
-    }
+    check_normalized(estimate, log_constants_[member], problem_, time);
+    if (auto text = collapse_text(estimate, normalizer_)) doubt(member, std::move(*text));
   }
 
   /// A weight times the ESS is the density there relative to a typical one.

@@ -59,12 +59,14 @@ void Warnings::add(std::string text) {
 }
 
 void Warnings::merge(const Warnings& later) {
+  general_.insert(later.general_.begin(), later.general_.end());
   for (const std::string& text : later.first_) add(text);
   more_ += later.more_;
 }
 
 std::vector<std::string> Warnings::lines() const {
-  std::vector<std::string> all = first_;
+  std::vector<std::string> all(general_.begin(), general_.end());
+  all.insert(all.end(), first_.begin(), first_.end());
   if (more_ > 0) all.push_back(fmt::format("and {} more warning{}", more_, more_ == 1 ? "" : "s"));
   return all;
 }
@@ -83,7 +85,11 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
           assimilate_batch(filter, batch, time, problem.observed());
       result.seconds += stopwatch.seconds();
       visit({{done, std::ssize(batch)}, time, estimates});
-      for (const auto& [member, text] : filter.take_doubts()) {
+      for (const auto& [member, text, general] : filter.take_doubts()) {
+        if (general) {
+          result.warnings.add_once(text);
+          continue;
+        }
         result.warnings.add(fmt::format("sequence {}, {} = {}: {}", batch[member].label,
                                         problem.time.column, times[time], text));
       }

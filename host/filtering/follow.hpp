@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,10 +20,13 @@ constexpr double kLargestValue = 1e15;
 class Warnings {
  public:
   void add(std::string text);
+  /// For one that is about no sequence in particular.
+  void add_once(std::string text) { general_.insert(std::move(text)); }
   void merge(const Warnings& later);
   std::vector<std::string> lines() const;
 
  private:
+  std::set<std::string> general_;
   std::vector<std::string> first_;
   Index more_ = 0;
 };

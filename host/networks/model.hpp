@@ -12,9 +12,14 @@ namespace ddf {
 struct Model {
   Config config;
   Survey survey;
-  /// The parameters of φₖ, the energy of the prediction at observation k + 1.
+  /// The parameters of φₖ, the energy of the prediction at observation k + 1; or those of the
+  /// mixture filter's one network.
   std::vector<std::vector<float>> networks;
   std::vector<LossRecord> losses;
 };
+
+inline int networks_kept(const Config& config) {
+  return config.settings.method == Method::kMixture ? 1 : config.problem.time.count;
+}
 
 }  // namespace ddf

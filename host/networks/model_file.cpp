@@ -9,6 +9,7 @@
 
 #include "core/error.hpp"
 #include "core/layout.hpp"
+#include "host/networks/architecture.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf {
@@ -58,6 +59,10 @@ bool fixed_by_training(const std::string& key) {
   return shapes_training(key) && key != "seed" && !key.starts_with("normalizer.");
 }
 
+bool fixed_on_a_lattice(const std::string& key) {
+  return fixed_by_training(key) && key != "model.dimension";
+}
+
 }  // namespace
 
 bool shapes_training(const std::string& key) {
@@ -65,9 +70,9 @@ bool shapes_training(const std::string& key) {
          key.starts_with("network.") || key.starts_with("normalizer.");
 }
 
-void store_networks(TensorFile& file, const std::string& prefix, const Architecture& architecture,
+void store_networks(TensorFile& file, const std::string& prefix, const ParameterLayout& layout,
                     std::span<const float> parameters) {
-  for (const ParameterBlock& block : parameter_blocks(architecture)) {
+  for (const ParameterBlock& block : layout.blocks) {
     std::vector<float> values;
     for (const Index position : block.positions()) values.push_back(parameters[position]);
     file.tensors[prefix + block.name] = {block.shape(), std::move(values)};
@@ -82,8 +87,9 @@ TensorFile to_tensors(const Model& model, FileKind kind) {
                    {"settings", part_as_toml(model.config.resolved, false)},
                    {"ranks", "1"}};
   store_survey(file, model.config.problem, model.survey);
+  const ParameterLayout layout = trained_layouts(model.config).front();
   for (std::size_t k = 0; k < model.networks.size(); ++k) {
-    store_networks(file, interval_prefix(k), value_architecture(model.config), model.networks[k]);
+    store_networks(file, interval_prefix(k), layout, model.networks[k]);
   }
   file.tensors["losses"] = loss_tensor(model.losses);
   return file;
@@ -154,11 +160,11 @@ Config ModelReader::config() const {
 }
 
 std::vector<float> ModelReader::networks(const std::string& prefix,
-                                         const Architecture& architecture) const {
-  const std::vector<ParameterBlock> blocks = parameter_blocks(architecture);
+                                         const ParameterLayout& layout) const {
+  const std::vector<ParameterBlock>& blocks = layout.blocks;
   // Settings that ask for more than the file holds are found before memory is taken for them.
   for (const ParameterBlock& block : blocks) tensor<float>(prefix + block.name, block.shape());
-  std::vector<float> parameters(architecture.parameter_count());
+  std::vector<float> parameters(layout.count);
   for (const ParameterBlock& block : blocks) {
     auto value = tensor<float>(prefix + block.name, block.shape()).begin();
     for (const Index position : block.positions()) parameters[position] = *value++;
@@ -193,8 +199,9 @@ Model ModelReader::model(Config config, int intervals) const {
                 tensor<double>("survey.signal.upper", states),
                 spreads("survey.observations.", {problem.time.count, problem.observed()})};
   Model model{std::move(config), std::move(survey), {}, losses()};
+  const ParameterLayout layout = trained_layouts(model.config).front();
   for (int k = 0; k < intervals; ++k) {
-    model.networks.push_back(networks(interval_prefix(k), value_architecture(model.config)));
+    model.networks.push_back(networks(interval_prefix(k), layout));
   }
   return model;
 }
@@ -206,13 +213,14 @@ void save_model(const std::filesystem::path& path, const Model& model) {
 Model load_model(const std::filesystem::path& path) {
   const ModelReader reader(path, FileKind::kModel);
   const Config config = reader.config();
-  return reader.model(config, config.problem.time.count);
+  return reader.model(config, networks_kept(config));
 }
 
 Model adjusted(Model model, const Document& overrides) {
   Config changed = with_overrides(model.config, overrides);
-  if (const auto difference =
-          first_difference(model.config.resolved, changed.resolved, fixed_by_training)) {
+  if (const auto difference = first_difference(
+          model.config.resolved, changed.resolved,
+          model.config.settings.is_lattice() ? fixed_on_a_lattice : fixed_by_training)) {
     throw InputError(
         fmt::format("the model was trained with other settings: {}; train a new one", *difference));
   }

@@ -5,8 +5,8 @@
 #include <span>
 
 #include "host/files/safetensors.hpp"
-#include "host/networks/architecture.hpp"
 #include "host/networks/model.hpp"
+#include "host/networks/parameters.hpp"
 
 namespace ddf {
 
@@ -15,7 +15,8 @@ void save_model(const std::filesystem::path& path, const Model& model);
 /// Throws an InputError that says what is wrong with a file that is not a whole model.
 Model load_model(const std::filesystem::path& path);
 
-/// Applies settings to a trained model. Throws an InputError for one that training has fixed.
+/// Applies settings to a trained model. Throws an InputError for one that training has fixed. A
+/// lattice's model.dimension is not such.
 Model adjusted(Model model, const Document& overrides);
 
 // The rest is shared with checkpoints, which hold a model that is not finished.
@@ -26,7 +27,7 @@ enum class FileKind { kModel, kCheckpoint };
 bool shapes_training(const std::string& key);
 
 TensorFile to_tensors(const Model& model, FileKind kind);
-void store_networks(TensorFile& file, const std::string& prefix, const Architecture& architecture,
+void store_networks(TensorFile& file, const std::string& prefix, const ParameterLayout& layout,
                     std::span<const float> parameters);
 
 /// Takes checked parts out of a file.
@@ -37,7 +38,7 @@ class ModelReader {
   Config config() const;
   /// With the networks of so many intervals.
   Model model(Config config, int intervals) const;
-  std::vector<float> networks(const std::string& prefix, const Architecture& architecture) const;
+  std::vector<float> networks(const std::string& prefix, const ParameterLayout& layout) const;
 
   /// The values are finite. A size of −1 in the shape stands for any.
   template <class T>

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/layout.hpp"
+#include "host/normalization/newton_fit.hpp"
 
 namespace ddf {
 namespace {
@@ -18,6 +19,7 @@ Index sequences_that_fit(const Problem& problem, Index samples) {
 
 Integrator::Integrator(Backend& backend, const Config& config, const Survey& survey, Index samples)
     : backend_(backend),
+      config_(config),
       d_(config.problem.states()),
       samples_(samples),
       capacity_(sequences_that_fit(config.problem, samples)),
@@ -32,19 +34,52 @@ void Integrator::restart(SequenceRange sequences, std::uint32_t series) {
   observed_ = 0;
   stream_.series = series;
   stream_.first_sample = static_cast<std::uint32_t>(sequences.first * samples_);
-  points_.reserve(d_ * batch().samples());
+  points_.reserve(d_ * std::max(batch().samples(), rounds() > 0 ? scouts().samples() : 0));
   weights_.reserve(batch().samples());
   proposal_->restart(sequences);
 }
 
+int Integrator::rounds() const {
+  const NormalizerSettings& settings = config_.settings.normalizer;
+  return settings.method == NormalizerMethod::kQuadrature ? 0 : settings.rounds;
+}
+
+// A fit has d + 1 unknowns for each coordinate of the gradient.
+Batch Integrator::scouts() const { return {sequences_.count, 128 + Index{6} * d_}; }
+
+const float* Integrator::scout(int round) {
+  const auto step = static_cast<std::uint32_t>(observed_ * rounds() + round);
+  const auto first = static_cast<std::uint32_t>(sequences_.first * scouts().group_size);
+  current().place(observed_, scouts(),
+                  {stream_.seed, Purpose::kScouts, stream_.series, step, first}, points_.data());
+  return points_.data();
+}
+
+void Integrator::refit(const float* gradients) {
+  const Batch batch = scouts();
+  const auto fetch = [&](const float* source) {
+    std::vector<float> values(d_ * batch.samples());
+    backend_.download(values.data(), source, values.size() * sizeof(float));
+    return Matrix(d_, batch.samples(), std::vector<double>(values.begin(), values.end()));
+  };
+  const Matrix points = fetch(points_.data());
+  const Matrix slopes = fetch(gradients);
+  Mixture fits;
+  for (Index first = 0; first < batch.samples(); first += batch.group_size) {
+    fits.push_back(newton_fit(points.block(0, first, d_, batch.group_size),
+                              slopes.block(0, first, d_, batch.group_size)));
+  }
+  refitted_ = make_proposal(backend_, config_, std::move(fits));
+}
+
 Rows Integrator::place() {
   stream_.step = static_cast<std::uint32_t>(observed_);
-  proposal_->place(observed_, batch(), stream_, points_.data());
+  current().place(observed_, batch(), stream_, points_.data());
   return points();
 }
 
 WeightSums Integrator::integrate(float* energies) {
-  const double log_cell = proposal_->discount(batch(), points_.data(), energies);
+  const double log_cell = current().discount(batch(), points_.data(), energies);
   WeightSums sums = statistics_.normalize(batch(), energies, weights_.data());
   for (double& sum : sums.log_sums) sum += log_cell;
   return sums;

@@ -13,13 +13,21 @@ class Integrator {
   /// As many sequences as keep the buffers at some tens of megabytes.
   Index capacity() const { return capacity_; }
   Batch batch() const { return {sequences_.count, samples_}; }
-  bool covers_prediction() const { return proposal_->covers_prediction(); }
+  bool covers_prediction() const { return current().covers_prediction(); }
 
   /// `series` sets apart the random numbers of several uses of the same sequence numbers.
   void restart(SequenceRange sequences, std::uint32_t series);
   void observe(std::span<const double> observations) {
+    refitted_.reset();
     proposal_->observe(++observed_, observations);
   }
+
+  /// How often the proposal should be refitted. For each round, `scout` chooses a few points for
+  /// `scouts`, and `refit` takes the energies' gradients there, [d][samples].
+  int rounds() const;
+  Batch scouts() const;
+  const float* scout(int round);
+  void refit(const float* gradients);
   /// Chooses the points for the latest observation.
   Rows place();
   /// Takes energies at those points, which it overwrites. The log-sums are the log-integrals.
@@ -35,10 +43,13 @@ class Integrator {
  private:
   Rows points() const { return {d_, points_.data()}; }
 
+  Proposal& current() const { return refitted_ ? *refitted_ : *proposal_; }
+
   Backend& backend_;
+  const Config& config_;
   int d_;
   Index samples_, capacity_;
-  std::unique_ptr<Proposal> proposal_;
+  std::unique_ptr<Proposal> proposal_, refitted_;
   SampleStatistics statistics_;
   Buffer<float> points_, weights_;
   Stream stream_;

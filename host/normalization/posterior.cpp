@@ -11,6 +11,7 @@ Posterior::Posterior(Backend& backend, const Config& config, const Survey& surve
       observation_scalings_(Scalings::of_observations(backend, problem_, survey)),
       integrator_(backend, config, survey, samples),
       energy_(backend, config, NetworkPass::Use::kForwardOnly),
+      with_gradient_(backend, config, NetworkPass::Use::kWithGradients),
       observations_(backend, 0),
       scratch_(backend, 0) {}
 
@@ -34,30 +35,39 @@ History Posterior::history() const {
           observation_scalings_.from(first_row())};
 }
 
-void Posterior::predict(const float* network, Batch batch, const float* points) {
+void Posterior::predict(Energy& energy, const float* network, Batch batch, const float* points) {
   Operations list;
-  energy_.prediction(list, {network, state_scalings_.from(observed_), history().without_newest()},
-                     batch, points);
+  energy.prediction(list, {network, state_scalings_.from(observed_), history().without_newest()},
+                    batch, points);
   run_all(backend_, list);
 }
 
-void Posterior::weigh() {
+void Posterior::weigh(Energy& energy) {
   Operations list;
-  energy_.likelihood(list, history().values, nullptr);
+  energy.likelihood(list, history().values, nullptr);
   run_all(backend_, list);
+}
+
+void Posterior::refit_proposal(const float* network) {
+  for (int round = 0; round < integrator_.rounds(); ++round) {
+    predict(with_gradient_, network, integrator_.scouts(), integrator_.scout(round));
+    weigh(with_gradient_);
+    integrator_.refit(with_gradient_.gradient());
+  }
 }
 
 Posterior::Constants Posterior::normalize(const float* network, bool with_prediction) {
   const Phase phase(backend_, "normalize");
+  refit_proposal(network);
   const Batch batch = integrator_.batch();
-  predict(network, batch, integrator_.place().values);
+  predict(energy_, network, batch, integrator_.place().values);
   Constants constants;
   if (with_prediction && integrator_.covers_prediction()) {
     scratch_.reserve(batch.samples());
     backend_.copy(scratch_.data(), energy_.values().data(), batch.samples() * sizeof(float));
     constants.log_predictions = integrator_.integrate(scratch_.data()).log_sums;
   }
-  weigh();
+  weigh(energy_);
   constants.posterior = integrator_.integrate(energy_.values().data());
   return constants;
 }
@@ -67,8 +77,8 @@ std::vector<float> Posterior::energies(const float* network, std::span<const dou
   const Index samples = std::ssize(points) / problem_.states();
   scratch_.reserve(std::ssize(points));
   scratch_.upload(transpose_as<float>(points, samples));
-  predict(network, {members_, samples / members_}, scratch_.data());
-  weigh();
+  predict(energy_, network, {members_, samples / members_}, scratch_.data());
+  weigh(energy_);
   return energy_.values().download(0, samples);
 }
 

@@ -35,14 +35,15 @@ class Posterior {
   /// Newest first, so that any number of observations is one block at the end of the buffer.
   Index first_row() const { return problem_.time.count - observed_; }
   History history() const;
-  void predict(const float* network, Batch batch, const float* points);
-  void weigh();
+  void predict(Energy& energy, const float* network, Batch batch, const float* points);
+  void weigh(Energy& energy);
+  void refit_proposal(const float* network);
 
   Backend& backend_;
   const Problem& problem_;
   Scalings state_scalings_, observation_scalings_;
   Integrator integrator_;
-  Energy energy_;
+  Energy energy_, with_gradient_;
   Buffer<float> observations_, scratch_;
   Index members_ = 0;
   int observed_ = 0;

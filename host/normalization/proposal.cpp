@@ -101,6 +101,17 @@ class ImportanceSampler : public Proposal {
   Gaussians gaussians_;
 };
 
+class GivenGaussians final : public ImportanceSampler {
+ public:
+  GivenGaussians(Backend& backend, const Config& config, Mixture gaussians)
+      : ImportanceSampler(backend, config), gaussians_(std::move(gaussians)) {}
+
+ private:
+  Gaussians choose(int /*k*/) override { return inflated(gaussians_).one_per_group(); }
+
+  Mixture gaussians_;
+};
+
 /// The signal's unconditional mean and variances, whatever was observed.
 class WideGaussian final : public ImportanceSampler {
  public:
@@ -206,6 +217,10 @@ class FilterGuide final : public ImportanceSampler {
 };
 
 }  // namespace
+
+std::unique_ptr<Proposal> make_proposal(Backend& backend, const Config& config, Mixture gaussians) {
+  return std::make_unique<GivenGaussians>(backend, config, std::move(gaussians));
+}
 
 std::unique_ptr<Proposal> make_proposal(Backend& backend, const Config& config,
                                         const Survey& survey) {

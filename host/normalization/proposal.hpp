@@ -29,6 +29,9 @@ class Proposal {
   virtual bool covers_prediction() const { return false; }
 };
 
+/// Importance sampling from one Gaussian for each sequence, with their covariances inflated.
+std::unique_ptr<Proposal> make_proposal(Backend& backend, const Config& config, Mixture gaussians);
+
 /// The one that normalizer.method names. The arguments must outlive it.
 std::unique_ptr<Proposal> make_proposal(Backend& backend, const Config& config,
                                         const Survey& survey);

@@ -105,7 +105,8 @@ Config resolve(const Document& document, Budget budget) {
   Problem problem = read_whole_problem(reader);
   const Method method = read_method(reader);
   const auto defaults = budget == Budget::kPaper ? paper_settings : quick_settings;
-  Settings settings = read_settings(reader, problem, defaults(problem, method));
+  Settings settings =
+      read_settings(reader, problem, defaults(problem, method, read_encoder(reader)));
   reader.reject_unknown_keys();
   return {std::move(problem), std::move(settings), reader.resolved()};
 }

@@ -38,6 +38,15 @@ constexpr std::array<BsdeRow, 12> kBsdeRows{{
     {"lorenz96-100", 32, 1024, 512, 2048, kRate, kGaussian, 64},
 }};
 
+/// The paper gives these for ou-10-long alone.
+constexpr NetworkSettings kLstmNetwork{.encoder = Encoder::kLstm,
+                                       .width = 512,
+                                       .gradient_width = 128,
+                                       .depth = 4,
+                                       .memory = 256,
+                                       .gradient_memory = 128,
+                                       .layers = 3};
+
 struct SplittingRow {
   std::string_view example;
   int substeps, width;
@@ -69,6 +78,7 @@ void apply_bsde(const BsdeRow& row, Settings& settings) {
   settings.normalizer.method = row.normalizer;
   settings.normalizer.samples = row.normalizer == kQuadrature ? 1000 : 10'000;
   settings.normalizer.train_samples = 1000;
+  settings.normalizer.rounds = 0;
 }
 
 void apply_splitting(const Problem& problem, Settings& settings) {
@@ -96,15 +106,18 @@ void apply_evaluation(const Problem& problem, Settings& settings) {
 
 }  // namespace
 
-Settings paper_settings(const Problem& problem, Method method) {
+Settings paper_settings(const Problem& problem, Method method, Encoder encoder) {
   const auto* row = std::ranges::find(kBsdeRows, problem.name, &BsdeRow::example);
   if (row == kBsdeRows.end()) {
     throw InputError(
         fmt::format("--budget paper is for the paper's examples, and {} is not one", problem.name));
   }
-  Settings settings = quick_settings(problem, method);
+  if (method == Method::kMixture)
+    throw InputError("the mixture filter is not the paper's, and has no --budget paper");
+  Settings settings = quick_settings(problem, method, encoder);
   apply_bsde(*row, settings);
   if (is_splitting(method)) apply_splitting(problem, settings);
+  if (encoder == Encoder::kLstm) settings.network = kLstmNetwork;
   apply_evaluation(problem, settings);
   return settings;
 }

@@ -47,6 +47,7 @@ void tune_linear(const Problem& problem, Settings& settings) {
   settings.network = large ? NetworkSettings{.width = 256, .gradient_width = 128, .depth = 1}
                            : NetworkSettings{.width = 96, .gradient_width = 48};
   if (large) settings.train.rate = 1.5e-3;
+  if (large) settings.normalizer.rounds = 2;
   settings.normalizer.method = NormalizerMethod::kEkf;
 }
 
@@ -63,6 +64,7 @@ void tune_nonlinear(const Problem& problem, Settings& settings) {
   settings.normalizer.method = has_gaussian_likelihood(problem.dynamics)
                                    ? NormalizerMethod::kEnkf
                                    : NormalizerMethod::kGaussian;
+  if (d > 4) settings.normalizer.rounds = 3;
 }
 
 void tune_many_dimensions(const Problem& problem, Settings& settings) {
@@ -90,16 +92,27 @@ void tune_long_horizon(TrainSettings& train) {
   train.rate = std::min(train.rate, 1.5e-3);
 }
 
+void tune_lstm(NetworkSettings& network) {
+  network.encoder = Encoder::kLstm;
+  network.depth = std::max(network.depth - 1, 1);  // the embedding is one more
+  network.history = 0;
+}
+
 }  // namespace
 
-Settings quick_settings(const Problem& problem, Method method) {
+Settings quick_settings(const Problem& problem, Method method, Encoder encoder) {
   Settings settings{.method = method};
   choose_evaluation(problem, settings);
   // Importance weights multiply over coordinates, so many of them allow only a little inflation.
   settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
+  if (method == Method::kMixture) {
+    tune_mixture(problem, settings);
+    return settings;
+  }
   problem.states() == 1 ? tune_one_dimension(problem, settings)
                         : tune_many_dimensions(problem, settings);
   if (is_splitting(method)) tune_splitting(problem, settings.train);
+  if (encoder == Encoder::kLstm) tune_lstm(settings.network);
   if (problem.time.count > 50) tune_long_horizon(settings.train);
   return settings;
 }

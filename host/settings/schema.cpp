@@ -17,10 +17,11 @@ constexpr Bounds kFactor{1, 100};
 constexpr Bounds kNodes{16, 1e5};
 
 Choices<Method> methods() {
-  return {{"logbsdef", Method::kLogBsdef}, {"bsdef", Method::kBsdef}, {"logdsf", Method::kLogDsf},
-          {"dsf", Method::kDsf},           {"kf", Method::kKf},       {"ekf", Method::kEkf},
-          {"enkf", Method::kEnkf},         {"pf", Method::kPf},       {"grid", Method::kGrid},
-          {"prior", Method::kPrior}};
+  return {
+      {"logbsdef", Method::kLogBsdef}, {"bsdef", Method::kBsdef},   {"logdsf", Method::kLogDsf},
+      {"dsf", Method::kDsf},           {"kf", Method::kKf},         {"ekf", Method::kEkf},
+      {"enkf", Method::kEnkf},         {"pf", Method::kPf},         {"grid", Method::kGrid},
+      {"prior", Method::kPrior},       {"latest", Method::kLatest}, {"mixture", Method::kMixture}};
 }
 
 void read_train(Reader& reader, TrainSettings& train) {
@@ -32,7 +33,9 @@ void read_train(Reader& reader, TrainSettings& train) {
                         {{"auxiliary", PathKind::kAuxiliary}, {"signal", PathKind::kSignal}});
   reader.read("train.centred", train.centred);
   reader.read("train.spread", train.spread, {0, 100});
-  reader.read("train.batch", train.batch, {1, 1e7});
+  reader.read("train.lead", train.lead, {0, 100});
+ reader.read("train.jitter", train.jitter, {0, 100});
+ reader.read("train.batch", train.batch, {1, 1e7});
   train.groups = std::gcd(train.groups, train.batch);
   if (train.centred && train.groups == train.batch)
     train.groups = train.batch % 8 == 0 ? train.batch / 8 : 1;
@@ -45,6 +48,7 @@ void read_train(Reader& reader, TrainSettings& train) {
   }
   reader.read("train.rate", train.rate, Bounds::positive(1e30));
   reader.read("train.final_rate", train.final_rate, {0, 1e30});
+  reader.read("train.warm_up", train.warm_up, {0, 1});
   reader.read<Schedule>("train.schedule", train.schedule,
                         {{"cosine", Schedule::kCosine}, {"plateau", Schedule::kPlateau}});
   reader.read("train.patience", train.patience, {0});
@@ -53,14 +57,30 @@ void read_train(Reader& reader, TrainSettings& train) {
   reader.read("train.pool", train.pool, {1, kMostSamples});
   reader.read("train.refresh", train.refresh, {1, kMostSamples});
   reader.read("train.dataset", train.dataset, {0, kMostSamples});
+  reader.read("train.missing", train.missing, {0, 0.99});
 }
 
 void read_network(Reader& reader, NetworkSettings& network) {
-  reader.read<Encoder>("network.encoder", network.encoder, {{"padded", Encoder::kPadded}});
   reader.read("network.width", network.width, kWidth);
   reader.read("network.gradient_width", network.gradient_width, kWidth);
   reader.read("network.depth", network.depth, {1, 16});
   reader.read("network.history", network.history, {0});
+  reader.read("network.memory", network.memory, kWidth);
+  reader.read("network.gradient_memory", network.gradient_memory, kWidth);
+  reader.read("network.layers", network.layers, {1, 16});
+}
+
+void read_mixture_network(Reader& reader, const Problem& problem, NetworkSettings& network) {
+  reader.read("network.components", network.components, {1, 256});
+  reader.read("network.band", network.band, {0, problem.states() - 1.0});
+  reader.read("network.lattice", network.lattice);
+  const int cells = lattice_cells(problem);
+  if (network.lattice && cells == 1) {
+    reader.fail(
+        "network.lattice",
+        "needs a ring of two or more cells that are alike in their dynamics, sensors and prior");
+  }
+  reader.read("network.reach", network.reach, {0, network.lattice ? cells : 1e6});
 }
 
 void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings& normalizer) {
@@ -80,6 +100,7 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   reader.read("normalizer.samples", normalizer.samples, {2, 1e8});
   reader.read("normalizer.train_samples", normalizer.train_samples, {2, 1e8});
   reader.read("normalizer.inflation", normalizer.inflation, Bounds::positive(1e6));
+  reader.read("normalizer.rounds", normalizer.rounds, {0, 100});
   reader.read("normalizer.members", normalizer.members, {2, kMostSamples});
   reader.read("normalizer.substeps", normalizer.substeps, kSubsteps);
   reader.read("normalizer.lower", normalizer.lower, {-1e30, 1e30});
@@ -119,6 +140,7 @@ void read_evaluation(Reader& reader, ReferenceSettings& reference, EvaluateSetti
   reader.read("evaluate.samples", evaluate.samples, {1, 1e6});
   reader.read("evaluate.truth_substeps", evaluate.truth_substeps, kSubsteps);
   reader.read("evaluate.baselines", evaluate.baselines);
+  reader.read("evaluate.versus", evaluate.versus);
 }
 
 }  // namespace
@@ -134,6 +156,13 @@ Method read_method(Reader& reader) {
   return method;
 }
 
+Encoder read_encoder(Reader& reader) {
+  Encoder encoder = Encoder::kPadded;
+  reader.read<Encoder>("network.encoder", encoder,
+                       {{"padded", Encoder::kPadded}, {"lstm", Encoder::kLstm}});
+  return encoder;
+}
+
 Settings read_settings(Reader& reader, const Problem& problem, Settings defaults) {
   Settings settings = std::move(defaults);
   Index seed = 0;
@@ -141,6 +170,7 @@ Settings read_settings(Reader& reader, const Problem& problem, Settings defaults
   settings.seed = {static_cast<std::uint64_t>(seed)};
   read_train(reader, settings.train);
   read_network(reader, settings.network);
+  read_mixture_network(reader, problem, settings.network);
   read_normalizer(reader, problem, settings.normalizer);
   read_classical(reader, settings);
   read_evaluation(reader, settings.reference, settings.evaluate);

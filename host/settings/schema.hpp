@@ -8,6 +8,7 @@
 namespace ddf {
 
 Method read_method(Reader& reader);
+Encoder read_encoder(Reader& reader);
 
 /// Overwrites the defaults with what the reader's document holds.
 Settings read_settings(Reader& reader, const Problem& problem, Settings defaults);

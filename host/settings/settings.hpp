@@ -10,14 +10,28 @@
 
 namespace ddf {
 
-enum class Method { kLogBsdef, kBsdef, kLogDsf, kDsf, kKf, kEkf, kEnkf, kPf, kGrid, kPrior };
+enum class Method {
+  kLogBsdef,
+  kBsdef,
+  kLogDsf,
+  kDsf,
+  kMixture,
+  kKf,
+  kEkf,
+  kEnkf,
+  kPf,
+  kGrid,
+  kPrior,
+  kLatest
+};
 
 std::string method_name(Method method);
 inline bool is_splitting(Method method) {
   return method == Method::kLogDsf || method == Method::kDsf;
 }
 inline bool is_trained(Method method) {
-  return method == Method::kLogBsdef || method == Method::kBsdef || is_splitting(method);
+  return method == Method::kLogBsdef || method == Method::kBsdef || is_splitting(method) ||
+         method == Method::kMixture;
 }
 inline Scale scale_of(Method method) {
   return method == Method::kBsdef || method == Method::kDsf ? Scale::kDensity : Scale::kLog;
@@ -37,10 +51,13 @@ struct TrainSettings {
   bool centred = false;
   double spread =
       0;  ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
+  int lead = 0;       ///< Intervals for which the spread starts are first moved by the model.
+  double jitter = 0;  ///< Of the noise that is added to them after that.
   Index batch = 512;
   Index groups = 64;
   double rate = 3e-3;
   double final_rate = 1e-5;
+  double warm_up = 0;  ///< The share of a fit's steps over which the rate rises from zero.
   Schedule schedule = Schedule::kCosine;
   int patience = 0;
   int cycle = 80;
@@ -48,16 +65,26 @@ struct TrainSettings {
   Index pool = 32768;
   Index refresh = 4000;  ///< Steps after which the pools are drawn anew.
   Index dataset = 0;     ///< Mini-batches after which a fit repeats them; zero for never.
+  double missing = 0;    ///< The share of observations that the mixture filter is denied.
 };
 
-enum class Encoder { kPadded };
+enum class Encoder { kPadded, kLstm };
 
 struct NetworkSettings {
   Encoder encoder = Encoder::kPadded;
   int width = 64;
   int gradient_width = 32;
   int depth = 3;
-  int history = 0;  ///< How many of the latest observations a padded input holds; zero for all.
+  int history = 0;  ///< How many of the latest observations are read; zero for all.
+  // The LSTM's.
+  int memory = 32;
+  int gradient_memory = 16;
+  int layers = 1;
+  // The mixture filter's.
+  int components = 1;
+  int band = 0;
+  bool lattice = false;
+  int reach = 1;
 };
 
 enum class NormalizerMethod { kQuadrature, kEkf, kEnkf, kGaussian };
@@ -67,6 +94,7 @@ struct NormalizerSettings {
   Index samples = 1024;
   Index train_samples = 96;
   double inflation = 1.5;  ///< The factor on a proposal's covariance.
+  int rounds = 0;          ///< Times that a proposal is refitted to the network's own posterior.
   Index members = 256;
   int substeps = 16;
   std::optional<double> lower, upper;
@@ -84,6 +112,7 @@ struct EvaluateSettings {
   Index samples = 128;  ///< Draws from the reference behind each KLD.
   int truth_substeps = 128;
   std::vector<std::string> baselines;  ///< What `run` compares with.
+  std::string versus;  ///< The label of a method that the others are paired with, if any.
 };
 
 struct Settings {
@@ -100,6 +129,7 @@ struct Settings {
   ReferenceSettings reference;
   EvaluateSettings evaluate;
 
+  bool is_lattice() const { return method == Method::kMixture && network.lattice; }
   /// Whether training leaves each sequence's energy with a constant of its own.
   bool centres_residuals() const { return train.centred && scale_of(method) == Scale::kLog; }
 };

@@ -7,8 +7,8 @@
 
 #include "core/error.hpp"
 #include "core/layout.hpp"
+#include "host/networks/architecture.hpp"
 #include "host/networks/model_file.hpp"
-#include "host/training/scheme.hpp"
 
 namespace ddf {
 namespace {
@@ -60,35 +60,34 @@ Checkpoint first_checkpoint(Backend& backend, const Config& config) {
     throw InputError(fmt::format("{} needs no training; give it to ddf filter or ddf evaluate",
                                  method_name(settings.method)));
   }
-  const std::vector<Architecture> groups = trained_architectures(config);
+  const std::vector<ParameterLayout> groups = trained_layouts(config);
   Checkpoint start{
       {config, take_survey(backend, config.problem, settings.seed, Plan(config).pool_substeps())}};
   start.progress.patience = {settings.train.patience, settings.train.cycle};
   Stream stream{settings.seed.value, Purpose::kWeights};
-  for (const Architecture& group : groups) {
+  for (const ParameterLayout& group : groups) {
     append(start.parameters, initial_parameters(group, stream));
     ++stream.series;
   }
   start.first_moments.resize(start.parameters.size());
   start.second_moments.resize(start.parameters.size());
-  start.frozen.resize(groups.front().parameter_count());
-  start.squared_residuals.resize(settings.train.batch);
+  start.frozen.resize(groups.front().count);
+  start.losses.resize(Plan(config).loss_count());
   return start;
 }
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint) {
   TensorFile file = to_tensors(checkpoint.model, FileKind::kCheckpoint);
-  const std::vector<Architecture> groups = trained_architectures(checkpoint.model.config);
+  const std::vector<ParameterLayout> groups = trained_layouts(checkpoint.model.config);
   for (const auto& [name, field] : kFlatFields) {
     std::span<const float> rest = checkpoint.*field;
     for (std::size_t group = 0; group < groups.size(); ++group) {
       store_networks(file, prefix_of(name, group), groups[group], rest);
-      rest = rest.subspan(groups[group].parameter_count());
+      rest = rest.subspan(groups[group].count);
     }
   }
   store_networks(file, "training.frozen.", groups.front(), checkpoint.frozen);
-  file.tensors["training.squared_residuals"] = {{std::ssize(checkpoint.squared_residuals)},
-                                                checkpoint.squared_residuals};
+  file.tensors["training.squared_residuals"] = {{std::ssize(checkpoint.losses)}, checkpoint.losses};
   file.tensors["training.progress"] = {{kProgressSize}, to_numbers(checkpoint.progress)};
   write_safetensors(path, file);
 }
@@ -102,15 +101,15 @@ Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& conf
   }
   const FitProgress progress = read_progress(reader, config);
   Checkpoint checkpoint{reader.model(config, progress.id.interval), progress};
-  const std::vector<Architecture> groups = trained_architectures(config);
+  const std::vector<ParameterLayout> groups = trained_layouts(config);
   for (const auto& [name, field] : kFlatFields) {
     for (std::size_t group = 0; group < groups.size(); ++group) {
       append(checkpoint.*field, reader.networks(prefix_of(name, group), groups[group]));
     }
   }
   checkpoint.frozen = reader.networks("training.frozen.", groups.front());
-  checkpoint.squared_residuals =
-      reader.tensor<float>("training.squared_residuals", {config.settings.train.batch});
+  checkpoint.losses =
+      reader.tensor<float>("training.squared_residuals", {Plan(config).loss_count()});
   return checkpoint;
 }
 

@@ -21,8 +21,8 @@ struct Checkpoint {
   Model model;  ///< With the networks of the finished intervals.
   FitProgress progress;
   std::vector<float> parameters, first_moments, second_moments;
-  std::vector<float> frozen;             ///< The φ of the fit before.
-  std::vector<float> squared_residuals;  ///< Summed over the open window.
+  std::vector<float> frozen;  ///< The φ of the fit before.
+  std::vector<float> losses;  ///< Each sample's, summed over the open window.
 };
 
 /// The state before the first step.

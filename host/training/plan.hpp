@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/settings/config.hpp"
+#include "host/networks/model.hpp"
 
 namespace ddf {
 
@@ -20,11 +20,14 @@ class Plan {
  public:
   explicit Plan(const Config& config)
       : train_(config.settings.train),
-        intervals_(config.problem.time.count),
+        intervals_(networks_kept(config)),
+        times_per_fit_(config.problem.time.count / intervals_),
         fits_(is_splitting(config.settings.method) ? train_.substeps : 1) {}
 
   int intervals() const { return intervals_; }
   int fits_per_interval() const { return fits_; }
+  /// How many terms the loss of a step has.
+  Index loss_count() const { return train_.batch * times_per_fit_; }
   bool finished(FitId id) const { return id.interval == intervals_; }
   FitId after(FitId id) const {
     return id.fit + 1 < fits_ ? FitId{id.interval, id.fit + 1} : FitId{id.interval + 1, 0};
@@ -54,7 +57,7 @@ class Plan {
 
  private:
   TrainSettings train_;
-  int intervals_, fits_;
+  int intervals_, times_per_fit_, fits_;
 };
 
 }  // namespace ddf

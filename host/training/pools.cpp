@@ -7,38 +7,64 @@
 
 namespace ddf {
 
+namespace {
+
+PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
+  return {backend, config, config.problem.prior, config.settings.train.groups,
+          {{.purpose = Purpose::kPoolNoise}, Purpose::kPoolPrior, Purpose::kPoolObservation}};
+}
+
+}  // namespace
+
+PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior, Index drawn_per_step, SimulationStreams purposes)
+    : simulator_(backend, config.problem, prior, Plan(config).pool_size(drawn_per_step), Plan(config).pool_substeps()),
+      streams_(purposes),
+      refinement_(Plan(config).refinement()) {
+  streams_.noise.seed = config.settings.seed.value;
+}
+
+Simulator& PoolSimulator::in(std::uint32_t generation) {
+  if (!started_ || generation != streams_.noise.series) {
+    streams_.noise.series = generation;
+    simulator_.restart(streams_);
+    started_ = true;
+  }
+  return simulator_;
+}
+
+void PoolSimulator::copy_states(std::uint32_t generation, int interval, int substep, float* states) {
+  while (in(generation).interval() < interval) simulator_.advance();
+  simulator_.look_ahead(substep * refinement_, states);
+}
+
 SequencePool::SequencePool(Backend& backend, const Config& config, const Survey& survey)
     : problem_(config.problem),
-      seed_(config.settings.seed),
-      refinement_(Plan(config).refinement()),
-      simulator_(backend, problem_, problem_.prior,
-                 Plan(config).pool_size(config.settings.train.groups),
-                 Plan(config).pool_substeps()),
+      lead_(config.settings.train.lead),
+      simulator_(sequence_simulator(backend, config)),
       posterior_(backend, config, survey, config.settings.normalizer.train_samples),
-      values_(backend,
-              (problem_.states() + 1 + Index{problem_.time.count} * problem_.observed()) * size()) {
+      values_(backend, (problem_.states() + 1 + Index{problem_.time.count} * problem_.observed()) * size()) {
   values_.zero();
+  if (lead_ > 0) earlier_.emplace(sequence_simulator(backend, config));
 }
 
 void SequencePool::prepare(std::uint32_t generation, int interval, int substep) {
-  if (generation != generation_) {
-    simulator_.restart({{seed_.value, Purpose::kPoolNoise, generation},
-                        Purpose::kPoolPrior,
-                        Purpose::kPoolObservation});
-    generation_ = generation;
+  for (Simulator& simulator = simulator_.in(generation); simulator.interval() < interval;) {
+    simulator.advance();
+    simulator.observe(values_.data() + (normalizer_row() + 1) * size());
   }
-  while (simulator_.interval() < interval) {
-    simulator_.advance();
-    simulator_.observe(values_.data() + (normalizer_row() + 1) * size());
+  float* states = values_.data() + first_row() * size();
+  if (earlier_) {
+    earlier_->copy_states(generation, std::max(interval - lead_, 0), 0, states);
+  } else {
+    simulator_.copy_states(generation, interval, substep, states);
   }
-  simulator_.look_ahead(substep * refinement_, values_.data() + first_row() * size());
 }
 
 void SequencePool::replay(const std::vector<float>& observations, SequenceRange range) {
   const Index m = problem_.observed();
-  posterior_.restart(range, 1 + *generation_);
+  posterior_.restart(range, 1 + simulator_.generation());
   std::vector<double> block(range.count * m);
-  for (Index age = simulator_.interval() - 1; age >= 0; --age) {
+  for (Index age = simulator_.current().interval() - 1; age >= 0; --age) {
     for (Index j = 0; j < m; ++j) {
       const float* row = observations.data() + (age * m + j) * size() + range.first;
       for (Index s = 0; s < range.count; ++s) block[s * m + j] = row[s];
@@ -64,19 +90,7 @@ double SequencePool::normalize(const float* network) {
 }
 
 StartPool::StartPool(Backend& backend, const Config& config)
-    : seed_(config.settings.seed),
-      refinement_(Plan(config).refinement()),
-      simulator_(backend, config.problem, config.problem.path_prior,
-                 Plan(config).pool_size(config.settings.train.batch), Plan(config).pool_substeps()),
-      values_(backend, simulator_.states().size()) {}
-
-void StartPool::prepare(std::uint32_t generation, int interval, int substep) {
-  if (generation != generation_) {
-    simulator_.restart({{seed_.value, Purpose::kStartNoise, generation}, Purpose::kStartPrior});
-    generation_ = generation;
-  }
-  while (simulator_.interval() < interval) simulator_.advance();
-  simulator_.look_ahead(substep * refinement_, values_.data());
-}
+    : simulator_(backend, config, config.problem.path_prior, config.settings.train.batch, {{.purpose = Purpose::kStartNoise}, Purpose::kStartPrior}),
+      values_(backend, simulator_.current().states().size()) {}
 
 }  // namespace ddf

@@ -46,7 +46,7 @@ class Bsde final : public Scheme {
   void add_loss_and_gradient(Operations& list, const StepArguments& step) override {
     const TrainSettings& train = config().settings.train;
     const int first_point = uses_right_end(train.paths) ? 1 : 0;
-    const Index offset = value_architecture(config()).parameter_count();
+    const Index offset = value_architecture(config()).layout.count;
     const Standardization scaling = scale_along_path(step.id.interval, first_point);
 
     const Regression regression = add_forward(list, step);
@@ -138,11 +138,6 @@ Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
 
 void Scheme::add_backward(Operations& list, const StepArguments& step) {
   fitted_.backward(list, fitted_gradient_.data(), step.gradient);
-}
-
-std::vector<Architecture> trained_architectures(const Config& config) {
-  if (is_splitting(config.settings.method)) return {value_architecture(config)};
-  return {value_architecture(config), gradient_architecture(config)};
 }
 
 std::unique_ptr<Scheme> make_scheme(Backend& backend, const Config& config, const Survey& survey) {

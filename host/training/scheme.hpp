@@ -64,9 +64,6 @@ class Scheme {
   NetworkPass fitted_;
 };
 
-/// All the networks that a method trains at once, φ first, as they lie in the flat parameters.
-std::vector<Architecture> trained_architectures(const Config& config);
-
 /// The arguments must outlive it.
 std::unique_ptr<Scheme> make_scheme(Backend& backend, const Config& config, const Survey& survey);
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/filter.hpp"
 #include "models/domain.hpp"
 
 namespace ddf {
@@ -13,13 +14,6 @@ namespace {
 
 /// A loss that has grown this much since a fit began will not come back.
 constexpr double kDivergence = 1e6;
-constexpr double kCollapsedInTraining = 3;
-
-/// The frozen network reads a full history from before the newest observation.
-Index most_rows_drawn(const Config& config) {
-  return config.problem.states() + 1 +
-         Index{value_architecture(config).history() + 1} * config.problem.observed();
-}
 
 bool all_finite(const std::vector<float>& values) {
   return std::ranges::all_of(values, [](float value) { return std::isfinite(value); });
@@ -27,9 +21,8 @@ bool all_finite(const std::vector<float>& values) {
 
 }  // namespace
 
-Trainer::Trainer(Backend& backend, Checkpoint start, Warn warn)
+Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn)
     : backend_(backend),
-      warn_(std::move(warn)),
       model_(std::move(start.model)),
       progress_(start.progress),
       plan_(model_.config),
@@ -38,23 +31,23 @@ Trainer::Trainer(Backend& backend, Checkpoint start, Warn warn)
       second_moments_(backend, start.second_moments),
       gradient_(backend, parameters_.size()),
       frozen_(backend, start.frozen),
-      squared_residuals_(backend, start.squared_residuals),
-      drawn_sequences_(backend, most_rows_drawn(model_.config) * train().groups),
-      clock_(backend, std::vector{host_clock()}),
-      state_scalings_(Scalings::of_states(backend, model_.config.problem, model_.survey)),
-      observation_scalings_(
-          Scalings::of_observations(backend, model_.config.problem, model_.survey)),
-      sequences_(backend, model_.config, model_.survey),
-      starts_(backend, model_.config),
-      scatter_(backend),
-      scheme_(make_scheme(backend, model_.config, model_.survey)) {}
+      losses_(backend, start.losses),
+      clock_(backend, std::vector{host_clock()}) {
+  gradient_.zero();  // No operation writes the padding after an encoder.
+  const FitBuffers buffers{parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(),
+                           clock_.data()};
+  objective_ = make_objective(backend, model_, buffers, warn);
+}
 
 void Trainer::step() {
   const Stretch stretch = current_stretch();
   if (stretch != recorded_) {
     recording_.reset();
-    prepare_pools(stretch);
-    recording_ = backend_.record(step_operations(stretch));
+    Operations list = objective_->prepare(stretch);
+    list.emplace_back(AdamUpdate{adam_settings(), parameters_.size(), gradient_.data(),
+                                 parameters_.data(), first_moments_.data(), second_moments_.data(),
+                                 clock_.data()});
+    recording_ = backend_.record(std::move(list));
     recorded_ = stretch;
   }
   {
@@ -67,82 +60,10 @@ void Trainer::step() {
   if (last || progress_.patience.exhausted()) finish_fit();
 }
 
-Trainer::Stretch Trainer::current_stretch() const {
+Stretch Trainer::current_stretch() const {
   const Index dataset = train().dataset > 0 ? train().dataset : progress_.step + 1;
   return {progress_.id, progress_.step / dataset,
           static_cast<std::uint32_t>(progress_.step % dataset / train().refresh)};
-}
-
-void Trainer::prepare_pools(const Stretch& stretch) {
-  const Phase phase(backend_, "pools");
-  const FitId id = stretch.id;
-  const int substep = scheme_->start_substep(id);
-  sequences_.prepare(stretch.generation, id.interval, substep);
-  if (train().spread == 0) starts_.prepare(stretch.generation, id.interval, substep);
-  if (id.interval == 0 || id.fit > 0 || model_.config.settings.centres_residuals()) return;
-  const double ess = sequences_.normalize(frozen_.data());
-  if (ess < kCollapsedInTraining && progress_.step == 0) {
-    warn_(
-        fmt::format("in interval {} the normalisers collapsed to a median effective sample size of "
-                    "{:.1f}; raise normalizer.train_samples or set train.centred=true",
-                    id.interval + 1, ess));
-  }
-}
-
-Target Trainer::target(const History& history) const {
-  const auto [interval, fit] = progress_.id;
-  if (fit > 0) return {{frozen_.data(), state_scalings_.from(interval + 1), history}};
-  if (interval == 0) return {};
-  const bool normalized = !model_.config.settings.centres_residuals();
-  return {{frozen_.data(), state_scalings_.from(interval), history.without_newest()},
-          history.values,
-          normalized ? log_normalizers() : nullptr};
-}
-
-const float* Trainer::log_normalizers() const {
-  return drawn_sequences_.data() + model_.config.problem.states() * train().groups;
-}
-
-Operation Trainer::draw_starts(int interval, const Draws& draws) {
-  const Index d = model_.config.problem.states();
-  if (train().spread == 0) {
-    return DrawColumns{static_cast<int>(d), starts_.size(), starts_.columns(),
-                       train().batch,       draws,          scheme_->starts()};
-  }
-  const Matrix sd = train().spread *
-                    Matrix::diagonal(std::span(model_.survey.signal.sd).subspan(interval * d, d));
-  scatter_.assign({{std::vector<double>(d), sd * sd}});
-  return SampleGaussians{scatter_.mixture(drawn_sequences_.data()), scheme_->batch(), draws,
-                         scheme_->starts()};
-}
-
-Operations Trainer::step_operations(const Stretch& stretch) {
-  const Problem& problem = model_.config.problem;
-  const int interval = stretch.id.interval;
-  // Winding the stream back by whole epochs draws the fixed data set again, so it is never stored.
-  const auto draws = [&](Purpose purpose) {
-    const auto rewind = static_cast<std::uint32_t>(-stretch.epoch * train().dataset);
-    return Draws{{model_.config.settings.seed.value, purpose, plan_.series(stretch.id), rewind},
-                 clock_.data()};
-  };
-  const History history{std::min(interval, value_architecture(model_.config).history() + 1),
-                        problem.observed(), train().groups, log_normalizers() + train().groups,
-                        observation_scalings_.from(problem.time.count - interval)};
-  Operations list{DrawColumns{problem.states() + 1 + history.count * history.observed,
-                              sequences_.size(), sequences_.columns(), train().groups,
-                              draws(Purpose::kBatchSequences), drawn_sequences_.data()},
-                  draw_starts(interval, draws(Purpose::kBatchStarts))};
-  scheme_->add_loss_and_gradient(
-      list, {.id = stretch.id,
-             .path_noise = draws(Purpose::kPathNoise),
-             .target = target(history),
-             .fitted = {parameters_.data(), state_scalings_.from(interval + 1), history},
-             .gradient = gradient_.data(),
-             .squared_residuals = squared_residuals_.data()});
-  list.emplace_back(AdamUpdate{adam_settings(), parameters_.size(), gradient_.data(),
-                               parameters_.data(), first_moments_.data(), second_moments_.data(),
-                               clock_.data()});
-  return list;
 }
 
 AdamSettings Trainer::adam_settings() const {
@@ -150,7 +71,9 @@ AdamSettings Trainer::adam_settings() const {
   return {.first_rate = static_cast<float>(train().rate),
           .last_rate = static_cast<float>(std::min(train().final_rate, train().rate)),
           .anneal_per_step = by_step ? 1 / static_cast<float>(plan_.steps(progress_.id)) : 0,
-          .clip = static_cast<float>(train().clip)};
+          .clip = static_cast<float>(train().clip),
+          .warm_up =
+              static_cast<float>(train().warm_up * static_cast<double>(plan_.steps(progress_.id)))};
 }
 
 TrainingClock Trainer::host_clock() const {
@@ -159,9 +82,9 @@ TrainingClock Trainer::host_clock() const {
 }
 
 double Trainer::mean_loss(Index steps) const {
-  const std::vector<float> sums = squared_residuals_.download();
-  const double loss =
-      std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(steps * train().batch);
+  const std::vector<float> sums = losses_.download();
+  const double loss = objective_->shown(std::accumulate(sums.begin(), sums.end(), 0.0) /
+                                        static_cast<double>(steps * losses_.size()));
   if (!std::isfinite(loss)) diverged("the loss is no longer finite");
   return loss;
 }
@@ -173,7 +96,7 @@ void Trainer::close_window() {
   }
   model_.losses.push_back({progress_.id.interval, progress_.id.fit, progress_.step, loss,
                            cosine_rate(adam_settings(), host_clock())});
-  squared_residuals_.zero();
+  losses_.zero();
   progress_.patience.observe(loss);
   set_clock();
 }
@@ -214,9 +137,9 @@ Checkpoint Trainer::checkpoint() const {
                    first_moments_.download(),
                    second_moments_.download(),
                    frozen_.download(),
-                   squared_residuals_.download()};
+                   losses_.download()};
   if (!all_finite(state.parameters) || !all_finite(state.second_moments) ||
-      !all_finite(state.squared_residuals)) {
+      !all_finite(state.losses)) {
     diverged("a weight or a gradient is no longer finite");
   }
   return state;

@@ -3,17 +3,17 @@
 #include <memory>
 #include <optional>
 
+#include "backend/buffer.hpp"
 #include "host/training/checkpoint.hpp"
-#include "host/training/pools.hpp"
-#include "host/training/scheme.hpp"
+#include "host/training/objective.hpp"
 
 namespace ddf {
 
-/// The recursion of all the deep filters: fit a network to the density before it, freeze it, go on.
+/// Runs the fits of a plan by Adam: fit a network, freeze it, start the next from it.
 /// The caller takes it a step at a time, and may stop and keep a checkpoint after any.
 class Trainer {
  public:
-  Trainer(Backend& backend, Checkpoint start, Warn warn);
+  Trainer(Backend& backend, Checkpoint start, const Warn& warn);
   Trainer(const Trainer&) = delete;
   Trainer& operator=(const Trainer&) = delete;
 
@@ -29,23 +29,8 @@ class Trainer {
   Checkpoint checkpoint() const;
 
  private:
-  /// Steps that one recording serves: they share a fit, the pools and a pass over the data set.
-  struct Stretch {
-    FitId id;
-    Index epoch = 0;
-    std::uint32_t generation = 0;
-
-    friend bool operator==(const Stretch&, const Stretch&) = default;
-  };
-
   const TrainSettings& train() const { return model_.config.settings.train; }
   Stretch current_stretch() const;
-  void prepare_pools(const Stretch& stretch);
-  Operation draw_starts(int interval, const Draws& draws);
-  Operations step_operations(const Stretch& stretch);
-  /// Of the drawn sequences, after their states.
-  const float* log_normalizers() const;
-  Target target(const History& history) const;
   AdamSettings adam_settings() const;
   TrainingClock host_clock() const;
   void set_clock() { clock_.upload(std::vector{host_clock()}); }
@@ -55,18 +40,13 @@ class Trainer {
   [[noreturn]] void diverged(const std::string& symptom) const;
 
   Backend& backend_;
-  Warn warn_;
   Model model_;
   FitProgress progress_;
   Plan plan_;
   Buffer<float> parameters_, first_moments_, second_moments_, gradient_, frozen_;
-  Buffer<float> squared_residuals_, drawn_sequences_;
+  Buffer<float> losses_;
   Buffer<TrainingClock> clock_;
-  Scalings state_scalings_, observation_scalings_;
-  SequencePool sequences_;
-  StartPool starts_;
-  GaussianSet scatter_;
-  std::unique_ptr<Scheme> scheme_;
+  std::unique_ptr<Objective> objective_;
   std::optional<Stretch> recorded_;
   std::unique_ptr<Recording> recording_;
 };

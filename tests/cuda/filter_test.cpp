@@ -62,11 +62,12 @@ Numbers losses(const Model& model) {
   return logarithms;
 }
 
-void check_training(const std::string& method) {
+void check_training(const std::string& method, const std::string& preset = "ou-1",
+                    const std::string& more = "seed=0") {
   const Config config = configure(
-      "ou-1", {"method=" + method, "time.count=2", "train.steps=20", "train.first_factor=2",
+      preset, {"method=" + method, "time.count=2", "train.steps=20", "train.first_factor=2",
                "train.update_factor=1", "train.substeps=2", "train.batch=128", "train.groups=8",
-               "train.pool=256", "network.width=32", "network.gradient_width=16"});
+               "train.pool=256", "network.width=32", "network.gradient_width=16", more});
   const Warn fail = [](const std::string& text) { FAIL_CHECK(text); };
   const Model expected = train(*cpu::make_backend(1), config, fail);
   with_gpu(
@@ -77,6 +78,15 @@ void check_training(const std::string& method) {
 TEST_CASE("BSDE training on ou-1 follows the CPU's losses") { check_training("logbsdef"); }
 
 TEST_CASE("splitting training on ou-1 follows the CPU's losses") { check_training("logdsf"); }
+
+TEST_CASE("training through the LSTM follows the CPU's losses") {
+  check_training("logbsdef", "ou-1",
+                 "network = {encoder='lstm', memory=4, gradient_memory=3, layers=2, depth=1}");
+}
+
+TEST_CASE("the mixture filter on a ring follows the CPU's losses") {
+  check_training("mixture", "lorenz96-4", "train = {batch=8, groups=1, substeps=16}");
+}
 
 // Few particles, so that no resampling position lies within rounding of a cumulative weight.
 TEST_CASE("the particle filter gives the CPU's answers") {

@@ -29,7 +29,8 @@ TEST_CASE("each method follows the Kalman filter on ou-1") {
                                      {"method=logdsf", kPapersPaths},
                                      {"method=dsf"},
                                      {"method=dsf", kPapersPaths},
-                                     {"normalizer.method=i-ekf"}}) {
+                                     {"normalizer.method=i-ekf"},
+                                     {"network = {encoder='lstm', memory=8, gradient_memory=8}"}}) {
     INFO(variant.front(), " ", variant.back());
     const Config config = short_run("ou-1", variant);
     const Candidate candidate("model", trained(config));
@@ -47,6 +48,40 @@ TEST_CASE("a filter in several dimensions follows the Kalman filter") {
   const Config config = short_run(
       "spring-mass-10", {"model.masses=1", "parameters = {mass=1, spring=1, damper=0.2}"});
   CHECK(overall(evaluated(config, {{"model", trained(config)}}), "model", "KLD") < 0.05);
+}
+
+TEST_CASE("paths with a lead train a filter that follows the Kalman filter") {
+  const Config config =
+      short_run("ou-1", {"train = {paths='signal', centred=true, spread=0.8, lead=1, jitter=0.3}"});
+  CHECK(overall(evaluated(config, {{"model", trained(config)}}), "model", "KLD") < 0.02);
+}
+
+TEST_CASE("the mixture filter follows the Kalman filter, also where observations are missing") {
+  const Config config =
+      configured("spring-mass-10",
+                 {"method=mixture", "model.masses=1", "parameters = {mass=1, spring=1, damper=0.2}",
+                  "time.count=3", "train = {steps=1500, batch=128, substeps=16, missing=0.3}",
+                  "network.width=16"});
+  const Candidate candidate("model", trained(config));
+  CHECK(overall(evaluated(config, {candidate}), "model", "KLD") < 0.005);
+  const Sequence sequence{"0", {0.1, 0.2, 0.3}, {1.5, kMissing, 0.8}};
+  const Estimate found = filtered(candidate, sequence).estimates.back();
+  const Estimate exact = filtered(classical(config, "kf"), sequence).estimates.back();
+  CHECK(std::abs(found.mean[0] - exact.mean[0]) < 0.05);
+  CHECK(std::abs(found.sd[1] - exact.sd[1]) < 0.05);
+  CHECK(std::abs(*found.log_evidence - *exact.log_evidence) < 0.05);
+}
+
+TEST_CASE("the mixture filter comes close to an EnKF on a chaotic ring") {
+  const Config config =
+      configured("lorenz96-10", {"method=mixture", "time.count=5", "evaluate.sequences=100",
+                                 "train = {steps=800, batch=32, rate=0.01}", "network.width=32",
+                                 "evaluate.versus='enkf:members=500'"});
+  const Evaluation evaluation =
+      evaluated(config, {{"model", trained(config)}, classical(config, "enkf:members=500")});
+  CHECK(overall(evaluation, "model", "dMAE") < 15);
+  CHECK(overall(evaluation, "prior", "dMAE") > 100);
+  CHECK(std::abs(overall(evaluation, "model", "coverage") - 90) < 3);
 }
 
 }  // namespace

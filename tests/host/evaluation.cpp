@@ -14,8 +14,8 @@ void check_within_four_errors(const Statistic& statistic, double expected) {
 }
 
 TEST_CASE("the metrics meet their closed forms") {
-  const Config config =
-      configured("ou-1", {"time.count=1", "evaluate.sequences=4000", "evaluate.samples=16"});
+  const Config config = configured("ou-1", {"time.count=1", "evaluate.sequences=4000",
+                                            "evaluate.samples=16", "evaluate.versus=reference"});
   const Evaluation evaluation = evaluated(config, {});
   const double before = 0.5 + 0.5 * std::exp(-0.2);
   const double after = before / (before + 1);
@@ -34,6 +34,24 @@ TEST_CASE("the metrics meet their closed forms") {
   check_within_four_errors(metric(evaluation, "prior", "KLD").overall,
                            entropy(before) - entropy(after));
   CHECK(overall(evaluation, "reference", "KLD") == 0);
+  check_within_four_errors(metric(evaluation, "reference", "coverage").overall, 90);
+  check_within_four_errors(metric(evaluation, "prior", "dNLL").overall,
+                           entropy(before) - entropy(after));
+  CHECK(overall(evaluation, "prior", "dMAE") == overall(evaluation, "prior", "rMAE"));
+}
+
+TEST_CASE("a pairing with a method that is not there is refused") {
+  check_refusal([] { evaluated(configured("ou-1", {"evaluate.versus=enkf"}), {}); },
+                "no method has that label");
+}
+
+TEST_CASE("the latest filter forgets all but one observation") {
+  const Filtered result =
+      filtered(classical(configured("ou-1"), "latest"), {"a", {0.1, 0.5}, {5, 1}});
+  const double before = 0.5 + 0.5 * std::exp(-1.0);
+  CHECK(result.estimates[1].mean[0] == doctest::Approx(before / (before + 1)));
+  CHECK(result.estimates[1].sd[0] == doctest::Approx(std::sqrt(before / (before + 1))));
+  CHECK_FALSE(result.estimates[1].log_evidence.has_value());
 }
 
 TEST_CASE("log-densities are capped and counted, and NaN is never scored") {

@@ -4,9 +4,9 @@
 #include <sstream>
 
 #include "core/normal.hpp"
-#include "host/networks/scalings.hpp"
+#include "host/networks/architecture.hpp"
 #include "host/training/checkpoint.hpp"
-#include "host/training/scheme.hpp"
+#include "host/training/objective.hpp"
 #include "tests/host/support.hpp"
 #include "tests/reference/reference_backend.hpp"
 
@@ -20,43 +20,27 @@ std::vector<float> normals(Index count, std::uint32_t series, double mean = 0, d
   return values;
 }
 
-/// The first fit of the third interval, on one fixed mini-batch.
+/// The first mini-batch of the last interval.
 class OneStep {
  public:
   OneStep(Backend& backend, const Checkpoint& start)
       : backend_(backend),
-        config_(start.model.config),
-        states_(Scalings::of_states(backend, config_.problem, start.model.survey)),
-        observations_(Scalings::of_observations(backend, config_.problem, start.model.survey)),
-        scheme_(make_scheme(backend, config_, start.model.survey)),
         frozen_(backend, start.parameters),
         parameters_(backend, start.parameters),
         gradient_(backend, parameters_.size()),
-        squares_(backend, config_.settings.train.batch),
-        history_(backend,
-                 normals(Index{2} * config_.problem.observed() * config_.settings.train.groups, 1,
-                         start.model.survey.observations.mean[0], 0.5)) {
-    const std::vector<float> starts = normals(config_.problem.states() * squares_.size(), 2,
-                                              start.model.survey.paths.mean[0], 0.5);
-    backend.upload(scheme_->starts(), starts.data(), starts.size() * sizeof(float));
-    const History history{2, config_.problem.observed(), config_.settings.train.groups,
-                          history_.data(), observations_.from(1)};
-    scheme_->add_loss_and_gradient(
-        list_,
-        {.id = {2, 0},
-         .target = {{frozen_.data(), states_.from(2), history.without_newest()}, history.values},
-         .fitted = {parameters_.data(), states_.from(3), history},
-         .gradient = gradient_.data(),
-         .squared_residuals = squares_.data()});
-  }
+        losses_(backend, start.losses),
+        objective_(
+            make_objective(backend, start.model,
+                           {parameters_.data(), frozen_.data(), gradient_.data(), losses_.data()},
+                           [](const std::string& /*warning*/) {})),
+        list_(objective_->prepare({{Plan(start.model.config).intervals() - 1, 0}})) {}
 
   double loss(const std::vector<float>& parameters) {
     parameters_.upload(parameters);
-    squares_.zero();
+    losses_.zero();
     run_all(backend_, list_);
-    const std::vector<float> squares = squares_.download();
-    return std::accumulate(squares.begin(), squares.end(), 0.0) /
-           static_cast<double>(squares.size());
+    const std::vector<float> losses = losses_.download();
+    return std::accumulate(losses.begin(), losses.end(), 0.0) / static_cast<double>(losses.size());
   }
 
   std::vector<float> gradient(const std::vector<float>& parameters) {
@@ -66,10 +50,8 @@ class OneStep {
 
  private:
   Backend& backend_;
-  const Config& config_;
-  Scalings states_, observations_;
-  std::unique_ptr<Scheme> scheme_;
-  Buffer<float> frozen_, parameters_, gradient_, squares_, history_;
+  Buffer<float> frozen_, parameters_, gradient_, losses_;
+  std::unique_ptr<Objective> objective_;
   Operations list_;
 };
 
@@ -81,12 +63,12 @@ struct NamedPositions {
 std::vector<NamedPositions> all_blocks(const Config& config) {
   std::vector<NamedPositions> blocks;
   Index offset = 0;
-  for (const Architecture& architecture : trained_architectures(config)) {
-    for (ParameterBlock& block : parameter_blocks(architecture)) {
+  for (ParameterLayout& layout : trained_layouts(config)) {
+    for (ParameterBlock& block : layout.blocks) {
       block.offset += offset;
       blocks.push_back({(offset == 0 ? "value " : "gradient ") + block.name, block.positions()});
     }
-    offset += architecture.parameter_count();
+    offset += layout.count;
   }
   return blocks;
 }
@@ -104,7 +86,7 @@ void check_gradient(const Config& config) {
   const std::vector<float> gradient = OneStep(*fast, start).gradient(start.parameters);
   OneStep reference(plain, start);
   // A gradient's rounding error goes with the residuals, and the loss's with their squares.
-  const double loss = reference.loss(start.parameters);
+  const double loss = std::abs(reference.loss(start.parameters));
   const double rounding = 1e-5 * std::sqrt(loss) + 1e-4 * loss;
 
   for (const NamedPositions& block : all_blocks(config)) {
@@ -137,6 +119,26 @@ TEST_CASE("each method's gradient agrees with finite differences") {
         check_gradient(tiny(preset, {"method=" + method, paths, "observation.variance=20"}));
       }
     }
+  }
+}
+
+TEST_CASE("back-propagation through the LSTM agrees with finite differences") {
+  for (const std::string method : {"logbsdef", "logdsf"}) {
+    for (const std::string layers : {"1", "3"}) {
+      INFO(method, " with ", layers, " layers");
+      check_gradient(tiny(
+          "ou-1",
+          {"method=" + method, "model.dimension=2", "time.count=4", "observation.variance=20",
+           "network = {encoder='lstm', memory=5, gradient_memory=3}", "network.layers=" + layers}));
+    }
+  }
+}
+
+TEST_CASE("the mixture filter's gradient agrees with finite differences") {
+  for (const std::string preset : {"bistable", "spring-mass-10", "lorenz96-4", "lorenz96-20"}) {
+    INFO(preset);
+    check_gradient(tiny(
+        preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"}));
   }
 }
 

@@ -37,6 +37,16 @@ void check_constant(const Config& config) {
   integrator.observe(observations);
 
   const GaussianSet targets(*backend, posteriors);
+  Buffer<float> slopes(*backend, (problem.states() + 1) * integrator.scouts().samples());
+  for (int round = 0; round < integrator.rounds(); ++round) {
+    float* gradients = slopes.data() + integrator.scouts().samples();
+    backend->run(GaussianEnergy{.gaussians = targets.one_per_group(),
+                                .batch = integrator.scouts(),
+                                .points = integrator.scout(round),
+                                .energies = slopes.data(),
+                                .gradient = gradients});
+    integrator.refit(gradients);
+  }
   const Buffer<float> offsets(*backend, std::vector<float>(kSequences, -kLogConstant));
   Buffer<float> energies(*backend, integrator.batch().samples());
   backend->run(GaussianEnergy{.gaussians = targets.one_per_group(),
@@ -64,16 +74,26 @@ TEST_CASE("each normaliser finds a Gaussian's constant and moments") {
       INFO(method, " in ", d, " dimensions");
       // A proposal that ignores the observations can only follow those that say little.
       const int variance = method == "i-g" ? 4 * d : 1;
-      check_constant(configured(
-          "ou-1", {"model.dimension=" + std::to_string(d), "time.count=1",
-                   "normalizer.method=" + method, "normalizer = {members=20000, substeps=4}",
-                   "observation.variance=" + std::to_string(variance)}));
+      check_constant(configured("ou-1", {"model.dimension=" + std::to_string(d), "time.count=1",
+                                         "normalizer.method=" + method,
+                                         "normalizer = {members=20000, substeps=4, rounds=0}",
+                                         "observation.variance=" + std::to_string(variance)}));
     }
   }
 }
 
+TEST_CASE("refitting takes a proposal to a Gaussian that it had missed altogether") {
+  for (const std::string d : {"1", "10", "100"}) {
+    INFO(d, " dimensions");
+    check_constant(
+        configured("ou-1", {"model.dimension=" + d, "time.count=1", "observation.variance=0.01",
+                            "normalizer = {method='i-g', rounds=2}"}));
+  }
+}
+
 TEST_CASE("a collapsed normaliser is warned of") {
-  const Config config = tiny("lorenz96-20", {"normalizer.method=i-g", "observation.variance=0.01"});
+  const Config config =
+      tiny("lorenz96-20", {"normalizer = {method='i-g', rounds=0}", "observation.variance=0.01"});
   const Sequence sequence =
       simulate(*cpu().make_backend(1), config.problem, {.substeps = 32}, {0, 1}).front();
   const Filtered result = filtered({"model", trained(config)}, sequence);

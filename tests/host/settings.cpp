@@ -71,6 +71,12 @@ TEST_CASE("the paper's budget holds the figures of its tables") {
   CHECK(well.train.dataset == 20'000);
   CHECK(well.reference.method == Method::kPf);
   CHECK(well.reference.particles == 1'000'000);
+  const Settings lstm =
+      load_config("ou-10-long", parse_overrides({"network.encoder=lstm"}), Budget::kPaper).settings;
+  CHECK(lstm.network.memory == 256);
+  CHECK(lstm.network.gradient_width == 128);
+  CHECK(lstm.network.depth == 4);
+  CHECK(lstm.train.batch == 1024);
 }
 
 TEST_CASE("the reference suits the problem") {

@@ -36,7 +36,10 @@ TEST_CASE("a run that is broken off anywhere ends with the same bytes") {
   for (const Config& config :
        {tiny("bistable", {"train.steps=7", "train.refresh=3"}),
         tiny("lorenz96-4", {"train.centred=false", "normalizer.members=8", "network.history=1"}),
-        tiny("ou-1", {"method=dsf", "train = {steps=7, dataset=4, refresh=3}"})}) {
+        tiny("ou-1", {"method=dsf", "train = {steps=7, dataset=4, refresh=3}"}),
+        tiny("lorenz96-4", {"time.count=4", "train = {lead=1, jitter=0.1, refresh=2}"}),
+        tiny("ou-1", {"network = {encoder='lstm', memory=3, gradient_memory=2, layers=2}"}),
+        tiny("lorenz96-10", {"method=mixture", "train = {steps=7, refresh=3, substeps=16}"})}) {
     CHECK(trained_with_breaks(config, 2).networks == trained(config).networks);
   }
 }

@@ -9,9 +9,14 @@ struct Layer {
   Index inputs, outputs;
   Index weights, input_stride, output_stride;
   Index bias;
+  Index context = 0;  ///< So many of the inputs, the last, are the context's.
+  Index context_weights = 0;
 
+  Index own() const { return inputs - context; }
   Index weight(Index in, Index out) const {
-    return weights + in * input_stride + out * output_stride;
+    const Index row =
+        in < own() ? weights + in * input_stride : context_weights + (in - own()) * input_stride;
+    return row + out * output_stride;
   }
 };
 
@@ -22,11 +27,14 @@ std::vector<Layer> layers_of(const MlpShape& shape) {
   Index next = 0;
   for (int layer = 0; layer < shape.depth; ++layer) {
     const Index rows = layer == 0 ? shape.inputs + shape.context : padded;
-    layers.push_back(
-        {layer == 0 ? rows : shape.width, shape.width, next, padded, 1, next + rows * padded});
+    layers.push_back({layer == 0 ? shape.inputs : shape.width, shape.width, next, padded, 1,
+                      next + rows * padded});
     next += (rows + 1) * padded;
   }
   layers.push_back({shape.width, shape.outputs, next, 1, padded, next + shape.outputs * padded});
+  Layer& joined = layers[shape.context_layer];
+  joined.inputs += joined.context = shape.context;
+  joined.context_weights = shape.inputs * padded;
   return layers;
 }
 
@@ -37,9 +45,11 @@ class Pass {
         network_(network),
         sample_(sample),
         parameters_(mlp.parameters + network * mlp.shape.parameter_count()),
-        layers_(layers_of(mlp.shape)),
-        values_{standardized_input()} {
+        layers_(layers_of(mlp.shape)) {
+    const Vector input = standardized_input();
+    values_.emplace_back(input.begin(), input.end() - mlp.shape.context);
     for (const Layer& layer : layers_) {
+      values_.back().insert(values_.back().end(), input.end() - layer.context, input.end());
       Vector out(parameters_ + layer.bias, parameters_ + layer.bias + layer.outputs);
       const Vector& in = values_.back();
       for (Index i = 0; i < layer.inputs; ++i) {
@@ -58,19 +68,22 @@ class Pass {
     const Index outputs = mlp_.shape.outputs;
     Vector delta =
         column(output_gradient + network_ * outputs * samples, outputs, samples, sample_);
+    Vector in_context;
     for (int l = mlp_.shape.depth; l >= 0; --l) {
       const Layer& layer = layers_[l];
       Vector below(layer.inputs);
       for (Index o = 0; o < layer.outputs; ++o) gradient[layer.bias + o] += delta[o];
       for (Index i = 0; i < layer.inputs; ++i) {
-        if (l > 0 && values_[l][i] <= 0) continue;
+        if (l > 0 && i < layer.own() && values_[l][i] <= 0) continue;
         for (Index o = 0; o < layer.outputs; ++o) {
           gradient[layer.weight(i, o)] += values_[l][i] * delta[o];
           below[i] += parameters_[layer.weight(i, o)] * delta[o];
         }
       }
-      delta = below;
+      delta.assign(below.begin(), below.begin() + layer.own());
+      in_context.insert(in_context.end(), below.begin() + layer.own(), below.end());
     }
+    delta.insert(delta.end(), in_context.begin(), in_context.end());
     return delta;
   }
 
@@ -115,13 +128,20 @@ void execute(const MlpForward& op) {
 
 void execute(const MlpBackward& op) {
   const Index count = op.mlp.shape.parameter_count();
+  const Batch batch = op.mlp.batch;
+  Vector in_context(op.mlp.context_used * batch.groups);
   for (Index n = 0; n < op.mlp.networks; ++n) {
     Vector gradient(count);
     for (Index s = 0; s < op.mlp.batch.samples(); ++s) {
-      Pass(op.mlp, n, s).backward(op.output_gradient, gradient);
+      const Vector in_input = Pass(op.mlp, n, s).backward(op.output_gradient, gradient);
+      for (Index i = 0; i < op.mlp.context_used; ++i) {
+        in_context[i * batch.groups + s / batch.group_size] +=
+            in_input[op.mlp.shape.inputs + i] * op.mlp.context_scaling.scale[i];
+      }
     }
     set_column(op.parameter_gradient + n * count, 1, 0, gradient);
   }
+  if (op.context_gradient != nullptr) set_column(op.context_gradient, 1, 0, in_context);
 }
 
 void execute(const MlpInputGradient& op) {

@@ -54,5 +54,19 @@ void execute(const AffineMap& op);
 void execute(const Resample& op);
 void execute(const GatherColumns& op);
 void execute(const KernelSum& op);
+void execute(const Dense& op);
+void execute(const DenseGradient& op);
+void execute(const RmsNorm& op);
+void execute(const RmsNormBackward& op);
+void execute(const Gate& op);
+void execute(const GateBackward& op);
+void execute(const LstmTokens& op);
+void execute(const LstmCell& op);
+void execute(const LstmCellBackward& op);
+void execute(const DropObservations& op);
+void execute(const MixtureInputs& op);
+void execute(const MixtureInputsBackward& op);
+void execute(const MixtureLoss& op);
+void execute(const MixtureUpdate& op);
 
 }  // namespace ddf::reference

@@ -1,0 +1,131 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "backend/check/table.hpp"
+
+namespace ddf::check {
+namespace {
+
+struct MixtureSizes {
+  MixtureShape shape;
+  Index sequences;
+  int times;
+
+  Index head_size() const { return sequences * shape.cells * shape.head_rows(); }
+};
+
+/// Couplings strong enough to reach round a short ring, but not to make U singular.
+const float* random_heads(Trial& trial, const MixtureSizes& sizes, int times) {
+  const MixtureShape& shape = sizes.shape;
+  const Index columns = shape.cells * sizes.sequences;
+  std::vector<float> values = trial.random().uniform(times * sizes.head_size());
+  for (Index i = 0; i < std::ssize(values); ++i) {
+    const Index row = i / columns % shape.head_rows();
+    if (row >= shape.coupling_row(0, 0) && row < shape.forecast_row()) {
+      values[i] *= 0.9F / static_cast<float>(shape.band);
+    }
+  }
+  return trial.input("heads", values);
+}
+
+/// A third of the last `observed` rows of each block are missing.
+const float* patchy(Trial& trial, Index blocks, Index rows, const MixtureSizes& sizes) {
+  std::vector<float> values = trial.random().uniform(blocks * rows * sizes.sequences, -2, 2);
+  for (Index i = 0; i < std::ssize(values); ++i) {
+    const bool observation = i / sizes.sequences % rows >= rows - sizes.shape.observed();
+    if (observation && trial.random().word() % 3 == 0) values[i] = kNan;
+  }
+  return trial.input("data", values);
+}
+
+Standardization random_scaling(Trial& trial, Index rows) {
+  return {trial.uniform("shift", rows), trial.uniform("scale", rows, 0.5F, 1.5F)};
+}
+
+void mixture_inputs(Trial& trial, const MixtureSizes& sizes) {
+  const MixtureShape& shape = sizes.shape;
+  const Index size = sizes.sequences * shape.cells * shape.input_rows();
+  const Tolerance close{.absolute = 2e-6, .exact_zeros = true};
+  trial.run(MixtureInputs{
+      shape, sizes.sequences, nullptr, {}, nullptr, trial.output("first inputs", size)});
+  float* inputs = trial.output("inputs", size, close);
+  trial.run(MixtureInputs{shape, sizes.sequences, patchy(trial, 1, shape.observed(), sizes),
+                          random_scaling(trial, shape.observed()), random_heads(trial, sizes, 1),
+                          inputs});
+  trial.run(MixtureInputsBackward{
+      shape, sizes.sequences, inputs, trial.uniform("input gradient", size),
+      trial.updated("head gradient", trial.random().uniform(sizes.head_size()), close)});
+}
+
+void drop_observations(Trial& trial, const MixtureSizes& sizes) {
+  const Index stride = (sizes.shape.observed() + 1) * sizes.sequences;
+  float* values =
+      trial.updated("observations", trial.random().uniform(sizes.times * stride), {.nan = true});
+  trial.run(DropObservations{sizes.times,
+                             sizes.shape.observed(),
+                             sizes.sequences,
+                             0.6F,
+                             trial.draws(trial.clock_at(7)),
+                             {values, stride}});
+}
+
+void mixture_loss(Trial& trial, const MixtureSizes& sizes) {
+  const Index rows = sizes.shape.states() + sizes.shape.observed();
+  const Tolerance close{.relative = 1e-4, .of_peak = 1e-5};
+  trial.run(MixtureLoss{
+      sizes.shape, sizes.times, sizes.sequences, random_heads(trial, sizes, sizes.times),
+      patchy(trial, sizes.times, rows, sizes), random_scaling(trial, rows),
+      trial.output("head gradients", sizes.times * sizes.head_size(), close),
+      trial.updated("losses", trial.random().uniform(sizes.times * sizes.sequences),
+                    {.absolute = 2e-5, .relative = 1e-5})});
+}
+
+/// Each sensor sees a site and, where there is one, the site before it round the ring.
+void mixture_update(Trial& trial, const MixtureSizes& sizes) {
+  const MixtureShape& shape = sizes.shape;
+  const int d = shape.states();
+  const int terms = std::min(2, d);
+  std::vector<std::int32_t> sites;
+  for (int j = 0; j < shape.observed(); ++j) {
+    const int site = shape.wraps() || d == 1 ? j * d / shape.observed() : 1 + j % (d - 1);
+    for (int a = 0; a < terms; ++a) sites.push_back((site + d - a) % d);
+  }
+  const LinearSensors sensors{terms, trial.input("sites", sites),
+                              trial.uniform("weights", std::ssize(sites), -3, 3),
+                              random_scaling(trial, shape.observed())};
+  const Index count = shape.components * sizes.sequences;
+  const Tolerance close{.absolute = 1e-5, .relative = 1e-5};
+  trial.run(MixtureUpdate{shape, sizes.sequences, random_heads(trial, sizes, 1), sensors,
+                          std::min((shape.wraps() ? 2 : 1) * std::max(shape.band, 1), d - 1),
+                          patchy(trial, 1, shape.observed(), sizes),
+                          trial.output<double>("means", count * d, close),
+                          trial.output<double>("variances", count * d, close),
+                          trial.output<double>("log peaks", count, close),
+                          trial.output<double>("log evidences", count, close)});
+}
+
+// {cells, sites, sensors, components, band}, sequences, times
+constexpr MixtureSizes kMixtures[] = {
+    {{3, 2, 1, 2, 2}, 19, 2},  {{1, 1, 1, 1, 0}, 1, 1},   {{1, 1, 2, 6, 0}, 127, 3},
+    {{1, 5, 3, 3, 4}, 129, 1}, {{1, 12, 2, 1, 3}, 17, 2}, {{4, 1, 1, 2, 3}, 33, 2},
+    {{7, 1, 1, 1, 0}, 16, 4},  {{6, 4, 1, 1, 8}, 18, 1},  {{2, 3, 2, 1, 1}, 5, 2}};
+
+}  // namespace
+
+void add_mixture_cases(Table& table) {
+  for (const MixtureSizes& sizes : kMixtures) {
+    const MixtureShape& shape = sizes.shape;
+    const std::string label =
+        fmt::format("{} cells of {}, {} components, band {}, {} sequences", shape.cells,
+                    shape.sites, shape.components, shape.band, sizes.sequences);
+    const bool quick = &sizes == kMixtures;
+    table.add("drop_observations/" + label, drop_observations, sizes).quick = quick;
+    table.add("mixture_inputs/" + label, mixture_inputs, sizes).quick = quick;
+    table.add("mixture_loss/" + label, mixture_loss, sizes).quick = quick;
+    table.add("mixture_update/" + label, mixture_update, sizes).quick = quick;
+  }
+}
+
+}  // namespace ddf::check

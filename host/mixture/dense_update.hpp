@@ -1,0 +1,44 @@
+#pragma once
+
+#include "backend/sample_statistics.hpp"
+#include "baselines/likelihood.hpp"
+#include "host/settings/config.hpp"
+
+namespace ddf {
+
+/// The update of one sequence's mixture, for any likelihood. It is Kalman's for each component
+/// where that is exact; elsewhere it takes quadrature, or importance sampling from the linearised
+/// update.
+class DenseUpdate {
+ public:
+  /// The arguments must outlive it.
+  DenseUpdate(Backend& backend, const Config& config);
+
+  /// Its evidence is that of these observations alone.
+  Estimate run(const Mixture& prediction, const Present& present, double time, const Stream& stream);
+  /// Draws [count][d] from the posterior of the last run.
+  std::vector<double> sample(Index count, const Stream& stream);
+
+ private:
+  bool exact() const { return has_linear_observation(problem_.dynamics); }
+  Batch batch() const { return {1, settings_.samples}; }
+  Rows points() const { return {problem_.states(), points_.data()}; }
+
+  double linearize(const Mixture& prediction, const Present& present);
+  Estimate by_quadrature(const Mixture& prediction, const Present& present);
+  Estimate by_sampling(const Mixture& prediction, const Present& present, const Stream& stream);
+  /// From energies that hold log q at the points. `log_cell` turns a sum into an integral.
+  Estimate integrate(const Present& present, double log_cell);
+
+  Backend& backend_;
+  const Problem& problem_;
+  const NormalizerSettings& settings_;
+  Likelihood likelihood_;
+  SampleStatistics statistics_;
+  GaussianSet prediction_, proposal_;
+  Buffer<float> points_, spare_, energies_, weights_;
+  Mixture linearized_;
+  double time_ = 0;
+};
+
+}  // namespace ddf

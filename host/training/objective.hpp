@@ -1,0 +1,82 @@
+// What a trainer minimises: everything in a step before the optimiser.
+#pragma once
+
+#include <memory>
+
+#include "core/error.hpp"
+#include "host/networks/dense_layer.hpp"
+#include "host/networks/model.hpp"
+#include "host/training/plan.hpp"
+
+namespace ddf {
+
+/// Steps that one recording serves: they share a fit, the pools and a pass over the data set.
+struct Stretch {
+  FitId id;
+  Index epoch = 0;
+  std::uint32_t generation = 0;
+
+  friend bool operator==(const Stretch&, const Stretch&) = default;
+};
+
+/// Where the trainer keeps a fit in the back end's memory.
+struct FitBuffers {
+  const float* parameters = nullptr;
+  const float* frozen = nullptr;  ///< What the fit before left.
+  float* gradient = nullptr;
+  float* losses = nullptr;  ///< [Plan::loss_count], to be added to
+  const TrainingClock* clock = nullptr;
+};
+
+class Objective {
+ public:
+  Objective(const Objective&) = delete;
+  Objective& operator=(const Objective&) = delete;
+  virtual ~Objective() = default;
+
+  /// Makes the stretch's data, which depend on nothing else, and returns the operations that draw a
+  /// mini-batch and give its loss and gradient. They stay valid until the next call.
+  virtual Operations prepare(const Stretch& stretch) = 0;
+  /// The positive figure that users see for a mean of the losses.
+  virtual double shown(double mean_loss) const { return mean_loss; }
+
+ protected:
+  Objective(const Model& model, const FitBuffers& buffers) : model_(model), buffers_(buffers) {}
+
+  const Config& config() const { return model_.config; }
+  const Problem& problem() const { return model_.config.problem; }
+  const TrainSettings& train() const { return model_.config.settings.train; }
+  const Survey& survey() const { return model_.survey; }
+  const FitBuffers& buffers() const { return buffers_; }
+
+  /// Winding a stream back by whole epochs draws the fixed data set again, so it is never stored.
+  Draws draws(const Stretch& stretch, Purpose purpose) const {
+    const auto rewind = static_cast<std::uint32_t>(-stretch.epoch * train().dataset);
+    return {{config().settings.seed.value, purpose, Plan(config()).series(stretch.id), rewind},
+            buffers_.clock};
+  }
+
+ private:
+  const Model& model_;
+  FitBuffers buffers_;
+};
+
+// The back end, the model and the buffers must outlive an objective.
+
+/// The paper's four filters: each network is fitted to the density that the one before gives.
+std::unique_ptr<Objective> make_recursion(Backend& backend, const Model& model,
+                                          const FitBuffers& buffers, Warn warn);
+
+/// The mixture filter: the likelihood of simulated states under its predictions.
+std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const Model& model,
+                                                  const FitBuffers& buffers);
+
+/// Whichever the model's method has.
+inline std::unique_ptr<Objective> make_objective(Backend& backend, const Model& model,
+                                                 const FitBuffers& buffers, const Warn& warn) {
+  return model.config.settings.method == Method::kMixture
+             ? make_mixture_objective(backend, model, buffers)
+             : make_recursion(backend, model, buffers, warn);
+}
+
+}  // namespace ddf
