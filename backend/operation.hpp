@@ -18,11 +18,12 @@ namespace ddf {
 /// except MlpBatch::context_used and where an operation says so.
 using Operation =
     std::variant<MlpForward, MlpBackward, MlpInputGradient, Propagate, SimulatePaths, Observe,
-                 ObserveBackward, RunProgram, SampleGaussians, GaussianEnergy, DrawColumns, BsdeResidual,
-                 SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance, AffineMap,
-                 Resample, GatherColumns, KernelSum, Dense, DenseGradient, RmsNorm, RmsNormBackward,
-                 Gate, GateBackward, LstmTokens, LstmCell, LstmCellBackward, DropObservations,
-                 MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate>;
+                 ObserveBackward, RunProgram, SampleGaussians, GaussianEnergy, DrawColumns,
+                 BsdeResidual, SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance,
+                 AffineMap, Resample, GatherColumns, KernelSum, Dense, DenseGradient, RmsNorm,
+                 RmsNormBackward, Gate, GateBackward, LstmTokens, LstmCell, LstmCellBackward,
+                 DropObservations, MixtureInputs, MixtureInputsBackward, MixtureLoss,
+                 MixtureUpdate>;
 
 /// The view is of a literal, and so ends in a null.
 inline std::string_view name_of(const Operation& operation) {

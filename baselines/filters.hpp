@@ -40,7 +40,8 @@ std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup, G
 
 /// Sees only the latest observation. It is exact where the Kalman or the grid filter applies, and
 /// elsewhere an EnKF with a Gaussian density, or a particle filter if the likelihood needs one.
-std::unique_ptr<Filter> make_latest_filter(const ClassicalSetup& setup, GridOptions grid, Index members);
+std::unique_ptr<Filter> make_latest_filter(const ClassicalSetup& setup, GridOptions grid,
+                                           Index members);
 
 /// Ignores the observations. It is exact where the Kalman or the grid filter applies, and
 /// elsewhere the Gaussian fit of so many simulated states.

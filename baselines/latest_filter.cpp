@@ -37,8 +37,10 @@ class LatestFilter final : public Filter {
 std::unique_ptr<Filter> best_filter(const ClassicalSetup& setup, GridOptions grid, Index members) {
   if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
   if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
-  if (!has_gaussian_likelihood(setup.problem.dynamics)) return make_particle_filter(setup, {members});
-  return make_ensemble_kalman_filter(setup, {.members = members, .density = EnsembleDensity::kGaussian});
+  if (!has_gaussian_likelihood(setup.problem.dynamics))
+    return make_particle_filter(setup, {members});
+  return make_ensemble_kalman_filter(setup,
+                                     {.members = members, .density = EnsembleDensity::kGaussian});
 }
 
 }  // namespace

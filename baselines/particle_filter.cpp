@@ -94,7 +94,7 @@ class ParticleFilter final : public EnsembleFilter {
 
   PfOptions options_;
   Buffer<float> energies_, weights_;
- Likelihood likelihood_;
+  Likelihood likelihood_;
   double ess_ = 0;
   bool weighed_ = false;
 };

@@ -46,7 +46,7 @@ class PriorFilter final : public Filter {
 };
 
 std::unique_ptr<Filter> best_predictor(const ClassicalSetup& setup, GridOptions grid,
-                                             Index members) {
+                                       Index members) {
   if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
   if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
   return make_free_ensemble(setup, members);

@@ -11,9 +11,9 @@ namespace {
 
 constexpr const char* kProblem = "A preset (see ddf info) or a problem file";
 constexpr const char* kSubject = "A model file, or a preset or problem file for a classical method";
-constexpr const char* kTrained = "logbsdef (the default), bsdef, logdsf or dsf";
+constexpr const char* kTrained = "logbsdef (the default), bsdef, logdsf, dsf or mixture";
 constexpr const char* kClassical =
-    "kf, ekf, enkf, pf, grid or prior, perhaps with settings: pf:particles=1e4,substeps=1";
+    "kf, ekf, enkf, pf, grid, prior or latest, perhaps with settings: pf:particles=1e4,substeps=1";
 
 std::string shell_word(const std::string& word) {
   const auto is_plain = [](unsigned char letter) {

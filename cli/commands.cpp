@@ -49,8 +49,8 @@ std::string overview() {
   for (const Preset& preset : presets())
     text += fmt::format("{:<17}{}\n", preset.name, preset.summary);
   return text +
-         "\nMethods\ntrained          logbsdef, bsdef, logdsf, dsf\nclassical        kf, ekf, "
-         "enkf, pf, grid, prior\n";
+         "\nMethods\ntrained          logbsdef, bsdef, logdsf, dsf, mixture\n"
+         "classical        kf, ekf, enkf, pf, grid, prior, latest\n";
 }
 
 /// One invocation of the program.
@@ -69,7 +69,10 @@ class Invocation {
     std::vector<std::string> baselines = config.settings.evaluate.baselines;
     std::erase(baselines, label);
     std::vector<Candidate> candidates = classical_candidates(baselines, config);
-    check_line_up(device(), config, candidates);
+    // The method to be trained may be the one that the others are paired with.
+    Config beforehand = config;
+    if (config.settings.evaluate.versus == label) beforehand.settings.evaluate.versus.clear();
+    check_line_up(device(), beforehand, candidates);
 
     const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
     prepare_folder(folder);

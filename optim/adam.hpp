@@ -16,7 +16,7 @@ struct AdamSettings {
   float beta1 = 0.9F;
   float beta2 = 0.999F;
   float epsilon = 1e-8F;
-  float warm_up = 0;          ///< Steps over which the rate rises from zero.
+  float warm_up = 0;  ///< Steps over which the rate rises from zero.
 };
 
 /// Where a fit stands. It lives in back-end memory, so that a recorded step can advance it.

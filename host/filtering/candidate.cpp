@@ -16,7 +16,7 @@ Candidate::Candidate(std::string label, Config config)
   if (is_trained(method)) {
     throw InputError(
         fmt::format("{} has to be trained first: run ddf train and give the model file, or choose "
-                    "--method kf, ekf, enkf, pf, grid or prior",
+                    "--method kf, ekf, enkf, pf or grid",
                     method_name(method)));
   }
 }

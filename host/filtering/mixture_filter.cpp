@@ -80,7 +80,8 @@ class MixtureFilter final : public Filter {
       auto own = points.subspan(member * count * d, count * d);
       states.upload(transpose_as<float>(own, count));
       energies.zero();
-      likelihood_.add_energies(present(member), now(), {count, states.data(), spare.data(), energies.data()});
+      likelihood_.add_energies(present(member), now(),
+                               {count, states.data(), spare.data(), energies.data()});
       const Prediction predicted = prediction(member);
       for (const float energy : energies.download()) {
         values.push_back(predicted.log_density(own.first(d)) - energy - log_constants_[member]);

@@ -57,7 +57,7 @@ double DenseUpdate::linearize(const Mixture& prediction, const Present& present)
     const auto log_likelihood =
         condition(belief, sensor.pick_rows(present.indices), present.block_of(problem_.noise),
                   Matrix::column(present.values) - expected.pick_rows(present.indices));
-    
+
     if (!log_likelihood || !belief.means.is_finite()) {
       linearized_ = prediction;
       return std::numeric_limits<double>::quiet_NaN();
@@ -70,8 +70,9 @@ double DenseUpdate::linearize(const Mixture& prediction, const Present& present)
   return log_evidence;
 }
 
-Estimate DenseUpdate::run(const Mixture& prediction, const Present& present, double time, const Stream& stream) {
- time_ = time;
+Estimate DenseUpdate::run(const Mixture& prediction, const Present& present, double time,
+                          const Stream& stream) {
+  time_ = time;
   const double log_evidence = linearize(prediction, present);
   if (exact()) {
     const Gaussian moments = match_moments(linearized_);
@@ -89,7 +90,8 @@ Estimate DenseUpdate::integrate(const Present& present, double log_cell) {
                               .points = points_.data(),
                               .energies = energies_.data(),
                               .accumulate = true});
-  likelihood_.add_energies(present, time_, {settings_.samples, points_.data(), spare_.data(), energies_.data()});
+  likelihood_.add_energies(present, time_,
+                           {settings_.samples, points_.data(), spare_.data(), energies_.data()});
   const WeightSums sums = statistics_.normalize(batch(), energies_.data(), weights_.data());
   auto [means, variances] = statistics_.moments(batch(), points(), weights_.data());
   return {std::move(means), square_roots(std::move(variances)), sums.log_sums.front() + log_cell,

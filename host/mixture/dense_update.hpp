@@ -15,7 +15,8 @@ class DenseUpdate {
   DenseUpdate(Backend& backend, const Config& config);
 
   /// Its evidence is that of these observations alone.
-  Estimate run(const Mixture& prediction, const Present& present, double time, const Stream& stream);
+  Estimate run(const Mixture& prediction, const Present& present, double time,
+               const Stream& stream);
   /// Draws [count][d] from the posterior of the last run.
   std::vector<double> sample(Index count, const Stream& stream);
 

@@ -75,7 +75,8 @@ Figure loss_figure(const std::vector<StyledMethod>& methods) {
   Figure figure{.title = "Training loss",
                 .caption =
                     "Means over windows of steps. The numbered stretches are the intervals "
-                    "between observations, which are trained in turn."};
+                    "between observations, which are trained in turn; the mixture filter trains "
+                    "all at once."};
   for (const StyledMethod& method : methods) {
     if (!method.result->losses.empty()) figure.rows.push_back({loss_panel(method)});
   }

@@ -32,18 +32,27 @@ NetworkSettings mixture_network(const Problem& problem) {
   return network;
 }
 
+/// How many predictions of one cell at one time a run learns from.
+double training_size(const Problem& problem) {
+  if (problem.states() == 1 || problem.is_linear_gaussian()) return 2.4e7;
+  return problem.states() <= 10 ? 3.2e7 : 6.4e7;
+}
+
 }  // namespace
 
 void tune_mixture(const Problem& problem, Settings& settings) {
+  constexpr Index kPredictionsPerStep = 1600;
+  constexpr Index kFewestSteps = 2000;
   settings.network = mixture_network(problem);
-  const int cells = lattice_cells(problem);
-  const Index batch = std::max<Index>(round_up(1600 / (cells * Index{problem.time.count}), 16), 16);
-  settings.train = {.steps = 4000,
+  const Index per_sequence = lattice_cells(problem) * Index{problem.time.count};
+  const Index batch = round_up(std::max<Index>(kPredictionsPerStep / per_sequence, 1), 16);
+  const auto steps = static_cast<Index>(training_size(problem)) / (batch * per_sequence);
+  settings.train = {.steps = std::max(steps, kFewestSteps),
                     .first_factor = 1,
                     .substeps = 64,
                     .batch = batch,
                     .groups = 1,
-                    .rate = 4e-3,
+                    .rate = problem.states() <= 4 ? 1e-2 : 4e-3,
                     .warm_up = 0.03,
                     .clip = 1,
                     .pool = 128 * batch,

@@ -51,12 +51,24 @@ void tune_linear(const Problem& problem, Settings& settings) {
   settings.normalizer.method = NormalizerMethod::kEkf;
 }
 
+/// Few directions of many matter, so paths start from clouds that the flow itself has shaped.
+void tune_chaos(int d, Settings& settings) {
+  TrainSettings& train = settings.train;
+  train.steps = std::max(60'000 / d, 600);
+  train.substeps = 12;
+  train.spread = 0.2;
+  train.lead = 2;
+  train.jitter = 0.05;
+  settings.network.width = 192;
+  settings.network.gradient_width = 64;
+  settings.normalizer.rounds = 3;
+}
+
 void tune_nonlinear(const Problem& problem, Settings& settings) {
   TrainSettings& train = settings.train;
   const int d = problem.states();
-  train.steps = std::clamp(20'000 / d, 500, 3500);
+  train.steps = Index{1600} * d;
   train.first_factor = 2;
-  train.substeps = d <= 4 ? 16 : 12;
   train.spread = 0.5;
   train.groups = 128;
   train.rate = 5e-3;
@@ -64,7 +76,7 @@ void tune_nonlinear(const Problem& problem, Settings& settings) {
   settings.normalizer.method = has_gaussian_likelihood(problem.dynamics)
                                    ? NormalizerMethod::kEnkf
                                    : NormalizerMethod::kGaussian;
-  if (d > 4) settings.normalizer.rounds = 3;
+  if (d > 4) tune_chaos(d, settings);
 }
 
 void tune_many_dimensions(const Problem& problem, Settings& settings) {

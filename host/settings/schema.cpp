@@ -34,8 +34,8 @@ void read_train(Reader& reader, TrainSettings& train) {
   reader.read("train.centred", train.centred);
   reader.read("train.spread", train.spread, {0, 100});
   reader.read("train.lead", train.lead, {0, 100});
- reader.read("train.jitter", train.jitter, {0, 100});
- reader.read("train.batch", train.batch, {1, 1e7});
+  reader.read("train.jitter", train.jitter, {0, 100});
+  reader.read("train.batch", train.batch, {1, 1e7});
   train.groups = std::gcd(train.groups, train.batch);
   if (train.centred && train.groups == train.batch)
     train.groups = train.batch % 8 == 0 ? train.batch / 8 : 1;

@@ -50,8 +50,8 @@ struct TrainSettings {
   PathKind paths = PathKind::kAuxiliary;
   bool centred = false;
   double spread =
-      0;  ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
-  int lead = 0;       ///< Intervals for which the spread starts are first moved by the model.
+      0;         ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
+  int lead = 0;  ///< Intervals for which the spread starts are first moved by the model.
   double jitter = 0;  ///< Of the noise that is added to them after that.
   Index batch = 512;
   Index groups = 64;

@@ -10,14 +10,19 @@ namespace ddf {
 namespace {
 
 PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
-  return {backend, config, config.problem.prior, config.settings.train.groups,
+  return {backend,
+          config,
+          config.problem.prior,
+          config.settings.train.groups,
           {{.purpose = Purpose::kPoolNoise}, Purpose::kPoolPrior, Purpose::kPoolObservation}};
 }
 
 }  // namespace
 
-PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior, Index drawn_per_step, SimulationStreams purposes)
-    : simulator_(backend, config.problem, prior, Plan(config).pool_size(drawn_per_step), Plan(config).pool_substeps()),
+PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior,
+                             Index drawn_per_step, SimulationStreams purposes)
+    : simulator_(backend, config.problem, prior, Plan(config).pool_size(drawn_per_step),
+                 Plan(config).pool_substeps()),
       streams_(purposes),
       refinement_(Plan(config).refinement()) {
   streams_.noise.seed = config.settings.seed.value;
@@ -32,7 +37,8 @@ Simulator& PoolSimulator::in(std::uint32_t generation) {
   return simulator_;
 }
 
-void PoolSimulator::copy_states(std::uint32_t generation, int interval, int substep, float* states) {
+void PoolSimulator::copy_states(std::uint32_t generation, int interval, int substep,
+                                float* states) {
   while (in(generation).interval() < interval) simulator_.advance();
   simulator_.look_ahead(substep * refinement_, states);
 }
@@ -42,7 +48,8 @@ SequencePool::SequencePool(Backend& backend, const Config& config, const Survey&
       lead_(config.settings.train.lead),
       simulator_(sequence_simulator(backend, config)),
       posterior_(backend, config, survey, config.settings.normalizer.train_samples),
-      values_(backend, (problem_.states() + 1 + Index{problem_.time.count} * problem_.observed()) * size()) {
+      values_(backend,
+              (problem_.states() + 1 + Index{problem_.time.count} * problem_.observed()) * size()) {
   values_.zero();
   if (lead_ > 0) earlier_.emplace(sequence_simulator(backend, config));
 }
@@ -90,7 +97,8 @@ double SequencePool::normalize(const float* network) {
 }
 
 StartPool::StartPool(Backend& backend, const Config& config)
-    : simulator_(backend, config, config.problem.path_prior, config.settings.train.batch, {{.purpose = Purpose::kStartNoise}, Purpose::kStartPrior}),
+    : simulator_(backend, config, config.problem.path_prior, config.settings.train.batch,
+                 {{.purpose = Purpose::kStartNoise}, Purpose::kStartPrior}),
       values_(backend, simulator_.current().states().size()) {}
 
 }  // namespace ddf

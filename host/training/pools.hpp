@@ -13,7 +13,8 @@ namespace ddf {
 /// A simulator that starts afresh for each generation.
 class PoolSimulator {
  public:
-  PoolSimulator(Backend& backend, const Config& config, const Mixture& prior, Index drawn_per_step, SimulationStreams purposes);
+  PoolSimulator(Backend& backend, const Config& config, const Mixture& prior, Index drawn_per_step,
+                SimulationStreams purposes);
 
   /// Restarts unless it is in that generation already.
   Simulator& in(std::uint32_t generation);
@@ -69,14 +70,15 @@ class StartPool {
 
   /// At so many of the interval's N substeps after its start.
   void prepare(std::uint32_t generation, int interval, int substep) {
- simulator_.copy_states(generation, interval, substep, values_.data());
-}
+    simulator_.copy_states(generation, interval, substep, values_.data());
+  }
 
- Index size() const { return simulator_.current().count(); } const float* columns() const { return values_.data(); }
+  Index size() const { return simulator_.current().count(); }
+  const float* columns() const { return values_.data(); }
 
  private:
   PoolSimulator simulator_;
- Buffer<float> values_;
+  Buffer<float> values_;
 };
 
 }  // namespace ddf

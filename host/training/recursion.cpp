@@ -25,7 +25,7 @@ class Recursion final : public Objective {
         observation_scalings_(Scalings::of_observations(backend, problem(), survey())),
         sequences_(backend, config(), survey()),
         spread_(backend),
- jitter_(backend),
+        jitter_(backend),
         scheme_(make_scheme(backend, config(), survey())) {
     if (starts_apart(0)) starts_.emplace(backend, config());
   }
@@ -36,10 +36,10 @@ class Recursion final : public Objective {
     const History history{std::min(interval, longest_history_), problem().observed(),
                           train().groups, log_normalizers() + train().groups,
                           observation_scalings_.from(problem().time.count - interval)};
-    Operations list{
-        DrawColumns{rows_drawn(history.count), sequences_.size(), sequences_.columns(),
-                    train().groups, draws(stretch, Purpose::kBatchSequences), drawn_.data()}};
- add_starts(list, stretch);
+    Operations list{DrawColumns{rows_drawn(history.count), sequences_.size(), sequences_.columns(),
+                                train().groups, draws(stretch, Purpose::kBatchSequences),
+                                drawn_.data()}};
+    add_starts(list, stretch);
     scheme_->add_loss_and_gradient(
         list, {.id = stretch.id,
                .path_noise = draws(stretch, Purpose::kPathNoise),
@@ -92,7 +92,8 @@ class Recursion final : public Objective {
 
   GaussianSet& scaled(GaussianSet& set, double factor, int interval) const {
     const Index d = problem().states();
-    const Matrix sd = factor * Matrix::diagonal(std::span(survey().signal.sd).subspan(interval * d, d));
+    const Matrix sd =
+        factor * Matrix::diagonal(std::span(survey().signal.sd).subspan(interval * d, d));
     set.assign({{std::vector<double>(d), sd * sd}});
     return set;
   }
@@ -103,26 +104,31 @@ class Recursion final : public Objective {
     const Batch batch = scheme_->batch();
     float* starts = scheme_->starts();
     if (starts_apart(interval)) {
-      list.emplace_back(DrawColumns{problem().states(), starts_->size(), starts_->columns(), train().batch, first, starts});
+      list.emplace_back(DrawColumns{problem().states(), starts_->size(), starts_->columns(),
+                                    train().batch, first, starts});
       return;
     }
-    list.emplace_back(SampleGaussians{scaled(spread_, train().spread, interval).mixture(drawn_.data()), batch, first, starts});
+    list.emplace_back(SampleGaussians{
+        scaled(spread_, train().spread, interval).mixture(drawn_.data()), batch, first, starts});
     if (train().lead == 0) return;
-    const EulerSteps euler{problem().dynamics, train().batch, train().lead * train().substeps + scheme_->start_substep(stretch.id),
-                           static_cast<float>(problem().time.step / train().substeps), draws(stretch, Purpose::kLeadNoise)};
+    const EulerSteps euler{problem().dynamics, train().batch,
+                           train().lead * train().substeps + scheme_->start_substep(stretch.id),
+                           static_cast<float>(problem().time.step / train().substeps),
+                           draws(stretch, Purpose::kLeadNoise)};
     list.emplace_back(Propagate{euler, starts});
     if (train().jitter == 0) return;
-    list.emplace_back(SampleGaussians{scaled(jitter_, train().jitter, interval).mixture(), batch, draws(stretch, Purpose::kJitter), starts, true});
+    list.emplace_back(SampleGaussians{scaled(jitter_, train().jitter, interval).mixture(), batch,
+                                      draws(stretch, Purpose::kJitter), starts, true});
   }
 
   Backend& backend_;
   Warn warn_;
-  int longest_history_;  ///< The frozen network reads a full one from before the newest
-                         ///< observation.
+  /// The frozen network reads a full one from before the newest observation.
+  int longest_history_;
   Buffer<float> drawn_;
   Scalings state_scalings_, observation_scalings_;
   SequencePool sequences_;
-  std::optional<StartPool> starts_;  
+  std::optional<StartPool> starts_;
   GaussianSet spread_, jitter_;
   std::unique_ptr<Scheme> scheme_;
 };

@@ -74,12 +74,13 @@ std::vector<NamedPositions> all_blocks(const Config& config) {
 }
 
 /// Moves each block of parameters along its own part of the gradient. The best of a few step sizes
-/// counts, since a long one crosses kinks and a short one drowns in rounding.
-void check_gradient(const Config& config) {
+/// counts, since a long one crosses kinks and a short one drowns in rounding. A kink
+/// very near spoils only the differences on its own side.
+void check_gradient(const Config& config, double spread = 0.2) {
   const auto fast = cpu().make_backend(2);
   ReferenceBackend plain;
   Checkpoint start = first_checkpoint(*fast, config);
-  const std::vector<float> jitter = normals(std::ssize(start.parameters), 3, 0, 0.2);
+  const std::vector<float> jitter = normals(std::ssize(start.parameters), 3, 0, spread);
   for (const NamedPositions& block : all_blocks(config)) {
     for (const Index at : block.positions) start.parameters[at] += jitter[at];
   }
@@ -101,9 +102,15 @@ void check_gradient(const Config& config) {
     bool agrees = false;
     std::ostringstream slopes;
     for (const double h : {1e-2, 2e-3, 4e-4, 1e-4}) {
-      const double slope = (loss_at(h) - loss_at(-h)) / (2 * h);
-      agrees = agrees || std::abs(slope - norm) < 5e-3 * norm + rounding;
-      slopes << ' ' << slope;
+      const auto one_sided = [&](double step) {
+        return (4 * loss_at(step) - loss_at(2 * step) - 3 * loss_at(0)) / (2 * step);
+      };
+      for (const double slope :
+           {(loss_at(h) - loss_at(-h)) / (2 * h), one_sided(h), one_sided(-h)}) {
+        agrees = agrees || std::abs(slope - norm) < 5e-3 * norm + rounding;
+        slopes << ' ' << slope;
+      }
+      if (agrees) break;
     }
     CHECK_MESSAGE(agrees, block.name, ": ", norm, " ± ", rounding, " against", slopes.str());
   }
@@ -137,8 +144,10 @@ TEST_CASE("back-propagation through the LSTM agrees with finite differences") {
 TEST_CASE("the mixture filter's gradient agrees with finite differences") {
   for (const std::string preset : {"bistable", "spring-mass-10", "lorenz96-4", "lorenz96-20"}) {
     INFO(preset);
-    check_gradient(tiny(
-        preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"}));
+    // Larger couplings would put a small ring beside a pole of its log-determinant.
+    check_gradient(tiny(preset, {"method=mixture", "network.components=2",
+                                 "train = {substeps=16, missing=0.3}"}),
+                   0.1);
   }
 }
 

@@ -39,14 +39,17 @@ struct AfterSequence {
   Estimate estimate;
 };
 
-/// Every point of a box of seven deviations round the mean, [count][d].
+/// In deviations. The many components of a model of one dimension make heavy tails.
+double box_width(const Estimate& estimate) { return estimate.mean.size() == 1 ? 200 : 14; }
+
+/// Every point of a box round the mean, [count][d].
 std::vector<double> box_around(const Estimate& estimate, Index side) {
   const Index d = std::ssize(estimate.mean);
   std::vector<double> points;
   for (Index n = 0; n < std::llround(std::pow(side, d)); ++n) {
     for (Index i = 0, rest = n; i < d; ++i, rest /= side) {
       const double place = (static_cast<double>(rest % side) + 0.5) / static_cast<double>(side);
-      points.push_back(estimate.mean[i] + 14 * (place - 0.5) * estimate.sd[i]);
+      points.push_back(estimate.mean[i] + box_width(estimate) * (place - 0.5) * estimate.sd[i]);
     }
   }
   return points;
@@ -59,7 +62,7 @@ void check_moments_of_density(const Model& model, Sequence sequence, Index side,
   const std::vector<double> points = box_around(after.estimate, side);
   const std::vector<double> logs = after.filter->log_density(points);
   double cell = 1;
-  for (const double sd : sds) cell *= 14 * sd / static_cast<double>(side);
+  for (const double sd : sds) cell *= box_width(after.estimate) * sd / static_cast<double>(side);
   for (std::size_t i = 0; i < means.size(); ++i) {
     double powers[3] = {};
     for (std::size_t n = 0; n < logs.size(); ++n) {
@@ -90,12 +93,12 @@ TEST_CASE("the mixture's density integrates to one and has the moments that it r
         small_mixture("ou-1", {"model.dimension=2", "observation.covariance=[[1, 0.8], [0.8, 2]]"}),
         100, 1e-3);
   }
-  SUBCASE("by quadrature") { check(small_mixture("schlogl"), 2000, 1e-3); }
+  SUBCASE("by quadrature") { check(small_mixture("schlogl"), 20000, 1e-3); }
   SUBCASE("by quadrature that closes in on a sharp sensor") {
-    check(small_mixture("schlogl", {"observation.variance=1e-6"}), 2000, 2e-3);
+    check(small_mixture("schlogl", {"observation.variance=1e-6"}), 20000, 2e-3);
   }
   SUBCASE("by importance sampling") {
-    check(small_mixture("schlogl", {"normalizer = {method='i-ekf', samples=1e5}"}), 2000, 0.02);
+    check(small_mixture("schlogl", {"normalizer = {method='i-ekf', samples=1e5}"}), 20000, 0.02);
   }
 }
 
