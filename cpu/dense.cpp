@@ -8,9 +8,8 @@
 namespace ddf::cpu {
 namespace {
 
-/// A block of inputs for the weight gradient: 16 KB, which stays in L1 while the outputs pass by.
-constexpr Index kDotRows = 8;
-constexpr Index kDotColumns = 512;
+/// Columns that a weight gradient takes at once: one panel's depth.
+constexpr Index kGathered = 256;
 
 Rows<float> padded_copy(Rows<const float> source, Index rows, Index columns, Scratch& scratch) {
   const Rows<float> copy{scratch.take_zeroed(rows * kRowUnit), kRowUnit};
@@ -51,48 +50,51 @@ void dense_share(const Dense& op, Index matrix, Range columns, Scratch& scratch)
   for (Index r = 0; r < shape.outputs; ++r) std::copy_n(block[r], rest, output[r] + whole);
 }
 
-/// One thread's sums for a layer's gradient: the weights', then the bias's.
+/// One thread's sums for a layer's gradient, [outputs][inputs padded] and [outputs]. A matrix may
+/// have few columns, so those of several are gathered into one deep product.
 class GradientSums {
  public:
-  GradientSums(const DenseGradient& op, float* sums, Scratch& scratch)
+  GradientSums(const DenseGradient& op, Rows<float> weights, Scratch& scratch)
       : op_(op),
         shape_(op.shape),
-        weights_{sums, shape_.inputs},
-        bias_{weights_[shape_.outputs], 1},
-        scratch_(scratch),
-        ones_{scratch.take(kDotColumns), 0} {
-    std::fill_n(sums, shape_.outputs * (shape_.inputs + Index{1}), 0.F);
-    std::fill_n(ones_.first, kDotColumns, 1.F);
+        weights_(weights),
+        inputs_{scratch.take_zeroed(kGathered * weights.pitch), weights.pitch},
+        outers_{scratch.take(shape_.outputs * (kGathered + kRowUnit)), kGathered + kRowUnit} {
+    std::fill_n(weights.first, shape_.outputs * (weights.pitch + 1), 0.F);
   }
 
-  void add(Index matrix, Range columns) const {
-    const Rows<const float> input{op_.input[matrix] + columns.first, shape_.columns};
-    const Rows<const float> outer{op_.output_gradient[matrix] + columns.first, shape_.columns};
-    const Index whole = columns.size / kRowUnit * kRowUnit;
-    for (Index first = 0; first < whole; first += kDotColumns) {
-      add_dots(outer.from(0, first), input.from(0, first), std::min(kDotColumns, whole - first));
+  void add(Index matrix, Range columns) {
+    for (Index first = columns.first; first < columns.end();) {
+      const Index count = std::min(kGathered - gathered_, columns.end() - first);
+      transpose({op_.input[matrix] + first, shape_.columns}, shape_.inputs, count,
+                inputs_.from(gathered_));
+      const Rows<const float> outer{op_.output_gradient[matrix] + first, shape_.columns};
+      for (Index o = 0; o < shape_.outputs; ++o)
+        std::copy_n(outer[o], count, outers_[o] + gathered_);
+      first += count;
+      gathered_ += count;
+      if (gathered_ == kGathered) flush();
     }
-    if (const Index rest = columns.size - whole; rest > 0) {
-      const Scratch::Mark mark(scratch_);
-      add_dots(padded_copy(outer.from(0, whole), shape_.outputs, rest, scratch_),
-               padded_copy(input.from(0, whole), shape_.inputs, rest, scratch_), kRowUnit);
+  }
+
+  void flush() {
+    multiply(Product{shape_.outputs, gathered_, weights_.pitch, plain(outers_), inputs_, weights_,
+                     weights_});
+    for (Index o = 0; o < shape_.outputs; ++o) {
+      const float* row = outers_[o];
+      float sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(16)
+      for (Index c = 0; c < gathered_; ++c) sum += row[c];
+      weights_[shape_.outputs][o] += sum;
     }
+    gathered_ = 0;
   }
 
  private:
-  void add_dots(Rows<const float> outer, Rows<const float> input, Index length) const {
-    for (Index first = 0; first < shape_.inputs; first += kDotRows) {
-      multiply(RowDots{shape_.outputs, std::min(kDotRows, shape_.inputs - first), length, outer,
-                       input.from(first), weights_.from(0, first), true});
-    }
-    multiply(RowDots{1, shape_.outputs, length, ones_, outer, bias_, true});
-  }
-
   const DenseGradient& op_;
   const DenseShape& shape_;
-  Rows<float> weights_, bias_;
-  Scratch& scratch_;
-  Rows<float> ones_;
+  Rows<float> weights_, inputs_, outers_;
+  Index gathered_ = 0;
 };
 
 }  // namespace
@@ -108,24 +110,27 @@ void execute(const Dense& op, Workers& workers) {
 
 void execute(const DenseGradient& op, Workers& workers) {
   const DenseShape& shape = op.shape;
-  const Index weights = Index{shape.outputs} * shape.inputs;
   const Index across = column_shares(shape.columns, workers.threads());
   const Index down = workers.threads() / across;
-  const Index pitch = round_up(weights + shape.outputs, kRowUnit);
-  const Rows<float> partials{workers.common().take(across * down * pitch), pitch};
+  const Index padded = round_up(shape.inputs, kRowUnit);
+  const Index size = round_up(shape.outputs * (padded + 1), kRowUnit);
+  const Rows<float> partials{workers.common().take(across * down * size), size};
   workers.for_each(across * down, [&](Index task, Scratch& scratch) {
-    const GradientSums sums(op, partials[task], scratch);
+    GradientSums sums(op, {partials[task], padded}, scratch);
     const Range matrices = even_share(shape.count, down, task % down);
     for (Index matrix = matrices.first; matrix < matrices.end(); ++matrix) {
       sums.add(matrix, column_share(shape.columns, across, task / down));
     }
+    sums.flush();
   });
   for (Index task = 1; task < across * down; ++task) {
-    for (Index i = 0; i < weights + shape.outputs; ++i) partials[0][i] += partials[task][i];
+    for (Index i = 0; i < shape.outputs * (padded + 1); ++i) partials[0][i] += partials[task][i];
   }
-  std::copy_n(partials[0], weights, op.weight_gradient);
+  const Rows<const float> totals{partials.first, padded};
+  for (Index o = 0; o < shape.outputs; ++o)
+    std::copy_n(totals[o], shape.inputs, op.weight_gradient + o * shape.inputs);
   if (op.bias_gradient != nullptr)
-    std::copy_n(partials[0] + weights, shape.outputs, op.bias_gradient);
+    std::copy_n(totals[shape.outputs], shape.outputs, op.bias_gradient);
 }
 
 }  // namespace ddf::cpu

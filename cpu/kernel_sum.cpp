@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "core/fast_math.hpp"
 #include "cpu/kernels.hpp"
@@ -70,14 +71,34 @@ HWY_NOINLINE void squared_distances(Rows<const float> tile, Index size, int dime
   for (int p = 0; p < kPoints; ++p) least[p] = hn::GetLane(hn::MinOfLanes(kTag, nearest[p]));
 }
 
+/// sum + exp(−excess / 2), as a power of two. In one dimension this is most of the work, so it
+/// takes a third fewer instructions than fast_exp, and is good to 10⁻⁷ times the larger of one and
+/// the excess.
+HWY_INLINE hn::Vec<Tag> add_kernel(hn::Vec<Tag> sum, hn::Vec<Tag> excess) {
+  constexpr float kToPower = -0.5F * std::numbers::log2e_v<float>;
+  constexpr float kRounder = 0x1.8p23F + 127;  // leaves the biased exponent in the low bits
+  constexpr float kNegligible = 170;
+  const auto all = [](float value) HWY_ATTR { return hn::Set(kTag, value); };
+  const auto shifted = hn::MulAdd(excess, all(kToPower), all(kRounder));
+  const auto r = hn::MulAdd(excess, all(kToPower), hn::Sub(all(kRounder), shifted));
+  auto series = all(1.3218677e-3F);  // a least-squares fit of 2^r for |r| ≤ ½
+  for (const float term : {9.6717072e-3F, 5.5508931e-2F, 0.24022238F, 0.69314686F,
+                           1.F})  // NOLINT(modernize-use-std-numbers)
+    series = hn::MulAdd(series, r, all(term));
+  const auto power =
+      hn::BitCast(kTag, hn::ShiftLeft<23>(hn::BitCast(hn::RebindToSigned<Tag>(), shifted)));
+  return hn::Add(sum, hn::IfThenZeroElse(hn::Gt(excess, all(kNegligible)), hn::Mul(series, power)));
+}
+
 HWY_NOINLINE float sum_of_kernels(const float* distances, Index size, float least) {
-  HWY_ALIGN float sums[kTileUnit] = {};
-  for (Index s = 0; s < size; s += kTileUnit) {
-    for (Index n = 0; n < kTileUnit; ++n) sums[n] += fast_exp(0.5F * (least - distances[s + n]));
+  auto even = hn::Zero(kTag);
+  auto odd = hn::Zero(kTag);
+  const auto floor = hn::Set(kTag, least);
+  for (Index s = 0; s < size; s += 2 * kLanes) {
+    even = add_kernel(even, hn::Sub(hn::Load(kTag, distances + s), floor));
+    odd = add_kernel(odd, hn::Sub(hn::Load(kTag, distances + s + kLanes), floor));
   }
-  auto sum = hn::Zero(kTag);
-  for (Index n = 0; n < kTileUnit; n += kLanes) sum = hn::Add(sum, hn::Load(kTag, sums + n));
-  return hn::GetLane(hn::SumOfLanes(kTag, sum));
+  return hn::GetLane(hn::SumOfLanes(kTag, hn::Add(even, odd)));
 }
 
 /// Keeps each point's sum as exp(−least / 2) · sum, rescaled whenever a nearer sample turns up.

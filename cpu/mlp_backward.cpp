@@ -17,7 +17,8 @@ class Backpropagation {
                     slice.width()},
         deltas_{scratch.take(2 * MlpSlice::kTile * slice.pitch()), slice.pitch()} {
     for (int layer = 1; layer < slice.shape().depth; ++layer) {
-      transpose(slice.weights(layer).first, slice.width(), transposes_[layer * slice.width()]);
+      transpose(slice.weights(layer), slice.width(), slice.width(),
+                transposes_.from(layer * slice.width()));
     }
   }
 

@@ -21,6 +21,21 @@ constexpr Index kLanes = hn::MaxLanes(kTag);
 constexpr int kPanelVectors = kLanes == 16 ? 4 : 2;
 // A panel of the right matrix fills half of a 32 KB L1 cache.
 constexpr Index kPanelFloats = 4096;
+// So many rows of the left matrix, as deep as a panel, take under half of a 512 KB L2 cache.
+constexpr Index kStretchRows = 192;
+// Results with rows up to this far apart stay in L2, and gain nothing from prefetching.
+constexpr Index kNearPitch = 192;
+
+enum class Level { kL2 = 2, kL1 = 3 };
+
+template <Level kLevel, Index kColumns>
+HWY_INLINE void prefetch_rows(Rows<const float> rows, Index count) {
+  if (rows.first == nullptr) return;
+  for (Index r = 0; r < count; ++r) {
+    for (Index j = 0; j < kColumns; j += kRowUnit)
+      __builtin_prefetch(rows[r] + j, 0, static_cast<int>(kLevel));
+  }
+}
 
 /// Sums for a block of the result. They stay in registers while the inner dimension passes by.
 template <int kRows, int kVectors>
@@ -55,16 +70,6 @@ struct Block {
              HWY_ATTR { sum = hn::Add(sum, hn::Set(kTag, p.row_bias[row + r])); });
   }
 
-  HWY_INLINE static void prefetch(const Product& p, Index row, Index column) {
-    if (p.upcoming.first == nullptr) return;
-    HWY_UNROLL(8)
-    for (int r = 0; r < kRows; ++r) {
-      for (Index j = 0; j < kVectors * kLanes; j += kRowUnit) {
-        __builtin_prefetch(p.upcoming[row + r] + column + j, 0, 2);  // into L2
-      }
-    }
-  }
-
   HWY_INLINE void accumulate(const Product& p, Index row, Index column, Index first_inner) {
     const float* left = p.left.first + row * p.left.row_stride;
     for (Index k = first_inner; k < p.inner; ++k) {
@@ -96,7 +101,7 @@ HWY_INLINE void multiply_band(const Product& p, Index row) {
   for (Index column = 0; column < p.columns; column += kVectors * kLanes) {
     Block<kRows, kVectors> block;
     block.start(p, row, column);
-    block.prefetch(p, row, column);
+    prefetch_rows<Level::kL2, kVectors * kLanes>(p.upcoming.from(row, column), kRows);
     block.accumulate(p, row, column, 0);
     block.finish(p, row, column);
   }
@@ -127,16 +132,35 @@ HWY_INLINE void multiply_lone_row(const Product& p, Index row) {
   }
 }
 
-/// For a right matrix that fits in L1. Takes the product by value: stores to the result then
-/// cannot alias its fields.
+/// A wide matrix's rows are too far apart for the hardware's prefetchers. Each band therefore asks
+/// for the next band's sums, and for its share of the next panel.
+template <int kRows, int kVectors>
+HWY_INLINE void prefetch_ahead(const Product& p, Index row, Rows<const float> next_panel,
+                               Index share) {
+  constexpr Index kColumns = kVectors * kLanes;
+  prefetch_rows<Level::kL1, kColumns>(p.mask.from(row), kRows);
+  if (row + Index{2} * kRows <= p.rows)
+    prefetch_rows<Level::kL1, kColumns>(p.result.from(row + kRows), kRows);
+  const Index first = std::min(row / kRows * share, p.inner);
+  prefetch_rows<Level::kL2, kColumns>(next_panel.from(first), std::min(share, p.inner - first));
+}
+
+/// For a right matrix that fits in L1; if it is one panel of several, `next_panel` is the next.
+/// Takes the product by value: stores to the result then cannot alias its fields.
 template <int kVectors>
-HWY_NOINLINE void multiply_panel(const Product p) {  // NOLINT(performance-unnecessary-value-param)
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+HWY_NOINLINE void multiply_panel(const Product p, Rows<const float> next_panel = {}) {
   // Two FMA units with a latency of four need at least eight independent sums. For that reason the
   // last eight rows go as four and four, rather than six and two.
   constexpr int kRows = kVectors == kPanelVectors ? 6 : 8;
   const Index end = kRows == 6 && p.rows % 6 == 2 ? p.rows - 8 : p.rows;
   Index row = 0;
-  for (; row + kRows <= end; row += kRows) multiply_band<kRows, kVectors>(p, row);
+  const Index share =
+      next_panel.first == nullptr ? 0 : ceil_div(p.inner * kRows, std::max<Index>(end, kRows));
+  for (; row + kRows <= end; row += kRows) {
+    if (share > 0) prefetch_ahead<kRows, kVectors>(p, row, next_panel, share);
+    multiply_band<kRows, kVectors>(p, row);
+  }
   for (; row + 4 <= p.rows; row += 4) multiply_band<4, kVectors>(p, row);
   for (; row < p.rows; ++row) multiply_lone_row<kVectors>(p, row);
 }
@@ -161,6 +185,21 @@ HWY_INLINE Product part_of(const Product& p, Range columns, Range inner) {
           .row_bias = first ? p.row_bias : nullptr};
 }
 
+HWY_INLINE Product rows_of(Product p, Range rows) {
+  p.rows = rows.size;
+  p.left.first += rows.first * p.left.row_stride;
+  if (p.start_rows == nullptr) {
+    p.start = p.start.from(rows.first);
+  } else {
+    p.start_rows += rows.first;
+  }
+  p.result = p.result.from(rows.first);
+  p.mask = p.mask.from(rows.first);
+  p.upcoming = p.upcoming.from(rows.first);
+  if (p.row_bias != nullptr) p.row_bias += rows.first;
+  return p;
+}
+
 template <Index kColumns>
 HWY_INLINE Rows<const float> pack_panel(Rows<const float> source, Index rows, float* panel) {
   for (Index i = 0; i < rows; ++i) {
@@ -182,8 +221,10 @@ HWY_NOINLINE void multiply_by_panels(const Product& p, Range columns) {
   for (Index k = 0; k < p.inner; k += depth) {
     for (Index column = columns.first; column < columns.end(); column += kColumns) {
       Product part = part_of(p, {column, kColumns}, {k, std::min(depth, p.inner - k)});
+      const Rows<const float> next =
+          part.right.from(0, column + kColumns < columns.end() ? kColumns : 0);
       if (pack) part.right = pack_panel<kColumns>(part.right, part.inner, panel);
-      multiply_panel<kVectors>(part);
+      multiply_panel<kVectors>(part, p.result.pitch > kNearPitch ? next : Rows<const float>{});
     }
   }
 }
@@ -194,7 +235,9 @@ HWY_INLINE Index multiply_columns(const Product& p, Index first) {
   constexpr Index kColumns = kVectors * kLanes;
   const Range columns{first, (p.columns - first) / kColumns * kColumns};
   if (p.inner * columns.size > kPanelFloats) {
-    multiply_by_panels<kVectors>(p, columns);
+    for (Index row = 0; row < p.rows; row += kStretchRows)
+      multiply_by_panels<kVectors>(rows_of(p, {row, std::min(kStretchRows, p.rows - row)}),
+                                   columns);
   } else if (columns.size > 0) {
     multiply_panel<kVectors>(part_of(p, columns, {0, p.inner}));
   }

@@ -22,8 +22,8 @@ constexpr int kLeftRows = kLanes == 16 ? 4 : 2;
 
 #if HWY_TARGET == HWY_SCALAR
 
-HWY_INLINE void store_four_totals(const Vector* sums, float* totals, bool accumulate) {
-  for (int n = 0; n < 4; ++n) totals[n] = hn::GetLane(sums[n]) + (accumulate ? totals[n] : 0);
+HWY_INLINE void store_four_totals(const Vector* sums, float* totals) {
+  for (int n = 0; n < 4; ++n) totals[n] = hn::GetLane(sums[n]);
 }
 
 #else
@@ -44,12 +44,11 @@ HWY_INLINE Vector add_interleaved(Vector a, Vector b) {
 }
 
 /// Transposing while adding takes under half the shuffles of four separate reductions.
-HWY_INLINE void store_four_totals(const Vector* sums, float* totals, bool accumulate) {
+HWY_INLINE void store_four_totals(const Vector* sums, float* totals) {
   const hn::Full128<float> four;
   const Vector mixed =
       add_interleaved(add_interleaved(sums[0], sums[2]), add_interleaved(sums[1], sums[3]));
-  const auto folded = fold(kTag, mixed);
-  hn::StoreU(accumulate ? hn::Add(folded, hn::LoadU(four, totals)) : folded, four, totals);
+  hn::StoreU(fold(kTag, mixed), four, totals);
 }
 
 #endif
@@ -70,10 +69,9 @@ HWY_INLINE void dot_block(const RowDots& d, Index i, Index j) {
   HWY_UNROLL(4)
   for (int l = 0; l < kLeft; ++l) {
     if constexpr (kRight == 4) {
-      store_four_totals(sums[l], d.result[i + l] + j, d.accumulate);
+      store_four_totals(sums[l], d.result[i + l] + j);
     } else {
-      float& total = d.result[i + l][j];
-      total = hn::GetLane(hn::SumOfLanes(kTag, sums[l][0])) + (d.accumulate ? total : 0);
+      d.result[i + l][j] = hn::GetLane(hn::SumOfLanes(kTag, sums[l][0]));
     }
   }
 }
@@ -130,13 +128,19 @@ HWY_INLINE void transpose_four(Rows<const float> source, Rows<float> destination
 #endif
 }
 
-void transpose_square(Rows<const float> source, Index side, Rows<float> destination) {
-  for (Index band = 0; band < side; band += kRowUnit) {  // whole cache lines of the destination
-    for (Index j = 0; j < side; j += 4) {
-      for (Index i = band; i < band + kRowUnit; i += 4) {
+void transpose_rows(Rows<const float> source, Index rows, Index columns, Rows<float> destination) {
+  const Index whole_rows = rows / 4 * 4;
+  const Index whole_columns = columns / 4 * 4;
+  for (Index band = 0; band < whole_rows; band += kRowUnit) {  // whole lines of the destination
+    for (Index j = 0; j < whole_columns; j += 4) {
+      for (Index i = band; i < std::min(band + kRowUnit, whole_rows); i += 4) {
         transpose_four(source.from(i, j), destination.from(j, i));
       }
     }
+  }
+  for (Index i = 0; i < rows; ++i) {
+    for (Index j = i < whole_rows ? whole_columns : 0; j < columns; ++j)
+      destination[j][i] = source[i][j];
   }
 }
 
@@ -149,14 +153,14 @@ namespace ddf::cpu {
 
 HWY_EXPORT(multiply_rows);
 HWY_EXPORT(add_row_runs);
-HWY_EXPORT(transpose_square);
+HWY_EXPORT(transpose_rows);
 
 void multiply(const RowDots& dots) { HWY_DYNAMIC_DISPATCH(multiply_rows)(dots); }
 
 void add_runs(const RowRuns& runs) { HWY_DYNAMIC_DISPATCH(add_row_runs)(runs); }
 
-void transpose(const float* source, Index side, float* destination) {
-  HWY_DYNAMIC_DISPATCH(transpose_square)({source, side}, side, {destination, side});
+void transpose(Rows<const float> source, Index rows, Index columns, Rows<float> destination) {
+  HWY_DYNAMIC_DISPATCH(transpose_rows)(source, rows, columns, destination);
 }
 
 }  // namespace ddf::cpu

@@ -55,7 +55,6 @@ struct RowDots {
   Index length = 0;  ///< A multiple of kRowUnit.
   Rows<const float> left, right;
   Rows<float> result;
-  bool accumulate = false;  ///< Add to the result.
 };
 
 void multiply(const RowDots& dots);
@@ -72,7 +71,7 @@ struct RowRuns {
 
 void add_runs(const RowRuns& runs);
 
-/// For a square whose side is a multiple of kRowUnit.
-void transpose(const float* source, Index side, float* destination);
+/// destination[j][i] = source[i][j]
+void transpose(Rows<const float> source, Index rows, Index columns, Rows<float> destination);
 
 }  // namespace ddf::cpu

@@ -1,5 +1,8 @@
 #include "cpu/workers.hpp"
 
+#include <sys/mman.h>
+
+#include <memory>
 #include <new>
 
 #include "backend/backend.hpp"
@@ -10,11 +13,22 @@ namespace {
 
 constexpr std::align_val_t kCacheLine{64};
 
+/// A product strides over more small pages than the TLB holds, and in a virtual machine each miss
+/// walks two tables.
+void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, memory, bytes) != nullptr)
+    madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+}
+
 }  // namespace
 
 void* allocate_lines(std::size_t bytes) {
   void* memory = ::operator new(bytes, kCacheLine, std::nothrow);
   if (memory == nullptr) throw_out_of_memory("the CPU", bytes);
+  ask_for_huge_pages(memory, bytes);
   return memory;
 }
 

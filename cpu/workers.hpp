@@ -29,19 +29,6 @@ class alignas(64) Scratch {  // threads write to neighbouring ones
   }
   void reset() { used_ = 0; }
 
-  /// Gives back, when it ends, what was taken after it began.
-  class Mark {
-   public:
-    explicit Mark(Scratch& scratch) : scratch_(scratch), used_(scratch.used_) {}
-    Mark(const Mark&) = delete;
-    Mark& operator=(const Mark&) = delete;
-    ~Mark() { scratch_.used_ = used_; }
-
-   private:
-    Scratch& scratch_;
-    std::size_t used_;
-  };
-
  private:
   struct Release {
     void operator()(void* memory) const { release_lines(memory); }

@@ -89,8 +89,11 @@ class ModelScope final : public Scope {
   /// chain of any length from nesting.
   void check_definitions() {
     std::vector<std::string> names;
+    names.reserve(text_.definitions.size());
     for (const auto& entry : text_.definitions) names.push_back(entry.first);
-    std::ranges::stable_sort(names, {}, &std::string::size);
+    std::ranges::sort(names, [](const std::string& a, const std::string& b) {
+      return a.size() != b.size() ? a.size() < b.size() : a < b;
+    });
     move_to(is_ring_ ? 1 : 0);
     for (const std::string& name : names) definition(name, 0);
   }

@@ -1,7 +1,6 @@
 #include "models/problem.hpp"
 
 #include <fmt/core.h>
-#include <algorithm>
 
 #include <algorithm>
 #include <charconv>

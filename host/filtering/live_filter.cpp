@@ -58,7 +58,8 @@ Estimate LiveFilter::answer(const ObservationRow& row) {
 // A stream may never end, so a lasting fault must stay visible without flooding the terminal.
 void LiveFilter::pass_on(const std::string& warning) {
   constexpr std::size_t kAllShown = 4;
-  if (++warnings_ > kAllShown && !std::has_single_bit(warnings_)) return;
+  ++warnings_;
+  if (warnings_ > kAllShown && !std::has_single_bit(warnings_)) return;
   ++shown_;
   warn_(warnings_ <= kAllShown ? warning
                                : fmt::format("{} ({} warnings so far)", warning, warnings_));

@@ -64,6 +64,7 @@ class MixtureFilter final : public Filter {
     heads_.clear();
     log_constants_.clear();
     std::vector<Estimate> estimates;
+    estimates.reserve(sequences_.count);
     for (Index member = 0; member < sequences_.count; ++member)
       estimates.push_back(update(member, time));
     return estimates;

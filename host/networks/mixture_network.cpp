@@ -30,7 +30,7 @@ DenseLayer add_head(ParameterLayout& layout, const MixtureShape& shape, int widt
 
 /// Adds `size` entries, of which entry i pools the survey's entries i modulo `period`.
 void add_pooled(const Spreads& survey, Index first, int period, int size, Spreads& pooled) {
-  const auto count = static_cast<double>((std::ssize(survey.mean) - first) / period);
+  const auto count = static_cast<double>(std::ssize(survey.mean) - first) / period;
   std::vector<double> means(period);
   std::vector<double> variances(period);
   for (Index i = first; i < std::ssize(survey.mean); ++i)

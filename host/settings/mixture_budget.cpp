@@ -22,27 +22,30 @@ NetworkSettings mixture_network(const Problem& problem) {
     network.reach = 0;
     return network;
   }
-  network.width = d == 1 ? 32 : 64;
+  network.width = d == 1 ? 32 : 48;
   if (network.lattice) {
     network.band = std::min(kBand, d / 2);
   } else {
     network.band = d <= kMostFullStates ? d - 1 : kBand;
   }
-  if (!problem.is_linear_gaussian()) network.components = d == 1 ? 6 : (d <= 4 ? 2 : 1);
+  if (problem.is_linear_gaussian()) return network;
+  if (d <= 4) network.components = d == 1 ? 6 : 2;
+  // For the same work, depth does more than width for a nonlinear flow.
+  if (d > 1) network.depth = 4;
   return network;
 }
 
 /// How many predictions of one cell at one time a run learns from.
 double training_size(const Problem& problem) {
-  if (problem.states() == 1 || problem.is_linear_gaussian()) return 2.4e7;
-  return problem.states() <= 10 ? 3.2e7 : 6.4e7;
+  if (problem.states() == 1) return 3.2e7;
+  return problem.is_linear_gaussian() || problem.states() <= 10 ? 1.6e7 : 4e7;
 }
 
 }  // namespace
 
 void tune_mixture(const Problem& problem, Settings& settings) {
   constexpr Index kPredictionsPerStep = 1600;
-  constexpr Index kFewestSteps = 2000;
+  constexpr Index kFewestSteps = 1000;
   settings.network = mixture_network(problem);
   const Index per_sequence = lattice_cells(problem) * Index{problem.time.count};
   const Index batch = round_up(std::max<Index>(kPredictionsPerStep / per_sequence, 1), 16);

@@ -37,22 +37,25 @@ void check_traced(Function function) {
 }
 
 TEST_CASE("a traced function has the value of the same code on doubles") {
-  check_traced([](auto a, auto b) { return a - (b - 3 * a) / (a * b) / -(a + b) - -2.5 * +b; });
-  check_traced(
-      [](auto a, auto b) { return sin(a) + cos(b) * tan(a) - asin(a) / acos(a) + atan(b); });
-  check_traced([](auto a, auto b) {
+  check_traced([](const auto& a, const auto& b) {
+    return a - (b - 3 * a) / (a * b) / -(a + b) - -2.5 * +b;
+  });
+  check_traced([](const auto& a, const auto& b) {
+    return sin(a) + cos(b) * tan(a) - asin(a) / acos(a) + atan(b);
+  });
+  check_traced([](const auto& a, const auto& b) {
     return sinh(a) + cosh(b) * tanh(a) - exp(a) / expm1(b) + erf(a) * erfc(a);
   });
-  check_traced([](auto a, auto b) {
+  check_traced([](const auto& a, const auto& b) {
     return log(a) + log1p(b) * log2(3 * b) - log10(b) / sqrt(b) + lgamma(a);
   });
-  check_traced([](auto a, auto b) {
+  check_traced([](const auto& a, const auto& b) {
     return pow(-a, 3) + pow(b, a) * atan2(a, b) - hypot(a, b) + floor(3 * a);
   });
-  check_traced([](auto a, auto b) {
+  check_traced([](const auto& a, const auto& b) {
     return (a < b) * 1.0 + 2.0 * (a > b) + 4.0 * (b <= 2) + 8.0 * (a + 1 >= b);
   });
-  check_traced([](auto a, auto b) {
+  check_traced([](auto a, const auto& b) {
     a += b;
     a *= a;
     a -= b;
@@ -65,7 +68,7 @@ TEST_CASE("a traced function has the value of the same code on doubles") {
 
 TEST_CASE("long loops are traced in linear space, up to a limit") {
   const auto iterated = [](int count) {
-    return [count](auto a, auto b) {
+    return [count](auto a, const auto& b) {
       for (int k = 0; k < count; ++k) a = sin(a) + a / b / 2;
       for (int k = 0; k < count; ++k) a = cos(a);
       return a;
@@ -138,7 +141,7 @@ struct Twice {
   static Symbols draw(const Symbols& x) {
     const Symbol noise = Symbol::normal();
     const Symbol first = Symbol::uniform();
-    return {x[0] + noise, noise - noise, first - Symbol::uniform()};
+    return {x[0] + noise, 2 * noise - noise - noise, first - Symbol::uniform()};
   }
 };
 
