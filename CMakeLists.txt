@@ -7,6 +7,7 @@ option(DDF_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(DDF_WERROR "Treat warnings as errors" OFF)
 option(DDF_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(DDF_FUZZ "Instrument the code for libFuzzer, which needs Clang" OFF)
+set(DDF_TORCH "" CACHE PATH "The folder of a LibTorch, which the benchmark alone needs")
 
 include(cmake/Options.cmake)
 include(cmake/Dependencies.cmake)
@@ -25,6 +26,10 @@ if(DDF_PROGRAM OR DDF_TESTS)
   add_subdirectory(cli)
   add_subdirectory(examples)
   include(cmake/Install.cmake)
+endif()
+
+if(DDF_TORCH)
+  add_subdirectory(bench)
 endif()
 
 if(DDF_TESTS)

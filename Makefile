@@ -1,6 +1,6 @@
 # Shortcuts over CMake's presets. CMAKE_FLAGS passes options on, such as -DDDF_CUDA=OFF.
 
-.PHONY: build demo test install package configure clean
+.PHONY: build demo test bench install package configure clean
 
 build: configure
 	cmake --build --preset release --target ddf_cli ddf
@@ -11,6 +11,13 @@ demo: build
 test: configure
 	cmake --build --preset release
 	ctest --preset release
+
+# CASES picks some, such as CASES="train kde". The two variables would hold SciPy's BLAS back.
+bench: configure
+	torch=$$(bench/install-peers) && cmake --preset release -DDDF_TORCH="$$torch"
+	cmake --build --preset release --target ddf_bench
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
+	  build/release/bench/ddf_bench --python build/bench/venv/bin/python $(CASES)
 
 install: build
 	cmake --install build/release $(if $(PREFIX),--prefix $(PREFIX))

@@ -1,0 +1,114 @@
+#include "bench/our_step.hpp"
+
+#include <algorithm>
+
+#include "core/normal.hpp"
+#include "core/statistics.hpp"
+#include "host/networks/architecture.hpp"
+#include "host/networks/model_file.hpp"
+
+namespace ddf::bench {
+namespace {
+
+/// The standard normal numbers of the paths' first step of training, [substeps][d][samples].
+Tensor normals_of(const EulerSteps& euler) {
+  const int d = state_count(euler.dynamics);
+  std::vector<float> values;
+  for (int n = 0; n < euler.substeps; ++n) {
+    for (int i = 0; i < d; ++i) {
+      const std::uint32_t index = kSubstepsPerDraw * increment_draw(n, i, d) + n % kSubstepsPerDraw;
+      for (Index s = 0; s < euler.samples; ++s)
+        values.push_back(normal_at(euler.draws.stream, s, index));
+    }
+  }
+  return {{euler.substeps, d, euler.samples}, values};
+}
+
+}  // namespace
+
+Checkpoint random_start(Backend& backend, const Config& config) {
+  constexpr double kLeastBound = 0.02;
+  Checkpoint start = first_checkpoint(backend, config);
+  auto destination = start.parameters.begin();
+  Stream stream;
+  for (ParameterLayout& layout : trained_layouts(config)) {
+    for (ParameterBlock& block : layout.blocks) block.bound = std::max(block.bound, kLeastBound);
+    destination = std::ranges::copy(initial_parameters(layout, stream), destination).out;
+    ++stream.series;
+  }
+  std::copy_n(start.parameters.begin(), start.frozen.size(), start.frozen.begin());
+  return start;
+}
+
+Model random_model(Backend& backend, const Config& config) {
+  Checkpoint start = random_start(backend, config);
+  start.model.networks.assign(networks_kept(config), start.frozen);
+  return start.model;
+}
+
+OurStep::OurStep(Backend& backend, const Config& config)
+    : backend_(backend),
+      start_(random_start(backend, config)),
+      interval_(Plan(config).intervals() / 2),
+      parameters_(backend, start_.parameters),
+      frozen_(backend, start_.frozen),
+      gradient_(backend, start_.first_moments),
+      first_moments_(backend, start_.first_moments),
+      second_moments_(backend, start_.second_moments),
+      losses_(backend, start_.losses),
+      clock_(backend, std::vector{TrainingClock{}}),
+      objective_(make_objective(
+          backend, start_.model,
+          {parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(), clock_.data()},
+          [](const std::string& /*of untrained networks*/) {})),
+      list_(objective_->prepare({{interval_, 0}})) {
+  const TrainSettings& train = config.settings.train;
+  const auto rate = static_cast<float>(train.rate);
+  Operations step = list_;
+  step.emplace_back(AdamUpdate{{rate, rate, 0, static_cast<float>(train.clip)},
+                               parameters_.size(),
+                               gradient_.data(),
+                               parameters_.data(),
+                               first_moments_.data(),
+                               second_moments_.data(),
+                               clock_.data()});
+  recording_ = backend.record(std::move(step));
+}
+
+TensorFile OurStep::named(const std::vector<float>& flat) const {
+  TensorFile file;
+  const std::vector<ParameterLayout> layouts = trained_layouts(start_.model.config);
+  store_networks(file, "value.", layouts.front(), flat);
+  if (layouts.size() > 1)
+    store_networks(file, "gradient.", layouts.back(), std::span(flat).subspan(layouts[0].count));
+  return file;
+}
+
+Tensor OurStep::fetch(const float* values, Index rows, Index columns) const {
+  std::vector<float> copy(rows * columns);
+  backend_.download(copy.data(), values, copy.size() * sizeof(float));
+  return {{rows, columns}, copy};
+}
+
+peer::LossAndGradient OurStep::answer() {
+  run_all(backend_, list_);
+  const std::vector<float> losses = losses_.download();
+  return {mean_of(std::vector<double>(losses.begin(), losses.end())), named(gradient_.download())};
+}
+
+peer::StepInput OurStep::input() const {
+  peer::StepInput result{start_.model, interval_, named(start_.parameters)};
+  auto& arrays = result.arrays.tensors;
+  for (const Operation& operation : list_) {
+    if (const auto* draw = std::get_if<DrawColumns>(&operation)) {
+      const std::string name = &operation == &list_.front() ? "data.sequence" : "data.start";
+      arrays[name + "_pool"] = fetch(draw->pool, draw->rows, draw->pool_size);
+      arrays[name + "s"] = fetch(draw->drawn, draw->rows, draw->count);
+    } else if (const auto* paths = std::get_if<SimulatePaths>(&operation)) {
+      arrays["data.normals"] = normals_of(paths->euler);
+    }
+  }
+  return result;
+}
+
+}  // namespace ddf::bench

@@ -1,0 +1,54 @@
+// The benchmark's models, written again on tensors. All have σ = I, so div a = 0 and c = −div μ.
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "bench/peer/arrays.hpp"
+
+namespace ddf::bench::peer {
+
+class Sde {
+ public:
+  /// `axis` is that of the state's components in every array.
+  Sde(const Problem& problem, Index axis)
+      : axis_(axis),
+        states_(problem.states()),
+        variance_(problem.noise.values().front()),
+        bistable_(std::holds_alternative<Bistable>(problem.dynamics)),
+        ring_(std::get_if<Lorenz96>(&problem.dynamics)) {}
+
+  Array drift(const Array& x) const {
+    if (bistable_) return 0.4 * x * (5 - x.square());
+    if (ring_ == nullptr) return -x;
+    const Array padded = torch::cat({x.slice(axis_, -2), x, x.slice(axis_, 0, 1)}, axis_);
+    const auto shifted = [&](Index by) { return padded.narrow(axis_, 2 + by, states_); };
+    return torch::addcmul(ring_->forcing - x, shifted(1) - shifted(-2), shifted(-1));
+  }
+
+  Array potential(const Array& x) const {
+    if (bistable_) return 1.2 * x.squeeze(axis_).square() - 2;
+    return torch::full_like(x.select(axis_, 0), states_);
+  }
+
+  Array observe(const Array& x) const {
+    return ring_ == nullptr ? x : x.slice(axis_, ring_->every - 1, states_, ring_->every);
+  }
+
+  /// −log L
+  Array misfit(const Array& x, const Array& observations) const {
+    const auto m = static_cast<double>(observations.size(axis_));
+    return (observe(x) - observations).square().sum(axis_) / (2 * variance_) +
+           m / 2 * std::log(2 * std::numbers::pi * variance_);
+  }
+
+  double variance() const { return variance_; }
+
+ private:
+  Index axis_, states_;
+  double variance_;
+  bool bistable_;
+  const Lorenz96* ring_;
+};
+
+}  // namespace ddf::bench::peer

@@ -1,0 +1,70 @@
+// One run of the benchmark: its device, which cases it takes, and its tables.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "backend/device.hpp"
+#include "bench/peer/peer.hpp"
+#include "bench/timing.hpp"
+#include "host/files/table_writer.hpp"
+
+namespace ddf::bench {
+
+struct Options {
+  std::filesystem::path out = "build/bench";
+  std::string python = "python3";  ///< With SciPy.
+  std::vector<std::string> only;   ///< Beginnings of cases' names; none for all.
+  bool check_only = false;
+  int threads = 0;
+};
+
+/// Sets some of our work up on a back end, which outlives the result.
+using Workload = std::function<std::function<void()>(Backend&)>;
+
+struct Rival {
+  std::string name;
+  Trial trial;
+};
+
+class Session {
+ public:
+  explicit Session(Options options);
+
+  const Options& options() const { return options_; }
+  const Device& device() const { return device_; }
+  peer::Place place() const { return {device_.is_gpu, device_.threads}; }
+  bool wants(const std::string& name) const;
+
+  /// A trial of ours with a back end of its own, on so many threads or on all.
+  Trial ours(const Workload& workload, int threads = 0) const;
+  Trial theirs(std::function<void()> work) const;
+
+  /// Times our workload beside its rivals, and then each of its operations.
+  void compare(const std::string& name, const Workload& workload, const std::vector<Rival>& rivals,
+               int threads = 0);
+  /// Times a product in LibTorch, to show how near its BLAS comes to the peak.
+  void rate_peer() const;
+  void commit();
+
+ private:
+  /// Returns the FLOPs of one unit.
+  double profile(const std::string& name, const Workload& workload, int threads);
+
+  Options options_;
+  Device device_;
+  double peak_ = 0;
+  std::optional<TableWriter> results_, kernels_;
+};
+
+/// A preset with assignments.
+Config configured(const std::string& preset, Budget budget,
+                  const std::vector<std::string>& assignments);
+
+/// Throws an Error unless |ours − theirs| ≤ tolerance · |theirs| in the Euclidean norm.
+double require_agreement(const std::string& what, const std::vector<double>& ours,
+                         const std::vector<double>& theirs, double tolerance);
+
+}  // namespace ddf::bench
