@@ -24,6 +24,21 @@ class OperationList final : public Recording {
   std::vector<Operation> operations_;
 };
 
+class HostAllReduce final : public AllReduce {
+ public:
+  HostAllReduce(const Ranks& ranks, float weight) : ranks_(ranks), weight_(weight) {}
+
+  void run(float* values, Index count) override {
+    const std::span<float> own(values, count);
+    for (float& value : own) value *= weight_;
+    ranks_.sum(own);
+  }
+
+ private:
+  const Ranks& ranks_;
+  float weight_;
+};
+
 }  // namespace
 
 double Backend::run_timed(const Operation& operation) {
@@ -34,6 +49,10 @@ double Backend::run_timed(const Operation& operation) {
 
 std::unique_ptr<Recording> Backend::record(std::vector<Operation> operations) {
   return std::make_unique<OperationList>(*this, std::move(operations));
+}
+
+std::unique_ptr<AllReduce> Backend::connect(const Ranks& ranks, float weight) {
+  return std::make_unique<HostAllReduce>(ranks, weight);
 }
 
 void throw_out_of_memory(const std::string& device, std::size_t bytes) {

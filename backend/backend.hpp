@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "backend/operation.hpp"
+#include "core/ranks.hpp"
 
 namespace ddf {
 
@@ -14,6 +15,14 @@ class Recording {
  public:
   virtual ~Recording() = default;
   virtual void replay() = 0;
+};
+
+/// Replaces an array in each rank's back end by the weighted sum of all, in turn with the back
+/// end's other work.
+class AllReduce {
+ public:
+  virtual ~AllReduce() = default;
+  virtual void run(float* values, Index count) = 0;
 };
 
 /// Memory and operations on one device, for one host thread at a time. Calls take effect in the
@@ -43,6 +52,8 @@ class Backend {
   virtual double run_timed(const Operation& operation);
   /// Does not run the operations.
   virtual std::unique_ptr<Recording> record(std::vector<Operation> operations);
+  /// Every rank must call it, with its own weight. The default is for the host's memory.
+  virtual std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight);
 
   /// Bracket a phase of the work for an outside profiler; see Phase.
   virtual void begin_phase(const char* /*name*/) {}

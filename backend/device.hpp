@@ -20,8 +20,9 @@ enum class Precision { kFp32, kTf32 };
 struct DeviceOptions {
   DeviceChoice choice = DeviceChoice::kAuto;
   Precision precision = Precision::kFp32;
-  int threads = 0;             ///< Zero for every core.
+  int threads = 0;             ///< Zero for every core, or a rank's share of them.
   Profile* profile = nullptr;  ///< Where to tally each operation's time, if anywhere.
+  const Ranks* ranks = &alone();
 };
 
 /// A device that has been chosen and found to work.
@@ -31,6 +32,7 @@ struct Device {
   int threads = 1;
   /// Makes a back end that uses up to so many host threads. Each worker thread needs its own.
   std::function<std::unique_ptr<Backend>(int threads)> make_backend;
+  const Ranks* ranks = &alone();  ///< Who share the work, each with a device like this.
 };
 
 /// Throws an Error that says what is missing if the choice cannot be met. `warn` hears of a GPU

@@ -37,6 +37,10 @@ class ProfiledBackend final : public Backend {
     return seconds;
   }
 
+  std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight) override {
+    return inner_->connect(ranks, weight);
+  }
+
   void begin_phase(const char* name) override { inner_->begin_phase(name); }
   void end_phase() noexcept override { inner_->end_phase(); }
 

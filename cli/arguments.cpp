@@ -179,7 +179,7 @@ void reject_unknown_command(CLI::App& app, const std::string& word) {
 
 }  // namespace
 
-std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool aloud) {
   Arguments arguments{.command_line = "ddf"};
   for (int i = 1; i < argc; ++i) arguments.command_line += " " + shell_word(argv[i]);
 
@@ -195,7 +195,7 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
-    app.exit(request);
+    if (aloud) app.exit(request);
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     const std::string command =

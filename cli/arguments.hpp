@@ -29,8 +29,8 @@ struct Arguments {
   std::string command_line;  ///< As a shell would take it.
 };
 
-/// Nothing if the arguments asked only for help or the version, which has then been printed. Throws
-/// an InputError for bad usage.
-std::optional<Arguments> parse_arguments(int argc, const char* const* argv);
+/// Nothing if the arguments asked only for help or the version, which has then been printed if
+/// `aloud`. Throws an InputError for bad usage.
+std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool aloud);
 
 }  // namespace ddf::cli

@@ -53,11 +53,23 @@ std::string overview() {
          "classical        kf, ekf, enkf, pf, grid, prior, latest\n";
 }
 
+Console::Volume volume_of(const Arguments& arguments, const Ranks& ranks) {
+  if (!ranks.leads()) return Console::Volume::kNothing;
+  return arguments.quiet ? Console::Volume::kWarnings : Console::Volume::kAll;
+}
+
+/// Whether ranks can share the command. A launcher gives standard input to the leader alone.
+bool is_shared(const Arguments& arguments) {
+  const Command command = arguments.command;
+  return command != Command::kSimulate && command != Command::kInfo && command != Command::kCheck &&
+         arguments.subject != "-" && arguments.observations != "-" && arguments.points != "-";
+}
+
 /// One invocation of the program.
 class Invocation {
  public:
-  explicit Invocation(const Arguments& arguments)
-      : arguments_(arguments), console_(arguments.quiet) {}
+  Invocation(const Arguments& arguments, const Ranks& ranks)
+      : arguments_(arguments), ranks_(ranks), console_(volume_of(arguments, ranks)) {}
 
   void run() {
     const Config own = subject_config(arguments_);
@@ -75,12 +87,12 @@ class Invocation {
     check_line_up(device(), beforehand, candidates);
 
     const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
-    prepare_folder(folder);
+    on_leader([&] { prepare_folder(folder); });
     candidates.insert(candidates.begin(),
                       is_trained(own.settings.method)
                           ? Candidate(label, train_model(own, folder / "model.safetensors"))
                           : Candidate(label, own));
-    require_figures(evaluate_into(folder, config, candidates), {candidates.front()});
+    evaluate_into(folder, config, candidates, 1);
   }
 
   void simulate() {
@@ -98,8 +110,8 @@ class Invocation {
         live ? write_live_estimates(*make_backend(), candidate, warn())
              : read_sequences(candidate.problem());
     if (!sequences) return;
-    write_estimates(arguments_.out, candidate.problem(), *sequences,
-                    filter_sequences(device(), candidate, *sequences, listeners()));
+    const auto estimates = filter_sequences(device(), candidate, *sequences, listeners());
+    if (ranks_.leads()) write_estimates(arguments_.out, candidate.problem(), *sequences, estimates);
   }
 
   void density() {
@@ -108,15 +120,15 @@ class Invocation {
     const std::vector<Sequence> sequences = read_sequences(problem);
     const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names},
                                       sequences, warn());
-    write_densities(arguments_.out, problem, sequences, points,
-                    density_at_points(device(), candidate, sequences, points, listeners()));
+    const auto values = density_at_points(device(), candidate, sequences, points, listeners());
+    if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
   }
 
   void evaluate() {
     const Config config = subject_config(arguments_);
     const std::vector<Candidate> candidates = named_candidates(arguments_, config);
-    if (!arguments_.out.empty()) prepare_folder(arguments_.out);
-    require_figures(evaluate_into(arguments_.out, config, candidates), candidates);
+    if (!arguments_.out.empty()) on_leader([&] { prepare_folder(arguments_.out); });
+    evaluate_into(arguments_.out, config, candidates, candidates.size());
   }
 
   void info() const {
@@ -144,10 +156,14 @@ class Invocation {
 
   void print_profile() {
     console_.clear();
-    if (arguments_.profile) std::fputs(profile_.table().c_str(), stderr);
+    if (arguments_.profile && ranks_.leads()) std::fputs(profile_.table().c_str(), stderr);
   }
 
  private:
+  void on_leader(const std::function<void()>& work) const {
+    ranks_.from_leader([&] { return work(), std::string(); });
+  }
+
   Warn warn() {
     return [this](const std::string& text) { console_.warn(text); };
   }
@@ -164,8 +180,11 @@ class Invocation {
     if (!device_) {
       DeviceOptions options = arguments_.device;
       if (arguments_.profile) options.profile = &profile_;
+      options.ranks = &ranks_;
       device_ = open_device(options, warn());
-      console_.note("device: " + device_->description);
+      const int count = ranks_.count();
+      console_.note("device: " + device_->description +
+                    (count > 1 ? fmt::format(", on the first of {} ranks", count) : ""));
     }
     return *device_;
   }
@@ -173,7 +192,7 @@ class Invocation {
   std::unique_ptr<Backend> make_backend() { return device().make_backend(device().threads); }
 
   std::vector<Sequence> read_sequences(const Problem& problem) {
-    check_writable(arguments_.out);
+    on_leader([&] { check_writable(arguments_.out); });
     return read_observations(arguments_.observations,
                              {problem.time.column, problem.observation_names}, warn());
   }
@@ -188,32 +207,21 @@ class Invocation {
          .checkpoint_seconds = arguments_.checkpoint_seconds,
          .warn = warn(),
          .report = [this](const TrainingStatus& status) { console_.training(status); },
-         .should_stop = Interruption::requested});
+         .should_stop = Interruption::requested,
+         .ranks = &ranks_});
     console_.note(fmt::format("trained {} in {}: {}", method_name(config.settings.method),
                               duration_text(stopwatch.seconds()), path.string()));
     return model;
   }
 
-  /// Without a folder the metrics take standard output, and the summary goes to standard error.
-  Evaluation evaluate_into(const fs::path& folder, const Config& config,
-                           const std::vector<Candidate>& candidates) {
+  /// Fails, after writing, unless the first `needed` candidates all have figures.
+  void evaluate_into(const fs::path& folder, const Config& config,
+                     const std::vector<Candidate>& candidates, std::size_t needed) {
     Evaluation evaluation = ddf::evaluate(device(), config, candidates, listeners());
+    if (!ranks_.leads()) return;
     evaluation.command = arguments_.command_line;
-    if (folder.empty()) {
-      write_metrics("", evaluation);
-      console_.note(summary_table(evaluation));
-      return evaluation;
-    }
-    write_metrics(folder / "metrics.csv", evaluation);
-    write_file(folder / "report.html", report_html(evaluation));
-    write_file("", summary_table(evaluation));
-    console_.note(fmt::format("wrote {} and {}", (folder / "metrics.csv").string(),
-                              (folder / "report.html").string()));
-    return evaluation;
-  }
-
-  static void require_figures(const Evaluation& evaluation, const std::vector<Candidate>& wanted) {
-    for (const Candidate& candidate : wanted) {
+    publish(folder, evaluation);
+    for (const Candidate& candidate : std::span(candidates).first(needed)) {
       const auto result =
           std::ranges::find(evaluation.methods, candidate.label(), &MethodResult::label);
       if (!result->failure.empty())
@@ -221,7 +229,22 @@ class Invocation {
     }
   }
 
+  /// Without a folder the metrics take standard output, and the summary goes to standard error.
+  void publish(const fs::path& folder, const Evaluation& evaluation) {
+    if (folder.empty()) {
+      write_metrics("", evaluation);
+      console_.note(summary_table(evaluation));
+      return;
+    }
+    write_metrics(folder / "metrics.csv", evaluation);
+    write_file(folder / "report.html", report_html(evaluation));
+    write_file("", summary_table(evaluation));
+    console_.note(fmt::format("wrote {} and {}", (folder / "metrics.csv").string(),
+                              (folder / "report.html").string()));
+  }
+
   const Arguments& arguments_;
+  const Ranks& ranks_;
   Console console_;
   Profile profile_;
   std::optional<Device> device_;
@@ -229,9 +252,10 @@ class Invocation {
 
 }  // namespace
 
-void execute(const Arguments& arguments) {
+void execute(const Arguments& arguments, const Ranks& ranks) {
+  if (!is_shared(arguments) && !ranks.leads()) return;
   protect_inputs(arguments);
-  Invocation invocation(arguments);
+  Invocation invocation(arguments, is_shared(arguments) ? ranks : alone());
   switch (arguments.command) {
     case Command::kRun:
       invocation.run();

@@ -24,8 +24,9 @@ std::string duration_text(double seconds) {
   return fmt::format("{} d {} h", whole / 86400, whole / 3600 % 24);
 }
 
-Console::Console(bool quiet)
-    : quiet_(quiet),
+Console::Console(Volume volume)
+    : quiet_(volume != Volume::kAll),
+      mute_(volume == Volume::kNothing),
       terminal_(isatty(STDERR_FILENO) != 0),
       pause_(terminal_ ? kTerminalPause : kFirstLinePause) {}
 
@@ -41,6 +42,7 @@ void Console::note(const std::string& text) {
 }
 
 void Console::warn(const std::string& text) {
+  if (mute_) return;
   clear();
   std::fputs(("ddf: warning: " + text + "\n").c_str(), stderr);
 }

@@ -11,7 +11,9 @@ namespace ddf::cli {
 /// lines elsewhere.
 class Console {
  public:
-  explicit Console(bool quiet);
+  enum class Volume { kAll, kWarnings, kNothing };
+
+  explicit Console(Volume volume);
   Console(const Console&) = delete;
   Console& operator=(const Console&) = delete;
   ~Console() { clear(); }
@@ -28,7 +30,7 @@ class Console {
   bool due() const;
   void progress(const std::string& text);
 
-  bool quiet_, terminal_;
+  bool quiet_, mute_, terminal_;
   bool line_open_ = false;
   double pause_;
   Stopwatch since_;

@@ -1,29 +1,44 @@
 #include <cstdio>
 #include <new>
+#include <string>
 
 #include "cli/commands.hpp"
+#include "host/ranks/launch.hpp"
 
 namespace {
 
 constexpr int kFailure = 1;
 constexpr int kBadInput = 2;
 
-int fail(int status, const char* message) {
-  std::fprintf(stderr, "ddf: error: %s\n", message);
-  return status;
+struct Ending {
+  int status = 0;
+  std::string message;
+
+  void report() const { std::fprintf(stderr, "ddf: error: %s\n", message.c_str()); }
+};
+
+Ending attempt(const std::function<void()>& work) {
+  try {
+    work();
+    return {};
+  } catch (const ddf::InputError& error) {
+    return {kBadInput, error.what()};
+  } catch (const std::bad_alloc&) {
+    return {kFailure, "out of memory; use fewer sequences, times or samples"};
+  } catch (const std::exception& error) {
+    return {kFailure, error.what()};
+  }
 }
 
 }  // namespace
 
 int main(int argc, char** argv) {
-  try {
-    if (const auto arguments = ddf::cli::parse_arguments(argc, argv)) ddf::cli::execute(*arguments);
-    return 0;
-  } catch (const ddf::InputError& error) {
-    return fail(kBadInput, error.what());
-  } catch (const std::bad_alloc&) {
-    return fail(kFailure, "out of memory; use fewer sequences, times or samples");
-  } catch (const std::exception& error) {
-    return fail(kFailure, error.what());
-  }
+  auto launch = std::make_unique<ddf::Launch>();
+  const Ending ending = attempt([&] {
+    launch = ddf::join_launch();
+    if (const auto arguments = ddf::cli::parse_arguments(argc, argv, launch->leads()))
+      ddf::cli::execute(*arguments, *launch);
+  });
+  launch->finish(ending.status, [&] { ending.report(); });
+  return ending.status;
 }

@@ -11,3 +11,12 @@ find_package(nlohmann_json REQUIRED)
 if(DDF_CUDA)
   find_package(CUDAToolkit 12 QUIET)
 endif()
+if(CUDAToolkit_FOUND)
+  # The library is loaded at run time, so the header is all that a build needs.
+  find_path(DDF_NCCL_INCLUDE_DIR nccl.h HINTS ${CUDAToolkit_INCLUDE_DIRS} ENV NCCL_ROOT PATH_SUFFIXES include)
+endif()
+
+if(DDF_MPI AND (DDF_PROGRAM OR DDF_TESTS))
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI 3 QUIET COMPONENTS CXX)
+endif()

@@ -1,2 +1,2 @@
-add_library(ddf_core STATIC linear_algebra.cpp matrix.cpp memory.cpp nearest.cpp)
+add_library(ddf_core STATIC linear_algebra.cpp matrix.cpp memory.cpp nearest.cpp ranks.cpp)
 target_link_libraries(ddf_core PUBLIC fmt::fmt PRIVATE Eigen3::Eigen)

@@ -3,6 +3,11 @@ set(sources
   adam.cu backend.cpp blas.cpp columns.cu dense.cu formulas.cu gaussians.cu gpu.cu interpreter.cu
   kernel_sum.cu launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp
   mlp/wide.cu observe.cu paths.cu resample.cu residuals.cu runtime.cpp statistics.cu)
+if(DDF_NCCL_INCLUDE_DIR)
+  list(APPEND sources nccl/all_reduce.cpp)
+else()
+  list(APPEND sources nccl/absent.cpp)
+endif()
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(ddf_cuda_sources ${sources} PARENT_SCOPE)
 
@@ -23,6 +28,10 @@ string(CONCAT includes ${kernels})
 file(CONFIGURE OUTPUT kernels.cu CONTENT "${includes}")
 
 add_library(ddf_cuda STATIC ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu ${sources} blas_library.cpp)
+if(DDF_NCCL_INCLUDE_DIR)
+  target_sources(ddf_cuda PRIVATE nccl/library.cpp)
+  target_include_directories(ddf_cuda SYSTEM PRIVATE ${DDF_NCCL_INCLUDE_DIR})
+endif()
 target_compile_options(ddf_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${ddf_nvcc_flags}>")
 target_compile_definitions(ddf_cuda PRIVATE DDF_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
 # The static runtime looks for the driver on its first call, so the program starts without one.

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "cuda/gpu.hpp"
+#include "cuda/nccl/all_reduce.hpp"
 #include "cuda/operations.hpp"
 
 namespace ddf::cuda {
@@ -125,6 +126,10 @@ class CudaBackend final : public Backend {
   std::unique_ptr<Recording> record(std::vector<Operation> operations) override {
     queue_.make_current();
     return std::make_unique<GraphRecording>(queue_, operations);
+  }
+
+  std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight) override {
+    return connect_gpus(queue_, ranks, weight);
   }
 
   void begin_phase(const char* name) override { nvtxRangePushA(name); }

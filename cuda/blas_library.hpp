@@ -15,8 +15,6 @@ struct BlasLibrary {
   decltype(&cublasGetStatusString) status_string;
 };
 
-/// Loads cuBLAS, or throws an Error that says where it was sought. Linking it instead would make
-/// every start of the program map and relocate it, with or without a GPU.
 BlasLibrary load_blas();
 
 }  // namespace ddf::cuda

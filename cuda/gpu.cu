@@ -60,7 +60,7 @@ GpuSearch examine(int ordinal) {
 
 }  // namespace
 
-GpuSearch find_gpu() {
+GpuSearch find_gpu(int first) {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) {
@@ -68,8 +68,8 @@ GpuSearch find_gpu() {
     return explain(status == cudaSuccess ? cudaErrorNoDevice : status);
   }
   GpuSearch search;
-  for (int ordinal = 0; ordinal < count && search.outcome != Outcome::kFound; ++ordinal) {
-    search = examine(ordinal);
+  for (int tried = 0; tried < count && search.outcome != Outcome::kFound; ++tried) {
+    search = examine((first + tried) % count);
   }
   return search;
 }

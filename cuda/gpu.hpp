@@ -32,7 +32,8 @@ struct GpuSearch {
   std::string problem;
 };
 
-GpuSearch find_gpu();
+/// The search starts at the GPU `first`, counted round those that there are.
+GpuSearch find_gpu(int first = 0);
 
 inline std::string describe(const Gpu& gpu) {
   constexpr std::size_t kGibibyte = std::size_t{1} << 30;

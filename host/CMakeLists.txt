@@ -5,8 +5,10 @@ endif()
 
 add_subdirectory(device)
 add_subdirectory(files)
-add_subdirectory(report EXCLUDE_FROM_ALL)  # Only the program needs it.
 add_subdirectory(settings)
+# Only the program needs these two.
+add_subdirectory(ranks EXCLUDE_FROM_ALL)
+add_subdirectory(report EXCLUDE_FROM_ALL)
 
 add_library(ddf_host STATIC
   evaluation/evaluation.cpp evaluation/example.cpp evaluation/scores.cpp
@@ -20,6 +22,6 @@ add_library(ddf_host STATIC
   normalization/integrator.cpp normalization/newton_fit.cpp normalization/posterior.cpp
   normalization/proposal.cpp
   simulation/simulator.cpp
-  training/checkpoint.cpp training/job.cpp training/mixture_objective.cpp training/pools.cpp
-  training/recursion.cpp training/scheme.cpp training/trainer.cpp)
+  training/batch_share.cpp training/checkpoint.cpp training/job.cpp training/mixture_objective.cpp
+  training/pools.cpp training/recursion.cpp training/scheme.cpp training/trainer.cpp)
 target_link_libraries(ddf_host PUBLIC ddf_baselines ddf_files ddf_settings PRIVATE Threads::Threads)

@@ -5,9 +5,6 @@
 
 #include "bench/peer/arrays.hpp"
 
-// MKL asks this before it takes its best kernels, and by itself says no on AMD's processors.
-extern "C" int mkl_serv_intel_cpu_true() { return std::getenv("DDF_PLAIN_MKL") == nullptr ? 1 : 0; }
-
 namespace ddf::bench::peer {
 
 std::string start(Place place) {

@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <optional>
+#include <thread>
 #include <utility>
 
 #include "backend/check/check.hpp"
@@ -40,8 +42,8 @@ void compare_with_cpu(const cuda::Gpu& gpu, Precision precision) {
 }
 
 /// Nothing on an ordinary machine without a GPU. Throws if there is one that does not work.
-std::optional<Device> working_gpu(Precision wanted, int threads, const Warn& warn) {
-  const cuda::GpuSearch search = cuda::find_gpu();
+std::optional<Device> working_gpu(const cuda::GpuSearch& search, Precision wanted, int threads,
+                                  const Warn& warn) {
   if (search.outcome == Outcome::kAbsent) return std::nullopt;
   if (search.outcome == Outcome::kUnusable) throw Error(search.problem);
 
@@ -54,18 +56,28 @@ std::optional<Device> working_gpu(Precision wanted, int threads, const Warn& war
 }
 
 /// A GPU that is asked for by name is not compared first, so that `ddf check` can examine it.
-Device required_gpu(Precision precision, int threads) {
-  const cuda::GpuSearch search = cuda::find_gpu();
+Device required_gpu(const cuda::GpuSearch& search, Precision precision, int threads) {
   if (search.outcome != Outcome::kFound) throw InputError("--device cuda: " + search.problem);
   return gpu_device(search.gpu, precision, threads);
 }
 
+/// A launcher may have bound a rank to its cores already, or may have left all of them to each.
+int default_threads(int ranks_here) {
+  const int available = cpu::available_threads();
+  if (ranks_here == 1) return available;
+  return std::clamp(static_cast<int>(std::thread::hardware_concurrency()) / ranks_here, 1,
+                    available);
+}
+
 Device choose(const DeviceOptions& options, const Warn& warn) {
-  const int threads = options.threads > 0 ? options.threads : cpu::available_threads();
-  if (options.choice == DeviceChoice::kCuda) return required_gpu(options.precision, threads);
+  const Ranks::Place here = options.ranks->on_machine();
+  const int threads = options.threads > 0 ? options.threads : default_threads(here.count);
+  if (options.choice == DeviceChoice::kCuda)
+    return required_gpu(cuda::find_gpu(here.rank), options.precision, threads);
   if (options.choice == DeviceChoice::kAuto) {
     try {
-      if (auto gpu = working_gpu(options.precision, threads, warn)) return *std::move(gpu);
+      if (auto gpu = working_gpu(cuda::find_gpu(here.rank), options.precision, threads, warn))
+        return *std::move(gpu);
     } catch (const Error& error) {
       warn(fmt::format("using the CPU instead of the GPU: {}", error.what()));
     }
@@ -74,10 +86,22 @@ Device choose(const DeviceOptions& options, const Warn& warn) {
   return cpu_device(threads);
 }
 
+void require_one_kind(const Device& device) {
+  float gpus = device.is_gpu ? 1 : 0;
+  device.ranks->sum({&gpus, 1});
+  if (gpus == 0 || gpus == static_cast<float>(device.ranks->count())) return;
+  throw InputError(
+      fmt::format("only {} of {} ranks have a working GPU; --device cuda says why, and --device "
+                  "cpu does without",
+                  gpus, device.ranks->count()));
+}
+
 }  // namespace
 
 Device open_device(const DeviceOptions& options, const Warn& warn) {
   Device device = choose(options, warn ? warn : [](const std::string& /*message*/) {});
+  device.ranks = options.ranks;
+  require_one_kind(device);
   if (options.profile != nullptr) {
     device.make_backend = [make = std::move(device.make_backend), profile = options.profile](
                               int threads) { return profiled(make(threads), *profile); };

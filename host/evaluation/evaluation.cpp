@@ -62,6 +62,15 @@ struct Entrant {
   ScoreSheet sheet;
   std::map<Index, Followed> followed;     ///< By block.
   std::map<Index, std::string> failures;  ///< By block.
+
+  Followed total() const {
+    Followed all;
+    for (const auto& [block, part] : followed) {
+      all.warnings.merge(part.warnings);
+      all.seconds += part.seconds;
+    }
+    return all;
+  }
 };
 
 /// The scoring of one block of sequences.
@@ -191,6 +200,30 @@ void run_heats(const Device& device, const Config& config, std::vector<Entrant>&
   crew_for(device, config, entrants).run(run_block, tally);
 }
 
+/// To the leader each other rank's work is one more block, after all of its own.
+void collect_scores(const Ranks& ranks, Index sequences, Entrant& entrant) {
+  const auto write = [&](PacketWriter& packet) {
+    const Share own = ranks.share(sequences);
+    const Index times = entrant.sheet.times;
+    const Followed all = entrant.total();
+    packet.write(own.first,
+                 std::span(entrant.sheet.scores).subspan(own.first * times, own.count * times),
+                 all.seconds, entrant.failures.empty() ? "" : entrant.failures.begin()->second);
+    all.warnings.write(packet);
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    Index first = 0;
+    std::vector<Score> scores;
+    double seconds = 0;
+    std::string failure;
+    packet.read(first, scores, seconds, failure);
+    std::ranges::copy(scores, entrant.sheet.scores.begin() + first * entrant.sheet.times);
+    entrant.followed[first].seconds = seconds;
+    entrant.followed[first].warnings.read(packet);
+    if (!failure.empty()) entrant.failures[first] = failure;
+  });
+}
+
 MethodResult result_of(Entrant& entrant, const ScoreSheet* reference, const Warn& warn) {
   MethodResult result{.label = entrant.candidate.label(),
                       .role = entrant.role,
@@ -202,12 +235,9 @@ MethodResult result_of(Entrant& entrant, const ScoreSheet* reference, const Warn
     warn(fmt::format("{} has no figures: {}", result.label, result.failure));
     return result;
   }
-  Warnings warnings;
-  for (const auto& [block, followed] : entrant.followed) {
-    warnings.merge(followed.warnings);
-    entrant.sheet.seconds += followed.seconds;
-  }
-  result.warnings = warnings.lines();
+  const Followed all = entrant.total();
+  entrant.sheet.seconds = all.seconds;
+  result.warnings = all.warnings.lines();
   for (const std::string& line : result.warnings) warn(result.label + ": " + line);
   result.metrics = summarize(entrant.sheet, reference);
   return result;
@@ -243,6 +273,9 @@ Evaluation evaluate(const Device& device, const Config& config, std::vector<Cand
   check_line_up(device, config, candidates);
   std::vector<Entrant> entrants = line_up(config, std::move(candidates));
   run_heats(device, config, entrants, listeners.tally);
+  for (Entrant& entrant : entrants)
+    collect_scores(*device.ranks, config.settings.evaluate.sequences, entrant);
+  if (!device.ranks->leads()) return {};
 
   const Problem& problem = config.problem;
   Evaluation evaluation{.problem = problem.name,

@@ -12,7 +12,8 @@ namespace ddf {
 void check_line_up(const Device& device, const Config& config, std::vector<Candidate> candidates);
 
 /// Scores the candidates, the reference that the settings name and the prior, all on the same new
-/// sequences. A candidate that blows up is reported as failed, and the others go on.
+/// sequences. A candidate that blows up is reported as failed, and the others go on. Of several
+/// ranks, only the leader gets the results.
 Evaluation evaluate(const Device& device, const Config& config, std::vector<Candidate> candidates,
                     const Listeners& listeners);
 

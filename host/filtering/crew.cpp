@@ -22,9 +22,9 @@ int count_workers(const Device& device, Index sequences, std::size_t bytes) {
 // Several blocks for each worker even out their loads.
 Crew::Crew(const Device& device, Index sequences, Index largest_block, std::size_t bytes)
     : device_(device),
-      sequences_(sequences),
-      workers_(count_workers(device, sequences, bytes)),
-      block_(std::clamp<Index>(ceil_div(sequences, Index{4} * workers_), 1, largest_block)) {}
+      own_(device.ranks->share(sequences)),
+      workers_(count_workers(device, own_.count, bytes)),
+      block_(std::clamp<Index>(ceil_div(own_.count, Index{4} * workers_), 1, largest_block)) {}
 
 void Crew::run(const Work& work, const Tally& tally) const {
   std::atomic<Index> next = 0;
@@ -38,11 +38,12 @@ void Crew::run(const Work& work, const Tally& tally) const {
     try {
       const std::unique_ptr<Backend> backend = device_.make_backend(device_.threads / workers_);
       while ((block = next++) < blocks()) {
-        const SequenceRange range{block * block_, std::min(block_, sequences_ - block * block_)};
+        const SequenceRange range{own_.first + block * block_,
+                                  std::min(block_, own_.count - block * block_)};
         work(*backend, block, range);
         const std::scoped_lock lock(mutex);
         done += range.count;
-        if (tally) tally(done, sequences_);
+        if (tally) tally(done, own_.count);
       }
     } catch (...) {
       next = blocks();

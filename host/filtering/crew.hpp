@@ -7,16 +7,16 @@
 
 namespace ddf {
 
-/// Hears how many sequences are done, of how many, from one thread at a time.
+/// Hears how many of a rank's sequences are done, of how many, from one thread at a time.
 using Tally = std::function<void(Index done, Index total)>;
 
-/// Shares sequences out in blocks among threads that each have a back end.
+/// Shares this rank's sequences out in blocks among threads that each have a back end.
 class Crew {
  public:
   /// `bytes` is what one worker needs. Where that is much, fewer workers get more threads each.
   Crew(const Device& device, Index sequences, Index largest_block, std::size_t bytes);
 
-  Index blocks() const { return ceil_div(sequences_, block_); }
+  Index blocks() const { return ceil_div(own_.count, block_); }
 
   using Work = std::function<void(Backend& backend, Index block, SequenceRange range)>;
   /// If any block fails, rethrows the failure of the first that does.
@@ -24,7 +24,7 @@ class Crew {
 
  private:
   const Device& device_;
-  Index sequences_;
+  Share own_;
   int workers_;
   Index block_;
 };

@@ -37,6 +37,9 @@ void follow_all(const Device& device, const Candidate& candidate,
       listeners.tally);
   Warnings all;
   for (const Warnings& warnings : by_block) all.merge(warnings);
+  pass_to_leader(
+      *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
+      [&](PacketReader& packet) { all.read(packet); });
   for (const std::string& line : all.lines()) listeners.warn(line);
 }
 
@@ -61,6 +64,39 @@ void answer_some(Filter& filter, const Points& points, Wanted& wanted, std::size
   }
 }
 
+void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {
+  const auto write = [&](PacketWriter& packet) {
+    for (std::size_t sequence = 0; sequence < estimates.size(); ++sequence) {
+      for (const auto& [mean, sd, log_evidence, ess] : estimates[sequence])
+        packet.write(sequence, mean, sd, log_evidence, ess);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    while (!packet.empty()) {
+      std::size_t sequence = 0;
+      Estimate estimate;
+      packet.read(sequence, estimate.mean, estimate.sd, estimate.log_evidence, estimate.ess);
+      estimates.at(sequence).push_back(std::move(estimate));
+    }
+  });
+}
+
+void collect_densities(const Ranks& ranks, Share sequences, const Points& points,
+                       std::vector<double>& values) {
+  const auto write = [&](PacketWriter& packet) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (sequences.holds(static_cast<Index>(points.where[i].sequence))) packet.write(i, values[i]);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    while (!packet.empty()) {
+      std::size_t i = 0;
+      packet.read(i);
+      packet.read(values.at(i));
+    }
+  });
+}
+
 }  // namespace
 
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
@@ -74,6 +110,7 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                  estimates[moment.members.first + member].push_back(moment.estimates[member]);
                }
              });
+  collect_estimates(*device.ranks, estimates);
   return estimates;
 }
 
@@ -102,6 +139,7 @@ std::vector<double> density_at_points(const Device& device, const Candidate& can
       answer_some(filter, points, wanted, std::min(left, most), values);
     }
   });
+  collect_densities(*device.ranks, device.ranks->share(std::ssize(sequences)), points, values);
   return values;
 }
 

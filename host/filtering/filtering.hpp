@@ -1,4 +1,4 @@
-// Filtering a user's sequences, in parallel.
+// Filtering a user's sequences, in parallel. Of several ranks, only the leader gets whole results.
 #pragma once
 
 #include <span>

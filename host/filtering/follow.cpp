@@ -64,6 +64,12 @@ void Warnings::merge(const Warnings& later) {
   more_ += later.more_;
 }
 
+void Warnings::read(PacketReader& packet) {
+  Warnings later;
+  packet.read(later.general_, later.first_, later.more_);
+  merge(later);
+}
+
 std::vector<std::string> Warnings::lines() const {
   std::vector<std::string> all(general_.begin(), general_.end());
   all.insert(all.end(), first_.begin(), first_.end());

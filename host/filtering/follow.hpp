@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/filter.hpp"
+#include "core/packet.hpp"
 #include "core/sequence.hpp"
 #include "models/problem.hpp"
 
@@ -24,6 +25,10 @@ class Warnings {
   void add_once(std::string text) { general_.insert(std::move(text)); }
   void merge(const Warnings& later);
   std::vector<std::string> lines() const;
+
+  void write(PacketWriter& packet) const { packet.write(general_, first_, more_); }
+  /// Merges what a later rank wrote.
+  void read(PacketReader& packet);
 
  private:
   std::set<std::string> general_;

@@ -16,6 +16,7 @@ struct Model {
   /// mixture filter's one network.
   std::vector<std::vector<float>> networks;
   std::vector<LossRecord> losses;
+  int ranks = 1;  ///< How many processes trained it last.
 };
 
 inline int networks_kept(const Config& config) {

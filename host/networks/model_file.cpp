@@ -85,7 +85,7 @@ TensorFile to_tensors(const Model& model, FileKind kind) {
                    {"format_version", std::to_string(kFormatVersion)},
                    {"problem", part_as_toml(model.config.resolved, true)},
                    {"settings", part_as_toml(model.config.resolved, false)},
-                   {"ranks", "1"}};
+                   {"ranks", std::to_string(model.ranks)}};
   store_survey(file, model.config.problem, model.survey);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (std::size_t k = 0; k < model.networks.size(); ++k) {
@@ -110,10 +110,7 @@ void ModelReader::check_format(FileKind kind) const {
     throw InputError(fmt::format("{} is a safetensors file, but not a ddf {}", name_,
                                  kind == FileKind::kModel ? "model" : "checkpoint"));
   }
-  const std::string& digits = text("format_version");
-  int version = 0;
-  std::from_chars(digits.data(), digits.data() + digits.size(), version);
-  if (version < 1) damaged("its format version is not a number");
+  const int version = count("format_version");
   if (version > kFormatVersion) {
     throw InputError(fmt::format(
         "{} has format version {}, which is newer than the {} that this ddf reads; upgrade ddf",
@@ -129,6 +126,14 @@ const std::string& ModelReader::text(const std::string& key) const {
   const auto found = file_.metadata.find(key);
   if (found == file_.metadata.end()) damaged(fmt::format("its metadata lacks '{}'", key));
   return found->second;
+}
+
+int ModelReader::count(const std::string& key) const {
+  const std::string& digits = text(key);
+  int value = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  if (value < 1) damaged(fmt::format("its {} is not a number from 1 up", key));
+  return value;
 }
 
 template <class T>
@@ -198,7 +203,7 @@ Model ModelReader::model(Config config, int intervals) const {
                 tensor<double>("survey.signal.lower", states),
                 tensor<double>("survey.signal.upper", states),
                 spreads("survey.observations.", {problem.time.count, problem.observed()})};
-  Model model{std::move(config), std::move(survey), {}, losses()};
+  Model model{std::move(config), std::move(survey), {}, losses(), count("ranks")};
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (int k = 0; k < intervals; ++k) {
     model.networks.push_back(networks(interval_prefix(k), layout));

@@ -48,6 +48,7 @@ class ModelReader {
 
  private:
   const std::string& text(const std::string& key) const;
+  int count(const std::string& key) const;
   void check_format(FileKind kind) const;
   Spreads spreads(const std::string& prefix, const std::vector<Index>& shape) const;
   std::vector<LossRecord> losses() const;

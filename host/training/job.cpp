@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "core/stopwatch.hpp"
 #include "host/files/atomic_file.hpp"
@@ -32,9 +33,8 @@ void write_loss_log(const fs::path& path, const std::vector<LossRecord>& losses)
   table.commit();
 }
 
-/// The model, if an earlier run with these settings has already finished it.
-std::optional<Model> finished_model(const fs::path& path, const Config& config) {
-  if (fs::exists(checkpoint_path(path)) || !fs::exists(path)) return std::nullopt;
+/// The model of an earlier run with these settings.
+Model finished_model(const fs::path& path, const Config& config) {
   Model model = load_model(path);
   if (const auto difference =
           first_difference(model.config.resolved, config.resolved, shapes_training)) {
@@ -45,20 +45,31 @@ std::optional<Model> finished_model(const fs::path& path, const Config& config) 
   return model;
 }
 
-Checkpoint starting_point(Backend& backend, const Config& config, const TrainingJob& job) {
+constexpr const char* kAfresh = "afresh";
+constexpr const char* kFromCheckpoint = "checkpoint";
+constexpr const char* kFinished = "finished";
+
+/// The leader's view of the files holds for all, who might otherwise see them as it changes them.
+std::string how_to_begin(const TrainingJob& job) {
+  if (job.model.empty() || job.model == "-" || (fs::exists(job.model) && fs::is_other(job.model))) {
+    throw InputError(
+        "a model must go to a file, since its checkpoint and its loss log are kept beside it");
+  }
+  check_writable(job.model);
+  if (!job.resume) return kAfresh;
+  if (fs::exists(checkpoint_path(job.model))) return kFromCheckpoint;
+  return fs::exists(job.model) ? kFinished : kAfresh;
+}
+
+void announce_fresh_start(const TrainingJob& job) {
   const fs::path path = checkpoint_path(job.model);
-  if (job.resume && fs::exists(path)) return load_checkpoint(path, config);
-  Checkpoint first = first_checkpoint(backend, config);
   if (job.resume)
     job.warn(fmt::format("there is no checkpoint {}, so training starts afresh", path.string()));
-  if (fs::exists(path)) {
-    const fs::path aside = fs::path(path) += ".old";
-    fs::rename(path, aside);
-    job.warn(
-        fmt::format("without --resume training starts afresh; the earlier checkpoint is now {}",
-                    aside.string()));
-  }
-  return first;
+  if (!fs::exists(path)) return;
+  const fs::path aside = fs::path(path) += ".old";
+  fs::rename(path, aside);
+  job.warn(fmt::format("without --resume training starts afresh; the earlier checkpoint is now {}",
+                       aside.string()));
 }
 
 /// Extrapolates from the steps taken so far.
@@ -103,11 +114,13 @@ class Saver {
  public:
   explicit Saver(const TrainingJob& job) : job_(job), pause_(job.checkpoint_seconds) {}
 
-  bool due() const { return since_.seconds() >= pause_; }
+  bool due() const { return job_.ranks->leads() && since_.seconds() >= pause_; }
 
   void save(const Trainer& trainer) {
     const Stopwatch saving;
-    save_checkpoint(checkpoint_path(job_.model), trainer.checkpoint());
+    const Checkpoint checkpoint = trainer.checkpoint();
+    if (!job_.ranks->leads()) return;
+    save_checkpoint(checkpoint_path(job_.model), checkpoint);
     write_loss_log(loss_log_path(checkpoint_path(job_.model)), trainer.model().losses);
     pause_ = std::max(job_.checkpoint_seconds, 50 * saving.seconds());
     since_ = {};
@@ -119,32 +132,45 @@ class Saver {
   Stopwatch since_;
 };
 
-}  // namespace
-
-Model train_to_file(Backend& backend, const Config& config, const TrainingJob& job) {
-  if (job.model.empty() || job.model == "-" || (fs::exists(job.model) && fs::is_other(job.model))) {
-    throw InputError(
-        "a model must go to a file, since its checkpoint and its loss log are kept beside it");
-  }
-  check_writable(job.model);
-  if (std::optional<Model> model = job.resume ? finished_model(job.model, config) : std::nullopt) {
-    job.warn(job.model.string() + " is already finished");
-    return *model;
-  }
-  Trainer trainer(backend, starting_point(backend, config, job), job.warn);
-  Forecast forecast(config);
+void run_to_end(Trainer& trainer, const TrainingJob& job) {
+  Forecast forecast(trainer.model().config);
   Saver saver(job);
   while (!trainer.finished()) {
     trainer.step();
     job.report(forecast.after_step(trainer));
-    const bool stop = job.should_stop() && !trainer.finished();
-    if (stop || saver.due()) saver.save(trainer);
+    // A signal may reach one rank before another, and all must stop after the same step.
+    std::array<float, 2> votes{job.should_stop() ? 1.F : 0.F, saver.due() ? 1.F : 0.F};
+    job.ranks->sum(votes);
+    const bool stop = votes[0] > 0 && !trainer.finished();
+    if (stop || votes[1] > 0) saver.save(trainer);
     if (stop) throw Error("training was interrupted; repeat the command with --resume to go on");
   }
-  save_model(job.model, trainer.model());
-  write_loss_log(loss_log_path(job.model), trainer.model().losses);
-  fs::remove(checkpoint_path(job.model));
-  fs::remove(loss_log_path(checkpoint_path(job.model)));
+}
+
+void save_result(const fs::path& path, const Model& model) {
+  save_model(path, model);
+  write_loss_log(loss_log_path(path), model.losses);
+  fs::remove(checkpoint_path(path));
+  fs::remove(loss_log_path(checkpoint_path(path)));
+}
+
+}  // namespace
+
+Model train_to_file(Backend& backend, const Config& config, const TrainingJob& job) {
+  const Ranks& ranks = *job.ranks;
+  const std::string beginning = ranks.from_leader([&] { return how_to_begin(job); });
+  if (beginning == kFinished) {
+    Model model = finished_model(job.model, config);
+    job.warn(job.model.string() + " is already finished");
+    return model;
+  }
+  Trainer trainer(backend,
+                  beginning == kAfresh ? first_checkpoint(backend, config)
+                                       : load_checkpoint(checkpoint_path(job.model), config),
+                  job.warn, ranks);
+  if (beginning == kAfresh && ranks.leads()) announce_fresh_start(job);
+  run_to_end(trainer, job);
+  if (ranks.leads()) save_result(job.model, trainer.model());
   return trainer.model();
 }
 

@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "core/error.hpp"
+#include "core/ranks.hpp"
 #include "host/training/checkpoint.hpp"
 
 namespace ddf {
@@ -26,6 +27,8 @@ struct TrainingJob {
   std::function<void(const TrainingStatus&)> report;
   /// Asked after every step.
   std::function<bool()> should_stop;
+  /// All must run the job, and see its folder.
+  const Ranks* ranks = &alone();
 };
 
 /// Throws an Error, with the checkpoint saved, if it is told to stop. An existing model stays as it

@@ -12,13 +12,14 @@ namespace {
 /// Pool and mini-batch are [times][states + observed][sequences].
 class MixtureObjective final : public Objective {
  public:
-  MixtureObjective(Backend& backend, const Model& model, const FitBuffers& buffers)
-      : Objective(model, buffers),
+  MixtureObjective(Backend& backend, const Model& model, const FitBuffers& buffers,
+                   const Ranks& ranks)
+      : Objective(model, buffers, ranks),
         backend_(backend),
         architecture_(mixture_architecture(config())),
         scalings_(backend, pooled_spreads(survey(), architecture_.shape), rows(), std::array{0.0}),
-        simulator_(backend, problem(), problem().prior, Plan(config()).pool_size(train().batch),
-                   train().substeps),
+        simulator_(backend, problem(), problem().prior,
+                   Plan(config()).pool_size(config().settings.train.batch), train().substeps),
         pool_(backend, times() * (rows() * simulator_.count())),
         drawn_(backend, times() * (rows() * train().batch)),
         pass_(backend, architecture_, buffers.parameters, {train().batch, times()}),
@@ -79,8 +80,8 @@ class MixtureObjective final : public Objective {
 }  // namespace
 
 std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const Model& model,
-                                                  const FitBuffers& buffers) {
-  return std::make_unique<MixtureObjective>(backend, model, buffers);
+                                                  const FitBuffers& buffers, const Ranks& ranks) {
+  return std::make_unique<MixtureObjective>(backend, model, buffers, ranks);
 }
 
 }  // namespace ddf

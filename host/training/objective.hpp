@@ -6,6 +6,7 @@
 #include "core/error.hpp"
 #include "host/networks/dense_layer.hpp"
 #include "host/networks/model.hpp"
+#include "host/training/batch_share.hpp"
 #include "host/training/plan.hpp"
 
 namespace ddf {
@@ -24,7 +25,7 @@ struct FitBuffers {
   const float* parameters = nullptr;
   const float* frozen = nullptr;  ///< What the fit before left.
   float* gradient = nullptr;
-  float* losses = nullptr;  ///< [Plan::loss_count], to be added to
+  float* losses = nullptr;  ///< [Plan::loss_count] of the rank's share, to be added to
   const TrainingClock* clock = nullptr;
 };
 
@@ -41,42 +42,51 @@ class Objective {
   virtual double shown(double mean_loss) const { return mean_loss; }
 
  protected:
-  Objective(const Model& model, const FitBuffers& buffers) : model_(model), buffers_(buffers) {}
+  Objective(const Model& model, const FitBuffers& buffers, const Ranks& ranks)
+      : model_(model), buffers_(buffers), share_(model.config, ranks) {}
 
+  /// Of the whole run, from which the pools follow.
   const Config& config() const { return model_.config; }
   const Problem& problem() const { return model_.config.problem; }
-  const TrainSettings& train() const { return model_.config.settings.train; }
+  const BatchShare& share() const { return share_; }
+  /// With the batch and the groups of this rank.
+  const TrainSettings& train() const { return share_.config().settings.train; }
   const Survey& survey() const { return model_.survey; }
   const FitBuffers& buffers() const { return buffers_; }
 
   /// Winding a stream back by whole epochs draws the fixed data set again, so it is never stored.
   Draws draws(const Stretch& stretch, Purpose purpose) const {
     const auto rewind = static_cast<std::uint32_t>(-stretch.epoch * train().dataset);
-    return {{config().settings.seed.value, purpose, Plan(config()).series(stretch.id), rewind},
+    const Index first =
+        purpose == Purpose::kBatchSequences ? share_.first_sequence() : share_.first_sample();
+    return {{config().settings.seed.value, purpose, Plan(config()).series(stretch.id), rewind,
+             static_cast<std::uint32_t>(first)},
             buffers_.clock};
   }
 
  private:
   const Model& model_;
   FitBuffers buffers_;
+  BatchShare share_;
 };
 
-// The back end, the model and the buffers must outlive an objective.
+// The back end, the model, the buffers and the ranks must outlive an objective.
 
 /// The paper's four filters: each network is fitted to the density that the one before gives.
 std::unique_ptr<Objective> make_recursion(Backend& backend, const Model& model,
-                                          const FitBuffers& buffers, Warn warn);
+                                          const FitBuffers& buffers, Warn warn, const Ranks& ranks);
 
 /// The mixture filter: the likelihood of simulated states under its predictions.
 std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const Model& model,
-                                                  const FitBuffers& buffers);
+                                                  const FitBuffers& buffers, const Ranks& ranks);
 
 /// Whichever the model's method has.
 inline std::unique_ptr<Objective> make_objective(Backend& backend, const Model& model,
-                                                 const FitBuffers& buffers, const Warn& warn) {
+                                                 const FitBuffers& buffers, const Warn& warn,
+                                                 const Ranks& ranks = alone()) {
   return model.config.settings.method == Method::kMixture
-             ? make_mixture_objective(backend, model, buffers)
-             : make_recursion(backend, model, buffers, warn);
+             ? make_mixture_objective(backend, model, buffers, ranks)
+             : make_recursion(backend, model, buffers, warn, ranks);
 }
 
 }  // namespace ddf

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/layout.hpp"
 #include "core/statistics.hpp"
 
 namespace ddf {
@@ -80,20 +79,23 @@ void SequencePool::replay(const std::vector<float>& observations, SequenceRange 
   }
 }
 
-double SequencePool::normalize(const float* network) {
+double SequencePool::normalize(const float* network, const Ranks& ranks) {
   const Index start = (normalizer_row() + 1) * size();
   const std::vector<float> observations = values_.download(start, values_.size() - start);
-  std::vector<float> log_normalizers;
-  std::vector<double> effective_sizes;
+  std::vector<float> log_normalizers(size());
+  std::vector<float> effective_sizes(size());
   const Index capacity = posterior_.integrator().capacity();
-  for (Index first = 0; first < size(); first += capacity) {
-    replay(observations, {first, std::min(capacity, size() - first)});
+  const Share own = ranks.share(size());
+  for (Index first = own.first; own.holds(first); first += capacity) {
+    replay(observations, {first, std::min(capacity, own.first + own.count - first)});
     const WeightSums sums = posterior_.normalize(network, false).posterior;
-    append(log_normalizers, sums.log_sums);
-    append(effective_sizes, sums.effective_sizes);
+    std::ranges::copy(sums.log_sums, log_normalizers.begin() + first);
+    std::ranges::copy(sums.effective_sizes, effective_sizes.begin() + first);
   }
+  ranks.sum(log_normalizers);
+  ranks.sum(effective_sizes);
   values_.upload(log_normalizers, normalizer_row() * size());
-  return median(effective_sizes);
+  return median(std::vector<double>(effective_sizes.begin(), effective_sizes.end()));
 }
 
 StartPool::StartPool(Backend& backend, const Config& config)

@@ -41,9 +41,9 @@ class SequencePool {
   /// The state is at so many of the interval's N substeps after its start, or with a lead at the
   /// start of the interval that many earlier.
   void prepare(std::uint32_t generation, int interval, int substep);
-  /// Computes the normalisers once, since `network`, the last interval's φ, stays frozen. Returns
-  /// their median effective sample size.
-  double normalize(const float* network);
+  /// Computes the normalisers once, since `network`, the last interval's φ, stays frozen. The
+  /// ranks share that work. Returns the median effective sample size.
+  double normalize(const float* network, const Ranks& ranks);
 
   Index size() const { return simulator_.current().count(); }
   const float* columns() const { return values_.data() + first_row() * size(); }

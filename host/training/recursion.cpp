@@ -15,8 +15,9 @@ constexpr double kCollapsedInTraining = 3;
 
 class Recursion final : public Objective {
  public:
-  Recursion(Backend& backend, const Model& model, const FitBuffers& buffers, Warn warn)
-      : Objective(model, buffers),
+  Recursion(Backend& backend, const Model& model, const FitBuffers& buffers, Warn warn,
+            const Ranks& ranks)
+      : Objective(model, buffers, ranks),
         backend_(backend),
         warn_(std::move(warn)),
         longest_history_(value_architecture(config()).history + 1),
@@ -26,7 +27,7 @@ class Recursion final : public Objective {
         sequences_(backend, config(), survey()),
         spread_(backend),
         jitter_(backend),
-        scheme_(make_scheme(backend, config(), survey())) {
+        scheme_(make_scheme(backend, share().config(), survey())) {
     if (starts_apart(0)) starts_.emplace(backend, config());
   }
 
@@ -66,7 +67,7 @@ class Recursion final : public Objective {
     sequences_.prepare(stretch.generation, id.interval, substep);
     if (starts_apart(id.interval)) starts_->prepare(stretch.generation, id.interval, substep);
     if (id.interval == 0 || id.fit > 0 || config().settings.centres_residuals()) return;
-    const double ess = sequences_.normalize(buffers().frozen);
+    const double ess = sequences_.normalize(buffers().frozen, share().ranks());
     if (ess < kCollapsedInTraining && stretch == Stretch{id}) {
       warn_(fmt::format(
           "in interval {} the normalisers collapsed to a median effective sample size of "
@@ -136,8 +137,9 @@ class Recursion final : public Objective {
 }  // namespace
 
 std::unique_ptr<Objective> make_recursion(Backend& backend, const Model& model,
-                                          const FitBuffers& buffers, Warn warn) {
-  return std::make_unique<Recursion>(backend, model, buffers, std::move(warn));
+                                          const FitBuffers& buffers, Warn warn,
+                                          const Ranks& ranks) {
+  return std::make_unique<Recursion>(backend, model, buffers, std::move(warn), ranks);
 }
 
 }  // namespace ddf

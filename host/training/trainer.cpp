@@ -21,39 +21,53 @@ bool all_finite(const std::vector<float>& values) {
 
 }  // namespace
 
-Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn)
+Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ranks& ranks)
     : backend_(backend),
       model_(std::move(start.model)),
       progress_(start.progress),
       plan_(model_.config),
+      share_(model_.config, ranks),
       parameters_(backend, start.parameters),
       first_moments_(backend, start.first_moments),
       second_moments_(backend, start.second_moments),
       gradient_(backend, parameters_.size()),
       frozen_(backend, start.frozen),
-      losses_(backend, start.losses),
+      losses_(backend, share_.part_of(start.losses)),
       clock_(backend, std::vector{host_clock()}) {
   gradient_.zero();  // No operation writes the padding after an encoder.
   const FitBuffers buffers{parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(),
                            clock_.data()};
-  objective_ = make_objective(backend, model_, buffers, warn);
+  objective_ = make_objective(backend, model_, buffers, warn, ranks);
+  model_.ranks = ranks.count();
+  if (ranks.count() > 1) all_reduce_ = backend.connect(ranks, share_.weight());
+}
+
+void Trainer::record(const Stretch& stretch) {
+  recording_.reset();
+  Operations list = objective_->prepare(stretch);
+  const AdamUpdate adam{adam_settings(),    parameters_.size(),    gradient_.data(),
+                        parameters_.data(), first_moments_.data(), second_moments_.data(),
+                        clock_.data()};
+  if (all_reduce_) {
+    update_ = backend_.record({adam});
+  } else {
+    list.emplace_back(adam);
+  }
+  recording_ = backend_.record(std::move(list));
+  recorded_ = stretch;
+}
+
+void Trainer::replay() {
+  const Phase phase(backend_, "training step");
+  recording_->replay();
+  if (!all_reduce_) return;
+  all_reduce_->run(gradient_.data(), gradient_.size());
+  update_->replay();
 }
 
 void Trainer::step() {
-  const Stretch stretch = current_stretch();
-  if (stretch != recorded_) {
-    recording_.reset();
-    Operations list = objective_->prepare(stretch);
-    list.emplace_back(AdamUpdate{adam_settings(), parameters_.size(), gradient_.data(),
-                                 parameters_.data(), first_moments_.data(), second_moments_.data(),
-                                 clock_.data()});
-    recording_ = backend_.record(std::move(list));
-    recorded_ = stretch;
-  }
-  {
-    const Phase phase(backend_, "training step");
-    recording_->replay();
-  }
+  if (const Stretch stretch = current_stretch(); stretch != recorded_) record(stretch);
+  replay();
   if (++progress_.step == 1) progress_.first_loss = mean_loss(1);
   const bool last = progress_.step == plan_.steps(progress_.id);
   if (last || progress_.step % Patience::kWindow == 0) close_window();
@@ -82,9 +96,9 @@ TrainingClock Trainer::host_clock() const {
 }
 
 double Trainer::mean_loss(Index steps) const {
-  const std::vector<float> sums = losses_.download();
+  const std::vector<float> sums = share_.join(losses_.download());
   const double loss = objective_->shown(std::accumulate(sums.begin(), sums.end(), 0.0) /
-                                        static_cast<double>(steps * losses_.size()));
+                                        static_cast<double>(steps * plan_.loss_count()));
   if (!std::isfinite(loss)) diverged("the loss is no longer finite");
   return loss;
 }
@@ -137,7 +151,7 @@ Checkpoint Trainer::checkpoint() const {
                    first_moments_.download(),
                    second_moments_.download(),
                    frozen_.download(),
-                   losses_.download()};
+                   share_.join(losses_.download())};
   if (!all_finite(state.parameters) || !all_finite(state.second_moments) ||
       !all_finite(state.losses)) {
     diverged("a weight or a gradient is no longer finite");
@@ -145,8 +159,8 @@ Checkpoint Trainer::checkpoint() const {
   return state;
 }
 
-Model train(Backend& backend, const Config& config, const Warn& warn) {
-  Trainer trainer(backend, first_checkpoint(backend, config), warn);
+Model train(Backend& backend, const Config& config, const Warn& warn, const Ranks& ranks) {
+  Trainer trainer(backend, first_checkpoint(backend, config), warn, ranks);
   while (!trainer.finished()) trainer.step();
   return trainer.model();
 }

@@ -10,10 +10,11 @@
 namespace ddf {
 
 /// Runs the fits of a plan by Adam: fit a network, freeze it, start the next from it.
-/// The caller takes it a step at a time, and may stop and keep a checkpoint after any.
+/// The caller takes it a step at a time, and may stop and keep a checkpoint after any. With
+/// several ranks, all must take each step and ask for each checkpoint.
 class Trainer {
  public:
-  Trainer(Backend& backend, Checkpoint start, const Warn& warn);
+  Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ranks& ranks = alone());
   Trainer(const Trainer&) = delete;
   Trainer& operator=(const Trainer&) = delete;
 
@@ -31,6 +32,8 @@ class Trainer {
  private:
   const TrainSettings& train() const { return model_.config.settings.train; }
   Stretch current_stretch() const;
+  void record(const Stretch& stretch);
+  void replay();
   AdamSettings adam_settings() const;
   TrainingClock host_clock() const;
   void set_clock() { clock_.upload(std::vector{host_clock()}); }
@@ -43,15 +46,19 @@ class Trainer {
   Model model_;
   FitProgress progress_;
   Plan plan_;
+  BatchShare share_;
   Buffer<float> parameters_, first_moments_, second_moments_, gradient_, frozen_;
   Buffer<float> losses_;
   Buffer<TrainingClock> clock_;
   std::unique_ptr<Objective> objective_;
   std::optional<Stretch> recorded_;
   std::unique_ptr<Recording> recording_;
+  /// With several ranks the recording ends at the gradient, and these two follow it.
+  std::unique_ptr<AllReduce> all_reduce_;
+  std::unique_ptr<Recording> update_;
 };
 
 /// A whole run, without checkpoints.
-Model train(Backend& backend, const Config& config, const Warn& warn);
+Model train(Backend& backend, const Config& config, const Warn& warn, const Ranks& ranks = alone());
 
 }  // namespace ddf

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <string>
+#include <utility>
+
+#include "core/error.hpp"
+
+namespace ddf::cuda {
+
+/// One of NVIDIA's libraries, loaded at its first use. Linking it instead would make every start of
+/// the program map and relocate it, with or without a GPU. It is never unloaded, since it registers
+/// kernels and exit handlers with the driver.
+class SharedLibrary {
+ public:
+  /// Throws an Error that says where the file was sought.
+  SharedLibrary(std::string title, const std::string& file) : title_(std::move(title)) {
+    for (const std::string& path : {file, DDF_CUDA_LIBRARY_DIR "/" + file}) {
+      handle_ = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+      if (handle_ != nullptr) return;
+    }
+    throw Error(fmt::format("cannot load {} ({}); add the folder of {} to LD_LIBRARY_PATH", title_,
+                            dlerror(), file));
+  }
+
+  template <class Function>
+  void resolve(const char* symbol, Function& function) const {
+    function = reinterpret_cast<Function>(dlsym(handle_, symbol));
+    if (function == nullptr) throw Error(fmt::format("the installed {} lacks {}", title_, symbol));
+  }
+
+ private:
+  std::string title_;
+  void* handle_ = nullptr;
+};
+
+}  // namespace ddf::cuda
