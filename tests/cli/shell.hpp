@@ -38,6 +38,7 @@ class Shell {
     return outcome;
   }
 
+  std::filesystem::path path(const std::string& name) const { return folder_ / name; }
   std::string file(const std::string& name) const { return contents(folder_ / name); }
   bool has(const std::string& name) const { return std::filesystem::exists(folder_ / name); }
 

@@ -1,6 +1,9 @@
 # The back end's own sources under g++. Their compile commands are also what clang-tidy reads.
 add_library(ddf_cuda_emulated STATIC ${ddf_cuda_sources} emulated_blas.cpp)
 target_link_libraries(ddf_cuda_emulated PUBLIC ddf_backend)
+if(DDF_NCCL_INCLUDE_DIR)
+  target_sources(ddf_cuda_emulated PRIVATE emulated_nccl.cpp)
+endif()
 ddf_emulate_cuda(ddf_cuda_emulated)
 
 add_library(ddf_emulated_gpus STATIC emulated_gpus.cpp)

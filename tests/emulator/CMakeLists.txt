@@ -28,6 +28,10 @@ target_include_directories(ddf_emulator SYSTEM PUBLIC
   ${CUDAToolkit_INCLUDE_DIRS} ${DDF_THRUST_INCLUDE_DIR})
 target_compile_definitions(ddf_emulator PUBLIC THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(ddf_emulator PUBLIC ${CMAKE_DL_LIBS} PRIVATE Boost::context fmt::fmt)
+if(DDF_NCCL_INCLUDE_DIR)
+  target_sources(ddf_emulator PRIVATE api/nccl.cpp)
+  target_include_directories(ddf_emulator SYSTEM PUBLIC ${DDF_NCCL_INCLUDE_DIR})
+endif()
 
 # ddf_emulate_cuda(target): compiles the target's .cu files as C++ and links it to the emulator.
 # Call it in the folder that defines the target, after its last source is added.

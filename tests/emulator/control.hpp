@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <span>
 
 namespace ddf::emulator {
 
@@ -22,6 +24,10 @@ struct Settings {
   bool runs_kernels = true;
   /// Locks device memory by protection key where the processor has them, else by `mprotect`.
   bool protection_keys = true;
+  /// How many the machine lists. A process works on one, so they share their memory.
+  int gpus = 1;
+  /// What NCCL's ranks communicate through: it sums the values of all of them, in place.
+  std::function<void(std::span<float>)> sum_over_processes;
 };
 
 /// Totals since the last `reset`.

@@ -16,8 +16,12 @@ void copy_extent(uint3 extent, int (&out)[3]) {
   std::ranges::copy(std::array{extent.x, extent.y, extent.z}, out);
 }
 
+void require_listed(const Settings& settings, int ordinal) {
+  require(ordinal >= 0 && ordinal < settings.gpus, cudaErrorInvalidDevice);
+}
+
 cudaDeviceProp properties_of(const Settings& settings, int ordinal) {
-  require(ordinal == 0, cudaErrorInvalidDevice);
+  require_listed(settings, ordinal);
   const int version = static_cast<int>(settings.architecture);
   const Hardware hardware = hardware_of(settings.architecture);
   cudaDeviceProp properties{};
@@ -77,15 +81,18 @@ cudaError_t cudaRuntimeGetVersion(int* version) {
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  return runtime_call([&](Device&) { output(count) = 1; });
+  return runtime_call([&](Device& gpu) { output(count) = gpu.settings.gpus; });
 }
 
 cudaError_t cudaGetDevice(int* ordinal) {
-  return runtime_call([&](Device&) { output(ordinal) = 0; });
+  return runtime_call([&](Device& gpu) { output(ordinal) = gpu.ordinal; });
 }
 
 cudaError_t cudaSetDevice(int ordinal) {
-  return runtime_call([&](Device&) { require(ordinal == 0, cudaErrorInvalidDevice); });
+  return runtime_call([&](Device& gpu) {
+    require_listed(gpu.settings, ordinal);
+    gpu.ordinal = ordinal;
+  });
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int ordinal) {

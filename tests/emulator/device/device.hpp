@@ -16,6 +16,7 @@
 #include "tests/emulator/device/streams.hpp"
 
 struct cublasContext;  // NOLINT(readability-identifier-naming): cuBLAS's name.
+struct ncclComm;       // NOLINT(readability-identifier-naming): NCCL's name.
 
 namespace ddf::emulator {
 
@@ -36,6 +37,11 @@ struct BlasContext {
   bool allows_tf32 = false;
 };
 
+struct Communicator {
+  int ordinal;
+  float weight = 1;
+};
+
 struct Device {
   explicit Device(const Settings& chosen)
       : settings(chosen), memory(chosen.memory_bytes, chosen.protection_keys), streams(memory) {}
@@ -51,6 +57,8 @@ struct Device {
   Handles<cudaGraph_t, Graph> graphs;
   Handles<cudaGraphExec_t, Graph> executable_graphs;
   Handles<cublasContext*, BlasContext> blas_contexts;
+  Handles<ncclComm*, Communicator> communicators;
+  int ordinal = 0;
   cudaError_t last_error = cudaSuccess;
   struct sigaction previous_segmentation_handler = {};
 };
