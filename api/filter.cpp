@@ -125,7 +125,7 @@ Filter::Filter(Filter&& other) noexcept = default;
 Filter& Filter::operator=(Filter&& other) noexcept = default;
 Filter::~Filter() = default;
 
-Problem Filter::problem() const { return problem_of(state_->config().resolved); }
+Problem Filter::problem() const { return Access::problem_of(state_->config().resolved); }
 
 Estimate Filter::update(double time, const std::vector<double>& observations) {
   return state_->update(time, observations);

@@ -13,7 +13,16 @@ struct Problem::Data {
   Config config;
 };
 
-Problem problem_of(Document document);
+struct detail::Access {
+  static Problem problem_of(Document document);
+  static const Problem::Data& data(const Problem& problem) { return *problem.data_; }
+
+  static Symbol symbol_of(Node node);
+  static const Node& node(const Symbol& symbol) { return *symbol.node_; }
+};
+
+using detail::Access;
+
 /// For a variant such as "pf:particles=1e4".
 Config config_for(const Problem& problem, const std::string& method);
 

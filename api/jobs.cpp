@@ -54,7 +54,7 @@ Device device_of(const Options& options) {
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options) {
   if (count < 1) throw InputError(fmt::format("cannot simulate {} sequences", count));
-  const Config& config = problem.data().config;
+  const Config& config = Access::data(problem).config;
   const Device device = device_of(options);
   const Truth truth{config.settings.seed.value, Audience::kUser,
                     config.settings.integration.substeps};
@@ -65,7 +65,7 @@ std::vector<Sequence> simulate(const Problem& problem, int count, const Options&
 
 std::vector<Sequence> read_observations(const Problem& problem, const std::filesystem::path& path,
                                         const Options& options) {
-  const ddf::Problem& own = problem.data().config.problem;
+  const ddf::Problem& own = Access::data(problem).config.problem;
   return published(
       ddf::read_observations(path, {own.time.column, own.observation_names}, warnings_of(options)),
       own);

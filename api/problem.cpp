@@ -9,24 +9,24 @@ constexpr const char* kTextSource = "the problem's text";
 
 }  // namespace
 
-Problem problem_of(Document document) {
+Problem Access::problem_of(Document document) {
   Config config = resolve(document);
   return Problem(
       std::make_shared<Problem::Data>(Problem::Data{std::move(document), std::move(config)}));
 }
 
 Config config_for(const Problem& problem, const std::string& method) {
-  Document document = problem.data().document;
+  Document document = Access::data(problem).document;
   overlay_problem(document, parse_variant(method));
   return resolve(document);
 }
 
 Problem Problem::load(const std::string& name_or_path) {
-  return problem_of(load_problem(name_or_path));
+  return Access::problem_of(load_problem(name_or_path));
 }
 
 Problem Problem::parse(const std::string& toml) {
-  return problem_of(parse_toml(toml, kTextSource));
+  return Access::problem_of(parse_toml(toml, kTextSource));
 }
 
 Problem Problem::from_trace(const detail::Trace& trace, const std::string& toml) {
@@ -37,13 +37,13 @@ Problem Problem::from_trace(const detail::Trace& trace, const std::string& toml)
     if (given != nullptr) reject(entry.key, given->value, "the traced model gives this already");
   }
   document.overlay(traced);
-  return problem_of(std::move(document));
+  return Access::problem_of(std::move(document));
 }
 
 Problem Problem::with(const std::vector<std::string>& assignments) const {
   Document document = data_->document;
   overlay_problem(document, parse_overrides(assignments));
-  return problem_of(std::move(document));
+  return Access::problem_of(std::move(document));
 }
 
 const std::vector<std::string>& Problem::state_names() const {

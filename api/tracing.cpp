@@ -6,18 +6,27 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "api/internals.hpp"
 #include "core/error.hpp"
 #include "core/nearest.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf::api {
 
-struct Symbol::Node {
+struct detail::Node {
   std::string text;  ///< A number or a variable, or else the name of an operator or a function.
   bool is_leaf = false;
   Symbols operands;
   int depth = 0;
 };
+
+using detail::Node;
+
+Symbol Access::symbol_of(Node node) {
+  Symbol symbol;
+  symbol.node_ = std::make_shared<Node>(std::move(node));
+  return symbol;
+}
 
 Symbol::Symbol(double constant) {
   if (!std::isfinite(constant)) throw InputError("a number in a traced model is not finite");
@@ -28,12 +37,12 @@ Symbol Symbol::apply(const char* name, std::vector<Symbol> operands) {
   // Nodes are printed and freed by recursion. This leaves room for a sum over the largest state.
   constexpr int kLongestChain = 5000;
   int depth = 0;
-  for (const Symbol& operand : operands) depth = std::max(depth, operand.node().depth + 1);
+  for (const Symbol& operand : operands) depth = std::max(depth, Access::node(operand).depth + 1);
   if (depth > kLongestChain) {
     throw InputError(
         fmt::format("a traced formula is a chain of more than {} operations", kLongestChain));
   }
-  return Symbol(std::make_shared<Node>(Node{name, false, std::move(operands), depth}));
+  return Access::symbol_of({name, false, std::move(operands), depth});
 }
 
 Symbols detail::variables(char letter, std::ptrdiff_t count) {
@@ -42,10 +51,8 @@ Symbols detail::variables(char letter, std::ptrdiff_t count) {
                                  letter == 'x' ? "states" : "observations", count));
   }
   Symbols symbols;
-  for (std::ptrdiff_t i = 1; i <= count; ++i) {
-    symbols.emplace_back(
-        std::make_shared<Symbol::Node>(Symbol::Node{fmt::format("{}[{}]", letter, i), true}));
-  }
+  for (std::ptrdiff_t i = 1; i <= count; ++i)
+    symbols.push_back(Access::symbol_of({fmt::format("{}[{}]", letter, i), true}));
   return symbols;
 }
 
@@ -54,15 +61,17 @@ Symbols detail::variables(char letter, std::ptrdiff_t count) {
 namespace ddf {
 namespace {
 
+using api::Access;
 using api::Symbol;
 using api::Symbols;
+using api::detail::Node;
 
 constexpr const char* kTracedOrigin = "the traced model";
 
 /// How tightly the text of a node holds together.
 enum class Binding { kComparison, kSum, kProduct, kSigned, kAtom };
 
-Binding binding_of(const Symbol::Node& node) {
+Binding binding_of(const Node& node) {
   const char first = node.text.front();
   if (first == '-' && node.operands.size() < 2) return Binding::kSigned;
   if (first == '<' || first == '>') return Binding::kComparison;
@@ -85,7 +94,7 @@ class TracePrinter {
   Value list(const Symbols& symbols) {
     Value::List items;
     for (const Symbol& symbol : symbols) {
-      items.push_back({print(symbol.node(), Binding::kComparison, 0), kTracedOrigin});
+      items.push_back({print(Access::node(symbol), Binding::kComparison, 0), kTracedOrigin});
     }
     return {std::move(items), kTracedOrigin};
   }
@@ -98,40 +107,41 @@ class TracePrinter {
 
   void count_uses(const Symbols& symbols) {
     for (const Symbol& symbol : symbols) {
-      if (++uses_[&symbol.node()] == 1) count_uses(symbol.node().operands);
+      if (++uses_[&Access::node(symbol)] == 1) count_uses(Access::node(symbol).operands);
     }
   }
 
   /// In brackets if it binds less tightly than `least`.
-  std::string print(const Symbol::Node& node, Binding least, int nesting) {
+  std::string print(const Node& node, Binding least, int nesting) {
     if (!node.is_leaf && (uses_[&node] > 1 || nesting > kDeepestPrinted)) return name_of(node);
     if (binding_of(node) >= least) return spell(node, nesting);
     return "(" + spell(node, nesting + 1) + ")";
   }
 
-  std::string spell(const Symbol::Node& node, int nesting) {
+  std::string spell(const Node& node, int nesting) {
     if (node.is_leaf) return node.text;
     const Binding own = binding_of(node);
-    if (own == Binding::kSigned) return "-" + print(node.operands[0].node(), own, nesting + 1);
+    if (own == Binding::kSigned)
+      return "-" + print(Access::node(node.operands[0]), own, nesting + 1);
     if (own == Binding::kAtom) return spell_call(node, nesting);
     const auto tighter = static_cast<Binding>(static_cast<int>(own) + 1);
     std::string text =
-        print(node.operands[0].node(), own == Binding::kComparison ? tighter : own, nesting);
+        print(Access::node(node.operands[0]), own == Binding::kComparison ? tighter : own, nesting);
     text += " " + node.text + " ";
-    text += print(node.operands[1].node(), tighter, nesting);
+    text += print(Access::node(node.operands[1]), tighter, nesting);
     return text;
   }
 
-  std::string spell_call(const Symbol::Node& node, int nesting) {
+  std::string spell_call(const Node& node, int nesting) {
     std::vector<std::string> arguments;
     arguments.reserve(node.operands.size());
     for (const Symbol& operand : node.operands) {
-      arguments.push_back(print(operand.node(), Binding::kComparison, nesting + 1));
+      arguments.push_back(print(Access::node(operand), Binding::kComparison, nesting + 1));
     }
     return node.text + "(" + join(arguments) + ")";
   }
 
-  std::string name_of(const Symbol::Node& node) {
+  std::string name_of(const Node& node) {
     if (const auto known = names_.find(&node); known != names_.end()) return known->second;
     std::string text = spell(node, 0);
     if (names_.size() == kMostKeys / 2) {
@@ -143,8 +153,8 @@ class TracePrinter {
     return names_[&node] = name;
   }
 
-  std::unordered_map<const Symbol::Node*, int> uses_;
-  std::unordered_map<const Symbol::Node*, std::string> names_;
+  std::unordered_map<const Node*, int> uses_;
+  std::unordered_map<const Node*, std::string> names_;
   Document definitions_;
 };
 

@@ -18,8 +18,6 @@ namespace ddf::api {
 /// A hidden diffusion, how it is observed, and any settings. Copies are cheap.
 class Problem {
  public:
-  struct Data;
-
   /// A preset, or a problem file.
   static Problem load(const std::string& name_or_path);
   /// From the text of a problem file.
@@ -39,10 +37,11 @@ class Problem {
   /// As a problem file, which the `ddf` program takes.
   std::string toml() const;
 
-  explicit Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
-  const Data& data() const { return *data_; }
-
  private:
+  friend struct detail::Access;
+  struct Data;
+
+  explicit Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
   static Problem from_trace(const detail::Trace& trace, const std::string& toml);
 
   std::shared_ptr<const Data> data_;

@@ -6,17 +6,18 @@
 
 namespace ddf::api {
 
+/// Nothing in this namespace is part of the interface.
+namespace detail {
+struct Access;
+struct Node;
+}  // namespace detail
+
 /// A number that records the arithmetic done with it. It has no value, so it cannot steer an `if`;
 /// see `where`.
 class Symbol {
  public:
-  struct Node;
-
   // Implicit, so that a formula can mix symbols with numbers.
   Symbol(double constant = 0);
-  explicit Symbol(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
-
-  const Node& node() const { return *node_; }
 
   friend Symbol operator+(const Symbol& a) { return a; }
   friend Symbol operator-(const Symbol& a) { return apply("-", {a}); }
@@ -71,9 +72,11 @@ class Symbol {
   static Symbol poisson(const Symbol& mean) { return apply("poisson", {mean}); }
 
  private:
+  friend struct detail::Access;
+
   static Symbol apply(const char* name, std::vector<Symbol> operands);
 
-  std::shared_ptr<const Node> node_;
+  std::shared_ptr<const detail::Node> node_;
 };
 
 using Symbols = std::vector<Symbol>;
