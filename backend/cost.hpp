@@ -14,4 +14,12 @@ struct Cost {
 
 Cost cost_of(const Operation& operation);
 
+/// For a back end that leaves some of that work out, which a rate must not count.
+class SkipsWork {
+ public:
+  virtual ~SkipsWork() = default;
+  /// Those since the last call.
+  virtual double take_skipped_flops() = 0;
+};
+
 }  // namespace ddf

@@ -33,7 +33,8 @@ class ProfiledBackend final : public Backend {
   void run(const Operation& operation) override { run_timed(operation); }
   double run_timed(const Operation& operation) override {
     const double seconds = inner_->run_timed(operation);
-    profile_.add(operation, seconds);
+    auto* skipper = dynamic_cast<SkipsWork*>(inner_.get());
+    profile_.add(operation, seconds, skipper == nullptr ? 0 : skipper->take_skipped_flops());
     return seconds;
   }
 
@@ -69,8 +70,10 @@ std::string line(std::string_view name, const Profile::Tally& tally, double tota
 
 }  // namespace
 
-void Profile::add(const Operation& operation, double seconds) {
-  const Tally call{1, seconds, cost_of(operation)};
+void Profile::add(const Operation& operation, double seconds, double skipped_flops) {
+  Tally call{1, seconds, cost_of(operation)};
+  // Skipped work includes padding, which a cost does not.
+  call.cost.flops = std::max(call.cost.flops - skipped_flops, 0.0);
   const std::scoped_lock lock(mutex_);
   accumulate(tallies_[name_of(operation)], call);
 }

@@ -22,7 +22,7 @@ class Profile {
     Cost cost;
   };
 
-  void add(const Operation& operation, double seconds);
+  void add(const Operation& operation, double seconds, double skipped_flops = 0);
 
   /// By the operation's name.
   std::map<std::string_view, Tally> tallies() const;

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <unordered_map>
 
+#include "backend/cost.hpp"
 #include "core/memory.hpp"
 #include "cpu/kernels.hpp"
 
@@ -17,7 +18,7 @@ const char* target_name(std::int64_t target) {
   return target == HWY_AVX3 ? "AVX-512" : hwy::TargetName(target);
 }
 
-class CpuBackend : public Backend {
+class CpuBackend : public Backend, public SkipsWork {
  public:
   explicit CpuBackend(int threads) : workers_(threads) {}
 
@@ -51,6 +52,10 @@ class CpuBackend : public Backend {
   void run(const Operation& operation) override {
     workers_.common().reset();
     std::visit([this](const auto& op) { execute(op, workers_); }, operation);
+  }
+
+  double take_skipped_flops() override {
+    return 2.0 * static_cast<double>(workers_.skipped().exchange(0));
   }
 
  private:

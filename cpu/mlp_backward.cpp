@@ -33,16 +33,17 @@ class Backpropagation {
   Rows<const float> delta(int layer, Range tile) const {
     const MlpShape& shape = slice_.shape();
     const bool last = layer + 1 == shape.depth;
-    multiply(
-        Product{.rows = tile.size,
-                .inner = last ? shape.outputs : shape.width,
-                .columns = slice_.width(),
-                .left = last ? transposed(output_gradient(tile)) : plain(delta_rows(layer + 1)),
-                .right = last ? slice_.weights(shape.depth)
-                              : transposes_.from((layer + 1) * slice_.width()),
-                .result = delta_rows(layer),
-                .mask = activations(layer, tile),
-                .upcoming = slice_.upcoming(activations_, layer, tile)});
+    const Product product{
+        .rows = tile.size,
+        .inner = last ? shape.outputs : shape.width,
+        .columns = slice_.width(),
+        .left = last ? transposed(output_gradient(tile)) : plain(delta_rows(layer + 1)),
+        .right =
+            last ? slice_.weights(shape.depth) : transposes_.from((layer + 1) * slice_.width()),
+        .result = delta_rows(layer),
+        .mask = activations(layer, tile),
+        .upcoming = slice_.upcoming(activations_, layer, tile)};
+    slice_.multiply(product, !last);
     return delta_rows(layer);
   }
 
@@ -91,9 +92,10 @@ class ParameterGradient {
 
  private:
   void add_product(Index rows, Strided left, Rows<const float> right, Index inner,
-                   float* sum) const {  // NOLINT(readability-non-const-parameter)
+                   float* sum,  // NOLINT(readability-non-const-parameter)
+                   bool after_relu = false) const {
     const Rows<float> result{sum, slice_.width()};
-    multiply(Product{rows, inner, slice_.width(), left, right, result, result});
+    slice_.multiply({rows, inner, slice_.width(), left, right, result, result}, after_relu);
   }
 
   void add_rows(Rows<const float> rows, Index count, float* sum) const {
@@ -122,7 +124,7 @@ class ParameterGradient {
       add_product(shape_.inputs, plain(points_), delta, tile.size, weights);
     } else {
       add_product(shape_.width, transposed(back_.activations(layer - 1, tile)), delta, tile.size,
-                  weights);
+                  weights, /*after_relu=*/true);
     }
     if (layer == shape_.context_layer) {
       add_by_group(delta, tile);
@@ -191,7 +193,7 @@ void execute(const MlpBackward& op, Workers& workers) {
   const Index context_size = to_context ? op.mlp.context_used * op.mlp.batch.groups : 0;
   const Rows<float> by_task{workers.common().take_zeroed(tasks * context_size), context_size};
   workers.for_each(tasks, [&](Index task, Scratch& scratch) {
-    const MlpSlice slice(op.mlp, slices, task);
+    const MlpSlice slice(op.mlp, slices, task, workers);
     float* sums = task % slices == 0 ? op.parameter_gradient : partials[task % slices - 1];
     const ParameterGradient gradient(op, slice, sums + slice.network() * count, scratch);
     gradient.run(context);
@@ -210,7 +212,7 @@ void execute(const MlpBackward& op, Workers& workers) {
 void execute(const MlpInputGradient& op, Workers& workers) {
   const Index slices = slices_per_network(op.mlp, workers);
   workers.for_each(op.mlp.networks * slices, [&](Index task, Scratch& scratch) {
-    point_gradient(op, MlpSlice(op.mlp, slices, task), scratch);
+    point_gradient(op, MlpSlice(op.mlp, slices, task, workers), scratch);
   });
 }
 

@@ -47,16 +47,18 @@ class ForwardPass {
   void hidden_layer(int layer, Range tile, const int* groups) const {
     const MlpShape& shape = slice_.shape();
     const bool with_context = layer == shape.context_layer;
-    multiply(Product{.rows = tile.size,
-                     .inner = layer == 0 ? shape.inputs : shape.width,
-                     .columns = slice_.width(),
-                     .left = layer == 0 ? transposed(points_) : plain(activations(layer - 1, tile)),
-                     .right = slice_.weights(layer),
-                     .start = with_context ? Rows<const float>(projected_) : slice_.bias(layer),
-                     .result = activations(layer, tile),
-                     .relu = true,
-                     .start_rows = with_context ? groups : nullptr,
-                     .upcoming = slice_.upcoming(op_.activations, layer, tile)});
+    const Product product{
+        .rows = tile.size,
+        .inner = layer == 0 ? shape.inputs : shape.width,
+        .columns = slice_.width(),
+        .left = layer == 0 ? transposed(points_) : plain(activations(layer - 1, tile)),
+        .right = slice_.weights(layer),
+        .start = with_context ? Rows<const float>(projected_) : slice_.bias(layer),
+        .result = activations(layer, tile),
+        .relu = true,
+        .start_rows = with_context ? groups : nullptr,
+        .upcoming = slice_.upcoming(op_.activations, layer, tile)};
+    slice_.multiply(product, layer > 0);
   }
 
   void output_layer(Range tile) const {
@@ -85,7 +87,7 @@ void execute(const MlpForward& op, Workers& workers) {
   const Rows<const float> context = standardize_context(op.mlp, workers.common());
   const Index slices = slices_per_network(op.mlp, workers);
   workers.for_each(op.mlp.networks * slices, [&](Index task, Scratch& scratch) {
-    const MlpSlice slice(op.mlp, slices, task);
+    const MlpSlice slice(op.mlp, slices, task, workers);
     ForwardPass(op, slice, scratch).run(context);
   });
 }

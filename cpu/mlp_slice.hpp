@@ -32,8 +32,8 @@ class MlpSlice {
   /// from L2, which measures faster than tiles small enough for L1, even for narrow layers.
   static constexpr Index kTile = 192;
 
-  MlpSlice(const MlpBatch& mlp, Index slices, Index task)
-      : mlp_(mlp), network_(task / slices), width_(mlp.shape.padded()) {
+  MlpSlice(const MlpBatch& mlp, Index slices, Index task, Workers& workers)
+      : mlp_(mlp), workers_(workers), network_(task / slices), width_(mlp.shape.padded()) {
     const Index first = mlp.batch.samples() * (task % slices) / slices;
     samples_ = {first, mlp.batch.samples() * (task % slices + 1) / slices - first};
     const Index first_group = first / mlp.batch.group_size;
@@ -53,6 +53,15 @@ class MlpSlice {
   void for_tiles(const Work& work) const {
     for (Index first = samples_.first; first < samples_.end(); first += kTile) {
       work(Range{first, std::min(kTile, samples_.end() - first)});
+    }
+  }
+
+  /// `after_relu` says that the left matrix holds hidden units, or the gradient in them.
+  void multiply(const Product& product, bool after_relu) const {
+    if (after_relu) {
+      workers_.skipped() += multiply_sparse(product);
+    } else {
+      cpu::multiply(product);
     }
   }
 
@@ -103,6 +112,7 @@ class MlpSlice {
 
  private:
   const MlpBatch& mlp_;
+  Workers& workers_;
   Index network_;
   Index width_;
   Range samples_, groups_;

@@ -33,4 +33,8 @@ struct Product {
 
 void multiply(const Product& product);
 
+/// The same for a left matrix of which much is zero, as after a ReLU, and whose rows or columns are
+/// contiguous and padded to kRowUnit. Returns how many multiply-adds it skipped.
+Index multiply_sparse(const Product& product);
+
 }  // namespace ddf::cpu

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <memory>
 #include <vector>
@@ -57,6 +58,8 @@ class Workers {
   int threads() const { return static_cast<int>(scratch_.size()); }
   /// For what an operation shares among its tasks.
   Scratch& common() { return common_; }
+  /// The multiply-adds by zero that kernels have left out.
+  std::atomic<Index>& skipped() { return skipped_; }
 
   /// Calls work(task, scratch) for each task. Threads take consecutive tasks in equal shares, so
   /// successive operations find a sample's data in the cache of the same core.
@@ -81,6 +84,7 @@ class Workers {
 
   std::vector<Scratch> scratch_;  ///< One for each share, whichever thread takes it.
   Scratch common_;
+  std::atomic<Index> skipped_ = 0;
   std::unique_ptr<Team> team_;
 };
 

@@ -4,24 +4,35 @@
 
 #include <cmath>
 
-#include "host/networks/model.hpp"
+#include "host/networks/model_file.hpp"
 
 namespace ddf::test {
 
+/// A centred loss ignores a constant, so its gradient in some biases is mere rounding, of which
+/// Adam makes full steps.
+inline std::vector<float> determined_parameters(const Model& model) {
+  std::vector<float> values;
+  const TensorFile file = to_tensors(model, FileKind::kModel);
+  for (const auto& [name, tensor] : file.tensors) {
+    const auto* floats = std::get_if<std::vector<float>>(&tensor.values);
+    if (floats != nullptr && !(model.config.settings.train.centred && name.ends_with(".bias")))
+      values.insert(values.end(), floats->begin(), floats->end());
+  }
+  return values;
+}
+
 /// Adam moves a weight by about the rate, 10⁻³ or more, in each step, so this finds one wrong step.
-/// It is a root mean square, as the step of a weight whose gradient is mere rounding is arbitrary.
 inline void check_same_training(const Model& found, const Model& expected) {
   REQUIRE(!expected.losses.empty());
   REQUIRE(found.losses.size() == expected.losses.size());
   for (std::size_t i = 0; i < found.losses.size(); ++i)
     CHECK(std::abs(found.losses[i].loss / expected.losses[i].loss - 1) < 1e-4);
-  REQUIRE(found.networks.size() == expected.networks.size());
-  for (std::size_t k = 0; k < found.networks.size(); ++k) {
-    double squares = 0;
-    for (std::size_t i = 0; i < found.networks[k].size(); ++i)
-      squares += std::pow(found.networks[k][i] - expected.networks[k].at(i), 2);
-    CHECK(std::sqrt(squares / static_cast<double>(found.networks[k].size())) < 1e-4);
-  }
+  const std::vector<float> ours = determined_parameters(found);
+  const std::vector<float> theirs = determined_parameters(expected);
+  REQUIRE(ours.size() == theirs.size());
+  double squares = 0;
+  for (std::size_t i = 0; i < ours.size(); ++i) squares += std::pow(ours[i] - theirs[i], 2);
+  CHECK(std::sqrt(squares / static_cast<double>(ours.size())) < 1e-4);
 }
 
 }  // namespace ddf::test

@@ -47,12 +47,12 @@ TEST_CASE("ranks write the rows and the warnings of one process") {
   shell.must(std::string("ddf train bistable --out m.safetensors") + kShort);
   for (const std::string command :
        {"filter m.safetensors data.csv", "filter bistable data.csv --method pf:particles=3",
-        "filter bistable single.csv --method ekf", "filter m.safetensors - < data.csv",
+        "filter bistable single.csv --method ekf", "filter m.safetensors -",
         "density m.safetensors data.csv --points data.csv", "simulate ou-1 --sequences 2",
         "evaluate m.safetensors --method pf:particles=3 --sequences 5 | grep -v ,seconds,"}) {
     CAPTURE(command);
-    const Outcome one = shell.must("ddf --quiet " + command);
-    const Outcome three = shell.must(ddf_on(3) + "--quiet " + command);
+    const Outcome one = shell.must("cat data.csv | ddf --quiet " + command);
+    const Outcome three = shell.must("cat data.csv | " + ddf_on(3) + "--quiet " + command);
     CHECK(one.rows() > 0);
     CHECK(three.out == one.out);
     CHECK(three.err == one.err);
