@@ -33,8 +33,8 @@ std::string Ranks::from_leader(const std::function<std::string()>& work) const {
 }
 
 const Ranks& alone() {
-  static const Ranks kAlone;
-  return kAlone;
+  static const Ranks single;
+  return single;
 }
 
 }  // namespace ddf

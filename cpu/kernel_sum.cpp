@@ -82,8 +82,8 @@ HWY_INLINE hn::Vec<Tag> add_kernel(hn::Vec<Tag> sum, hn::Vec<Tag> excess) {
   const auto shifted = hn::MulAdd(excess, all(kToPower), all(kRounder));
   const auto r = hn::MulAdd(excess, all(kToPower), hn::Sub(all(kRounder), shifted));
   auto series = all(1.3218677e-3F);  // a least-squares fit of 2^r for |r| ≤ ½
-  for (const float term : {9.6717072e-3F, 5.5508931e-2F, 0.24022238F, 0.69314686F,
-                           1.F})  // NOLINT(modernize-use-std-numbers)
+  // NOLINTNEXTLINE(modernize-use-std-numbers)
+  for (const float term : {9.6717072e-3F, 5.5508931e-2F, 0.24022238F, 0.69314686F, 1.F})
     series = hn::MulAdd(series, r, all(term));
   const auto power =
       hn::BitCast(kTag, hn::ShiftLeft<23>(hn::BitCast(hn::RebindToSigned<Tag>(), shifted)));

@@ -63,8 +63,8 @@ DDF_HD void apply(const RmsNormBackward& op, Index /*row*/, const Lanes& lanes) 
     each_copy(shape, tap, lanes,
               [&](int row, int l, Index entry) { outer[row][l] += op.output_gradient[entry]; });
   }
-  const Local<const float> unit =
-      Local<const float>{op.output + lanes.first, shape.columns}.from(shape.reach * shape.rows);
+  const Local<const float> unit = Local<const float>{op.output + lanes.first, shape.columns}.from(
+      Index{shape.reach} * shape.rows);
   const float share = 1 / static_cast<float>(shape.rows);
   float along[Lanes::kCount] = {};
   for (int row = 0; row < shape.rows; ++row) {

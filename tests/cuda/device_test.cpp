@@ -16,8 +16,8 @@ namespace {
 using emulator::Architecture;
 using emulator::Missing;
 
-const DeviceOptions kCuda{.choice = DeviceChoice::kCuda};
-const DeviceOptions kAutoTf32{.precision = Precision::kTf32};
+constexpr DeviceOptions kCuda{.choice = DeviceChoice::kCuda};
+constexpr DeviceOptions kAutoTf32{.precision = Precision::kTf32};
 
 struct Opened {
   Device device;

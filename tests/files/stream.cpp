@@ -44,8 +44,8 @@ TEST_CASE("a table reads the same in pieces of any size") {
   using namespace std::string_literals;
   const std::string tables[] = {
       "t,y1,y2\n1,2,3\n2,,NA\n3,4,5",
-      "\xEF\xBB\xBFLog of t y1 y2\r\n# t,y1,y2\r\n\r\nT "
-      "(s);y2;y1\r\n1;2,5;3\r\n\r\n2;4;5\r\n3;x;1\r\n",
+      "\xEF\xBB\xBFLog of t y1 y2\r\n# t,y1,y2\r\n\r\n"s +
+          "T (s);y2;y1\r\n1;2,5;3\r\n\r\n2;4;5\r\n3;x;1\r\n",
       "t y1 y2\r1 2 3\r# pause\r2 4 5\r\x1A",
       "sequence,t,y1,y2\r\nb,1,2,3\r\n\"a\r\nb\",1,2,3\r\n\xE9,1,2,3\r\nb,2,1,1\r\nb,2,1,1\r\n",
       "sequence,t,y1,y2\na,1,2,\nsequence,t,y1,y2\nTotal,1,2,\n",

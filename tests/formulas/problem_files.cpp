@@ -30,13 +30,13 @@ TEST_CASE("a mistake in a problem file points at its line and column") {
   refused("variance = 0.01", "varaince = 0.01", "p.toml:18:12: unknown setting");
   refused("variance = 0.01", "", "\"p.toml\" does not give observation.variance");
   refused("function", "functoin", "did you mean 'observation.function'?");
-  refused("[\"0.1\", \"0.5\"]", "[\"0.1\"]",
+  refused(R"(["0.1", "0.5"])", "[\"0.1\"]",
           "p.toml:6:13: model.diffusion = [\"0.1\"]: expected a list of length 2");
-  refused("[\"0.1\", \"0.5\"]", "[[1, 2], [3]]",
+  refused(R"(["0.1", "0.5"])", "[[1, 2], [3]]",
           "p.toml:6:22: model.diffusion = [3]: expected a row of length 2");
-  refused("[\"0.1\", \"0.5\"]", "[[1, 2]]", "expected 2 rows");
-  refused("[\"0.1\", \"0.5\"]", "[true, 1]", "expected a formula in quotes, or a number");
-  refused("[\"height\"]", "[\"a\", \"b\"]", "p.toml:16:12: observation.names");
+  refused(R"(["0.1", "0.5"])", "[[1, 2]]", "expected 2 rows");
+  refused(R"(["0.1", "0.5"])", "[true, 1]", "expected a formula in quotes, or a number");
+  refused("[\"height\"]", R"(["a", "b"])", "p.toml:16:12: observation.names");
   refused(
       "variance = [0.25, 1.0]", "covariance = [[1, 2], [2, 1]]",
       "p.toml:13:14: prior.covariance = [[1, 2], [2, 1]]: the covariance is not positive definite");

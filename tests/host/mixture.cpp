@@ -56,7 +56,8 @@ std::vector<double> box_around(const Estimate& estimate, Index side) {
 }
 
 /// Sums the density over a grid, which shares nothing with the update's algebra.
-void check_moments_of_density(const Model& model, Sequence sequence, Index side, double tolerance) {
+void check_moments_of_density(const Model& model, const Sequence& sequence, Index side,
+                              double tolerance) {
   const AfterSequence after(model, sequence);
   const auto& [means, sds, log_evidence, ess] = after.estimate;
   const std::vector<double> points = box_around(after.estimate, side);
