@@ -70,7 +70,7 @@ class Endings {
 
   /// Whether all have ended before `patient` says no.
   bool await(const std::function<bool()>& patient) {
-    while (std::ranges::count(heard_, std::optional<int>()) > 0) {
+    while (!std::ranges::all_of(heard_, [](auto status) { return status.has_value(); })) {
       if (hear_one()) continue;
       if (!patient()) return false;
       std::this_thread::sleep_for(std::chrono::milliseconds(2));

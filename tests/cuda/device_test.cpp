@@ -16,8 +16,8 @@ namespace {
 using emulator::Architecture;
 using emulator::Missing;
 
-constexpr DeviceOptions kCuda{.choice = DeviceChoice::kCuda};
-constexpr DeviceOptions kAutoTf32{.precision = Precision::kTf32};
+const DeviceOptions on_cuda{.choice = DeviceChoice::kCuda};
+const DeviceOptions auto_tf32{.precision = Precision::kTf32};
 
 struct Opened {
   Device device;
@@ -70,15 +70,15 @@ TEST_CASE("auto says why it passes a GPU over") {
 }
 
 TEST_CASE("cuda says what is missing") {
-  CHECK(mentions(open({.missing = Missing::kDriver}, kCuda).refusal, "no NVIDIA driver"));
-  CHECK(mentions(open({.missing = Missing::kDevice}, kCuda).refusal, "finds no GPU"));
-  CHECK(mentions(open({.missing = Missing::kKernelImage}, kCuda).refusal,
+  CHECK(mentions(open({.missing = Missing::kDriver}, on_cuda).refusal, "no NVIDIA driver"));
+  CHECK(mentions(open({.missing = Missing::kDevice}, on_cuda).refusal, "finds no GPU"));
+  CHECK(mentions(open({.missing = Missing::kKernelImage}, on_cuda).refusal,
                  "architecture of Emulated"));
-  CHECK(mentions(open({.missing = Missing::kRecentDriver}, kCuda).refusal, "supports CUDA 11.4"));
+  CHECK(mentions(open({.missing = Missing::kRecentDriver}, on_cuda).refusal, "supports CUDA 11.4"));
 }
 
 TEST_CASE("cuda gives even a faulty GPU, so that it can be examined") {
-  CHECK(open({.runs_kernels = false}, kCuda).device.is_gpu);
+  CHECK(open({.runs_kernels = false}, on_cuda).device.is_gpu);
 }
 
 TEST_CASE("cpu leaves the GPU alone") {
@@ -89,11 +89,11 @@ TEST_CASE("cpu leaves the GPU alone") {
 }
 
 TEST_CASE("TF32 is never dropped in silence") {
-  CHECK(mentions(open({}, kAutoTf32).device.description, "with TF32"));
-  CHECK(mentions(open({.missing = Missing::kDriver}, kAutoTf32).warnings, "the CPU uses FP32"));
+  CHECK(mentions(open({}, auto_tf32).device.description, "with TF32"));
+  CHECK(mentions(open({.missing = Missing::kDriver}, auto_tf32).warnings, "the CPU uses FP32"));
 
   const emulator::Settings turing{.architecture = Architecture::kSm75};
-  const Opened lowered = open(turing, kAutoTf32);
+  const Opened lowered = open(turing, auto_tf32);
   CHECK(lowered.device.is_gpu);
   CHECK(mentions(lowered.warnings, "uses FP32"));
   CHECK(
