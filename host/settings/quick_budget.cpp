@@ -15,7 +15,7 @@ std::optional<Method> natural_reference(const Problem& problem) {
 
 void choose_evaluation(const Problem& problem, Settings& settings) {
   settings.reference.method = natural_reference(problem);
-  const bool large = problem.states() * problem.time.count >= 400;
+  const bool large = Index{problem.states()} * problem.time.count >= 400;
   settings.evaluate.sequences = large || settings.reference.method == Method::kPf ? 100 : 200;
   settings.evaluate.baselines = {"enkf:members=1e3", "pf:particles=1e3"};
   if (!problem.is_linear_gaussian())
