@@ -118,7 +118,13 @@ Filter::Filter(const Problem& problem, const std::string& method, const Options&
     : Filter(std::make_unique<State>(Candidate(method, config_for(problem, method)), options)) {}
 
 Filter Filter::load(const std::filesystem::path& model, const Options& options) {
-  return Filter(std::make_unique<State>(Candidate(model.string(), load_model(model)), options));
+  return load_with(model, {}, options);
+}
+
+Filter Filter::load_with(const std::filesystem::path& model,
+                         const std::vector<std::string>& assignments, const Options& options) {
+  Candidate candidate(model.string(), adjusted(load_model(model), parse_overrides(assignments)));
+  return Filter(std::make_unique<State>(std::move(candidate), options));
 }
 
 Filter::Filter(Filter&& other) noexcept = default;

@@ -85,6 +85,9 @@ class Filter {
   Filter(const Problem& problem, const std::string& method, const Options& options = {});
   /// A trained one, from its model file.
   static Filter load(const std::filesystem::path& model, const Options& options = {});
+  /// With changes to what training left open, such as a ring's "model.dimension=1000".
+  static Filter load_with(const std::filesystem::path& model,
+                          const std::vector<std::string>& assignments, const Options& options = {});
 
   Filter(Filter&& other) noexcept;
   Filter& operator=(Filter&& other) noexcept;

@@ -60,6 +60,20 @@ TEST_CASE("misuse is refused with its cause") {
   CHECK(filter.update(0.1, four).mean[0] == doctest::Approx(8));
 }
 
+TEST_CASE("a ring's model is loaded for a ring twice as long") {
+  const ModelFolder folder;
+  const auto path = folder / "ring.safetensors";
+  ddf::train(ddf::Problem::load("lorenz96-20"), "mixture:steps=5,substeps=8", path);
+  const std::vector<double> five{7, 9, 8, 6, 10};
+  const std::vector<double> twice{7, 9, 8, 6, 10, 7, 9, 8, 6, 10};
+  const std::vector<double> own = ddf::Filter::load(path).update(0.1, five).mean;
+  const std::vector<double> longer =
+      ddf::Filter::load_with(path, {"model.dimension=40"}).update(0.1, twice).mean;
+  REQUIRE(longer.size() == 40);
+  for (std::size_t i = 0; i < longer.size(); ++i) CHECK(std::abs(longer[i] - own[i % 20]) < 1e-2);
+  CHECK_REFUSED(ddf::Filter::load_with(path, {"observation.variance=9"}), "other settings");
+}
+
 TEST_CASE("observations are read by their names") {
   const ModelFolder folder;
   std::ofstream(folder / "data.csv") << "y2;t;y1\n2,5;1;NA\n3;2;4\n";
