@@ -125,7 +125,7 @@ class Heat {
       const auto own = std::span(log_densities).subspan(member * size, size);
       ReferenceAnswer* answer = answers_.empty() ? nullptr : &answers_[cell(moment, member)];
       if (answer != nullptr && entrant.role == Role::kReference)
-        answer->mean_log_density = mean_capped(own.subspan(1));
+        answer->mean_log_density = mean_capped(own.subspan(1), config_.problem.states());
       entrant.sheet.scores[first_ * times() + cell(moment, member)] =
           score(moment.estimates[member], state(moment, member), answer, own);
     }

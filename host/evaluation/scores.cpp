@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numbers>
 
 #include "core/statistics.hpp"
 
@@ -25,9 +26,16 @@ double percent_covered(const Estimate& estimate, std::span<const double> state) 
   return 100 * count / static_cast<double>(state.size());
 }
 
-double count_capped(std::span<const double> log_densities) {
+/// The paper's floor is 10⁻²⁰⁰ for up to 100 states. A density's log grows with their number, so
+/// beyond that a fixed floor would lie above every value.
+double lowest_log_density(std::size_t states) {
+  return -2 * std::numbers::ln10 * static_cast<double>(std::max<std::size_t>(states, 100));
+}
+
+double count_capped(std::span<const double> log_densities, std::size_t states) {
+  const double lowest = lowest_log_density(states);
   return static_cast<double>(
-      std::ranges::count_if(log_densities, [](double value) { return value < kLowestLogDensity; }));
+      std::ranges::count_if(log_densities, [&](double value) { return value < lowest; }));
 }
 
 /// Consecutive times.
@@ -78,9 +86,10 @@ Metric over_time(std::string name, Index times, const std::function<Statistic(Ti
 
 }  // namespace
 
-double mean_capped(std::span<const double> log_densities) {
+double mean_capped(std::span<const double> log_densities, std::size_t states) {
+  const double lowest = lowest_log_density(states);
   double sum = 0;
-  for (const double value : log_densities) sum += std::max(value, kLowestLogDensity);
+  for (const double value : log_densities) sum += std::max(value, lowest);
   return sum / static_cast<double>(log_densities.size());
 }
 
@@ -89,14 +98,14 @@ Score score(const Estimate& estimate, std::span<const double> state,
   const auto at_state = log_densities.first(1);
   const auto at_draws = log_densities.subspan(1);
   Score result{.mae = distance(estimate.mean, state),
-               .nll = -mean_capped(at_state),
+               .nll = -mean_capped(at_state, state.size()),
                .covered = percent_covered(estimate, state),
-               .nll_capped = count_capped(at_state),
+               .nll_capped = count_capped(at_state, state.size()),
                .ess = estimate.ess};
   if (reference != nullptr) {
     result.fme = distance(estimate.mean, reference->mean);
-    result.kld = reference->mean_log_density - mean_capped(at_draws);
-    result.kld_capped = count_capped(at_draws);
+    result.kld = reference->mean_log_density - mean_capped(at_draws, state.size());
+    result.kld_capped = count_capped(at_draws, state.size());
   }
   if (!std::isfinite(result.fme + result.mae + result.kld + result.nll)) {
     throw BlowUp("the filter blew up: its mean or its density is no longer finite");

@@ -9,9 +9,6 @@
 
 namespace ddf {
 
-/// The paper's floor on a density, 10⁻²⁰⁰, as a log-density.
-constexpr double kLowestLogDensity = -460.51701859880916;
-
 /// What the reference filter says at one time of one sequence.
 struct ReferenceAnswer {
   std::vector<double> mean;
@@ -30,8 +27,8 @@ struct Score {
 Score score(const Estimate& estimate, std::span<const double> state,
             const ReferenceAnswer* reference, std::span<const double> log_densities);
 
-/// The mean of log-densities that are raised to the floor.
-double mean_capped(std::span<const double> log_densities);
+/// The mean of log-densities that are raised to the floor for so many states.
+double mean_capped(std::span<const double> log_densities, std::size_t states);
 
 struct ScoreSheet {
   Index times = 1;

@@ -68,6 +68,14 @@ TEST_CASE("log-densities are capped and counted, and NaN is never scored") {
   CHECK_THROWS_AS(score(estimate, state, &reference, std::vector<double>{0, kMissing, 0}), BlowUp);
 }
 
+TEST_CASE("the floor on a density falls with the states beyond a hundred") {
+  const std::vector<double> zeros(1000);
+  const Estimate estimate{zeros, std::vector<double>(1000, 1)};
+  CHECK(score(estimate, zeros, nullptr, std::vector<double>{-2000}).nll == 2000);
+  CHECK(score(estimate, zeros, nullptr, std::vector<double>{-1e9}).nll ==
+        doctest::Approx(2000 * std::numbers::ln10));
+}
+
 TEST_CASE("standard errors treat a sequence as one observation") {
   const ScoreSheet sheet{2, {{.mae = 1}, {.mae = 3}, {.mae = 5}, {.mae = 7}}};
   const Metric mae = summarize(sheet, nullptr).front();
