@@ -17,14 +17,21 @@ int count_workers(const Device& device, Index sequences, std::size_t bytes) {
       std::max<Index>(std::min({Index{device.threads}, sequences, affordable}), 1));
 }
 
+/// Several blocks for each worker even out their loads. The trained filters put sequences in SIMD
+/// lanes, so a block that can is made of whole vectors.
+Index block_size(Index sequences, int workers, Index largest) {
+  constexpr Index kLanes = 16;
+  const Index size = std::clamp<Index>(ceil_div(sequences, Index{4} * workers), 1, largest);
+  return size < kLanes ? size : size / kLanes * kLanes;
+}
+
 }  // namespace
 
-// Several blocks for each worker even out their loads.
 Crew::Crew(const Device& device, Index sequences, Index largest_block, std::size_t bytes)
     : device_(device),
       own_(device.ranks->share(sequences)),
       workers_(count_workers(device, own_.count, bytes)),
-      block_(std::clamp<Index>(ceil_div(own_.count, Index{4} * workers_), 1, largest_block)) {}
+      block_(block_size(own_.count, workers_, largest_block)) {}
 
 void Crew::run(const Work& work, const Tally& tally) const {
   std::atomic<Index> next = 0;
