@@ -41,27 +41,39 @@ void tune_one_dimension(const Problem& problem, Settings& settings) {
 // A linear drift leaves little error in long steps, which frees time for more updates.
 void tune_linear(const Problem& problem, Settings& settings) {
   const bool large = problem.states() > 20;
-  settings.train.steps = large ? 600 : 1500;
+  settings.train.steps = 1500;
   settings.train.substeps = large ? 2 : 4;
   settings.train.spread = 0.6;
   settings.network = large ? NetworkSettings{.width = 256, .gradient_width = 128, .depth = 1}
                            : NetworkSettings{.width = 96, .gradient_width = 48};
-  if (large) settings.train.rate = 1.5e-3;
-  if (large) settings.normalizer.rounds = 2;
   settings.normalizer.method = NormalizerMethod::kEkf;
+  if (large) {
+    settings.train.rate = 1.5e-3;
+    settings.normalizer.rounds = 5;
+    settings.normalizer.samples = 16'384;
+  }
 }
 
 /// Few directions of many matter, so paths start from clouds that the flow itself has shaped.
 void tune_chaos(int d, Settings& settings) {
   TrainSettings& train = settings.train;
   train.steps = std::max(60'000 / d, 600);
-  train.substeps = 12;
-  train.spread = 0.2;
+  train.substeps = 24;  // with half as many, Euler's scheme runs away from the widest starts
+  train.spread = 0.35;
   train.lead = 2;
-  train.jitter = 0.05;
+  train.jitter = 0.04;
   settings.network.width = 192;
   settings.network.gradient_width = 64;
   settings.normalizer.rounds = 3;
+  if (d > 10) settings.normalizer.samples = 16'384;
+}
+
+/// Lorenz-96 forgets within a few observations, and learns faster from fewer. Of another model
+/// that is not known: a pendulum's side shows only in its earliest ones.
+int observations_to_read(const Problem& problem) {
+  constexpr int kMost = 16;
+  if (std::holds_alternative<Lorenz96>(problem.dynamics)) return 4;
+  return problem.time.count > kMost ? kMost : 0;
 }
 
 void tune_nonlinear(const Problem& problem, Settings& settings) {
@@ -69,10 +81,10 @@ void tune_nonlinear(const Problem& problem, Settings& settings) {
   const int d = problem.states();
   train.steps = Index{1600} * d;
   train.first_factor = 2;
-  train.spread = 0.5;
+  train.spread = d < 4 ? 0.5 : 0.3;
   train.groups = 128;
   train.rate = 5e-3;
-  settings.network = {.width = 128, .gradient_width = 48, .history = 4};
+  settings.network = {.width = 128, .gradient_width = 48, .history = observations_to_read(problem)};
   settings.normalizer.method = has_gaussian_likelihood(problem.dynamics)
                                    ? NormalizerMethod::kEnkf
                                    : NormalizerMethod::kGaussian;
