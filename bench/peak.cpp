@@ -50,7 +50,7 @@ HWY_EXPORT(multiply_and_add);
 namespace {
 
 double cpu_rate(int threads) {
-  constexpr Index kRounds = 50'000'000;
+  constexpr Index kRounds = 10'000'000;
   const Stopwatch stopwatch;
   std::vector<std::future<double>> shares(threads);
   for (auto& share : shares) {
@@ -77,9 +77,10 @@ double gpu_rate(const Device& device) {
 }  // namespace
 
 double measure_peak(const Device& device) {
-  constexpr int kAttempts = 7;
+  // On a shared host a neighbour can slow a core for seconds, so the attempts are many and short.
+  constexpr double kSeconds = 6;
   double best = 0;
-  for (int attempt = 0; attempt < kAttempts; ++attempt)
+  for (const Stopwatch stopwatch; stopwatch.seconds() < kSeconds;)
     best = std::max(best, device.is_gpu ? gpu_rate(device) : cpu_rate(device.threads));
   return best;
 }
