@@ -78,8 +78,9 @@ TEST_CASE("an error ends the job with one message") {
 
 TEST_CASE("a run that loses a rank resumes, also on another number of ranks") {
   const Shell shell;
+  // Long enough to be caught running. Much longer, and training amplifies the ranks' rounding.
   const std::string train = std::string("train bistable --checkpoint-every 0 --quiet") + kShort +
-                            " --set 'train={steps=1000,rate=1e-4}' --out ";
+                            " --set 'train={steps=400,rate=1e-4}' --out ";
   const auto kill_one = [&](const std::string& signal) {
     const Outcome killed = shell(
         fmt::format("rm -f m; {}{} m & while [ ! -e m.checkpoint ] && kill -0 $!; do :; done; "
