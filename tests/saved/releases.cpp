@@ -1,0 +1,84 @@
+// What earlier releases wrote, and the scripts written for them, which every later one must take.
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "tests/cli/shell.hpp"
+
+namespace ddf::test {
+namespace {
+
+/// Networks and paths are in float, and instruction sets round them differently.
+constexpr double kTolerance = 2e-3;
+
+std::vector<std::string> cells_of(std::string table) {
+  std::ranges::replace(table, '\n', ',');
+  std::istringstream text(table);
+  std::vector<std::string> cells;
+  for (std::string cell; std::getline(text, cell, ',');) cells.push_back(cell);
+  return cells;
+}
+
+void check_same_table(const std::string& found, const std::string& saved) {
+  const std::vector<std::string> cells = cells_of(found);
+  const std::vector<std::string> expected = cells_of(saved);
+  REQUIRE(expected.size() > 8);
+  REQUIRE(cells.size() == expected.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i] == expected[i]) continue;
+    const double value = std::stod(expected[i]);
+    INFO("cell ", i, " is ", cells[i], " and was ", expected[i]);
+    CHECK(std::abs(std::stod(cells[i]) - value) < kTolerance * std::max(1.0, std::abs(value) / 10));
+  }
+}
+
+void check_density(const Shell& shell, const std::string& model, const std::string& name) {
+  check_same_table(
+      shell.must(fmt::format("ddf density {0} {1}.data.csv --points {1}.data.csv", model, name))
+          .out,
+      shell.file(name + ".density.csv"));
+}
+
+TEST_CASE("the presets' models answer as they did, their settings open, and a checkpoint resumes") {
+  const Shell shell;
+  shell.must("cp '" DDF_SAVED "'/0.1/* .");
+  for (const std::string name :
+       {"logbsdef", "bsdef", "logdsf", "dsf", "lstm", "mixture", "lattice"}) {
+    INFO(name);
+    check_density(shell, name + ".safetensors", name);
+    CHECK(shell.must("ddf info " + name + ".toml").out ==
+          shell.must("ddf info " + name + ".safetensors").out);
+  }
+  CHECK(shell.must("ddf train resumed.toml --resume --quiet --out stopped").err.empty());
+  check_density(shell, "stopped", "resumed");
+}
+
+TEST_CASE("each release's commands give what they gave") {
+  int commands = 0;
+  for (const auto& release : std::filesystem::directory_iterator(DDF_SAVED)) {
+    if (!std::filesystem::exists(release.path() / "commands")) continue;
+    const Shell shell;
+    shell.must(fmt::format("cp '{}'/* .", release.path().string()));
+    std::istringstream list(shell.file("commands"));
+    for (std::string file, command; list >> file && std::getline(list, command);) {
+      if (file == "#" || file == "-") continue;
+      INFO(release.path().filename().string(), ":", command);
+      const Outcome outcome = shell.must(command);
+      CHECK_FALSE(outcome.says("afresh"));
+      check_same_table(outcome.out, shell.file(file));
+      ++commands;
+    }
+  }
+  CHECK(commands >= 20);
+}
+
+TEST_CASE("a script with every flag of 0.1.0 runs") {
+  Shell().must("sh -x '" DDF_SAVED "/0.1.0/flags'");
+}
+
+TEST_CASE("a program with all of 0.1.0's interface runs") {
+  Shell().must("'" DDF_OLD_PROGRAM "' '" DDF_SAVED "/0.1.0'");
+}
+
+}  // namespace
+}  // namespace ddf::test
