@@ -32,6 +32,7 @@ if(DDF_NCCL_INCLUDE_DIR)
   target_sources(ddf_cuda PRIVATE nccl/library.cpp)
   target_include_directories(ddf_cuda SYSTEM PRIVATE ${DDF_NCCL_INCLUDE_DIR})
 endif()
+set_target_properties(ddf_cuda PROPERTIES UNITY_BUILD OFF)
 target_compile_options(ddf_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${ddf_nvcc_flags}>")
 target_compile_definitions(ddf_cuda PRIVATE DDF_CUDA_LIBRARY_DIR="${CUDAToolkit_LIBRARY_DIR}")
 # The static runtime looks for the driver on its first call, so the program starts without one.

@@ -90,15 +90,17 @@ bool is_number(std::string_view cell) {
   return value && std::isfinite(*value);
 }
 
-double NumberReader::value(std::string_view cell, std::size_t line, std::string_view column) {
+double NumberReader::value(std::string_view cell, std::size_t line, std::string_view column,
+                           std::string_view time) {
   cell = trimmed(cell);
   if (const auto value = parse(cell)) {
     note_mark(cell, line);
     return *value;
   }
   if (means_missing(cell)) return std::numeric_limits<double>::quiet_NaN();
-  source_.fail(line, fmt::format("{} in column {} is not a number{}", in_quotes(cell),
-                                 in_quotes(column), advice(cell)));
+  const std::string when = time.empty() ? "" : fmt::format(" at time {}", trimmed(time));
+  source_.fail(line, fmt::format("{} in column {} is not a number{}{}", in_quotes(cell),
+                                 in_quotes(column), when, advice(cell)));
 }
 
 double NumberReader::time(std::string_view cell, std::size_t line, std::string_view column) {

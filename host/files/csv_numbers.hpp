@@ -19,8 +19,10 @@ class NumberReader {
   NumberReader(Source source, char delimiter)
       : source_(std::move(source)), usual_mark_(delimiter == ';' ? ',' : '.') {}
 
-  /// NaN for a cell that is empty or says that its value is missing.
-  double value(std::string_view cell, std::size_t line, std::string_view column);
+  /// NaN for a cell that is empty or says that its value is missing. `time` is the row's, if it
+  /// has one, for a message.
+  double value(std::string_view cell, std::size_t line, std::string_view column,
+               std::string_view time = {});
   double time(std::string_view cell, std::size_t line, std::string_view column);
 
   /// Whether the numbers so far leave no doubt of what their mark means.

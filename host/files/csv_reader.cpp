@@ -117,8 +117,9 @@ void CsvReader::add_row() {
   if (const auto at = columns.time) {
     table_.times.push_back(numbers_.time(cells[*at].raw, line_, header_.names[*at]));
   }
+  const std::string_view time = columns.time ? cells[*columns.time].raw : std::string_view();
   for (const std::size_t at : columns.values) {
-    table_.values.push_back(numbers_.value(cells[at].raw, line_, header_.names[at]));
+    table_.values.push_back(numbers_.value(cells[at].raw, line_, header_.names[at], time));
   }
 }
 

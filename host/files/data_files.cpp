@@ -127,7 +127,7 @@ std::vector<Sequence> read_observations(const std::filesystem::path& path,
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
                                          const ColumnNames& columns, const Warn& warn) {
   Table table = parse_table(std::move(bytes), name, {columns, true});
-  ObservationChecks checks(columns.values);
+  ObservationChecks checks(columns);
   std::vector<Sequence> sequences(std::max<std::size_t>(table.labels.all().size(), 1));
   for (std::size_t row = 0; row < table.rows(); ++row) {
     checks.add_row(table, row);

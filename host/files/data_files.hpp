@@ -14,6 +14,8 @@ namespace ddf {
 struct ColumnNames {
   std::string time;
   std::vector<std::string> values;
+  /// Inputs that another file gives. A column of that name is ignored with a warning.
+  std::vector<std::string> given_elsewhere;
 };
 
 /// In the order of their first rows. A file without a `sequence` column has one, labelled "0".

@@ -54,6 +54,11 @@ void ObservationChecks::finish(Table& table) const {
     table.warnings.push_back(
         fmt::format("{}: every value of {} is missing", table.source.name, list_names(empty)));
   }
+  for (const std::string& name : given_elsewhere_) {
+    if (std::ranges::count(table.ignored, name) == 0) continue;
+    table.warnings.push_back(fmt::format("{}: column {} is ignored, since inputs.file gives it",
+                                         table.source.name, in_quotes(name)));
+  }
   const std::vector<std::string>& labels = table.labels.all();
   if (!labels.empty() && latest_.back().rows == 1 && is_total(labels.back())) {
     table.warnings.push_back(

@@ -7,8 +7,8 @@ namespace ddf {
 /// What is asked of observations across rows, whether they come at once or one by one.
 class ObservationChecks {
  public:
-  explicit ObservationChecks(std::vector<std::string> names)
-      : names_(std::move(names)), filled_(names_.size()) {}
+  explicit ObservationChecks(const ColumnNames& columns)
+      : names_(columns.values), given_elsewhere_(columns.given_elsewhere), filled_(names_.size()) {}
 
   /// Throws an InputError unless the row's time follows its sequence's last.
   void add_row(const Table& table, std::size_t row);
@@ -22,7 +22,7 @@ class ObservationChecks {
     std::size_t rows = 0;
   };
 
-  std::vector<std::string> names_;
+  std::vector<std::string> names_, given_elsewhere_;
   std::vector<bool> filled_;
   std::vector<Latest> latest_;  ///< By sequence.
 };

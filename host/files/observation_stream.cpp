@@ -30,7 +30,7 @@ ObservationStream::ObservationStream(std::string name, const ColumnNames& column
       request_{columns},
       receive_(std::move(receive)),
       warn_(std::move(warn)),
-      checks_(columns.values) {}
+      checks_(columns) {}
 
 void ObservationStream::feed(std::string_view bytes) {
   bytes_ += bytes;
