@@ -4,25 +4,25 @@
 #include <cmath>
 
 #include "api/internals.hpp"
-#include "host/filtering/candidate.hpp"
-#include "host/filtering/follow.hpp"
-#include "host/networks/model_file.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/methods/estimator.hpp"
+#include "host/training/model_file.hpp"
 #include "models/domain.hpp"
 
 namespace ddf::api {
 
 class Filter::State {
  public:
-  State(Candidate candidate, const Options& options)
-      : candidate_(std::move(candidate)),
+  State(Estimator estimator, const Options& options)
+      : estimator_(std::move(estimator)),
         warn_(warnings_of(options)),
         device_(device_of(options)),
         backend_(device_.make_backend(device_.threads)),
-        filter_(candidate_.make_filter(*backend_)) {
+        filter_(estimator_.make_filter(*backend_)) {
     filter_->restart({sequence_});
   }
 
-  const Config& config() const { return candidate_.config(); }
+  const Config& config() const { return estimator_.config(); }
 
   void restart() {
     filter_->restart({++sequence_});
@@ -36,7 +36,7 @@ class Filter::State {
     ddf::Estimate estimate = filter_->assimilate(time, observations).front();
     broken_ = false;
     time_ = time;
-    pass_on_doubts();
+    pass_on_warnings();
     return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess};
   }
 
@@ -51,7 +51,7 @@ class Filter::State {
     }
     if (points.empty()) return {};
     std::vector<double> values = filter_->log_density(points);
-    pass_on_doubts();
+    pass_on_warnings();
     if (std::ranges::any_of(values, [](double value) { return std::isnan(value); })) {
       throw Error("the density has no value at a point" + domain_suspects(problem().dynamics));
     }
@@ -62,12 +62,12 @@ class Filter::State {
     check_has_density();
     if (count < 1) throw InputError(fmt::format("cannot draw {} samples", count));
     std::vector<double> draws = filter_->sample(count);
-    pass_on_doubts();
+    pass_on_warnings();
     return draws;
   }
 
  private:
-  const ddf::Problem& problem() const { return candidate_.problem(); }
+  const ddf::Problem& problem() const { return estimator_.problem(); }
 
   void check_unbroken() const {
     if (broken_) throw InputError("the filter's last update failed; restart it");
@@ -96,13 +96,13 @@ class Filter::State {
     }
   }
 
-  void pass_on_doubts() {
-    for (const Doubt& doubt : filter_->take_doubts()) {
-      warn_(fmt::format("{} = {}: {}", problem().time.column, *time_, doubt.text));
+  void pass_on_warnings() {
+    for (const Warning& warning : filter_->take_warnings()) {
+      warn_(fmt::format("{} = {}: {}", problem().time.column, *time_, warning.text));
     }
   }
 
-  Candidate candidate_;
+  Estimator estimator_;
   Warn warn_;
   Device device_;
   std::unique_ptr<Backend> backend_;
@@ -115,7 +115,7 @@ class Filter::State {
 Filter::Filter(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
 Filter::Filter(const Problem& problem, const std::string& method, const Options& options)
-    : Filter(std::make_unique<State>(Candidate(method, config_for(problem, method)), options)) {}
+    : Filter(std::make_unique<State>(Estimator(method, config_for(problem, method)), options)) {}
 
 Filter Filter::load(const std::filesystem::path& model, const Options& options) {
   return load_with(model, {}, options);
@@ -123,8 +123,8 @@ Filter Filter::load(const std::filesystem::path& model, const Options& options) 
 
 Filter Filter::load_with(const std::filesystem::path& model,
                          const std::vector<std::string>& assignments, const Options& options) {
-  Candidate candidate(model.string(), adjusted(load_model(model), parse_overrides(assignments)));
-  return Filter(std::make_unique<State>(std::move(candidate), options));
+  Estimator estimator(model.string(), adjusted(load_model(model), parse_overrides(assignments)));
+  return Filter(std::make_unique<State>(std::move(estimator), options));
 }
 
 Filter::Filter(Filter&& other) noexcept = default;

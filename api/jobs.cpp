@@ -3,8 +3,8 @@
 
 #include "api/internals.hpp"
 #include "host/files/data_files.hpp"
+#include "host/jobs/train.hpp"
 #include "host/simulation/simulator.hpp"
-#include "host/training/job.hpp"
 
 namespace ddf::api {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/settings/document.hpp"
+#include "core/document.hpp"
 #include "include/ddf/symbol.hpp"
 
 namespace ddf {

@@ -102,7 +102,7 @@ void ClassicalFilter::check_stability(double gain) {
   if (std::isfinite(integration_.clamp)) return;
   if (gain > kRunawayGain)
     blow_up(fmt::format("one step multiplies a deviation by about {:.3g}", gain));
-  if (gain > kUnstableGain) doubt(0, "the integration is unstable here; raise time.substeps");
+  if (gain > kUnstableGain) warn(0, "the integration is unstable here; raise time.substeps");
 }
 
 void ClassicalFilter::blow_up(const std::string& symptom) const {

@@ -71,7 +71,7 @@ const KernelDensity& EnsembleFilter::kernel_density() {
   if (!density_) {
     density_.emplace(backend_, weighted(), spare_.data());
     if (density_->regularised()) {
-      doubt(0, "the sample spans too few dimensions, so its kernel density is regularised");
+      warn(0, "the sample spans too few dimensions, so its kernel density is regularised");
     }
   }
   return *density_;

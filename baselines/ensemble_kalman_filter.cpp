@@ -88,7 +88,7 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
     const Gaussian fit = moments();
     const RegularCholesky regular = regular_cholesky(bessel() * fit.covariance, fit.mean);
     if (regular.regularised) {
-      doubt(0, "the ensemble spans too few dimensions, so its Gaussian fit is regularised");
+      warn(0, "the ensemble spans too few dimensions, so its Gaussian fit is regularised");
     }
     return {fit.mean, regular.cholesky};
   }

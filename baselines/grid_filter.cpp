@@ -105,9 +105,9 @@ class GridFilter final : public ClassicalFilter {
       if (next.false_variance > 0) false_share_ += next.false_variance / moments().covariance(0, 0);
     }
     if (false_share_ > 0.01) {
-      doubt(0,
-            "the diffusion is too weak for the grid, which has widened the density; raise "
-            "grid.points");
+      warn(0,
+           "the diffusion is too weak for the grid, which has widened the density; raise "
+           "grid.points");
       false_share_ = 0;
     }
   }
@@ -119,8 +119,7 @@ class GridFilter final : public ClassicalFilter {
     const auto [first, last] = predicted_.support();
     const double mean = moments().mean.front();
     if (mean < predicted_.nodes.at(first + 2) || mean > predicted_.nodes.at(last - 2)) {
-      doubt(0,
-            "the observation lies beyond the tails that the grid resolves; check it, or use ekf");
+      warn(0, "the observation lies beyond the tails that the grid resolves; check it, or use ekf");
     }
     for (int zoom = 0; zoom < kZooms && zoom_in(); ++zoom) {
     }

@@ -51,7 +51,7 @@ class GaussianFilter : public ClassicalFilter {
 
   Cholesky factorized() {
     if (auto exact = Cholesky::of(belief_.covariance)) return *exact;
-    doubt(0, "the covariance is singular, so the density is that of a regularised one");
+    warn(0, "the covariance is singular, so the density is that of a regularised one");
     return regular_cholesky(belief_.covariance, mean()).cholesky;
   }
 

@@ -17,13 +17,13 @@ class LatestFilter final : public Filter {
     forgetful_->restart(sequences_);
     std::vector<Estimate> estimates = forgetful_->assimilate(time, observations);
     estimates.front().log_evidence.reset();
-    adopt_doubts(*forgetful_);
+    adopt_warnings(*forgetful_);
     return estimates;
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
     std::vector<double> values = forgetful_->log_density(points);
-    adopt_doubts(*forgetful_);
+    adopt_warnings(*forgetful_);
     return values;
   }
 

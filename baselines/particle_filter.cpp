@@ -48,9 +48,9 @@ class ParticleFilter final : public EnsembleFilter {
     }
     if (-log_likelihood > kUnresolved) ess_ = 1;
     if (ess_ < std::clamp(0.1 * static_cast<double>(size()), 1.5, kCollapsed)) {
-      doubt(0, fmt::format("the particles collapsed to an effective sample size of {:.1f} out of "
-                           "{}; raise pf.particles or check the observation",
-                           ess_, size()));
+      warn(0, fmt::format("the particles collapsed to an effective sample size of {:.1f} out of "
+                          "{}; raise pf.particles or check the observation",
+                          ess_, size()));
     }
     return log_likelihood;
   }

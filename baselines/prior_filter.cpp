@@ -22,13 +22,13 @@ class PriorFilter final : public Filter {
   std::vector<Estimate> assimilate(double time, std::span<const double> /*ignored*/) override {
     Estimate estimate = blind_->assimilate(time, nothing_).front();
     estimate.log_evidence.reset();
-    adopt_doubts(*blind_);
+    adopt_warnings(*blind_);
     return {static_cast<std::size_t>(members_), estimate};
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
     std::vector<double> values = blind_->log_density(points);
-    adopt_doubts(*blind_);
+    adopt_warnings(*blind_);
     return values;
   }
 

@@ -17,7 +17,7 @@ void run_cost_table(const Session& session);
 Config paper_step(const std::string& preset, std::vector<std::string> assignments = {});
 Workload training(const Config& config);
 /// Filters so many simulated sequences; with a classical method where the model has no networks.
-Workload filtering(const Model& model, Index count);
+Workload filtering(const TrainedModel& model, Index count);
 /// Moves so many states across an interval.
 Workload paths(const Config& config, Index count);
 

@@ -5,8 +5,8 @@
 #include "bench/our_step.hpp"
 #include "core/layout.hpp"
 #include "core/stopwatch.hpp"
-#include "host/filtering/candidate.hpp"
-#include "host/filtering/follow.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/methods/estimator.hpp"
 #include "host/simulation/simulator.hpp"
 
 namespace ddf::bench {
@@ -22,16 +22,16 @@ struct SequenceCost {
 };
 
 SequenceCost cost_of_sequence(Backend& backend, const Config& config) {
-  const Candidate candidate(
-      "", is_trained(config.settings.method) ? random_model(backend, config) : Model{config});
-  const std::unique_ptr<Filter> filter = candidate.make_filter(backend);
+  const Estimator estimator("", is_trained(config.settings.method) ? random_model(backend, config)
+                                                                   : TrainedModel{config});
+  const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
   const Index count = std::min(filter->capacity(), kLargestBatch);
   const std::vector<Sequence> sequences =
       simulate(backend, config.problem, {.substeps = 64}, {0, count});
   double densities = 0;
-  const auto ask_for_density = [&](const Moment& moment) {
+  const auto ask_for_density = [&](const Analysis& analysis) {
     std::vector<double> points;
-    for (const Estimate& estimate : moment.estimates) {
+    for (const Estimate& estimate : analysis.estimates) {
       for (Index i = 0; i < kPointsPerTime; ++i) append(points, estimate.mean);
     }
     const Stopwatch stopwatch;
@@ -40,7 +40,7 @@ SequenceCost cost_of_sequence(Backend& backend, const Config& config) {
   };
   follow(*filter, config.problem, sequences, 0, ask_for_density);
   const double estimates =
-      follow(*filter, config.problem, sequences, 0, [](const Moment& /*moment*/) {}).seconds;
+      follow(*filter, config.problem, sequences, 0, [](const Analysis& /*analysis*/) {}).seconds;
   return {estimates / static_cast<double>(count), densities / static_cast<double>(count)};
 }
 

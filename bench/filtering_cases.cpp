@@ -6,10 +6,10 @@
 #include "bench/cases.hpp"
 #include "bench/our_step.hpp"
 #include "core/normal.hpp"
-#include "host/filtering/candidate.hpp"
-#include "host/filtering/follow.hpp"
-#include "host/networks/model_file.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/methods/estimator.hpp"
 #include "host/simulation/simulator.hpp"
+#include "host/training/model_file.hpp"
 
 namespace ddf::bench {
 namespace {
@@ -19,30 +19,31 @@ constexpr Index kDensityPoints = 1000;
 
 class OurFilter {
  public:
-  OurFilter(Backend& backend, const Model& model, Index count)
-      : candidate_("", model),
-        filter_(candidate_.make_filter(backend)),
-        sequences_(simulate(backend, candidate_.problem(), {.substeps = 64}, {0, count})) {}
+  OurFilter(Backend& backend, const TrainedModel& model, Index count)
+      : estimator_("", model),
+        filter_(estimator_.make_filter(backend)),
+        sequences_(simulate(backend, estimator_.problem(), {.substeps = 64}, {0, count})) {}
 
   const std::vector<Sequence>& sequences() const { return sequences_; }
 
   /// The last sequence's estimate at the last time.
   Estimate run() {
     Estimate last;
-    follow(*filter_, candidate_.problem(), sequences_, 0,
-           [&](const Moment& moment) { last = moment.estimates.back(); });
+    follow(*filter_, estimator_.problem(), sequences_, 0,
+           [&](const Analysis& analysis) { last = analysis.estimates.back(); });
     return last;
   }
 
  private:
-  Candidate candidate_;
+  Estimator estimator_;
   std::unique_ptr<Filter> filter_;
   std::vector<Sequence> sequences_;
 };
 
 /// Without a tolerance the answers are not compared.
-void compare_filters(Session& session, const std::string& name, const Model& model, Index count,
-                     const peer::SequenceFilter& other, std::optional<double> tolerance) {
+void compare_filters(Session& session, const std::string& name, const TrainedModel& model,
+                     Index count, const peer::SequenceFilter& other,
+                     std::optional<double> tolerance) {
   const std::unique_ptr<Backend> backend = session.device().make_backend(session.device().threads);
   OurFilter ours(*backend, model, count);
   Estimate theirs;
@@ -59,7 +60,7 @@ void compare_filters(Session& session, const std::string& name, const Model& mod
 
 void run_deep_filter(Session& session, const std::string& name, const Config& config, Index count) {
   if (!session.wants(name)) return;
-  const Model model = random_model(*session.device().make_backend(1), config);
+  const TrainedModel model = random_model(*session.device().make_backend(1), config);
   const peer::SequenceFilter other =
       peer::make_deep_filter(model, to_tensors(model, FileKind::kModel), session.place());
   // Two importance samples of an untrained network have nothing in common.
@@ -110,7 +111,7 @@ double seconds_in_scipy(const std::string& python, int d) {
 
 }  // namespace
 
-Workload filtering(const Model& model, Index count) {
+Workload filtering(const TrainedModel& model, Index count) {
   return [model, count](Backend& backend) {
     return [filter = std::make_shared<OurFilter>(backend, model, count)] { filter->run(); };
   };

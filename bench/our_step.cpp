@@ -4,8 +4,8 @@
 
 #include "core/normal.hpp"
 #include "core/statistics.hpp"
-#include "host/networks/architecture.hpp"
-#include "host/networks/model_file.hpp"
+#include "host/methods/deep/architecture.hpp"
+#include "host/training/model_file.hpp"
 
 namespace ddf::bench {
 namespace {
@@ -40,7 +40,7 @@ Checkpoint random_start(Backend& backend, const Config& config) {
   return start;
 }
 
-Model random_model(Backend& backend, const Config& config) {
+TrainedModel random_model(Backend& backend, const Config& config) {
   Checkpoint start = random_start(backend, config);
   start.model.networks.assign(networks_kept(config), start.frozen);
   return start.model;

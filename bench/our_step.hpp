@@ -37,6 +37,6 @@ class OurStep {
 Checkpoint random_start(Backend& backend, const Config& config);
 
 /// A filter of such weights, which takes as long as a trained one.
-Model random_model(Backend& backend, const Config& config);
+TrainedModel random_model(Backend& backend, const Config& config);
 
 }  // namespace ddf::bench

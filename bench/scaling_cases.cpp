@@ -52,7 +52,7 @@ void run_scaling_cases(Session& session) {
                     {"method=pf", "time.count=2", fmt::format("pf.particles={}", count)})},
         1);
   };
-  const Model deep =
+  const TrainedModel deep =
       random_model(*session.device().make_backend(1), configured("bistable", Budget::kPaper, {}));
   against_one_thread(session, "threads-train", training(paper_step("lorenz96-4")));
   against_one_thread(session, "threads-filter", filtering(deep, 64));

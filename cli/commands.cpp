@@ -11,10 +11,10 @@
 #include "cli/console.hpp"
 #include "cli/interruption.hpp"
 #include "cli/subjects.hpp"
-#include "host/evaluation/evaluation.hpp"
 #include "host/files/atomic_file.hpp"
 #include "host/files/observation_stream.hpp"
-#include "host/filtering/tables.hpp"
+#include "host/jobs/evaluate.hpp"
+#include "host/jobs/tables.hpp"
 #include "host/report/report.hpp"
 #include "host/settings/presets.hpp"
 
@@ -80,19 +80,19 @@ class Invocation {
     const std::string label = arguments_.method.empty() ? common.method : arguments_.method;
     std::vector<std::string> baselines = config.settings.evaluate.baselines;
     std::erase(baselines, label);
-    std::vector<Candidate> candidates = classical_candidates(baselines, config);
+    std::vector<Estimator> estimators = classical_estimators(baselines, config);
     // The method to be trained may be the one that the others are paired with.
     Config beforehand = config;
     if (config.settings.evaluate.versus == label) beforehand.settings.evaluate.versus.clear();
-    check_line_up(device(), beforehand, candidates);
+    check_line_up(device(), beforehand, estimators);
 
     const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
     on_leader([&] { prepare_folder(folder); });
-    candidates.insert(candidates.begin(),
+    estimators.insert(estimators.begin(),
                       is_trained(own.settings.method)
-                          ? Candidate(label, train_model(own, folder / "model.safetensors"))
-                          : Candidate(label, own));
-    evaluate_into(folder, config, candidates, 1);
+                          ? Estimator(label, train_model(own, folder / "model.safetensors"))
+                          : Estimator(label, own));
+    evaluate_into(folder, config, estimators, 1);
   }
 
   void simulate() {
@@ -103,32 +103,32 @@ class Invocation {
   void train() { train_model(subject_config(arguments_), arguments_.out); }
 
   void filter() {
-    const Candidate candidate = subject_candidate(arguments_);
+    const Estimator estimator = subject_estimator(arguments_);
     const bool live = arguments_.observations == "-" && standard_input_is_live() &&
                       (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
-        live ? write_live_estimates(*make_backend(), candidate, warn())
-             : read_sequences(candidate.problem());
+        live ? write_live_estimates(*make_backend(), estimator, warn())
+             : read_sequences(estimator.problem());
     if (!sequences) return;
-    const auto estimates = filter_sequences(device(), candidate, *sequences, listeners());
-    if (ranks_.leads()) write_estimates(arguments_.out, candidate.problem(), *sequences, estimates);
+    const auto estimates = filter_sequences(device(), estimator, *sequences, listeners());
+    if (ranks_.leads()) write_estimates(arguments_.out, estimator.problem(), *sequences, estimates);
   }
 
   void density() {
-    const Candidate candidate = subject_candidate(arguments_);
-    const Problem& problem = candidate.problem();
+    const Estimator estimator = subject_estimator(arguments_);
+    const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
     const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names},
                                       sequences, warn());
-    const auto values = density_at_points(device(), candidate, sequences, points, listeners());
+    const auto values = density_at_points(device(), estimator, sequences, points, listeners());
     if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
   }
 
   void evaluate() {
     const Config config = subject_config(arguments_);
-    const std::vector<Candidate> candidates = named_candidates(arguments_, config);
+    const std::vector<Estimator> estimators = named_estimators(arguments_, config);
     if (!arguments_.out.empty()) on_leader([&] { prepare_folder(arguments_.out); });
-    evaluate_into(arguments_.out, config, candidates, candidates.size());
+    evaluate_into(arguments_.out, config, estimators, estimators.size());
   }
 
   void info() const {
@@ -197,10 +197,10 @@ class Invocation {
                              {problem.time.column, problem.observation_names}, warn());
   }
 
-  Model train_model(const Config& config, const fs::path& path) {
+  TrainedModel train_model(const Config& config, const fs::path& path) {
     const Stopwatch stopwatch;
     const Interruption interruption;
-    Model model = train_to_file(
+    TrainedModel model = train_to_file(
         *make_backend(), config,
         {.model = path,
          .resume = arguments_.resume,
@@ -214,16 +214,16 @@ class Invocation {
     return model;
   }
 
-  /// Fails, after writing, unless the first `needed` candidates all have figures.
+  /// Fails, after writing, unless the first `needed` estimators all have figures.
   void evaluate_into(const fs::path& folder, const Config& config,
-                     const std::vector<Candidate>& candidates, std::size_t needed) {
-    Evaluation evaluation = ddf::evaluate(device(), config, candidates, listeners());
+                     const std::vector<Estimator>& estimators, std::size_t needed) {
+    Evaluation evaluation = ddf::evaluate(device(), config, estimators, listeners());
     if (!ranks_.leads()) return;
     evaluation.command = arguments_.command_line;
     publish(folder, evaluation);
-    for (const Candidate& candidate : std::span(candidates).first(needed)) {
+    for (const Estimator& estimator : std::span(estimators).first(needed)) {
       const auto result =
-          std::ranges::find(evaluation.methods, candidate.label(), &MethodResult::label);
+          std::ranges::find(evaluation.methods, estimator.label(), &MethodResult::label);
       if (!result->failure.empty())
         throw Error(fmt::format("{}: {}", result->label, result->failure));
     }

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "core/stopwatch.hpp"
-#include "host/training/job.hpp"
+#include "host/jobs/train.hpp"
 
 namespace ddf::cli {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "host/networks/model_file.hpp"
 #include "host/settings/presets.hpp"
+#include "host/training/model_file.hpp"
 
 namespace ddf::cli {
 namespace {
@@ -16,7 +16,7 @@ bool names_a_model(const std::string& subject) {
          (subject.ends_with(".safetensors") || looks_like_safetensors(subject));
 }
 
-Model subject_model(const Arguments& arguments) {
+TrainedModel subject_model(const Arguments& arguments) {
   if (arguments.budget == Budget::kPaper)
     throw InputError("--budget is for a PROBLEM; a model has its settings already");
   return load_model(arguments.subject);
@@ -50,7 +50,7 @@ std::string model_label(const std::string& path, const std::vector<std::string>&
 
 /// In an evaluation a model keeps what it was trained with, except for how it is normalised and
 /// for the size of a lattice.
-Model as_evaluated(Model model, const Arguments& arguments, const Config& evaluated) {
+TrainedModel as_evaluated(TrainedModel model, const Arguments& arguments, const Config& evaluated) {
   const Document all = overrides_of(arguments);
   Document kept;
   for (const Entry& entry : all.entries()) {
@@ -69,37 +69,37 @@ Config subject_config(const Arguments& arguments) {
   return load_config(arguments.subject, overrides_of(arguments), arguments.budget);
 }
 
-Candidate subject_candidate(const Arguments& arguments) {
+Estimator subject_estimator(const Arguments& arguments) {
   if (!names_a_model(arguments.subject)) return {arguments.method, subject_config(arguments)};
-  Model model = subject_model(arguments);
+  TrainedModel model = subject_model(arguments);
   Config config = with_overrides(model.config, overrides_of(arguments));
   if (!is_trained(config.settings.method)) return {arguments.method, std::move(config)};
   return {arguments.subject, adjusted(std::move(model), overrides_of(arguments))};
 }
 
-std::vector<Candidate> classical_candidates(const std::vector<std::string>& variants,
+std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config) {
-  std::vector<Candidate> candidates;
-  candidates.reserve(variants.size());
+  std::vector<Estimator> estimators;
+  estimators.reserve(variants.size());
   for (const std::string& variant : variants)
-    candidates.emplace_back(variant, with_overrides(config, variant_of(variant)));
-  return candidates;
+    estimators.emplace_back(variant, with_overrides(config, variant_of(variant)));
+  return estimators;
 }
 
-std::vector<Candidate> named_candidates(const Arguments& arguments, const Config& config) {
+std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config) {
   std::vector<std::string> paths = arguments.models;
   if (names_a_model(arguments.subject)) paths.insert(paths.begin(), arguments.subject);
   const bool none = paths.empty() && arguments.methods.empty();
-  std::vector<Candidate> candidates;
-  candidates.reserve(paths.size());
+  std::vector<Estimator> estimators;
+  estimators.reserve(paths.size());
   for (const std::string& path : paths) {
-    candidates.emplace_back(model_label(path, paths),
+    estimators.emplace_back(model_label(path, paths),
                             as_evaluated(load_model(path), arguments, config));
   }
   std::ranges::move(
-      classical_candidates(none ? config.settings.evaluate.baselines : arguments.methods, config),
-      std::back_inserter(candidates));
-  return candidates;
+      classical_estimators(none ? config.settings.evaluate.baselines : arguments.methods, config),
+      std::back_inserter(estimators));
+  return estimators;
 }
 
 }  // namespace ddf::cli

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/arguments.hpp"
-#include "host/filtering/candidate.hpp"
+#include "host/methods/estimator.hpp"
 
 namespace ddf::cli {
 
@@ -10,13 +10,13 @@ namespace ddf::cli {
 Config subject_config(const Arguments& arguments);
 
 /// The filter that `filter` and `density` use.
-Candidate subject_candidate(const Arguments& arguments);
+Estimator subject_estimator(const Arguments& arguments);
 
 /// Those of --model and --method, or the problem's baselines if there are none.
-std::vector<Candidate> named_candidates(const Arguments& arguments, const Config& config);
+std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config);
 
 /// From variants such as "pf:particles=1e4".
-std::vector<Candidate> classical_candidates(const std::vector<std::string>& variants,
+std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config);
 
 }  // namespace ddf::cli

@@ -27,7 +27,7 @@ struct SequenceRange {
 };
 
 /// A reason to distrust the latest answer for one member of a batch.
-struct Doubt {
+struct Warning {
   Index member = 0;
   std::string text;
   bool general = false;  ///< It holds for every member and all later times, and is given once.
@@ -69,20 +69,20 @@ class Filter {
   /// Draws [members][count][d].
   virtual std::vector<double> sample(Index count) = 0;
 
-  std::vector<Doubt> take_doubts() { return std::exchange(doubts_, {}); }
+  std::vector<Warning> take_warnings() { return std::exchange(warnings_, {}); }
 
  protected:
-  void doubt(Index member, std::string text) { doubts_.push_back({member, std::move(text)}); }
-  void doubt_once(std::string text) {
-    if (said_.insert(text).second) doubts_.push_back({0, std::move(text), true});
+  void warn(Index member, std::string text) { warnings_.push_back({member, std::move(text)}); }
+  void warn_once(std::string text) {
+    if (said_.insert(text).second) warnings_.push_back({0, std::move(text), true});
   }
   /// For a filter that wraps another.
-  void adopt_doubts(Filter& inner) {
-    for (Doubt& passed : inner.take_doubts()) doubts_.push_back(std::move(passed));
+  void adopt_warnings(Filter& inner) {
+    for (Warning& passed : inner.take_warnings()) warnings_.push_back(std::move(passed));
   }
 
  private:
-  std::vector<Doubt> doubts_;
+  std::vector<Warning> warnings_;
   std::set<std::string> said_;
 };
 

@@ -6,7 +6,7 @@
 // which the compiler vectorises for each target.
 #pragma once
 
-#include "backend/formulas/formula.hpp"
+#include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
 #include "cpu/workers.hpp"
 
@@ -42,7 +42,7 @@ void execute(const GatherColumns& op, Workers& workers);
 void execute(const KernelSum& op, Workers& workers);
 void execute(const Dense& op, Workers& workers);
 void execute(const DenseGradient& op, Workers& workers);
-void execute(const FormulaOperation& operation, Workers& workers);
+void execute(const ElementwiseOperation& operation, Workers& workers);
 
 /// The same operations on a user's model.
 void interpret(const Propagate& op, Workers& workers);

@@ -1,6 +1,6 @@
 # The tests compile this same list for the emulator.
 set(sources
-  adam.cu backend.cpp blas.cpp columns.cu dense.cu formulas.cu gaussians.cu gpu.cu interpreter.cu
+  adam.cu backend.cpp blas.cpp columns.cu dense.cu elementwise.cu gaussians.cu gpu.cu interpreter.cu
   kernel_sum.cu launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp
   mlp/wide.cu observe.cu paths.cu resample.cu residuals.cu runtime.cpp statistics.cu)
 if(DDF_NCCL_INCLUDE_DIR)

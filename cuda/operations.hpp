@@ -1,7 +1,7 @@
 // The host side of every operation, by the file that holds its kernels.
 #pragma once
 
-#include "backend/formulas/formula.hpp"
+#include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
 #include "cuda/launcher.hpp"
 
@@ -45,7 +45,7 @@ void enqueue(Launcher& launcher, const KernelSum& op);
 // dense.cu
 void enqueue(Launcher& launcher, const Dense& op);
 void enqueue(Launcher& launcher, const DenseGradient& op);
-// formulas.cu
-void enqueue(Launcher& launcher, const FormulaOperation& operation);
+// elementwise.cu
+void enqueue(Launcher& launcher, const ElementwiseOperation& operation);
 
 }  // namespace ddf::cuda

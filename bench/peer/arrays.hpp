@@ -20,7 +20,7 @@ std::vector<double> to_doubles(const Array& array);
 /// Those whose names start with `prefix`, which is dropped.
 NamedArrays arrays_under(const TensorFile& file, const std::string& prefix, Place place);
 
-/// A survey's means and deviations, [times][components].
+/// A climatology's means and deviations, [times][components].
 struct Scaling {
   Array mean, sd;
 

@@ -21,13 +21,13 @@ Estimate weighted_estimate(const Array& points, const Array& weights, const Arra
 
 class NetworkFilter {
  public:
-  NetworkFilter(const Model& model, const TensorFile& weights, Place place)
+  NetworkFilter(const TrainedModel& model, const TensorFile& weights, Place place)
       : place_(place),
         normalizer_(model.config.settings.normalizer),
         sde_(model.config.problem, -1),
-        states_(model.survey.paths, model.config.problem.states(), place),
-        signal_(model.survey.signal, model.config.problem.states(), place),
-        observations_(model.survey.observations, model.config.problem.observed(), place) {
+        states_(model.climatology.paths, model.config.problem.states(), place),
+        signal_(model.climatology.signal, model.config.problem.states(), place),
+        observations_(model.climatology.observations, model.config.problem.observed(), place) {
     for (std::size_t k = 0; k < model.networks.size(); ++k) {
       const std::string prefix = "interval." + std::to_string(k) + ".";
       networks_.push_back(make_frozen(arrays_under(weights, prefix, place), Form::kBatched));
@@ -133,7 +133,7 @@ class Particles {
 
 }  // namespace
 
-SequenceFilter make_deep_filter(const Model& model, const TensorFile& weights, Place place) {
+SequenceFilter make_deep_filter(const TrainedModel& model, const TensorFile& weights, Place place) {
   return NetworkFilter(model, weights, place);
 }
 

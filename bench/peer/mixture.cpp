@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "bench/peer/arrays.hpp"
-#include "host/networks/mixture_network.hpp"
+#include "host/methods/mixture/network.hpp"
 
 namespace ddf::bench::peer {
 namespace {
@@ -35,8 +35,8 @@ class MixtureStep final : public Step {
       : settings_(input.model.config.settings),
         times_(input.model.config.problem.time.count),
         shape_(mixture_architecture(input.model.config).shape),
-        scaling_(pooled_spreads(input.model.survey, shape_), shape_.states() + shape_.observed(),
-                 place),
+        scaling_(pooled_spreads(input.model.climatology, shape_),
+                 shape_.states() + shape_.observed(), place),
         data_(arrays_under(input.arrays, "data.", place)),
         weights_(arrays_under(input.arrays, "value.", place)),
         adam_(parameters(), settings_.train, Form::kBatched) {}

@@ -8,7 +8,7 @@
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
 #include "host/files/safetensors.hpp"
-#include "host/networks/model.hpp"
+#include "host/training/trained_model.hpp"
 
 namespace ddf::bench::peer {
 
@@ -29,7 +29,7 @@ void wait(Place place);
 
 /// Weights, pools and one mini-batch, as `OurStep` names them.
 struct StepInput {
-  Model model;
+  TrainedModel model;
   int interval = 0;
   TensorFile arrays;
 };
@@ -59,7 +59,7 @@ std::unique_ptr<Step> make_mixture_step(const StepInput& input, Place place);
 using SequenceFilter = std::function<Estimate(const Sequence&)>;
 
 /// With `quad` on a given range, or `i-g`.
-SequenceFilter make_deep_filter(const Model& model, const TensorFile& weights, Place place);
+SequenceFilter make_deep_filter(const TrainedModel& model, const TensorFile& weights, Place place);
 /// `pf`, which resamples at every time, or `enkf`.
 SequenceFilter make_ensemble_filter(const Config& config, Place place);
 /// Moves so many states across one interval.

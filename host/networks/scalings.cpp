@@ -33,16 +33,18 @@ Scalings::Scalings(Backend& backend, const Spreads& spreads, int components,
                    std::span<const double> rows)
     : components_(components), values_(backend, shifts_and_scales(spreads, components, rows)) {}
 
-Scalings Scalings::of_states(Backend& backend, const Problem& problem, const Survey& survey) {
+Scalings Scalings::of_states(Backend& backend, const Problem& problem,
+                             const Climatology& climatology) {
   std::vector<double> rows(problem.time.count + 1);
   std::iota(rows.begin(), rows.end(), 0);
-  return {backend, survey.paths, problem.states(), rows};
+  return {backend, climatology.paths, problem.states(), rows};
 }
 
-Scalings Scalings::of_observations(Backend& backend, const Problem& problem, const Survey& survey) {
+Scalings Scalings::of_observations(Backend& backend, const Problem& problem,
+                                   const Climatology& climatology) {
   std::vector<double> rows(problem.time.count);
   std::iota(rows.rbegin(), rows.rend(), 0);
-  return {backend, survey.observations, problem.observed(), rows};
+  return {backend, climatology.observations, problem.observed(), rows};
 }
 
 Standardization Scalings::from(Index row) const {

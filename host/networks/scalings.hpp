@@ -3,7 +3,7 @@
 #include <span>
 
 #include "backend/buffer.hpp"
-#include "host/networks/survey.hpp"
+#include "host/simulation/climatology.hpp"
 
 namespace ddf {
 
@@ -13,10 +13,12 @@ class Scalings {
   /// Takes those rows of the spreads, in that order. A row between two is interpolated.
   Scalings(Backend& backend, const Spreads& spreads, int components, std::span<const double> rows);
 
-  /// The survey's rows as they are.
-  static Scalings of_states(Backend& backend, const Problem& problem, const Survey& survey);
+  /// The climatology's rows as they are.
+  static Scalings of_states(Backend& backend, const Problem& problem,
+                            const Climatology& climatology);
   /// The last observation first.
-  static Scalings of_observations(Backend& backend, const Problem& problem, const Survey& survey);
+  static Scalings of_observations(Backend& backend, const Problem& problem,
+                                  const Climatology& climatology);
 
   /// This row and those after it.
   Standardization from(Index row) const;

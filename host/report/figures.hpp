@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "host/evaluation/results.hpp"
+#include "host/jobs/evaluation/results.hpp"
 #include "host/report/figure.hpp"
 #include "host/report/style.hpp"
 

@@ -21,9 +21,9 @@ std::vector<double> cumulative_steps(const std::vector<LossRecord>& losses) {
   return steps;
 }
 
-std::vector<Stretch> intervals_of(const std::vector<LossRecord>& losses,
+std::vector<Segment> intervals_of(const std::vector<LossRecord>& losses,
                                   const std::vector<double>& steps) {
-  std::vector<Stretch> intervals;
+  std::vector<Segment> intervals;
   for (std::size_t i = 0; i < losses.size(); ++i) {
     if (i == 0 || losses[i].interval != losses[i - 1].interval) {
       intervals.push_back({{i == 0 ? 0 : steps[i - 1]}, losses[i].interval + 1});

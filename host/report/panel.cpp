@@ -61,7 +61,7 @@ class Painter {
   std::string stretches() const {
     std::string svg;
     double free_from = 0;
-    for (const Stretch& stretch : panel_.stretches) {
+    for (const Segment& stretch : panel_.stretches) {
       const double left = x(stretch.range.low);
       const double right = x(stretch.range.high);
       if (stretch.number % 2 == 0) {

@@ -20,7 +20,7 @@ struct Series {
 };
 
 /// A part of the x axis that is told from its neighbours by shade.
-struct Stretch {
+struct Segment {
   Range range;
   int number = 0;
 };
@@ -29,7 +29,7 @@ struct Panel {
   std::string title, x_label, y_label;
   Axis x, y;
   std::vector<Series> series;  ///< From back to front.
-  std::vector<Stretch> stretches;
+  std::vector<Segment> stretches;
   bool borrows_y = false;  ///< The panel to its left carries the labels of the y axis.
 };
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string>
 
-#include "host/evaluation/results.hpp"
+#include "host/jobs/evaluation/results.hpp"
 
 namespace ddf {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "host/evaluation/results.hpp"
+#include "host/jobs/evaluation/results.hpp"
 
 namespace ddf::report {
 

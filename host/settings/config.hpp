@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "core/document.hpp"
 #include "host/settings/budgets.hpp"
-#include "host/settings/document.hpp"
 
 namespace ddf {
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "host/settings/reader.hpp"
+#include "core/reader.hpp"
 #include "models/dynamics.hpp"
 
 namespace ddf {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "core/document.hpp"
 #include "core/error.hpp"
 #include "host/files/encoding.hpp"
-#include "host/settings/document.hpp"
 
 namespace ddf {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/settings/reader.hpp"
+#include "core/reader.hpp"
 #include "models/dynamics.hpp"
 
 namespace ddf {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/settings/reader.hpp"
+#include "core/reader.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {

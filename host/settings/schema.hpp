@@ -1,7 +1,7 @@
 // The key and the limits of each setting.
 #pragma once
 
-#include "host/settings/reader.hpp"
+#include "core/reader.hpp"
 #include "host/settings/settings.hpp"
 #include "models/problem.hpp"
 

@@ -7,8 +7,8 @@
 
 #include "core/error.hpp"
 #include "core/layout.hpp"
-#include "host/networks/architecture.hpp"
-#include "host/networks/model_file.hpp"
+#include "host/methods/deep/architecture.hpp"
+#include "host/training/model_file.hpp"
 
 namespace ddf {
 namespace {
@@ -61,8 +61,8 @@ Checkpoint first_checkpoint(Backend& backend, const Config& config) {
                                  method_name(settings.method)));
   }
   const std::vector<ParameterLayout> groups = trained_layouts(config);
-  Checkpoint start{
-      {config, take_survey(backend, config.problem, settings.seed, Plan(config).pool_substeps())}};
+  Checkpoint start{{config, simulate_climatology(backend, config.problem, settings.seed,
+                                                 Plan(config).pool_substeps())}};
   start.progress.patience = {settings.train.patience, settings.train.cycle};
   Stream stream{settings.seed.value, Purpose::kWeights};
   for (const ParameterLayout& group : groups) {

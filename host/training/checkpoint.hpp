@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "host/networks/model.hpp"
 #include "host/training/plan.hpp"
+#include "host/training/trained_model.hpp"
 #include "optim/patience.hpp"
 
 namespace ddf {
@@ -18,7 +18,7 @@ struct FitProgress {
 
 /// All that a run needs to go on exactly as it would have.
 struct Checkpoint {
-  Model model;  ///< With the networks of the finished intervals.
+  TrainedModel model;  ///< With the networks of the finished intervals.
   FitProgress progress;
   std::vector<float> parameters, first_moments, second_moments;
   std::vector<float> frozen;  ///< The φ of the fit before.

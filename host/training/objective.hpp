@@ -5,19 +5,19 @@
 
 #include "core/error.hpp"
 #include "host/networks/dense_layer.hpp"
-#include "host/networks/model.hpp"
 #include "host/training/batch_share.hpp"
 #include "host/training/plan.hpp"
+#include "host/training/trained_model.hpp"
 
 namespace ddf {
 
 /// Steps that one recording serves: they share a fit, the pools and a pass over the data set.
-struct Stretch {
+struct Segment {
   FitId id;
   Index epoch = 0;
   std::uint32_t generation = 0;
 
-  friend bool operator==(const Stretch&, const Stretch&) = default;
+  friend bool operator==(const Segment&, const Segment&) = default;
 };
 
 /// Where the trainer keeps a fit in the back end's memory.
@@ -35,14 +35,14 @@ class Objective {
   Objective& operator=(const Objective&) = delete;
   virtual ~Objective() = default;
 
-  /// Makes the stretch's data, which depend on nothing else, and returns the operations that draw a
+  /// Makes the segment's data, which depend on nothing else, and returns the operations that draw a
   /// mini-batch and give its loss and gradient. They stay valid until the next call.
-  virtual Operations prepare(const Stretch& stretch) = 0;
+  virtual Operations prepare(const Segment& segment) = 0;
   /// The positive figure that users see for a mean of the losses.
   virtual double shown(double mean_loss) const { return mean_loss; }
 
  protected:
-  Objective(const Model& model, const FitBuffers& buffers, const Ranks& ranks)
+  Objective(const TrainedModel& model, const FitBuffers& buffers, const Ranks& ranks)
       : model_(model), buffers_(buffers), share_(model.config, ranks) {}
 
   /// Of the whole run, from which the pools follow.
@@ -51,21 +51,21 @@ class Objective {
   const BatchShare& share() const { return share_; }
   /// With the batch and the groups of this rank.
   const TrainSettings& train() const { return share_.config().settings.train; }
-  const Survey& survey() const { return model_.survey; }
+  const Climatology& climatology() const { return model_.climatology; }
   const FitBuffers& buffers() const { return buffers_; }
 
   /// Winding a stream back by whole epochs draws the fixed data set again, so it is never stored.
-  Draws draws(const Stretch& stretch, Purpose purpose) const {
-    const auto rewind = static_cast<std::uint32_t>(-stretch.epoch * train().dataset);
+  Draws draws(const Segment& segment, Purpose purpose) const {
+    const auto rewind = static_cast<std::uint32_t>(-segment.epoch * train().dataset);
     const Index first =
         purpose == Purpose::kBatchSequences ? share_.first_sequence() : share_.first_sample();
-    return {{config().settings.seed.value, purpose, Plan(config()).series(stretch.id), rewind,
+    return {{config().settings.seed.value, purpose, Plan(config()).series(segment.id), rewind,
              static_cast<std::uint32_t>(first)},
             buffers_.clock};
   }
 
  private:
-  const Model& model_;
+  const TrainedModel& model_;
   FitBuffers buffers_;
   BatchShare share_;
 };
@@ -73,15 +73,15 @@ class Objective {
 // The back end, the model, the buffers and the ranks must outlive an objective.
 
 /// The paper's four filters: each network is fitted to the density that the one before gives.
-std::unique_ptr<Objective> make_recursion(Backend& backend, const Model& model,
+std::unique_ptr<Objective> make_recursion(Backend& backend, const TrainedModel& model,
                                           const FitBuffers& buffers, Warn warn, const Ranks& ranks);
 
 /// The mixture filter: the likelihood of simulated states under its predictions.
-std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const Model& model,
+std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const TrainedModel& model,
                                                   const FitBuffers& buffers, const Ranks& ranks);
 
 /// Whichever the model's method has.
-inline std::unique_ptr<Objective> make_objective(Backend& backend, const Model& model,
+inline std::unique_ptr<Objective> make_objective(Backend& backend, const TrainedModel& model,
                                                  const FitBuffers& buffers, const Warn& warn,
                                                  const Ranks& ranks = alone()) {
   return model.config.settings.method == Method::kMixture

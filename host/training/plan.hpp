@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/networks/model.hpp"
+#include "host/training/trained_model.hpp"
 
 namespace ddf {
 

@@ -42,9 +42,9 @@ Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ran
   if (ranks.count() > 1) all_reduce_ = backend.connect(ranks, share_.weight());
 }
 
-void Trainer::record(const Stretch& stretch) {
+void Trainer::record(const Segment& segment) {
   recording_.reset();
-  Operations list = objective_->prepare(stretch);
+  Operations list = objective_->prepare(segment);
   const AdamUpdate adam{adam_settings(),    parameters_.size(),    gradient_.data(),
                         parameters_.data(), first_moments_.data(), second_moments_.data(),
                         clock_.data()};
@@ -54,7 +54,7 @@ void Trainer::record(const Stretch& stretch) {
     list.emplace_back(adam);
   }
   recording_ = backend_.record(std::move(list));
-  recorded_ = stretch;
+  recorded_ = segment;
 }
 
 void Trainer::replay() {
@@ -66,7 +66,7 @@ void Trainer::replay() {
 }
 
 void Trainer::step() {
-  if (const Stretch stretch = current_stretch(); stretch != recorded_) record(stretch);
+  if (const Segment segment = current_segment(); segment != recorded_) record(segment);
   replay();
   if (++progress_.step == 1) progress_.first_loss = mean_loss(1);
   const bool last = progress_.step == plan_.steps(progress_.id);
@@ -74,7 +74,7 @@ void Trainer::step() {
   if (last || progress_.patience.exhausted()) finish_fit();
 }
 
-Stretch Trainer::current_stretch() const {
+Segment Trainer::current_segment() const {
   const Index dataset = train().dataset > 0 ? train().dataset : progress_.step + 1;
   return {progress_.id, progress_.step / dataset,
           static_cast<std::uint32_t>(progress_.step % dataset / train().refresh)};
@@ -159,7 +159,7 @@ Checkpoint Trainer::checkpoint() const {
   return state;
 }
 
-Model train(Backend& backend, const Config& config, const Warn& warn, const Ranks& ranks) {
+TrainedModel train(Backend& backend, const Config& config, const Warn& warn, const Ranks& ranks) {
   Trainer trainer(backend, first_checkpoint(backend, config), warn, ranks);
   while (!trainer.finished()) trainer.step();
   return trainer.model();

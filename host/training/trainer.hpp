@@ -26,13 +26,13 @@ class Trainer {
   /// The latest window's, or the first step's until the fit has one. Between fits, the last fit's.
   LossRecord latest_loss() const;
   /// With the networks of the intervals that are finished.
-  const Model& model() const { return model_; }
+  const TrainedModel& model() const { return model_; }
   Checkpoint checkpoint() const;
 
  private:
   const TrainSettings& train() const { return model_.config.settings.train; }
-  Stretch current_stretch() const;
-  void record(const Stretch& stretch);
+  Segment current_segment() const;
+  void record(const Segment& segment);
   void replay();
   AdamSettings adam_settings() const;
   TrainingClock host_clock() const;
@@ -43,7 +43,7 @@ class Trainer {
   [[noreturn]] void diverged(const std::string& symptom) const;
 
   Backend& backend_;
-  Model model_;
+  TrainedModel model_;
   FitProgress progress_;
   Plan plan_;
   BatchShare share_;
@@ -51,7 +51,7 @@ class Trainer {
   Buffer<float> losses_;
   Buffer<TrainingClock> clock_;
   std::unique_ptr<Objective> objective_;
-  std::optional<Stretch> recorded_;
+  std::optional<Segment> recorded_;
   std::unique_ptr<Recording> recording_;
   /// With several ranks the recording ends at the gradient, and these two follow it.
   std::unique_ptr<AllReduce> all_reduce_;
@@ -59,6 +59,7 @@ class Trainer {
 };
 
 /// A whole run, without checkpoints.
-Model train(Backend& backend, const Config& config, const Warn& warn, const Ranks& ranks = alone());
+TrainedModel train(Backend& backend, const Config& config, const Warn& warn,
+                   const Ranks& ranks = alone());
 
 }  // namespace ddf

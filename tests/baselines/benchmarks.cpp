@@ -60,10 +60,10 @@ TEST_CASE("one Euler step ruins the EnKF on Lorenz-96, and localisation rescues 
       configured("lorenz96-100", {"observation.variance=4", "evaluate.sequences=8"});
   const std::vector<std::string> labels{"enkf", "enkf:substeps=1,clamp=500", "enkf:substeps=1",
                                         "enkf:members=20", "enkf:members=20,localization=5"};
-  std::vector<Candidate> candidates;
-  candidates.reserve(labels.size());
-  for (const std::string& label : labels) candidates.push_back(classical(config, label));
-  const Evaluation evaluation = evaluated(config, candidates);
+  std::vector<Estimator> estimators;
+  estimators.reserve(labels.size());
+  for (const std::string& label : labels) estimators.push_back(classical(config, label));
+  const Evaluation evaluation = evaluated(config, estimators);
   CHECK(std::abs(overall(evaluation, labels[0], "MAE") - 28) <
         3 * *metric(evaluation, labels[0], "MAE").overall.error);
   CHECK(overall(evaluation, labels[1], "MAE") > 200);

@@ -105,9 +105,9 @@ TEST_CASE("a damped oscillator's mean and covariance follow their closed forms")
 
 TEST_CASE("left alone, the grid filter settles in the double well's stationary law") {
   const auto log_stationary = [](double x) { return 2 * x * x - 0.2 * std::pow(x, 4); };
-  const Candidate candidate = classical(configured("bistable"), "grid");
+  const Estimator estimator = classical(configured("bistable"), "grid");
   const auto backend = cpu().make_backend(1);
-  const auto filter = candidate.make_filter(*backend);
+  const auto filter = estimator.make_filter(*backend);
   filter->restart({});
   filter->assimilate(8, std::vector{kMissing});
   const std::vector<double> points{2.2, -2.2, 0, 1, 3.2};

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "cpu/cpu_backend.hpp"
-#include "host/filtering/candidate.hpp"
+#include "host/methods/estimator.hpp"
 #include "host/simulation/simulator.hpp"
 #include "host/training/trainer.hpp"
 #include "tests/cuda/gpus.hpp"
@@ -31,10 +31,10 @@ void check_close(const Numbers& found, const Numbers& expected, double tolerance
 }
 
 /// At each time: the mean, the deviation, the evidence and the log-density at the true state.
-Numbers answers(Backend& backend, const Candidate& candidate) {
-  const Problem& problem = candidate.problem();
+Numbers answers(Backend& backend, const Estimator& estimator) {
+  const Problem& problem = estimator.problem();
   const Sequence truth = simulate(*cpu::make_backend(1), problem, {.substeps = 16}, {}).front();
-  const std::unique_ptr<Filter> filter = candidate.make_filter(backend);
+  const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
   filter->restart({});
   Numbers all;
   for (std::size_t k = 0; k < truth.times.size(); ++k) {
@@ -51,12 +51,12 @@ Numbers answers(Backend& backend, const Candidate& candidate) {
   return all;
 }
 
-void check_answers(const Candidate& candidate) {
-  const Numbers expected = answers(*cpu::make_backend(1), candidate);
-  with_gpu([&](Backend& gpu) { check_close(answers(gpu, candidate), expected, 1e-4); });
+void check_answers(const Estimator& estimator) {
+  const Numbers expected = answers(*cpu::make_backend(1), estimator);
+  with_gpu([&](Backend& gpu) { check_close(answers(gpu, estimator), expected, 1e-4); });
 }
 
-Numbers losses(const Model& model) {
+Numbers losses(const TrainedModel& model) {
   Numbers logarithms;
   for (const LossRecord& record : model.losses) logarithms.push_back(std::log(record.loss));
   return logarithms;
@@ -69,7 +69,7 @@ void check_training(const std::string& method, const std::string& preset = "ou-1
                "train.update_factor=1", "train.substeps=2", "train.batch=128", "train.groups=8",
                "train.pool=256", "network.width=32", "network.gradient_width=16", more});
   const Warn fail = [](const std::string& text) { FAIL_CHECK(text); };
-  const Model expected = train(*cpu::make_backend(1), config, fail);
+  const TrainedModel expected = train(*cpu::make_backend(1), config, fail);
   with_gpu(
       [&](Backend& gpu) { check_close(losses(train(gpu, config, fail)), losses(expected), 1e-3); });
   check_answers({method, expected});

@@ -61,7 +61,7 @@ TEST_CASE("a Gaussian written as a likelihood trains and filters as the Gaussian
                        parse_overrides({"observation = {log_likelihood = '-(y - x[i])^2 / 2 - "
                                         "log(2 * pi) / 2', draw = 'x[i] + normal()'}"})));
   };
-  const auto check_alike = [](const Candidate& a, const Candidate& b, const Sequence& data) {
+  const auto check_alike = [](const Estimator& a, const Estimator& b, const Sequence& data) {
     const Estimate expected = filtered(a, data).estimates.back();
     const Estimate found = filtered(b, data).estimates.back();
     CHECK(std::abs(found.mean[1] - expected.mean[1]) < 1e-3);

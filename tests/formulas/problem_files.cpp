@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "host/networks/model_file.hpp"
+#include "host/training/model_file.hpp"
 #include "models/formulas.hpp"
 #include "models/local.hpp"
 #include "tests/formulas/support.hpp"
@@ -119,10 +119,10 @@ TEST_CASE("a model file holds the whole problem") {
   const Config config = written(
       pendulum_with("k = 9.81", "k = 'ω^2'\n'ω' = 3") + "\n[path_prior]\nmean = 1\nvariance = 2",
       brief_training("logbsdef"));
-  const Model model = trained(config);
+  const TrainedModel model = trained(config);
   const Scratch scratch;
   save_model(scratch / "m", model);
-  const Model loaded = load_model(scratch / "m");
+  const TrainedModel loaded = load_model(scratch / "m");
   CHECK(loaded.config.problem.name == "p.toml");
   CHECK(loaded.config.problem.path_prior.front().covariance(1, 1) == 2);
   const Sequence data{"0", {0.1, 0.2}, {0.4, 0.3}};

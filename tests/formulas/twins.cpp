@@ -26,7 +26,7 @@ void check_close(const std::vector<double>& found, const std::vector<double>& ex
   CHECK(close == found.size());
 }
 
-void check_same_estimates(const Candidate& twin, const Candidate& preset, const Sequence& data,
+void check_same_estimates(const Estimator& twin, const Estimator& preset, const Sequence& data,
                           double tolerance) {
   const Estimate found = filtered(twin, data).estimates.back();
   const Estimate expected = filtered(preset, data).estimates.back();

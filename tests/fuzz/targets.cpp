@@ -7,7 +7,7 @@
 #include "host/files/encoding.hpp"
 #include "host/files/npy_header.hpp"
 #include "host/files/observation_stream.hpp"
-#include "host/networks/model_file.hpp"
+#include "host/training/model_file.hpp"
 #include "models/formulas.hpp"
 
 namespace ddf::fuzz {

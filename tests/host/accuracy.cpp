@@ -33,12 +33,12 @@ TEST_CASE("each method follows the Kalman filter on ou-1") {
                                      {"network = {encoder='lstm', memory=8, gradient_memory=8}"}}) {
     INFO(variant.front(), " ", variant.back());
     const Config config = short_run("ou-1", variant);
-    const Candidate candidate("model", trained(config));
-    const Evaluation evaluation = evaluated(config, {candidate});
+    const Estimator estimator("model", trained(config));
+    const Evaluation evaluation = evaluated(config, {estimator});
     // A filter that forgets the earlier observations has a KLD of about 0.2.
     CHECK(overall(evaluation, "model", "KLD") < 0.02);
     CHECK(overall(evaluation, "model", "FME") < 0.08);
-    CHECK(std::abs(*filtered(candidate, sequence).estimates.back().log_evidence -
+    CHECK(std::abs(*filtered(estimator, sequence).estimates.back().log_evidence -
                    *filtered(classical(config, "kf"), sequence).estimates.back().log_evidence) <
           0.15);
   }
@@ -62,10 +62,10 @@ TEST_CASE("the mixture filter follows the Kalman filter, also where observations
                  {"method=mixture", "model.masses=1", "parameters = {mass=1, spring=1, damper=0.2}",
                   "time.count=3", "train = {steps=1500, batch=128, substeps=16, missing=0.3}",
                   "network.width=16"});
-  const Candidate candidate("model", trained(config));
-  CHECK(overall(evaluated(config, {candidate}), "model", "KLD") < 0.005);
+  const Estimator estimator("model", trained(config));
+  CHECK(overall(evaluated(config, {estimator}), "model", "KLD") < 0.005);
   const Sequence sequence{"0", {0.1, 0.2, 0.3}, {1.5, kMissing, 0.8}};
-  const Estimate found = filtered(candidate, sequence).estimates.back();
+  const Estimate found = filtered(estimator, sequence).estimates.back();
   const Estimate exact = filtered(classical(config, "kf"), sequence).estimates.back();
   CHECK(std::abs(found.mean[0] - exact.mean[0]) < 0.05);
   CHECK(std::abs(found.sd[1] - exact.sd[1]) < 0.05);

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/evaluation/scores.hpp"
+#include "host/jobs/evaluation/scores.hpp"
 #include "host/simulation/simulator.hpp"
 #include "tests/host/support.hpp"
 

@@ -4,7 +4,7 @@
 #include <sstream>
 
 #include "core/normal.hpp"
-#include "host/networks/architecture.hpp"
+#include "host/methods/deep/architecture.hpp"
 #include "host/training/checkpoint.hpp"
 #include "host/training/objective.hpp"
 #include "tests/host/support.hpp"

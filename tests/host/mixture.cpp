@@ -3,15 +3,15 @@
 #include <numeric>
 
 #include "core/layout.hpp"
-#include "host/networks/model_file.hpp"
 #include "host/simulation/simulator.hpp"
+#include "host/training/model_file.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
 namespace {
 
 /// Long and fast enough for the network to leave its first guess far behind.
-Model small_mixture(const std::string& preset, const Assignments& more = {}) {
+TrainedModel small_mixture(const std::string& preset, const Assignments& more = {}) {
   Assignments all{"method=mixture", "train = {steps=60, substeps=16, rate=0.02, missing=0.2}"};
   append(all, more);
   return trained(tiny(preset, all));
@@ -23,7 +23,7 @@ Sequence simulated(const Problem& problem) {
 
 /// A filter that has taken a sequence.
 struct AfterSequence {
-  AfterSequence(const Model& model, const Sequence& sequence) : candidate("model", model) {
+  AfterSequence(const TrainedModel& model, const Sequence& sequence) : estimator("model", model) {
     const std::size_t m = model.config.problem.observed();
     filter->restart({});
     for (std::size_t k = 0; k < sequence.times.size(); ++k) {
@@ -33,9 +33,9 @@ struct AfterSequence {
     }
   }
 
-  Candidate candidate;
+  Estimator estimator;
   std::unique_ptr<Backend> backend = cpu().make_backend(1);
-  std::unique_ptr<Filter> filter = candidate.make_filter(*backend);
+  std::unique_ptr<Filter> filter = estimator.make_filter(*backend);
   Estimate estimate;
 };
 
@@ -56,7 +56,7 @@ std::vector<double> box_around(const Estimate& estimate, Index side) {
 }
 
 /// Sums the density over a grid, which shares nothing with the update's algebra.
-void check_moments_of_density(const Model& model, const Sequence& sequence, Index side,
+void check_moments_of_density(const TrainedModel& model, const Sequence& sequence, Index side,
                               double tolerance) {
   const AfterSequence after(model, sequence);
   const auto& [means, sds, log_evidence, ess] = after.estimate;
@@ -79,7 +79,7 @@ void check_moments_of_density(const Model& model, const Sequence& sequence, Inde
 TEST_CASE("the mixture's density integrates to one and has the moments that it reports") {
   const Assignments chain{"model.masses=1", "parameters = {mass=1, spring=1, damper=0.2}",
                           "network.components=2"};
-  const auto check = [](const Model& model, Index side, double tolerance) {
+  const auto check = [](const TrainedModel& model, Index side, double tolerance) {
     Sequence sequence = simulated(model.config.problem);
     check_moments_of_density(model, sequence, side, tolerance);
     sequence.observations.back() = kMissing;
@@ -105,7 +105,7 @@ TEST_CASE("the mixture's density integrates to one and has the moments that it r
 
 TEST_CASE("the mixture's draws have the moments that it reports") {
   constexpr Index kDraws = 20'000;
-  const Model model = small_mixture("lorenz96-10");
+  const TrainedModel model = small_mixture("lorenz96-10");
   const AfterSequence after(model, simulated(model.config.problem));
   const std::vector<double> draws = transpose_as<double>(after.filter->sample(kDraws), kDraws);
   for (std::size_t i = 0; i < 10; ++i) {
@@ -122,24 +122,24 @@ TEST_CASE("the mixture's draws have the moments that it reports") {
 }
 
 TEST_CASE("a time left out is a missing observation, and adds no evidence") {
-  const Candidate candidate("model", small_mixture("bistable"));
-  const Filtered full = filtered(candidate, {"a", {0.1, 0.2, 0.3}, {1, kMissing, 2}});
-  const Filtered skipping = filtered(candidate, {"a", {0.1, 0.3}, {1, 2}});
+  const Estimator estimator("model", small_mixture("bistable"));
+  const Filtered full = filtered(estimator, {"a", {0.1, 0.2, 0.3}, {1, kMissing, 2}});
+  const Filtered skipping = filtered(estimator, {"a", {0.1, 0.3}, {1, 2}});
   CHECK(full.estimates[2].mean == skipping.estimates[1].mean);
   CHECK(full.estimates[2].log_evidence == skipping.estimates[1].log_evidence);
   CHECK(full.estimates[1].log_evidence == full.estimates[0].log_evidence);
   CHECK(full.warnings.empty());
-  check_refusal([&] { filtered(candidate, {"a", {0.1, 0.25}, {0, 0}}); },
+  check_refusal([&] { filtered(estimator, {"a", {0.1, 0.25}, {0, 0}}); },
                 "t = 0.25 is off the grid");
-  check_refusal([&] { filtered(candidate, {"a", {0}, {0}}); }, "t = 0 is off the grid");
-  check_refusal([&] { filtered(candidate, {"a", {1e9}, {0}}); }, "over the limit");
+  check_refusal([&] { filtered(estimator, {"a", {0}, {0}}); }, "t = 0 is off the grid");
+  check_refusal([&] { filtered(estimator, {"a", {1e9}, {0}}); }, "over the limit");
 }
 
 TEST_CASE("the mixture warns once of what it was not trained for") {
-  const Candidate candidate("model", small_mixture("ou-1", {"train.missing=0"}));
+  const Estimator estimator("model", small_mixture("ou-1", {"train.missing=0"}));
   const Sequence sequence{"a", {0.1, 0.2, 0.3, 0.4, 0.5}, {kMissing, kMissing, 0, 0, 0}};
   std::vector<std::string> warnings;
-  filter_sequences(cpu(), candidate, std::vector(600, sequence),
+  filter_sequences(cpu(), estimator, std::vector(600, sequence),
                    {[&](const std::string& text) { warnings.push_back(text); }});
   REQUIRE(warnings.size() == 2);
   CHECK(contains(warnings[0], "train.missing"));
@@ -147,8 +147,8 @@ TEST_CASE("the mixture warns once of what it was not trained for") {
 }
 
 TEST_CASE("a lattice serves a ring of another size") {
-  const Model small = small_mixture("lorenz96-20");
-  const Model large = adjusted(small, parse_overrides({"model.dimension=60"}));
+  const TrainedModel small = small_mixture("lorenz96-20");
+  const TrainedModel large = adjusted(small, parse_overrides({"model.dimension=60"}));
   // Three copies of the ring's observations must give three copies of its answer, but for the
   // little that the band carries all the way round the smaller ring.
   const Sequence sequence = simulated(small.config.problem);

@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "backend/gaussian_set.hpp"
-#include "host/normalization/integrator.hpp"
+#include "host/methods/deep/integrator.hpp"
 #include "host/simulation/simulator.hpp"
 #include "tests/host/support.hpp"
 
@@ -28,8 +28,8 @@ void check_constant(const Config& config) {
   const auto backend = cpu().make_backend(2);
   const std::vector<Sequence> sequences = simulate(*backend, problem, {}, {0, kSequences});
   const Mixture posteriors = exact_posteriors(problem, sequences);
-  const Survey survey = take_survey(*backend, problem, {}, 4);
-  Integrator integrator(*backend, config, survey, 4096);
+  const Climatology climatology = simulate_climatology(*backend, problem, {}, 4);
+  Integrator integrator(*backend, config, climatology, 4096);
   integrator.restart({0, kSequences}, 0);
   std::vector<double> observations = sequences[0].observations;
   observations.insert(observations.end(), sequences[1].observations.begin(),

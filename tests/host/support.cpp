@@ -11,7 +11,7 @@ Config configured(const std::string& preset, const Assignments& assignments) {
   return load_config(preset, parse_overrides(assignments));
 }
 
-Candidate classical(const Config& config, const std::string& variant) {
+Estimator classical(const Config& config, const std::string& variant) {
   return {variant, with_overrides(config, parse_variant(variant))};
 }
 
@@ -29,19 +29,19 @@ Config tiny(const std::string& preset, const Assignments& more) {
   return configured(preset, all);
 }
 
-Model trained(const Config& config) {
+TrainedModel trained(const Config& config) {
   return train(*cpu().make_backend(2), config, [](const std::string& /*warning*/) {});
 }
 
-Filtered filtered(const Candidate& candidate, const Sequence& sequence) {
+Filtered filtered(const Estimator& estimator, const Sequence& sequence) {
   Filtered result;
   const Warn warn = [&](const std::string& text) { result.warnings += text + "\n"; };
-  result.estimates = filter_sequences(cpu(), candidate, {&sequence, 1}, {warn}).front();
+  result.estimates = filter_sequences(cpu(), estimator, {&sequence, 1}, {warn}).front();
   return result;
 }
 
-Evaluation evaluated(const Config& config, const std::vector<Candidate>& candidates) {
-  return evaluate(cpu(), config, candidates, {[](const std::string& /*warning*/) {}});
+Evaluation evaluated(const Config& config, const std::vector<Estimator>& estimators) {
+  return evaluate(cpu(), config, estimators, {[](const std::string& /*warning*/) {}});
 }
 
 const Metric& metric(const Evaluation& evaluation, const std::string& label,

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "host/evaluation/evaluation.hpp"
+#include "host/jobs/evaluate.hpp"
 #include "tests/files/support.hpp"
 
 namespace ddf::test {
@@ -17,22 +17,22 @@ using Assignments = std::vector<std::string>;
 
 Config configured(const std::string& preset, const Assignments& assignments = {});
 /// From a variant such as "pf:particles=100".
-Candidate classical(const Config& config, const std::string& variant);
+Estimator classical(const Config& config, const std::string& variant);
 
 Device cpu(int threads = 2);
 
 /// Settings with which a training run takes milliseconds.
 Config tiny(const std::string& preset, const Assignments& more = {});
-Model trained(const Config& config);
+TrainedModel trained(const Config& config);
 
 struct Filtered {
   std::vector<Estimate> estimates;
   std::string warnings;
 };
 
-Filtered filtered(const Candidate& candidate, const Sequence& sequence);
+Filtered filtered(const Estimator& estimator, const Sequence& sequence);
 
-Evaluation evaluated(const Config& config, const std::vector<Candidate>& candidates);
+Evaluation evaluated(const Config& config, const std::vector<Estimator>& estimators);
 const Metric& metric(const Evaluation& evaluation, const std::string& label,
                      const std::string& name);
 double overall(const Evaluation& evaluation, const std::string& label, const std::string& name);

@@ -1,20 +1,20 @@
 #include <cmath>
 
-#include "host/networks/model_file.hpp"
+#include "host/training/model_file.hpp"
 #include "host/training/trainer.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
 namespace {
 
-std::string saved(const Model& model) {
+std::string saved(const TrainedModel& model) {
   const Scratch folder;
   save_model(folder / "model", model);
   return contents(folder / "model");
 }
 
 /// Goes through a checkpoint file after every so many steps.
-Model trained_with_breaks(const Config& config, int steps) {
+TrainedModel trained_with_breaks(const Config& config, int steps) {
   const Scratch folder;
   const auto backend = cpu().make_backend(2);
   save_checkpoint(folder / "checkpoint", first_checkpoint(*backend, config));
@@ -49,7 +49,7 @@ TEST_CASE("the patience ends a fit and anneals its rate, also across checkpoints
       "ou-1",
       {"time.count=1",
        "train = {steps=1e5, schedule='plateau', patience=3, cycle=2, rate=1e-2, final_rate=1e-3}"});
-  const Model model = trained(config);
+  const TrainedModel model = trained(config);
   CHECK(model.losses.back().step < 100'000);
   CHECK(model.losses.front().rate == doctest::Approx(1e-2));
   CHECK(model.losses.back().rate < 6e-3);
@@ -87,8 +87,8 @@ TEST_CASE("divergence is named") {
 
 TEST_CASE("a model reads back whole") {
   const Scratch folder;
-  const Model model = trained(tiny("spring-mass-10", {"observation.variance=0.3"}));
-  const Model read = load_model(folder.put(saved(model)));
+  const TrainedModel model = trained(tiny("spring-mass-10", {"observation.variance=0.3"}));
+  const TrainedModel read = load_model(folder.put(saved(model)));
   CHECK(read.networks == model.networks);
   CHECK(read.config.problem.noise(0, 0) == 0.3);
   CHECK(saved(read) == saved(model));
@@ -100,7 +100,7 @@ TEST_CASE("a model reads back whole") {
 
 TEST_CASE("a file that is not a whole model is refused with its cause") {
   const Scratch folder;
-  const Model model = trained(tiny("ou-1"));
+  const TrainedModel model = trained(tiny("ou-1"));
   const auto refused = [&](void (*spoil)(TensorFile&), const char* part) {
     TensorFile file = to_tensors(model, FileKind::kModel);
     spoil(file);
@@ -127,24 +127,24 @@ TEST_CASE("a file that is not a whole model is refused with its cause") {
 }
 
 TEST_CASE("a trained filter names methods for what it cannot take") {
-  const Candidate candidate("model", trained(tiny("ou-1")));
+  const Estimator estimator("model", trained(tiny("ou-1")));
   const auto refused = [&](const Sequence& sequence, const char* part) {
-    check_refusal([&] { filtered(candidate, sequence); }, part);
-    check_refusal([&] { filtered(candidate, sequence); }, "ekf, enkf and pf");
+    check_refusal([&] { filtered(estimator, sequence); }, part);
+    check_refusal([&] { filtered(estimator, sequence); }, "ekf, enkf and pf");
   };
   refused({"a", {0.1, 0.25}, {0, 0}}, "sequence a: t = 0.25 is off the grid");
   refused({"a", {0.1, 0.2}, {0, kMissing}}, "y1 is missing at t = 0.2");
   refused({"a", {0.1, 0.2, 0.3, 0.4}, {0, 0, 0, 0}}, "trained for 3 observations");
-  CHECK(contains(filtered(candidate, {"a", {0.1}, {50}}).warnings, "far outside"));
+  CHECK(contains(filtered(estimator, {"a", {0.1}, {50}}).warnings, "far outside"));
 }
 
 TEST_CASE("a density that the quadrature's range cuts off is warned of") {
-  const Candidate candidate("model", trained(tiny("ou-1", {"normalizer.upper=1"})));
-  CHECK(contains(filtered(candidate, {"a", {0.1}, {1}}).warnings, "normalizer.upper"));
+  const Estimator estimator("model", trained(tiny("ou-1", {"normalizer.upper=1"})));
+  CHECK(contains(filtered(estimator, {"a", {0.1}, {1}}).warnings, "normalizer.upper"));
 }
 
 TEST_CASE("a trained filter's density integrates to one and has the mean that it reports") {
-  const Candidate candidate("model",
+  const Estimator estimator("model",
                             trained(tiny("bistable", {"normalizer = {lower=-9, upper=9}"})));
   const std::vector<Sequence> sequences{{"a", {0.1, 0.2}, {1, 2}}, {"b", {0.1, 0.2}, {0, -1}}};
   constexpr double kSpacing = 0.05;
@@ -153,7 +153,7 @@ TEST_CASE("a trained filter's density integrates to one and has the mean that it
     points.where.push_back({1, 1});
     points.states.push_back(i * kSpacing);
   }
-  const std::vector<double> values = density_at_points(cpu(1), candidate, sequences, points, {});
+  const std::vector<double> values = density_at_points(cpu(1), estimator, sequences, points, {});
   double mass = 0;
   double mean = 0;
   for (std::size_t i = 1; i < values.size(); ++i) {
@@ -161,7 +161,7 @@ TEST_CASE("a trained filter's density integrates to one and has the mean that it
     mean += std::exp(values[i]) * kSpacing * points.states[i];
   }
   CHECK(std::abs(mass - 1) < 1e-4);
-  CHECK(std::abs(mean - filtered(candidate, sequences[1]).estimates[1].mean[0]) < 1e-4);
+  CHECK(std::abs(mean - filtered(estimator, sequences[1]).estimates[1].mean[0]) < 1e-4);
 }
 
 }  // namespace

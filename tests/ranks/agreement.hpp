@@ -4,13 +4,13 @@
 
 #include <cmath>
 
-#include "host/networks/model_file.hpp"
+#include "host/training/model_file.hpp"
 
 namespace ddf::test {
 
 /// A centred loss ignores a constant, so its gradient in some biases is mere rounding, of which
 /// Adam makes full steps.
-inline std::vector<float> determined_parameters(const Model& model) {
+inline std::vector<float> determined_parameters(const TrainedModel& model) {
   std::vector<float> values;
   const TensorFile file = to_tensors(model, FileKind::kModel);
   for (const auto& [name, tensor] : file.tensors) {
@@ -22,7 +22,7 @@ inline std::vector<float> determined_parameters(const Model& model) {
 }
 
 /// Adam moves a weight by about the rate, 10⁻³ or more, in each step, so this finds one wrong step.
-inline void check_same_training(const Model& found, const Model& expected) {
+inline void check_same_training(const TrainedModel& found, const TrainedModel& expected) {
   REQUIRE(!expected.losses.empty());
   REQUIRE(found.losses.size() == expected.losses.size());
   for (std::size_t i = 0; i < found.losses.size(); ++i)

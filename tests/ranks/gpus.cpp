@@ -26,7 +26,7 @@ Config small(const std::string& method) {
 void check_training(const Ranks& ranks, const std::string& method) {
   CAPTURE(method);
   const Device device = open_machine(ranks, {.gpus = 3}, DeviceChoice::kCuda);
-  const Model shared = train(*device.make_backend(1), small(method), ignore, ranks);
+  const TrainedModel shared = train(*device.make_backend(1), small(method), ignore, ranks);
   CHECK(shared.ranks == 3);
   check_same_training(shared, train(*cpu::make_backend(1), small(method), ignore));
 }

@@ -1,7 +1,7 @@
 // The program under mpirun, beside one process.
 #include <fmt/core.h>
 
-#include "host/networks/model_file.hpp"
+#include "host/training/model_file.hpp"
 #include "tests/cli/shell.hpp"
 #include "tests/ranks/agreement.hpp"
 
@@ -33,7 +33,7 @@ TEST_CASE("two and three ranks follow one rank's losses and weights") {
     for (const int ranks : {2, 3}) {
       INFO(subject, " on ", ranks);
       CHECK(occurrences(shell.must(ddf_on(ranks) + train + " --out many").err, "trained ") == 1);
-      const Model shared = load_model(shell.path("many"));
+      const TrainedModel shared = load_model(shell.path("many"));
       CHECK(shared.ranks == ranks);
       check_same_training(shared, load_model(shell.path("one")));
     }

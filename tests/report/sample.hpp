@@ -1,6 +1,6 @@
 #pragma once
 
-#include "host/evaluation/results.hpp"
+#include "host/jobs/evaluation/results.hpp"
 
 namespace ddf::test {
 

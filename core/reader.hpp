@@ -1,0 +1,84 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "core/document.hpp"
+#include "core/portable.hpp"
+
+namespace ddf {
+
+/// The numbers that a setting may take.
+struct Bounds {
+  double least = -std::numeric_limits<double>::max();
+  double most = std::numeric_limits<double>::max();
+  bool above_least = false;  ///< `least` itself is out.
+
+  static constexpr Bounds positive(double most = std::numeric_limits<double>::max()) {
+    return {0, most, true};
+  }
+};
+
+template <class T>
+using Choices = std::vector<std::pair<std::string, T>>;
+
+/// Throws an InputError of the form "origin: key = value: complaint".
+[[noreturn]] void reject(const std::string& key, const Value& value, const std::string& complaint);
+
+double to_number(const std::string& key, const Value& value, Bounds bounds = {});
+
+/// Takes checked values out of a document. A field keeps its value where the key is absent.
+/// Whatever is read is written down, which gives the resolved settings and the known keys.
+class Reader {
+ public:
+  explicit Reader(Document document) : document_(std::move(document)) {}
+
+  /// Null where the key is absent.
+  const Value* take(const std::string& key);
+  /// Throws where the key is absent.
+  const Value& require(const std::string& key);
+  /// Rejects an unread key that resembles this one, before the lack of it misleads another message.
+  void reject_slips_of(const std::string& key) const;
+
+  void read(const std::string& key, bool& field);
+  void read(const std::string& key, int& field, Bounds bounds);
+  void read(const std::string& key, Index& field, Bounds bounds);
+  void read(const std::string& key, double& field, Bounds bounds = {});
+  void read(const std::string& key, std::optional<double>& field, Bounds bounds = {});
+  void read(const std::string& key, std::string& field);
+  void read(const std::string& key, std::vector<std::string>& field);
+
+  template <class T>
+  void read(const std::string& key, T& field, const Choices<T>& choices) {
+    std::vector<std::string> names;
+    std::size_t current = 0;
+    for (const auto& [name, value] : choices) {
+      if (value == field) current = names.size();
+      names.push_back(name);
+    }
+    field = choices[choose(key, names, current)].second;
+  }
+
+  /// Rejects the key's value, which is known to have been read.
+  [[noreturn]] void fail(const std::string& key, const std::string& complaint) const;
+  /// Rejects the first key that nothing read, and suggests the nearest that something did.
+  void reject_unknown_keys() const;
+
+  const Document& document() const { return document_; }
+  const Document& resolved() const { return resolved_; }
+  const std::vector<std::string>& known_keys() const { return known_; }
+
+ private:
+  /// The key's value, or else the fallback.
+  const Value& value_or(const std::string& key, Value fallback);
+  std::size_t choose(const std::string& key, const std::vector<std::string>& names,
+                     std::size_t current);
+
+  Document document_, resolved_;
+  std::vector<std::string> known_;
+};
+
+}  // namespace ddf

@@ -1,0 +1,299 @@
+#include "host/jobs/evaluate.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <mutex>
+
+#include "core/layout.hpp"
+#include "core/memory.hpp"
+#include "host/jobs/evaluation/example.hpp"
+#include "host/jobs/evaluation/scores.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/settings/problem_reader.hpp"
+#include "host/simulation/simulator.hpp"
+
+namespace ddf {
+namespace {
+
+using Role = MethodResult::Role;
+
+Estimator reference_for(Config config) {
+  Settings& settings = config.settings;
+  const ReferenceSettings& reference = settings.reference;
+  settings.method = *reference.method;
+  settings.integration = {reference.substeps};
+  settings.pf = {reference.particles};
+  settings.grid = {reference.points};
+  // Seeds that users can give lack this bit, so no compared filter shares the reference's noise.
+  settings.seed.value |= std::uint64_t{1} << 63;
+  return {"reference", std::move(config)};
+}
+
+Estimator prior_for(Config config) {
+  config.settings.method = Method::kPrior;
+  config.settings.integration = {config.settings.evaluate.truth_substeps};
+  config.settings.enkf = {.members = 2000};
+  return {"prior", std::move(config)};
+}
+
+/// A filter built on another problem may be a study of misspecification, or a slip.
+void check_fit(const Estimator& estimator, const Config& config, const Warn& warn) {
+  const auto difference =
+      first_difference(estimator.config().resolved, config.resolved, is_problem_key);
+  if (!difference) return;
+  const std::string text =
+      fmt::format("{} is for another problem: {}", estimator.label(), *difference);
+  const Problem& own = estimator.problem();
+  const Problem& problem = config.problem;
+  const bool compiled = !own.formulas && !problem.formulas;
+  if ((compiled && own.dynamics.index() != problem.dynamics.index()) ||
+      own.states() != problem.states() || own.observed() != problem.observed()) {
+    throw InputError(text);
+  }
+  warn(text);
+}
+
+/// A estimator with what it has scored so far.
+struct ScoredMethod {
+  Estimator estimator;
+  Role role;
+  ScoreSheet sheet;
+  std::map<Index, Followed> followed;     ///< By block.
+  std::map<Index, std::string> failures;  ///< By block.
+
+  Followed total() const {
+    Followed all;
+    for (const auto& [block, part] : followed) {
+      all.warnings.merge(part.warnings);
+      all.seconds += part.seconds;
+    }
+    return all;
+  }
+};
+
+/// The scoring of one block of sequences.
+class BlockScorer {
+ public:
+  BlockScorer(Backend& backend, const Config& config, SequenceRange range)
+      : backend_(backend),
+        config_(config),
+        first_(range.first),
+        sequences_(simulate(backend, config.problem, evaluation_truth(config), range)) {}
+
+  /// The reference, if there is one, must run first. Blocks write to separate parts of a sheet.
+  Followed run(ScoredMethod& scored) {
+    const std::unique_ptr<Filter> filter = scored.estimator.make_filter(backend_);
+    const bool is_reference = scored.role == Role::kReference;
+    if (is_reference) answers_.resize(sequences_.size() * times());
+    return follow(*filter, config_.problem, sequences_, first_, [&](const Analysis& analysis) {
+      if (is_reference) ask_for_draws(*filter, analysis);
+      score_all(*filter, analysis, scored);
+    });
+  }
+
+ private:
+  std::size_t times() const { return config_.problem.time.count; }
+  std::size_t cell(const Analysis& analysis, Index member) const {
+    return (analysis.members.first + member) * times() + analysis.time;
+  }
+
+  std::span<const double> state(const Analysis& analysis, Index member) const {
+    const std::size_t d = config_.problem.states();
+    return std::span(sequences_[analysis.members.first + member].states)
+        .subspan(analysis.time * d, d);
+  }
+
+  void ask_for_draws(Filter& filter, const Analysis& analysis) {
+    const std::vector<double> draws = filter.sample(config_.settings.evaluate.samples);
+    const Index size = std::ssize(draws) / analysis.members.count;
+    for (Index member = 0; member < analysis.members.count; ++member) {
+      const auto own = draws.begin() + member * size;
+      answers_[cell(analysis, member)] = {analysis.estimates[member].mean, {own, own + size}};
+    }
+  }
+
+  void score_all(Filter& filter, const Analysis& analysis, ScoredMethod& scored) {
+    std::vector<double> points;
+    for (Index member = 0; member < analysis.members.count; ++member) {
+      append(points, state(analysis, member));
+      if (!answers_.empty()) append(points, answers_[cell(analysis, member)].draws);
+    }
+    const std::vector<double> log_densities = filter.log_density(points);
+    const std::size_t size = log_densities.size() / analysis.members.count;
+    for (Index member = 0; member < analysis.members.count; ++member) {
+      const auto own = std::span(log_densities).subspan(member * size, size);
+      ReferenceAnswer* answer = answers_.empty() ? nullptr : &answers_[cell(analysis, member)];
+      if (answer != nullptr && scored.role == Role::kReference)
+        answer->mean_log_density = mean_capped(own.subspan(1), config_.problem.states());
+      scored.sheet.scores[first_ * times() + cell(analysis, member)] =
+          score(analysis.estimates[member], state(analysis, member), answer, own);
+    }
+  }
+
+  Backend& backend_;
+  const Config& config_;
+  Index first_;
+  std::vector<Sequence> sequences_;
+  std::vector<ReferenceAnswer> answers_;  ///< [sequences][times], or none
+};
+
+std::vector<ScoredMethod> line_up(const Config& config, std::vector<Estimator> estimators) {
+  std::vector<ScoredMethod> all;
+  const auto has = [&](const std::string& label) {
+    return std::ranges::any_of(
+        all, [&](const ScoredMethod& scored) { return scored.estimator.label() == label; });
+  };
+  if (config.settings.reference.method) all.push_back({reference_for(config), Role::kReference});
+  for (Estimator& estimator : estimators) {
+    if (estimator.label() == "prior" && !is_trained(estimator.config().settings.method)) continue;
+    if (has(estimator.label()) || estimator.label() == "prior") {
+      throw InputError(fmt::format("two methods have the label '{}'", estimator.label()));
+    }
+    all.push_back({std::move(estimator), Role::kCompared});
+  }
+  all.push_back({prior_for(config), Role::kPrior});
+  if (const std::string& versus = config.settings.evaluate.versus;
+      !versus.empty() && !has(versus)) {
+    throw InputError(fmt::format("evaluate.versus is '{}', but no method has that label", versus));
+  }
+  return all;
+}
+
+WorkerPool pool_for(const Device& device, const Config& config,
+                    const std::vector<ScoredMethod>& all) {
+  constexpr Index kValuesPerBlock = Index{1} << 23;
+  const Settings& settings = config.settings;
+  const Index per_time =
+      (2 + (settings.reference.method ? settings.evaluate.samples : 0)) * config.problem.states();
+  const Index block =
+      std::clamp<Index>(kValuesPerBlock / (per_time * config.problem.time.count), 1, 128);
+  std::size_t bytes = 0;
+  for (const ScoredMethod& scored : all) bytes = std::max(bytes, scored.estimator.bytes());
+  return {device, settings.evaluate.sequences, block, bytes};
+}
+
+void score_blocks(const Device& device, const Config& config, std::vector<ScoredMethod>& all,
+                  const Tally& tally) {
+  const Index times = config.problem.time.count;
+  for (ScoredMethod& scored : all) {
+    scored.sheet = {times, std::vector<Score>(config.settings.evaluate.sequences * times)};
+  }
+  std::mutex mutex;
+  const auto run_one = [&](BlockScorer& scorer, ScoredMethod& scored, Index block) {
+    if (const std::scoped_lock lock(mutex); !scored.failures.empty()) return;
+    try {
+      Followed followed = scorer.run(scored);
+      const std::scoped_lock lock(mutex);
+      scored.followed[block] = std::move(followed);
+    } catch (const BlowUp& error) {
+      if (scored.role == Role::kReference)
+        throw BlowUp(fmt::format("the reference failed: {}", error.what()));
+      const std::scoped_lock lock(mutex);
+      scored.failures[block] = error.what();
+    }
+  };
+  const auto run_block = [&](Backend& backend, Index block, SequenceRange range) {
+    BlockScorer scorer(backend, config, range);
+    for (ScoredMethod& scored : all) run_one(scorer, scored, block);
+  };
+  pool_for(device, config, all).run(run_block, tally);
+}
+
+/// To the leader each other rank's work is one more block, after all of its own.
+void collect_scores(const Ranks& ranks, Index sequences, ScoredMethod& scored) {
+  const auto write = [&](PacketWriter& packet) {
+    const Share own = ranks.share(sequences);
+    const Index times = scored.sheet.times;
+    const Followed all = scored.total();
+    packet.write(own.first,
+                 std::span(scored.sheet.scores).subspan(own.first * times, own.count * times),
+                 all.seconds, scored.failures.empty() ? "" : scored.failures.begin()->second);
+    all.warnings.write(packet);
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    Index first = 0;
+    std::vector<Score> scores;
+    double seconds = 0;
+    std::string failure;
+    packet.read(first, scores, seconds, failure);
+    std::ranges::copy(scores, scored.sheet.scores.begin() + first * scored.sheet.times);
+    scored.followed[first].seconds = seconds;
+    scored.followed[first].warnings.read(packet);
+    if (!failure.empty()) scored.failures[first] = failure;
+  });
+}
+
+MethodResult result_of(ScoredMethod& scored, const ScoreSheet* reference, const Warn& warn) {
+  MethodResult result{
+      .label = scored.estimator.label(), .role = scored.role, .losses = scored.estimator.losses()};
+  if (scored.role == Role::kReference)
+    result.remark = method_name(scored.estimator.config().settings.method);
+  if (!scored.failures.empty()) {
+    result.failure = scored.failures.begin()->second;
+    warn(fmt::format("{} has no figures: {}", result.label, result.failure));
+    return result;
+  }
+  const Followed all = scored.total();
+  scored.sheet.seconds = all.seconds;
+  result.warnings = all.warnings.lines();
+  for (const std::string& line : result.warnings) warn(result.label + ": " + line);
+  result.metrics = summarize(scored.sheet, reference);
+  return result;
+}
+
+void add_paired_differences(const std::vector<ScoredMethod>& all, const std::string& label,
+                            std::vector<MethodResult>& results) {
+  const auto versus = std::ranges::find(results, label, &MethodResult::label);
+  if (label.empty() || !versus->failure.empty()) return;
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    if (results[i].label == label || !results[i].failure.empty()) continue;
+    append(results[i].metrics,
+           paired_differences(all[i].sheet, all[versus - results.begin()].sheet));
+  }
+}
+
+}  // namespace
+
+void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators) {
+  // The reference and the prior have score sheets too.
+  const double scores = static_cast<double>(config.settings.evaluate.sequences) *
+                        config.problem.time.count * static_cast<double>(estimators.size() + 2);
+  check_memory(scores * sizeof(Score) + sequence_bytes(config.problem), "the evaluation",
+               "time.count or evaluate.sequences");
+  const std::unique_ptr<Backend> backend = device.make_backend(1);
+  for (const ScoredMethod& scored : line_up(config, std::move(estimators)))
+    scored.estimator.make_filter(*backend);
+}
+
+Evaluation evaluate(const Device& device, const Config& config, std::vector<Estimator> estimators,
+                    const Listeners& listeners) {
+  for (const Estimator& estimator : estimators) check_fit(estimator, config, listeners.warn);
+  check_line_up(device, config, estimators);
+  std::vector<ScoredMethod> all = line_up(config, std::move(estimators));
+  score_blocks(device, config, all, listeners.tally);
+  for (ScoredMethod& scored : all)
+    collect_scores(*device.ranks, config.settings.evaluate.sequences, scored);
+  if (!device.ranks->leads()) return {};
+
+  const Problem& problem = config.problem;
+  Evaluation evaluation{.problem = problem.name,
+                        .device = device.description,
+                        .settings = to_toml(config.resolved),
+                        .time_name = problem.time.column,
+                        .state_names = problem.state_names,
+                        .times = problem.time.times(),
+                        .sequences = config.settings.evaluate.sequences};
+  const ScoreSheet* reference = config.settings.reference.method ? &all.front().sheet : nullptr;
+  std::vector<Estimator> in_order;
+  for (ScoredMethod& scored : all) {
+    evaluation.methods.push_back(result_of(scored, reference, listeners.warn));
+    in_order.push_back(scored.estimator);
+  }
+  add_paired_differences(all, config.settings.evaluate.versus, evaluation.methods);
+  add_example(*device.make_backend(device.threads), config, in_order, evaluation);
+  return evaluation;
+}
+
+}  // namespace ddf

@@ -1,0 +1,167 @@
+#include "host/jobs/evaluation/scores.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+
+#include "core/statistics.hpp"
+
+namespace ddf {
+namespace {
+
+double distance(std::span<const double> a, std::span<const double> b) {
+  double squares = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) squares += (a[i] - b[i]) * (a[i] - b[i]);
+  return std::sqrt(squares);
+}
+
+/// The intervals are those of a Gaussian with the estimate's mean and deviation.
+double percent_covered(const Estimate& estimate, std::span<const double> state) {
+  constexpr double kDeviations = 1.6448536269514722;
+  double count = 0;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (std::abs(state[i] - estimate.mean[i]) <= kDeviations * estimate.sd[i]) ++count;
+  }
+  return 100 * count / static_cast<double>(state.size());
+}
+
+/// The paper's floor is 10⁻²⁰⁰ for up to 100 states. A density's log grows with their number, so
+/// beyond that a fixed floor would lie above every value.
+double lowest_log_density(std::size_t states) {
+  return -2 * std::numbers::ln10 * static_cast<double>(std::max<std::size_t>(states, 100));
+}
+
+double count_capped(std::span<const double> log_densities, std::size_t states) {
+  const double lowest = lowest_log_density(states);
+  return static_cast<double>(
+      std::ranges::count_if(log_densities, [&](double value) { return value < lowest; }));
+}
+
+/// Consecutive times.
+struct Times {
+  Index first, count;
+};
+
+/// Times within a sequence depend on each other, so errors are taken over these means alone.
+std::vector<double> mean_by_sequence(const ScoreSheet& sheet, double Score::* field, Times times) {
+  std::vector<double> means(sheet.scores.size() / sheet.times);
+  for (Index s = 0; s < std::ssize(means); ++s) {
+    for (Index k = times.first; k < times.first + times.count; ++k)
+      means[s] += sheet.scores[s * sheet.times + k].*field;
+    means[s] /= static_cast<double>(times.count);
+  }
+  return means;
+}
+
+Statistic average(std::span<const double> values) {
+  return {mean_of(values),
+          values.size() > 1 ? std::optional(standard_error(values)) : std::nullopt};
+}
+
+/// The excess of one mean over another in per cent, with the error of a ratio of paired means.
+Statistic relative_excess(std::vector<double> values, std::span<const double> baseline) {
+  const double base = std::max(mean_of(baseline), 1e-300);
+  const double ratio = mean_of(values) / base;
+  for (std::size_t s = 0; s < values.size(); ++s)
+    values[s] = 100 * (values[s] - ratio * baseline[s]) / base;
+  return {100 * (ratio - 1), average(values).error};
+}
+
+template <class Pick>
+std::vector<double> gather(const ScoreSheet& sheet, Times times, const Pick& pick) {
+  std::vector<double> values;
+  for (Index row = 0; row < std::ssize(sheet.scores); row += sheet.times) {
+    for (Index k = times.first; k < times.first + times.count; ++k)
+      values.push_back(std::invoke(pick, sheet.scores[row + k]));
+  }
+  return values;
+}
+
+Metric over_time(std::string name, Index times, const std::function<Statistic(Times)>& statistic) {
+  Metric metric{std::move(name), statistic({0, times})};
+  for (Index k = 0; k < times; ++k) metric.by_time.push_back(statistic({k, 1}));
+  return metric;
+}
+
+}  // namespace
+
+double mean_capped(std::span<const double> log_densities, std::size_t states) {
+  const double lowest = lowest_log_density(states);
+  double sum = 0;
+  for (const double value : log_densities) sum += std::max(value, lowest);
+  return sum / static_cast<double>(log_densities.size());
+}
+
+Score score(const Estimate& estimate, std::span<const double> state,
+            const ReferenceAnswer* reference, std::span<const double> log_densities) {
+  const auto at_state = log_densities.first(1);
+  const auto at_draws = log_densities.subspan(1);
+  Score result{.mae = distance(estimate.mean, state),
+               .nll = -mean_capped(at_state, state.size()),
+               .covered = percent_covered(estimate, state),
+               .nll_capped = count_capped(at_state, state.size()),
+               .ess = estimate.ess};
+  if (reference != nullptr) {
+    result.fme = distance(estimate.mean, reference->mean);
+    result.kld = reference->mean_log_density - mean_capped(at_draws, state.size());
+    result.kld_capped = count_capped(at_draws, state.size());
+  }
+  if (!std::isfinite(result.fme + result.mae + result.kld + result.nll)) {
+    throw BlowUp("the filter blew up: its mean or its density is no longer finite");
+  }
+  return result;
+}
+
+std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* reference) {
+  std::vector<Metric> metrics;
+  const auto add = [&](const char* name, const std::function<Statistic(Times)>& statistic) {
+    metrics.push_back(over_time(name, sheet.times, statistic));
+  };
+  const auto add_mean = [&](const char* name, double Score::* field) {
+    add(name, [&](Times times) { return average(mean_by_sequence(sheet, field, times)); });
+  };
+  const auto add_count = [&](const char* name, double Score::* field) {
+    add(name, [&](Times times) {
+      const std::vector<double> counts = gather(sheet, times, field);
+      return Statistic{std::accumulate(counts.begin(), counts.end(), 0.0)};
+    });
+  };
+  if (reference != nullptr) add_mean("FME", &Score::fme);
+  add_mean("MAE", &Score::mae);
+  if (reference != nullptr) {
+    add("rMAE", [&](Times times) {
+      return relative_excess(mean_by_sequence(sheet, &Score::mae, times),
+                             mean_by_sequence(*reference, &Score::mae, times));
+    });
+    add_mean("KLD", &Score::kld);
+  }
+  add_mean("NLL", &Score::nll);
+  add_mean("coverage", &Score::covered);
+  if (reference != nullptr) add_count("KLD_capped", &Score::kld_capped);
+  add_count("NLL_capped", &Score::nll_capped);
+  if (sheet.scores.front().ess) {
+    add("ESS", [&](Times times) {
+      return Statistic{median(gather(sheet, times, [](const Score& at) { return *at.ess; }))};
+    });
+  }
+  const Index sequences = std::ssize(sheet.scores) / sheet.times;
+  metrics.push_back({"seconds", {sheet.seconds / static_cast<double>(sequences)}});
+  return metrics;
+}
+
+std::vector<Metric> paired_differences(const ScoreSheet& sheet, const ScoreSheet& versus) {
+  const auto of_mae = [&](Times times) {
+    return relative_excess(mean_by_sequence(sheet, &Score::mae, times),
+                           mean_by_sequence(versus, &Score::mae, times));
+  };
+  const auto of_nll = [&](Times times) {
+    std::vector<double> excess = mean_by_sequence(sheet, &Score::nll, times);
+    std::ranges::transform(excess, mean_by_sequence(versus, &Score::nll, times), excess.begin(),
+                           std::minus{});
+    return average(excess);
+  };
+  return {over_time("dMAE", sheet.times, of_mae), over_time("dNLL", sheet.times, of_nll)};
+}
+
+}  // namespace ddf

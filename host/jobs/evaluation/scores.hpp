@@ -1,0 +1,45 @@
+// One method's figures for every sequence and time, and the metrics that sum them up.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/filter.hpp"
+#include "host/jobs/evaluation/results.hpp"
+
+namespace ddf {
+
+/// What the reference filter says at one time of one sequence.
+struct ReferenceAnswer {
+  std::vector<double> mean;
+  std::vector<double> draws;    ///< [samples][d]
+  double mean_log_density = 0;  ///< Over the draws.
+};
+
+struct Score {
+  double fme = 0, mae = 0, kld = 0, nll = 0;
+  double covered = 0;  ///< The per cent of the states that lie within their 90 % intervals.
+  double kld_capped = 0, nll_capped = 0;
+  std::optional<double> ess;
+};
+
+/// `log_densities` is at the true state and then at the reference's draws. Throws BlowUp on NaN.
+Score score(const Estimate& estimate, std::span<const double> state,
+            const ReferenceAnswer* reference, std::span<const double> log_densities);
+
+/// The mean of log-densities that are raised to the floor for so many states.
+double mean_capped(std::span<const double> log_densities, std::size_t states);
+
+struct ScoreSheet {
+  Index times = 1;
+  std::vector<Score> scores;  ///< [sequences][times]
+  double seconds = 0;         ///< For all sequences.
+};
+
+/// Without a reference there is no FME, rMAE or KLD.
+std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* reference);
+
+/// dMAE and dNLL: the excess over another method's on the same sequences.
+std::vector<Metric> paired_differences(const ScoreSheet& sheet, const ScoreSheet& versus);
+
+}  // namespace ddf

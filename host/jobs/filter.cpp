@@ -1,0 +1,148 @@
+#include "host/jobs/filter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "host/jobs/follow.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr Index kLargestBlock = 256;
+/// Bounds the memory of one question about the density.
+constexpr std::size_t kValuesPerCall = std::size_t{1} << 21;
+
+/// The analysis's members are counted from the first of all sequences.
+using Visit = std::function<void(Filter& filter, const Analysis& analysis)>;
+
+void follow_all(const Device& device, const Estimator& estimator,
+                std::span<const Sequence> sequences, const Listeners& listeners,
+                const Visit& visit) {
+  const WorkerPool pool(device, std::ssize(sequences), kLargestBlock, estimator.bytes());
+  std::vector<Warnings> by_block(pool.blocks());
+  pool.run(
+      [&](Backend& backend, Index block, SequenceRange range) {
+        const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
+        const auto pass_on = [&](Analysis analysis) {
+          analysis.members.first += range.first;
+          visit(*filter, analysis);
+        };
+        by_block[block] = follow(*filter, estimator.problem(),
+                                 sequences.subspan(range.first, range.count), range.first, pass_on)
+                              .warnings;
+      },
+      listeners.tally);
+  Warnings all;
+  for (const Warnings& warnings : by_block) all.merge(warnings);
+  pass_to_leader(
+      *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
+      [&](PacketReader& packet) { all.read(packet); });
+  for (const std::string& line : all.lines()) listeners.warn(line);
+}
+
+/// For each member of a batch, the indices of its points.
+using Wanted = std::vector<std::span<const std::size_t>>;
+
+/// Takes some points of every member at once; those who have fewer are padded.
+void answer_some(Filter& filter, const Points& points, Wanted& wanted, std::size_t count,
+                 std::vector<double>& values) {
+  const std::size_t d = points.states.size() / points.where.size();
+  std::vector<double> states(wanted.size() * count * d);
+  for (std::size_t member = 0; member < wanted.size(); ++member) {
+    for (std::size_t j = 0; j < std::min(count, wanted[member].size()); ++j) {
+      std::copy_n(&points.states[wanted[member][j] * d], d, &states[(member * count + j) * d]);
+    }
+  }
+  const std::vector<double> answers = filter.log_density(states);
+  for (std::size_t member = 0; member < wanted.size(); ++member) {
+    const std::size_t taken = std::min(count, wanted[member].size());
+    for (std::size_t j = 0; j < taken; ++j) values[wanted[member][j]] = answers[member * count + j];
+    wanted[member] = wanted[member].subspan(taken);
+  }
+}
+
+void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {
+  const auto write = [&](PacketWriter& packet) {
+    for (std::size_t sequence = 0; sequence < estimates.size(); ++sequence) {
+      for (const auto& [mean, sd, log_evidence, ess] : estimates[sequence])
+        packet.write(sequence, mean, sd, log_evidence, ess);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    while (!packet.empty()) {
+      std::size_t sequence = 0;
+      Estimate estimate;
+      packet.read(sequence, estimate.mean, estimate.sd, estimate.log_evidence, estimate.ess);
+      estimates.at(sequence).push_back(std::move(estimate));
+    }
+  });
+}
+
+void collect_densities(const Ranks& ranks, Share sequences, const Points& points,
+                       std::vector<double>& values) {
+  const auto write = [&](PacketWriter& packet) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (sequences.holds(static_cast<Index>(points.where[i].sequence))) packet.write(i, values[i]);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    while (!packet.empty()) {
+      std::size_t i = 0;
+      packet.read(i);
+      packet.read(values.at(i));
+    }
+  });
+}
+
+}  // namespace
+
+std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
+                                                    const Estimator& estimator,
+                                                    std::span<const Sequence> sequences,
+                                                    const Listeners& listeners) {
+  std::vector<std::vector<Estimate>> estimates(sequences.size());
+  follow_all(device, estimator, sequences, listeners,
+             [&](Filter& /*filter*/, const Analysis& analysis) {
+               for (Index member = 0; member < analysis.members.count; ++member) {
+                 estimates[analysis.members.first + member].push_back(analysis.estimates[member]);
+               }
+             });
+  collect_estimates(*device.ranks, estimates);
+  return estimates;
+}
+
+std::vector<double> density_at_points(const Device& device, const Estimator& estimator,
+                                      std::span<const Sequence> sequences, const Points& points,
+                                      const Listeners& listeners) {
+  for (const double value : points.states) {
+    if (std::abs(value) <= kLargestValue) continue;
+    throw InputError(fmt::format("a point has the coordinate {}, beyond the limit of {:g}", value,
+                                 kLargestValue));
+  }
+  std::map<std::pair<std::size_t, std::size_t>, std::vector<std::size_t>> by_place;
+  for (std::size_t i = 0; i < points.where.size(); ++i)
+    by_place[{points.where[i].sequence, points.where[i].time}].push_back(i);
+
+  std::vector<double> values(points.where.size());
+  follow_all(device, estimator, sequences, listeners,
+             [&](Filter& filter, const Analysis& analysis) {
+               Wanted wanted(analysis.members.count);
+               for (std::size_t member = 0; member < wanted.size(); ++member) {
+                 const auto found = by_place.find({analysis.members.first + member, analysis.time});
+                 if (found != by_place.end()) wanted[member] = found->second;
+               }
+               const std::size_t most =
+                   1 + kValuesPerCall / (wanted.size() * estimator.problem().states());
+               while (const std::size_t left =
+                          std::ranges::max(wanted, {}, &Wanted::value_type::size).size()) {
+                 answer_some(filter, points, wanted, std::min(left, most), values);
+               }
+             });
+  collect_densities(*device.ranks, device.ranks->share(std::ssize(sequences)), points, values);
+  return values;
+}
+
+}  // namespace ddf

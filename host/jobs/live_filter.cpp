@@ -1,0 +1,73 @@
+#include "host/jobs/live_filter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "host/jobs/follow.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr std::size_t kBytesOfOpenFilters = std::size_t{256} << 20;
+constexpr std::size_t kMostOpenFilters = 256;
+
+}  // namespace
+
+LiveFilter::LiveFilter(const Estimator& estimator, Backend& backend, Warn warn)
+    : estimator_(estimator),
+      backend_(backend),
+      warn_(std::move(warn)),
+      most_open_(std::clamp<std::size_t>(kBytesOfOpenFilters / (estimator.bytes() + 1), 2,
+                                         kMostOpenFilters)) {
+  // A method that cannot take the problem says so now, not when the first row comes.
+  estimator.make_filter(backend);
+}
+
+Filter& LiveFilter::filter_for(const ObservationRow& row) {
+  auto own = std::ranges::find(open_, row.sequence, &Open::sequence);
+  if (own == open_.end()) {
+    if (row.sequence < sequences_) {
+      throw InputError(fmt::format(
+          "sequence {} comes back after {} others, which is more than a pipe is followed for; sort "
+          "the rows by sequence, or give a file or --out",
+          row.label, most_open_));
+    }
+    ++sequences_;
+    if (open_.size() < most_open_) open_.push_back({0, estimator_.make_filter(backend_)});
+    own = std::prev(open_.end());
+    own->sequence = row.sequence;
+    own->filter->restart({static_cast<Index>(row.sequence)});
+  }
+  open_.splice(open_.begin(), open_, own);
+  return *own->filter;
+}
+
+Estimate LiveFilter::answer(const ObservationRow& row) {
+  Filter& filter = filter_for(row);
+  const Sequence latest{row.label, {row.time}, {row.values.begin(), row.values.end()}};
+  Estimate estimate = assimilate_batch(filter, {&latest, 1}, 0, row.values.size()).front();
+  for (const Warning& warning : filter.take_warnings()) {
+    pass_on(fmt::format("sequence {}, {} = {}: {}", row.label, estimator_.problem().time.column,
+                        row.time, warning.text));
+  }
+  return estimate;
+}
+
+// A stream may never end, so a lasting fault must stay visible without flooding the terminal.
+void LiveFilter::pass_on(const std::string& warning) {
+  constexpr std::size_t kAllShown = 4;
+  ++warnings_;
+  if (warnings_ > kAllShown && !std::has_single_bit(warnings_)) return;
+  ++shown_;
+  warn_(warnings_ <= kAllShown ? warning
+                               : fmt::format("{} ({} warnings so far)", warning, warnings_));
+}
+
+void LiveFilter::finish() const {
+  const std::size_t more = warnings_ - shown_;
+  if (more > 0) warn_(fmt::format("and {} more warning{}", more, more == 1 ? "" : "s"));
+}
+
+}  // namespace ddf

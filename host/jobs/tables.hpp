@@ -1,0 +1,28 @@
+// The tables that simulate, filter and density write.
+#pragma once
+
+#include <filesystem>
+
+#include "host/jobs/filter.hpp"
+
+namespace ddf {
+
+/// Simulates in blocks, so memory does not grow with the number of sequences.
+void write_simulation(const std::filesystem::path& path, Backend& backend, const Config& config,
+                      Index sequences);
+
+void write_estimates(const std::filesystem::path& path, const Problem& problem,
+                     std::span<const Sequence> sequences,
+                     const std::vector<std::vector<Estimate>>& estimates);
+
+/// Filters standard input, and writes each row's answer to standard output as the row arrives.
+/// Returns the sequences instead if they could only be read whole.
+std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
+                                                          const Estimator& estimator,
+                                                          const Warn& warn);
+
+void write_densities(const std::filesystem::path& path, const Problem& problem,
+                     std::span<const Sequence> sequences, const Points& points,
+                     std::span<const double> log_densities);
+
+}  // namespace ddf

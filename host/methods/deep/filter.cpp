@@ -1,0 +1,157 @@
+#include "host/methods/deep/filter.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "baselines/classical.hpp"
+#include "core/layout.hpp"
+#include "host/methods/deep/posterior.hpp"
+#include "host/methods/trained_checks.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr double kNotableDensity = 0.05;
+
+std::vector<float> concatenated(const std::vector<std::vector<float>>& networks) {
+  std::vector<float> all;
+  for (const std::vector<float>& network : networks) append(all, network);
+  return all;
+}
+
+class DeepFilter final : public Filter {
+ public:
+  DeepFilter(Backend& backend, const TrainedModel& model)
+      : model_(model),
+        problem_(model.config.problem),
+        normalizer_(model.config.settings.normalizer),
+        networks_(backend, concatenated(model.networks)),
+        posterior_(backend, model.config, model.climatology, normalizer_.samples) {}
+
+  Index capacity() const override { return posterior_.integrator().capacity(); }
+
+  void restart(SequenceRange sequences) override {
+    posterior_.restart(sequences, 0);
+    log_evidence_.assign(sequences.count, 0);
+  }
+
+  std::vector<Estimate> assimilate(double time, std::span<const double> observations) override {
+    check_time(time);
+    check_observations(time, observations);
+    posterior_.observe(observations);
+    const Posterior::Constants constants = posterior_.normalize(network(), true);
+    log_constants_ = constants.posterior.log_sums;
+    const MeanAndVariance moments = posterior_.integrator().moments();
+    std::vector<Estimate> estimates;
+    for (Index member = 0; member < std::ssize(log_evidence_); ++member) {
+      estimates.push_back(estimate(member, constants, moments));
+      check_estimate(member, time, estimates.back());
+    }
+    if (normalizer_.method == NormalizerMethod::kQuadrature) check_range(estimates);
+    return estimates;
+  }
+
+  std::vector<double> log_density(std::span<const double> points) override {
+    const std::vector<float> energies = posterior_.energies(network(), points);
+    const std::size_t count = energies.size() / log_constants_.size();
+    std::vector<double> values(energies.size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = -energies[i] - log_constants_[i / count];
+    return values;
+  }
+
+  std::vector<double> sample(Index count) override {
+    return posterior_.integrator().resample(count);
+  }
+
+ private:
+  const float* network() const {
+    return networks_.data() + (posterior_.observed() - 1) * model_.networks.front().size();
+  }
+
+  Estimate estimate(Index member, const Posterior::Constants& constants,
+                    const MeanAndVariance& moments) {
+    const auto own = [&](const std::vector<double>& all) {
+      const auto first = all.begin() + member * problem_.states();
+      return std::vector<double>(first, first + problem_.states());
+    };
+    Estimate result{own(moments.means), square_roots(own(moments.variances))};
+    result.ess = constants.posterior.effective_sizes[member];
+    // Centred training leaves exp(−φ) with an arbitrary constant, which only its integral removes.
+    const bool integrated = !constants.log_predictions.empty();
+    if (integrated || !model_.config.settings.centres_residuals()) {
+      log_evidence_[member] +=
+          log_constants_[member] - (integrated ? constants.log_predictions[member] : 0);
+      result.log_evidence = log_evidence_[member];
+    }
+    return result;
+  }
+
+  void check_time(double time) const {
+    const TimeGrid& grid = problem_.time;
+    if (posterior_.observed() == grid.count) {
+      throw InputError(
+          fmt::format("the filter was trained for {} observations, and {} = {} is one more; it "
+                      "cannot go further without a larger time.count, but mixture, {}",
+                      grid.count, grid.column, time, kOtherMethods));
+    }
+    const double expected = grid.time(posterior_.observed() + 1);
+    if (!(std::abs(time - expected) <= kGridTolerance * grid.step)) {
+      throw InputError(fmt::format(
+          "{} = {} is off the grid that the filter was trained on, where the next time is {}; "
+          "a trained filter cannot take other times, but {}",
+          grid.column, time, expected, kOtherMethods));
+    }
+  }
+
+  void check_observations(double time, std::span<const double> observations) {
+    const Index m = problem_.observed();
+    const Spreads& usual = model_.climatology.observations;
+    for (Index i = 0; i < std::ssize(observations); ++i) {
+      const std::string& name = problem_.observation_names[i % m];
+      if (std::isnan(observations[i])) {
+        throw MemberError(
+            i / m,
+            fmt::format(
+                "{} is missing at {} = {}; this filter cannot take missing values, but mixture, {}",
+                name, problem_.time.column, time, kOtherMethods));
+      }
+      const Index at = posterior_.observed() * m + i % m;
+      if (std::abs(observations[i] - usual.mean[at]) > kFarDeviations * usual.sd[at]) {
+        warn(i / m, far_observation_text(name, observations[i]));
+      }
+    }
+  }
+
+  void check_estimate(Index member, double time, const Estimate& estimate) {
+    check_normalized(estimate, log_constants_[member], problem_, time);
+    if (auto text = collapse_text(estimate, normalizer_)) warn(member, std::move(*text));
+  }
+
+  /// A weight times the ESS is the density there relative to a typical one.
+  void check_range(const std::vector<Estimate>& estimates) {
+    const std::vector<double> ends = posterior_.integrator().end_weights();
+    for (Index member = 0; member < std::ssize(ends); ++member) {
+      if (ends[member] * *estimates[member].ess < kNotableDensity) continue;
+      warn(member,
+           "the density is cut off by the range of the quadrature; widen it with normalizer.lower "
+           "and normalizer.upper");
+    }
+  }
+
+  const TrainedModel& model_;
+  const Problem& problem_;
+  const NormalizerSettings& normalizer_;
+  Buffer<float> networks_;
+  Posterior posterior_;
+  std::vector<double> log_constants_, log_evidence_;
+};
+
+}  // namespace
+
+std::unique_ptr<Filter> make_deep_filter(Backend& backend, const TrainedModel& model) {
+  return std::make_unique<DeepFilter>(backend, model);
+}
+
+}  // namespace ddf

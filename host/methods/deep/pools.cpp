@@ -1,0 +1,106 @@
+#include "host/methods/deep/pools.hpp"
+
+#include <algorithm>
+
+#include "core/statistics.hpp"
+
+namespace ddf {
+
+namespace {
+
+PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
+  return {backend,
+          config,
+          config.problem.prior,
+          config.settings.train.groups,
+          {{.purpose = Purpose::kPoolNoise}, Purpose::kPoolPrior, Purpose::kPoolObservation}};
+}
+
+}  // namespace
+
+PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior,
+                             Index drawn_per_step, SimulationStreams purposes)
+    : simulator_(backend, config.problem, prior, Plan(config).pool_size(drawn_per_step),
+                 Plan(config).pool_substeps()),
+      streams_(purposes),
+      refinement_(Plan(config).refinement()) {
+  streams_.noise.seed = config.settings.seed.value;
+}
+
+Simulator& PoolSimulator::in(std::uint32_t generation) {
+  if (!started_ || generation != streams_.noise.series) {
+    streams_.noise.series = generation;
+    simulator_.restart(streams_);
+    started_ = true;
+  }
+  return simulator_;
+}
+
+void PoolSimulator::copy_states(std::uint32_t generation, int interval, int substep,
+                                float* states) {
+  while (in(generation).interval() < interval) simulator_.advance();
+  simulator_.look_ahead(substep * refinement_, states);
+}
+
+SequencePool::SequencePool(Backend& backend, const Config& config, const Climatology& climatology)
+    : problem_(config.problem),
+      lead_(config.settings.train.lead),
+      simulator_(sequence_simulator(backend, config)),
+      posterior_(backend, config, climatology, config.settings.normalizer.train_samples),
+      values_(backend,
+              (problem_.states() + 1 + Index{problem_.time.count} * problem_.observed()) * size()) {
+  values_.zero();
+  if (lead_ > 0) earlier_.emplace(sequence_simulator(backend, config));
+}
+
+void SequencePool::prepare(std::uint32_t generation, int interval, int substep) {
+  for (Simulator& simulator = simulator_.in(generation); simulator.interval() < interval;) {
+    simulator.advance();
+    simulator.observe(values_.data() + (normalizer_row() + 1) * size());
+  }
+  float* states = values_.data() + first_row() * size();
+  if (earlier_) {
+    earlier_->copy_states(generation, std::max(interval - lead_, 0), 0, states);
+  } else {
+    simulator_.copy_states(generation, interval, substep, states);
+  }
+}
+
+void SequencePool::replay(const std::vector<float>& observations, SequenceRange range) {
+  const Index m = problem_.observed();
+  posterior_.restart(range, 1 + simulator_.generation());
+  std::vector<double> block(range.count * m);
+  for (Index age = simulator_.current().interval() - 1; age >= 0; --age) {
+    for (Index j = 0; j < m; ++j) {
+      const float* row = observations.data() + (age * m + j) * size() + range.first;
+      for (Index s = 0; s < range.count; ++s) block[s * m + j] = row[s];
+    }
+    posterior_.observe(block);
+  }
+}
+
+double SequencePool::normalize(const float* network, const Ranks& ranks) {
+  const Index start = (normalizer_row() + 1) * size();
+  const std::vector<float> observations = values_.download(start, values_.size() - start);
+  std::vector<float> log_normalizers(size());
+  std::vector<float> effective_sizes(size());
+  const Index capacity = posterior_.integrator().capacity();
+  const Share own = ranks.share(size());
+  for (Index first = own.first; own.holds(first); first += capacity) {
+    replay(observations, {first, std::min(capacity, own.first + own.count - first)});
+    const WeightSums sums = posterior_.normalize(network, false).posterior;
+    std::ranges::copy(sums.log_sums, log_normalizers.begin() + first);
+    std::ranges::copy(sums.effective_sizes, effective_sizes.begin() + first);
+  }
+  ranks.sum(log_normalizers);
+  ranks.sum(effective_sizes);
+  values_.upload(log_normalizers, normalizer_row() * size());
+  return median(std::vector<double>(effective_sizes.begin(), effective_sizes.end()));
+}
+
+StartPool::StartPool(Backend& backend, const Config& config)
+    : simulator_(backend, config, config.problem.path_prior, config.settings.train.batch,
+                 {{.purpose = Purpose::kStartNoise}, Purpose::kStartPrior}),
+      values_(backend, simulator_.current().states().size()) {}
+
+}  // namespace ddf

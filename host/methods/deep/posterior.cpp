@@ -1,0 +1,86 @@
+#include "host/methods/deep/posterior.hpp"
+
+#include "core/layout.hpp"
+
+namespace ddf {
+
+Posterior::Posterior(Backend& backend, const Config& config, const Climatology& climatology,
+                     Index samples)
+    : backend_(backend),
+      problem_(config.problem),
+      state_scalings_(Scalings::of_states(backend, problem_, climatology)),
+      observation_scalings_(Scalings::of_observations(backend, problem_, climatology)),
+      integrator_(backend, config, climatology, samples),
+      energy_(backend, config, NetworkPass::Use::kForwardOnly),
+      with_gradient_(backend, config, NetworkPass::Use::kWithGradients),
+      observations_(backend, 0),
+      scratch_(backend, 0) {}
+
+void Posterior::restart(SequenceRange sequences, std::uint32_t series) {
+  members_ = sequences.count;
+  observed_ = 0;
+  observations_.reserve(members_ * problem_.time.count * problem_.observed());
+  integrator_.restart(sequences, series);
+}
+
+void Posterior::observe(std::span<const double> observations) {
+  ++observed_;
+  observations_.upload(transpose_as<float>(observations, members_),
+                       first_row() * std::ssize(observations));
+  integrator_.observe(observations);
+}
+
+History Posterior::history() const {
+  const int m = problem_.observed();
+  return {observed_, m, members_, observations_.data() + first_row() * m * members_,
+          observation_scalings_.from(first_row())};
+}
+
+void Posterior::predict(Energy& energy, const float* network, Batch batch, const float* points) {
+  Operations list;
+  energy.prediction(list, {network, state_scalings_.from(observed_), history().without_newest()},
+                    batch, points);
+  run_all(backend_, list);
+}
+
+void Posterior::weigh(Energy& energy) {
+  Operations list;
+  energy.likelihood(list, history().values, nullptr);
+  run_all(backend_, list);
+}
+
+void Posterior::refit_proposal(const float* network) {
+  for (int round = 0; round < integrator_.rounds(); ++round) {
+    predict(with_gradient_, network, integrator_.scouts(), integrator_.scout(round));
+    weigh(with_gradient_);
+    integrator_.refit(with_gradient_.gradient());
+  }
+}
+
+Posterior::Constants Posterior::normalize(const float* network, bool with_prediction) {
+  const Phase phase(backend_, "normalize");
+  refit_proposal(network);
+  const Batch batch = integrator_.batch();
+  predict(energy_, network, batch, integrator_.place().values);
+  Constants constants;
+  if (with_prediction && integrator_.covers_prediction()) {
+    scratch_.reserve(batch.samples());
+    backend_.copy(scratch_.data(), energy_.values().data(), batch.samples() * sizeof(float));
+    constants.log_predictions = integrator_.integrate(scratch_.data()).log_sums;
+  }
+  weigh(energy_);
+  constants.posterior = integrator_.integrate(energy_.values().data());
+  return constants;
+}
+
+std::vector<float> Posterior::energies(const float* network, std::span<const double> points) {
+  const Phase phase(backend_, "density");
+  const Index samples = std::ssize(points) / problem_.states();
+  scratch_.reserve(std::ssize(points));
+  scratch_.upload(transpose_as<float>(points, samples));
+  predict(energy_, network, {members_, samples / members_}, scratch_.data());
+  weigh(energy_);
+  return energy_.values().download(0, samples);
+}
+
+}  // namespace ddf

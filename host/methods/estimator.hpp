@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "core/filter.hpp"
+#include "host/training/trained_model.hpp"
+
+namespace ddf {
+
+/// A method with all that it needs, from which filters are made: one for each worker.
+class Estimator {
+ public:
+  /// A classical method. Throws an InputError for one that has to be trained.
+  Estimator(std::string label, Config config);
+  Estimator(std::string label, TrainedModel model);
+
+  const std::string& label() const { return label_; }
+  const Config& config() const { return model_->config; }
+  const Problem& problem() const { return config().problem; }
+  /// Empty for a classical method.
+  const std::vector<LossRecord>& losses() const { return model_->losses; }
+
+  /// The estimator and the back end must outlive the filter.
+  std::unique_ptr<Filter> make_filter(Backend& backend) const;
+  /// Roughly what one filter takes, where that can be large.
+  std::size_t bytes() const;
+
+ private:
+  std::string label_;
+  std::shared_ptr<const TrainedModel> model_;  ///< A classical method's has only its config.
+};
+
+}  // namespace ddf

@@ -1,0 +1,122 @@
+#include "host/methods/mixture/banded_update.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/layout.hpp"
+#include "models/local.hpp"
+
+namespace ddf {
+namespace {
+
+int band_span(const MixtureShape& shape, const std::vector<int>& sites) {
+  const auto position = [&](int site) { return band_position(shape, site); };
+  const auto [first, last] = std::ranges::minmax(sites, {}, position);
+  return position(last) - position(first);
+}
+
+/// For each sensor, the sites that it depends on: at least one, even if it is constant.
+std::vector<std::vector<int>> supports_of(const Matrix& jacobian) {
+  std::vector<std::vector<int>> supports(jacobian.rows());
+  for (Index j = 0; j < jacobian.rows(); ++j) {
+    for (int i = 0; i < jacobian.columns(); ++i) {
+      if (jacobian(j, i) != 0) supports[j].push_back(i);
+    }
+    if (supports[j].empty()) supports[j].push_back(0);
+  }
+  return supports;
+}
+
+}  // namespace
+
+BandedUpdate::BandedUpdate(Backend& backend, const Problem& problem, const MixtureShape& shape,
+                           const Spreads& pooled)
+    : backend_(backend),
+      pooled_(pooled),
+      op_{.shape = shape,
+          .bandwidth = std::min((shape.wraps() ? 2 : 1) * shape.band, shape.states() - 1)},
+      sites_(backend, 0),
+      weights_(backend, 0),
+      scaling_(backend, 0),
+      outputs_(backend, 0) {
+  if (has_linear_observation(problem.dynamics) && problem.noise.is_diagonal()) {
+    add_sensors(problem);
+  } else {
+    op_.shape.sensors = 0;
+  }
+}
+
+void BandedUpdate::add_sensors(const Problem& problem) {
+  const auto [centre, jacobian] =
+      linearize_observation(problem.dynamics, std::span(pooled_.mean).first(problem.states()));
+  const std::vector<std::vector<int>> supports = supports_of(jacobian);
+  const std::size_t terms = std::ranges::max(supports, {}, &std::vector<int>::size).size();
+  std::vector<std::int32_t> sites;
+  std::vector<float> weights;
+  std::vector<float> scaling = to_floats(centre.values());
+  for (Index j = 0; j < problem.observed(); ++j) {
+    const double scale = 1 / std::sqrt(problem.noise(j, j));
+    scaling.push_back(static_cast<float>(scale));
+    for (const int site : supports[j]) {
+      sites.push_back(site);
+      weights.push_back(static_cast<float>(scale * jacobian(j, site) * pooled_.sd[site]));
+    }
+    sites.resize((j + 1) * terms, supports[j].front());
+    weights.resize(sites.size());
+    op_.bandwidth = std::max(op_.bandwidth, band_span(op_.shape, supports[j]));
+  }
+  sites_ = {backend_, sites};
+  weights_ = {backend_, weights};
+  scaling_ = {backend_, scaling};
+  op_.sensors = {static_cast<int>(terms),
+                 sites_.data(),
+                 weights_.data(),
+                 {scaling_.data(), scaling_.data() + problem.observed()}};
+}
+
+void BandedUpdate::run(Index members, const float* heads, const float* observations) {
+  const Index scalars = op_.shape.components * members;
+  const Index vectors = op_.shape.states() * scalars;
+  outputs_.reserve(2 * (vectors + scalars));
+  op_.sequences = members;
+  op_.head = heads;
+  op_.observations = observations;
+  op_.means = outputs_.data();
+  op_.variances = op_.means + vectors;
+  op_.log_peaks = op_.variances + vectors;
+  op_.log_evidences = op_.log_peaks + scalars;
+  backend_.run(op_);
+  results_ = outputs_.download(0, 2 * (vectors + scalars));
+}
+
+Estimate BandedUpdate::estimate(Index member) const {
+  const Index d = op_.shape.states();
+  const Index components = op_.shape.components;
+  std::vector<double> weights(components);
+  for (Index c = 0; c < components; ++c) weights[c] = result((2 * d + 1) * components + c, member);
+  Estimate estimate{std::vector<double>(d), std::vector<double>(d), normalize_log_weights(weights)};
+  for (Index i = 0; i < d; ++i) {
+    double mean = 0;
+    double variance = 0;
+    for (Index c = 0; c < components; ++c) mean += weights[c] * result(c * d + i, member);
+    for (Index c = 0; c < components; ++c) {
+      const double offset = result(c * d + i, member) - mean;
+      variance += weights[c] * (result((components + c) * d + i, member) + offset * offset);
+    }
+    estimate.mean[i] = pooled_.mean[i] + pooled_.sd[i] * mean;
+    estimate.sd[i] = pooled_.sd[i] * std::sqrt(variance);
+  }
+  return estimate;
+}
+
+Prediction BandedUpdate::prediction(Index member, std::span<const float> heads) const {
+  std::vector<double> head;
+  for (Index at = member; at < std::ssize(heads); at += op_.sequences) head.push_back(heads[at]);
+  const Index components = op_.shape.components;
+  std::vector<double> log_peaks(components);
+  for (Index c = 0; c < components; ++c)
+    log_peaks[c] = result(2 * components * op_.shape.states() + c, member);
+  return {op_.shape, pooled_, std::move(head), std::move(log_peaks)};
+}
+
+}  // namespace ddf

@@ -1,0 +1,185 @@
+#include "host/methods/mixture/network.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace ddf {
+namespace {
+
+DenseLayer add_layer(ParameterLayout& layout, const std::string& name, int inputs, int outputs,
+                     double gain) {
+  return {inputs, outputs,
+          layout.add_matrix(name + ".weight", outputs, inputs, gain * bound_for(inputs)),
+          layout.add_vector(name + ".bias", outputs, 0)};
+}
+
+/// The head starts near the unconditional Gaussian. Its means are set apart, or the components
+/// would stay alike.
+DenseLayer add_head(ParameterLayout& layout, const MixtureShape& shape, int width) {
+  const DenseLayer head{
+      width, shape.head_rows(),
+      layout.add_matrix("head.weight", shape.head_rows(), width, 0.1 * bound_for(width)),
+      layout.add_vector("head.logit_bias", shape.components, 0)};
+  layout.add_vector("head.mean_bias", Index{shape.components} * shape.sites,
+                    shape.components > 1 ? 1 / std::sqrt(shape.states()) : 0);
+  layout.add_vector("head.other_bias", shape.head_rows() - shape.sharpness_row(0), 0);
+  return head;
+}
+
+/// Adds `size` entries, of which entry i pools the climatology's entries i modulo `period`.
+void add_pooled(const Spreads& climatology, Index first, int period, int size, Spreads& pooled) {
+  const auto count = static_cast<double>(std::ssize(climatology.mean) - first) / period;
+  std::vector<double> means(period);
+  std::vector<double> variances(period);
+  for (Index i = first; i < std::ssize(climatology.mean); ++i)
+    means[i % period] += climatology.mean[i] / count;
+  for (Index i = first; i < std::ssize(climatology.mean); ++i) {
+    variances[i % period] +=
+        std::pow(std::hypot(climatology.sd[i], climatology.mean[i] - means[i % period]), 2) / count;
+  }
+  for (int i = 0; i < size; ++i) {
+    pooled.mean.push_back(means[i % period]);
+    pooled.sd.push_back(std::sqrt(variances[i % period]));
+  }
+}
+
+}  // namespace
+
+MixtureArchitecture mixture_architecture(const Config& config) {
+  const Problem& problem = config.problem;
+  const NetworkSettings& network = config.settings.network;
+  const int cells = network.lattice ? lattice_cells(problem) : 1;
+  MixtureArchitecture result{{cells, problem.states() / cells, problem.observed() / cells,
+                              network.components, network.band},
+                             network.lattice ? network.reach : 0};
+  ParameterLayout& layout = result.layout;
+  const int width = network.width;
+  result.input = add_layer(layout, "input", result.shape.input_rows(), width, 1);
+  for (int block = 0; block < network.depth; ++block) {
+    const std::string name = fmt::format("block.{}.", block);
+    result.blocks.push_back(
+        {add_layer(layout, name + "widen", (2 * result.reach + 1) * width, 2 * width, 1),
+         add_layer(layout, name + "narrow", width, width, 1)});
+  }
+  result.head = add_head(layout, result.shape, width);
+  return result;
+}
+
+Spreads pooled_spreads(const Climatology& climatology, const MixtureShape& shape) {
+  // The states have a first row for the prior's time, which the observations lack.
+  const Index first = std::ssize(climatology.signal.mean) -
+                      std::ssize(climatology.observations.mean) / shape.sensors * shape.sites;
+  Spreads pooled;
+  add_pooled(climatology.signal, first, shape.sites, shape.states(), pooled);
+  add_pooled(climatology.observations, 0, shape.sensors, shape.observed(), pooled);
+  return pooled;
+}
+
+MixturePass::MixturePass(Backend& backend, const MixtureArchitecture& architecture,
+                         const float* parameters, Sizes sizes)
+    : backend_(backend),
+      architecture_(architecture),
+      parameters_(parameters),
+      sizes_(sizes),
+      inputs_(make_tape(architecture.shape.input_rows())),
+      heads_(make_tape(architecture.shape.head_rows())),
+      carried_(make_norm(0)),
+      stream_(backend, architecture.width() * columns()),
+      spare_(backend, 0) {
+  for (const auto& [widen, narrow] : architecture.blocks) {
+    blocks_.push_back(
+        {make_norm(architecture.reach), make_tape(widen.outputs), make_tape(narrow.inputs)});
+  }
+}
+
+MixturePass::Tape MixturePass::make_tape(int rows) const {
+  return {{backend_, sizes_.kept_times * (rows * columns())}, rows * columns()};
+}
+
+MixturePass::Norm MixturePass::make_norm(int reach) const {
+  const Neighbourhood shape{architecture_.width(), columns(), reach, sizes_.sequences};
+  return {shape, make_tape(shape.taps() * shape.rows), make_tape(1)};
+}
+
+RmsNorm MixturePass::normalize(Norm& norm, int time) {
+  return {norm.shape, stream_.data(), norm.output[time], norm.factors[time]};
+}
+
+void MixturePass::forward(Operations& list, int time, const float* observations,
+                          Standardization scaling) {
+  const DenseLayer::Extent one{columns()};
+  float* h = stream_.data();
+  const bool first = observations == nullptr;
+  list.emplace_back(MixtureInputs{architecture_.shape, sizes_.sequences, observations, scaling,
+                                  first ? nullptr : heads_[time - 1], inputs_[time]});
+  list.emplace_back(architecture_.input.forward(parameters_, one, {inputs_[time]},
+                                                first ? nullptr : carried_.output[time - 1], {h}));
+  for (std::size_t b = 0; b < blocks_.size(); ++b) {
+    const auto& [widen, narrow] = architecture_.blocks[b];
+    auto& [norm, widened, gated] = blocks_[b];
+    list.emplace_back(normalize(norm, time));
+    list.emplace_back(
+        widen.forward(parameters_, one, {norm.output[time]}, nullptr, {widened[time]}));
+    list.emplace_back(Gate{{narrow.inputs, columns()}, widened[time], gated[time]});
+    list.emplace_back(narrow.forward(parameters_, one, {gated[time]}, h, {h}));
+  }
+  list.emplace_back(normalize(carried_, time));
+  list.emplace_back(architecture_.head.forward(parameters_, one, {carried_.output[time]}, nullptr,
+                                               {heads_[time]}));
+}
+
+void MixturePass::step_back(Operations& list, int time, Stack<float> head_gradients) {
+  const DenseLayer::Extent one{columns()};
+  float* spare = spare_.data();
+  const auto through = [&](Norm& norm, const float* start, Tape& gradient) {
+    return RmsNormBackward{norm.shape, norm.output[time], norm.factors[time], spare,
+                           start,      gradient[time]};
+  };
+  const float* later = time + 1 < sizes_.kept_times ? stream_gradients_.front()[time + 1] : nullptr;
+  list.emplace_back(
+      architecture_.head.backward(parameters_, one, {head_gradients[time]}, later, {spare}));
+  list.emplace_back(through(carried_, nullptr, stream_gradients_.back()));
+  for (Index b = std::ssize(blocks_) - 1; b >= 0; --b) {
+    const auto& [widen, narrow] = architecture_.blocks[b];
+    const float* after = stream_gradients_[b + 1][time];
+    float* widened = blocks_[b].widened[time];
+    list.emplace_back(narrow.backward(parameters_, one, {after}, nullptr, {spare}));
+    list.emplace_back(GateBackward{{narrow.inputs, columns()}, spare, widened});
+    list.emplace_back(widen.backward(parameters_, one, {widened}, nullptr, {spare}));
+    list.emplace_back(through(blocks_[b].norm, after, stream_gradients_[b]));
+  }
+  if (time == 0) return;
+  list.emplace_back(architecture_.input.backward(
+      parameters_, one, {stream_gradients_.front()[time]}, nullptr, {spare}));
+  list.emplace_back(MixtureInputsBackward{architecture_.shape, sizes_.sequences, inputs_[time],
+                                          spare, head_gradients[time - 1]});
+}
+
+void MixturePass::add_parameter_gradients(Operations& list, Stack<const float> head_gradients,
+                                          float* gradient) {
+  const DenseLayer::Extent all{columns(), sizes_.kept_times};
+  list.emplace_back(
+      architecture_.input.gradient(gradient, all, inputs_.all(), stream_gradients_.front().all()));
+  for (std::size_t b = 0; b < blocks_.size(); ++b) {
+    const auto& [widen, narrow] = architecture_.blocks[b];
+    const auto& [norm, widened, gated] = blocks_[b];
+    list.emplace_back(widen.gradient(gradient, all, norm.output.all(), widened.all()));
+    list.emplace_back(narrow.gradient(gradient, all, gated.all(), stream_gradients_[b + 1].all()));
+  }
+  list.emplace_back(
+      architecture_.head.gradient(gradient, all, carried_.output.all(), head_gradients));
+}
+
+void MixturePass::backward(Operations& list, float* head_gradients, float* parameter_gradient) {
+  while (stream_gradients_.size() <= blocks_.size())
+    stream_gradients_.push_back(make_tape(architecture_.width()));
+  spare_.reserve(std::max(inputs_.stride, blocks_.front().norm.output.stride));
+  for (int time = sizes_.kept_times - 1; time >= 0; --time) {
+    step_back(list, time, {head_gradients, heads_.stride});
+  }
+  add_parameter_gradients(list, {head_gradients, heads_.stride}, parameter_gradient);
+}
+
+}  // namespace ddf

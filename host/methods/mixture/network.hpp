@@ -1,0 +1,99 @@
+// The mixture filter's recurrent network. Each cell carries a state n of unit mean square, and at
+// each time, with weights that all cells and times share:
+//
+//   h = n + W · inputs                                       the latest observations
+//   h += W₂ · gate(W₁ · rms_norm(h of the cell and its neighbours))     for each block
+//   n = rms_norm(h),   head = W · n                          the prediction for the next time
+//
+// Carrying n rather than h keeps the state bounded, however long the sequence.
+#pragma once
+
+#include <vector>
+
+#include "backend/buffer.hpp"
+#include "host/networks/dense_layer.hpp"
+#include "host/networks/parameters.hpp"
+#include "host/settings/config.hpp"
+#include "host/simulation/climatology.hpp"
+
+namespace ddf {
+
+struct MixtureArchitecture {
+  struct Block {
+    DenseLayer widen, narrow;
+  };
+
+  MixtureShape shape;
+  int reach = 0;
+  DenseLayer input, head;
+  std::vector<Block> blocks;
+  ParameterLayout layout;  ///< The same for any number of cells.
+
+  int width() const { return input.outputs; }
+};
+
+MixtureArchitecture mixture_architecture(const Config& config);
+
+/// One row: the states, then the observations. Each entry is pooled over the times, and over the
+/// cells, of which the climatology may have had another number.
+Spreads pooled_spreads(const Climatology& climatology, const MixtureShape& shape);
+
+/// The buffers of that network on a batch of sequences.
+class MixturePass {
+ public:
+  struct Sizes {
+    Index sequences = 1;
+    int kept_times = 1;  ///< All of them for training. With one, each time overwrites the last.
+  };
+
+  /// The architecture and the parameters must outlive it.
+  MixturePass(Backend& backend, const MixtureArchitecture& architecture, const float* parameters,
+              Sizes sizes);
+
+  /// Gives the head of time `time`, from zero, out of the observations [observed][sequences] of the
+  /// time before, which are null at the start.
+  void forward(Operations& list, int time, const float* observations, Standardization scaling);
+  /// After `forward` at all the kept times. It adds to the heads' gradients on its way.
+  void backward(Operations& list, float* head_gradients, float* parameter_gradient);
+
+  /// [kept_times] heads
+  const Buffer<float>& heads() const { return heads_.values; }
+
+ private:
+  /// An array [rows][columns] for each kept time.
+  struct Tape {
+    Buffer<float> values;
+    Index stride;
+
+    float* operator[](int time) { return values.data() + time * stride % values.size(); }
+    Stack<const float> all() const { return {values.data(), stride}; }
+  };
+  struct Norm {
+    Neighbourhood shape;
+    Tape output, factors;
+  };
+  struct BlockTapes {
+    Norm norm;
+    Tape widened, gated;
+  };
+
+  Index columns() const { return architecture_.shape.cells * sizes_.sequences; }
+  Tape make_tape(int rows) const;
+  Norm make_norm(int reach) const;
+  RmsNorm normalize(Norm& norm, int time);
+  void step_back(Operations& list, int time, Stack<float> head_gradients);
+  void add_parameter_gradients(Operations& list, Stack<const float> head_gradients,
+                               float* gradient);
+
+  Backend& backend_;
+  const MixtureArchitecture& architecture_;
+  const float* parameters_;
+  Sizes sizes_;
+  Tape inputs_, heads_;
+  Norm carried_;
+  std::vector<BlockTapes> blocks_;
+  std::vector<Tape> stream_gradients_;  ///< In h: before each block, and after the last.
+  Buffer<float> stream_, spare_;
+};
+
+}  // namespace ddf

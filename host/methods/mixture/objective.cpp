@@ -1,0 +1,88 @@
+#include <array>
+#include <cmath>
+
+#include "host/methods/mixture/network.hpp"
+#include "host/networks/scalings.hpp"
+#include "host/simulation/simulator.hpp"
+#include "host/training/objective.hpp"
+
+namespace ddf {
+namespace {
+
+/// Pool and mini-batch are [times][states + observed][sequences].
+class MixtureObjective final : public Objective {
+ public:
+  MixtureObjective(Backend& backend, const TrainedModel& model, const FitBuffers& buffers,
+                   const Ranks& ranks)
+      : Objective(model, buffers, ranks),
+        backend_(backend),
+        architecture_(mixture_architecture(config())),
+        scalings_(backend, pooled_spreads(climatology(), architecture_.shape), rows(),
+                  std::array{0.0}),
+        simulator_(backend, problem(), problem().prior,
+                   Plan(config()).pool_size(config().settings.train.batch), train().substeps),
+        pool_(backend, times() * (rows() * simulator_.count())),
+        drawn_(backend, times() * (rows() * train().batch)),
+        pass_(backend, architecture_, buffers.parameters, {train().batch, times()}),
+        head_gradients_(backend, pass_.heads().size()) {}
+
+  Operations prepare(const Segment& segment) override {
+    fill_pool(segment.generation);
+    const int d = problem().states();
+    const Stack<float> observations{drawn_.data() + d * train().batch, rows() * train().batch};
+    Operations list{DrawColumns{times() * rows(), simulator_.count(), pool_.data(), train().batch,
+                                draws(segment, Purpose::kBatchSequences), drawn_.data()}};
+    if (train().missing > 0) {
+      list.emplace_back(DropObservations{times(), problem().observed(), train().batch,
+                                         static_cast<float>(std::sqrt(train().missing)),
+                                         draws(segment, Purpose::kMissing), observations});
+    }
+    const Standardization scaling = scalings_.from(0);
+    for (int time = 0; time < times(); ++time) {
+      pass_.forward(list, time, time == 0 ? nullptr : observations[time - 1],
+                    {scaling.shift + d, scaling.scale + d});
+    }
+    list.emplace_back(MixtureLoss{architecture_.shape, times(), train().batch, pass_.heads().data(),
+                                  drawn_.data(), scaling, head_gradients_.data(),
+                                  buffers().losses});
+    pass_.backward(list, head_gradients_.data(), buffers().gradient);
+    return list;
+  }
+
+  // Roughly the prediction's width along one coordinate, in unconditional deviations.
+  double shown(double mean_loss) const override { return std::exp(mean_loss); }
+
+ private:
+  int times() const { return problem().time.count; }
+  int rows() const { return problem().states() + problem().observed(); }
+
+  void fill_pool(std::uint32_t generation) {
+    const Phase phase(backend_, "pools");
+    simulator_.restart({{config().settings.seed.value, Purpose::kPoolNoise, generation},
+                        Purpose::kPoolPrior,
+                        Purpose::kPoolObservation});
+    const Stack<float> pool{pool_.data(), rows() * simulator_.count()};
+    for (int time = 0; time < times(); ++time) {
+      simulator_.advance();
+      simulator_.look_ahead(0, pool[time]);
+      simulator_.observe(pool[time] + simulator_.states().size());
+    }
+  }
+
+  Backend& backend_;
+  MixtureArchitecture architecture_;
+  Scalings scalings_;
+  Simulator simulator_;
+  Buffer<float> pool_, drawn_;
+  MixturePass pass_;
+  Buffer<float> head_gradients_;
+};
+
+}  // namespace
+
+std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const TrainedModel& model,
+                                                  const FitBuffers& buffers, const Ranks& ranks) {
+  return std::make_unique<MixtureObjective>(backend, model, buffers, ranks);
+}
+
+}  // namespace ddf

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "backend/mixture_operations.hpp"
+#include "host/simulation/climatology.hpp"
+
+namespace ddf {
+
+/// One sequence's head on the host, as a density in the problem's own coordinates.
+class Prediction {
+ public:
+  /// `log_peaks` are MixtureUpdate's. The spreads must outlive it.
+  Prediction(const MixtureShape& shape, const Spreads& pooled, std::vector<double> head,
+             std::vector<double> log_peaks);
+
+  /// In time linear in d.
+  double log_density(std::span<const double> state) const;
+  /// With full covariances, in time cubic in d.
+  Mixture dense() const;
+
+ private:
+  double at(int row, int site) const { return head_[shape_.site_entry(row, site)]; }
+  Matrix precision_factor(int component) const;
+
+  MixtureShape shape_;
+  const Spreads& pooled_;
+  std::vector<double> head_, log_peaks_;
+};
+
+/// Turns logs of weights into weights that sum to one, and returns the log of their sum.
+double normalize_log_weights(std::span<double> logs);
+
+}  // namespace ddf

@@ -1,0 +1,236 @@
+#include "host/training/model_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+
+#include "core/error.hpp"
+#include "core/layout.hpp"
+#include "host/methods/deep/architecture.hpp"
+#include "host/settings/problem_reader.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr int kFormatVersion = 1;
+constexpr Index kLossColumns = 5;
+
+std::string format_name(FileKind kind) {
+  return kind == FileKind::kModel ? "ddf-model" : "ddf-checkpoint";
+}
+
+std::string interval_prefix(std::size_t interval) { return fmt::format("interval.{}.", interval); }
+
+std::string part_as_toml(const Document& document, bool problem) {
+  Document part;
+  for (const Entry& entry : document.entries()) {
+    if (is_problem_key(entry.key) == problem) part.set(entry);
+  }
+  return to_toml(part);
+}
+
+void store_climatology(TensorFile& file, const Problem& problem, const Climatology& climatology) {
+  const std::vector<Index> states{problem.time.count + 1, problem.states()};
+  const auto store = [&](const std::string& prefix, const Spreads& spreads,
+                         const std::vector<Index>& shape) {
+    file.tensors[prefix + "mean"] = {shape, spreads.mean};
+    file.tensors[prefix + "sd"] = {shape, spreads.sd};
+  };
+  store("survey.paths.", climatology.paths, states);
+  store("survey.signal.", climatology.signal, states);
+  store("survey.observations.", climatology.observations, {problem.time.count, problem.observed()});
+  file.tensors["survey.signal.lower"] = {states, climatology.lower};
+  file.tensors["survey.signal.upper"] = {states, climatology.upper};
+}
+
+Tensor loss_tensor(const std::vector<LossRecord>& losses) {
+  std::vector<double> values;
+  for (const auto& [interval, fit, step, loss, rate] : losses) {
+    append(values, std::array{1.0 * interval, 1.0 * fit, static_cast<double>(step), loss, rate});
+  }
+  return {{std::ssize(losses), kLossColumns}, values};
+}
+
+/// The normaliser and the seed only say how a finished model is integrated.
+bool fixed_by_training(const std::string& key) {
+  return shapes_training(key) && key != "seed" && !key.starts_with("normalizer.");
+}
+
+bool fixed_on_a_lattice(const std::string& key) {
+  return fixed_by_training(key) && key != "model.dimension";
+}
+
+}  // namespace
+
+bool shapes_training(const std::string& key) {
+  return is_problem_key(key) || key == "method" || key == "seed" || key.starts_with("train.") ||
+         key.starts_with("network.") || key.starts_with("normalizer.");
+}
+
+void store_networks(TensorFile& file, const std::string& prefix, const ParameterLayout& layout,
+                    std::span<const float> parameters) {
+  for (const ParameterBlock& block : layout.blocks) {
+    std::vector<float> values;
+    for (const Index position : block.positions()) values.push_back(parameters[position]);
+    file.tensors[prefix + block.name] = {block.shape(), std::move(values)};
+  }
+}
+
+TensorFile to_tensors(const TrainedModel& model, FileKind kind) {
+  TensorFile file;
+  file.metadata = {{"format", format_name(kind)},
+                   {"format_version", std::to_string(kFormatVersion)},
+                   {"problem", part_as_toml(model.config.resolved, true)},
+                   {"settings", part_as_toml(model.config.resolved, false)},
+                   {"ranks", std::to_string(model.ranks)}};
+  store_climatology(file, model.config.problem, model.climatology);
+  const ParameterLayout layout = trained_layouts(model.config).front();
+  for (std::size_t k = 0; k < model.networks.size(); ++k) {
+    store_networks(file, interval_prefix(k), layout, model.networks[k]);
+  }
+  file.tensors["losses"] = loss_tensor(model.losses);
+  return file;
+}
+
+ModelReader::ModelReader(const std::filesystem::path& path, FileKind kind)
+    : name_(path.string()), file_(read_safetensors(path)) {
+  check_format(kind);
+}
+
+void ModelReader::check_format(FileKind kind) const {
+  const auto found = file_.metadata.find("format");
+  const std::string format = found == file_.metadata.end() ? "" : found->second;
+  if (kind == FileKind::kModel && format == format_name(FileKind::kCheckpoint)) {
+    throw InputError(name_ + " is a checkpoint of unfinished training; finish it with --resume");
+  }
+  if (format != format_name(kind)) {
+    throw InputError(fmt::format("{} is a safetensors file, but not a ddf {}", name_,
+                                 kind == FileKind::kModel ? "model" : "checkpoint"));
+  }
+  const int version = count("format_version");
+  if (version > kFormatVersion) {
+    throw InputError(fmt::format(
+        "{} has format version {}, which is newer than the {} that this ddf reads; upgrade ddf",
+        name_, version, kFormatVersion));
+  }
+}
+
+void ModelReader::damaged(const std::string& fault) const {
+  throw InputError(fmt::format("{} is damaged: {}", name_, fault));
+}
+
+const std::string& ModelReader::text(const std::string& key) const {
+  const auto found = file_.metadata.find(key);
+  if (found == file_.metadata.end()) damaged(fmt::format("its metadata lacks '{}'", key));
+  return found->second;
+}
+
+int ModelReader::count(const std::string& key) const {
+  const std::string& digits = text(key);
+  int value = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  if (value < 1) damaged(fmt::format("its {} is not a number from 1 up", key));
+  return value;
+}
+
+template <class T>
+const std::vector<T>& ModelReader::tensor(const std::string& name,
+                                          const std::vector<Index>& shape) const {
+  const auto found = file_.tensors.find(name);
+  if (found == file_.tensors.end()) damaged(fmt::format("it lacks the tensor '{}'", name));
+  const auto* values = std::get_if<std::vector<T>>(&found->second.values);
+  const auto fits = [](Index wanted, Index size) { return wanted == size || wanted == -1; };
+  if (values == nullptr || !std::ranges::equal(shape, found->second.shape, fits)) {
+    damaged(fmt::format("the tensor '{}' has the wrong shape or type for its settings", name));
+  }
+  if (!std::ranges::all_of(*values, [](T value) { return std::isfinite(value); })) {
+    damaged(fmt::format("the tensor '{}' holds a value that is not finite", name));
+  }
+  return *values;
+}
+template const std::vector<float>& ModelReader::tensor(const std::string&,
+                                                       const std::vector<Index>&) const;
+template const std::vector<double>& ModelReader::tensor(const std::string&,
+                                                        const std::vector<Index>&) const;
+
+Config ModelReader::config() const {
+  Document document = parse_toml(text("problem"), name_ + " (problem)");
+  document.overlay(parse_toml(text("settings"), name_ + " (settings)"));
+  Config config = resolve(document);
+  if (!is_trained(config.settings.method)) damaged("its method is not one that is trained");
+  return config;
+}
+
+std::vector<float> ModelReader::networks(const std::string& prefix,
+                                         const ParameterLayout& layout) const {
+  const std::vector<ParameterBlock>& blocks = layout.blocks;
+  // Settings that ask for more than the file holds are found before memory is taken for them.
+  for (const ParameterBlock& block : blocks) tensor<float>(prefix + block.name, block.shape());
+  std::vector<float> parameters(layout.count);
+  for (const ParameterBlock& block : blocks) {
+    auto value = tensor<float>(prefix + block.name, block.shape()).begin();
+    for (const Index position : block.positions()) parameters[position] = *value++;
+  }
+  return parameters;
+}
+
+Spreads ModelReader::spreads(const std::string& prefix, const std::vector<Index>& shape) const {
+  Spreads result{tensor<double>(prefix + "mean", shape), tensor<double>(prefix + "sd", shape)};
+  if (std::ranges::min(result.sd) <= 0) damaged("a standard deviation is not positive");
+  return result;
+}
+
+std::vector<LossRecord> ModelReader::losses() const {
+  const std::vector<double>& values = tensor<double>("losses", {-1, kLossColumns});
+  const auto count = [&](double value) {
+    if (value < 0 || value > 2e9) damaged("a count in its loss log is out of range");
+    return static_cast<int>(value);
+  };
+  std::vector<LossRecord> records;
+  for (auto row = values.begin(); row != values.end(); row += kLossColumns) {
+    records.push_back({count(row[0]), count(row[1]), count(row[2]), row[3], row[4]});
+  }
+  return records;
+}
+
+TrainedModel ModelReader::model(Config config, int intervals) const {
+  const Problem& problem = config.problem;
+  const std::vector<Index> states{problem.time.count + 1, problem.states()};
+  Climatology climatology{
+      spreads("survey.paths.", states), spreads("survey.signal.", states),
+      tensor<double>("survey.signal.lower", states), tensor<double>("survey.signal.upper", states),
+      spreads("survey.observations.", {problem.time.count, problem.observed()})};
+  TrainedModel model{std::move(config), std::move(climatology), {}, losses(), count("ranks")};
+  const ParameterLayout layout = trained_layouts(model.config).front();
+  for (int k = 0; k < intervals; ++k) {
+    model.networks.push_back(networks(interval_prefix(k), layout));
+  }
+  return model;
+}
+
+void save_model(const std::filesystem::path& path, const TrainedModel& model) {
+  write_safetensors(path, to_tensors(model, FileKind::kModel));
+}
+
+TrainedModel load_model(const std::filesystem::path& path) {
+  const ModelReader reader(path, FileKind::kModel);
+  const Config config = reader.config();
+  return reader.model(config, networks_kept(config));
+}
+
+TrainedModel adjusted(TrainedModel model, const Document& overrides) {
+  Config changed = with_overrides(model.config, overrides);
+  if (const auto difference = first_difference(
+          model.config.resolved, changed.resolved,
+          model.config.settings.is_lattice() ? fixed_on_a_lattice : fixed_by_training)) {
+    throw InputError(
+        fmt::format("the model was trained with other settings: {}; train a new one", *difference));
+  }
+  model.config = std::move(changed);
+  return model;
+}
+
+}  // namespace ddf
