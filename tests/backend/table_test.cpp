@@ -60,10 +60,13 @@ TEST_CASE("the same seed and thread count give the same bytes, whatever ran befo
   }
 }
 
-TEST_CASE("the quick cases reach every operation") {
+TEST_CASE("the quick cases reach every operation, and the CPU passes them") {
   Census census;
+  const std::unique_ptr<Backend> subject = cpu::make_backend(1);
   for (const check::Case& test : check::cases()) {
-    if (test.quick) CHECK(check::compare(test, census, census).passed);
+    if (!test.quick) continue;
+    const check::Verdict verdict = check::compare(test, *subject, census);
+    CHECK_MESSAGE(verdict.passed, test.name, ": ", verdict.where);
   }
   CHECK(census.seen.size() == std::variant_size_v<Operation>);
 }
