@@ -7,6 +7,7 @@ find_package(hwy REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(utf8cpp REQUIRED)
 
 if(DDF_CUDA)
   find_package(CUDAToolkit 12 QUIET)

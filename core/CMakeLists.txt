@@ -1,2 +1,6 @@
+# Apart, so that the file layer builds without Eigen.
+add_library(ddf_calendar STATIC calendar.cpp)
+target_link_libraries(ddf_calendar PRIVATE fmt::fmt)
+
 add_library(ddf_core STATIC linear_algebra.cpp matrix.cpp memory.cpp nearest.cpp ranks.cpp)
-target_link_libraries(ddf_core PUBLIC fmt::fmt PRIVATE Eigen3::Eigen)
+target_link_libraries(ddf_core PUBLIC ddf_calendar fmt::fmt PRIVATE Eigen3::Eigen)

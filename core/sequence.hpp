@@ -1,16 +1,20 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "core/calendar.hpp"
 
 namespace ddf {
 
 /// The observations of one realisation of a model.
 struct Sequence {
   std::string label;
-  std::vector<double> times;         ///< Strictly increasing.
+  std::vector<double> times;         ///< They never decrease.
   std::vector<double> observations;  ///< [times][observed]; NaN where one is missing.
   std::vector<double> states;        ///< [times][d] where the sequence was simulated, else empty.
+  std::optional<Calendar> calendar;  ///< Where the times were given as dates.
 };
 
 }  // namespace ddf

@@ -36,6 +36,33 @@ char32_t lowered(char32_t code) {
   return capital ? code + 32 : code;
 }
 
+bool is_ascii(std::string_view text) {
+  return std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; });
+}
+
+char32_t plain_character(char32_t code) {
+  if (code >= U'！' && code <= U'～') return code - U'！' + U'!';
+  if (code == 0xA0 || code == 0x2009 || code == 0x202F || code == 0x3000) return U' ';
+  return code == U'−' ? U'-' : code;
+}
+
+/// Zero if there is no such letter.
+char32_t accented(char32_t letter, char32_t accent) {
+  struct Family {
+    char32_t accent;
+    std::u32string_view plain, joined;
+  };
+  constexpr Family kFamilies[] = {
+      {0x300, U"aeiou", U"àèìòù"},   {0x301, U"aeiouycnsz", U"áéíóúýćńśź"},
+      {0x302, U"aeiou", U"âêîôû"},   {0x303, U"ano", U"ãñõ"},
+      {0x308, U"aeiouy", U"äëïöüÿ"}, {0x30A, U"au", U"åů"},
+      {0x30C, U"cenrsz", U"čěňřšž"}, {0x327, U"cs", U"çş"}};
+  const auto* family = std::ranges::find(kFamilies, accent, &Family::accent);
+  if (family == std::end(kFamilies)) return 0;
+  const std::size_t at = family->plain.find(letter);
+  return at == std::u32string_view::npos ? 0 : family->joined[at];
+}
+
 }  // namespace
 
 std::string_view trimmed(std::string_view text) {
@@ -54,8 +81,32 @@ std::string_view trimmed(std::string_view text) {
 
 std::string lower_case(std::string_view text) {
   std::string lower;
+  if (is_ascii(text)) {
+    lower = text;
+    for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c;
+    return lower;
+  }
   for (const char32_t code : code_points(text)) append_utf8(lower, lowered(code));
   return lower;
+}
+
+std::string plain_characters(std::string_view text) {
+  if (is_ascii(text)) return std::string(text);
+  std::string plain;
+  for (const char32_t code : code_points(text)) append_utf8(plain, plain_character(code));
+  return plain;
+}
+
+std::string with_accents_joined(std::string_view text) {
+  if (is_ascii(text)) return std::string(text);
+  const std::u32string codes = code_points(text);
+  std::string result;
+  for (std::size_t i = 0; i < codes.size(); ++i) {
+    const char32_t joined = i + 1 < codes.size() ? accented(codes[i], codes[i + 1]) : 0;
+    append_utf8(result, joined != 0 ? joined : codes[i]);
+    if (joined != 0) ++i;
+  }
+  return result;
 }
 
 std::string in_quotes(std::string_view text) {

@@ -12,6 +12,12 @@ std::string_view trimmed(std::string_view text);
 /// Lowers the capitals of ASCII, Latin-1, Greek and Cyrillic.
 std::string lower_case(std::string_view text);
 
+/// With ASCII for full-width characters, no-break and thin spaces, and the typographic minus.
+std::string plain_characters(std::string_view text);
+
+/// Joins small Latin letters to the accents that follow them, which macOS stores apart.
+std::string with_accents_joined(std::string_view text);
+
 /// In quotes for a message: on one line, and shortened if long.
 std::string in_quotes(std::string_view text);
 

@@ -104,6 +104,19 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
   return columns;
 }
 
+WantedNames::WantedNames(const ColumnNames& names)
+    : lowered_{lower_case(trimmed(names.time)), std::string(kSequenceColumn)} {
+  for (const std::string& name : names.values) lowered_.insert(lower_case(trimmed(name)));
+}
+
+bool WantedNames::has_any_of(const std::vector<std::string>& names) const {
+  return std::ranges::any_of(names, [&](const std::string& name) {
+    const std::string_view bare = without_unit(name);
+    return lowered_.contains(lower_case(name)) ||
+           (bare.size() < name.size() && lowered_.contains(lower_case(bare)));
+  });
+}
+
 std::string describe_missing(const Columns& columns, const std::vector<std::string>& names) {
   return fmt::format("there {} {}; found {}",
                      columns.missing.size() == 1 ? "is no column" : "are no columns",

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
 #include "host/files/table.hpp"
@@ -25,6 +26,17 @@ struct Columns {
 
 /// The exact name is preferred to another letter case, and that to a name with a unit: `t (s)`.
 Columns match_columns(const std::vector<std::string>& names, const TableRequest& request);
+
+/// A quick first look, for the many lines that are no header.
+class WantedNames {
+ public:
+  explicit WantedNames(const ColumnNames& names);
+  /// False only if match_columns would find nothing.
+  bool has_any_of(const std::vector<std::string>& names) const;
+
+ private:
+  std::unordered_set<std::string> lowered_;
+};
 
 /// Says which columns are missing, and which there are.
 std::string describe_missing(const Columns& columns, const std::vector<std::string>& names);

@@ -8,6 +8,7 @@
 
 #include "host/files/cell_text.hpp"
 #include "host/files/csv_numbers.hpp"
+#include "host/files/date_text.hpp"
 
 namespace ddf {
 namespace {
@@ -26,7 +27,7 @@ struct Candidate {
   bool commented = false;
   std::size_t numbers = 0;  ///< Of its cells.
 
-  bool is_complete() const { return header.columns.missing.empty(); }
+  bool is_complete() const { return header.columns.found() > 0 && header.columns.missing.empty(); }
   bool is_all_numbers() const { return numbers > 0 && numbers == header.names.size(); }
 
   /// A title can mention the columns too, but its words do not line up with the rows.
@@ -55,8 +56,18 @@ bool has_number(const Record& record) {
   return std::ranges::any_of(record.cells, [](const Cell& cell) { return is_number(cell.raw); });
 }
 
+bool has_date(const Record& record, const Columns& columns) {
+  return columns.time && *columns.time < record.cells.size() &&
+         read_date(record.cells[*columns.time].raw).is_date();
+}
+
+struct Search {
+  const TableRequest& request;
+  WantedNames wanted{request.names};
+};
+
 std::optional<Candidate> read_candidate(RecordCursor cursor, char delimiter, bool commented,
-                                        const TableRequest& request) {
+                                        const Search& search) {
   const std::size_t line = cursor.line();
   if (commented) cursor.skip_comment_mark();
   Record record;
@@ -64,22 +75,27 @@ std::optional<Candidate> read_candidate(RecordCursor cursor, char delimiter, boo
   if (!record.fault.empty() || record.filled() == 0) return std::nullopt;
 
   Candidate candidate{{.line = line, .delimiter = delimiter, .body = cursor}, commented};
-  for (const Cell& cell : record.cells) {
-    candidate.header.names.emplace_back(trimmed(cell.text()));
-    if (is_number(cell.raw)) ++candidate.numbers;
+  CsvHeader& header = candidate.header;
+  header.names.reserve(record.cells.size());
+  for (const Cell& cell : record.cells) header.names.emplace_back(trimmed(cell.text()));
+  if (search.wanted.has_any_of(header.names)) {
+    header.columns = match_columns(header.names, search.request);
+  } else if (record.cells.size() == 1 && delimiter != kDelimiters[0]) {
+    return std::nullopt;  // The first delimiter stands for all that split nothing.
   }
-  candidate.header.columns = match_columns(candidate.header.names, request);
-  if (commented && candidate.header.columns.found() == 0) return candidate;
+  candidate.numbers = std::ranges::count_if(record.cells, is_number, &Cell::raw);
+  if (commented && header.columns.found() == 0) return candidate;
   const Record next = next_row(cursor, delimiter);
-  candidate.header.has_rows = next.cells.size() >= record.filled() &&
-                              next.filled() <= record.cells.size() && has_number(next);
+  header.has_rows = next.cells.size() >= record.filled() && next.filled() <= record.cells.size() &&
+                    (has_number(next) || has_date(next, header.columns));
   return candidate;
 }
 
-std::optional<Candidate> best_on_line(const RecordCursor& cursor, const TableRequest& request) {
+std::optional<Candidate> best_on_line(const RecordCursor& cursor, const Search& search) {
+  if (cursor.at_line_end()) return std::nullopt;
   std::optional<Candidate> best;
   const auto consider = [&](char delimiter, bool commented) {
-    auto candidate = read_candidate(cursor, delimiter, commented, request);
+    auto candidate = read_candidate(cursor, delimiter, commented, search);
     if (candidate && (!best || candidate->merit() > best->merit())) best = std::move(candidate);
   };
   for (const char delimiter : kDelimiters) {
@@ -91,24 +107,26 @@ std::optional<Candidate> best_on_line(const RecordCursor& cursor, const TableReq
   return best;
 }
 
-[[noreturn]] void fail_without_header(const Candidate& best, const Source& source) {
-  const CsvHeader& header = best.header;
-  if (header.columns.found() == 0 && best.is_all_numbers()) {
+[[noreturn]] void fail_without_header(const Candidate& best, const Source& source,
+                                      const TableRequest& request) {
+  const Columns columns = match_columns(best.header.names, request);
+  if (columns.found() == 0 && best.is_all_numbers()) {
     source.fail(fmt::format("it has no header; add a first line that names the columns {}",
-                            list_names(header.columns.missing)));
+                            list_names(columns.missing)));
   }
-  source.fail(header.line, describe_missing(header.columns, header.names));
+  source.fail(best.header.line, describe_missing(columns, best.header.names));
 }
 
 }  // namespace
 
 CsvHeader find_header(std::string_view text, const Source& source, const TableRequest& request) {
   std::optional<Candidate> best;
+  const Search search{request};
   std::size_t first_numbers = 0;
   const std::string_view top = text.substr(0, kSearchedBytes);
   for (RecordCursor cursor(top); !cursor.at_end(); cursor.skip_line()) {
     if (cursor.line() > kMaxLinesAbove + 1 || cursor.offset_in(text) > kMaxBytesAbove) break;
-    auto candidate = best_on_line(cursor, request);
+    auto candidate = best_on_line(cursor, search);
     if (!candidate) continue;
     if (candidate->numbers > 0 && !candidate->commented && !candidate->is_complete()) {
       if (best && best->is_convincing()) {
@@ -124,7 +142,7 @@ CsvHeader find_header(std::string_view text, const Source& source, const TableRe
     const bool is_blank = text.find_first_not_of(" \t\r\n") == std::string_view::npos;
     source.fail(is_blank ? "it is empty" : "no line at its top can be read as a header");
   }
-  if (!best->is_complete()) fail_without_header(*best, source);
+  if (!best->is_complete()) fail_without_header(*best, source, request);
   CsvHeader& header = best->header;
   header.body = RecordCursor(text.substr(header.body.offset_in(text)), header.body.line());
   if (!header.columns.ambiguity.empty()) source.fail(header.line, header.columns.ambiguity);

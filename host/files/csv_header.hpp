@@ -10,6 +10,9 @@
 
 namespace ddf {
 
+/// Loggers write a row of units, and one more that says how each value was sampled.
+constexpr std::size_t kMostUnitRows = 2;
+
 struct CsvHeader {
   std::size_t line = 0;
   char delimiter = ',';

@@ -5,14 +5,13 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 #include "host/files/cell_text.hpp"
 
 namespace ddf {
 namespace {
-
-constexpr std::string_view kMinusSign = "\u2212";
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
@@ -27,25 +26,51 @@ std::optional<double> parse_plain(std::string_view text) {
   return tiny ? 0 : std::numeric_limits<double>::infinity();
 }
 
-/// Also takes a plus, a typographic minus, a decimal comma and Fortran's exponent letter.
+/// Also takes a plus, a minus at the end, a decimal comma, Fortran's exponent letter, and
+/// typographic or full-width characters.
 std::optional<double> parse(std::string_view cell) {
   if (const auto value = parse_plain(cell)) return value;
-  if (cell.starts_with('+') && !cell.starts_with("+-")) cell.remove_prefix(1);
-  std::string plain;
-  while (!cell.empty()) {
-    const bool minus = cell.starts_with(kMinusSign);
-    plain += minus ? '-' : cell.front();
-    cell.remove_prefix(minus ? kMinusSign.size() : 1);
+  // Most text is told from a number without the copy.
+  const auto is_foreign = [](unsigned char c) {
+    return c < 0x80 && !is_digit(static_cast<char>(c)) &&
+           std::strchr("+-.,eEDinfatyINFATY", c) == nullptr;
+  };
+  if (cell.empty() || std::ranges::any_of(cell, is_foreign)) return std::nullopt;
+  std::string plain = plain_characters(cell);
+  if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
+  if (plain.ends_with('-') && is_digit(cell.front())) {
+    std::rotate(plain.begin(), plain.end() - 1, plain.end());
   }
   std::ranges::replace(plain, ',', '.');
   std::ranges::replace(plain, 'D', 'e');
   return parse_plain(plain);
 }
 
-bool means_missing(std::string_view cell) {
-  constexpr std::string_view kWords[] = {"",     "na",   "n/a",  "#n/a",
-                                         "<na>", "null", "none", "missing"};
-  return std::ranges::find(kWords, lower_case(cell)) != std::end(kWords);
+/// A number such as 1,234.5 or 1 234, without the separators between its thousands.
+struct Ungrouped {
+  std::string text;
+  char separator = 0;
+};
+
+std::optional<Ungrouped> without_separators(std::string_view cell) {
+  constexpr std::string_view kDigits = "0123456789";
+  std::string text = plain_characters(cell);
+  const std::size_t first = text.find_first_not_of("+-");
+  std::size_t at = text.find_first_not_of(kDigits, first);
+  if (at == std::string::npos || at == first || at > first + 3 || text[first] == '0') {
+    return std::nullopt;
+  }
+  const char separator = text[at];
+  if (std::string_view(",.' ").find(separator) == std::string_view::npos) return std::nullopt;
+  for (; at < text.size() && text[at] == separator; at += 4) {
+    if (std::min(text.find_first_not_of(kDigits, at + 1), text.size()) != at + 4) {
+      return std::nullopt;
+    }
+  }
+  if (at < text.size() && text[at] != '.' && text[at] != ',') return std::nullopt;
+  if (text.find(separator, at) != std::string::npos) return std::nullopt;
+  std::erase(text, separator);
+  return Ungrouped{text, separator};
 }
 
 /// One to three digits, the mark at `at`, and three more.
@@ -66,21 +91,18 @@ std::string outline(std::string_view cell) {
   return shape;
 }
 
-bool looks_like_date(std::string_view cell) {
-  constexpr std::string_view kStarts[] = {"9-9",  "9/9", "9.9.9", "9:9",  "9-a", "9 a 9", "a 9 ",
-                                          "a 9,", "a-9", "9a9",   "9. a", "9/a", "a, "};
-  const std::string shape = outline(cell);
-  return shape == "a 9" ||
-         std::ranges::any_of(kStarts, [&](auto start) { return shape.starts_with(start); });
-}
-
 std::string_view advice(std::string_view cell) {
   constexpr std::string_view kGrouped[] = {"9,9.9", "9.9,9", "9,9,9",    "9.9.9",
                                            "9 9",   "9'9",   "9\u00A09", "9\u202F9"};
   const std::string shape = outline(cell);
   const auto occurs = [&](auto part) { return shape.find(part) != std::string::npos; };
   if (std::ranges::any_of(kGrouped, occurs)) return "; write it without thousands separators";
-  return occurs("9") ? "" : "; a missing observation is an empty cell, NA or NaN";
+  if (shape.starts_with("(9") && shape.ends_with("9)")) {
+    return "; if the brackets mean that it is negative, write a minus sign";
+  }
+  return occurs("9")
+             ? ""
+             : "; a missing observation is an empty cell, NA, NaN or a code in observation.missing";
 }
 
 }  // namespace
@@ -90,39 +112,73 @@ bool is_number(std::string_view cell) {
   return value && std::isfinite(*value);
 }
 
+bool starts_like_number(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of("+-.,");
+  return first != std::string_view::npos && is_digit(cell[first]);
+}
+
+bool means_missing(std::string_view cell) {
+  constexpr std::string_view kWords[] = {"",    "na",   "n/a",  "#n/a", "nan",
+                                         "nat", "<na>", "null", "none", "missing"};
+  return cell.size() < 8 && std::ranges::count(kWords, lower_case(cell)) > 0;
+}
+
+bool is_spreadsheet_error(std::string_view cell) {
+  constexpr std::string_view kErrors[] = {"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
+                                          "#NAME?", "#NUM!",   "#NULL!"};
+  return std::ranges::find(kErrors, cell) != std::end(kErrors);
+}
+
+std::optional<double> NumberReader::number(std::string_view cell, std::size_t line) {
+  const auto value = parse(cell);
+  const bool may_be_grouped =
+      !value || (separator_ != 0 && cell.find(separator_) != std::string_view::npos);
+  if (may_be_grouped) {
+    if (const auto grouped = grouped_number(cell, line)) return grouped;
+  }
+  if (value) note_mark(cell, line);
+  return value;
+}
+
+std::optional<double> NumberReader::grouped_number(std::string_view cell, std::size_t line) {
+  const auto plain = without_separators(cell);
+  const auto value = plain ? parse(plain->text) : std::nullopt;
+  if (!value) return std::nullopt;
+  if (plain->separator == ',' || plain->separator == '.') {
+    separator_ = plain->separator;
+    hold_to_mark(separator_ == ',' ? '.' : ',', cell, line);
+    mark_is_decimal_ = true;
+  } else if (const std::size_t at = cell.find_first_of(".,"); at != std::string_view::npos) {
+    hold_to_mark(cell[at], cell, line);
+    mark_is_decimal_ = true;
+  }
+  return value;
+}
+
 double NumberReader::value(std::string_view cell, std::size_t line, std::string_view column,
                            std::string_view time) {
   cell = trimmed(cell);
-  if (const auto value = parse(cell)) {
-    note_mark(cell, line);
-    return *value;
-  }
+  if (const auto value = number(cell, line)) return *value;
   if (means_missing(cell)) return std::numeric_limits<double>::quiet_NaN();
   const std::string when = time.empty() ? "" : fmt::format(" at time {}", trimmed(time));
   source_.fail(line, fmt::format("{} in column {} is not a number{}{}", in_quotes(cell),
                                  in_quotes(column), when, advice(cell)));
 }
 
-double NumberReader::time(std::string_view cell, std::size_t line, std::string_view column) {
-  cell = trimmed(cell);
-  if (!parse(cell) && looks_like_date(cell)) {
-    source_.fail(line, fmt::format("{} in column {} is a date or a time of day; give times as "
-                                   "numbers in the model's unit, such as days since the start",
-                                   in_quotes(cell), in_quotes(column)));
-  }
-  return value(cell, line, column);
-}
-
 void NumberReader::note_mark(std::string_view cell, std::size_t line) {
   const std::size_t at = cell.find_first_of(".,");
   if (at == std::string_view::npos) return;
-  if (!first_) first_ = Sighting{std::string(cell), line, cell[at]};
-  if (cell[at] != first_->mark) {
-    source_.fail(line, fmt::format("{} and {} on line {} mix commas and points; use one decimal "
-                                   "mark and no thousands separators",
-                                   in_quotes(cell), in_quotes(first_->text), first_->line));
-  }
+  hold_to_mark(cell[at], cell, line);
+  if (cell.ends_with('-')) cell.remove_suffix(1);
   mark_is_decimal_ = mark_is_decimal_ || !could_be_thousands(cell, at);
+}
+
+void NumberReader::hold_to_mark(char mark, std::string_view cell, std::size_t line) {
+  if (!first_) first_ = Sighting{std::string(cell), line, mark};
+  if (mark == first_->mark) return;
+  source_.fail(line, fmt::format("{} and {} on line {} mix commas and points; use one decimal "
+                                 "mark and no thousands separators",
+                                 in_quotes(cell), in_quotes(first_->text), first_->line));
 }
 
 void NumberReader::finish() const {

@@ -12,6 +12,15 @@ namespace ddf {
 /// Whether the cell is a finite number with either decimal mark.
 bool is_number(std::string_view cell);
 
+/// Whether a digit comes first, after any sign and decimal mark.
+bool starts_like_number(std::string_view cell);
+
+/// Whether the cell is empty, or a word such as NA.
+bool means_missing(std::string_view cell);
+
+/// Such as #DIV/0!.
+bool is_spreadsheet_error(std::string_view cell);
+
 /// Reads the numbers of one file, and holds them to one decimal mark: 1,250 is a fraction or a
 /// thousand and more, and only the file's other numbers can tell which.
 class NumberReader {
@@ -23,7 +32,8 @@ class NumberReader {
   /// has one, for a message.
   double value(std::string_view cell, std::size_t line, std::string_view column,
                std::string_view time = {});
-  double time(std::string_view cell, std::size_t line, std::string_view column);
+  /// None unless the trimmed cell is a number.
+  std::optional<double> number(std::string_view cell, std::size_t line);
 
   /// Whether the numbers so far leave no doubt of what their mark means.
   bool is_settled() const { return !first_ || mark_is_decimal_ || first_->mark == usual_mark_; }
@@ -37,12 +47,15 @@ class NumberReader {
     char mark = 0;
   };
 
+  std::optional<double> grouped_number(std::string_view cell, std::size_t line);
   void note_mark(std::string_view cell, std::size_t line);
+  void hold_to_mark(char mark, std::string_view cell, std::size_t line);
 
   Source source_;
   char usual_mark_;
   std::optional<Sighting> first_;
   bool mark_is_decimal_ = false;
+  char separator_ = 0;  ///< The mark that some number has shown to separate thousands.
 };
 
 }  // namespace ddf

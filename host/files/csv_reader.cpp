@@ -3,24 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 #include "host/files/cell_text.hpp"
+#include "host/files/encoding.hpp"
 
 namespace ddf {
 namespace {
 
-bool is_spreadsheet_error(std::string_view cell) {
-  constexpr std::string_view kErrors[] = {"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
-                                          "#NAME?", "#NUM!",   "#NULL!"};
-  return std::ranges::find(kErrors, cell) != std::end(kErrors);
+void check_line_lengths(std::string_view text, const Source& source) {
+  if (const auto line = find_long_line(text)) source.fail(*line, kLongRow);
 }
 
 }  // namespace
 
-CsvReader::CsvReader(const Source& source, CsvHeader header)
+CsvReader::CsvReader(const Source& source, CsvHeader header, const ColumnNames& names)
     : header_(std::move(header)),
       numbers_(source, header_.delimiter),
+      times_(header_.columns.time ? header_.names[*header_.columns.time] : "", names.reading),
+      reading_(names.reading),
       table_{.source = source, .ignored = header_.columns.ignored},
       named_(header_.names.size()) {
   while (named_ > 0 && header_.names[named_ - 1].empty()) --named_;
@@ -44,10 +46,71 @@ bool CsvReader::read_record(RecordCursor& cursor, bool more_follows) {
   cursor = after;
   if (record_.filled() == 0) {
     note_blank_line();
-  } else if (!repeats_header()) {
+  } else if (repeats_header()) {
+    end_foot();
+    unit_rows_left_ = kMostUnitRows;
+  } else if (has_key() || (!skip_units() && !skip_footnote())) {
     add_row();
   }
   return true;
+}
+
+void CsvReader::finish() {
+  numbers_.finish();
+  times_.finish(table_);
+  end_foot();
+}
+
+/// Whether the record has a row's width and something like a time, or a number where rows have no
+/// time. It is then a row, however damaged the rest may be.
+bool CsvReader::has_key() const {
+  if (!fits_header()) return false;
+  const Columns& columns = header_.columns;
+  const auto has_number = [&](std::size_t at) {
+    const std::string_view cell = record_.cells[at].raw;
+    return starts_like_number(cell) || is_number(cell);
+  };
+  if (!columns.time) return std::ranges::any_of(columns.values, has_number);
+  return has_number(*columns.time) || read_date(record_.cells[*columns.time].raw).is_date();
+}
+
+bool CsvReader::skip_units() {
+  if (unit_rows_left_ == 0 || !is_units_row(record_, header_.columns)) return false;
+  --unit_rows_left_;
+  // Without a time it could as well be a damaged point, whose loss would move the later ones up.
+  if (!header_.columns.time) {
+    table_.warnings.push_back(fmt::format("{}: this line has no number and is skipped as units",
+                                          table_.source.place(line_)));
+  }
+  return true;
+}
+
+/// Text is a footnote only if no row follows it, so its fault is kept until that is known.
+bool CsvReader::skip_footnote() {
+  const Footnote kind = kind_of_footnote(record_, header_.columns, header_.delimiter);
+  if (!has_rows_ || kind == Footnote::kNone) return false;
+  const auto sequence = header_.columns.sequence;
+  if (sequence && *sequence < record_.cells.size() &&
+      table_.labels.contains(record_.cells[*sequence].text())) {
+    return false;
+  }
+  const auto first = std::ranges::find_if(record_.cells, [](auto& c) { return !c.raw.empty(); });
+  const std::string subject = table_.source.place(line_) + ": " + in_quotes(first->raw);
+  if (foot_fault_.empty()) {
+    foot_fault_ =
+        subject + " is not a row of data, but rows follow it; remove the line, or start it with #";
+  }
+  if (foot_warning_.empty()) {
+    foot_warning_ =
+        fmt::format("{} and any text below it are skipped, as {} at the foot of the table", subject,
+                    kind == Footnote::kTotal ? "a summary" : "a note");
+  }
+  return true;
+}
+
+void CsvReader::end_foot() {
+  foot_fault_.clear();
+  if (!foot_warning_.empty()) table_.warnings.push_back(std::exchange(foot_warning_, {}));
 }
 
 /// In a table of one column an emptied cell is a blank line, unless its writer quoted it.
@@ -70,7 +133,10 @@ bool CsvReader::is_comment(RecordCursor cursor) {
   if (!record_.fault.empty() || !fits_header()) return true;
   if (is_spreadsheet_error(record_.cells.front().raw)) return false;
   const Columns& columns = header_.columns;
-  const auto has_number = [&](std::size_t at) { return is_number(record_.cells[at].raw); };
+  const auto has_number = [&](std::size_t at) {
+    return is_number(record_.cells[at].raw) ||
+           (at == columns.time && read_date(record_.cells[at].raw).is_date());
+  };
   const bool could_be_row =
       !columns.holds_numbers(0) &&
       (columns.time ? has_number(*columns.time) : std::ranges::any_of(columns.values, has_number));
@@ -95,13 +161,42 @@ void CsvReader::check_width() const {
                                       : "; a missing value keeps its empty cell";
   } else if (header_.delimiter == ',') {
     advice = "; decimal commas need quotes, or semicolons between the columns";
+  } else if (header_.delimiter == ' ') {
+    advice = "; a cell with a space in it, such as a date and a time, needs quotes";
   }
   fail(fmt::format("the row has {} cell{}, but the header on line {} has {}{}", cells,
                    cells == 1 ? "" : "s", header_.line, named_, advice));
 }
 
+void CsvReader::add_time(std::size_t at) {
+  const std::string_view cell = trimmed(record_.cells[at].raw);
+  if (const auto number = numbers_.number(cell, line_)) {
+    times_.add_number(table_, *number);
+  } else if (const DateReadings readings = read_date(cell); readings.is_like_date()) {
+    times_.add_date(table_, cell, readings);
+  } else if (means_missing(cell)) {
+    times_.add_number(table_, std::numeric_limits<double>::quiet_NaN());
+  } else {
+    fail(fmt::format("{} in column {} is not a number or a date", in_quotes(cell),
+                     in_quotes(header_.names[at])));
+  }
+}
+
+double CsvReader::value_at(std::size_t at) {
+  constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+  const std::string_view cell = trimmed(record_.cells[at].raw);
+  if (std::ranges::count(reading_.missing_words, cell) > 0) return kMissing;
+  const auto time = header_.columns.time;
+  const double value =
+      numbers_.value(cell, line_, header_.names[at], time ? record_.cells[*time].raw : "");
+  return std::ranges::count(reading_.missing_numbers, value) > 0 ? kMissing : value;
+}
+
 void CsvReader::add_row() {
+  if (!foot_fault_.empty() && has_key()) throw InputError(foot_fault_);
   check_width();
+  has_rows_ = true;
+  unit_rows_left_ = 0;
   if (blank_line_ != 0 && !std::exchange(warned_of_blanks_, true)) {
     table_.warnings.push_back(fmt::format(
         "{}: this line is blank and is skipped, as are any others; if a value is lost there, "
@@ -114,19 +209,18 @@ void CsvReader::add_row() {
   if (columns.sequence) {
     table_.sequences.push_back(table_.labels.index_of(cells[*columns.sequence].text()));
   }
-  if (const auto at = columns.time) {
-    table_.times.push_back(numbers_.time(cells[*at].raw, line_, header_.names[*at]));
-  }
-  const std::string_view time = columns.time ? cells[*columns.time].raw : std::string_view();
-  for (const std::size_t at : columns.values) {
-    table_.values.push_back(numbers_.value(cells[at].raw, line_, header_.names[at], time));
-  }
+  if (columns.time) add_time(*columns.time);
+  for (const std::size_t at : columns.values) table_.values.push_back(value_at(at));
 }
 
-Table parse_csv(std::string_view text, const std::string& name, const TableRequest& request) {
+Table parse_csv(std::string bytes, const std::string& name, const TableRequest& request) {
   const Source source{name};
+  // Before the slow decoding, unless the line ends are wide and would be counted wrongly.
+  if (bytes.find('\0') == std::string::npos) check_line_lengths(bytes, source);
+  const std::string text = decode_text(std::move(bytes), name);
+  check_line_lengths(text, source);
   const CsvHeader header = find_header(text, source, request);
-  CsvReader reader(source, header);
+  CsvReader reader(source, header, request.names);
   for (RecordCursor cursor = header.body; !cursor.at_end();) reader.read_record(cursor);
   reader.finish();
   return std::move(reader.table());

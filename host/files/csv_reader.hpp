@@ -4,20 +4,24 @@
 #include <string_view>
 
 #include "host/files/csv_header.hpp"
+#include "host/files/csv_notes.hpp"
 #include "host/files/csv_numbers.hpp"
+#include "host/files/time_column.hpp"
 
 namespace ddf {
 
 /// Turns the records below a header into the rows of a table.
 class CsvReader {
  public:
-  CsvReader(const Source& source, CsvHeader header);
+  CsvReader(const Source& source, CsvHeader header, const ColumnNames& names);
 
   /// Reads one record or comment. False, with the cursor unmoved, if the text ends inside quotes
   /// and more of it follows.
   bool read_record(RecordCursor& cursor, bool more_follows = false);
-  bool numbers_are_settled() const { return numbers_.is_settled(); }
-  void finish() const { numbers_.finish(); }
+  /// Whether no later row can change what the rows so far mean.
+  bool is_settled() const { return numbers_.is_settled() && times_.is_settled(); }
+  void finish();
+  TimeColumn& times() { return times_; }
   Table& table() { return table_; }
 
  private:
@@ -27,19 +31,31 @@ class CsvReader {
   bool repeats_header() const;
   void check_width() const;
   void note_blank_line();
+  bool has_key() const;
+  bool skip_units();
+  bool skip_footnote();
+  void end_foot();
+  void add_time(std::size_t at);
+  double value_at(std::size_t at);
   void add_row();
 
   CsvHeader header_;
   NumberReader numbers_;
+  TimeColumn times_;
+  TableReading reading_;
   Table table_;
   std::size_t named_;  ///< The columns up to the last that has a name.
   Record record_;
   std::size_t line_ = 0;
   std::size_t blank_line_ = 0;  ///< The first below a row, in a table of one column.
   bool warned_of_blanks_ = false;
+  std::size_t unit_rows_left_ = kMostUnitRows;
+  bool has_rows_ = false;
+  std::string foot_fault_;    ///< Why the first line of text below the rows is no row.
+  std::string foot_warning_;  ///< What to say of that line if no row follows.
 };
 
-/// From delimited text in UTF-8.
-Table parse_csv(std::string_view text, const std::string& name, const TableRequest& request);
+/// From delimited text in any encoding that decode_text knows.
+Table parse_csv(std::string bytes, const std::string& name, const TableRequest& request);
 
 }  // namespace ddf

@@ -12,6 +12,8 @@ bool ends_cell(char c, char delimiter) {
   return c == delimiter || c == '\n' || c == '\r' || (delimiter == ' ' && c == '\t');
 }
 
+}  // namespace
+
 std::size_t count_line_ends(std::string_view text) {
   std::size_t count = 0;
   char previous = 0;
@@ -22,14 +24,24 @@ std::size_t count_line_ends(std::string_view text) {
   return count;
 }
 
-}  // namespace
+std::optional<std::size_t> find_long_line(std::string_view text) {
+  for (std::size_t start = 0; text.size() - start > kMaxLineBytes;) {
+    const std::string_view window = text.substr(start, kMaxLineBytes + 1);
+    const auto end =
+        std::find_if(window.rbegin(), window.rend(), [](char c) { return c == '\n' || c == '\r'; });
+    if (end == window.rend()) return count_line_ends(text.substr(0, start)) + 1;
+    start += window.rend() - end;
+  }
+  return std::nullopt;
+}
 
 std::string Cell::text() const {
   std::string text;
   const std::string_view guarded = unguard_formula(raw);
+  if (!quoted) return std::string(guarded);
   for (std::size_t i = 0; i < guarded.size(); ++i) {
     text += guarded[i];
-    if (quoted && guarded[i] == '"') ++i;
+    if (guarded[i] == '"') ++i;
   }
   return text;
 }
@@ -59,12 +71,15 @@ void RecordCursor::skip_comment_mark() {
 void RecordCursor::read(char delimiter, Record& record) {
   record.cells.clear();
   record.fault = {};
+  const std::size_t size = rest_.size();
   while (record.fault.empty()) {
     skip_padding(delimiter);
     if (delimiter == ' ' && at_line_end()) break;
     record.cells.push_back(rest_.starts_with('"') ? quoted_cell(delimiter, record.fault)
                                                   : plain_cell(delimiter));
     if (record.cells.size() > kMaxColumns) record.fault = "there are more than 100,000 columns";
+    if (record.cells.back().raw.size() > kMaxCellBytes) record.fault = kLongCell;
+    if (size - rest_.size() > kMaxLineBytes) record.fault = kLongRow;
     if (at_line_end()) break;
     rest_.remove_prefix(1);
   }
@@ -86,12 +101,13 @@ Cell RecordCursor::plain_cell(char delimiter) {
 }
 
 Cell RecordCursor::quoted_cell(char delimiter, std::string_view& fault) {
-  std::size_t close = rest_.find('"', 1);
+  const std::string_view reach = rest_.substr(0, kMaxCellBytes + 2);
+  std::size_t close = reach.find('"', 1);
   while (close != std::string_view::npos && rest_.substr(close).starts_with("\"\"")) {
-    close = rest_.find('"', close + 2);
+    close = reach.find('"', close + 2);
   }
   if (close == std::string_view::npos) {
-    fault = kOpenQuote;
+    fault = rest_.size() > kMaxCellBytes + 1 ? kLongCell : kOpenQuote;
     return {};
   }
   const std::string_view text = rest_.substr(1, close - 1);

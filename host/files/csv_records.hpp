@@ -1,6 +1,7 @@
 // Splits delimited text into records and cells.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,6 +17,16 @@ struct Cell {
 };
 
 constexpr std::string_view kOpenQuote = "a quote is opened and never closed";
+constexpr std::string_view kLongCell =
+    "a cell is longer than the limit of 1 MiB; is a quote left open?";
+constexpr std::string_view kLongRow = "the row is longer than the limit of 16 MiB";
+
+/// LF, CRLF and CR count as one each.
+std::size_t count_line_ends(std::string_view text);
+
+/// The number of the first line that is longer than the limit, found without reading most of the
+/// text.
+std::optional<std::size_t> find_long_line(std::string_view text);
 
 struct Record {
   std::vector<Cell> cells;
@@ -33,6 +44,7 @@ class RecordCursor {
   bool at_end() const { return rest_.empty(); }
   std::size_t line() const { return line_; }
   std::size_t offset_in(std::string_view text) const { return rest_.data() - text.data(); }
+  bool at_line_end() const { return at_end() || rest_.front() == '\n' || rest_.front() == '\r'; }
   bool at_comment() const;
 
   void skip_line();
@@ -43,7 +55,6 @@ class RecordCursor {
   void read(char delimiter, Record& record);
 
  private:
-  bool at_line_end() const { return at_end() || rest_.front() == '\n' || rest_.front() == '\r'; }
   void skip_padding(char delimiter);
   Cell plain_cell(char delimiter);
   Cell quoted_cell(char delimiter, std::string_view& fault);

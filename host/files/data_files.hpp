@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "core/sequence.hpp"
+#include "core/table_reading.hpp"
 
 namespace ddf {
 
@@ -16,6 +17,7 @@ struct ColumnNames {
   std::vector<std::string> values;
   /// Inputs that another file gives. A column of that name is ignored with a warning.
   std::vector<std::string> given_elsewhere;
+  TableReading reading;
 };
 
 /// In the order of their first rows. A file without a `sequence` column has one, labelled "0".
@@ -39,7 +41,7 @@ struct Points {
 
 /// The points in the order given. A row stands for every sequence if the file has no `sequence`
 /// column, and for every time if it has no time column. A time must be one of its sequence's, to
-/// rounding.
+/// rounding if it is a number and exactly if it is a date. It refers to the last row of that time.
 Points read_points(const std::filesystem::path& path, const ColumnNames& columns,
                    const std::vector<Sequence>& sequences, const Warn& warn);
 

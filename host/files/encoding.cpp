@@ -1,9 +1,10 @@
 #include "host/files/encoding.hpp"
 
 #include <fmt/core.h>
+#include <utf8.h>
 
 #include <algorithm>
-#include <bit>
+#include <iterator>
 #include <optional>
 
 #include "core/error.hpp"
@@ -20,19 +21,14 @@ bool is_scalar(char32_t code) { return code < 0xD800 || (code > 0xDFFF && code <
 
 /// Removes one character from the front, or one byte if the text is not UTF-8 there.
 std::optional<char32_t> take_utf8(std::string_view& text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  text.remove_prefix(1);
-  if (lead < 0x80) return lead;
-  const std::size_t more = std::countl_one(lead) - 1;
-  if (more < 1 || more > 3 || more > text.size()) return std::nullopt;
-  char32_t code = lead & (0x3FU >> more);
-  for (const unsigned char byte : text.substr(0, more)) {
-    if ((byte & 0xC0) != 0x80) return std::nullopt;
-    code = code << 6 | (byte & 0x3F);
+  constexpr std::size_t kLongestCharacter = 4;
+  const char* next = text.data();
+  if (utf8::find_invalid(next, next + std::min(text.size(), kLongestCharacter)) == next) {
+    text.remove_prefix(1);
+    return std::nullopt;
   }
-  constexpr char32_t kSmallest[] = {0, 0x80, 0x800, 0x10000};
-  if (code < kSmallest[more] || !is_scalar(code)) return std::nullopt;
-  text.remove_prefix(more);
+  const char32_t code = utf8::unchecked::next(next);
+  text.remove_prefix(next - text.data());
   return code;
 }
 
@@ -45,6 +41,7 @@ char32_t from_windows_1252(unsigned char byte) {
 
 /// From UTF-8, Windows-1252, or UTF-8 into which a little Windows-1252 was pasted.
 std::string from_narrow(std::string bytes) {
+  if (utf8::is_valid(bytes.data(), bytes.data() + bytes.size())) return bytes;
   std::size_t valid = 0;
   std::size_t stray = 0;
   for (std::string_view rest = bytes; !rest.empty();) {
@@ -52,7 +49,6 @@ std::string from_narrow(std::string bytes) {
     if (!code) ++stray;
     if (code >= 0x80U) ++valid;
   }
-  if (stray == 0) return bytes;
 
   std::string text;
   text.reserve(bytes.size());
@@ -107,18 +103,18 @@ std::string from_wide(std::string_view bytes, WideEncoding encoding, const std::
         fmt::format("{}: its UTF-{} text is damaged or cut short", name, 8 * encoding.width));
   };
   if (bytes.size() % encoding.width != 0) throw damaged();
+  std::u32string units(bytes.size() / encoding.width, 0);
+  for (std::size_t i = 0; i < units.size(); ++i)
+    units[i] = encoding.unit(bytes, i * encoding.width);
   std::string text;
-  text.reserve(bytes.size() / encoding.width);
-  for (std::size_t at = 0; at < bytes.size(); at += encoding.width) {
-    char32_t code = encoding.unit(bytes, at);
-    if (encoding.width == 2 && (code & 0xFC00) == 0xD800 && at + 2 < bytes.size()) {
-      at += 2;
-      const char32_t low = encoding.unit(bytes, at);
-      if ((low & 0xFC00) != 0xDC00) throw damaged();
-      code = 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
+  try {
+    if (encoding.width == 2) {
+      utf8::utf16to8(units.begin(), units.end(), std::back_inserter(text));
+    } else {
+      utf8::utf32to8(units.begin(), units.end(), std::back_inserter(text));
     }
-    if (!is_scalar(code)) throw damaged();
-    append_utf8(text, code);
+  } catch (const utf8::exception&) {
+    throw damaged();
   }
   return text;
 }
@@ -149,14 +145,7 @@ std::string decode_text(std::string bytes, const std::string& name) {
 }
 
 void append_utf8(std::string& text, char32_t code) {
-  if (!is_scalar(code)) code = kReplacement;
-  if (code < 0x80) {
-    text += static_cast<char>(code);
-    return;
-  }
-  const int more = 1 + static_cast<int>(code >= 0x800) + static_cast<int>(code >= 0x10000);
-  text += static_cast<char>(0xFF80U >> more | code >> 6 * more);
-  for (int i = more - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> 6 * i & 0x3F));
+  utf8::unchecked::append(is_scalar(code) ? code : kReplacement, std::back_inserter(text));
 }
 
 std::u32string code_points(std::string_view text) {

@@ -121,8 +121,10 @@ class HeaderParser {
     std::string_view digits = code.substr(2);
     const std::size_t size = integer(digits);
     if (size > kMaxInputBytes) damaged();
-    return {
-        .kind = code[1], .bytes = code[1] == 'U' ? 4 * size : size, .big_endian = code[0] == '>'};
+    return {.kind = code[1],
+            .bytes = code[1] == 'U' ? 4 * size : size,
+            .big_endian = code[0] == '>',
+            .unit = std::string(digits)};
   }
 
   std::vector<NpyField> fields() {
@@ -186,8 +188,8 @@ NpyHeader take_npy_header(std::string_view& bytes, const Source& source) {
 std::string npy_header_bytes(const std::vector<NpyField>& fields, std::size_t rows) {
   std::string text = "{'descr': [";
   for (const NpyField& field : fields) {
-    text += fmt::format("({}, '<{}{}'), ", python_string(field.name), field.kind,
-                        field.kind == 'U' ? field.bytes / 4 : field.bytes);
+    text += fmt::format("({}, '<{}{}{}'), ", python_string(field.name), field.kind,
+                        field.kind == 'U' ? field.bytes / 4 : field.bytes, field.unit);
   }
   text += fmt::format("], 'fortran_order': False, 'shape': ({},), }}", rows);
 

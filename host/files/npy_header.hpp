@@ -16,6 +16,7 @@ struct NpyField {
   char kind = 'f';  ///< NumPy's letter: f, i and u for numbers, U and S for text, M for dates.
   std::size_t bytes = 8;
   bool big_endian = false;
+  std::string unit;  ///< Of dates, in its brackets: [D], [ns].
 };
 
 struct NpyHeader {

@@ -2,15 +2,18 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <bit>
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 
 #include "host/files/cell_text.hpp"
 #include "host/files/columns.hpp"
 #include "host/files/encoding.hpp"
 #include "host/files/npy_header.hpp"
+#include "host/files/time_column.hpp"
 
 namespace ddf {
 namespace {
@@ -22,6 +25,7 @@ struct Column {
   std::size_t stride = 0;
 
   bool is_text() const { return field.kind == 'U' || field.kind == 'S'; }
+  bool is_date() const { return field.kind == 'M' && field.bytes == 8; }
   bool is_number() const {
     if (field.kind == 'f') return field.bytes == 4 || field.bytes == 8;
     return (field.kind == 'i' || field.kind == 'u') && std::has_single_bit(field.bytes) &&
@@ -61,6 +65,54 @@ double time_in(std::string_view cell, const NpyField& field) {
   const std::string text = fmt::format("{}", static_cast<float>(time));
   std::from_chars(text.data(), text.data() + text.size(), decimal);
   return decimal;
+}
+
+std::int64_t floor_divide(std::int64_t count, std::int64_t by) {
+  return count / by - (count % by < 0 ? 1 : 0);
+}
+
+/// From NumPy's count of units since 1970. None for another unit, or far from our time.
+std::optional<Instant> instant_from(std::int64_t count, std::string_view unit) {
+  constexpr std::int64_t kDay = kMicrosecondsPerDay;
+  constexpr std::pair<std::string_view, std::int64_t> kLengths[] = {
+      {"[W]", 7 * kDay},  {"[D]", kDay},  {"[h]", kDay / 24}, {"[m]", kDay / 1440},
+      {"[s]", 1'000'000}, {"[ms]", 1000}, {"[us]", 1}};
+  if (unit == "[ns]") return Instant{floor_divide(count, 1000)};
+  for (const auto& [name, length] : kLengths) {
+    if (unit == name && std::abs(count) < (std::int64_t{1} << 62) / length) {
+      return Instant{count * length};
+    }
+  }
+  if ((unit != "[Y]" && unit != "[M]") || std::abs(count) > 1'000'000) return std::nullopt;
+  const std::int64_t months = unit == "[Y]" ? 12 * count : count;
+  const std::int64_t years = floor_divide(months, 12);
+  return midnight_of(static_cast<int>(1970 + years), static_cast<int>(months - 12 * years + 1), 1);
+}
+
+void add_time_in(std::string_view cell, const NpyField& field, TimeColumn& times, Table& table) {
+  const auto count = static_cast<std::int64_t>(bits_of(cell, field.big_endian));
+  if (field.kind != 'M') {
+    times.add_number(table, time_in(cell, field));
+  } else if (count == std::numeric_limits<std::int64_t>::min()) {  // NumPy's NaT.
+    times.add_number(table, std::numeric_limits<double>::quiet_NaN());
+  } else if (auto instant = instant_from(count, field.unit); instant && instant->is_in_range()) {
+    instant->has_clock = instant->microseconds % kMicrosecondsPerDay != 0;
+    times.add_instant(table, *instant);
+  } else {
+    table.source.fail(table.lines.back(),
+                      fmt::format("column {} must hold dates of the years 0 to 9999, in a plain "
+                                  "unit from years to nanoseconds, such as datetime64[s]",
+                                  in_quotes(field.name)));
+  }
+}
+
+/// In single precision a code such as -99.99 is another number.
+bool is_missing_code(double value, const NpyField& field, const std::vector<double>& codes) {
+  const bool is_single = field.kind == 'f' && field.bytes == 4;
+  return std::ranges::any_of(codes, [&](double code) {
+    const bool is_rounded = is_single && std::abs(code) <= std::numeric_limits<float>::max();
+    return value == (is_rounded ? static_cast<float>(code) : code);
+  });
 }
 
 std::string label_in(std::string_view cell, const NpyField& field) {
@@ -143,10 +195,8 @@ void check_size(const std::vector<Column>& columns, std::size_t rows, std::size_
 void check_numbers(const NpyField& field, bool is_number, const Source& source) {
   if (is_number) return;
   if (field.kind == 'M' || field.kind == 'm') {
-    source.fail(
-        fmt::format("column {} holds dates or durations; give times as numbers in the "
-                    "model's unit, such as days since the start",
-                    in_quotes(field.name)));
+    source.fail(fmt::format("column {} holds {}; give it as numbers, such as days since the start",
+                            in_quotes(field.name), field.kind == 'M' ? "dates" : "durations"));
   }
   source.fail(
       fmt::format("column {} must hold float64, float32 or integers", in_quotes(field.name)));
@@ -164,7 +214,7 @@ Columns find_columns(const std::vector<Column>& columns, const TableRequest& req
   const auto check = [&](std::size_t at) {
     check_numbers(columns[at].field, columns[at].is_number(), source);
   };
-  if (found.time) check(*found.time);
+  if (found.time && !columns[*found.time].is_date()) check(*found.time);
   if (found.sequence && !columns[*found.sequence].is_text()) check(*found.sequence);
   for (const std::size_t at : found.values) check(at);
   return found;
@@ -182,6 +232,7 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableRequ
   check_size(columns, rows, bytes.size(), source);
 
   Table table{.source = source, .ignored = found.ignored};
+  TimeColumn times(request.names.time, request.names.reading);
   table.values.reserve(rows * found.values.size());
   for (std::size_t row = 0; row < rows; ++row) {
     const auto read = [&](std::size_t at, auto convert) {
@@ -191,9 +242,17 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableRequ
     if (found.sequence) {
       table.sequences.push_back(table.labels.index_of(read(*found.sequence, label_in)));
     }
-    if (found.time) table.times.push_back(read(*found.time, time_in));
-    for (const std::size_t at : found.values) table.values.push_back(read(at, number_in));
+    if (const auto at = found.time) {
+      add_time_in(columns[*at].cell(bytes, row), columns[*at].field, times, table);
+    }
+    for (const std::size_t at : found.values) {
+      const double value = read(at, number_in);
+      const bool is_code =
+          is_missing_code(value, columns[at].field, request.names.reading.missing_numbers);
+      table.values.push_back(is_code ? std::numeric_limits<double>::quiet_NaN() : value);
+    }
   }
+  times.finish(table);
   return table;
 }
 

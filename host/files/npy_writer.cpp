@@ -31,6 +31,10 @@ std::optional<std::int64_t> plain_integer(const std::string& text) {
 
 NpyField field_for(const NpyWriter::Column& column) {
   const std::vector<std::string>& texts = column.texts.all();
+  if (!column.dates.empty()) {
+    if (texts.empty() && column.numbers.empty()) return {column.name, 'M', 8, false, "[us]"};
+    throw Error(fmt::format("column {} mixes dates with other cells", in_quotes(column.name)));
+  }
   if (texts.empty()) return {column.name, 'f', 8};
   if (!column.numbers.empty()) {
     throw Error(fmt::format("column {} mixes text and numbers", in_quotes(column.name)));
@@ -48,6 +52,10 @@ void write_cell(AtomicFile& file, const NpyWriter::Column& column, const NpyFiel
                 std::size_t row) {
   if (field.kind == 'f') {
     file.write(bytes_of(&column.numbers[row], 1));
+    return;
+  }
+  if (field.kind == 'M') {
+    file.write(bytes_of(&column.dates[row], 1));
     return;
   }
   const std::string& text = column.texts.all()[column.text_indices[row]];
@@ -74,6 +82,10 @@ void NpyWriter::text(std::size_t column, std::string_view cell) {
 
 void NpyWriter::number(std::size_t column, std::optional<double> cell) {
   columns_[column].numbers.push_back(cell.value_or(std::numeric_limits<double>::quiet_NaN()));
+}
+
+void NpyWriter::date(std::size_t column, Instant cell) {
+  columns_[column].dates.push_back(cell.microseconds);
 }
 
 void NpyWriter::write(AtomicFile& file, std::size_t rows) const {

@@ -4,48 +4,68 @@
 
 #include <algorithm>
 #include <cmath>
+#include <unordered_map>
 
 #include "host/files/cell_text.hpp"
 #include "host/files/columns.hpp"
+#include "host/files/csv_notes.hpp"
 
 namespace ddf {
 namespace {
 
-[[noreturn]] void fail_order(const Table& table, std::size_t row, double before, std::size_t line) {
-  const double time = table.times[row];
-  const std::string fault =
-      time == before ? "repeats that" : fmt::format("runs backwards from {}", before);
-  const std::string scope =
-      table.sequences.empty() ? ", unless a column 'sequence' tells several sequences apart"
-                              : fmt::format(" within sequence {}", in_quotes(table.label_of(row)));
-  table.source.fail(table.lines[row], fmt::format("the time {} {} of {} {}; times must increase{}",
-                                                  time, fault, table.source.unit, line, scope));
+/// Equal for labels that differ only in letter case, a final point or how a character is stored.
+std::string likeness_of(const std::string& label) {
+  std::string plain = lower_case(plain_characters(label));
+  if (plain.ends_with('.')) plain.pop_back();
+  return with_accents_joined(plain);
 }
 
-/// The sums at the foot of a sheet would pass for one more sequence.
-bool is_total(const std::string& label) {
-  constexpr std::string_view kWords[] = {"total", "totals", "grand total",
-                                         "sum",   "mean",   "average"};
-  return std::ranges::count(kWords, lower_case(label)) > 0;
+void warn_of_like_labels(Table& table) {
+  std::unordered_map<std::string, const std::string*> seen;
+  for (const std::string& label : table.labels.all()) {
+    if (label.find_first_not_of("0123456789") == std::string::npos) continue;
+    const auto [entry, is_new] = seen.try_emplace(likeness_of(label), &label);
+    if (is_new) continue;
+    table.warnings.push_back(fmt::format(
+        "{}: {} and {} are read as two sequences, though they differ only in letter case, a final "
+        "point or how a character is stored; spell them alike if they are one",
+        table.source.name, in_quotes(*entry->second), in_quotes(label)));
+    return;
+  }
+}
+
+/// Rows may share a time only because the column that tells them apart was not read.
+void warn_of_unread_key(Table& table) {
+  const auto warn = [&](std::initializer_list<std::string_view> keys, std::string_view remedy) {
+    const auto name = std::ranges::find_if(table.ignored, [&](const auto& own) {
+      return std::ranges::count(keys, lower_case(own)) > 0;
+    });
+    if (name == table.ignored.end()) return;
+    table.warnings.push_back(
+        fmt::format("{}: rows with one time are read as observations of one state, and column {} "
+                    "is ignored; {}",
+                    table.source.name, in_quotes(*name), remedy));
+  };
+  warn({"date", "month", "day", "time", "hour", "minute"},
+       "if it is part of the time, join the parts in one column");
+  if (!table.labels.all().empty()) return;
+  warn({"id", "series", "station", "site", "subject", "patient", "country", "track", "run"},
+       "if it tells sequences apart, rename it 'sequence'");
 }
 
 }  // namespace
 
 void ObservationChecks::add_row(const Table& table, std::size_t row) {
   const std::size_t sequence = table.sequence_of(row);
-  if (sequence >= latest_.size()) latest_.resize(sequence + 1);
-  Latest& latest = latest_[sequence];
-  if (latest.rows > 0 && table.times[row] <= latest.time) {
-    fail_order(table, row, latest.time, latest.line);
-  }
-  latest = {table.times[row], table.lines[row], latest.rows + 1};
+  if (sequence >= rows_.size()) rows_.resize(sequence + 1);
+  ++rows_[sequence];
   for (std::size_t j = 0; j < names_.size(); ++j) {
     if (!std::isnan(table.values[row * names_.size() + j])) filled_[j] = true;
   }
 }
 
-void ObservationChecks::finish(Table& table) const {
-  if (latest_.empty()) table.source.fail("it has no rows of data");
+void ObservationChecks::finish(Table& table, bool times_repeat) const {
+  if (rows_.empty()) table.source.fail("it has no rows of data");
   std::vector<std::string> empty;
   for (std::size_t j = 0; j < names_.size(); ++j) {
     if (!filled_[j]) empty.push_back(names_[j]);
@@ -59,8 +79,10 @@ void ObservationChecks::finish(Table& table) const {
     table.warnings.push_back(fmt::format("{}: column {} is ignored, since inputs.file gives it",
                                          table.source.name, in_quotes(name)));
   }
+  warn_of_like_labels(table);
+  if (times_repeat) warn_of_unread_key(table);
   const std::vector<std::string>& labels = table.labels.all();
-  if (!labels.empty() && latest_.back().rows == 1 && is_total(labels.back())) {
+  if (!labels.empty() && rows_.back() == 1 && is_total(labels.back())) {
     table.warnings.push_back(
         fmt::format("{}: {} is read as a sequence; remove its row if it sums up the others",
                     table.source.name, in_quotes(labels.back())));

@@ -15,7 +15,6 @@
 namespace ddf {
 namespace {
 
-constexpr std::size_t kLongestRecord = std::size_t{16} << 20;
 /// Beyond these find_header has seen all that it looks at.
 constexpr std::ptrdiff_t kLinesSearched = 2002;
 constexpr std::size_t kBytesSearched = std::size_t{4} << 20;
@@ -30,6 +29,7 @@ ObservationStream::ObservationStream(std::string name, const ColumnNames& column
       request_{columns},
       receive_(std::move(receive)),
       warn_(std::move(warn)),
+      timeline_(columns.reading),
       checks_(columns) {}
 
 void ObservationStream::feed(std::string_view bytes) {
@@ -38,20 +38,24 @@ void ObservationStream::feed(std::string_view bytes) {
     if (bytes_.size() > kMaxInputBytes) source_.fail("it is larger than the limit of 1 GiB");
     return;
   }
-  if (bytes_.size() + text_.size() > kLongestRecord) {
-    source_.fail(line_, "the row is longer than the limit of 16 MiB; is a quote left open?");
+  // Only the new bytes are searched, or a long line would be searched again for each piece of it.
+  if (!reader_ && (bytes_.starts_with(kNpyMagic) || bytes.find('\0') != std::string_view::npos)) {
+    is_kept_whole_ = true;
+    return;
   }
-  if (!reader_) seek_header();
-  if (!reader_ || whole_lines_length(bytes_) == 0) return;
-  take_whole_lines();
-  read_records(true);
+  if (whole_lines_length(bytes) > 0 && !reader_) {
+    seek_header();
+  } else if (whole_lines_length(bytes) > 0) {
+    take_whole_lines();
+    read_records(true);
+  }
+  if (bytes_.size() + text_.size() <= kMaxLineBytes) return;
+  source_.fail(line_ + (reader_ ? 0 : count_line_ends(bytes_)), kLongRow);
 }
 
 // A title can name the columns too, so a header is believed only once a row follows it.
 void ObservationStream::seek_header() {
-  is_kept_whole_ = bytes_.starts_with(kNpyMagic) || bytes_.find('\0') != std::string::npos;
   const std::size_t length = whole_lines_length(bytes_);
-  if (is_kept_whole_ || length == 0) return;
   const std::string text = decode_text(bytes_.substr(0, length), source_.name);
   const auto lines = std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r'));
   const bool is_last_look = lines > kLinesSearched || text.size() > kBytesSearched;
@@ -61,7 +65,7 @@ void ObservationStream::seek_header() {
     if (!header.has_rows && !is_last_look) return;
     line_ = header.body.line();
     text_ = text.substr(header.body.offset_in(text));
-    reader_.emplace(source_, header);
+    reader_.emplace(source_, header, request_.names);
   } catch (const InputError& error) {
     if (is_last_look) throw;
     header_fault_ = error.what();
@@ -73,6 +77,9 @@ void ObservationStream::seek_header() {
 }
 
 void ObservationStream::explain_wait() {
+  if (reader_ && !reader_->times().is_settled() && !std::exchange(explained_dates_, true)) {
+    warn_("rows are held back. " + reader_->times().doubt(source_));
+  }
   if (header_fault_.empty() || std::exchange(explained_, true)) return;
   warn_("still waiting for a header. " + header_fault_);
 }
@@ -88,21 +95,26 @@ void ObservationStream::take_whole_lines() {
 void ObservationStream::read_records(bool more_follows) {
   RecordCursor cursor(text_, line_);
   while (!cursor.at_end() && reader_->read_record(cursor, more_follows)) {
-    if (reader_->numbers_are_settled()) hand_on_rows();
+    if (reader_->is_settled()) hand_on_rows();
   }
   line_ = cursor.line();
   text_.erase(0, cursor.offset_in(text_));
 }
 
 void ObservationStream::hand_on_rows() {
-  pass_warnings();
   Table& table = reader_->table();
+  // A pipe may never end, so this cannot wait for the whole column.
+  reader_->times().warn_of_compact_dates(table);
+  pass_warnings();
   const std::size_t width = request_.names.values.size();
   for (std::size_t row = 0; row < table.rows(); ++row) {
     check_row(table, row, request_.names);
     checks_.add_row(table, row);
-    receive_({table.sequence_of(row), table.label_of(row), table.times[row],
-              std::span(table.values).subspan(row * width, width)});
+    const std::size_t sequence = table.sequence_of(row);
+    const double time = timeline_.add_row(table, row);
+    receive_({sequence, table.label_of(row), time,
+              std::span(table.values).subspan(row * width, width),
+              timeline_.calendar_of(table, sequence)});
   }
   table.clear_rows();
 }
@@ -118,7 +130,7 @@ std::optional<std::vector<Sequence>> ObservationStream::finish() {
   take_whole_lines();
   read_records(false);
   reader_->finish();
-  checks_.finish(reader_->table());
+  checks_.finish(reader_->table(), timeline_.has_repeats());
   pass_warnings();
   return std::nullopt;
 }

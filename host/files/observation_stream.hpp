@@ -7,6 +7,7 @@
 
 #include "host/files/csv_reader.hpp"
 #include "host/files/observation_checks.hpp"
+#include "host/files/timeline.hpp"
 
 namespace ddf {
 
@@ -14,11 +15,13 @@ struct ObservationRow {
   std::size_t sequence = 0;  ///< Numbered in the order of their first rows.
   std::string label;
   double time = 0;
-  std::span<const double> values;  ///< NaN where one is missing.
+  std::span<const double> values;    ///< NaN where one is missing.
+  std::optional<Calendar> calendar;  ///< Of its sequence, where the times are dates.
 };
 
 /// Hands on each row of a CSV table once its line has ended, and keeps nothing of it. It reads and
-/// refuses what read_observations does. Rows wait only while a number such as 1,250 is ambiguous.
+/// refuses what read_observations does. Rows wait only while a number such as 1,250 or a date such
+/// as 01/02/2020 is ambiguous.
 class ObservationStream {
  public:
   using Receive = std::function<void(const ObservationRow&)>;
@@ -26,7 +29,8 @@ class ObservationStream {
   ObservationStream(std::string name, const ColumnNames& columns, Receive receive, Warn warn);
 
   void feed(std::string_view bytes);
-  /// Tells why no header has been found yet, for an input that has paused.
+  /// Tells why no header has been found yet or why dates are held back, for an input that has
+  /// paused.
   void explain_wait();
   /// Input that cannot be read in pieces (.npy, UTF-16) has been kept, and is returned whole. So is
   /// one that ended before its first row did.
@@ -43,6 +47,7 @@ class ObservationStream {
   TableRequest request_;
   Receive receive_;
   Warn warn_;
+  Timeline timeline_;
   ObservationChecks checks_;
   std::optional<CsvReader> reader_;  ///< Once the header is known.
   std::string bytes_;                ///< Not decoded yet.
@@ -52,6 +57,7 @@ class ObservationStream {
   bool is_kept_whole_ = false;
   std::string header_fault_;
   bool explained_ = false;
+  bool explained_dates_ = false;
 };
 
 /// Feeds it standard input, until that ends.

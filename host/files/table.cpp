@@ -6,7 +6,6 @@
 
 #include "host/files/cell_text.hpp"
 #include "host/files/csv_reader.hpp"
-#include "host/files/encoding.hpp"
 #include "host/files/npy_header.hpp"
 #include "host/files/npy_reader.hpp"
 
@@ -16,10 +15,6 @@ void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
   const auto fail = [&](std::string_view column, std::string_view fault) {
     table.source.fail(table.lines[row], fmt::format("column {} {}", in_quotes(column), fault));
   };
-  if (!table.times.empty()) {
-    if (std::isnan(table.times[row])) fail(names.time, "has no value; every row needs a time");
-    if (std::isinf(table.times[row])) fail(names.time, "is infinite");
-  }
   if (!table.sequences.empty() && table.labels.all()[table.sequences[row]].empty()) {
     fail(kSequenceColumn, "has no value; every row needs the label of its sequence");
   }
@@ -29,10 +24,21 @@ void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
   }
 }
 
+std::string Table::time_text(std::size_t row) const {
+  return is_dated() ? iso_text(dates[row]) : exact_text(times[row]);
+}
+
+void Table::append_values(std::size_t row, std::vector<double>& target) const {
+  const std::size_t width = values.size() / rows();
+  const double* first = values.data() + row * width;
+  target.insert(target.end(), first, first + width);
+}
+
 void Table::clear_rows() {
   lines.clear();
   sequences.clear();
   times.clear();
+  dates.clear();
   values.clear();
 }
 
@@ -55,9 +61,8 @@ std::size_t Labels::index_of(const std::string& label) {
 }
 
 Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {
-  Table table = bytes.starts_with(kNpyMagic)
-                    ? parse_npy(bytes, name, request)
-                    : parse_csv(decode_text(std::move(bytes), name), name, request);
+  Table table = bytes.starts_with(kNpyMagic) ? parse_npy(bytes, name, request)
+                                             : parse_csv(std::move(bytes), name, request);
   if (table.rows() == 0) table.source.fail("it has no rows of data");
   for (std::size_t row = 0; row < table.rows(); ++row) check_row(table, row, request.names);
   return table;

@@ -13,6 +13,8 @@ namespace ddf {
 
 constexpr std::string_view kSequenceColumn = "sequence";
 constexpr std::size_t kMaxColumns = 100'000;
+constexpr std::size_t kMaxCellBytes = std::size_t{1} << 20;
+constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
 
 struct TableRequest {
   ColumnNames names;
@@ -33,6 +35,7 @@ struct Source {
 class Labels {
  public:
   std::size_t index_of(const std::string& label);
+  bool contains(const std::string& label) const { return indices_.contains(label); }
   const std::vector<std::string>& all() const { return labels_; }
 
  private:
@@ -46,9 +49,12 @@ struct Table {
   std::vector<std::size_t> lines;  ///< Where each row is in the file, from one.
   Labels labels;
   std::vector<std::size_t> sequences;  ///< Indices into the labels.
-  std::vector<double> times;
-  std::vector<double> values;        ///< [rows][value columns]
-  std::vector<std::string> ignored;  ///< The names of the other columns.
+  std::vector<double> times;           ///< If they are numbers.
+  std::vector<Instant> dates;          ///< If they are not.
+  bool has_clock = false;              ///< Whether any date has had a time of day.
+  std::optional<bool> has_zone;        ///< Whether the dates have, if the format can tell.
+  std::vector<double> values;          ///< [rows][value columns]
+  std::vector<std::string> ignored;    ///< The names of the other columns.
   std::vector<std::string> warnings;
 
   std::size_t rows() const { return lines.size(); }
@@ -57,11 +63,16 @@ struct Table {
   std::string label_of(std::size_t row) const {
     return sequences.empty() ? "0" : labels.all()[sequences[row]];
   }
+  bool is_dated() const { return !dates.empty(); }
+  bool has_times() const { return is_dated() || !times.empty(); }
+  /// For a message.
+  std::string time_text(std::size_t row) const;
+  void append_values(std::size_t row, std::vector<double>& target) const;
   /// The labels keep their numbers.
   void clear_rows();
 };
 
-/// Throws an InputError for a time that is not finite, an empty label or an infinite value.
+/// Throws an InputError for an empty label or an infinite value.
 void check_row(const Table& table, std::size_t row, const ColumnNames& names);
 
 /// From the contents of a CSV or .npy file. The table has at least one row, finite times, no empty

@@ -70,6 +70,15 @@ class TableWriter::Format {
     }
   }
 
+  void date(Instant cell) {
+    const std::size_t column = next_column();
+    if (npy_) {
+      npy_->date(column, cell);
+    } else {
+      write_csv(column, iso_text(cell));
+    }
+  }
+
   void end_row() {
     if (cells_ != columns_.size()) misshapen();
     if (!npy_) file_.write("\n");
@@ -113,6 +122,15 @@ TableWriter::~TableWriter() = default;
 
 void TableWriter::text(std::string_view cell) { format_->text(cell); }
 void TableWriter::number(std::optional<double> cell) { format_->number(cell); }
+
+void TableWriter::time(double t, const std::optional<Calendar>& calendar) {
+  if (calendar && !std::isnan(t)) {
+    format_->date(calendar->instant_of(t));
+  } else {
+    format_->number(t);
+  }
+}
+
 void TableWriter::end_row() { format_->end_row(); }
 void TableWriter::flush() { format_->flush(); }
 void TableWriter::commit() { format_->commit(); }

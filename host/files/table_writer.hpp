@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/calendar.hpp"
+
 namespace ddf {
 
 /// Writes a table cell by cell, atomically: as CSV, or as NumPy's format if the path ends in .npy.
@@ -21,6 +23,8 @@ class TableWriter {
   void text(std::string_view cell);
   /// An absent number is an empty cell. NaN is an Error that names the column and the row.
   void number(std::optional<double> cell);
+  /// A number without a calendar. With one, ISO 8601 in CSV and datetime64[us] in .npy.
+  void time(double t, const std::optional<Calendar>& calendar);
   void end_row();
   /// See AtomicFile::flush.
   void flush();

@@ -34,6 +34,8 @@ TEST_CASE("a table reads the same however it was saved") {
       " T , Y1\u00A0, y2 \n 0.5 , -1.25 , \n1 , 2 , 300\n",
       "t (s),y1 [m],Y2(m/s)\n0.5,-1.25,\n1,2,300\n",
       ",y2,note,t,y1,\n0,,\"a \"\"b\"\",\nc\",0.5,-1.25,\n1,300,5\" disk,1,2\n",
+      "t,y1,y2\ns,m/s2,1/s\n0.5,-1.25,\n1,2,300\n",
+      "t;y1;y2\n[days since 2020];°C;\n;Avg;Max\n0,5;1,25-;\n1;２;300\n",
       "y2,t,y1\n#N/A,0.5,-1.25\n300,1,2\n",
       "t,y1,y2\n0.5,-1.25,,,\nt,y1,y2\n1,2,300\n",
   };
@@ -90,9 +92,10 @@ TEST_CASE("a fault is named with its line") {
        "line 2: there is no column 't'; found 'time', 'y1'"},
       {"a;b\n1;2\n", "line 1: there are no columns 't', 'y1', 'y2'; found 'a', 'b'"},
       {"t,y1,y2,y1\n1,2,3,4\n", "line 1: columns 2 and 4 could both be 'y1'"},
-      {"t,y1,y2\n1,2,3\n\n1,2,3\n", "line 4: the time 1 repeats that of line 2"},
+      {"t,y1,y2\n1,2,3\n\n0,2,3\n", "line 4: the time 0 runs backwards from 1 of line 2"},
       {"sequence,t,y1,y2\na,2,0,0\nb,0,0,0\na,1,0,0\n",
-       "line 4: the time 1 runs backwards from 2 of line 2; times must increase within sequence "
+       "line 4: the time 1 runs backwards from 2 of line 2; times must not decrease within "
+       "sequence "
        "'a'"},
       {"t,y1,y2\nNA,2,3\n", "line 2: column 't' has no value"},
       {"t,y1,y2\ninf,2,3\n", "line 2: column 't' is infinite"},
@@ -111,7 +114,9 @@ TEST_CASE("a fault is named with its line") {
       {"t;y1;y2\n1;963;1.120\n", "line 2: the point in '1.120' could mark decimals or thousands"},
       {"t,y1,y2\n1,963,\"1,120\"\n",
        "line 2: the comma in '1,120' could mark decimals or thousands"},
-      {"t;y1;y2\n1;1.234,5;2\n", "without thousands separators"},
+      {"t;y1;y2\n1;1.23.4,5;2\n", "without thousands separators"},
+      {"t,y1,y2\n1,\"1,234.5\",\"2,5\"\n", "mix commas and points"},
+      {"t,y1,y2\n1,(2.5),3\n", "write a minus sign"},
       {"sequence,t,y1,y2\na,1,2,3\n,2,2,3\n", "line 3: column 'sequence' has no value"},
       {"sequence,t,y1,y2\n#1,1,2,3\n", "line 2: this could be a comment or a row"},
       {"t,y1,y2\n" + std::string(100'001, ','), "line 2: there are more than 100,000 columns"},
@@ -121,15 +126,71 @@ TEST_CASE("a fault is named with its line") {
   }
 }
 
-TEST_CASE("dates get a request for numbers") {
-  for (const std::string date : {"2024-03-01", "2024-03-01T12:00:00Z", "3/1/24", "01.03.2024",
-                                 "12:30:05", "1 Mar 2024", "Mar 1, 2024", "1-Mar-24", "2024Q1"}) {
-    check_refusal([&] { observations_in("t;y1;y2\n" + date + ";1;2\n"); }, "give times as numbers");
+TEST_CASE("separators of thousands are dropped where they can be nothing else") {
+  for (const char* row :
+       {"1,234.5;1,250", "1.234,5;1.250", "1 234,5;1\u202F250", "1'234.5;1'250"}) {
+    CHECK(spelled(observations_in(std::string("t;y1;y2\n1;") + row)) == "0: 1 [1234.5 1250]; ");
   }
+}
+
+TEST_CASE("rows may share a time") {
+  CHECK(spelled(observations_in("t,y1,y2\n1,2,3\n1,4,5\n2,6,7\n")) ==
+        "0: 1 [2 3] 1 [4 5] 2 [6 7]; ");
+  CHECK(warnings_for("t,y1,y2\n1,2,3\n1,4,5\n").empty());
+  CHECK(warnings_for("t,y1,y2,Station\n1,2,3,a\n1,4,5,b\n").ends_with("rename it 'sequence'"));
+  CHECK(warnings_for("t,month,y1,y2\n1,1,2,3\n1,2,4,5\n").ends_with("in one column"));
+}
+
+TEST_CASE("a declared code is a missing value, but never a missing time") {
+  ColumnNames names{"t", {"y1", "y2"}};
+  names.reading.missing_numbers = {-99.99, -1};
+  names.reading.missing_words = {"M"};
+  CHECK(spelled(observations_in("t;y1;y2\n-1;-99,990;M\n2;-99,5;-1\n", names)) ==
+        "0: -1 [_ _] 2 [-99.5 _]; ");
+  check_refusal([] { observations_in("t,y1,y2\n1,M,2\n"); }, "observation.missing");
+}
+
+TEST_CASE("text at the foot is skipped with a warning") {
+  for (const std::string foot : {"Source: NOAA", "© 2024 The Office, Inc.", "Source: NOAA, 2024,",
+                                 "\nData are provisional\nAsk us for more,,", "Total,2,3"}) {
+    CAPTURE(foot);
+    const std::string table = "t,y1,y2\n1,2,3\n" + foot + "\n";
+    CHECK(spelled(observations_in(table)) == "0: 1 [2 3]; ");
+    CHECK(warnings_for(table).ends_with("at the foot of the table"));
+  }
+}
+
+TEST_CASE("a damaged row is not taken for units or a note") {
+  const std::pair<std::string, std::string> faults[] = {
+      {"s,2,3\n1,2,3\n", "line 2: 's' in column 't'"},
+      {"1,m,m\n2,2,3\n", "line 2: 'm' in column 'y1'"},
+      {"1,2,3\ns,m,m\n", "line 3: 's' in column 't'"},
+      {"1,2,3\nabout noon,2,3\n", "line 3: 'about noon' in column 't'"},
+      {"1,2,3\n2,sensor broke down\n", "line 3: the row has 2 cells"},
+      {"1,2,3\nSource: us\n2,2,3\n", "line 3: 'Source: us' is not a row of data, but rows follow"},
+  };
+  for (const auto& fault : faults) {
+    check_refusal([&] { observations_in("t,y1,y2\n" + fault.first); }, fault.second);
+  }
+}
+
+TEST_CASE("a cell may have 1 MiB and a line 16 MiB") {
+  const auto read = [](const std::string& note) {
+    return parse_observations("t,y,note\n1,2,\n2,3," + note + "\n", "data", {"t", {"y"}}, {});
+  };
+  const std::string longest(1 << 20, 'x');
+  CHECK(read(longest).at(0).times.size() == 2);
+  CHECK(read('"' + longest + '"').at(0).times.size() == 2);
+  const std::string too_long = "line 3: a cell is longer than the limit of 1 MiB";
+  check_refusal([&] { read(longest + 'x'); }, too_long);
+  check_refusal([&] { read('"' + longest + "\n\""); }, too_long);
+  check_refusal([&] { read(std::string(16 << 20, ',')); },
+                "line 3: the row is longer than the limit of 16 MiB");
 }
 
 TEST_CASE("doubtful tables are read with a warning") {
   CHECK(warnings_for("t,y1,y2\n1,2,\n2,3,NA\n").ends_with("every value of 'y2' is missing"));
+  CHECK(warnings_for("sequence,t,y1,y2\nÅs,1,2,3\na\u030As,2,2,3\n").ends_with("if they are one"));
   CHECK(warnings_for("0,1,2\nt,y1,y2\n1,2,3\n").ends_with("above the header on line 2"));
   CHECK(warnings_for("sequence,t,y1,y2\na,1,2,3\nTotal,1,2,3\n").ends_with("sums up the others"));
 }

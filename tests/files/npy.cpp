@@ -47,20 +47,41 @@ TEST_CASE("the fields of a structured array are found by name") {
   CHECK(spelled(observations_in(npy(type, "(1,)", row))) == "ö: 200 [2 _]; ");
 }
 
+TEST_CASE("datetime64 is read in its own unit") {
+  const auto first_date = [](const std::string& unit, std::int64_t count) {
+    const std::string array = npy("[('t', '<M8[" + unit + "]'), ('y', '<f8')]", "(1,)",
+                                  bytes_of<std::int64_t>({count, 0}));
+    return observations_in(array, {"t", {"y"}}).at(0).calendar.value().text_of(0);
+  };
+  CHECK(first_date("D", 18'292) == "2020-01-31");
+  CHECK(first_date("M", -1) == "1969-12-01");
+  CHECK(first_date("ns", 1'000'000'000'000'000'000) == "2001-09-09T01:46:40");
+  check_refusal([&] { first_date("s", INT64_MIN); }, "has no value");
+  check_refusal([&] { first_date("s", INT64_MAX); }, "years 0 to 9999");
+}
+
+TEST_CASE("a code for a missing value is found in single precision") {
+  ColumnNames names{"t", {"y1", "y2"}};
+  names.reading.missing_numbers = {-99.99};
+  CHECK(spelled(observations_in(npy("'<f4'", "(1, 3)", bytes_of<float>({1, -99.99F, -100})),
+                                names)) == "0: 1 [_ -100]; ");
+}
+
 TEST_CASE("a faulty array is refused with its cause") {
   const std::string row = bytes_of<double>({1, 2, 3});
   const std::pair<std::string, std::string> faults[] = {
       {npy("'<f8'", "(2, 3)", row), "truncated: it holds 1 of its 2 rows"},
       {npy("'<f8'", "(2305843009213693953, 3)", row), "truncated"},
       {npy("'<f8'", "(1, 3)", row + row), "more data follows"},
-      {npy("'<f8'", "(2, 3)", row + row), "row 2: the time 1 repeats that of row 1"},
+      {npy("'<f8'", "(2, 3)", row + bytes_of<double>({0, 2, 3})),
+       "row 2: the time 0 runs backwards"},
       {npy("'<f8'", "(1, 3)", row).substr(0, 30), "truncated inside its .npy header"},
       {npy("'<f8'", "(3,)", row), "the array has 1 column; the values 'y1', 'y2' need 3"},
       {npy("'<f8'", "(1, 1, 3)", row), "3 dimensions"},
       {npy("'<f8'", "(-1, 3)", row), "header is damaged"},
       {npy("'|O'", "(1, 3)", row), "Python objects"},
       {npy("'<c8'", "(1, 3)", row), "must hold float64"},
-      {npy("[('t', '<M8[s]'), ('y1', '<f8'), ('y2', '<f8')]", "(1,)", row), "times as numbers"},
+      {npy("[('t', '<m8[s]'), ('y1', '<f8'), ('y2', '<f8')]", "(1,)", row), "holds durations"},
       {npy("[('t', '<f8'), ('y', '<f8', (2,))]", "(1,)", row), "'y' holds several values"},
       {npy("[('t', '<f8'), ('y1', '<f8'), ('z', '<f8')]", "(1,)", row),
        "no column 'y2'; found 't'"},

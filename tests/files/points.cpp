@@ -28,6 +28,21 @@ TEST_CASE("a row stands for every sequence or time that it does not name") {
   CHECK(points_in("x\n1,5\n") == "00=1.5 01=1.5 10=1.5 11=1.5 ");
 }
 
+TEST_CASE("a point's date is its sequence's own, at the last row of that time") {
+  const ColumnNames names{"t", {"x"}};
+  const auto sequences = observations_in(
+      "sequence,t,x\na,2020-01-30,0\na,2020-01-31,0\na,2020-01-31,0\nb,2020-01-31,0\n", names);
+  const auto read = [&](const char* text) {
+    return read_points(Scratch().put(text), names, sequences, {}).where;
+  };
+  const auto where = read("t,x\n31.01.2020,1\n");
+  REQUIRE(where.size() == 2);
+  CHECK(where[0].time == 2);
+  CHECK(where[1].time == 0);
+  CHECK(read("x\n1\n").size() == 3);
+  check_refusal([&] { read("t,x\n2020-01-30,1\n"); }, "sequence 'b' has no time 2020-01-30");
+}
+
 TEST_CASE("a time column under another name draws a warning") {
   std::string warning;
   points_in("time,x\n0.1,1\n", [&](const std::string& text) { warning = text; });

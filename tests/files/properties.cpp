@@ -103,7 +103,7 @@ TEST_CASE("a damaged table is refused or gives valid sequences") {
     for (const Sequence& sequence : read_observations(path, {"t", {"y"}}, {})) {
       REQUIRE(sequence.observations.size() == sequence.times.size());
       for (std::size_t k = 0; k < sequence.times.size(); ++k) {
-        REQUIRE((k == 0 || sequence.times[k - 1] < sequence.times[k]));
+        REQUIRE((k == 0 || sequence.times[k - 1] <= sequence.times[k]));
         REQUIRE((std::isfinite(sequence.times[k]) && !std::isinf(sequence.observations[k])));
       }
     }

@@ -55,6 +55,10 @@ TEST_CASE("a table reads the same in pieces of any size") {
       "t,y1,y2\n1,2\n2,3,4\n",
       "t,y1,y2\n1,2,3\n2,inf,4\n",
       "t,y1,y2\n2024-01-01,2,3\n",
+      "t,y1,y2\ndate,m,m\n01/02/2020,2,3\n01/03/2020,2,3\n01/13/2020,2,3\nSource: us\n",
+      "t,y1,y2\n01/02/2020,2,3\n01/03/2020,2,3\n",
+      "t,y1,y2\n20200131,2,3\n20200201,2,3\n",
+      "t,y1,y2\n1,2,3\nSource: us\n2,2,3\n",
       "t,y1\n1,2\n",
       "t,y1,y2\n",
       "",
@@ -76,6 +80,23 @@ TEST_CASE("a row is handed on when its line ends, unless its numbers are ambiguo
   CHECK(spelled(listener.sequences) == "0: 1 [2 3]; ");
   listener.stream.feed("3;0.5;3\n");
   CHECK(spelled(listener.sequences) == "0: 1 [2 3] 2 [1.25 3] 3 [0.5 3]; ");
+}
+
+TEST_CASE("rows wait until a date tells the order, and the wait is explained") {
+  Listener listener;
+  listener.stream.feed("t,y1,y2\n01/01/2020,,\n01/02/2020,2,3\n");
+  CHECK(spelled(listener.sequences) == "0: 0 [_ _]; ");
+  listener.stream.explain_wait();
+  CHECK(listener.warnings.find("time.order") != std::string::npos);
+  listener.stream.feed("01/13/2020,4,5\n");
+  CHECK(spelled(listener.sequences) == "0: 0 [_ _] 1 [2 3] 12 [4 5]; ");
+}
+
+TEST_CASE("an endless line is refused without waiting for its end") {
+  Listener listener;
+  listener.stream.feed("t,y1,y2\n1,2,3\n");
+  check_refusal([&] { listener.stream.feed(std::string(17 << 20, '1')); },
+                "line 3: the row is longer than the limit");
 }
 
 TEST_CASE("a stream without its columns says what it waits for, and does not wait for ever") {
