@@ -3,15 +3,17 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "core/error.hpp"
 #include "host/files/encoding.hpp"
+#include "host/files/toml_text.hpp"
 #include "host/settings/document.hpp"
 
 namespace ddf {
 namespace {
 
-struct Source {
+struct TomlSource {
   const std::string& name;
   bool has_lines;
 
@@ -22,7 +24,7 @@ struct Source {
 
 /// A string's region takes in its quotes. Where escapes hide how many those are, the place stays
 /// unknown.
-TextPlace start_of(const std::string& text, const toml::source_region& region, Source source) {
+TextPlace start_of(const std::string& text, const toml::source_region& region, TomlSource source) {
   if (!source.has_lines) return {};
   const auto line = static_cast<int>(region.begin.line);
   const auto column = static_cast<int>(region.begin.column);
@@ -36,9 +38,18 @@ TextPlace start_of(const std::string& text, const toml::source_region& region, S
                                     : TextPlace{};
 }
 
-void flatten(const toml::table& table, const std::string& prefix, Source source, Document& into);
+/// TOML's own spelling of a date is ISO 8601. As text it would pass for a formula under most keys.
+Value convert_date(const toml::node& node, TomlSource source) {
+  std::ostringstream text;
+  if (const auto* date = node.as_date()) text << date->get();
+  if (const auto* date_time = node.as_date_time()) text << date_time->get();
+  return {text.str(), source.at(node.source())};
+}
 
-Value convert(const toml::node& node, Source source) {
+void flatten(const toml::table& table, const std::string& prefix, TomlSource source,
+             Document& into);
+
+Value convert(const toml::node& node, TomlSource source) {
   Value value{false, source.at(node.source())};
   if (const auto* flag = node.as_boolean()) {
     value.data = flag->get();
@@ -55,36 +66,26 @@ Value convert(const toml::node& node, Source source) {
   } else if (const auto* table = node.as_table()) {
     flatten(*table, "", source, value.data.emplace<Document>());
   } else {
-    throw InputError(value.origin + ": dates are not supported; give times as numbers");
+    throw InputError(value.origin +
+                     ": only time.start can be a date or a time, as in 2020-01-31T14:00:00");
   }
   return value;
 }
 
-void flatten(const toml::table& table, const std::string& prefix, Source source, Document& into) {
+void flatten(const toml::table& table, const std::string& prefix, TomlSource source,
+             Document& into) {
   for (const auto& [key, node] : table) {
     const std::string name = prefix + std::string(key.str());
     if (const auto* inner = node.as_table()) {
       flatten(*inner, name + ".", source, into);
     } else {
-      into.set({name, convert(node, source)});
+      const bool is_start = name == "time.start" && (node.is_date() || node.is_date_time());
+      into.set({name, is_start ? convert_date(node, source) : convert(node, source)});
       if (into.entries().size() <= kMostKeys) continue;
       throw InputError(
           fmt::format("{} has more than the limit of {} keys", source.name, kMostKeys));
     }
   }
-}
-
-/// The length of the string or the comment at the front, or else one.
-std::size_t token_length(std::string_view text) {
-  const char mark = text.front();
-  if (mark == '#') return std::min(text.find('\n'), text.size());
-  if (mark != '"' && mark != '\'') return 1;
-  const std::string quotes(text.starts_with(std::string(3, mark)) ? 3 : 1, mark);
-  std::size_t at = quotes.size();
-  while (at < text.size() && !text.substr(at).starts_with(quotes)) {
-    at += mark == '"' && text[at] == '\\' ? 2 : 1;
-  }
-  return std::min({text.find_first_not_of(mark, at), text.size()});
 }
 
 /// toml++ limits the nesting of values, but recurses once for each part of a dotted key.
@@ -94,11 +95,28 @@ void check_limits(std::string_view text, const std::string& source) {
     throw InputError(fmt::format("{} is larger than the limit of {} MiB for a problem file", source,
                                  kMostTomlBytes >> 20));
   }
-  for (int dots = 0; !text.empty(); text.remove_prefix(token_length(text))) {
+  for (int dots = 0; !text.empty(); text.remove_prefix(toml_token_length(text))) {
     if (text.front() == ',' || text.front() == '=' || text.front() == '\n') dots = 0;
     if (text.front() != '.' || ++dots < kMostParts) continue;
     throw InputError(fmt::format("{} is not a problem file: it has a key of more than {} parts",
                                  source, kMostParts));
+  }
+}
+
+/// Valid TOML is never changed: the text is tidied only once it has failed.
+toml::table parse_leniently(std::string_view text, TomlSource file) {
+  try {
+    return toml::parse(text);
+  } catch (const toml::parse_error&) {
+    const std::string tidy = tidied_toml(text);
+    check_limits(tidy, file.name);
+    try {
+      return toml::parse(tidy);
+    } catch (const toml::parse_error& error) {
+      throw InputError(fmt::format("{}: not valid TOML: {}{}", file.at(error.source()),
+                                   error.description(),
+                                   toml_advice(tidy, error.source().begin.line)));
+    }
   }
 }
 
@@ -112,15 +130,10 @@ std::string trimmed(std::string_view text) {
 
 Document parse_toml(std::string_view text, const std::string& source) {
   check_limits(text, source);
-  const Source file{source, true};
-  try {
-    Document document;
-    flatten(toml::parse(text), "", file, document);
-    return document;
-  } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("{}: not valid TOML: {}", file.at(error.source()), error.description()));
-  }
+  const TomlSource file{source, true};
+  Document document;
+  flatten(parse_leniently(text, file), "", file, document);
+  return document;
 }
 
 Document parse_assignment(std::string_view assignment, const std::string& origin) {
@@ -129,11 +142,12 @@ Document parse_assignment(std::string_view assignment, const std::string& origin
   if (equals == std::string_view::npos || key.empty()) {
     throw InputError(fmt::format("{}: '{}' is not of the form key=value", origin, assignment));
   }
-  std::string text = trimmed(assignment.substr(equals + 1));
-  if (text.starts_with('.')) text.insert(0, "0");
+  const std::string text = trimmed(assignment.substr(equals + 1));
+  // TOML wants 0.5 for .5. A path such as ../a.csv is no TOML with the zero either.
+  const std::string zero = text.starts_with('.') ? "0" : "";
   Document document;
   try {
-    toml::table parsed = toml::parse("value = " + text);
+    toml::table parsed = toml::parse("value = " + zero + text);
     toml::table renamed;
     renamed.insert(key, std::move(*parsed.get("value")));
     flatten(renamed, "", {origin, false}, document);
