@@ -67,7 +67,8 @@ std::vector<Sequence> read_observations(const Problem& problem, const std::files
                                         const Options& options) {
   const ddf::Problem& own = Access::data(problem).config.problem;
   return published(
-      ddf::read_observations(path, {own.time.column, own.observation_names}, warnings_of(options)),
+      ddf::read_observations(path, {own.time.column, own.observation_names, {}, own.reading},
+                             warnings_of(options)),
       own);
 }
 

@@ -49,6 +49,7 @@ void ClassicalFilter::restart(SequenceRange sequences) {
 
 std::vector<Estimate> ClassicalFilter::assimilate(double time,
                                                   std::span<const double> observations) {
+  if (assimilated_ == 0 && problem_.reading.starts_at_first_row) time_ = time;
   if (!(time >= time_)) {
     throw InputError(
         fmt::format("{} = {} is before {}, where the filter stands; time.start is the "

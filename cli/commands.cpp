@@ -118,8 +118,9 @@ class Invocation {
     const Candidate candidate = subject_candidate(arguments_);
     const Problem& problem = candidate.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
-    const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names},
-                                      sequences, warn());
+    const Points points = read_points(
+        arguments_.points, {problem.time.column, problem.state_names, {}, problem.reading},
+        sequences, warn());
     const auto values = density_at_points(device(), candidate, sequences, points, listeners());
     if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
   }
@@ -194,7 +195,8 @@ class Invocation {
   std::vector<Sequence> read_sequences(const Problem& problem) {
     on_leader([&] { check_writable(arguments_.out); });
     return read_observations(arguments_.observations,
-                             {problem.time.column, problem.observation_names}, warn());
+                             {problem.time.column, problem.observation_names, {}, problem.reading},
+                             warn());
   }
 
   Model train_model(const Config& config, const fs::path& path) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/matrix.hpp"
+#include "core/table_reading.hpp"
 #include "models/dynamics.hpp"
 
 namespace ddf {
@@ -43,6 +44,7 @@ struct Problem {
   Matrix noise;        ///< R
   TimeGrid time;
   std::shared_ptr<const Formulas> formulas;  ///< What an interpreted `dynamics` points at.
+  TableReading reading;
 
   int states() const { return state_count(dynamics); }
   int observed() const { return observed_count(dynamics); }

@@ -26,7 +26,7 @@ Names header(const Problem& problem, const std::vector<Names>& parts) {
 
 void start_row(TableWriter& table, const Sequence& sequence, std::size_t time) {
   table.text(sequence.label);
-  table.number(sequence.times[time]);
+  table.time(sequence.times[time], sequence.calendar);
 }
 
 /// Row `row` of values [rows][size].
@@ -61,8 +61,9 @@ void write_simulation(const std::filesystem::path& path, Backend& backend, const
                                              (problem.states() + problem.observed() + 8));
   TableWriter table(path, header(problem, {problem.state_names, problem.observation_names}));
   for (Index first = 0; first < sequences; first += block) {
-    for (const Sequence& sequence :
+    for (Sequence& sequence :
          simulate(backend, problem, truth, {first, std::min(block, sequences - first)})) {
+      sequence.calendar = problem.reading.calendar(problem.time.step);
       for (std::size_t time = 0; time < sequence.times.size(); ++time) {
         start_row(table, sequence, time);
         add_numbers(table, sequence.states, time, problem.states());
@@ -96,11 +97,12 @@ std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
   const auto answer = [&](const ObservationRow& row) {
     const Estimate estimate = filter.answer(row);
     table.text(row.label);
-    table.number(row.time);
+    table.time(row.time, row.calendar);
     end_with_estimate(table, estimate);
     table.flush();
   };
-  ObservationStream stream(input_name("-"), {problem.time.column, problem.observation_names},
+  ObservationStream stream(input_name("-"),
+                           {problem.time.column, problem.observation_names, {}, problem.reading},
                            answer, warn);
   feed_standard_input(stream);
   auto whole = stream.finish();

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "core/layout.hpp"
+#include "host/settings/table_settings.hpp"
 
 namespace ddf {
 namespace {
@@ -113,10 +114,9 @@ void check_names(const Reader& reader, const Problem& problem) {
   for (const std::string& name : problem.observation_names) claim("observation.names", name);
 }
 
-TimeGrid read_time(Reader& reader) {
-  TimeGrid time;
+TimeGrid read_time(Reader& reader, double start) {
+  TimeGrid time{.start = start};
   reader.read("time.column", time.column);
-  reader.read("time.start", time.start, kLocation);
   reader.read("time.step", time.step, Bounds::positive(1e15));
   reader.read("time.count", time.count, {1, 1e7});
   if (time.step < 1e-12 * std::abs(time.start)) {
@@ -161,7 +161,8 @@ Problem read_problem(Reader& reader, std::string name, const Dynamics& dynamics)
   problem.noise = has_gaussian_likelihood(dynamics)
                       ? read_covariance(reader, "observation.", problem.observed())
                       : Matrix::identity(problem.observed());
-  problem.time = read_time(reader);
+  problem.reading = read_table_settings(reader);
+  problem.time = read_time(reader, problem.reading.start);
   check_names(reader, problem);
   return problem;
 }

@@ -45,10 +45,10 @@ TEST_CASE("a pipe may carry an array, and a bad row keeps the answers before it"
   shell.must("for f in d.csv d.npy; do ddf simulate ou-1 --sequences 2 --out $f; done");
   CHECK(shell.must("cat d.npy | ddf filter ou-1 - --method kf").out ==
         shell.must("ddf filter ou-1 d.csv --method kf").out);
-  const Outcome bad = shell(R"(printf 't,y1\n1,1\n2,1\n2,1\n' | ddf filter ou-1 - --method kf)");
+  const Outcome bad = shell(R"(printf 't,y1\n1,1\n2,1\n1,1\n' | ddf filter ou-1 - --method kf)");
   CHECK(bad.status == 2);
   CHECK(bad.rows() == 2);
-  CHECK(bad.says("standard input, line 4: the time 2 repeats that of line 3"));
+  CHECK(bad.says("standard input, line 4: the time 1 runs backwards from 2 of line 3"));
   const Outcome empty = shell("true | ddf filter ou-1 - --method kf");
   CHECK(empty.says("it is empty"));
   CHECK(empty.out.empty());
