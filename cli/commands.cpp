@@ -118,7 +118,7 @@ class Invocation {
     const Estimator estimator = subject_estimator(arguments_);
     const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
-    const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names},
+    const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names, {}, problem.reading},
                                       sequences, warn());
     const auto values = density_at_points(device(), estimator, sequences, points, listeners());
     if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
@@ -194,7 +194,7 @@ class Invocation {
   std::vector<Sequence> read_sequences(const Problem& problem) {
     on_leader([&] { check_writable(arguments_.out); });
     return read_observations(arguments_.observations,
-                             {problem.time.column, problem.observation_names}, warn());
+                             {problem.time.column, problem.observation_names, {}, problem.reading}, warn());
   }
 
   TrainedModel train_model(const Config& config, const fs::path& path) {
