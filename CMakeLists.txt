@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(ddf VERSION 0.1.0 DESCRIPTION "Deep density filters" LANGUAGES CXX)
+project(ddf VERSION 0.2.0 DESCRIPTION "Deep density filters" LANGUAGES CXX)
 
 option(DDF_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(DDF_MPI "Let the program run under MPI where that is found" ON)

@@ -2,10 +2,15 @@
 
 .PHONY: build demo test bench install package configure clean
 
-build: configure
-	cmake --build --preset release --target ddf_cli ddf
+CUDA = ON
 
-demo: build
+build: configure
+	cmake --build --preset release --target ddf_cli ddf_library
+
+# Only the program, and its CUDA back end only if there is a GPU to run it.
+demo: CUDA = $(shell { nvidia-smi -L || ls /dev/nvidia0; } >/dev/null 2>&1 && echo ON || echo OFF)
+demo: configure
+	cmake --build --preset release --target ddf_cli
 	build/release/ddf run bistable
 
 test: configure
@@ -28,7 +33,7 @@ package: build
 
 configure:
 	@scripts/install-packages
-	cmake --preset release $(CMAKE_FLAGS)
+	cmake --preset release -DDDF_CUDA=$(CUDA) $(CMAKE_FLAGS)
 
 clean:
 	rm -rf build

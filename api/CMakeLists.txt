@@ -1,7 +1,7 @@
 # The public library. It is shared, so that its users need none of the packages that it is built with.
-add_library(ddf SHARED filter.cpp jobs.cpp problem.cpp tracing.cpp)
+add_library(ddf SHARED filter.cpp jobs.cpp problem.cpp sequences.cpp tracing.cpp)
 add_library(ddf::ddf ALIAS ddf)
-target_link_libraries(ddf PRIVATE ddf_device ddf_host)
+target_link_libraries(ddf PRIVATE ddf_device ddf_host ddf_report)
 target_include_directories(ddf INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(ddf INTERFACE cxx_std_20)
 # Only what is defined here is exported, not the libraries below or the CUDA runtime.
@@ -11,3 +11,6 @@ set_target_properties(ddf PROPERTIES
 if(NOT DDF_SANITIZE)
   target_compile_options(ddf PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()
+
+# To Ninja the name ddf is the program's file, so the library needs another to be asked for.
+add_custom_target(ddf_library DEPENDS ddf)

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "api/internals.hpp"
+#include "core/layout.hpp"
+#include "host/jobs/filter.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/training/model_file.hpp"
@@ -11,33 +13,102 @@
 
 namespace ddf::api {
 
+namespace {
+
+Estimate published(ddf::Estimate estimate) {
+  return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess};
+}
+
+}  // namespace
+
 class Filter::State {
  public:
   State(Estimator estimator, const Options& options)
       : estimator_(std::move(estimator)),
-        warn_(warnings_of(options)),
+        listeners_(listeners_of(options)),
         device_(device_of(options)),
         backend_(device_.make_backend(device_.threads)),
         filter_(estimator_.make_filter(*backend_)) {
-    filter_->restart({sequence_});
+    filter_->restart({});
   }
 
   const Config& config() const { return estimator_.config(); }
 
   void restart() {
-    filter_->restart({++sequence_});
-    time_.reset();
+    progress_ = {progress_.sequence + 1};
+    filter_->restart({progress_.sequence});
     broken_ = false;
   }
 
-  Estimate update(double time, const std::vector<double>& observations) {
-    check_update(time, observations);
+  /// Without observations it only predicts.
+  Estimate step(double time, const std::vector<double>* observations,
+                const std::vector<double>& inputs) {
+    check_unbroken();
+    check_row(problem(), time,
+              observations != nullptr ? *observations : std::vector<double>(problem().observed()),
+              inputs);
+    if (progress_.time && time < *progress_.time) {
+      throw InputError(fmt::format("{} = {} follows {}; times must increase", problem().time.column,
+                                   time, *progress_.time));
+    }
+    if (!progress_.time) {
+      const ddf::Sequence first{.times = {time}};
+      if (const auto text = far_start_text(problem(), {&first, 1})) listeners_.warn(*text);
+    }
     broken_ = true;
-    ddf::Estimate estimate = filter_->assimilate(time, observations).front();
+    if (!progress_.forecast || time > *progress_.time) filter_->predict(time, inputs);
+    if (observations != nullptr) filter_->update(*observations);
+    ddf::Estimate estimate = filter_->estimates().front();
     broken_ = false;
-    time_ = time;
+    progress_ = {progress_.sequence, time, observations == nullptr};
     pass_on_warnings();
-    return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess};
+    return published(std::move(estimate));
+  }
+
+  std::vector<double> covariance() {
+    check_has_density();
+    const Gaussian moments = filter_->moments(0);
+    return moments.covariance.values();
+  }
+
+  std::shared_ptr<const void> snapshot() {
+    check_unbroken();
+    return std::make_shared<Saved>(Saved{identity_, progress_, filter_->snapshot()});
+  }
+
+  void restore(const std::shared_ptr<const void>& data) {
+    const auto* saved = static_cast<const Saved*>(data.get());
+    if (saved == nullptr || saved->owner != identity_)
+      throw InputError("the snapshot is not of this filter");
+    filter_->restore(saved->filter);
+    progress_ = saved->progress;
+    broken_ = false;
+  }
+
+  std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences) const {
+    std::vector<std::vector<Estimate>> all;
+    for (auto& own :
+         filter_sequences(device_, estimator_, taken_in(sequences, problem()), listeners_)) {
+      all.emplace_back();
+      for (ddf::Estimate& estimate : own) all.back().push_back(published(std::move(estimate)));
+    }
+    return all;
+  }
+
+  std::vector<double> density(const std::vector<Sequence>& sequences,
+                              const std::vector<Point>& points) const {
+    Points flat;
+    for (const auto& [sequence, row, state] : points) {
+      if (sequence >= sequences.size() || row >= sequences[sequence].times.size() ||
+          std::ssize(state) != problem().states()) {
+        throw InputError(
+            fmt::format("point {} is at no row of the sequences, or has not {} coordinates",
+                        flat.where.size(), problem().states()));
+      }
+      flat.where.push_back({sequence, row});
+      append(flat.states, state);
+    }
+    return density_at_points(device_, estimator_, taken_in(sequences, problem()), flat, listeners_);
   }
 
   std::vector<double> log_density(const std::vector<double>& points) {
@@ -53,7 +124,7 @@ class Filter::State {
     std::vector<double> values = filter_->log_density(points);
     pass_on_warnings();
     if (std::ranges::any_of(values, [](double value) { return std::isnan(value); })) {
-      throw Error("the density has no value at a point" + domain_suspects(problem().dynamics));
+      throw Error("the density has no value at a point" + domain_suspects(problem()));
     }
     return values;
   }
@@ -67,6 +138,17 @@ class Filter::State {
   }
 
  private:
+  struct Progress {
+    Index sequence = 0;
+    std::optional<double> time;  ///< Of the latest step.
+    bool forecast = false;       ///< That step had no update.
+  };
+  struct Saved {
+    std::shared_ptr<int> owner;
+    Progress progress;
+    ddf::Snapshot filter;
+  };
+
   const ddf::Problem& problem() const { return estimator_.problem(); }
 
   void check_unbroken() const {
@@ -75,40 +157,23 @@ class Filter::State {
 
   void check_has_density() const {
     check_unbroken();
-    if (!time_) throw InputError("the filter has no density before its first update");
-  }
-
-  void check_update(double time, const std::vector<double>& observations) const {
-    check_unbroken();
-    const std::string& column = problem().time.column;
-    if (!std::isfinite(time)) throw InputError(fmt::format("{} = {} is not a time", column, time));
-    if (time_ && time <= *time_) {
-      throw InputError(
-          fmt::format("{} = {} follows {}; times must increase", column, time, *time_));
-    }
-    if (std::ssize(observations) != problem().observed()) {
-      throw InputError(fmt::format("expected {} observations, not {}; a missing one is NaN",
-                                   problem().observed(), observations.size()));
-    }
-    if (std::ranges::any_of(observations, [](double y) { return std::abs(y) > kLargestValue; })) {
-      throw InputError(fmt::format("an observation at {} = {} is beyond the limit of {:g}", column,
-                                   time, kLargestValue));
-    }
+    if (!progress_.time) throw InputError("the filter has no density before its first update");
   }
 
   void pass_on_warnings() {
     for (const Warning& warning : filter_->take_warnings()) {
-      warn_(fmt::format("{} = {}: {}", problem().time.column, *time_, warning.text));
+      listeners_.warn(
+          fmt::format("{} = {}: {}", problem().time.column, *progress_.time, warning.text));
     }
   }
 
   Estimator estimator_;
-  Warn warn_;
+  Listeners listeners_;
   Device device_;
   std::unique_ptr<Backend> backend_;
   std::unique_ptr<ddf::Filter> filter_;
-  Index sequence_ = 0;
-  std::optional<double> time_;  ///< Of the latest update.
+  std::shared_ptr<int> identity_ = std::make_shared<int>();
+  Progress progress_;
   bool broken_ = false;
 };
 
@@ -134,7 +199,35 @@ Filter::~Filter() = default;
 Problem Filter::problem() const { return Access::problem_of(state_->config().resolved); }
 
 Estimate Filter::update(double time, const std::vector<double>& observations) {
-  return state_->update(time, observations);
+  return state_->step(time, &observations, {});
+}
+
+Estimate Filter::update(double time, const std::vector<double>& observations,
+                        const std::vector<double>& inputs) {
+  return state_->step(time, &observations, inputs);
+}
+
+Estimate Filter::predict(double time, const std::vector<double>& inputs) {
+  return state_->step(time, nullptr, inputs);
+}
+
+std::vector<double> Filter::covariance() { return state_->covariance(); }
+
+Filter::Snapshot Filter::snapshot() {
+  Snapshot result;
+  result.data_ = state_->snapshot();
+  return result;
+}
+
+void Filter::restore(const Snapshot& snapshot) { state_->restore(snapshot.data_); }
+
+std::vector<std::vector<Estimate>> Filter::run(const std::vector<Sequence>& sequences) const {
+  return state_->run(sequences);
+}
+
+std::vector<double> Filter::density(const std::vector<Sequence>& sequences,
+                                    const std::vector<Point>& points) const {
+  return state_->density(sequences, points);
 }
 
 std::vector<double> Filter::log_density(const std::vector<double>& points) {

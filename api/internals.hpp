@@ -1,7 +1,10 @@
 // What joins the public classes to the library's own.
 #pragma once
 
+#include <vector>
 #include "backend/device.hpp"
+#include "core/sequence.hpp"
+#include "host/jobs/listeners.hpp"
 #include "host/settings/config.hpp"
 #include "include/ddf/api.hpp"
 
@@ -26,7 +29,15 @@ using detail::Access;
 /// For a variant such as "pf:particles=1e4".
 Config config_for(const Problem& problem, const std::string& method);
 
-Warn warnings_of(const Options& options);
+/// `stage` is that of the job's sequences.
+Listeners listeners_of(const Options& options, const std::string& stage = "filter");
+
+/// Throws an InputError unless the row has the problem's sizes and numbers within their limits.
+void check_row(const ddf::Problem& problem, double time, const std::vector<double>& observations,
+               const std::vector<double>& inputs);
+std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
+                                    const ddf::Problem& problem);
+Sequence published(ddf::Sequence sequence, const ddf::Problem& problem);
 Device device_of(const Options& options);
 
 }  // namespace ddf::api

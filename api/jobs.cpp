@@ -1,31 +1,33 @@
-// Simulating, reading and training.
+// Simulating, reading, training and evaluating.
 #include <fmt/core.h>
 
 #include "api/internals.hpp"
-#include "host/files/data_files.hpp"
+#include "host/jobs/lineup.hpp"
+#include "host/jobs/run.hpp"
+#include "host/jobs/simulate.hpp"
 #include "host/jobs/train.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/report/report.hpp"
 
 namespace ddf::api {
 namespace {
 
-std::vector<std::vector<double>> split_rows(const std::vector<double>& values, Index width) {
-  std::vector<std::vector<double>> rows;
-  for (auto row = values.begin(); row != values.end(); row += width)
-    rows.emplace_back(row, row + width);
-  return rows;
+TrainedModel train_with(const Config& config, const std::filesystem::path& model, bool resume,
+                        const Options& options) {
+  const Device device = device_of(options);
+  return train_to_file(*device.make_backend(device.threads), config,
+                       {.model = model, .resume = resume, .listeners = listeners_of(options)});
 }
 
-std::vector<Sequence> published(std::vector<ddf::Sequence> sequences, const ddf::Problem& problem) {
-  std::vector<Sequence> result;
-  result.reserve(sequences.size());
-  for (ddf::Sequence& own : sequences) {
-    result.push_back({std::move(own.label), std::move(own.times),
-                      split_rows(own.observations, problem.observed()),
-                      split_rows(own.states, problem.states())});
-    own = {};
+std::vector<Result> results_of(const Evaluation& evaluation, const std::filesystem::path& folder,
+                               const std::vector<std::string>& needed) {
+  if (!folder.empty()) write_report_folder(folder, evaluation);
+  require_figures(evaluation, needed);
+  std::vector<Result> results;
+  for (const MethodResult& method : evaluation.methods) {
+    for (const Metric& metric : method.metrics)
+      results.push_back({method.label, metric.name, metric.overall.value, metric.overall.error});
   }
-  return result;
+  return results;
 }
 
 DeviceChoice device_named(const std::string& name) {
@@ -37,9 +39,20 @@ DeviceChoice device_named(const std::string& name) {
 
 }  // namespace
 
-Warn warnings_of(const Options& options) {
-  if (options.warn) return options.warn;
-  return [](const std::string& text) { fmt::print(stderr, "ddf: warning: {}\n", text); };
+Listeners listeners_of(const Options& options, const std::string& stage) {
+  Listeners listeners{.warn = options.warn, .should_stop = options.cancel};
+  if (!listeners.warn)
+    listeners.warn = [](const std::string& text) {
+      fmt::print(stderr, "ddf: warning: {}\n", text);
+    };
+  if (!options.progress) return listeners;
+  listeners.tally = [progress = options.progress, stage](Index done, Index total) {
+    progress(stage, static_cast<double>(done) / static_cast<double>(total));
+  };
+  listeners.training = [progress = options.progress](const TrainingStatus& status) {
+    progress("train", status.done);
+  };
+  return listeners;
 }
 
 Device device_of(const Options& options) {
@@ -49,38 +62,63 @@ Device device_of(const Options& options) {
         fmt::format("threads must be from 0 to {}, not {}", kMostThreads, options.threads));
   }
   return open_device({.choice = device_named(options.device), .threads = options.threads},
-                     warnings_of(options));
+                     listeners_of(options).warn);
 }
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options) {
   if (count < 1) throw InputError(fmt::format("cannot simulate {} sequences", count));
   const Config& config = Access::data(problem).config;
   const Device device = device_of(options);
-  const Truth truth{config.settings.seed.value, Audience::kUser,
-                    config.settings.integration.substeps};
-  return published(
-      ddf::simulate(*device.make_backend(device.threads), config.problem, truth, {0, count}),
-      config.problem);
+  std::vector<Sequence> all;
+  simulate_sequences(*device.make_backend(device.threads), config, count,
+                     listeners_of(options, "simulate"), [&](ddf::Sequence sequence) {
+                       all.push_back(published(std::move(sequence), config.problem));
+                     });
+  return all;
 }
 
 std::vector<Sequence> read_observations(const Problem& problem, const std::filesystem::path& path,
                                         const Options& options) {
   const ddf::Problem& own = Access::data(problem).config.problem;
-  return published(
-      ddf::read_observations(path, {own.time.column, own.observation_names, {}, own.reading},
-                             warnings_of(options)),
-      own);
+  std::vector<Sequence> all;
+  for (ddf::Sequence& sequence : read_sequences(path, own, listeners_of(options).warn))
+    all.push_back(published(std::move(sequence), own));
+  return all;
 }
 
 void train(const Problem& problem, const std::string& method, const std::filesystem::path& model,
            const Options& options) {
-  const Config config = config_for(problem, method);
-  const Device device = device_of(options);
-  train_to_file(*device.make_backend(device.threads), config,
-                {.model = model,
-                 .warn = warnings_of(options),
-                 .report = [](const auto& /*status*/) {},
-                 .should_stop = [] { return false; }});
+  train_with(config_for(problem, method), model, false, options);
+}
+
+void resume(const Problem& problem, const std::string& method, const std::filesystem::path& model,
+            const Options& options) {
+  train_with(config_for(problem, method), model, true, options);
+}
+
+std::vector<Result> evaluate(const Problem& problem, const Comparison& comparison,
+                             const Options& options) {
+  const auto& data = Access::data(problem);
+  const std::vector<Estimator> estimators =
+      named_estimators(data.config, {comparison.models.begin(), comparison.models.end()},
+                       comparison.methods, data.document);
+  if (!comparison.folder.empty()) prepare_report_folder(comparison.folder);
+  return results_of(
+      ddf::evaluate(device_of(options), data.config, estimators, listeners_of(options, "evaluate")),
+      comparison.folder, labels_of(estimators));
+}
+
+std::vector<Result> train_and_evaluate(const Problem& problem, const std::string& method,
+                                       const std::filesystem::path& folder,
+                                       const Options& options) {
+  RunJob job{.own = config_for(problem, method), .label = method};
+  job.common = config_for(problem, job.own.settings.method->name);
+  job.prepare = [&] { prepare_report_folder(folder); };
+  job.train = [&](const Config& config) {
+    return train_with(config, folder / "model.safetensors", false, options);
+  };
+  return results_of(run(device_of(options), job, listeners_of(options, "evaluate")), folder,
+                    {method});
 }
 
 }  // namespace ddf::api

@@ -54,6 +54,11 @@ const std::vector<std::string>& Problem::observation_names() const {
   return data_->config.problem.observation_names;
 }
 
+std::vector<std::string> Problem::input_names() const {
+  const Inputs& inputs = data_->config.problem.inputs;
+  return inputs.table ? std::vector<std::string>() : inputs.names;
+}
+
 std::string Problem::toml() const { return to_toml(data_->document); }
 
 }  // namespace ddf::api

@@ -33,6 +33,12 @@ Symbol::Symbol(double constant) {
   node_ = std::make_shared<Node>(Node{fmt::format("{}", constant), true});
 }
 
+Symbol Symbol::named(const std::string& name) {
+  if (name.empty() || name_length(name) != name.size())
+    throw InputError(fmt::format("'{}' is not a name", name));
+  return Access::symbol_of({name, true});
+}
+
 Symbol Symbol::apply(const char* name, std::vector<Symbol> operands) {
   // Nodes are printed and freed by recursion. This leaves room for a sum over the largest state.
   constexpr int kLongestChain = 5000;
@@ -164,11 +170,13 @@ Document to_document(const api::detail::Trace& trace) {
   TracePrinter printer(trace);
   Document document;
   document.set({"model.dimension", {std::int64_t{trace.states}, kTracedOrigin}});
-  document.set({"model.drift", printer.list(trace.drift)});
+  document.set({trace.is_map ? "model.map" : "model.drift", printer.list(trace.drift)});
   Value::List rows;
   for (const Symbols& row : trace.rows) rows.push_back(printer.list(row));
-  document.set({"model.diffusion",
-                rows.empty() ? printer.list(trace.diagonal) : Value{rows, kTracedOrigin}});
+  if (!trace.is_map || !rows.empty() || !trace.diagonal.empty()) {
+    document.set({trace.is_map ? "model.noise" : "model.diffusion",
+                  rows.empty() ? printer.list(trace.diagonal) : Value{rows, kTracedOrigin}});
+  }
   if (trace.draw.empty()) {
     document.set({"observation.function", printer.list(trace.function)});
   } else {

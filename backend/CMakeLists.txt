@@ -1,5 +1,6 @@
-add_library(ddf_backend STATIC
-  backend.cpp cost.cpp domain_guard.cpp gaussian_set.cpp model_operations.cpp profile.cpp
-  sample_statistics.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(ddf_backend STATIC ${sources})
 target_link_libraries(ddf_backend PUBLIC ddf_models)
+ddf_optimise(ddf_backend 1)
+
 add_subdirectory(check)

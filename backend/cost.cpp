@@ -56,13 +56,13 @@ Cost cost(const MlpInputGradient& op) {
 }
 
 Cost cost(const Propagate& op) {
-  return times(op.euler.samples * state_count(op.euler.dynamics), 5.0 * op.euler.substeps, 2);
+  return times(op.steps.samples * state_count(op.steps.dynamics), 5.0 * op.steps.substeps, 2);
 }
 
 Cost cost(const SimulatePaths& op) {
-  const double states = state_count(op.euler.dynamics);
-  return times(op.euler.samples * op.euler.substeps, 10 * states, 3 * states + 1) +
-         times(op.euler.samples, 0, states);
+  const double states = state_count(op.steps.dynamics);
+  return times(op.steps.samples * op.steps.substeps, 10 * states, 3 * states + 1) +
+         times(op.steps.samples, 0, states);
 }
 
 Cost cost(const Observe& op) { return times(op.samples * observed_count(op.dynamics), 0, 2); }

@@ -14,6 +14,10 @@ Cholesky factorize(const Matrix& covariance, std::span<const double> mean) {
   return exact ? *exact : regular_cholesky(covariance, mean).cholesky;
 }
 
+bool all_diagonal(const Mixture& mixture) {
+  return std::ranges::all_of(mixture, &Matrix::is_diagonal, &Gaussian::covariance);
+}
+
 Matrix inverse_factor(const Cholesky& cholesky) {
   return cholesky.whiten(Matrix::identity(cholesky.factor().rows()));
 }
@@ -35,10 +39,17 @@ struct GaussianSet::Packed {
   }
 };
 
+void GaussianSet::assign_exact(const Mixture& mixture) {
+  Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
+  for (const Gaussian& part : mixture) {
+    const Matrix factor = nearest_factor(part.covariance);
+    packed.add(part, 0, factor, factor);
+  }
+  upload(packed);
+}
+
 void GaussianSet::assign(const Mixture& mixture) {
-  const bool diagonal = std::ranges::all_of(
-      mixture, [](const Gaussian& part) { return part.covariance.is_diagonal(); });
-  Packed packed{static_cast<int>(mixture.front().mean.size()), diagonal};
+  Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
   for (const Gaussian& part : mixture) {
     const Cholesky cholesky = factorize(part.covariance, part.mean);
     packed.add(part, cholesky.log_peak(), cholesky.factor(), inverse_factor(cholesky));

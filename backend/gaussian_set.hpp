@@ -15,6 +15,8 @@ class GaussianSet {
 
   /// Semidefinite covariances are regularised.
   void assign(const Mixture& mixture);
+  /// For drawing alone: a direction without variance gets no noise, and the energy means nothing.
+  void assign_exact(const Mixture& mixture);
   /// The marginal of the coordinates in `kept`. Its energy ignores the others.
   void assign_marginal(const Gaussian& gaussian, std::span<const int> kept);
 

@@ -47,6 +47,8 @@ class SampleStatistics {
 
   /// Draws the ancestors that `resample` describes, and copies those columns of `source`.
   void resample(Resample resample, Rows source, Index source_size, float* gathered);
+  /// The first so many of those last drawn.
+  std::vector<std::int32_t> ancestors(Index count) const { return ancestors_.download(0, count); }
 
  private:
   Backend& backend_;

@@ -1,3 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(ddf_baselines STATIC ${sources})
 target_link_libraries(ddf_baselines PUBLIC ddf_backend)
+
+# The grid filter's loops are all that is hot here.
+ddf_optimise(ddf_baselines 1)
+ddf_optimise_files(3 grid_density.cpp)

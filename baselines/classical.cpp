@@ -6,15 +6,14 @@
 #include <cmath>
 #include <limits>
 
+#include <any>
+#include <numbers>
+#include <optional>
+#include <ranges>
 #include "models/domain.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
-namespace {
-
-constexpr double kMostSubsteps = 1e7;
-
-}  // namespace
 
 Present::Present(std::span<const double> observations) {
   for (int j = 0; j < std::ssize(observations); ++j) {
@@ -30,92 +29,139 @@ std::vector<double> Present::among(int observed) const {
   return all;
 }
 
-void require_gaussian_likelihood(const Problem& problem, const std::string& method) {
-  if (has_gaussian_likelihood(problem.dynamics)) return;
-  throw InputError(fmt::format(
-      "{} needs Gaussian observation noise, and {} has observation.log_likelihood instead; use "
-      "pf, grid or a trained filter",
-      method, problem.name));
+Matrix Present::innovations(const ModelTraits& traits, const Matrix& expected) const {
+  Matrix result(std::ssize(indices), 1);
+  for (Index k = 0; k < result.rows(); ++k)
+    result(k, 0) = wrapped(values[k] - expected(indices[k], 0), traits.period(indices[k]));
+  return result;
+}
+
+double Present::least_ordinary(std::span<const double> variances) const {
+  double peak = 0;
+  for (const int j : indices) peak -= std::log(2 * std::numbers::pi * variances[j]) / 2;
+  return peak - 0.4 * kOutlierDeviations * kOutlierDeviations;
+}
+
+std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
+                                        double innovation, double variance) {
+  const double sd = std::sqrt(variance);
+  if (!(std::abs(innovation) > kOutlierDeviations * sd)) return std::nullopt;
+  return fmt::format(
+      "row {} has {} = {}, which is {:.4g} deviations from its prediction of {:.8g} ± {:.3g}; "
+      "check the value and the model, and list a code for missing values in observation.missing",
+      row, name, value, std::round(10 * std::abs(innovation) / sd) / 10, value - innovation, sd);
 }
 
 void ClassicalFilter::restart(SequenceRange sequences) {
-  sequence_ = static_cast<std::uint32_t>(sequences.first);
-  streams_ = 0;
-  assimilated_ = 0;
-  time_ = problem_.time.start;
-  log_evidence_ = 0;
+  run_ = {.path = InputPath(problem_),
+          .control = StepControl(integration_),
+          .sequence = static_cast<std::uint32_t>(sequences.first),
+          .time = problem_.time.start};
   start();
 }
 
-std::vector<Estimate> ClassicalFilter::assimilate(double time,
-                                                  std::span<const double> observations) {
-  if (assimilated_ == 0 && problem_.reading.starts_at_first_row) time_ = time;
-  if (!(time >= time_)) {
-    throw InputError(
-        fmt::format("{} = {} is before {}, where the filter stands; time.start is the "
-                    "time of the prior",
-                    problem_.time.column, time, time_));
+void ClassicalFilter::restore(const Snapshot& snapshot) {
+  const auto& [run, saved] = std::any_cast<const std::pair<Run, Snapshot>&>(snapshot);
+  run_ = run;
+  load(saved);
+}
+
+void ClassicalFilter::predict(double time, std::span<const double> inputs) {
+  if (run_.rows == 0 && problem_.time.starts_observed) run_.time = time;
+  if (!(time >= now())) {
+    throw InputError(fmt::format(
+        "{} = {} is before {}, where the filter stands; time.start is the time of the prior",
+        problem_.time.column, time, now()));
   }
-  const double duration = time - std::exchange(time_, time);
-  ++assimilated_;
+  run_.path.add_row(time, inputs);
+  run_.path.forget();
+  ++run_.rows;
+  const double from = std::exchange(run_.time, time);
+  if (time == from) return;
   try {
-    if (duration > 0) predict(duration);
-    const Present present(observations);
-    if (!present.indices.empty()) log_evidence_ += update(present);
+    if (std::exchange(run_.reported, false) && !problem_.resets.empty()) reset();
+    forecast(from);
   } catch (const DomainError& error) {
     throw error.at(problem_, time);
   }
+}
+
+void ClassicalFilter::update(std::span<const double> observations) {
+  run_.reported = true;
+  const Present present(observations);
+  if (present.indices.empty()) return;
+  try {
+    run_.log_evidence += analyse(present);
+  } catch (const DomainError& error) {
+    throw error.at(problem_, now());
+  }
+}
+
+std::vector<Estimate> ClassicalFilter::estimates() {
   Estimate result = estimate();
-  if (!Matrix::column(result.mean).is_finite() || !Matrix::column(result.sd).is_finite()) {
+  if (!Matrix::column(result.mean).is_finite() || !Matrix::column(result.sd).is_finite())
     blow_up("the state is no longer finite");
-  }
-  if (!std::isfinite(log_evidence_)) {
+  if (!std::isfinite(run_.log_evidence)) {
     throw BlowUp(
-        fmt::format("at {} = {} the observation is too far from the prediction for its "
-                    "likelihood to be represented",
-                    problem_.time.column, time));
+        fmt::format("at {} = {} the observation is too far from the prediction for its likelihood "
+                    "to be represented",
+                    problem_.time.column, now()));
   }
-  result.log_evidence = log_evidence_;
+  result.log_evidence = run_.log_evidence;
   return {result};
 }
 
-int ClassicalFilter::substeps_for(double duration) const {
-  // The allowance keeps rounding in the times from adding a step.
-  const double count = std::ceil(duration / problem_.time.step * integration_.substeps - 1e-4);
-  if (count > kMostSubsteps) {
-    throw InputError(fmt::format(
-        "the gap of {:g} before {} = {} takes {:g} substeps, over the limit of {:g}; check "
-        "time.start and time.step",
-        duration, problem_.time.column, time_, count, kMostSubsteps));
+Transition ClassicalFilter::transition(double from, const Estimate& density) {
+  if (run_.control.is_due(problem_, path(), from, now(), density.mean)) {
+    const auto warning = run_.control.review(
+        {problem_, path(), from, now(), density.mean, density.sd, integration_.reach});
+    if (warning) warn(0, *warning);
   }
-  return std::max(1, static_cast<int>(count));
+  return {problem_, run_.control.stepping()};
 }
 
 Stream ClassicalFilter::next_stream(Purpose purpose) {
-  return {seed_.value, purpose, sequence_, streams_++};
+  return {seed_.value, purpose, run_.sequence, run_.streams++};
 }
 
 Stream ClassicalFilter::side_stream() const {
-  return {seed_.value, Purpose::kPosteriorSample, sequence_, 2 * assimilated_};
+  return {seed_.value, Purpose::kPosteriorSample, run_.sequence, 2 * run_.rows};
 }
 
-void ClassicalFilter::check_stability(double gain) {
-  if (std::isfinite(integration_.clamp)) return;
+void ClassicalFilter::check_innovations(const Present& present, std::span<const double> innovations,
+                                        std::span<const double> variances) {
+  const auto distance = [&](std::size_t k) {
+    return innovations[k] * innovations[k] / variances[k];
+  };
+  const std::size_t k =
+      std::ranges::max(std::views::iota(std::size_t{0}, innovations.size()), {}, distance);
+  const int sensor = present.indices[k];
+  if (auto text = outlier_text(problem_.observation_names[sensor], run_.rows, present.values[k],
+                               innovations[k], variances[k])) {
+    warn_of_outlier(0, std::move(*text));
+  }
+}
+
+void ClassicalFilter::check_stability(const Leg& leg, std::span<const double> mean,
+                                      std::span<const double> sd) {
+  const bool solved =
+      problem_.traits().is_map || run_.control.stepping().scheme == TimeScheme::kExponential;
+  if (solved || std::isfinite(integration_.clamp)) return;
+  const double gain = euler_gain(problem_, path().at(now()), leg.step, mean, sd);
   if (gain > kRunawayGain)
     blow_up(fmt::format("one step multiplies a deviation by about {:.3g}", gain));
-  if (gain > kUnstableGain) warn(0, "the integration is unstable here; raise time.substeps");
+  if (gain > kUnstableGain && !integration_.free_step)
+    warn(0, "the integration is unstable here; raise time.substeps");
 }
 
 void ClassicalFilter::blow_up(const std::string& symptom) const {
-  throw BlowUp(fmt::format(
-      "the filter blew up at {} = {}: {}; raise time.substeps (now {}) or set state.clamp{}",
-      problem_.time.column, time_, symptom, integration_.substeps,
-      domain_suspects(problem_.dynamics)));
-}
-
-std::vector<double> square_roots(std::vector<double> variances) {
-  for (double& value : variances) value = std::sqrt(value);
-  return variances;
+  const std::string remedy =
+      problem_.traits().is_map
+          ? "check the map"
+          : fmt::format("raise time.substeps (now {})", run_.control.stepping().substeps);
+  throw BlowUp(fmt::format("the filter blew up at {} = {}: {}; {} or set state.clamp{}",
+                           problem_.time.column, now(), symptom, remedy,
+                           domain_suspects(problem_)));
 }
 
 }  // namespace ddf

@@ -1,8 +1,13 @@
 #pragma once
 
-#include "baselines/options.hpp"
-#include "core/filter.hpp"
-#include "models/problem.hpp"
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+#include "baselines/method.hpp"
+#include "models/local.hpp"
 
 namespace ddf {
 
@@ -12,63 +17,96 @@ struct Present {
   std::vector<double> values;
 
   explicit Present(std::span<const double> observations);
+
   /// All observations again, with NaN for the missing.
   std::vector<double> among(int observed) const;
+
   /// The rows and columns of a matrix over all observations that belong to these.
   Matrix block_of(const Matrix& matrix) const {
     return matrix.pick_rows(indices).pick_columns(indices);
   }
+
+  /// These less their rows of a column over all observations, with angles wrapped.
+  Matrix innovations(const ModelTraits& traits, const Matrix& expected) const;
+
+  /// The log-likelihood above which none of these can be an outlier, given all sensors' variances.
+  double least_ordinary(std::span<const double> variances) const;
 };
 
-/// What the classical filters share: one sequence at a time, any times, missing values, and the
-/// running evidence. The problem must outlive the filter.
+/// Beyond so many deviations from its prediction, an observation gets a warning.
+constexpr double kOutlierDeviations = 6;
+
+/// That warning, if the innovation deserves it. `row` counts a sequence's rows from one.
+std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
+                                        double innovation, double variance);
+
+/// What the classical filters share: one sequence at a time, any times, inputs, missing values,
+/// resets, the choice of steps and the running evidence. The problem must outlive the filter.
 class ClassicalFilter : public Filter {
  public:
   void restart(SequenceRange sequences) final;
-  std::vector<Estimate> assimilate(double time, std::span<const double> observations) final;
-
-  /// The Gaussian with the posterior's mean and covariance.
-  virtual Gaussian moments() = 0;
+  void predict(double time, std::span<const double> inputs) final;
+  void update(std::span<const double> observations) final;
+  std::vector<Estimate> estimates() final;
+  Snapshot snapshot() final { return std::pair{run_, save()}; }
+  void restore(const Snapshot& snapshot) final;
 
  protected:
-  ClassicalFilter(const Problem& problem, Integration integration, Seed seed)
-      : problem_(problem), integration_(integration), seed_(seed) {}
+  explicit ClassicalFilter(const ClassicalSetup& setup)
+      : problem_(setup.problem),
+        integration_(setup.integration),
+        seed_(setup.seed),
+        run_{InputPath(problem_), StepControl(integration_)} {}
 
   virtual void start() = 0;
-  virtual void predict(double duration) = 0;
+  /// Sets Problem::resets to zero.
+  virtual void reset() = 0;
+  /// From an earlier time to now().
+  virtual void forecast(double from) = 0;
   /// Returns the log-likelihood of the observations under the prediction.
-  virtual double update(const Present& present) = 0;
+  virtual double analyse(const Present& present) = 0;
   /// Without the evidence.
   virtual Estimate estimate() = 0;
+  virtual Snapshot save() = 0;
+  virtual void load(const Snapshot& saved) = 0;
 
   const Problem& problem() const { return problem_; }
   const Integration& integration() const { return integration_; }
-  double now() const { return time_; }
-  /// How many equal substeps cross a gap.
-  int substeps_for(double duration) const;
+  double now() const { return run_.time; }
+  const InputPath& path() const { return run_.path; }
+  /// The model as the latest row sees it.
+  LocalModel model() const { return {problem_, path().at(now())}; }
+
+  /// The steps for a density with these means and deviations, from that time to now().
+  Transition transition(double from, const Estimate& density);
+
   /// A stream that no earlier call for this sequence gave.
   Stream next_stream(Purpose purpose);
   /// For drawing from the posterior without changing later answers. Its next step is free too.
   Stream side_stream() const;
+
+  /// Warns of the worst of the observations, if it is an outlier. Both lists are as `present`.
+  void check_innovations(const Present& present, std::span<const double> innovations,
+                         std::span<const double> variances);
   /// Warns of a large euler_gain, or throws BlowUp, unless the state is clamped.
-  void check_stability(double gain);
+  void check_stability(const Leg& leg, std::span<const double> mean,
+                       std::span<const double> sd = {});
   [[noreturn]] void blow_up(const std::string& symptom) const;
 
  private:
+  /// Where a sequence stands.
+  struct Run {
+    InputPath path;
+    StepControl control;
+    std::uint32_t sequence = 0, streams = 0, rows = 0;
+    double time = 0, log_evidence = 0;
+    bool reported = false;  ///< A row has been seen at this time, so resets are due.
+  };
+
   const Problem& problem_;
   Integration integration_;
   Seed seed_;
-  std::uint32_t sequence_ = 0;
-  std::uint32_t streams_ = 0;
-  std::uint32_t assimilated_ = 0;
-  double time_ = 0;
-  double log_evidence_ = 0;
+  Run run_;
 };
-
-/// For the Kalman-type methods. Throws an InputError that names the method.
-void require_gaussian_likelihood(const Problem& problem, const std::string& method);
-
-/// Standard deviations from variances.
-std::vector<double> square_roots(std::vector<double> variances);
 
 }  // namespace ddf

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
+#include <any>
+#include <cmath>
 #include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
 #include "models/local.hpp"
@@ -12,59 +15,155 @@ namespace {
 /// Keeps the draws of one call within those that a stream has for a sample.
 constexpr int kSubstepsPerCall = 4096;
 
+/// A float has 24 bits, of which the rounding of many steps and the estimate itself need 16.
+constexpr double kLargestPlainRatio = 256;
+/// Of an offset to its deviation, beyond which rounding is a hundredth of the latter.
+constexpr double kUnresolvedRatio = 2e5;
+
+bool is_large(std::span<const double> mean, std::span<const double> sd) {
+  return !std::ranges::equal(mean, sd, [](double size, double spread) {
+    return !(std::abs(size) > kLargestPlainRatio * spread);
+  });
+}
+
+struct SavedEnsemble {
+  std::vector<float> states;
+  std::vector<double> origin;
+};
+
 Index rows_needed(const Problem& problem) { return std::max(problem.states(), problem.observed()); }
 
 }  // namespace
 
 EnsembleFilter::EnsembleFilter(const ClassicalSetup& setup, Index size)
-    : ClassicalFilter(setup.problem, setup.integration, setup.seed),
+    : ClassicalFilter(setup),
       backend_(setup.backend),
       size_(size),
       states_(backend_, rows_needed(setup.problem) * size),
       spare_(backend_, states_.size()),
-      prior_(backend_, setup.problem.prior),
-      guard_(backend_, setup.problem),
-      statistics_(backend_) {}
-
-void EnsembleFilter::start() {
-  backend_.run(SampleGaussians{
-      prior_.mixture(), batch(), {next_stream(Purpose::kEnsemblePrior)}, states_.data()});
+      prior_(backend_),
+      runner_(backend_, setup.problem),
+      statistics_(backend_) {
+  Mixture prior = setup.problem.prior;
+  const Gaussian whole = match_moments(prior);
+  if (is_large(whole.mean, square_roots(whole.covariance.diagonal_entries())))
+    origin_ = first_origin_ = whole.mean;
+  for (Gaussian& part : prior) part.mean = from_origin(part.mean, -1);
+  prior_.assign_exact(prior);
 }
 
-void EnsembleFilter::predict(double duration) {
-  const Phase phase(backend_, "predict");
-  const int substeps = substeps_for(duration);
-  for (int done = 0; done < substeps; done += kSubstepsPerCall) {
-    const EulerSteps euler{problem().dynamics,
-                           size_,
-                           std::min(kSubstepsPerCall, substeps - done),
-                           static_cast<float>(duration / substeps),
-                           {next_stream(Purpose::kEnsembleNoise)}};
-    guard_.run(Propagate{euler, states_.data(), static_cast<float>(integration().clamp)},
-               now() - duration * (substeps - done) / substeps);
+std::vector<double> EnsembleFilter::from_origin(std::vector<double> values, double sign) const {
+  for (std::size_t k = 0; !origin_.empty() && k < values.size(); ++k)
+    values[k] += sign * origin_[k % origin_.size()];
+  return values;
+}
+
+void EnsembleFilter::changed() {
+  summary_.reset();
+  density_.reset();
+}
+
+void EnsembleFilter::start() {
+  origin_ = first_origin_;
+  backend_.run(SampleGaussians{
+      prior_.mixture(), batch(), {next_stream(Purpose::kEnsemblePrior)}, states_.data()});
+  changed();
+}
+
+void EnsembleFilter::reset() {
+  for (const int i : problem().resets) {
+    backend_.zero(states_.data() + i * size_, size_ * sizeof(float));
+    if (!origin_.empty()) origin_[i] = 0;
   }
+  changed();
+}
+
+Snapshot EnsembleFilter::save() {
+  return SavedEnsemble{states_.download(0, problem().states() * size_), origin_};
+}
+
+void EnsembleFilter::load(const Snapshot& saved) {
+  const auto& [values, origin] = std::any_cast<const SavedEnsemble&>(saved);
+  states_.upload(values);
+  origin_ = origin;
+  changed();
+}
+
+// One gap can also carry a small state far away.
+bool EnsembleFilter::needs_origin(const Estimate& density, double from) const {
+  if (is_large(density.mean, density.sd)) return true;
+  const LocalModel local(problem(), path().at(from));
+  const double duration = problem().traits().is_map ? 1 : now() - from;
+  std::vector<double> reach = problem().formulas->drift(local.context(), density.mean);
+  std::vector<double> spread = local.diffusivities(density.mean);
+  for (std::size_t i = 0; i < reach.size(); ++i) {
+    spread[i] = std::sqrt(spread[i] * duration + std::pow(density.sd[i], 2));
+    reach[i] = spread[i] > 0 ? reach[i] * duration / 16 : 0;
+  }
+  return is_large(reach, spread);
+}
+
+// `centre` moves without noise, and becomes the origin.
+void EnsembleFilter::move(const Transition& steps, const Leg& leg, std::vector<double>* centre) {
+  std::vector<double> new_origin;
+  if (centre != nullptr) {
+    new_origin = *centre;
+    steps.advance(path(), leg, new_origin, {.clamp = integration().clamp});
+    if (Matrix::column(new_origin).is_finite()) *centre = new_origin;
+    new_origin = *centre;
+  }
+  runner_.propagate(
+      {steps, {&path(), 1}, next_stream(Purpose::kEnsembleNoise), 0, integration().clamp}, leg,
+      cloud(), new_origin);
+  origin_ = std::move(new_origin);
+}
+
+void EnsembleFilter::forecast(double from) {
+  const Phase phase(backend_, "predict");
+  Estimate before = summary();
+  const Transition steps = transition(from, before);
+  const std::vector<Leg> legs = steps.across(path(), from, now(), before.mean);
+  const bool shifted = needs_origin(before, from);
+  prepare(steps, from);
+  for (const Leg& leg : legs) {
+    for (int done = 0; done < leg.count; done += kSubstepsPerCall) {
+      move(steps,
+           {leg.time(done), leg.step, std::min(kSubstepsPerCall, leg.count - done), leg.constants},
+           shifted ? &before.mean : nullptr);
+    }
+  }
+  changed();
   const auto [means, variances] = statistics_.moments(batch(), states(), nullptr);
   if (!Matrix::column(variances).is_finite())
     blow_up("a member of the ensemble is no longer finite");
-  check_stability(
-      euler_gain(problem().dynamics, duration / substeps, means, square_roots(variances)));
+  check_stability(legs.back(), from_origin(means), square_roots(variances));
 }
 
-Rows EnsembleFilter::observe() {
-  guard_.run(Observe{problem().dynamics, size_, states_.data(), spare_.data()}, now());
-  return {problem().observed(), spare_.data()};
+const Estimate& EnsembleFilter::summary() {
+  if (summary_) return *summary_;
+  auto [means, variances] = statistics_.moments(batch(), states(), weighted().weights);
+  return summary_.emplace(
+      Estimate{from_origin(std::move(means)), square_roots(std::move(variances))});
 }
 
 Estimate EnsembleFilter::estimate() {
-  density_.reset();
-  auto [means, variances] = statistics_.moments(batch(), states(), weighted().weights);
-  return {std::move(means), square_roots(std::move(variances))};
+  const Estimate& result = summary();
+  const std::vector<double> offsets = from_origin(result.mean, -1);
+  for (std::size_t i = 0; i < offsets.size(); ++i) {
+    if (!(result.sd[i] > 0 && std::abs(offsets[i]) > kUnresolvedRatio * result.sd[i])) continue;
+    warn(0, fmt::format("{} has narrowed or moved further in one row than the ensemble's floats "
+                        "resolve; narrow its prior, or use ekf",
+                        problem().state_names[i]));
+    break;
+  }
+  return result;
 }
 
-Gaussian EnsembleFilter::moments() {
+Gaussian EnsembleFilter::moments(Index /*member*/) {
   const float* weights = weighted().weights;
   const std::vector<double> mean = statistics_.moments(batch(), states(), weights).means;
-  return {mean, statistics_.covariance(size_, states(), mean, states(), mean, weights)};
+  return {from_origin(mean),
+          statistics_.covariance(size_, states(), mean, states(), mean, weights)};
 }
 
 const KernelDensity& EnsembleFilter::kernel_density() {
@@ -79,7 +178,7 @@ const KernelDensity& EnsembleFilter::kernel_density() {
 
 std::vector<double> EnsembleFilter::log_density(std::span<const double> points) {
   const Phase phase(backend_, "kernel density");
-  return kernel_density().log_density(points);
+  return kernel_density().log_density(from_origin({points.begin(), points.end()}, -1));
 }
 
 // A draw from the kernel density: a member by its weight, plus its kernel's noise.
@@ -100,7 +199,7 @@ std::vector<double> EnsembleFilter::sample(Index count) {
   const std::vector<float> centres = members.download();
   const Matrix draws =
       noise + Matrix(d, count, std::vector<double>(centres.begin(), centres.end()));
-  return transpose_as<double>(draws.values(), d);
+  return from_origin(transpose_as<double>(draws.values(), d));
 }
 
 }  // namespace ddf

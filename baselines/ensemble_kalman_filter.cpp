@@ -4,6 +4,7 @@
 
 #include "baselines/ensemble.hpp"
 #include "baselines/gaussian.hpp"
+#include "baselines/likelihood.hpp"
 #include "baselines/localization.hpp"
 
 namespace ddf {
@@ -17,9 +18,7 @@ Matrix entrywise_product(Matrix a, const Matrix& b) {
 class EnsembleKalmanFilter final : public EnsembleFilter {
  public:
   EnsembleKalmanFilter(const ClassicalSetup& setup, EnkfOptions options)
-      : EnsembleFilter(setup, options.members),
-        options_(options),
-        noise_(setup.backend, {setup.problem.observation_noise()}) {
+      : EnsembleFilter(setup, options.members), options_(options), noise_(setup.backend) {
     if (options.localization > 0) taper_ = ring_taper(setup.problem, options.localization);
   }
 
@@ -36,9 +35,13 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   }
 
  private:
-  double update(const Present& present) override {
+  double analyse(const Present& present) override {
     const Phase phase(backend(), "analysis");
-    const Rows observed = observe();
+    const LocalModel local = model();
+    const Matrix noise = sensor_noise(local);
+    const std::vector<double> targets =
+        expected_observations(runner(), problem(), local, present, cloud(), noise, spare());
+    const Rows observed{problem().observed(), spare()};
     const std::vector<double> expected = mean_of(observed);
     Matrix cross = covariance(states(), mean_of(states()), observed, expected);
     Matrix spread = covariance(observed, expected, observed, expected);
@@ -46,17 +49,36 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
       cross = entrywise_product(cross, taper_->states_by_observations);
       spread = entrywise_product(spread, taper_->observations);
     }
-    const auto innovations = Cholesky::of(present.block_of(spread + problem().noise));
+    spread = present.block_of(spread + noise);
+    const auto innovations = Cholesky::of(spread);
     if (!innovations) blow_up("the ensemble's covariance has no inverse");
 
     const Matrix gain =
         innovations->solve(cross.pick_columns(present.indices).transposed()).transposed();
     const Matrix innovation =
-        Matrix::column(present.values) - Matrix::column(expected).pick_rows(present.indices);
+        Matrix::column(targets) - Matrix::column(expected).pick_rows(present.indices);
+    check_innovations(present, innovation.values(), spread.diagonal_entries());
     const Matrix selection = Matrix::identity(observed.count).pick_rows(present.indices);
     shift_members(observed, gain * selection, gain * innovation);
     if (options_.inflation != 1) inflate();
+    changed();
     return innovations->log_densities(innovation).front();
+  }
+
+  /// R, which the perturbations then have. Where it depends on the state, it is the members' mean.
+  Matrix sensor_noise(const LocalModel& local) {
+    const SensorNoise kind = problem().traits().noise;
+    Matrix noise;
+    if (kind == SensorNoise::kOfState) {
+      runner().variances(local.context(), cloud(), spare());
+      noise = Matrix::diagonal(mean_of({problem().observed(), spare()}));
+      if (!semidefinite_factor(noise)) blow_up("observation.variance is negative or has no value");
+    } else {
+      noise = local.noise(std::vector<double>(problem().states()));
+    }
+    if (kind != SensorNoise::kConstant || !std::exchange(has_noise_, true))
+      noise_.assign_exact({{std::vector<double>(problem().observed()), noise}});
+    return noise;
   }
 
   /// Taking the perturbed observations about their own mean centres the perturbations, so the
@@ -68,7 +90,7 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
                                   .points = spare(),
                                   .accumulate = true});
     statistics().transform(size(), observed, {-1 * gain, mean_of(observed), mean_shift.values()}, 1,
-                           mutable_states());
+                           cloud().values);
   }
 
   void inflate() {
@@ -85,8 +107,8 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   }
 
   std::pair<std::vector<double>, Cholesky> gaussian_fit() {
-    const Gaussian fit = moments();
-    const RegularCholesky regular = regular_cholesky(bessel() * fit.covariance, fit.mean);
+    const Gaussian fit = moments(0);
+    const RegularCholesky regular = regular_cholesky(bessel() * fit.covariance, mean_of(states()));
     if (regular.regularised) {
       warn(0, "the ensemble spans too few dimensions, so its Gaussian fit is regularised");
     }
@@ -104,20 +126,31 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
 
   EnkfOptions options_;
   GaussianSet noise_;
+  bool has_noise_ = false;
   std::optional<Taper> taper_;
 };
+
+Recipe read_enkf(Reader& reader, const Problem& /*problem*/) {
+  EnkfOptions options;
+  reader.read("enkf.members", options.members, {2, kMostSamples});
+  reader.read("enkf.inflation", options.inflation, Bounds::positive(100));
+  reader.read("enkf.localization", options.localization, {0});
+  reader.read<EnsembleDensity>(
+      "enkf.density", options.density,
+      {{"kde", EnsembleDensity::kKernel}, {"gaussian", EnsembleDensity::kGaussian}});
+  return {[options](const ClassicalSetup& setup) {
+            return make_ensemble_kalman_filter(setup, options);
+          },
+          options.members};
+}
 
 }  // namespace
 
 std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetup& setup,
                                                              EnkfOptions options) {
-  require_gaussian_likelihood(setup.problem, "enkf");
   return std::make_unique<EnsembleKalmanFilter>(setup, options);
 }
 
-std::unique_ptr<ClassicalFilter> make_free_ensemble(const ClassicalSetup& setup, Index members) {
-  return std::make_unique<EnsembleKalmanFilter>(
-      setup, EnkfOptions{.members = members, .density = EnsembleDensity::kGaussian});
-}
+Method enkf_method() { return {"enkf", unless_gaussian_sensors, read_enkf}; }
 
 }  // namespace ddf

@@ -1,51 +1,51 @@
-// The classical filters. The problem and the back end must outlive a filter. A method that cannot
-// take the problem throws an InputError that names one that can.
+// The classical filters that other methods build on. Each takes only a problem that its Method has
+// no obstacle to.
 #pragma once
 
 #include <memory>
-
-#include "backend/backend.hpp"
 #include "baselines/classical.hpp"
 
 namespace ddf {
 
-/// What every classical filter is made from.
-struct ClassicalSetup {
-  const Problem& problem;
-  Backend& backend;
-  Integration integration;
-  Seed seed;
-};
-
 /// Exact for a linear model with a Gaussian prior.
 std::unique_ptr<ClassicalFilter> make_kalman_filter(const ClassicalSetup& setup);
 
-/// Integrates the moment equations of the linearised model.
-std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetup& setup,
-                                                             EkfOptions options);
+/// Moves the moments of the linearised model by the setup's scheme.
+std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetup& setup);
 
-/// With perturbed observations.
+enum class EnsembleDensity { kKernel, kGaussian };
+
+struct EnkfOptions {
+  Index members = 10'000;
+  double inflation = 1;     ///< The factor on the anomalies after each update.
+  double localization = 0;  ///< Gaspari and Cohn's half-width in sites; zero for none.
+  EnsembleDensity density = EnsembleDensity::kKernel;
+};
+
+/// With perturbed observations. If all of them are missing, it takes any likelihood.
 std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetup& setup,
                                                              EnkfOptions options);
 
-/// The Gaussian fit of simulated states, for any likelihood. All its observations must be missing.
-std::unique_ptr<ClassicalFilter> make_free_ensemble(const ClassicalSetup& setup, Index members);
+struct PfOptions {
+  Index particles = 10'000;
+  Resampling resampling = Resampling::kSystematic;
+  double threshold = 0.5;  ///< Resample when the ESS is at most this share of the particles.
+  bool rejuvenate = true;
+};
 
 /// The bootstrap filter.
 std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setup,
                                                       PfOptions options);
 
+constexpr Index kGridPoints = 512;
+
 /// Exact up to its discretisation, in one dimension.
-std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup, GridOptions options);
+std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup,
+                                                  Index points = kGridPoints);
 
-/// Sees only the latest observation. It is exact where the Kalman or the grid filter applies, and
-/// elsewhere an EnKF with a Gaussian density, or a particle filter if the likelihood needs one.
-std::unique_ptr<Filter> make_latest_filter(const ClassicalSetup& setup, GridOptions grid,
-                                           Index members);
-
-/// Ignores the observations. It is exact where the Kalman or the grid filter applies, and
-/// elsewhere the Gaussian fit of so many simulated states.
-std::unique_ptr<Filter> make_prior_filter(const ClassicalSetup& setup, GridOptions grid,
-                                          Index members);
+Method kf_method();
+Method ekf_method();
+Method enkf_method();
+Method grid_method();
 
 }  // namespace ddf

@@ -5,62 +5,25 @@
 
 #include "core/layout.hpp"
 #include "core/normal.hpp"
-#include "models/local.hpp"
 
 namespace ddf {
-namespace {
-
-/// How often to halve a duration for the drift to act gently over what is left.
-int halvings(const Matrix& drift, double duration) {
-  double norm = 0;
-  for (const double entry : drift.values()) norm += entry * entry;
-  int exponent = 0;
-  std::frexp(std::sqrt(norm) * duration, &exponent);
-  return std::max(exponent, 0);
+void apply(const LinearStep& step, Belief& belief) {
+  belief.means =
+      step.matrix * belief.means + repeat_column(step.offset.values(), belief.means.columns());
+  belief.covariance = congruence(step.matrix, belief.covariance) + step.noise;
 }
 
-}  // namespace
-
-// Van Loan's block exponential holds e^(−A t), which overflows across a long gap. So it covers a
-// short step, and that step is composed with itself.
-LinearTransition::LinearTransition(const Dynamics& linear, double duration) : duration_(duration) {
-  const std::vector<double> origin(state_count(linear));
-  const Index d = std::ssize(origin);
-  const auto [constant, drift] = linearize_drift(linear, origin);
-  const int doublings = halvings(drift, duration);
-
-  Matrix blocks(2 * d + 1, 2 * d + 1);
-  blocks.set_block(0, 0, drift);
-  blocks.set_block(0, d, diffusivity_at(linear, origin));
-  blocks.set_block(0, 2 * d, constant);
-  blocks.set_block(d, d, -1 * drift.transposed());
-  const Matrix power = exponential(std::ldexp(duration, -doublings) * blocks);
-  matrix_ = power.block(0, 0, d, d);
-  offset_ = power.block(0, 2 * d, d, 1);
-  noise_ = congruence(Matrix::identity(d), power.block(0, d, d, d) * matrix_.transposed());
-
-  for (int i = 0; i < doublings; ++i) {
-    noise_ = congruence(matrix_, noise_) + noise_;
-    offset_ = matrix_ * offset_ + offset_;
-    matrix_ = matrix_ * matrix_;
-  }
-}
-
-void LinearTransition::apply(Belief& belief) const {
-  belief.means = matrix_ * belief.means + repeat_column(offset_.values(), belief.means.columns());
-  belief.covariance = congruence(matrix_, belief.covariance) + noise_;
-}
-
-std::optional<std::vector<double>> condition(Belief& belief, const Matrix& sensor,
-                                             const Matrix& noise, const Matrix& innovations) {
-  const auto spread = Cholesky::of(congruence(sensor, belief.covariance) + noise);
+std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,
+                                     const Matrix& innovations) {
+  const Matrix covariance = congruence(sensor, belief.covariance) + noise;
+  const auto spread = Cholesky::of(covariance);
   if (!spread) return std::nullopt;
   const Matrix gain = spread->solve(sensor * belief.covariance).transposed();
   belief.means = belief.means + gain * innovations;
   // Joseph's form is a sum of squares, so rounding cannot make it indefinite.
   const Matrix kept = Matrix::identity(gain.rows()) - gain * sensor;
   belief.covariance = congruence(kept, belief.covariance) + congruence(gain, noise);
-  return spread->log_densities(innovations);
+  return Conditioned{spread->log_densities(innovations), covariance.diagonal_entries()};
 }
 
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,

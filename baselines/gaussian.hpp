@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/philox.hpp"
+#include "models/linear_step.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
@@ -16,23 +17,17 @@ struct Belief {
   Matrix covariance;
 };
 
-/// The law of a linear SDE's state after some time: N(matrix · x + offset, noise).
-class LinearTransition {
- public:
-  LinearTransition(const Dynamics& linear, double duration);
+void apply(const LinearStep& step, Belief& belief);
 
-  double duration() const { return duration_; }
-  void apply(Belief& belief) const;
-
- private:
-  double duration_;
-  Matrix matrix_, offset_, noise_;
+struct Conditioned {
+  std::vector<double> log_likelihoods;  ///< For each sequence.
+  std::vector<double> variances;        ///< Of each innovation.
 };
 
 /// Conditions on innovations, a column for each sequence, that are `sensor` times the error of
-/// the state plus noise. Gives their log-likelihoods, or nothing if the belief is not finite.
-std::optional<std::vector<double>> condition(Belief& belief, const Matrix& sensor,
-                                             const Matrix& noise, const Matrix& innovations);
+/// the state plus noise. Nothing if their covariance has no inverse.
+std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,
+                                     const Matrix& innovations);
 
 /// At points [count][d].
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,

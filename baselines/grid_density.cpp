@@ -5,6 +5,8 @@
 #include <numbers>
 #include <numeric>
 
+#include <functional>
+#include <optional>
 #include "models/local.hpp"
 
 namespace ddf {
@@ -30,30 +32,66 @@ Spread rates(const ScalarCoefficients& at, double variance) {
           a.value + (2 * drift.first + a.second / 2) * variance};
 }
 
-/// By the midpoint rule, in steps of at most `longest` that shorten where the drift is stiff.
-Spread follow(const Dynamics& dynamics, double x, double duration, double longest) {
-  Spread now{x, 0};
-  for (double left = duration; left > 1e-9 * duration;) {
-    const ScalarCoefficients here = scalar_coefficients(dynamics, now.mean);
-    const double stable = std::max(0.25 / std::abs(here.drift.first), 1e-5 * duration);
-    const double h = std::min({left, longest, stable});
-    const Spread first = rates(here, now.variance);
-    const Spread slope = rates(scalar_coefficients(dynamics, now.mean + h / 2 * first.mean),
-                               now.variance + h / 2 * first.variance);
-    now = {now.mean + h * slope.mean, std::max(now.variance + h * slope.variance, 0.0)};
-    left -= h;
+/// The model within a passage, whose times count from its start.
+class Motion {
+ public:
+  explicit Motion(const Passage& passage)
+      : passage_(passage), steady_(passage.problem, passage.path.at(passage.start)) {}
+
+  bool is_timed() const { return passage_.problem.traits().timed_motion; }
+  ScalarCoefficients at(double time, double x) const {
+    if (!is_timed()) return steady_.scalar_coefficients(x);
+    return LocalModel(passage_.problem, passage_.path.within(passage_.start, passage_.start + time))
+        .scalar_coefficients(x);
   }
-  return now;
-}
+
+  /// By the midpoint rule, in steps of at most `longest` that shorten where the drift is stiff.
+  /// Once that has lasted for many of its time constants, the linearised equations are solved
+  /// instead.
+  Spread follow(double x, double from, double duration, double longest) const {
+    constexpr int kMostShortSteps = 100;
+    Spread now{x, 0};
+    int short_steps = 0;
+    for (double left = duration; left > 1e-9 * duration;) {
+      const double time = from + duration - left;
+      const ScalarCoefficients here = at(time, now.mean);
+      const double stable = std::max(0.25 / std::abs(here.drift.first), 1e-9 * duration);
+      double h = std::min(left, longest);
+      if (stable < h && ++short_steps > kMostShortSteps) {
+        now = relaxed(at(time + h, now.mean), now, h);
+      } else {
+        h = std::min(h, stable);
+        const Spread first = rates(here, now.variance);
+        const Spread slope = rates(at(time + h / 2, now.mean + h / 2 * first.mean),
+                                   now.variance + h / 2 * first.variance);
+        now = {now.mean + h * slope.mean, std::max(now.variance + h * slope.variance, 0.0)};
+      }
+      left -= h;
+    }
+    return now;
+  }
+
+ private:
+  static Spread relaxed(const ScalarCoefficients& at, Spread now, double h) {
+    const Spread slope = rates(at, now.variance);
+    const auto weight = [&](double rate) { return rate == 0 ? h : std::expm1(rate * h) / rate; };
+    return {now.mean + weight(at.drift.first) * slope.mean,
+            std::max(now.variance + weight(2 * at.drift.first) * slope.variance, 0.0)};
+  }
+
+  const Passage& passage_;
+  LocalModel steady_;
+};
+
+using Kernel = std::function<Spread(double x)>;
 
 /// One step of the Chapman–Kolmogorov equation: a banded matrix from masses to masses.
-class Transition {
+class Transfer {
  public:
-  Transition(const Dynamics& dynamics, Nodes from, Nodes to, double duration, double longest)
-      : to_(to) {
-    const double narrowest = kNarrowest * std::max(from.spacing, to.spacing);
+  Transfer(const Kernel& kernel, Nodes from, Nodes to) : to_(to) {
+    const double narrowest = kNarrowest * to.spacing;
     for (Index source = 0; source < from.count; ++source) {
-      const Spread spread = follow(dynamics, from.at(source), duration, longest);
+      const Spread spread = kernel(from.at(source));
       add_column(spread.mean, std::max(std::sqrt(spread.variance), narrowest));
     }
   }
@@ -100,15 +138,14 @@ class Transition {
 };
 
 /// Covers the support and everywhere that it can reach.
-Nodes reachable_nodes(const GridDensity& density, const Dynamics& dynamics, double duration,
-                      double longest, Index count) {
+Nodes reachable_nodes(const GridDensity& density, const Kernel& kernel, Index count) {
   constexpr int kProbes = 8;
   const auto [first, last] = density.support();
   double lower = density.nodes.at(first);
   double upper = density.nodes.at(last);
   for (int probe = 0; probe <= kProbes; ++probe) {
     const double x = density.nodes.at(first + (last - first) * probe / kProbes);
-    const Spread spread = follow(dynamics, x, duration, longest);
+    const Spread spread = kernel(x);
     // The ends of the support hold next to no mass, so their own tails do not matter.
     const double reach = (probe == 0 || probe == kProbes ? 2 : kReach) * std::sqrt(spread.variance);
     lower = std::min(lower, spread.mean - reach);
@@ -117,11 +154,11 @@ Nodes reachable_nodes(const GridDensity& density, const Dynamics& dynamics, doub
   return Nodes::spanning(lower, upper, count);
 }
 
-double mean_diffusivity(const GridDensity& density, const Dynamics& dynamics) {
+double expectation(const GridDensity& density, const std::function<double(double)>& function) {
   const std::vector<double> masses = density.masses();
   double sum = 0;
   for (Index node = 0; node < density.nodes.count; ++node) {
-    sum += masses[node] * scalar_coefficients(dynamics, density.nodes.at(node)).diffusivity.value;
+    sum += masses[node] * function(density.nodes.at(node));
   }
   return sum;
 }
@@ -145,6 +182,14 @@ GridDensity at_most_spaced(const GridDensity& density, double spacing) {
     finer.log_values.push_back(density.log_at(finer.nodes.at(node)));
   finer.normalize();
   return finer;
+}
+
+Advanced from_masses(Nodes nodes, std::vector<double> masses, double spread) {
+  for (double& mass : masses) mass = std::log(std::max(mass, kSmallest) / nodes.spacing);
+  Advanced result{{nodes, std::move(masses)},
+                  std::max(std::pow(kNarrowest * nodes.spacing, 2) - spread, 0.0)};
+  result.density.normalize();
+  return result;
 }
 
 }  // namespace
@@ -194,32 +239,76 @@ double GridDensity::log_at(double x) const {
   return log_values[node] + u * slope + bend * curvature / 2 - kNegligible * beyond * (2 + beyond);
 }
 
-Advanced advance(const GridDensity& density, const Dynamics& dynamics, double duration,
-                 int substeps, Index points) {
+Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points) {
+  const Motion motion(passage);
+  const double duration = passage.duration;
   // A kernel needs a spacing of about its own deviation. The nodes close up to allow a fair number
   // of steps, and beyond that the steps lengthen to suit the nodes.
   constexpr int kFairSteps = 16;
   const double longest = duration / substeps;
-  const double spread = mean_diffusivity(density, dynamics) * duration;
-  const Nodes nodes = refined(reachable_nodes(density, dynamics, duration, longest, points),
-                              std::sqrt(spread / std::min(substeps, kFairSteps)));
+  const double spread = duration * expectation(density, [&](double x) {
+                          return motion.at(duration / 2, x).diffusivity.value;
+                        });
+  const auto kernel = [&](double from, double length) -> Kernel {
+    return [&motion, from, length, longest](double x) {
+      return motion.follow(x, from, length, longest);
+    };
+  };
+  Nodes reach = reachable_nodes(density, kernel(0, duration), points);
+  // A forcing can take the mass away and bring it back.
+  for (int part = 1; motion.is_timed() && part < kFairSteps; ++part) {
+    const Nodes meanwhile =
+        reachable_nodes(density, kernel(0, duration * part / kFairSteps), points);
+    reach = Nodes::spanning(std::min(reach.lower, meanwhile.lower),
+                            std::max(reach.upper(), meanwhile.upper()), points);
+  }
+  const Nodes nodes = refined(reach, std::sqrt(spread / std::min(substeps, kFairSteps)));
   const double resolved = spread / (nodes.spacing * nodes.spacing);
-  const int steps = resolved > 1 ? static_cast<int>(std::min<double>(resolved, substeps)) : 1;
+  const int most = motion.is_timed() ? std::min(substeps, kFairSteps) : substeps;
+  const int steps = resolved > 1 ? static_cast<int>(std::min<double>(resolved, most)) : 1;
   const double h = duration / steps;
 
   const GridDensity source =
       at_most_spaced(density, std::max(nodes.spacing, std::sqrt(spread / steps)));
-  std::vector<double> masses =
-      Transition(dynamics, source.nodes, nodes, h, longest).apply(source.masses());
-  if (steps > 1) {
-    const Transition transition(dynamics, nodes, nodes, h, longest);
-    for (int n = 1; n < steps; ++n) masses = transition.apply(masses);
+  std::vector<double> masses = Transfer(kernel(0, h), source.nodes, nodes).apply(source.masses());
+  std::optional<Transfer> transfer;
+  for (int n = 1; n < steps; ++n) {
+    if (!transfer || motion.is_timed()) transfer.emplace(kernel(n * h, h), nodes, nodes);
+    masses = transfer->apply(masses);
   }
-  for (double& mass : masses) mass = std::log(std::max(mass, kSmallest) / nodes.spacing);
-  Advanced result{{nodes, std::move(masses)},
-                  std::max(std::pow(kNarrowest * nodes.spacing, 2) - spread, 0.0)};
-  result.density.normalize();
-  return result;
+  return from_masses(nodes, std::move(masses), spread);
+}
+
+// The sources must lie so close that their kernels overlap, however much the map stretches them.
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points) {
+  constexpr double kMostSources = 1e5;
+  const Kernel kernel = [&](double x) {
+    const ScalarCoefficients at = model.scalar_coefficients(x);
+    return Spread{at.drift.value, std::max(at.diffusivity.value, 0.0)};
+  };
+  const auto [first, last] = density.support();
+  double lower = HUGE_VAL;
+  double upper = -HUGE_VAL;
+  for (Index node = first; node <= last; ++node) {
+    const Spread to = kernel(density.nodes.at(node));
+    lower = std::min(lower, to.mean - (kReach + 2) * std::sqrt(to.variance));
+    upper = std::max(upper, to.mean + (kReach + 2) * std::sqrt(to.variance));
+  }
+  const double margin = 0.01 * (upper - lower) + 1e-11 * std::abs(upper) + 1e-18;
+  const double spread = expectation(density, [&](double x) { return kernel(x).variance; });
+  const Nodes nodes =
+      refined(Nodes::spanning(lower - margin, upper + margin, points), std::sqrt(spread));
+  double spacing = density.nodes.spacing;
+  for (Index node = first; node <= last; ++node) {
+    const ScalarCoefficients at = model.scalar_coefficients(density.nodes.at(node));
+    spacing = std::fmin(
+        spacing, std::max(std::sqrt(std::abs(at.diffusivity.value)), kNarrowest * nodes.spacing) /
+                     std::abs(at.drift.first));
+  }
+  const GridDensity source = at_most_spaced(
+      density, std::max(spacing, density.nodes.spacing * static_cast<double>(last - first + 2) /
+                                     kMostSources));
+  return from_masses(nodes, Transfer(kernel, source.nodes, nodes).apply(source.masses()), spread);
 }
 
 }  // namespace ddf

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <vector>
-
-#include "models/dynamics.hpp"
+#include "models/input_path.hpp"
+#include "models/local.hpp"
 
 namespace ddf {
 
@@ -37,8 +37,17 @@ struct Advanced {
   double false_variance = 0;  ///< Added where the diffusion was too weak for the closest nodes.
 };
 
-/// The density after `duration`, on so many nodes or more, placed where the mass has gone.
-Advanced advance(const GridDensity& density, const Dynamics& dynamics, double duration,
-                 int substeps, Index points);
+/// A stretch of time within which no input jumps.
+struct Passage {
+  const Problem& problem;
+  const InputPath& path;
+  double start = 0, duration = 0;
+};
+
+/// The density at its end, on so many nodes or more, placed where the mass has gone.
+Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points);
+
+/// The same after one step of a map with Gaussian noise.
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points);
 
 }  // namespace ddf

@@ -6,6 +6,8 @@
 #include <numbers>
 #include <numeric>
 
+#include <any>
+#include <tuple>
 #include "baselines/filters.hpp"
 #include "baselines/gaussian.hpp"
 #include "baselines/grid_density.hpp"
@@ -30,7 +32,9 @@ GridDensity tabulate_prior(const Mixture& prior, Index count) {
   double lower = prior.front().mean.front();
   double upper = lower;
   for (const Gaussian& part : prior) {
-    const double reach = kDeviations * std::sqrt(part.covariance(0, 0));
+    // A known start gets the narrowest nodes that doubles tell apart.
+    const double reach = kDeviations * std::max(std::sqrt(part.covariance(0, 0)),
+                                                1e-11 * std::abs(part.mean.front()) + 1e-18);
     lower = std::min(lower, part.mean.front() - reach);
     upper = std::max(upper, part.mean.front() + reach);
   }
@@ -45,11 +49,10 @@ GridDensity tabulate_prior(const Mixture& prior, Index count) {
 
 class GridFilter final : public ClassicalFilter {
  public:
-  GridFilter(const ClassicalSetup& setup, GridOptions options)
-      : ClassicalFilter(setup.problem, setup.integration, setup.seed),
-        prior_(tabulate_prior(setup.problem.prior, options.points)) {}
+  GridFilter(const ClassicalSetup& setup, Index points)
+      : ClassicalFilter(setup), prior_(tabulate_prior(setup.problem.prior, points)) {}
 
-  Gaussian moments() override {
+  Gaussian moments(Index /*member*/) override {
     const std::vector<double> masses = posterior_.masses();
     const auto expect = [&](const auto& f) {
       double sum = 0;
@@ -92,17 +95,44 @@ class GridFilter final : public ClassicalFilter {
     false_share_ = 0;
   }
 
-  void predict(double duration) override {
-    // The nodes move once per time.step, so that they keep up across a long gap.
-    const int substeps = substeps_for(duration);
-    const auto legs = static_cast<int>(ceil_div(substeps, integration().substeps));
-    for (int leg = 0; leg < legs; ++leg) {
-      Advanced next = advance(posterior_, problem().dynamics, duration / legs,
-                              static_cast<int>(ceil_div(substeps, legs)), prior_.nodes.count);
-      set_prediction(std::move(next.density));
-      if (!Matrix::column(posterior_.log_values).is_finite())
-        blow_up("the density is no longer finite");
-      if (next.false_variance > 0) false_share_ += next.false_variance / moments().covariance(0, 0);
+  void reset() override {
+    set_prediction(tabulate_prior({{{0}, Matrix(1, 1)}}, prior_.nodes.count));
+  }
+
+  using Saved = std::tuple<GridDensity, GridDensity, std::optional<Present>, double, double>;
+  Snapshot save() override {
+    return Saved{predicted_, posterior_, present_, log_likelihood_, false_share_};
+  }
+  void load(const Snapshot& saved) override {
+    std::tie(predicted_, posterior_, present_, log_likelihood_, false_share_) =
+        std::any_cast<const Saved&>(saved);
+  }
+
+  void adopt(Advanced next) {
+    set_prediction(std::move(next.density));
+    if (!Matrix::column(posterior_.log_values).is_finite())
+      blow_up("the density is no longer finite");
+    if (next.false_variance > 0) false_share_ += next.false_variance / moments(0).covariance(0, 0);
+  }
+
+  // The nodes move once per time.step, so that they keep up across a long gap.
+  void diffuse(const Leg& leg) {
+    const auto moves = static_cast<int>(ceil_div(leg.count, integration().stepping.substeps));
+    const double duration = leg.step * leg.count / moves;
+    for (int n = 0; n < moves; ++n) {
+      adopt(advance(posterior_, {problem(), path(), leg.start + n * duration, duration},
+                    static_cast<int>(ceil_div(leg.count, moves)), prior_.nodes.count));
+    }
+  }
+
+  void forecast(double from) override {
+    const Transition steps(problem(), integration().stepping);
+    for (const Leg& leg : steps.across(path(), from, now(), {})) {
+      if (!problem().traits().is_map) diffuse(leg);
+      for (int n = 0; problem().traits().is_map && n < leg.count; ++n) {
+        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)},
+                          prior_.nodes.count));
+      }
     }
     if (false_share_ > 0.01) {
       warn(0,
@@ -112,18 +142,40 @@ class GridFilter final : public ClassicalFilter {
     }
   }
 
-  double update(const Present& present) override {
+  double analyse(const Present& present) override {
     set_prediction(posterior_);
     present_ = present;
     condition_on(predicted_.nodes);
     const auto [first, last] = predicted_.support();
-    const double mean = moments().mean.front();
+    const double mean = moments(0).mean.front();
+    if (problem().traits().gaussian_sensors() &&
+        !(log_likelihood_ > present.least_ordinary(model().noise_variances({&mean, 1}))))
+      check_outliers(present);
     if (mean < predicted_.nodes.at(first + 2) || mean > predicted_.nodes.at(last - 2)) {
       warn(0, "the observation lies beyond the tails that the grid resolves; check it, or use ekf");
     }
     for (int zoom = 0; zoom < kZooms && zoom_in(); ++zoom) {
     }
     return log_likelihood_ > kImpossible / 2 ? log_likelihood_ : -HUGE_VAL;
+  }
+
+  void check_outliers(const Present& present) {
+    const LocalModel local = model();
+    const std::vector<double> masses = predicted_.masses();
+    std::vector<double> means(present.indices.size());
+    std::vector<double> variances(means.size());
+    for (Index node = 0; node < predicted_.nodes.count; ++node) {
+      const double x = predicted_.nodes.at(node);
+      const Matrix innovations =
+          present.innovations(problem().traits(), local.observation({&x, 1}));
+      const std::vector<double> noise = local.noise_variances({&x, 1});
+      for (Index k = 0; k < innovations.rows(); ++k) {
+        means[k] += masses[node] * innovations(k, 0);
+        variances[k] += masses[node] * (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]);
+      }
+    }
+    for (std::size_t k = 0; k < means.size(); ++k) variances[k] -= means[k] * means[k];
+    check_innovations(present, means, variances);
   }
 
   /// Moves the nodes closer if the posterior covers few of them.
@@ -147,22 +199,30 @@ class GridFilter final : public ClassicalFilter {
   }
 
   std::vector<double> log_likelihoods(std::span<const double> points) const {
-    const Dynamics& dynamics = problem().dynamics;
+    const LocalModel local = model();
     std::vector<double> values;
-    if (!has_gaussian_likelihood(dynamics)) {
+    if (problem().traits().needs_energy()) {
       // Nodes are interpolated, which a likelihood of zero would turn into NaN.
       const std::vector<double> all = present_->among(problem().observed());
       for (const double& x : points) {
-        values.push_back(std::max(log_likelihood_at(dynamics, {&x, 1}, all), kImpossible));
+        values.push_back(std::max(local.log_likelihood({&x, 1}, all), kImpossible));
       }
       return values;
     }
+    const std::vector<double> uniforms = problem().formulas->observe.uniforms(local.context());
     for (const double& x : points) {
-      const Matrix expected = observation_at(dynamics, {&x, 1});
-      for (const int j : present_->indices) values.push_back(expected(j, 0));
+      const std::vector<double> expected = problem().formulas->observe.run(uniforms, {&x, 1});
+      for (std::size_t k = 0; k < present_->indices.size(); ++k) {
+        const int j = present_->indices[k];
+        if (!std::isfinite(expected[j])) local.check_sensors({&x, 1});
+        values.push_back(wrapped(expected[j] - present_->values[k], problem().traits().period(j)));
+      }
     }
-    const Cholesky noise = *Cholesky::of(present_->block_of(problem().noise));
-    return gaussian_log_density(noise, present_->values, values);
+    const auto noise = Cholesky::of(present_->block_of(local.noise(points.first(1))));
+    if (!noise)
+      throw BlowUp(fmt::format("at {} = {} grid needs an observation.variance above zero",
+                               problem().time.column, now()));
+    return gaussian_log_density(*noise, std::vector<double>(present_->values.size()), values);
   }
 
   std::vector<double> log_unnormalized(std::span<const double> points) const {
@@ -173,7 +233,7 @@ class GridFilter final : public ClassicalFilter {
   }
 
   Estimate estimate() override {
-    const Gaussian fit = moments();
+    const Gaussian fit = moments(0);
     return {fit.mean, square_roots(fit.covariance.values())};
   }
 
@@ -193,15 +253,32 @@ class GridFilter final : public ClassicalFilter {
   double false_share_ = 0;  ///< Of the variance, summed since the last warning.
 };
 
+Obstacle grid_obstacle(const Problem& problem) {
+  if (problem.states() != 1)
+    return fmt::format("needs a model of one dimension, and {} has {}", problem.name,
+                       problem.states());
+  if (problem.traits().draws != MapDraws::kGaussian) return "needs a map whose noise is Gaussian";
+  return std::nullopt;
+}
+
+Recipe read_grid(Reader& reader, const Problem& /*problem*/) {
+  Index points = kGridPoints;
+  reader.read("grid.points", points, {16, 1e5});
+  // It takes steps of its own, which substeps bound from above.
+  const auto integration = [](const Integration& asked) {
+    return Integration{
+        {.substeps = asked.free_step ? Stepping().substeps : asked.stepping.substeps}};
+  };
+  return {[points](const ClassicalSetup& setup) { return make_grid_filter(setup, points); }, 0,
+          integration};
+}
+
 }  // namespace
 
-std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup,
-                                                  GridOptions options) {
-  if (setup.problem.states() != 1) {
-    throw InputError(fmt::format("grid needs a model of one dimension, and {} has {}; use pf",
-                                 setup.problem.name, setup.problem.states()));
-  }
-  return std::make_unique<GridFilter>(setup, options);
+std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup, Index points) {
+  return std::make_unique<GridFilter>(setup, points);
 }
+
+Method grid_method() { return {"grid", grid_obstacle, read_grid}; }
 
 }  // namespace ddf

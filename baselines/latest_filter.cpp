@@ -1,53 +1,54 @@
+// The filter that sees only the latest observation.
+#include <any>
+#include <array>
+#include <span>
 #include <utility>
-
-#include "baselines/filters.hpp"
+#include "baselines/yardsticks.hpp"
 
 namespace ddf {
 namespace {
 
-/// Starts its filter from the prior again for each observation, so a sequence's cost is quadratic
-/// in its length.
-class LatestFilter final : public Filter {
+/// Takes each update back before it goes on.
+class LatestFilter final : public PartialFilter {
  public:
-  explicit LatestFilter(std::unique_ptr<Filter> forgetful) : forgetful_(std::move(forgetful)) {}
+  using PartialFilter::PartialFilter;
 
-  void restart(SequenceRange sequences) override { sequences_ = sequences; }
-
-  std::vector<Estimate> assimilate(double time, std::span<const double> observations) override {
-    forgetful_->restart(sequences_);
-    std::vector<Estimate> estimates = forgetful_->assimilate(time, observations);
-    estimates.front().log_evidence.reset();
-    adopt_warnings(*forgetful_);
-    return estimates;
+  void restart(SequenceRange sequences) override {
+    inner().restart(sequences);
+    blind_.reset();
   }
 
-  std::vector<double> log_density(std::span<const double> points) override {
-    std::vector<double> values = forgetful_->log_density(points);
-    adopt_warnings(*forgetful_);
-    return values;
+  void predict(double time, std::span<const double> inputs) override {
+    if (blind_.has_value()) {
+      inner().restore(std::exchange(blind_, {}));
+      show_nothing();
+    }
+    inner().predict(time, inputs);
   }
 
-  std::vector<double> sample(Index count) override { return forgetful_->sample(count); }
+  void update(std::span<const double> observations) override {
+    if (!blind_.has_value()) blind_ = inner().snapshot();
+    inner().update(observations);
+  }
+
+  Snapshot snapshot() override { return std::array{inner().snapshot(), blind_}; }
+
+  void restore(const Snapshot& snapshot) override {
+    const auto& both = std::any_cast<const std::array<Snapshot, 2>&>(snapshot);
+    inner().restore(both[0]);
+    blind_ = both[1];
+  }
 
  private:
-  std::unique_ptr<Filter> forgetful_;
-  SequenceRange sequences_;
+  Snapshot blind_;  ///< From before the latest update.
 };
 
-std::unique_ptr<Filter> best_filter(const ClassicalSetup& setup, GridOptions grid, Index members) {
-  if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
-  if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
-  if (!has_gaussian_likelihood(setup.problem.dynamics))
-    return make_particle_filter(setup, {members});
-  return make_ensemble_kalman_filter(setup,
-                                     {.members = members, .density = EnsembleDensity::kGaussian});
+Recipe read_latest(Reader& reader, const Problem& problem) {
+  return wrapped_recipe<LatestFilter>(best_recipe(reader, problem, true));
 }
 
 }  // namespace
 
-std::unique_ptr<Filter> make_latest_filter(const ClassicalSetup& setup, GridOptions grid,
-                                           Index members) {
-  return std::make_unique<LatestFilter>(best_filter(setup, grid, members));
-}
+Method latest_method() { return {.name = "latest", .read = read_latest, .is_yardstick = true}; }
 
 }  // namespace ddf

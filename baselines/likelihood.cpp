@@ -1,37 +1,54 @@
 #include "baselines/likelihood.hpp"
 
-#include "core/layout.hpp"
+#include <cmath>
+#include <vector>
 
 namespace ddf {
 
-Likelihood::Likelihood(Backend& backend, const Problem& problem)
-    : backend_(backend),
-      problem_(problem),
-      guard_(backend, problem),
-      noise_(backend),
-      observations_(backend, problem.observed()) {}
+std::vector<double> expected_observations(ModelRunner& runner, const Problem& problem,
+                                          const LocalModel& model, const Present& present,
+                                          const Cloud& cloud, const Matrix& noise, float* values) {
+  constexpr double kLargestPlainObservation = 1024;
+  bool plain = cloud.origin.empty() && problem.traits().periods.empty();
+  for (std::size_t k = 0; k < present.indices.size(); ++k) {
+    const int j = present.indices[k];
+    plain =
+        plain && std::abs(present.values[k]) <= kLargestPlainObservation * std::sqrt(noise(j, j));
+  }
+  if (plain) {
+    runner.observe({&model.context(), 1}, cloud, values);
+    return present.values;
+  }
+  runner.residuals(model.context(), cloud, present.among(problem.observed()), values);
+  return std::vector<double>(present.values.size());
+}
 
-void Likelihood::add_energies(const Present& present, double time, const Sample& sample) {
-  if (present.indices.empty()) return;
-  const Batch batch{1, sample.count};
-  if (!has_gaussian_likelihood(problem_.dynamics)) {
-    observations_.upload(to_floats(present.among(problem_.observed())));
-    guard_.run(likelihood_energy(problem_.dynamics, batch, sample.states, observations_.data(),
-                                 nullptr, sample.energies, nullptr),
-               time);
-    return;
+double Likelihood::add_energies(const Present& present, const LocalModel& model,
+                                const Sample& sample) {
+  constexpr double kLargestPlainEnergy = 1e3;
+  if (present.indices.empty()) return 0;
+  if (problem_.traits().needs_energy()) {
+    const std::vector<double> observations = present.among(problem_.observed());
+    const double central =
+        problem_.formulas->energy(model.context(), sample.centre, observations).front();
+    // Users leave constants out of a log-likelihood, or put large ones in.
+    const bool is_constant = std::abs(central) > kLargestPlainEnergy && std::abs(central) < 1e15 &&
+                             !problem_.traits().gaussian_sensors();
+    runner_.add_energies(model.context(), sample.cloud, observations, is_constant ? central : 0,
+                         sample.energies);
+    return is_constant ? central : 0;
   }
-  Gaussian around = problem_.observation_noise();
-  for (std::size_t j = 0; j < present.indices.size(); ++j) {
-    around.mean[present.indices[j]] = present.values[j];
-  }
+  Gaussian around{std::vector<double>(problem_.observed()), model.noise(sample.centre)};
+  const std::vector<double> targets = expected_observations(
+      runner_, problem_, model, present, sample.cloud, around.covariance, sample.spare);
+  for (std::size_t k = 0; k < targets.size(); ++k) around.mean[present.indices[k]] = targets[k];
   noise_.assign_marginal(around, present.indices);
-  guard_.run(Observe{problem_.dynamics, sample.count, sample.states, sample.spare}, time);
   backend_.run(GaussianEnergy{.gaussians = noise_.mixture(),
-                              .batch = batch,
+                              .batch = {1, sample.cloud.samples},
                               .points = sample.spare,
                               .energies = sample.energies,
                               .accumulate = true});
+  return 0;
 }
 
 }  // namespace ddf

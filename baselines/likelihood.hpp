@@ -1,33 +1,43 @@
 #pragma once
 
-#include "backend/domain_guard.hpp"
+#include <span>
+#include <vector>
 #include "backend/gaussian_set.hpp"
+#include "backend/model_runner.hpp"
 #include "baselines/classical.hpp"
 
 namespace ddf {
+
+/// Puts into `values` [observed][samples] what differs from h of the states by a known amount, and
+/// returns the observations less that amount. It is h itself where floats can hold that and no
+/// sensor is an angle, and else the residuals.
+std::vector<double> expected_observations(ModelRunner& runner, const Problem& problem,
+                                          const LocalModel& model, const Present& present,
+                                          const Cloud& cloud, const Matrix& noise, float* values);
 
 /// The likelihood of one time's observations, some of which may be missing, on a back end.
 class Likelihood {
  public:
   /// The arguments must outlive it.
-  Likelihood(Backend& backend, const Problem& problem);
+  Likelihood(Backend& backend, const Problem& problem)
+      : backend_(backend), problem_(problem), runner_(backend, problem), noise_(backend) {}
 
   struct Sample {
-    Index count = 0;
-    const float* states = nullptr;  ///< [d][count]
-    float* spare = nullptr;         ///< [observed][count]; it is overwritten.
-    float* energies = nullptr;      ///< [count]
+    Cloud cloud;
+    std::span<const double> centre;  ///< A state among them.
+    float* spare = nullptr;          ///< [observed][samples]; it is overwritten.
+    float* energies = nullptr;       ///< [samples]
   };
 
-  /// Adds −log L to the energies. The time is for the message about a state outside the domain.
-  void add_energies(const Present& present, double time, const Sample& sample);
+  /// Adds −log L to the energies, less a constant that it returns: one too large for floats to
+  /// carry.
+  double add_energies(const Present& present, const LocalModel& model, const Sample& sample);
 
  private:
   Backend& backend_;
   const Problem& problem_;
-  DomainGuard guard_;
+  ModelRunner runner_;
   GaussianSet noise_;
-  Buffer<float> observations_;
 };
 
 }  // namespace ddf

@@ -17,7 +17,7 @@ double gaspari_cohn(double distance) {
 }
 
 Taper ring_taper(const Problem& problem, double half_width) {
-  const std::vector<int> sites = observed_sites(problem.dynamics);
+  const std::vector<int>& sites = problem.traits().observed_sites;
   if (sites.empty()) {
     throw InputError(
         fmt::format("enkf.localization needs a model on a ring, which {} is not", problem.name));

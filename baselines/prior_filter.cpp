@@ -1,63 +1,58 @@
+// The filter that ignores the observations.
 #include <limits>
-
-#include "baselines/filters.hpp"
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+#include "baselines/yardsticks.hpp"
 #include "core/layout.hpp"
 
 namespace ddf {
 namespace {
 
-/// A filter that is shown nothing. Every sequence has the same answer, so one serves a whole batch.
-class PriorFilter final : public Filter {
+/// Unless rows bring inputs, every sequence has the same answer, so one serves a whole batch.
+class PriorFilter final : public PartialFilter {
  public:
-  PriorFilter(std::unique_ptr<Filter> blind, int observed)
-      : blind_(std::move(blind)), nothing_(observed, std::numeric_limits<double>::quiet_NaN()) {}
+  PriorFilter(std::unique_ptr<Filter> blind, const Problem& problem)
+      : PartialFilter(std::move(blind), problem),
+        capacity_(problem.inputs.in_rows() > 0 ? 1 : std::numeric_limits<Index>::max()) {}
 
-  Index capacity() const override { return std::numeric_limits<Index>::max(); }
+  Index capacity() const override { return capacity_; }
 
   void restart(SequenceRange sequences) override {
     members_ = sequences.count;
-    blind_->restart({});
+    inner().restart({});
   }
 
-  std::vector<Estimate> assimilate(double time, std::span<const double> /*ignored*/) override {
-    Estimate estimate = blind_->assimilate(time, nothing_).front();
-    estimate.log_evidence.reset();
-    adopt_warnings(*blind_);
-    return {static_cast<std::size_t>(members_), estimate};
+  void predict(double time, std::span<const double> inputs) override {
+    inner().predict(time, inputs);
   }
+  void update(std::span<const double> /*ignored*/) override { show_nothing(); }
+  Snapshot snapshot() override { return inner().snapshot(); }
+  void restore(const Snapshot& snapshot) override { inner().restore(snapshot); }
 
-  std::vector<double> log_density(std::span<const double> points) override {
-    std::vector<double> values = blind_->log_density(points);
-    adopt_warnings(*blind_);
-    return values;
+  std::vector<Estimate> estimates() override {
+    return {static_cast<std::size_t>(members_), PartialFilter::estimates().front()};
   }
 
   std::vector<double> sample(Index count) override {
-    const std::vector<double> draws = blind_->sample(count);
+    const std::vector<double> draws = inner().sample(count);
     std::vector<double> all;
     for (Index member = 0; member < members_; ++member) append(all, draws);
     return all;
   }
 
  private:
-  std::unique_ptr<Filter> blind_;
-  std::vector<double> nothing_;
+  Index capacity_;
   Index members_ = 1;
 };
 
-std::unique_ptr<Filter> best_predictor(const ClassicalSetup& setup, GridOptions grid,
-                                       Index members) {
-  if (setup.problem.is_linear_gaussian()) return make_kalman_filter(setup);
-  if (setup.problem.states() == 1) return make_grid_filter(setup, grid);
-  return make_free_ensemble(setup, members);
+Recipe read_prior(Reader& reader, const Problem& problem) {
+  return wrapped_recipe<PriorFilter>(best_recipe(reader, problem, false));
 }
 
 }  // namespace
 
-std::unique_ptr<Filter> make_prior_filter(const ClassicalSetup& setup, GridOptions grid,
-                                          Index members) {
-  return std::make_unique<PriorFilter>(best_predictor(setup, grid, members),
-                                       setup.problem.observed());
-}
+Method prior_method() { return {.name = "prior", .read = read_prior, .is_yardstick = true}; }
 
 }  // namespace ddf

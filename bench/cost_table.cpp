@@ -7,7 +7,7 @@
 #include "core/stopwatch.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/methods/estimator.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 
 namespace ddf::bench {
 namespace {
@@ -22,12 +22,12 @@ struct SequenceCost {
 };
 
 SequenceCost cost_of_sequence(Backend& backend, const Config& config) {
-  const Estimator estimator("", is_trained(config.settings.method) ? random_model(backend, config)
-                                                                   : TrainedModel{config});
+  const Estimator estimator(
+      "", config.settings.is_trained() ? random_model(backend, config) : TrainedModel{config});
   const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
   const Index count = std::min(filter->capacity(), kLargestBatch);
   const std::vector<Sequence> sequences =
-      simulate(backend, config.problem, {.substeps = 64}, {0, count});
+      simulate(backend, config.problem, {.stepping = {.substeps = 64}}, {0, count});
   double densities = 0;
   const auto ask_for_density = [&](const Analysis& analysis) {
     std::vector<double> points;

@@ -8,6 +8,7 @@
 #include "core/normal.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/methods/estimator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "host/simulation/simulator.hpp"
 #include "host/training/model_file.hpp"
 
@@ -22,7 +23,8 @@ class OurFilter {
   OurFilter(Backend& backend, const TrainedModel& model, Index count)
       : estimator_("", model),
         filter_(estimator_.make_filter(backend)),
-        sequences_(simulate(backend, estimator_.problem(), {.substeps = 64}, {0, count})) {}
+        sequences_(
+            simulate(backend, estimator_.problem(), {.stepping = {.substeps = 64}}, {0, count})) {}
 
   const std::vector<Sequence>& sequences() const { return sequences_; }
 
@@ -73,9 +75,10 @@ void run_ensemble(Session& session, const std::string& method) {
   constexpr double kSamplingError = 0.02;
   if (!session.wants(method)) return;
   const std::string size = std::to_string(kParticles);
-  const Config config = configured("lorenz96-20", Budget::kQuick,
-                                   {"method=" + method, "time.count=2", "pf.threshold=1",
-                                    "pf.particles=" + size, "enkf.members=" + size});
+  const Config config =
+      configured("lorenz96-20", Budget::kQuick,
+                 {"method=" + method, "time.count=2", "pf.threshold=1", "time.substeps=64",
+                  "pf.particles=" + size, "enkf.members=" + size});
   compare_filters(session, method, {config}, 1, peer::make_ensemble_filter(config, session.place()),
                   kSamplingError);
 }
@@ -120,7 +123,7 @@ Workload filtering(const TrainedModel& model, Index count) {
 Workload paths(const Config& config, Index count) {
   return [config, count](Backend& backend) {
     const auto simulator = std::make_shared<Simulator>(
-        backend, config.problem, config.problem.prior, count, config.settings.integration.substeps);
+        backend, config.problem, config.problem.prior, count, config.settings.integration.stepping);
     simulator->restart(
         {{.purpose = Purpose::kPoolNoise}, Purpose::kPoolPrior, Purpose::kPoolObservation});
     return [simulator] { simulator->advance(); };

@@ -11,17 +11,17 @@ namespace ddf::bench {
 namespace {
 
 /// The standard normal numbers of the paths' first step of training, [substeps][d][samples].
-Tensor normals_of(const EulerSteps& euler) {
-  const int d = state_count(euler.dynamics);
+Tensor normals_of(const Substeps& steps) {
+  const int d = state_count(steps.dynamics);
   std::vector<float> values;
-  for (int n = 0; n < euler.substeps; ++n) {
+  for (int n = 0; n < steps.substeps; ++n) {
     for (int i = 0; i < d; ++i) {
       const std::uint32_t index = kSubstepsPerDraw * increment_draw(n, i, d) + n % kSubstepsPerDraw;
-      for (Index s = 0; s < euler.samples; ++s)
-        values.push_back(normal_at(euler.draws.stream, s, index));
+      for (Index s = 0; s < steps.samples; ++s)
+        values.push_back(normal_at(steps.draws.stream, s, index));
     }
   }
-  return {{euler.substeps, d, euler.samples}, values};
+  return {{steps.substeps, d, steps.samples}, values};
 }
 
 }  // namespace
@@ -105,7 +105,7 @@ peer::StepInput OurStep::input() const {
       arrays[name + "_pool"] = fetch(draw->pool, draw->rows, draw->pool_size);
       arrays[name + "s"] = fetch(draw->drawn, draw->rows, draw->count);
     } else if (const auto* paths = std::get_if<SimulatePaths>(&operation)) {
-      arrays["data.normals"] = normals_of(paths->euler);
+      arrays["data.normals"] = normals_of(paths->steps);
     }
   }
   return result;

@@ -52,7 +52,7 @@ void check_answers(const std::string& label, const peer::LossAndGradient& ours,
 
 std::map<std::string, std::shared_ptr<peer::Step>> peers_for(const peer::StepInput& input,
                                                              peer::Place place) {
-  if (input.model.config.settings.method == Method::kMixture)
+  if (input.model.config.settings.is_recurrent())
     return {{"libtorch-batched", peer::make_mixture_step(input, place)}};
   return {{"libtorch-eager", peer::make_recursion_step(input, peer::Form::kEager, place)},
           {"libtorch-batched", peer::make_recursion_step(input, peer::Form::kBatched, place)}};

@@ -5,15 +5,19 @@
 #include <map>
 
 #include "core/nearest.hpp"
+#include "host/methods/registry.hpp"
 
 namespace ddf::cli {
 namespace {
 
 constexpr const char* kProblem = "A preset (see ddf info) or a problem file";
 constexpr const char* kSubject = "A model file, or a preset or problem file for a classical method";
-constexpr const char* kTrained = "logbsdef (the default), bsdef, logdsf, dsf or mixture";
-constexpr const char* kClassical =
-    "kf, ekf, enkf, pf, grid, prior or latest, perhaps with settings: pf:particles=1e4,substeps=1";
+
+std::string trained_help() { return join(method_names(true)) + "; the first by default"; }
+
+std::string classical_help() {
+  return join(method_names(false)) + ", perhaps with settings: pf:particles=1e4,substeps=1";
+}
 
 std::string shell_word(const std::string& word) {
   const auto is_plain = [](unsigned char letter) {
@@ -109,7 +113,7 @@ class Grammar {
   }
 
   void add_training_options(CLI::App& app) {
-    app.add_option("--method", arguments_.method, kTrained);
+    app.add_option("--method", arguments_.method, trained_help());
     app.add_flag("--resume", arguments_.resume, "Go on from the checkpoint of an interrupted run");
     app.add_option("--checkpoint-every", arguments_.checkpoint_seconds, "Default 15")
         ->type_name("SECONDS")
@@ -143,7 +147,7 @@ class Grammar {
     app.add_option("OBSERVATIONS", arguments_.observations,
                    "A CSV or .npy file, or - for standard input")
         ->required();
-    app.add_option("--method", arguments_.method, kClassical);
+    app.add_option("--method", arguments_.method, classical_help());
     add_out(app, "FILE", "Standard output by default");
     return app;
   }
@@ -152,7 +156,7 @@ class Grammar {
     CLI::App& app =
         add_with_problem(Command::kEvaluate, "evaluate", "Compare filters on new sequences");
     add_list(app, "--model", arguments_.models, "MODEL", "A trained filter");
-    add_list(app, "--method", arguments_.methods, "TEXT", kClassical);
+    add_list(app, "--method", arguments_.methods, "TEXT", classical_help());
     add_sequences(app);
     add_out(app, "DIR",
             "For metrics.csv and report.html; without it the metrics go to standard output");

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "backend/device.hpp"
-#include "host/settings/budgets.hpp"
+#include "host/settings/config.hpp"
 
 namespace ddf::cli {
 

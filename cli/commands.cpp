@@ -11,10 +11,15 @@
 #include "cli/console.hpp"
 #include "cli/interruption.hpp"
 #include "cli/subjects.hpp"
+#include "core/nearest.hpp"
 #include "host/files/atomic_file.hpp"
 #include "host/files/observation_stream.hpp"
+#include "host/jobs/describe.hpp"
 #include "host/jobs/evaluate.hpp"
+#include "host/jobs/lineup.hpp"
+#include "host/jobs/run.hpp"
 #include "host/jobs/tables.hpp"
+#include "host/methods/registry.hpp"
 #include "host/report/report.hpp"
 #include "host/settings/presets.hpp"
 
@@ -33,24 +38,12 @@ void protect_inputs(const Arguments& arguments) {
   }
 }
 
-void prepare_folder(const fs::path& folder) {
-  if (folder == "-") throw InputError("--out must name a folder here");
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error)
-    throw InputError(
-        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
-  check_writable(folder / "metrics.csv");
-  check_writable(folder / "report.html");
-}
-
 std::string overview() {
   std::string text = "Devices\n" + describe_devices() + "\nPresets\n";
   for (const Preset& preset : presets())
     text += fmt::format("{:<17}{}\n", preset.name, preset.summary);
-  return text +
-         "\nMethods\ntrained          logbsdef, bsdef, logdsf, dsf, mixture\n"
-         "classical        kf, ekf, enkf, pf, grid, prior, latest\n";
+  return text + fmt::format("\nMethods\n{:<17}{}\n{:<17}{}\n", "trained", join(method_names(true)),
+                            "classical", join(method_names(false)));
 }
 
 Console::Volume volume_of(const Arguments& arguments, const Ranks& ranks) {
@@ -72,32 +65,22 @@ class Invocation {
       : arguments_(arguments), ranks_(ranks), console_(volume_of(arguments, ranks)) {}
 
   void run() {
-    const Config own = subject_config(arguments_);
-    // A variant's settings are its own, and reach neither the baselines nor the truth.
+    RunJob job{subject_config(arguments_)};
     Arguments common = arguments_;
-    common.method = method_name(own.settings.method);
-    const Config config = subject_config(common);
-    const std::string label = arguments_.method.empty() ? common.method : arguments_.method;
-    std::vector<std::string> baselines = config.settings.evaluate.baselines;
-    std::erase(baselines, label);
-    std::vector<Estimator> estimators = classical_estimators(baselines, config);
-    // The method to be trained may be the one that the others are paired with.
-    Config beforehand = config;
-    if (config.settings.evaluate.versus == label) beforehand.settings.evaluate.versus.clear();
-    check_line_up(device(), beforehand, estimators);
-
+    common.method = job.own.settings.method->name;
+    job.common = subject_config(common);
+    job.label = arguments_.method.empty() ? common.method : arguments_.method;
     const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
-    on_leader([&] { prepare_folder(folder); });
-    estimators.insert(estimators.begin(),
-                      is_trained(own.settings.method)
-                          ? Estimator(label, train_model(own, folder / "model.safetensors"))
-                          : Estimator(label, own));
-    evaluate_into(folder, config, estimators, 1);
+    job.prepare = [&] { on_leader([&] { prepare_report_folder(folder); }); };
+    job.train = [&](const Config& config) {
+      return train_model(config, folder / "model.safetensors");
+    };
+    publish(folder, ddf::run(device(), job, listeners()), {job.label});
   }
 
   void simulate() {
     const Config config = subject_config(arguments_);
-    write_simulation(arguments_.out, *make_backend(), config, *arguments_.sequences);
+    write_simulation(arguments_.out, *make_backend(), config, *arguments_.sequences, {warn()});
   }
 
   void train() { train_model(subject_config(arguments_), arguments_.out); }
@@ -118,8 +101,9 @@ class Invocation {
     const Estimator estimator = subject_estimator(arguments_);
     const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
-    const Points points = read_points(arguments_.points, {problem.time.column, problem.state_names, {}, problem.reading},
-                                      sequences, warn());
+    const Points points = read_points(
+        arguments_.points, {problem.time.column, problem.state_names, {}, problem.reading},
+        sequences, warn());
     const auto values = density_at_points(device(), estimator, sequences, points, listeners());
     if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
   }
@@ -127,13 +111,13 @@ class Invocation {
   void evaluate() {
     const Config config = subject_config(arguments_);
     const std::vector<Estimator> estimators = named_estimators(arguments_, config);
-    if (!arguments_.out.empty()) on_leader([&] { prepare_folder(arguments_.out); });
-    evaluate_into(arguments_.out, config, estimators, estimators.size());
+    if (!arguments_.out.empty()) on_leader([&] { prepare_report_folder(arguments_.out); });
+    publish(arguments_.out, ddf::evaluate(device(), config, estimators, listeners()),
+            labels_of(estimators));
   }
 
   void info() const {
-    write_file(
-        "", arguments_.subject.empty() ? overview() : to_toml(subject_config(arguments_).resolved));
+    write_file("", arguments_.subject.empty() ? overview() : describe(subject_config(arguments_)));
   }
 
   void check() {
@@ -193,8 +177,7 @@ class Invocation {
 
   std::vector<Sequence> read_sequences(const Problem& problem) {
     on_leader([&] { check_writable(arguments_.out); });
-    return read_observations(arguments_.observations,
-                             {problem.time.column, problem.observation_names, {}, problem.reading}, warn());
+    return ddf::read_sequences(arguments_.observations, problem, warn());
   }
 
   TrainedModel train_model(const Config& config, const fs::path& path) {
@@ -205,42 +188,32 @@ class Invocation {
         {.model = path,
          .resume = arguments_.resume,
          .checkpoint_seconds = arguments_.checkpoint_seconds,
-         .warn = warn(),
-         .report = [this](const TrainingStatus& status) { console_.training(status); },
-         .should_stop = Interruption::requested,
+         .listeners = {.warn = warn(),
+                       .training =
+                           [this](const TrainingStatus& status) { console_.training(status); },
+                       .should_stop = Interruption::requested},
          .ranks = &ranks_});
-    console_.note(fmt::format("trained {} in {}: {}", method_name(config.settings.method),
+    console_.note(fmt::format("trained {} in {}: {}", model.config.settings.method->name,
                               duration_text(stopwatch.seconds()), path.string()));
     return model;
   }
 
-  /// Fails, after writing, unless the first `needed` estimators all have figures.
-  void evaluate_into(const fs::path& folder, const Config& config,
-                     const std::vector<Estimator>& estimators, std::size_t needed) {
-    Evaluation evaluation = ddf::evaluate(device(), config, estimators, listeners());
+  /// Without a folder the metrics take standard output, and the summary goes to standard error. It
+  /// fails, after writing, unless the `needed` methods all have figures.
+  void publish(const fs::path& folder, Evaluation evaluation,
+               const std::vector<std::string>& needed) {
     if (!ranks_.leads()) return;
     evaluation.command = arguments_.command_line;
-    publish(folder, evaluation);
-    for (const Estimator& estimator : std::span(estimators).first(needed)) {
-      const auto result =
-          std::ranges::find(evaluation.methods, estimator.label(), &MethodResult::label);
-      if (!result->failure.empty())
-        throw Error(fmt::format("{}: {}", result->label, result->failure));
-    }
-  }
-
-  /// Without a folder the metrics take standard output, and the summary goes to standard error.
-  void publish(const fs::path& folder, const Evaluation& evaluation) {
     if (folder.empty()) {
       write_metrics("", evaluation);
       console_.note(summary_table(evaluation));
-      return;
+    } else {
+      write_report_folder(folder, evaluation);
+      write_file("", summary_table(evaluation));
+      console_.note(fmt::format("wrote {} and {}", (folder / "metrics.csv").string(),
+                                (folder / "report.html").string()));
     }
-    write_metrics(folder / "metrics.csv", evaluation);
-    write_file(folder / "report.html", report_html(evaluation));
-    write_file("", summary_table(evaluation));
-    console_.note(fmt::format("wrote {} and {}", (folder / "metrics.csv").string(),
-                              (folder / "report.html").string()));
+    require_figures(evaluation, needed);
   }
 
   const Arguments& arguments_;

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "core/stopwatch.hpp"
-#include "host/jobs/train.hpp"
+#include "host/jobs/listeners.hpp"
 
 namespace ddf::cli {
 

@@ -15,8 +15,4 @@ Estimator subject_estimator(const Arguments& arguments);
 /// Those of --model and --method, or the problem's baselines if there are none.
 std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config);
 
-/// From variants such as "pf:particles=1e4".
-std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
-                                            const Config& config);
-
 }  // namespace ddf::cli

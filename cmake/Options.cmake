@@ -42,3 +42,18 @@ if(DDF_FUZZ)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${ddf_cxx_flags}>")
 include_directories(${PROJECT_SOURCE_DIR})
+
+# Lowers the optimisation of a target whose code is not hot, which shortens the build.
+function(ddf_optimise target level)
+  if(NOT DDF_SANITIZE)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)
+  endif()
+endfunction()
+
+# Compiles the hot files of such a target on their own.
+function(ddf_optimise_files level)
+  if(NOT DDF_SANITIZE)
+    set_source_files_properties(${ARGN} PROPERTIES
+      SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<CONFIG:Release>:-O${level}>)
+  endif()
+endfunction()

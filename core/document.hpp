@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -10,6 +11,7 @@
 namespace ddf {
 
 struct Entry;
+struct InputTable;
 
 class Document {
  public:
@@ -44,6 +46,8 @@ struct Value {
   std::variant<bool, std::int64_t, double, std::string, List, Document> data;
   std::string origin;  ///< Such as "problem.toml:3:9" or "--set".
   TextPlace start;     ///< Of a string's first character, where that is known.
+  /// What the file that a string names holds, so that a model file can bring it along.
+  std::shared_ptr<const InputTable> table;
 };
 
 struct Entry {

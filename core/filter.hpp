@@ -7,7 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include <any>
 #include "core/error.hpp"
+#include "core/gaussian.hpp"
 #include "core/portable.hpp"
 
 namespace ddf {
@@ -31,6 +33,7 @@ struct Warning {
   Index member = 0;
   std::string text;
   bool general = false;  ///< It holds for every member and all later times, and is given once.
+  bool outlier = false;  ///< It is about an observation that the model cannot explain.
 };
 
 /// A filter lost its numbers: a state or a weight is no longer finite.
@@ -49,8 +52,11 @@ class MemberError : public InputError {
   Index member_;
 };
 
+/// All that a filter knows at one moment. Only a filter of the same making can take it back.
+using Snapshot = std::any;
+
 /// Follows a batch of sequences that are observed at the same times. Arrays are row-major with
-/// the member of the batch first, and every answer is for the time last assimilated.
+/// the member of the batch first, and every answer is for the latest prediction or update.
 class Filter {
  public:
   Filter() = default;
@@ -62,8 +68,29 @@ class Filter {
   virtual Index capacity() const { return 1; }
   /// Goes back to the prior. Comes before any other call.
   virtual void restart(SequenceRange sequences) = 0;
-  /// Moves on to `time` and conditions on observations [members][observed], NaN where missing.
-  virtual std::vector<Estimate> assimilate(double time, std::span<const double> observations) = 0;
+  /// The forecast: moves on to `time`, whose row has the inputs [members][row inputs].
+  virtual void predict(double time, std::span<const double> inputs) = 0;
+
+  /// The analysis: conditions on observations [members][observed], NaN where missing.
+  virtual void update(std::span<const double> observations) = 0;
+
+  virtual std::vector<Estimate> estimates() = 0;
+
+  /// Both steps for one row.
+  std::vector<Estimate> assimilate(double time, std::span<const double> observations,
+                                   std::span<const double> inputs = {}) {
+    predict(time, inputs);
+    update(observations);
+    return estimates();
+  }
+
+  /// The Gaussian with the mean and the covariance of one member's density. By default its
+  /// correlations are those of a few thousand draws.
+  virtual Gaussian moments(Index member);
+
+  virtual Snapshot snapshot() = 0;
+  /// The filter then goes on exactly as it did after the snapshot.
+  virtual void restore(const Snapshot& snapshot) = 0;
   /// The normalised log-density [members][count] at points [members][count][d].
   virtual std::vector<double> log_density(std::span<const double> points) = 0;
   /// Draws [members][count][d].
@@ -73,6 +100,9 @@ class Filter {
 
  protected:
   void warn(Index member, std::string text) { warnings_.push_back({member, std::move(text)}); }
+  void warn_of_outlier(Index member, std::string text) {
+    warnings_.push_back({member, std::move(text), false, true});
+  }
   void warn_once(std::string text) {
     if (said_.insert(text).second) warnings_.push_back({0, std::move(text), true});
   }

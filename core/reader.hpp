@@ -62,6 +62,12 @@ class Reader {
     field = choices[choose(key, names, current)].second;
   }
 
+  /// Writes down a key with the value that it turned out to have.
+  void record(Entry entry) {
+    known_.push_back(entry.key);
+    resolved_.set(std::move(entry));
+  }
+
   /// Rejects the key's value, which is known to have been read.
   [[noreturn]] void fail(const std::string& key, const std::string& complaint) const;
   /// Rejects the first key that nothing read, and suggests the nearest that something did.

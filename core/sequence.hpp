@@ -15,6 +15,7 @@ struct Sequence {
   std::vector<double> observations;  ///< [times][observed]; NaN where one is missing.
   std::vector<double> states;        ///< [times][d] where the sequence was simulated, else empty.
   std::optional<Calendar> calendar;  ///< Where the times were given as dates.
+  std::vector<double> inputs;        ///< [times][inputs that come with rows]
 };
 
 }  // namespace ddf

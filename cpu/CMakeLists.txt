@@ -1,6 +1,6 @@
 add_library(ddf_cpu STATIC
   adam.cpp cpu_backend.cpp dense.cpp elementwise.cpp ensemble_products.cpp gaussians.cpp
-  interpreter.cpp kernel_sum.cpp mlp_backward.cpp mlp_forward.cpp moments.cpp observe.cpp paths.cpp
+  interpreter.cpp kernel_sum.cpp library.cpp mlp_backward.cpp mlp_forward.cpp moments.cpp observe.cpp paths.cpp
   product.cpp random.cpp resample.cpp residual.cpp rows.cpp sparse_product.cpp team.cpp workers.cpp)
 find_package(Threads REQUIRED)
 target_link_libraries(ddf_cpu PUBLIC ddf_backend PRIVATE hwy::hwy OpenMP::OpenMP_CXX Threads::Threads)

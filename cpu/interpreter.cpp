@@ -1,5 +1,4 @@
-// A user's model. Each instruction works on a whole tile of samples, so decoding it costs little
-// beside its vectors, and the slots stay in cache.
+// A user's model, on a tile of samples whose slots stay in cache.
 #include <algorithm>
 #include <limits>
 
@@ -12,317 +11,252 @@
 // clang-format off: foreach_target.h must precede the others
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
-#include <hwy/contrib/math/math-inl.h>
+#include "cpu/instructions-inl.hpp"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, kRandomTile>;
-using Vector = hn::Vec<Floats>;
-
-constexpr int kTile = kRandomTile;
-
-/// The rows that an instruction reads and writes.
-struct Operands {
-  const float* left;
-  const float* right;
-  float* target;
-};
-
-template <Opcode Code>
-HWY_INLINE void vectorised(Operands rows) {
-  DDF_LANES
-  for (int lane = 0; lane < kTile; ++lane) {
-    rows.target[lane] = apply_arithmetic(Code, rows.left[lane], rows.right[lane]);
-  }
+double entry_or_zero(const double* origins, Index at) {
+  return origins == nullptr ? 0 : origins[at];
 }
 
-HWY_NOINLINE float from_library(Opcode code, float left, float right) {
-  return apply_opcode(code, left, right);
-}
-
-template <Opcode Code>
-HWY_INLINE Vector elementary(Vector x) {
-  if constexpr (Code == Opcode::kExp) return hn::Exp(Floats(), x);
-  if constexpr (Code == Opcode::kLog) return hn::Log(Floats(), x);
-  if constexpr (Code == Opcode::kSin) return hn::Sin(Floats(), x);
-  if constexpr (Code == Opcode::kCos) return hn::Cos(Floats(), x);
-  if constexpr (Code == Opcode::kTanh) return hn::Tanh(Floats(), x);
-}
-
-/// Highway's functions hold on a range. The C library takes only the lanes outside it, so a sample
-/// does not depend on its neighbours.
-template <Opcode Code>
-HWY_NOINLINE void within_range(Operands rows, float least, float most) {
-  const Floats d;
-  bool all_inside = true;
-  for (std::size_t lane = 0; lane < kTile; lane += hn::Lanes(d)) {
-    const Vector x = hn::Load(d, rows.left + lane);
-    const auto inside = hn::And(hn::Ge(x, hn::Set(d, least)), hn::Le(x, hn::Set(d, most)));
-    hn::Store(elementary<Code>(hn::IfThenElse(inside, x, hn::Set(d, 1))), d, rows.target + lane);
-    all_inside = all_inside && hn::AllTrue(d, inside);
-  }
-  for (int lane = 0; !all_inside && lane < kTile; ++lane) {
-    const float x = rows.left[lane];
-    if (std::isnan(x) || x < least || x > most) rows.target[lane] = from_library(Code, x, x);
-  }
-}
-
-HWY_INLINE void fill_row(float* row, float value) {
-  for (int lane = 0; lane < kTile; ++lane) row[lane] = value;
-}
-
-HWY_INLINE void run_instruction(const Instruction& step, Operands rows) {
-  using enum Opcode;
-  switch (step.code) {
-    case kConstant:
-      fill_row(rows.target, static_cast<float>(step.constant));
-      break;
-    case kAdd:
-      vectorised<kAdd>(rows);
-      break;
-    case kSubtract:
-      vectorised<kSubtract>(rows);
-      break;
-    case kMultiply:
-      vectorised<kMultiply>(rows);
-      break;
-    case kDivide:
-      vectorised<kDivide>(rows);
-      break;
-    case kGate:
-      vectorised<kGate>(rows);
-      break;
-    case kLess:
-      vectorised<kLess>(rows);
-      break;
-    case kMin:
-      vectorised<kMin>(rows);
-      break;
-    case kMax:
-      vectorised<kMax>(rows);
-      break;
-    case kCopy:
-      vectorised<kCopy>(rows);
-      break;
-    case kNegate:
-      vectorised<kNegate>(rows);
-      break;
-    case kAbs:
-      vectorised<kAbs>(rows);
-      break;
-    case kIsPresent:
-      vectorised<kIsPresent>(rows);
-      break;
-    case kSqrt:
-      vectorised<kSqrt>(rows);
-      break;
-    case kExp:
-      within_range<kExp>(rows, -87, 87);
-      break;
-    case kLog:
-      within_range<kLog>(rows, 1e-37F, 1e38F);
-      break;
-    case kSin:
-      within_range<kSin>(rows, -1e4F, 1e4F);
-      break;
-    case kCos:
-      within_range<kCos>(rows, -1e4F, 1e4F);
-      break;
-    case kTanh:
-      within_range<kTanh>(rows, -40, 40);
-      break;
-    default:
-      for (int lane = 0; lane < kTile; ++lane) {
-        rows.target[lane] = from_library(step.code, rows.left[lane], rows.right[lane]);
-      }
+/// Gives each lane the entry of its sample's group, where the groups' entries lie `stride` apart.
+template <class From, class T>
+void spread_groups(const From* entries, Index stride, Index group_size, Range range, T* lanes) {
+  for (Index lane = 0; lane < kTile;) {
+    const Index group = (range.first + std::min(lane, range.size - 1)) / group_size;
+    const Index end = lane < range.size ? (group + 1) * group_size - range.first : kTile;
+    for (; lane < std::min<Index>(end, kTile); ++lane)
+      lanes[lane] = static_cast<T>(entries[group * stride]);
   }
 }
 
 /// A program's slots for one tile of an operation's samples. Lanes beyond the batch repeat the
 /// tile's first sample.
+template <class T>
 class Machine {
  public:
-  Machine(const Program& program, Index samples, Range range, Scratch& scratch)
+  Machine(const Program& program, const Uniforms& uniforms, Index samples, Range range,
+          Scratch& scratch)
       : program_(program),
+        uniforms_(uniforms),
         samples_(samples),
         range_(range),
-        slots_(scratch.take(Index{program.slots} * kTile)) {}
+        shared_(range.first / uniforms.group_size == (range.end() - 1) / uniforms.group_size
+                    ? uniforms.of(range.first)
+                    : nullptr),
+        slots_(scratch.take<T>(Index{program.slots} * kTile)) {}
 
-  float* slot(Index number) const { return slots_ + number * kTile; }
-  float* output(Index number) const { return slot(program_.inputs + number); }
+  T* slot(Index number) const { return slots_ + number * kTile; }
+  T* output(Index number) const { return slot(program_.inputs + number); }
 
-  HWY_NOINLINE void run() const {
+  HWY_NOINLINE void run(int substep) const {
+    const Index skipped = substep * uniforms_.substep_stride;
     for (const Instruction& step : program_.code) {
-      run_instruction(step, {slot(step.left), slot(step.right), slot(step.target)});
-    }
-  }
-
-  /// The tile's part of a row of an array of shape […][samples].
-  template <class T>
-  T* part(T* array, Index row) const {
-    return array + row * samples_ + range_.first;
-  }
-
-  void load_states(const float* states, int dimension) const {
-    for (int i = 0; i < dimension; ++i) {
-      std::copy_n(part(states, i), range_.size, slot(i));
-      std::fill_n(slot(i) + range_.size, kTile - range_.size, *part(states, i));
-    }
-  }
-
-  /// Writes consecutive rows of lanes to consecutive rows of an array.
-  void store(const float* lanes, Index rows, float* array, Index first_row) const {
-    for (Index i = 0; i < rows; ++i) {
-      if (range_.size == kTile) {
-        hwy::CopyBytes<kTile * sizeof(float)>(lanes + i * kTile, part(array, first_row + i));
+      if (step.code != Opcode::kUniform) {
+        run_instruction<T>(
+            step, {slot(step.left), slot(step.right), slot(step.third), slot(step.target)});
+      } else if (shared_ != nullptr) {
+        fill_row(slot(step.target), shared_[skipped + step.third]);
       } else {
-        std::copy_n(lanes + i * kTile, range_.size, part(array, first_row + i));
+        spread_groups(uniforms_.values + skipped + step.third, uniforms_.count,
+                      uniforms_.group_size, range_, slot(step.target));
       }
     }
   }
 
-  void add(const float* lanes, Index rows, float* array) const {
-    for (Index i = 0; i < rows; ++i) {
-      float* sums = part(array, i);
-      for (Index lane = 0; lane < range_.size; ++lane) sums[lane] += lanes[i * kTile + lane];
+  HWY_NOINLINE void load_states(const float* states, int dimension,
+                                const double* origins = nullptr) const {
+    for (int i = 0; i < dimension; ++i) {
+      const float* row = part(states, i);
+      const auto origin = static_cast<T>(entry_or_zero(origins, i));
+      T* lanes = slot(i);
+      for (Index lane = 0; lane < range_.size; ++lane) lanes[lane] = origin + row[lane];
+      std::fill_n(lanes + range_.size, kTile - range_.size, lanes[0]);
+    }
+  }
+
+  /// Writes consecutive rows of lanes to consecutive rows of an array, or adds them.
+  template <class From>
+  HWY_NOINLINE void store(const From* lanes, Index rows, float* array, bool add = false,
+                          const double* origins = nullptr) const {
+    for (Index i = 0; i < rows; ++i, lanes += kTile) {
+      float* row = part(array, i);
+      const auto origin = static_cast<From>(entry_or_zero(origins, i));
+      DDF_LANES
+      for (Index lane = 0; lane < range_.size; ++lane)
+        row[lane] = (add ? row[lane] : 0) + static_cast<float>(lanes[lane] - origin);
     }
   }
 
  private:
-  const Program& program_;
-  Index samples_;
-  Range range_;
-  float* slots_;
-};
-
-/// Euler–Maruyama steps on the state in a machine's first slots.
-class Stepper : public Machine {
- public:
-  Stepper(const EulerSteps& euler, Range range, const float* start, Scratch& scratch)
-      : Machine(formulas_of(euler.dynamics)->step, euler.samples, range, scratch),
-        model_(*formulas_of(euler.dynamics)),
-        stream_(euler.draws.now()),
-        first_(range.first),
-        step_(euler.step),
-        normals_(scratch.take(Index{model_.channels} * kSubstepsPerDraw * kTile)) {
-    load_states(start, model_.states);
+  /// The tile's part of a row of an array of shape […][samples].
+  template <class Value>
+  Value* part(Value* array, Index row) const {
+    return array + row * samples_ + range_.first;
   }
 
-  /// (σ ΔW)ᵢ of the latest step.
-  const float* noise(int i) const { return output(model_.states + i); }
+  const Program& program_;
+  Uniforms uniforms_;
+  Index samples_;
+  Range range_;
+  const double* shared_;  ///< The uniforms, if the whole tile has the same.
+  T* slots_;
+};
 
-  void advance(int substep, float limit) const {
+/// Steps in time of the state in a machine's first slots.
+template <class T>
+class Stepper : public Machine<T> {
+ public:
+  Stepper(const Substeps& steps, Range range, Scratch& scratch)
+      : Machine<T>(program_of(steps).program, steps.uniforms, steps.samples, range, scratch),
+        program_(program_of(steps)),
+        states_(state_count(steps.dynamics)),
+        stream_(steps.draws.now()),
+        first_sample_(range.first),
+        first_substep_(steps.first),
+        step_(static_cast<T>(steps.step)),
+        normals_(scratch.take(Index{program_.channels} * kSubstepsPerDraw * kTile)) {}
+
+  /// (σ ΔW)ᵢ of the latest step of Euler's scheme.
+  const T* noise(int i) const { return this->output(states_ + i); }
+
+  HWY_NOINLINE void advance(int substep, T limit) const {
     set_increments(substep);
-    run();
-    const float step = step_;
-    float* x = slot(0);
-    const float* drifts = output(0);
-    const float* noises = noise(0);
-    const int count = model_.states * kTile;
-    DDF_LANES
-    for (int k = 0; k < count; ++k) {
-      x[k] = clamp_state(euler_sum(x[k], drifts[k], step, noises[k]), limit);
+    this->run(substep);
+    const T step = step_;
+    T* x = this->slot(0);
+    const T* results = this->output(0);
+    const int count = states_ * kTile;
+    if (program_.is_euler) {
+      const T* noises = noise(0);
+      DDF_LANES
+      for (int k = 0; k < count; ++k)
+        x[k] = clamp_state(euler_sum(x[k], results[k], step, noises[k]), limit);
+    } else {
+      DDF_LANES
+      for (int k = 0; k < count; ++k) x[k] = clamp_state(results[k], limit);
     }
   }
 
  private:
   void set_increments(int substep) const {
-    const int channels = model_.channels;
+    const int channels = program_.channels;
     if (substep % kSubstepsPerDraw == 0) {
-      fill_normals(stream_, first_, {increment_draw(substep, 0, channels), channels}, normals_);
+      fill_normals(stream_, first_sample_,
+                   {increment_draw(first_substep_ + substep, 0, channels), channels}, normals_);
     }
-    const float deviation = std::sqrt(step_);
+    const T deviation = std::sqrt(step_);
     for (Index j = 0; j < channels; ++j) {
       const float* normal = normals_ + (j * kSubstepsPerDraw + substep % kSubstepsPerDraw) * kTile;
-      float* increment = slot(model_.states + j);
+      T* increment = this->slot(states_ + j);
       DDF_LANES
       for (int lane = 0; lane < kTile; ++lane) increment[lane] = deviation * normal[lane];
     }
   }
 
-  const Formulas& model_;
+  const StepProgram& program_;
+  int states_;
   Stream stream_;
-  Index first_;
-  float step_;
+  Index first_sample_;
+  int first_substep_;
+  T step_;
   float* normals_;
 };
 
-void interpret_propagate(const Propagate& op, Range range, Scratch& scratch) {
-  const Stepper stepper(op.euler, range, op.states, scratch);
-  for (int n = 0; n < op.euler.substeps; ++n) stepper.advance(n, op.clamp);
-  stepper.store(stepper.slot(0), state_count(op.euler.dynamics), op.states, 0);
+template <class T>
+void propagate_in(const Propagate& op, Range range, Scratch& scratch) {
+  const int d = state_count(op.steps.dynamics);
+  const Stepper<T> stepper(op.steps, range, scratch);
+  stepper.load_states(op.states, d, op.origins);
+  for (int n = 0; n < op.steps.substeps; ++n) stepper.advance(n, op.clamp);
+  stepper.store(stepper.slot(0), d, op.states, false,
+                op.origins == nullptr ? nullptr : op.origins + d);
 }
 
-void store_terms(const SimulatePaths& op, const Stepper& stepper, const Machine& terms, Index n) {
-  const int d = state_count(op.euler.dynamics);
+template <class T>
+void store_terms(const SimulatePaths& op, const Stepper<T>& stepper, const Machine<T>& terms,
+                 Index n) {
+  const int d = state_count(op.steps.dynamics);
+  const Index samples = op.steps.samples;
   const PathKind kind = op.kind;
-  const float step = op.euler.step;
+  const auto step = static_cast<float>(op.steps.step);
   float slope[kTile];
   for (int i = 0; i < d; ++i) {
-    const float* drift = terms.output(i);
-    const float* divergence = terms.output(d + i);
-    const float* noise = stepper.noise(i);
+    const T* drift = terms.output(i);
+    const T* divergence = terms.output(d + i);
+    const T* noise = stepper.noise(i);
     DDF_LANES
     for (int lane = 0; lane < kTile; ++lane) {
-      slope[lane] = path_slope(kind, {drift[lane], 0, divergence[lane], 0}, noise[lane], step);
+      const ForwardCoefficients<float> at{static_cast<float>(drift[lane]), 0,
+                                          static_cast<float>(divergence[lane]), 0};
+      slope[lane] = path_slope(kind, at, static_cast<float>(noise[lane]), step);
     }
-    terms.store(slope, 1, op.terms.slope, n * d + i);
+    terms.store(slope, 1, op.terms.slope + (n * d + i) * samples);
   }
-  terms.store(terms.output(Index{2} * d), 1, op.terms.potential, n);
+  terms.store(terms.output(Index{2} * d), 1, op.terms.potential + n * samples);
   const Index rows = op.terms.coupled ? d * d : d;
-  terms.store(terms.output(2 * d + 1), rows, op.terms.diffusion, n * rows);
+  terms.store(terms.output(2 * d + 1), rows, op.terms.diffusion + n * rows * samples);
 }
 
-void interpret_paths(const SimulatePaths& op, Range range, Scratch& scratch) {
-  const Formulas& model = *formulas_of(op.euler.dynamics);
-  const Stepper stepper(op.euler, range, op.points, scratch);
-  const Machine terms(model.coefficients, op.euler.samples, range, scratch);
-  const Index floats = Index{model.states} * kTile;
-  for (int n = 0; n < op.euler.substeps; ++n) {
-    if (!uses_right_end(op.kind)) std::copy_n(stepper.slot(0), floats, terms.slot(0));
-    stepper.advance(n, std::numeric_limits<float>::infinity());
-    if (uses_right_end(op.kind)) std::copy_n(stepper.slot(0), floats, terms.slot(0));
-    stepper.store(stepper.slot(0), model.states, op.points, Index{n + 1} * model.states);
-    terms.run();
+template <class T>
+void paths_in(const SimulatePaths& op, Range range, Scratch& scratch) {
+  const Formulas& model = *formulas_of(op.steps.dynamics);
+  const Stepper<T> stepper(op.steps, range, scratch);
+  const Machine<T> terms(model.coefficients, op.term_uniforms, op.steps.samples, range, scratch);
+  const Index values = Index{model.states} * kTile;
+  stepper.load_states(op.points, model.states);
+  for (int n = 0; n < op.steps.substeps; ++n) {
+    if (!uses_right_end(op.kind)) std::copy_n(stepper.slot(0), values, terms.slot(0));
+    stepper.advance(n, std::numeric_limits<T>::infinity());
+    if (uses_right_end(op.kind)) std::copy_n(stepper.slot(0), values, terms.slot(0));
+    stepper.store(stepper.slot(0), model.states,
+                  op.points + Index{n + 1} * model.states * op.steps.samples);
+    terms.run(n);
     store_terms(op, stepper, terms, n);
   }
 }
 
-/// Gives each lane the entry of its sample's group.
-void spread_groups(const float* entries, Index group_size, Range range, float* lanes) {
-  for (Index lane = 0; lane < kTile;) {
-    const Index group = (range.first + std::min(lane, range.size - 1)) / group_size;
-    const Index end = lane < range.size ? (group + 1) * group_size - range.first : kTile;
-    for (; lane < std::min<Index>(end, kTile); ++lane) lanes[lane] = entries[group];
+template <class T>
+void program_in(const RunProgram& op, Range range, Scratch& scratch) {
+  const Machine<T> machine(*op.program, op.uniforms, op.batch.samples(), range, scratch);
+  machine.load_states(op.states, op.dimension, op.origins);
+  for (int j = 0; j < op.given_rows; ++j) {
+    T* lanes = machine.slot(op.dimension + j);
+    spread_groups(op.given + j * op.batch.groups, 1, op.batch.group_size, range, lanes);
+    const auto origin = static_cast<T>(entry_or_zero(op.origins, op.dimension + j));
+    for (int lane = 0; lane < kTile; ++lane) lanes[lane] += origin;
   }
+  if (op.normals > 0) {
+    float* normals = scratch.take(Index{op.normals} * kTile);
+    fill_normals(op.draws.now(), range.first, {0, op.normals / 4}, normals);
+    std::copy_n(normals, op.normals * kTile, machine.output(-op.normals));
+  }
+  machine.run(0);
+  machine.store(machine.output(0), op.value_rows, op.values, op.accumulate,
+                op.origins == nullptr ? nullptr : op.origins + op.dimension + op.given_rows);
+  if (op.offsets != nullptr) {
+    float offsets[kTile];
+    spread_groups(op.offsets, 1, op.batch.group_size, range, offsets);
+    machine.store(offsets, 1, op.values, true);
+  }
+  if (op.gradient != nullptr)
+    machine.store(machine.output(op.value_rows), op.dimension, op.gradient, true);
+}
+
+void interpret_propagate(const Propagate& op, Range range, Scratch& scratch) {
+  (op.steps.uniforms.precise ? propagate_in<double> : propagate_in<float>)(op, range, scratch);
+}
+
+void interpret_paths(const SimulatePaths& op, Range range, Scratch& scratch) {
+  (op.steps.uniforms.precise || op.term_uniforms.precise ? paths_in<double>
+                                                         : paths_in<float>)(op, range, scratch);
 }
 
 void interpret_program(const RunProgram& op, Range range, Scratch& scratch) {
-  const Machine machine(*op.program, op.batch.samples(), range, scratch);
-  machine.load_states(op.states, op.dimension);
-  for (int j = 0; j < op.given_rows; ++j) {
-    spread_groups(op.given + j * op.batch.groups, op.batch.group_size, range,
-                  machine.slot(op.dimension + j));
-  }
-  if (op.normals > 0) {
-    fill_normals(op.draws.now(), range.first, {0, op.normals / 4}, machine.output(-op.normals));
-  }
-  machine.run();
-  if (op.accumulate) {
-    machine.add(machine.output(0), op.value_rows, op.values);
-  } else {
-    machine.store(machine.output(0), op.value_rows, op.values, 0);
-  }
-  if (op.offsets != nullptr) {
-    float offsets[kTile];
-    spread_groups(op.offsets, op.batch.group_size, range, offsets);
-    machine.add(offsets, 1, op.values);
-  }
-  if (op.gradient != nullptr) machine.add(machine.output(op.value_rows), op.dimension, op.gradient);
+  (op.uniforms.precise ? program_in<double> : program_in<float>)(op, range, scratch);
 }
 
 }  // namespace
@@ -337,13 +271,13 @@ HWY_EXPORT(interpret_paths);
 HWY_EXPORT(interpret_program);
 
 void interpret(const Propagate& op, Workers& workers) {
-  workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
+  workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_propagate)(op, range, scratch);
   });
 }
 
 void interpret(const SimulatePaths& op, Workers& workers) {
-  workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
+  workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_paths)(op, range, scratch);
   });
 }

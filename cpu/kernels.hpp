@@ -9,6 +9,7 @@
 #include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
 #include "cpu/workers.hpp"
+#include "models/expression/instruction.hpp"
 
 /// Precedes a loop whose iterations touch separate memory.
 #ifdef __clang__
@@ -47,5 +48,8 @@ void execute(const ElementwiseOperation& operation, Workers& workers);
 /// The same operations on a user's model.
 void interpret(const Propagate& op, Workers& workers);
 void interpret(const SimulatePaths& op, Workers& workers);
+
+float from_library(Opcode code, float a, float b, float c);
+double from_library(Opcode code, double a, double b, double c);
 
 }  // namespace ddf::cpu

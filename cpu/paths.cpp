@@ -29,16 +29,16 @@ constexpr Index kPitch = kTile;
 /// every lane, so they have no remainders.
 class PathTile {
  public:
-  PathTile(const EulerSteps& euler, Range range, const float* start, Scratch& scratch)
-      : euler_(euler),
-        stream_(euler.draws.now()),
+  PathTile(const Substeps& steps, Range range, const float* start, Scratch& scratch)
+      : steps_(steps),
+        stream_(steps.draws.now()),
         range_(range),
-        states_(state_count(euler.dynamics)),
+        states_(state_count(steps.dynamics)),
         before_(scratch.take(states_ * kPitch)),
         after_(scratch.take(states_ * kPitch)),
         normals_(scratch.take(states_ * kPitch * kSubstepsPerDraw)) {
     for (int i = 0; i < states_; ++i) {
-      const float* row = start + i * euler.samples + range.first;
+      const float* row = start + i * steps.samples + range.first;
       std::copy_n(row, range.size, after_ + i * kPitch);
       std::fill_n(after_ + i * kPitch + range.size, kTile - range.size, row[0]);
     }
@@ -53,10 +53,11 @@ class PathTile {
   template <class Model>
   void advance(const Model& model, int substep, float limit) {
     if (substep % kSubstepsPerDraw == 0) {
-      fill_normals(stream_, range_.first, {increment_draw(substep, 0, states_), states_}, normals_);
+      fill_normals(stream_, range_.first,
+                   {increment_draw(steps_.first + substep, 0, states_), states_}, normals_);
     }
     std::swap(before_, after_);
-    const float step = euler_.step;
+    const auto step = static_cast<float>(steps_.step);
     const float deviation = std::sqrt(step);
     for (int i = 0; i < states_; ++i) {
       const float* normal = normals(substep, i);
@@ -71,7 +72,7 @@ class PathTile {
 
   /// Writes a row of lanes to its place in an array of shape […][samples].
   void store(const float* lanes, float* array, Index row) const {
-    float* destination = array + row * euler_.samples + range_.first;
+    float* destination = array + row * steps_.samples + range_.first;
     if (range_.size == kTile) {
       hwy::CopyBytes<kTile * sizeof(float)>(lanes, destination);  // a few inlined vector moves
     } else {
@@ -84,7 +85,7 @@ class PathTile {
   }
 
  private:
-  const EulerSteps& euler_;
+  const Substeps& steps_;
   Stream stream_;
   Range range_;
   int states_;
@@ -96,7 +97,7 @@ class PathTile {
 template <class Model>
 void store_terms(const Model& model, const SimulatePaths& op, const PathTile& tile, int substep) {
   const PathKind kind = op.kind;
-  const float step = op.euler.step;
+  const auto step = static_cast<float>(op.steps.step);
   const float deviation = std::sqrt(step);
   const float* end = uses_right_end(kind) ? tile.after() : tile.before();
   float slope[kTile];
@@ -121,17 +122,17 @@ void store_terms(const Model& model, const SimulatePaths& op, const PathTile& ti
 }
 
 void propagate_tile(const Propagate& op, Range range, Scratch& scratch) {
-  PathTile tile(op.euler, range, op.states, scratch);
-  visit_compiled(op.euler.dynamics, [&](const auto& model) HWY_ATTR {
-    for (int n = 0; n < op.euler.substeps; ++n) tile.advance(model, n, op.clamp);
+  PathTile tile(op.steps, range, op.states, scratch);
+  visit_compiled(op.steps.dynamics, [&](const auto& model) HWY_ATTR {
+    for (int n = 0; n < op.steps.substeps; ++n) tile.advance(model, n, op.clamp);
   });
   tile.store_states(op.states, 0);
 }
 
 void simulate_tile(const SimulatePaths& op, Range range, Scratch& scratch) {
-  PathTile tile(op.euler, range, op.points, scratch);
-  visit_compiled(op.euler.dynamics, [&](const auto& model) HWY_ATTR {
-    for (int n = 0; n < op.euler.substeps; ++n) {
+  PathTile tile(op.steps, range, op.points, scratch);
+  visit_compiled(op.steps.dynamics, [&](const auto& model) HWY_ATTR {
+    for (int n = 0; n < op.steps.substeps; ++n) {
       tile.advance(model, n, std::numeric_limits<float>::infinity());
       tile.store_states(op.points, Index{n + 1} * model.states());
       store_terms(model, op, tile, n);
@@ -150,21 +151,21 @@ HWY_EXPORT(propagate_tile);
 HWY_EXPORT(simulate_tile);
 
 void execute(const Propagate& op, Workers& workers) {
-  if (formulas_of(op.euler.dynamics) != nullptr) {
+  if (!op.steps.is_compiled()) {
     interpret(op, workers);
     return;
   }
-  workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
+  workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(propagate_tile)(op, range, scratch);
   });
 }
 
 void execute(const SimulatePaths& op, Workers& workers) {
-  if (formulas_of(op.euler.dynamics) != nullptr) {
+  if (!op.steps.is_compiled()) {
     interpret(op, workers);
     return;
   }
-  workers.for_ranges(op.euler.samples, kRandomTile, [&](Range range, Scratch& scratch) {
+  workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(simulate_tile)(op, range, scratch);
   });
 }

@@ -3,6 +3,7 @@
 //
 // Slots are indexed at run time, which registers do not allow. They are [slot][thread] in shared
 // memory, or for a large model in scratch memory, where a warp's accesses still coalesce.
+#include <cmath>
 #include "cuda/dynamic_shared.cuh"
 #include "cuda/operations.hpp"
 #include "cuda/random.cuh"
@@ -18,38 +19,43 @@ constexpr int kInterpreterThreads = 64;
 constexpr Index kMostScratchSlots = Index{1} << 26;
 
 /// A Program in the GPU's memory.
-struct Code {
+struct Resident {
   const Instruction* steps;
   int length, inputs, slots;
 };
 
 /// One thread's slots.
+template <class T>
 struct Slots {
-  float* first;
+  T* first;
   int stride;
 
   /// In shared memory if `scratch` is null.
-  __device__ static Slots own(float* scratch) {
-    if (scratch == nullptr) return {dynamic_shared<float>() + thread_index(), kInterpreterThreads};
+  __device__ static Slots own(T* scratch) {
+    if (scratch == nullptr) return {dynamic_shared<T>() + thread_index(), kInterpreterThreads};
     return {scratch + grid_column(), static_cast<int>(gridDim.x) * kInterpreterThreads};
   }
 
-  __device__ float& operator[](int slot) const { return first[slot * stride]; }
+  __device__ T& operator[](int slot) const { return first[slot * stride]; }
   __device__ Slots from(int slot) const { return {&(*this)[slot], stride}; }
 
-  __device__ void load(int count, Column<float> values) const {
-    for (int i = 0; i < count; ++i) (*this)[i] = values[i];
+  template <class Values>
+  __device__ void load(int count, Values values, const double* origins = nullptr) const {
+    for (int i = 0; i < count; ++i)
+      (*this)[i] = values[i] + (origins == nullptr ? 0 : static_cast<T>(origins[i]));
   }
-  __device__ Column<float> column() const { return {first, stride}; }
 
   /// To or onto a column of a [count][samples] array.
-  __device__ void store(int count, float* column, Index samples, bool add = false) const {
+  __device__ void store(int count, float* column, Index samples, bool add = false,
+                        const double* origins = nullptr) const {
     for (int i = 0; i < count; ++i) {
-      column[i * samples] = add ? column[i * samples] + (*this)[i] : (*this)[i];
+      const auto value =
+          static_cast<float>((*this)[i] - (origins == nullptr ? 0 : static_cast<T>(origins[i])));
+      column[i * samples] = add ? column[i * samples] + value : value;
     }
   }
 
-  __device__ void put_normals(float4 normals, float factor) const {
+  __device__ void put_normals(float4 normals, T factor) const {
     (*this)[0] = factor * normals.x;
     (*this)[1] = factor * normals.y;
     (*this)[2] = factor * normals.z;
@@ -57,155 +63,204 @@ struct Slots {
   }
 };
 
+__device__ const double* after(const double* origins, int count) {
+  return origins == nullptr ? nullptr : origins + count;
+}
+
 template <class Body>
 __device__ void for_own_samples(Index samples, Body body) {
   const Index threads = Index{gridDim.x} * kInterpreterThreads;
   for (Index sample = grid_column(); sample < samples; sample += threads) body(sample);
 }
 
+/// The library's functions are long, so all kernels share one copy of them.
+template <class T>
+__device__ __noinline__ T from_library(Opcode code, T a, T b, T c) {
+  return apply_opcode(code, a, b, c);
+}
+
 /// Returns the outputs.
-__device__ Slots run_code(const Code& code, Slots slots) {
+template <class T>
+__device__ Slots<T> run_code(const Resident& code, const double* uniforms, Slots<T> slots) {
 #pragma unroll 1
   for (int k = 0; k < code.length; ++k) {
     const Instruction& step = code.steps[k];
-    slots[step.target] = step.code == Opcode::kConstant
-                             ? static_cast<float>(step.constant)
-                             : apply_opcode(step.code, slots[step.left], slots[step.right]);
+    if (step.code <= Opcode::kUniform) {
+      slots[step.target] =
+          static_cast<T>(step.code == Opcode::kConstant ? step.constant : uniforms[step.third]);
+    } else if (is_arithmetic(step.code)) {
+      slots[step.target] = apply_arithmetic(step.code, slots[step.left], slots[step.right]);
+    } else {
+      slots[step.target] =
+          from_library(step.code, slots[step.left], slots[step.right], slots[step.third]);
+    }
   }
   return slots.from(code.inputs);
 }
 
-/// Euler–Maruyama steps on the state in the first slots. A draw's increments follow the program's.
+/// Steps in time of the state in the first slots. A draw's increments follow the program's slots.
 struct Stepper {
-  Code code;
-  int states, channels;
-  float step;
+  Resident code;
+  int states, channels, first;
+  bool is_euler;
+  double step;
   Draws draws;
+  Uniforms uniforms;
 
   DDF_HD int slots() const { return code.slots + kSubstepsPerDraw * channels; }
 
-  /// Returns σ ΔW.
-  __device__ Slots advance(Slots x, Index sample, int n, float limit) const {
+  /// Returns σ ΔW, if the scheme is Euler's.
+  template <class T>
+  __device__ Slots<T> advance(Slots<T> x, Index sample, int n, T limit) const {
+    const auto h = static_cast<T>(step);
     for (int j = 0; j < channels; ++j) {
-      const Slots increments = x.from(code.slots + kSubstepsPerDraw * j);
+      const Slots<T> increments = x.from(code.slots + kSubstepsPerDraw * j);
       if (n % kSubstepsPerDraw == 0) {
-        increments.put_normals(four_normals(draws.now(), sample, increment_draw(n, j, channels)),
-                               sqrtf(step));
+        increments.put_normals(
+            four_normals(draws.now(), sample, increment_draw(first + n, j, channels)),
+            std::sqrt(h));
       }
       x[states + j] = increments[n % kSubstepsPerDraw];
     }
-    const Slots change = run_code(code, x);
+    const Slots<T> result = run_code(code, uniforms.of(sample, n), x);
     for (int i = 0; i < states; ++i) {
-      x[i] = clamp_state(euler_sum(x[i], change[i], step, change[states + i]), limit);
+      x[i] = clamp_state(is_euler ? euler_sum(x[i], result[i], h, result[states + i]) : result[i],
+                         limit);
     }
-    return change.from(states);
+    return is_euler ? result.from(states) : result;
   }
 };
 
-Code code_of(Launcher& launcher, const Program& program) {
+Resident code_of(Launcher& launcher, const Program& program) {
   return {launcher.resident(program), static_cast<int>(program.code.size()), program.inputs,
           program.slots};
 }
 
-Stepper stepper_of(Launcher& launcher, const EulerSteps& euler) {
-  const Formulas& model = *formulas_of(euler.dynamics);
-  return {code_of(launcher, model.step), model.states, model.channels, euler.step, euler.draws};
+Stepper stepper_of(Launcher& launcher, const Substeps& steps) {
+  const StepProgram& step = program_of(steps);
+  return {code_of(launcher, step.program),
+          state_count(steps.dynamics),
+          step.channels,
+          steps.first,
+          step.is_euler,
+          steps.step,
+          steps.draws,
+          steps.uniforms};
 }
 
-/// The kernel's last parameter is the scratch memory, if its slots need any.
-template <class Kernel, class... Arguments>
-void launch_with_slots(Launcher& launcher, Kernel kernel, Index samples, Index slots,
-                       const Arguments&... arguments) {
+/// The kernel's first parameter is the scratch memory, if its slots need any.
+template <class T, class... Arguments>
+void launch_with_slots(Launcher& launcher, void (*kernel)(T*, Arguments...), Index samples,
+                       Index slots, const Arguments&... arguments) {
   Index count = ceil_div(samples, kInterpreterThreads);
   const Index per_block = slots * kInterpreterThreads;
-  std::size_t shared_bytes = per_block * sizeof(float);
-  float* scratch = nullptr;
+  std::size_t shared_bytes = per_block * sizeof(T);
+  T* scratch = nullptr;
   if (shared_bytes > Launcher::kDefaultSharedBytes) {
     count = smaller(count, ceil_div(kMostScratchSlots, per_block));
-    scratch = launcher.scratch<float>(count * per_block);
+    scratch = launcher.scratch<T>(count * per_block);
     shared_bytes = 0;
   }
-  launcher.launch(kernel, {blocks(count), kInterpreterThreads, shared_bytes}, arguments...,
-                  scratch);
+  launcher.launch(kernel, {blocks(count), kInterpreterThreads, shared_bytes}, scratch,
+                  arguments...);
 }
 
 }  // namespace
 
-static __global__ void interpret_propagate_kernel(const Propagate op, const Stepper stepper,
-                                                  float* scratch) {
-  const Slots x = Slots::own(scratch);
-  const Index samples = op.euler.samples;
+template <class T>
+static __global__ void interpret_propagate_kernel(T* scratch, const Propagate op,
+                                                  const Stepper stepper) {
+  const auto x = Slots<T>::own(scratch);
+  const Index samples = op.steps.samples;
   for_own_samples(samples, [&](Index sample) {
-    x.load(stepper.states, {op.states + sample, samples});
-    for (int n = 0; n < op.euler.substeps; ++n) stepper.advance(x, sample, n, op.clamp);
-    x.store(stepper.states, op.states + sample, samples);
+    x.load(stepper.states, Column<float>{op.states + sample, samples}, op.origins);
+    for (int n = 0; n < op.steps.substeps; ++n) stepper.advance<T>(x, sample, n, op.clamp);
+    x.store(stepper.states, op.states + sample, samples, false, after(op.origins, stepper.states));
   });
 }
 
-static __global__ void interpret_paths_kernel(const SimulatePaths op, const Stepper stepper,
-                                              const Code coefficients, float* scratch) {
-  const Slots x = Slots::own(scratch);
-  const Slots end = x.from(stepper.slots());
-  const Index samples = op.euler.samples;
+template <class T>
+static __global__ void interpret_paths_kernel(T* scratch, const SimulatePaths op,
+                                              const Stepper stepper, const Resident coefficients) {
+  const auto x = Slots<T>::own(scratch);
+  const Slots<T> end = x.from(stepper.slots());
+  const Index samples = op.steps.samples;
   const int d = stepper.states;
   const int rows = op.terms.coupled ? d * d : d;
   for_own_samples(samples, [&](Index sample) {
-    x.load(d, {op.points + sample, samples});
-    for (int n = 0; n < op.euler.substeps; ++n) {
-      if (!uses_right_end(op.kind)) end.load(d, x.column());
-      const Slots noise = stepper.advance(x, sample, n, kInfinity);
-      if (uses_right_end(op.kind)) end.load(d, x.column());
-      const Slots terms = run_code(coefficients, end);
+    x.load(d, Column<float>{op.points + sample, samples});
+    for (int n = 0; n < op.steps.substeps; ++n) {
+      if (!uses_right_end(op.kind)) end.load(d, x);
+      const Slots<T> noise = stepper.advance<T>(x, sample, n, kInfinity);
+      if (uses_right_end(op.kind)) end.load(d, x);
+      const Slots<T> terms = run_code(coefficients, op.term_uniforms.of(sample, n), end);
       const Index first = n * samples;
       x.store(d, op.points + (first + samples) * d + sample, samples);
       for (int i = 0; i < d; ++i) {
+        const ForwardCoefficients<float> at{static_cast<float>(terms[i]), 0,
+                                            static_cast<float>(terms[d + i]), 0};
         op.terms.slope[first * d + i * samples + sample] =
-            path_slope(op.kind, {terms[i], 0, terms[d + i], 0}, noise[i], stepper.step);
+            path_slope(op.kind, at, static_cast<float>(noise[i]), static_cast<float>(stepper.step));
       }
-      op.terms.potential[first + sample] = terms[2 * d];
+      terms.from(2 * d).store(1, op.terms.potential + first + sample, samples);
       terms.from(2 * d + 1).store(rows, op.terms.diffusion + first * rows + sample, samples);
     }
   });
 }
 
-static __global__ void run_program_kernel(const RunProgram op, const Code code, float* scratch) {
-  const Slots slots = Slots::own(scratch);
+template <class T>
+static __global__ void run_program_kernel(T* scratch, const RunProgram op, const Resident code) {
+  const auto slots = Slots<T>::own(scratch);
   const Index samples = op.batch.samples();
   for_own_samples(samples, [&](Index sample) {
     const Index group = sample / op.batch.group_size;
-    slots.load(op.dimension, {op.states + sample, samples});
+    slots.load(op.dimension, Column<float>{op.states + sample, samples}, op.origins);
     if (op.given_rows > 0) {
-      slots.from(op.dimension).load(op.given_rows, {op.given + group, op.batch.groups});
+      slots.from(op.dimension)
+          .load(op.given_rows, Column<float>{op.given + group, op.batch.groups},
+                after(op.origins, op.dimension));
     }
     for (int j = 0; j < op.normals; j += 4) {
       slots.from(code.inputs - op.normals + j)
           .put_normals(four_normals(op.draws.now(), sample, j / 4), 1);
     }
-    const Slots outputs = run_code(code, slots);
+    const Slots<T> outputs = run_code(code, op.uniforms.of(sample), slots);
     if (op.offsets != nullptr) outputs[0] += op.offsets[group];
-    if (op.value_rows > 0) outputs.store(op.value_rows, op.values + sample, samples, op.accumulate);
-    if (op.gradient != nullptr) {
-      outputs.from(op.value_rows).store(op.dimension, op.gradient + sample, samples, true);
+    if (op.value_rows > 0) {
+      outputs.store(op.value_rows, op.values + sample, samples, op.accumulate,
+                    after(op.origins, op.dimension + op.given_rows));
     }
+    if (op.gradient != nullptr)
+      outputs.from(op.value_rows).store(op.dimension, op.gradient + sample, samples, true);
   });
 }
 
 void interpret(Launcher& launcher, const Propagate& op) {
-  const Stepper stepper = stepper_of(launcher, op.euler);
-  launch_with_slots(launcher, interpret_propagate_kernel, op.euler.samples, stepper.slots(), op,
-                    stepper);
+  const Stepper stepper = stepper_of(launcher, op.steps);
+  const auto launch = [&](auto kernel) {
+    launch_with_slots(launcher, kernel, op.steps.samples, stepper.slots(), op, stepper);
+  };
+  op.steps.uniforms.precise ? launch(interpret_propagate_kernel<double>)
+                            : launch(interpret_propagate_kernel<float>);
 }
 
 void interpret(Launcher& launcher, const SimulatePaths& op) {
-  const Stepper stepper = stepper_of(launcher, op.euler);
-  const Code coefficients = code_of(launcher, formulas_of(op.euler.dynamics)->coefficients);
-  launch_with_slots(launcher, interpret_paths_kernel, op.euler.samples,
-                    stepper.slots() + coefficients.slots, op, stepper, coefficients);
+  const Stepper stepper = stepper_of(launcher, op.steps);
+  const Resident coefficients = code_of(launcher, formulas_of(op.steps.dynamics)->coefficients);
+  const auto launch = [&](auto kernel) {
+    launch_with_slots(launcher, kernel, op.steps.samples, stepper.slots() + coefficients.slots, op,
+                      stepper, coefficients);
+  };
+  op.steps.uniforms.precise || op.term_uniforms.precise ? launch(interpret_paths_kernel<double>)
+                                                        : launch(interpret_paths_kernel<float>);
 }
 
 void enqueue(Launcher& launcher, const RunProgram& op) {
-  const Code code = code_of(launcher, *op.program);
-  launch_with_slots(launcher, run_program_kernel, op.batch.samples(), code.slots, op, code);
+  const Resident code = code_of(launcher, *op.program);
+  const auto launch = [&](auto kernel) {
+    launch_with_slots(launcher, kernel, op.batch.samples(), code.slots, op, code);
+  };
+  op.uniforms.precise ? launch(run_program_kernel<double>) : launch(run_program_kernel<float>);
 }
 
 }  // namespace ddf::cuda

@@ -35,12 +35,13 @@ class Walker {
  public:
   using State = Column<float, int>;
 
-  __device__ Walker(const Model& model, const EulerSteps& euler, PathTile tile)
+  __device__ Walker(const Model& model, const Substeps& steps, PathTile tile)
       : model_(model),
-        stream_(euler.draws.now()),
-        samples_(euler.samples),
-        step_(euler.step),
-        root_step_(sqrtf(euler.step)),
+        stream_(steps.draws.now()),
+        samples_(steps.samples),
+        first_(steps.first),
+        step_(static_cast<float>(steps.step)),
+        root_step_(sqrtf(step_)),
         tile_(tile),
         member_(thread_index() / tile.columns),
         sample_(Index{blockIdx.x} * tile.columns + thread_index() % tile.columns),
@@ -91,7 +92,8 @@ class Walker {
   }
 
   __device__ void draw_increments(int n, int i) const {
-    const float4 normals = four_normals(stream_, sample_, increment_draw(n, i, model_.states()));
+    const float4 normals =
+        four_normals(stream_, sample_, increment_draw(first_ + n, i, model_.states()));
     at(2, i) = root_step_ * normals.x;
     at(3, i) = root_step_ * normals.y;
     at(4, i) = root_step_ * normals.z;
@@ -105,6 +107,7 @@ class Walker {
   const Model& model_;
   Stream stream_;
   Index samples_;
+  int first_;
   float step_, root_step_;
   PathTile tile_;
   int member_;
@@ -131,7 +134,7 @@ template <class Model, class Op>
 void launch_paths(Launcher& launcher, void (*kernel)(Model, Op, PathTile), const Model& model,
                   const Op& op) {
   const PathTile tile = choose_tile(launcher.queue().gpu(), model.states());
-  const Grid grid{blocks(ceil_div(op.euler.samples, tile.columns)), kBlockThreads,
+  const Grid grid{blocks(ceil_div(op.steps.samples, tile.columns)), kBlockThreads,
                   tile.shared_bytes(model.states())};
   launcher.launch(kernel, grid, model, op, tile);
 }
@@ -141,10 +144,10 @@ void launch_paths(Launcher& launcher, void (*kernel)(Model, Op, PathTile), const
 template <class Model>
 static __global__ void __launch_bounds__(kBlockThreads)
     propagate_kernel(const __grid_constant__ Model model, const Propagate op, const PathTile tile) {
-  const Walker<Model> walker(model, op.euler, tile);
+  const Walker<Model> walker(model, op.steps, tile);
   walker.load(op.states);
-  for (int n = 0; n < op.euler.substeps; ++n) walker.advance(n, op.clamp);
-  const auto end = walker.state(op.euler.substeps);
+  for (int n = 0; n < op.steps.substeps; ++n) walker.advance(n, op.clamp);
+  const auto end = walker.state(op.steps.substeps);
   walker.for_own_components([&](int i) { walker.put(op.states, i, end[i]); });
 }
 
@@ -152,9 +155,9 @@ template <class Model>
 static __global__ void __launch_bounds__(kBlockThreads)
     simulate_paths_kernel(const __grid_constant__ Model model, const SimulatePaths op,
                           const PathTile tile) {
-  const Walker<Model> walker(model, op.euler, tile);
+  const Walker<Model> walker(model, op.steps, tile);
   walker.load(op.points);
-  for (int n = 0; n < op.euler.substeps; ++n) {
+  for (int n = 0; n < op.steps.substeps; ++n) {
     walker.advance(n, kInfinity);
     const auto left = walker.state(n);
     const auto right = walker.state(n + 1);
@@ -164,7 +167,8 @@ static __global__ void __launch_bounds__(kBlockThreads)
       const float noise = noise_term(model, left, i, walker.increment(n, i));
       const Index row = Index{n} * model.states() + i;
       walker.put(op.points, row + model.states(), right[i]);
-      walker.put(op.terms.slope, row, path_slope(op.kind, at, noise, op.euler.step));
+      walker.put(op.terms.slope, row,
+                 path_slope(op.kind, at, noise, static_cast<float>(op.steps.step)));
       walker.put(op.terms.diffusion, row, at.diffusion);
       potential += at.potential;
     });
@@ -173,15 +177,21 @@ static __global__ void __launch_bounds__(kBlockThreads)
 }
 
 void enqueue(Launcher& launcher, const Propagate& op) {
-  if (formulas_of(op.euler.dynamics) != nullptr) interpret(launcher, op);
-  visit_compiled(op.euler.dynamics, [&]<class Model>(const Model& model) {
+  if (!op.steps.is_compiled()) {
+    interpret(launcher, op);
+    return;
+  }
+  visit_compiled(op.steps.dynamics, [&]<class Model>(const Model& model) {
     launch_paths(launcher, propagate_kernel<Model>, model, op);
   });
 }
 
 void enqueue(Launcher& launcher, const SimulatePaths& op) {
-  if (formulas_of(op.euler.dynamics) != nullptr) interpret(launcher, op);
-  visit_compiled(op.euler.dynamics, [&]<class Model>(const Model& model) {
+  if (!op.steps.is_compiled()) {
+    interpret(launcher, op);
+    return;
+  }
+  visit_compiled(op.steps.dynamics, [&]<class Model>(const Model& model) {
     launch_paths(launcher, simulate_paths_kernel<Model>, model, op);
   });
 }

@@ -3,7 +3,6 @@
 
 #include <span>
 #include <string>
-
 #include "core/filter.hpp"
 #include "models/problem.hpp"
 
@@ -20,16 +19,16 @@ class DomainError : public BlowUp {
   bool timed_;
 };
 
-/// Each throws a DomainError if a formula has no value at a state that has not blown up.
-void check_motion(const Dynamics& dynamics, std::span<const double> x);
-/// Checks h, or the log-likelihood of observations that are NaN where missing.
-void check_sensors(const Dynamics& dynamics, std::span<const double> x,
-                   std::span<const double> observations = {});
-void check_draws(const Dynamics& dynamics, std::span<const double> x,
-                 std::span<const double> normals);
+/// Throws a DomainError if one of the formulas has no value at a state that has not blown up.
+/// `more` are the inputs after the state, and `allowed` is a value that is not finite and no fault.
+void check_domain(const Problem& problem, const Restrictions& restrictions, const Context& context,
+                  std::span<const double> x, std::span<const double> more = {}, double allowed = 0);
+
+/// The restrictions that a back end can break: none for a compiled model.
+bool can_fail(const Problem& problem, const Restrictions& restrictions);
 
 /// For a failure whose state is not known: a clause that names the formulas that may be its cause,
 /// or nothing.
-std::string domain_suspects(const Dynamics& dynamics);
+std::string domain_suspects(const Problem& problem);
 
 }  // namespace ddf

@@ -11,8 +11,6 @@
 namespace ddf {
 
 struct OrnsteinUhlenbeck {
-  static constexpr bool kLinear = true;
-  static constexpr bool kLinearObservation = true;
   int dimension = 1;
 
   DDF_HD int states() const { return dimension; }
@@ -33,9 +31,6 @@ struct OrnsteinUhlenbeck {
 
 /// A double well with minima at ±√5.
 struct Bistable {
-  static constexpr bool kLinear = false;
-  static constexpr bool kLinearObservation = true;
-
   DDF_HD static int states() { return 1; }
   DDF_HD static int observed() { return 1; }
   template <class State>
@@ -55,9 +50,6 @@ struct Bistable {
 /// The chemical Langevin equation of Schlögl's reactions. Its four noise channels are merged into
 /// one of the same law.
 struct Schlogl {
-  static constexpr bool kLinear = false;
-  static constexpr bool kLinearObservation = false;
-
   DDF_HD static int states() { return 1; }
   DDF_HD static int observed() { return 1; }
   template <class State>
@@ -93,8 +85,6 @@ struct Schlogl {
 
 /// A chain of masses between two walls: all positions, then all velocities. Positions are observed.
 struct SpringMass {
-  static constexpr bool kLinear = true;
-  static constexpr bool kLinearObservation = true;
   static constexpr int kMaxMasses = 64;
 
   int masses = 1;
@@ -127,8 +117,6 @@ struct SpringMass {
 
 /// A ring of at least four sites, of which every `every`-th is observed.
 struct Lorenz96 {
-  static constexpr bool kLinear = false;
-  static constexpr bool kLinearObservation = true;
   int dimension = 4;
   int every = 1;
   float forcing = 8;
@@ -167,7 +155,8 @@ struct Interpreted {
   int observed() const { return sensors; }
 };
 
-/// The closed list. A struct added here reaches every method on every back end.
+/// The closed list. A struct added here, and spelled in models/spelling.cpp, reaches every method
+/// on every back end.
 using Dynamics =
     std::variant<OrnsteinUhlenbeck, Bistable, Schlogl, SpringMass, Lorenz96, Interpreted>;
 
@@ -194,23 +183,5 @@ inline int state_count(const Dynamics& dynamics) {
 inline int observed_count(const Dynamics& dynamics) {
   return std::visit([](const auto& model) { return model.observed(); }, dynamics);
 }
-
-/// The number of Brownian motions.
-int channel_count(const Dynamics& dynamics);
-
-/// Whether μ and h are affine, σ is constant and the likelihood is Gaussian.
-bool is_linear(const Dynamics& dynamics);
-/// Whether the likelihood is Gaussian around an affine h.
-bool has_linear_observation(const Dynamics& dynamics);
-/// Whether an observation is h(x) plus Gaussian noise. If not, h and R mean nothing.
-bool has_gaussian_likelihood(const Dynamics& dynamics);
-/// Whether σσᵀ has entries off its diagonal.
-bool has_coupled_noise(const Dynamics& dynamics);
-
-/// The number of sites after which drift, diffusion and observation repeat around a ring, or zero.
-/// Each cell of so many sites has the same number of observations, which come in the cells' order.
-int ring_period(const Dynamics& dynamics);
-/// Where on a ring each observation is made, from zero. Empty if observations have no sites.
-std::vector<int> observed_sites(const Dynamics& dynamics);
 
 }  // namespace ddf

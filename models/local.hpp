@@ -1,11 +1,10 @@
-// A model at one state, in double, for the filters that run on the host. Where a user's formula has
-// no value, these throw a DomainError.
 #pragma once
 
 #include <span>
-
-#include "core/matrix.hpp"
-#include "models/dynamics.hpp"
+#include <utility>
+#include <vector>
+#include "core/jet.hpp"
+#include "models/problem.hpp"
 
 namespace ddf {
 
@@ -14,33 +13,52 @@ struct Linearization {
   Matrix value, jacobian;
 };
 
-Linearization linearize_drift(const Dynamics& dynamics, std::span<const double> x);
-Linearization linearize_observation(const Dynamics& dynamics, std::span<const double> x);
-
-/// μ(x) as a column.
-Matrix drift_at(const Dynamics& dynamics, std::span<const double> x);
-/// h(x) as a column.
-Matrix observation_at(const Dynamics& dynamics, std::span<const double> x);
-/// a(x) = σσᵀ.
-Matrix diffusivity_at(const Dynamics& dynamics, std::span<const double> x);
-
-/// log L(o, x) of a likelihood that is not Gaussian. Observations are NaN where missing.
-double log_likelihood_at(const Dynamics& dynamics, std::span<const double> x,
-                         std::span<const double> observations);
-
-/// step · |μ(x + δ) − μ(x)| / |δ|, for a δ of the given sizes or else a small one. Euler's scheme
-/// damps a decaying mode only below kUnstableGain, and past kRunawayGain it is on its way to
-/// overflow.
-double euler_gain(const Dynamics& dynamics, double step, std::span<const double> x,
-                  std::span<const double> sizes = {});
-constexpr double kUnstableGain = 2;
-constexpr double kRunawayGain = 10;
-
 /// μ and a of a one-dimensional model, each with two derivatives.
 struct ScalarCoefficients {
   Jet<double> drift, diffusivity;
 };
 
-ScalarCoefficients scalar_coefficients(const Dynamics& dynamics, double x);
+/// A model at one time, in double, for what runs on the host. Where a user's formula has no value,
+/// it throws a DomainError. Of a map, the drift is the next state and the diffusivity its
+/// covariance.
+class LocalModel {
+ public:
+  using State = std::span<const double>;
+
+  /// The problem must outlive it.
+  LocalModel(const Problem& problem, Context context)
+      : problem_(problem), model_(*problem.formulas), context_(std::move(context)) {}
+
+  const Context& context() const { return context_; }
+
+  /// μ(x) as a column.
+  Matrix drift(State x) const;
+  Linearization linearize_drift(State x) const;
+  /// a(x) = σσᵀ.
+  Matrix diffusivity(State x) const;
+  /// Its diagonal, in time linear in d.
+  std::vector<double> diffusivities(State x) const;
+  ScalarCoefficients scalar_coefficients(double x) const;
+
+  /// h(x) as a column.
+  Matrix observation(State x) const;
+  Linearization linearize_observation(State x) const;
+  /// The variance of each h(x) for independent states with these deviations, to first order.
+  std::vector<double> observation_variances(State x, std::span<const double> sd) const;
+  /// R, and its diagonal.
+  Matrix noise(State x) const;
+  std::vector<double> noise_variances(State x) const;
+  /// log L(o, x), where ModelTraits::needs_energy. Observations are NaN where missing.
+  double log_likelihood(State x, std::span<const double> observations) const;
+
+  /// These only check. `normals` are those of a map's step.
+  void check_motion(State x, std::span<const double> normals = {}) const;
+  void check_sensors(State x, std::span<const double> observations = {}) const;
+
+ private:
+  const Problem& problem_;
+  const Formulas& model_;
+  Context context_;
+};
 
 }  // namespace ddf

@@ -7,7 +7,9 @@
 #include <numbers>
 #include <optional>
 
+#include <string_view>
 #include "core/nearest.hpp"
+#include "models/context.hpp"
 #include "models/expression/functions.hpp"
 
 namespace ddf {
@@ -15,8 +17,11 @@ namespace {
 
 constexpr int kMostNormals = 1 << 16;
 
-/// What a formula may read besides the state.
-enum class Reads { kNothingElse, kOwnObservation, kRandomNumbers };
+/// What a formula may read besides parameters.
+struct Reads {
+  bool state = true, inputs = true, time = true;
+  bool own_observation = false, random_numbers = false;
+};
 
 /// A user's names come before the built-in ones, so an epidemic may have a state `i`.
 class ModelScope final : public Scope {
@@ -26,6 +31,10 @@ class ModelScope final : public Scope {
     for (int j = 0; j < text.observed(); ++j) {
       inputs_.emplace(text.observation_names[j], text.states() + j);
     }
+    for (const std::string& name : text.input_names)
+      entries_.emplace(name, kFirstInputEntry + entries_.size());
+    for (const auto& entry : text.parameters)
+      entries_.emplace(entry.first, kFirstInputEntry + entries_.size());
     for (const FormulaList* list : {&text.drift, &text.diffusion, &text.sensors()}) {
       is_ring_ = is_ring_ || list->every > 0;
     }
@@ -33,13 +42,25 @@ class ModelScope final : public Scope {
 
   ModelTerms parse_all() {
     check_definitions();
-    ModelTerms terms{parse_list(text_.drift), parse_list(text_.diffusion),
-                     parse_list(text_.function),
-                     parse_list(text_.log_likelihood, Reads::kOwnObservation),
-                     parse_list(text_.draw, Reads::kRandomNumbers)};
+    ModelTerms terms{
+        parse_list(text_.drift, {.random_numbers = text_.is_map}),
+        parse_list(text_.diffusion),
+        parse_list(text_.function),
+        parse_list(text_.log_likelihood, {.own_observation = true}),
+        parse_list(text_.draw, {.random_numbers = true}),
+        parse_list(text_.variance),
+        parse_list(text_.input_draw, {.state = false, .inputs = false, .random_numbers = true})};
     terms.normals = normals_;
+    terms.folded_parameters = std::move(folded_);
     terms.used_parameters = std::move(used_);
     return terms;
+  }
+
+  double evaluate(const Formula& formula, int site, std::set<std::string>& used) {
+    site_ = site;
+    const Term term = parse_checked(formula, {.state = false, .inputs = false, .time = false});
+    used.merge(used_);
+    return graph_[term].value;
   }
 
   Term value(const std::string& name, int depth) override {
@@ -48,8 +69,12 @@ class ModelScope final : public Scope {
     }
     if (const auto number = text_.parameters.find(name); number != text_.parameters.end()) {
       used_.insert(name);
-      return graph_.constant(number->second);
+      // A zero switches terms off, which can make a model linear or its noise diagonal.
+      const Term term = graph_.parameter(entries_.at(name), number->second);
+      return number->second == 0 ? settled(term) : term;
     }
+    if (const auto input = entries_.find(name); input != entries_.end())
+      return graph_.timed(input->second);
     if (text_.definitions.contains(name)) {
       used_.insert(name);
       return definition(name, depth);
@@ -57,6 +82,7 @@ class ModelScope final : public Scope {
     if (name == "i" && site_ > 0) return graph_.constant(site_);
     if (name == "x" && text_.states() == 1) return graph_.input(0);
     if (name == "y" && own_observation_) return graph_.input(*own_observation_);
+    if (name == "t" || name == text_.time_name) return graph_.timed(kTimeEntry);
     if (name == "pi" || name == "π") return graph_.constant(std::numbers::pi);
     if (name == "e") return graph_.constant(std::numbers::e);
     throw NameError(complaint_about(name));
@@ -84,6 +110,15 @@ class ModelScope final : public Scope {
     return graph_.input(text_.states() + text_.observed() + normals_++);
   }
 
+  Term settled(Term term) override {
+    if (graph_[term].level != Graph::Level::kParametric) return term;
+    for (const Term part : graph_.reachable({&term, 1})) {
+      if (graph_[part].code == Opcode::kUniform)
+        folded_.insert(name_of_entry(graph_[part].index()));
+    }
+    return graph_.constant(graph_[term].value);
+  }
+
  private:
   /// Finds mistakes in those that nothing uses too. Taking term2 before term10 keeps a numbered
   /// chain of any length from nesting.
@@ -94,20 +129,30 @@ class ModelScope final : public Scope {
     std::ranges::sort(names, [](const std::string& a, const std::string& b) {
       return a.size() != b.size() ? a.size() < b.size() : a < b;
     });
-    move_to(is_ring_ ? 1 : 0);
+    site_ = is_ring_ ? 1 : 0;
     for (const std::string& name : names) definition(name, 0);
   }
 
-  void move_to(int site) {
-    if (site != site_) defined_.clear();
-    site_ = site;
-  }
-
+  /// One term for each site, so a draw in it is one number for all who read it there.
   Term definition(const std::string& name, int depth) {
-    const auto [entry, is_new] = defined_.try_emplace(name);
+    const auto [entry, is_new] = defined_.try_emplace({is_sited(name) ? site_ : 0, name});
     if (is_new) entry->second = parse(text_.definitions.at(name), graph_, *this, depth);
     if (!entry->second) throw NameError(fmt::format("'{}' is defined in terms of itself", name));
     return *entry->second;
+  }
+
+  /// Whether a definition can differ from site to site: it names `i`, an element or another such.
+  bool is_sited(const std::string& name, int depth = 0) {
+    const auto [entry, is_new] = sited_.try_emplace(name, false);
+    if (!is_new) return entry->second;
+    bool sited = depth > kDeepestNesting;
+    for (std::string_view rest = text_.definitions.at(name).text; !rest.empty() && !sited;) {
+      const std::string word(rest.substr(0, std::max<std::size_t>(name_length(rest), 1)));
+      sited = word == "i" || word == "[" ||
+              (text_.definitions.contains(word) && is_sited(word, depth + 1));
+      rest.remove_prefix(word.size());
+    }
+    return entry->second = sited;
   }
 
   /// From zero. Around a ring the index wraps.
@@ -120,15 +165,12 @@ class ModelScope final : public Scope {
   }
 
   std::string complaint_about(const std::string& name) const {
-    if (name == "t" || name == text_.time_name) {
-      return "a formula cannot depend on the time; add a state whose drift is 1";
-    }
     if (name == "x" || text_.lists.contains(name)) {
       return fmt::format("'{0}' is a list; write {0}[{1}]", name, site_ > 0 ? "i" : "1");
     }
     if (is_function(name)) return fmt::format("'{0}' is a function; write {0}(…)", name);
     std::vector<std::string> known = text_.state_names;
-    for (const auto& entry : text_.parameters) known.push_back(entry.first);
+    for (const auto& entry : entries_) known.push_back(entry.first);
     for (const auto& entry : text_.definitions) known.push_back(entry.first);
     if (own_observation_) known.push_back(name_of_input(*own_observation_));
     known.emplace_back("pi");
@@ -139,40 +181,66 @@ class ModelScope final : public Scope {
     return text_.observation_names[observation - text_.states()];
   }
 
-  std::vector<Term> parse_list(const FormulaList& list, Reads reads = Reads::kNothingElse) {
+  const std::string& name_of_entry(int index) const {
+    return std::ranges::find(entries_, index, &std::map<std::string, int>::value_type::second)
+        ->first;
+  }
+
+  std::vector<Term> parse_list(const FormulaList& list, Reads reads = {}) {
     std::vector<Term> terms;
     for (int k = 0; k < list.size(text_.states()); ++k) {
-      move_to(list.site(k));
+      site_ = list.site(k);
       own_observation_.reset();
-      if (reads == Reads::kOwnObservation) own_observation_ = text_.states() + k;
-      terms.push_back(parse(list.formula(k), graph_, *this));
-      const std::vector<Term> parts = graph_.reachable({&terms.back(), 1});
-      graph_.spend(2 * parts.size());  // So that a model whose derivatives cannot fit stops here.
-      for (const Term part : parts) check_leaf(graph_[part], list.formula(k), reads);
+      if (reads.own_observation) own_observation_ = text_.states() + k;
+      terms.push_back(parse_checked(list.formula(k), reads));
     }
     return terms;
   }
 
-  void check_leaf(const Graph::Node& node, const Formula& formula, Reads reads) const {
-    if (!(std::abs(node.number) <= std::numeric_limits<float>::max())) {
-      formula.reject(0, std::isnan(node.number)
-                            ? "a constant part of it has no value"
-                            : "a constant part of it is infinite, or too large for a float");
+  Term parse_checked(const Formula& formula, Reads reads) {
+    const Term term = parse(formula, graph_, *this);
+    const std::vector<Term> parts = graph_.reachable({&term, 1});
+    graph_.spend(2 * parts.size());  // So that a model whose derivatives cannot fit stops here.
+    for (const Term part : parts) {
+      const std::string complaint =
+          fault_of(graph_[part], reads, part == term || graph_.is_constant(part));
+      if (!complaint.empty()) formula.reject(0, complaint);
     }
-    if (node.code != Opcode::kInput || node.input() < text_.states()) return;
-    if (node.input() >= text_.states() + text_.observed()) {
-      if (reads != Reads::kRandomNumbers) formula.reject(0, "only observation.draw may be random");
-    } else if (node.input() != own_observation_) {
-      formula.reject(0, fmt::format("the observation '{}' may stand only in its own log-likelihood",
-                                    name_of_input(node.input())));
+    return term;
+  }
+
+  /// A part made of parameters may lack a value inside a branch that is not taken.
+  std::string fault_of(const Graph::Node& node, Reads reads, bool needs_value) const {
+    if (needs_value && !(std::abs(node.value) <= std::numeric_limits<float>::max())) {
+      return std::isnan(node.value) ? "a constant part of it has no value"
+                                    : "a constant part of it is infinite, or too large for a float";
     }
+    if (node.code == Opcode::kUniform && node.level == Graph::Level::kTimed) {
+      if (node.index() == kTimeEntry) return reads.time ? "" : "it cannot depend on the time";
+      return reads.inputs
+                 ? ""
+                 : fmt::format("it cannot depend on the input '{}'", name_of_entry(node.index()));
+    }
+    if (node.code != Opcode::kInput) return "";
+    if (node.index() < text_.states()) return reads.state ? "" : "it cannot depend on the state";
+    if (node.index() >= text_.states() + text_.observed()) {
+      return reads.random_numbers
+                 ? ""
+                 : "only observation.draw may be random, or inputs.draw or model.map";
+    }
+    if (node.index() == own_observation_) return "";
+    return fmt::format("the observation '{}' may stand only in its own log-likelihood",
+                       name_of_input(node.index()));
   }
 
   const ModelText& text_;
   Graph& graph_;
   std::map<std::string, int> inputs_;
-  std::map<std::string, std::optional<Term>> defined_;  ///< At this site; empty while it is parsed.
-  std::set<std::string> used_;
+  std::map<std::string, int> entries_;  ///< Of the Context.
+  std::map<std::pair<int, std::string>, std::optional<Term>>
+      defined_;  ///< Empty while it is parsed.
+  std::map<std::string, bool> sited_;
+  std::set<std::string> used_, folded_;
   bool is_ring_ = false;
   int site_ = 0;
   std::optional<int> own_observation_;
@@ -183,6 +251,12 @@ class ModelScope final : public Scope {
 
 ModelTerms parse_model(const ModelText& text, Graph& graph) {
   return ModelScope(text, graph).parse_all();
+}
+
+double evaluate_constant(const ModelText& text, const Formula& formula, int site,
+                         std::set<std::string>& used) {
+  Graph graph;
+  return ModelScope(text, graph).evaluate(formula, site, used);
 }
 
 }  // namespace ddf

@@ -10,12 +10,18 @@
 namespace ddf {
 
 struct ModelTerms {
-  std::vector<Term> drift, diffusion, function, log_likelihood, draw;
+  std::vector<Term> drift, diffusion, function, log_likelihood, draw, variance, input_draw;
   int normals = 0;
+  std::set<std::string> folded_parameters;  ///< Those whose values are part of the terms.
   std::set<std::string> used_parameters;
 };
 
 /// Throws an InputError with the place of a mistake.
 ModelTerms parse_model(const ModelText& text, Graph& graph);
+
+/// The value of a formula of parameters, in which `i` is the site unless that is zero. The names
+/// that it reads are added to `used`.
+double evaluate_constant(const ModelText& text, const Formula& formula, int site,
+                         std::set<std::string>& used);
 
 }  // namespace ddf

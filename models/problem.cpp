@@ -7,6 +7,8 @@
 #include <cmath>
 #include <utility>
 
+#include <span>
+#include "core/layout.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 
@@ -36,6 +38,14 @@ bool repeats_round(const Gaussian& gaussian, int cells) {
   return size % cells == 0;
 }
 
+Matrix in_units(Matrix covariance, const Axes& axes) {
+  for (Index i = 0; i < covariance.rows(); ++i) {
+    for (Index j = 0; j < covariance.columns(); ++j)
+      covariance(i, j) /= axes.unit[i] * axes.unit[j];
+  }
+  return covariance;
+}
+
 }  // namespace
 
 bool has_singular_diffusion(const Problem& problem) {
@@ -45,7 +55,7 @@ bool has_singular_diffusion(const Problem& problem) {
     for (Index i = 0; i < std::ssize(x); ++i)
       x[i] += deviations * std::sqrt(prior.covariance(i, i));
     try {
-      if (is_regular(diffusivity_at(problem.dynamics, x))) return false;
+      if (is_regular(LocalModel(problem, problem.first_context()).diffusivity(x))) return false;
     } catch (const DomainError&) {
       return false;  // That is the fault to report, where a path meets it.
     }
@@ -53,19 +63,29 @@ bool has_singular_diffusion(const Problem& problem) {
   return true;
 }
 
-Gaussian match_moments(const Mixture& mixture) {
-  const Index d = std::ssize(mixture.front().mean);
-  Matrix mean(d, 1);
-  for (const Gaussian& part : mixture) mean = mean + part.weight * Matrix::column(part.mean);
-  Matrix covariance(d, d);
-  for (const Gaussian& part : mixture) {
-    const Matrix offset = Matrix::column(part.mean) - mean;
-    covariance = covariance + part.weight * (part.covariance + offset * offset.transposed());
-  }
-  return {std::as_const(mean).values(), covariance};
+bool has_known_start(const Problem& problem) {
+  return !std::ranges::all_of(problem.prior, is_regular, &Gaussian::covariance);
+}
+
+Context Problem::context(double at, std::span<const double> input_values) const {
+  Context values;
+  values.reserve(1 + input_values.size() + parameters.size());
+  values.push_back(at);
+  append(values, input_values);
+  append(values, parameters);
+  return values;
+}
+
+Context Problem::first_context() const {
+  return context(time.start, inputs.table ? inputs.table->at(time.start, inputs.interpolation)
+                                          : std::vector<double>(inputs.names.size(), 1));
 }
 
 double TimeGrid::time(int k) const {
+  if (starts_observed && k > 0) --k;
+  if (k == 0) return start;
+  // Far from zero 15 digits would be coarser than the sum itself.
+  if (std::abs(start) > 1e6 * step) return start + k * step;
   const double magnitude = std::max({std::abs(start), k * step, step});
   const int decimals = std::max(14 - static_cast<int>(std::floor(std::log10(magnitude))), 0);
   double value = start + k * step;
@@ -81,12 +101,29 @@ std::vector<double> TimeGrid::times() const {
 }
 
 int lattice_cells(const Problem& problem) {
-  const int period = ring_period(problem.dynamics);
+  const int period = problem.resets.empty() ? problem.traits().ring_period : 0;
   if (period == 0 || problem.states() % period != 0) return 1;
   const int cells = problem.states() / period;
   const auto repeats = [&](const Gaussian& part) { return repeats_round(part, cells); };
-  return repeats(problem.observation_noise()) && std::ranges::all_of(problem.prior, repeats) ? cells
-                                                                                             : 1;
+  const Gaussian noise{std::vector<double>(problem.observed()), problem.noise};
+  return repeats(noise) && std::ranges::all_of(problem.prior, repeats) ? cells : 1;
+}
+
+Problem framed(const Problem& problem, const Frame& frame) {
+  ModelText text = problem.formulas->text;
+  text.frame = frame;
+  Problem result = problem;
+  result.formulas = compile_model(std::move(text));
+  result.dynamics = result.formulas->dynamics();
+  result.noise = in_units(problem.noise, frame.observations);
+  for (Mixture* mixture : {&result.prior, &result.path_prior}) {
+    for (Gaussian& part : *mixture) {
+      for (int i = 0; i < problem.states(); ++i)
+        part.mean[i] = frame.states.from_user(part.mean[i], i);
+      part.covariance = in_units(part.covariance, frame.states);
+    }
+  }
+  return result;
 }
 
 }  // namespace ddf

@@ -1,26 +1,16 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
-
-#include "core/matrix.hpp"
+#include "core/gaussian.hpp"
+#include "core/input_table.hpp"
 #include "core/table_reading.hpp"
-#include "models/dynamics.hpp"
+#include "models/context.hpp"
+#include "models/formulas.hpp"
 
 namespace ddf {
-
-struct Gaussian {
-  std::vector<double> mean;
-  Matrix covariance;
-  double weight = 1;  ///< Its share of a mixture.
-};
-
-/// Weights sum to one.
-using Mixture = std::vector<Gaussian>;
-
-/// The Gaussian with the mixture's mean and covariance.
-Gaussian match_moments(const Mixture& mixture);
 
 /// When sequences are simulated and a deep filter is trained: start + step, start + 2 step, …
 struct TimeGrid {
@@ -28,36 +18,61 @@ struct TimeGrid {
   double start = 0;  ///< The prior's time.
   double step = 0.1;
   int count = 10;
+  bool starts_observed = false;  ///< The first row is at `start` itself.
 
   /// The time of observation k, from one. It is rounded to 15 digits, so that 3 × 0.1 is 0.3.
   double time(int k) const;
   std::vector<double> times() const;
 };
 
-/// A hidden diffusion and how it is observed: o = h(S) + noise, or by a likelihood of its own.
+struct Inputs {
+  std::vector<std::string> names;
+  Interpolation interpolation = Interpolation::kHold;
+  std::shared_ptr<const InputTable> table;  ///< Of inputs.file.
+
+  /// How many come with each row of observations.
+  int in_rows() const { return table ? 0 : static_cast<int>(names.size()); }
+};
+
+/// A hidden process and how it is observed: o = h(S) + noise, or by a likelihood of its own.
 struct Problem {
   std::string name;
-  Dynamics dynamics;
+  Dynamics dynamics;                         ///< What the back ends run.
+  std::shared_ptr<const Formulas> formulas;  ///< Of a compiled model too.
   std::vector<std::string> state_names, observation_names;
+  std::vector<double> parameters;  ///< In the order of their names.
+  Inputs inputs;
   Mixture prior;
   Mixture path_prior;  ///< q₀, where training paths start.
-  Matrix noise;        ///< R
+  Matrix noise;        ///< R, where it is constant.
   TimeGrid time;
-  std::shared_ptr<const Formulas> formulas;  ///< What an interpreted `dynamics` points at.
   TableReading reading;
+  int map_substeps = 1;     ///< How often a map is applied in each step of the grid.
+  std::vector<int> resets;  ///< The states that return to zero after each row.
 
   int states() const { return state_count(dynamics); }
   int observed() const { return observed_count(dynamics); }
-  Gaussian observation_noise() const { return {std::vector<double>(observed()), noise}; }
+  const ModelTraits& traits() const { return formulas->traits; }
+  const Frame& frame() const { return formulas->text.frame; }
   /// Whether the Kalman filter is exact.
-  bool is_linear_gaussian() const { return is_linear(dynamics) && prior.size() == 1; }
+  bool is_linear_gaussian() const { return traits().linear() && prior.size() == 1; }
+
+  Context context(double at, std::span<const double> input_values) const;
+  /// At the prior's time. Inputs that come only with the data are one, which is in most domains.
+  Context first_context() const;
 };
 
 /// Whether some direction gets no noise, wherever around the prior the state is.
 bool has_singular_diffusion(const Problem& problem);
 
+/// Whether the prior has no density, since some direction is known exactly.
+bool has_known_start(const Problem& problem);
+
 /// Into how many cells a ring falls such that turning it by one changes nothing: not the dynamics,
 /// the sensors, their noise or the prior. One if the problem is no such ring.
 int lattice_cells(const Problem& problem);
+
+/// The same problem in other coordinates.
+Problem framed(const Problem& problem, const Frame& frame);
 
 }  // namespace ddf

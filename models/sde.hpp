@@ -22,7 +22,8 @@ DDF_HD float noise_term(const Model& model, const State& x, int i, float increme
   return model.diffusion(x, i) * increment;
 }
 
-DDF_HD float euler_sum(float state, float drift, float step, float noise) {
+template <class T>
+DDF_HD T euler_sum(T state, T drift, T step, T noise) {
   return state + (drift * step + noise);
 }
 
@@ -33,8 +34,9 @@ DDF_HD float euler_step(const Model& model, const State& x, int i, float step, f
 }
 
 /// Unlike fmin and fmax this keeps a NaN, so that a blow-up is seen.
-DDF_HD float clamp_state(float value, float limit) {
-  const float capped = value > limit ? limit : value;
+template <class T>
+DDF_HD T clamp_state(T value, T limit) {
+  const T capped = value > limit ? limit : value;
   return capped < -limit ? -limit : capped;
 }
 

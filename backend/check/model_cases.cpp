@@ -25,7 +25,7 @@ struct PathSetup {
   std::vector<float> states(Trial& trial) const {
     return trial.random().uniform(size(), low, high);
   }
-  EulerSteps euler(Trial& trial) const {
+  Substeps steps(Trial& trial) const {
     return {dynamics, samples, substeps, 0.01F, trial.draws(clocked ? trial.clock_at(9) : nullptr)};
   }
 };
@@ -42,7 +42,7 @@ SpringMass uneven_chain(int masses) {
 }
 
 void propagate(Trial& trial, const PathSetup& setup) {
-  trial.run(Propagate{setup.euler(trial), trial.updated("states", setup.states(trial), kPath),
+  trial.run(Propagate{setup.steps(trial), trial.updated("states", setup.states(trial), kPath),
                       setup.clamp});
 }
 
@@ -51,19 +51,19 @@ void clamp_keeps_nan(Trial& trial) {
   Tolerance tolerance = kPath;
   tolerance.nan = true;
   trial.run(
-      Propagate{setup.euler(trial), trial.updated<float>("states", {1, kNan, -40}, tolerance), 5});
+      Propagate{setup.steps(trial), trial.updated<float>("states", {1, kNan, -40}, tolerance), 5});
 }
 
 void simulate(Trial& trial, const PathSetup& setup) {
   const Index size = setup.size();
   float* points = trial.output("points", (setup.substeps + 1) * size, kPath);
   trial.backend().upload(points, setup.states(trial).data(), size * sizeof(float));
-  const bool coupled = has_coupled_noise(setup.dynamics);
+  const bool coupled = setup.formulas && setup.formulas->traits.coupled_noise;
   const Index width = coupled ? state_count(setup.dynamics) : 1;
   const PathTerms terms{trial.output("slope", setup.substeps * size, kPath),
                         trial.output("diffusion", setup.substeps * size * width, kPath),
                         trial.output("potential", setup.substeps * setup.samples, kPath), coupled};
-  trial.run(SimulatePaths{setup.euler(trial), setup.kind, points, terms});
+  trial.run(SimulatePaths{setup.steps(trial), setup.kind, points, terms});
 }
 
 void observe(Trial& trial, const PathSetup& setup) {
@@ -119,9 +119,9 @@ void likelihood(Trial& trial, const LikelihoodSetup& setup) {
       model.dynamics(), setup.batch, states, trial.input("observations", given),
       setup.with_gradient ? trial.uniform("offsets", setup.batch.groups) : nullptr,
       sums("energies", samples),
-      setup.with_gradient ? sums("gradient", model.states * samples) : nullptr));
+      setup.with_gradient ? sums("gradient", model.states * samples) : nullptr, {}));
   trial.run(draw_observations(model.dynamics(), samples, states, trial.draws(trial.clock_at(4)),
-                              trial.output("drawn", model.observed * samples, kPath)));
+                              trial.output("drawn", model.observed * samples, kPath), {}));
 }
 
 /// Each vectorised function, inside and outside the range of its fast version.
@@ -171,6 +171,7 @@ void add_model_cases(Table& table) {
   add_model(table, {"springs-100", uneven_chain(50), 7, 5});
   table.add("propagate/a clamp keeps NaN", clamp_keeps_nan);
   add_interpreted_models(table);
+  add_context_cases(table);
 }
 
 }  // namespace ddf::check

@@ -70,8 +70,9 @@ void training_step(Trial& trial, const int& width) {
   const MlpForward forward{mlp, trial.output("controls", kTerms, close),
                            trial.workspace("activations", mlp.activation_count())};
   const BsdeResidual residual{
-      {Scale::kLog, kBatch, 1, paths.euler.step, paths.terms, trial.uniform("fitted", kSamples),
-       trial.uniform("target", kSamples), true, trial.output("fitted gradient", kSamples, close),
+      {Scale::kLog, kBatch, 1, static_cast<float>(paths.steps.step), paths.terms,
+       trial.uniform("fitted", kSamples), trial.uniform("target", kSamples), true,
+       trial.output("fitted gradient", kSamples, close),
        trial.updated("squared residuals", std::vector<float>(kSamples), close)},
       paths.kind,
       kSubsteps,

@@ -1,4 +1,5 @@
 #include "backend/check/sample_formulas.hpp"
+#include <utility>
 
 namespace ddf::check {
 namespace {
@@ -14,7 +15,7 @@ std::shared_ptr<const Formulas> sample_model(int states, ModelText text) {
   for (int j = 1; j <= text.sensors().size(states); ++j) {
     text.observation_names.push_back("y" + std::to_string(j));
   }
-  return compile_model(text);
+  return compile_model(std::move(text));
 }
 
 }  // namespace
@@ -65,6 +66,24 @@ std::shared_ptr<const Formulas> likelihood_sample() {
                                     "-x2 / 2 - y^2 * exp(-x2) / 20"}),
           .draw = listed({"poisson(20 * exp(x1))", "x1 * x2 + uniform() - uniform()",
                           "exp(x2 / 2) * (normal() + normal())"})});
+}
+
+std::shared_ptr<const Formulas> driven_sample() {
+  return sample_model(2, {.input_names = {"u"},
+                          .drift = listed({"x2 * cos(t)", "-k * sin(x1) + u - x2 / k"}),
+                          .diffusion = listed({"0.2 * k", "0.3 + 0.1 * u * cos(x1)"}),
+                          .function = listed({"x1 * u + t", "atan2(x2, 9 + x1)"}),
+                          .parameters = {{"k", 1.5}}});
+}
+
+std::shared_ptr<const Formulas> map_sample() {
+  return sample_model(3,
+                      {.is_map = true,
+                       .drift = listed({"binomial(9, 0.3) + binomial(400, 0.6 + x1 / 9000)",
+                                        "gamma(0.4) + gamma(3 + abs(x2) / 99, 2) + gamma(80) / 80",
+                                        "x3 / 2 + uniform() + poisson(3)"}),
+                       .diffusion = listed({"0", "0", "0.5"}),
+                       .function = listed({"x1"})});
 }
 
 }  // namespace ddf::check

@@ -16,6 +16,10 @@ std::shared_ptr<const Formulas> ring_sample(int sites);
 std::shared_ptr<const Formulas> every_function_sample();
 /// Observes each function that the CPU has a vector version of.
 std::shared_ptr<const Formulas> vectorised_sample();
+/// Two states whose motion and sensors read the time, an input and parameters.
+std::shared_ptr<const Formulas> driven_sample();
+/// A map with every kind of draw.
+std::shared_ptr<const Formulas> map_sample();
 /// Counts, and heavy tails.
 std::shared_ptr<const Formulas> likelihood_sample();
 

@@ -86,7 +86,7 @@ class Particles {
  public:
   Particles(const Config& config, Index count, Place place)
       : sde_(config.problem, 0),
-        substeps_(config.settings.integration.substeps),
+        substeps_(config.settings.integration.stepping.substeps),
         step_(config.problem.time.step / substeps_),
         noise_(torch::empty({config.problem.states(), count}, device_of(place))),
         states_(torch::randn_like(noise_) +
@@ -141,8 +141,8 @@ SequenceFilter make_ensemble_filter(const Config& config, Place place) {
   return [&config, place](const Sequence& sequence) {
     const torch::InferenceMode inference;
     const Settings& settings = config.settings;
-    const bool weighted = settings.method == Method::kPf;
-    Particles particles(config, weighted ? settings.pf.particles : settings.enkf.members, place);
+    const bool weighted = settings.method->name == "pf";
+    Particles particles(config, settings.recipe.samples, place);
     Estimate estimate;
     for (const Array& observed : observations_of(sequence, place).unbind()) {
       particles.predict();

@@ -13,14 +13,14 @@ class RecursionStep final : public Step {
         settings_(input.model.config.settings),
         k_(input.interval),
         tau_(problem_.time.step / settings_.train.substeps),
-        on_logs_(scale_of(settings_.method) == Scale::kLog),
+        on_logs_(settings_.scale() == Scale::kLog),
         sde_(problem_, -1),
         states_(input.model.climatology.paths, problem_.states(), place),
         observations_(input.model.climatology.observations, problem_.observed(), place),
         data_(arrays_under(input.arrays, "data.", place)),
         frozen_(make_frozen(arrays_under(input.arrays, "value.", place), form)),
         value_(make_networks(arrays_under(input.arrays, "value.", place), form)),
-        controls_(is_splitting(settings_.method)
+        controls_(settings_.is_splitting()
                       ? nullptr
                       : make_networks(arrays_under(input.arrays, "gradient.", place), form)),
         adam_(parameters(), settings_.train, form) {}

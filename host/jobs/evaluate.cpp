@@ -11,51 +11,15 @@
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
 #include "host/jobs/follow.hpp"
+#include "host/jobs/lineup.hpp"
 #include "host/settings/problem_reader.hpp"
-#include "host/simulation/simulator.hpp"
 
 namespace ddf {
 namespace {
 
 using Role = MethodResult::Role;
 
-Estimator reference_for(Config config) {
-  Settings& settings = config.settings;
-  const ReferenceSettings& reference = settings.reference;
-  settings.method = *reference.method;
-  settings.integration = {reference.substeps};
-  settings.pf = {reference.particles};
-  settings.grid = {reference.points};
-  // Seeds that users can give lack this bit, so no compared filter shares the reference's noise.
-  settings.seed.value |= std::uint64_t{1} << 63;
-  return {"reference", std::move(config)};
-}
-
-Estimator prior_for(Config config) {
-  config.settings.method = Method::kPrior;
-  config.settings.integration = {config.settings.evaluate.truth_substeps};
-  config.settings.enkf = {.members = 2000};
-  return {"prior", std::move(config)};
-}
-
-/// A filter built on another problem may be a study of misspecification, or a slip.
-void check_fit(const Estimator& estimator, const Config& config, const Warn& warn) {
-  const auto difference =
-      first_difference(estimator.config().resolved, config.resolved, is_problem_key);
-  if (!difference) return;
-  const std::string text =
-      fmt::format("{} is for another problem: {}", estimator.label(), *difference);
-  const Problem& own = estimator.problem();
-  const Problem& problem = config.problem;
-  const bool compiled = !own.formulas && !problem.formulas;
-  if ((compiled && own.dynamics.index() != problem.dynamics.index()) ||
-      own.states() != problem.states() || own.observed() != problem.observed()) {
-    throw InputError(text);
-  }
-  warn(text);
-}
-
-/// A estimator with what it has scored so far.
+/// An estimator with what it has scored so far.
 struct ScoredMethod {
   Estimator estimator;
   Role role;
@@ -76,11 +40,13 @@ struct ScoredMethod {
 /// The scoring of one block of sequences.
 class BlockScorer {
  public:
-  BlockScorer(Backend& backend, const Config& config, SequenceRange range)
+  BlockScorer(Backend& backend, const Config& config, const Truth& truth, SequenceRange range,
+              const Listeners& listeners)
       : backend_(backend),
         config_(config),
+        listeners_(listeners),
         first_(range.first),
-        sequences_(simulate(backend, config.problem, evaluation_truth(config), range)) {}
+        sequences_(simulate(backend, config.problem, truth, range)) {}
 
   /// The reference, if there is one, must run first. Blocks write to separate parts of a sheet.
   Followed run(ScoredMethod& scored) {
@@ -88,6 +54,7 @@ class BlockScorer {
     const bool is_reference = scored.role == Role::kReference;
     if (is_reference) answers_.resize(sequences_.size() * times());
     return follow(*filter, config_.problem, sequences_, first_, [&](const Analysis& analysis) {
+      listeners_.throw_if_stopping();
       if (is_reference) ask_for_draws(*filter, analysis);
       score_all(*filter, analysis, scored);
     });
@@ -134,6 +101,7 @@ class BlockScorer {
 
   Backend& backend_;
   const Config& config_;
+  const Listeners& listeners_;
   Index first_;
   std::vector<Sequence> sequences_;
   std::vector<ReferenceAnswer> answers_;  ///< [sequences][times], or none
@@ -145,9 +113,9 @@ std::vector<ScoredMethod> line_up(const Config& config, std::vector<Estimator> e
     return std::ranges::any_of(
         all, [&](const ScoredMethod& scored) { return scored.estimator.label() == label; });
   };
-  if (config.settings.reference.method) all.push_back({reference_for(config), Role::kReference});
+  if (config.settings.reference.exists()) all.push_back({reference_for(config), Role::kReference});
   for (Estimator& estimator : estimators) {
-    if (estimator.label() == "prior" && !is_trained(estimator.config().settings.method)) continue;
+    if (estimator.label() == "prior" && !estimator.config().settings.is_trained()) continue;
     if (has(estimator.label()) || estimator.label() == "prior") {
       throw InputError(fmt::format("two methods have the label '{}'", estimator.label()));
     }
@@ -166,7 +134,7 @@ WorkerPool pool_for(const Device& device, const Config& config,
   constexpr Index kValuesPerBlock = Index{1} << 23;
   const Settings& settings = config.settings;
   const Index per_time =
-      (2 + (settings.reference.method ? settings.evaluate.samples : 0)) * config.problem.states();
+      (2 + (settings.reference.exists() ? settings.evaluate.samples : 0)) * config.problem.states();
   const Index block =
       std::clamp<Index>(kValuesPerBlock / (per_time * config.problem.time.count), 1, 128);
   std::size_t bytes = 0;
@@ -174,8 +142,8 @@ WorkerPool pool_for(const Device& device, const Config& config,
   return {device, settings.evaluate.sequences, block, bytes};
 }
 
-void score_blocks(const Device& device, const Config& config, std::vector<ScoredMethod>& all,
-                  const Tally& tally) {
+void score_blocks(const WorkerPool& pool, const Config& config, const Truth& truth,
+                  std::vector<ScoredMethod>& all, const Listeners& listeners) {
   const Index times = config.problem.time.count;
   for (ScoredMethod& scored : all) {
     scored.sheet = {times, std::vector<Score>(config.settings.evaluate.sequences * times)};
@@ -195,16 +163,15 @@ void score_blocks(const Device& device, const Config& config, std::vector<Scored
     }
   };
   const auto run_block = [&](Backend& backend, Index block, SequenceRange range) {
-    BlockScorer scorer(backend, config, range);
+    BlockScorer scorer(backend, config, truth, range, listeners);
     for (ScoredMethod& scored : all) run_one(scorer, scored, block);
   };
-  pool_for(device, config, all).run(run_block, tally);
+  pool.run(run_block, listeners.tally);
 }
 
 /// To the leader each other rank's work is one more block, after all of its own.
-void collect_scores(const Ranks& ranks, Index sequences, ScoredMethod& scored) {
+void collect_scores(const Ranks& ranks, Share own, ScoredMethod& scored) {
   const auto write = [&](PacketWriter& packet) {
-    const Share own = ranks.share(sequences);
     const Index times = scored.sheet.times;
     const Followed all = scored.total();
     packet.write(own.first,
@@ -229,7 +196,7 @@ MethodResult result_of(ScoredMethod& scored, const ScoreSheet* reference, const 
   MethodResult result{
       .label = scored.estimator.label(), .role = scored.role, .losses = scored.estimator.losses()};
   if (scored.role == Role::kReference)
-    result.remark = method_name(scored.estimator.config().settings.method);
+    result.remark = scored.estimator.config().settings.method->name;
   if (!scored.failures.empty()) {
     result.failure = scored.failures.begin()->second;
     warn(fmt::format("{} has no figures: {}", result.label, result.failure));
@@ -254,27 +221,35 @@ void add_paired_differences(const std::vector<ScoredMethod>& all, const std::str
   }
 }
 
-}  // namespace
-
-void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators) {
+std::vector<ScoredMethod> checked_line_up(const Device& device, const Config& config,
+                                          std::vector<Estimator> estimators) {
   // The reference and the prior have score sheets too.
   const double scores = static_cast<double>(config.settings.evaluate.sequences) *
                         config.problem.time.count * static_cast<double>(estimators.size() + 2);
   check_memory(scores * sizeof(Score) + sequence_bytes(config.problem), "the evaluation",
                "time.count or evaluate.sequences");
   const std::unique_ptr<Backend> backend = device.make_backend(1);
-  for (const ScoredMethod& scored : line_up(config, std::move(estimators)))
-    scored.estimator.make_filter(*backend);
+  std::vector<ScoredMethod> all = line_up(config, std::move(estimators));
+  for (const ScoredMethod& scored : all) scored.estimator.make_filter(*backend);
+  return all;
+}
+
+}  // namespace
+
+void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators) {
+  checked_line_up(device, config, std::move(estimators));
 }
 
 Evaluation evaluate(const Device& device, const Config& config, std::vector<Estimator> estimators,
                     const Listeners& listeners) {
   for (const Estimator& estimator : estimators) check_fit(estimator, config, listeners.warn);
-  check_line_up(device, config, estimators);
-  std::vector<ScoredMethod> all = line_up(config, std::move(estimators));
-  score_blocks(device, config, all, listeners.tally);
-  for (ScoredMethod& scored : all)
-    collect_scores(*device.ranks, config.settings.evaluate.sequences, scored);
+  std::vector<ScoredMethod> all = checked_line_up(device, config, std::move(estimators));
+  const Truth truth = truth_for(config, Audience::kEvaluation, [&](const std::string& text) {
+    listeners.warn("the truth (evaluate.truth_substeps): " + text);
+  });
+  const WorkerPool pool = pool_for(device, config, all);
+  score_blocks(pool, config, truth, all, listeners);
+  for (ScoredMethod& scored : all) collect_scores(*device.ranks, pool.own(), scored);
   if (!device.ranks->leads()) return {};
 
   const Problem& problem = config.problem;
@@ -285,14 +260,14 @@ Evaluation evaluate(const Device& device, const Config& config, std::vector<Esti
                         .state_names = problem.state_names,
                         .times = problem.time.times(),
                         .sequences = config.settings.evaluate.sequences};
-  const ScoreSheet* reference = config.settings.reference.method ? &all.front().sheet : nullptr;
+  const ScoreSheet* reference = config.settings.reference.exists() ? &all.front().sheet : nullptr;
   std::vector<Estimator> in_order;
   for (ScoredMethod& scored : all) {
     evaluation.methods.push_back(result_of(scored, reference, listeners.warn));
     in_order.push_back(scored.estimator);
   }
   add_paired_differences(all, config.settings.evaluate.versus, evaluation.methods);
-  add_example(*device.make_backend(device.threads), config, in_order, evaluation);
+  add_example(*device.make_backend(device.threads), config, truth, in_order, evaluation);
   return evaluation;
 }
 

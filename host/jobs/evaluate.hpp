@@ -12,7 +12,7 @@ namespace ddf {
 void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators);
 
 /// Scores the estimators, the reference that the settings name and the prior, all on the same new
-/// sequences. A estimator that blows up is reported as failed, and the others go on. Of several
+/// sequences. An estimator that blows up is reported as failed, and the others go on. Of several
 /// ranks, only the leader gets the results.
 Evaluation evaluate(const Device& device, const Config& config, std::vector<Estimator> estimators,
                     const Listeners& listeners);

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <map>
 
+#include <filesystem>
+#include "core/layout.hpp"
 #include "host/jobs/follow.hpp"
 
 namespace ddf {
@@ -18,15 +20,18 @@ constexpr std::size_t kValuesPerCall = std::size_t{1} << 21;
 /// The analysis's members are counted from the first of all sequences.
 using Visit = std::function<void(Filter& filter, const Analysis& analysis)>;
 
-void follow_all(const Device& device, const Estimator& estimator,
-                std::span<const Sequence> sequences, const Listeners& listeners,
-                const Visit& visit) {
+/// Returns this rank's share of the sequences.
+Share follow_all(const Device& device, const Estimator& estimator,
+                 std::span<const Sequence> sequences, const Listeners& listeners,
+                 const Visit& visit) {
+  if (const auto text = far_start_text(estimator.problem(), sequences)) listeners.warn(*text);
   const WorkerPool pool(device, std::ssize(sequences), kLargestBlock, estimator.bytes());
   std::vector<Warnings> by_block(pool.blocks());
   pool.run(
       [&](Backend& backend, Index block, SequenceRange range) {
         const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
         const auto pass_on = [&](Analysis analysis) {
+          listeners.throw_if_stopping();
           analysis.members.first += range.first;
           visit(*filter, analysis);
         };
@@ -41,6 +46,7 @@ void follow_all(const Device& device, const Estimator& estimator,
       *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
       [&](PacketReader& packet) { all.read(packet); });
   for (const std::string& line : all.lines()) listeners.warn(line);
+  return pool.own();
 }
 
 /// For each member of a batch, the indices of its points.
@@ -99,6 +105,38 @@ void collect_densities(const Ranks& ranks, Share sequences, const Points& points
 
 }  // namespace
 
+ColumnNames observation_columns(const Problem& problem) {
+  ColumnNames columns{problem.time.column, problem.observation_names, {}, problem.reading};
+  append(problem.inputs.table ? columns.given_elsewhere : columns.values, problem.inputs.names);
+  return columns;
+}
+
+std::vector<Sequence> split_inputs(const Problem& problem, std::vector<Sequence> sequences) {
+  const std::size_t m = problem.observed();
+  const std::size_t width = problem.inputs.in_rows();
+  if (width == 0) return sequences;
+  for (Sequence& sequence : sequences) {
+    const std::vector<double> both = std::exchange(sequence.observations, {});
+    InputTable table{width, sequence.times};
+    for (std::span<const double> rest = both; !rest.empty(); rest = rest.subspan(m + width)) {
+      append(sequence.observations, rest.first(m));
+      append(table.values, rest.subspan(m, width));
+    }
+    if (const auto empty = table.fill_gaps(problem.inputs.interpolation)) {
+      throw InputError(fmt::format(
+          "sequence {}: the input {} has no value at {}, nor at any later time", sequence.label,
+          problem.inputs.names[*empty], time_text(problem, sequence, 0)));
+    }
+    sequence.inputs = std::move(table.values);
+  }
+  return sequences;
+}
+
+std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Problem& problem,
+                                     const Warn& warn) {
+  return split_inputs(problem, read_observations(path, observation_columns(problem), warn));
+}
+
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     const Estimator& estimator,
                                                     std::span<const Sequence> sequences,
@@ -127,21 +165,21 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
     by_place[{points.where[i].sequence, points.where[i].time}].push_back(i);
 
   std::vector<double> values(points.where.size());
-  follow_all(device, estimator, sequences, listeners,
-             [&](Filter& filter, const Analysis& analysis) {
-               Wanted wanted(analysis.members.count);
-               for (std::size_t member = 0; member < wanted.size(); ++member) {
-                 const auto found = by_place.find({analysis.members.first + member, analysis.time});
-                 if (found != by_place.end()) wanted[member] = found->second;
-               }
-               const std::size_t most =
-                   1 + kValuesPerCall / (wanted.size() * estimator.problem().states());
-               while (const std::size_t left =
-                          std::ranges::max(wanted, {}, &Wanted::value_type::size).size()) {
-                 answer_some(filter, points, wanted, std::min(left, most), values);
-               }
-             });
-  collect_densities(*device.ranks, device.ranks->share(std::ssize(sequences)), points, values);
+  const Share own = follow_all(
+      device, estimator, sequences, listeners, [&](Filter& filter, const Analysis& analysis) {
+        Wanted wanted(analysis.members.count);
+        for (std::size_t member = 0; member < wanted.size(); ++member) {
+          const auto found = by_place.find({analysis.members.first + member, analysis.time});
+          if (found != by_place.end()) wanted[member] = found->second;
+        }
+        const std::size_t most =
+            1 + kValuesPerCall / (wanted.size() * estimator.problem().states());
+        while (const std::size_t left =
+                   std::ranges::max(wanted, {}, &Wanted::value_type::size).size()) {
+          answer_some(filter, points, wanted, std::min(left, most), values);
+        }
+      });
+  collect_densities(*device.ranks, own, points, values);
   return values;
 }
 

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include <filesystem>
 #include "core/sequence.hpp"
 #include "host/files/data_files.hpp"
 #include "host/jobs/worker_pool.hpp"
@@ -11,11 +12,15 @@
 
 namespace ddf {
 
-/// Who hears of a long job.
-struct Listeners {
-  Warn warn;
-  Tally tally;
-};
+/// The columns of a table of observations: the sensors, then the inputs that come with rows.
+ColumnNames observation_columns(const Problem& problem);
+
+/// Sets the inputs of sequences that were read with those columns apart, and fills their gaps.
+std::vector<Sequence> split_inputs(const Problem& problem, std::vector<Sequence> sequences);
+
+/// Both, for a file.
+std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Problem& problem,
+                                     const Warn& warn);
 
 /// [sequences][times]
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,

@@ -4,12 +4,12 @@
 
 #include <cmath>
 
+#include <optional>
+#include "core/layout.hpp"
 #include "core/stopwatch.hpp"
 
 namespace ddf {
 namespace {
-
-constexpr std::size_t kWarningsShown = 3;
 
 Index batch_size(std::span<const Sequence> sequences, Index capacity) {
   Index count = 1;
@@ -21,10 +21,43 @@ Index batch_size(std::span<const Sequence> sequences, Index capacity) {
 
 }  // namespace
 
+std::string time_text(const Problem& problem, const Sequence& sequence, std::size_t row) {
+  const double time = sequence.times[row];
+  return fmt::format(
+      "{} = {}", problem.time.column,
+      sequence.calendar ? sequence.calendar->text_of(time) : fmt::format("{}", time));
+}
+
+std::optional<std::string> far_start_text(const Problem& problem,
+                                          std::span<const Sequence> sequences) {
+  constexpr double kFarGaps = 20;
+  const TimeGrid& grid = problem.time;
+  for (const Sequence& sequence : sequences) {
+    if (grid.starts_observed || sequence.times.empty()) continue;
+    const double lead = sequence.times.front() - grid.start;
+    // One row alone says nothing of how far rows lie apart.
+    const double usual =
+        sequence.times.size() > 1
+            ? (sequence.times.back() - sequence.times.front()) / (std::ssize(sequence.times) - 1.0)
+            : 5 * grid.step;
+    if (lead <= kFarGaps * std::max(usual, grid.step)) continue;
+    return fmt::format(
+        "the prior at time.start = {} lies {:.0f} steps before the first row at {}, so the model "
+        "runs that long unobserved; set time.start to the time that the prior is for, or to "
+        "\"first\"",
+        grid.start, lead / grid.step, time_text(problem, sequence, 0));
+  }
+  return std::nullopt;
+}
+
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
-                                       std::size_t time, std::size_t observed) {
+                                       std::size_t time, const Problem& problem) {
+  const std::size_t observed = problem.observed();
+  const std::size_t width = problem.inputs.in_rows();
   std::vector<double> observations;
+  std::vector<double> inputs;
   for (const Sequence& sequence : batch) {
+    append(inputs, std::span(sequence.inputs).subspan(time * width, width));
     for (const double value : std::span(sequence.observations).subspan(time * observed, observed)) {
       if (std::abs(value) > kLargestValue) {
         throw InputError(
@@ -39,7 +72,7 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
     return fmt::format("sequence {}: {}", label, error.what());
   };
   try {
-    return filter.assimilate(batch.front().times[time], observations);
+    return filter.assimilate(batch.front().times[time], observations, inputs);
   } catch (const MemberError& error) {
     throw InputError(placed(batch[error.member()].label, error));
   } catch (const InputError& error) {
@@ -48,33 +81,6 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
     const std::string last = batch.size() == 1 ? "" : " or one up to " + batch.back().label;
     throw BlowUp(placed(batch.front().label + last, error));
   }
-}
-
-void Warnings::add(std::string text) {
-  if (first_.size() < kWarningsShown) {
-    first_.push_back(std::move(text));
-  } else {
-    ++more_;
-  }
-}
-
-void Warnings::merge(const Warnings& later) {
-  general_.insert(later.general_.begin(), later.general_.end());
-  for (const std::string& text : later.first_) add(text);
-  more_ += later.more_;
-}
-
-void Warnings::read(PacketReader& packet) {
-  Warnings later;
-  packet.read(later.general_, later.first_, later.more_);
-  merge(later);
-}
-
-std::vector<std::string> Warnings::lines() const {
-  std::vector<std::string> all(general_.begin(), general_.end());
-  all.insert(all.end(), first_.begin(), first_.end());
-  if (more_ > 0) all.push_back(fmt::format("and {} more warning{}", more_, more_ == 1 ? "" : "s"));
-  return all;
 }
 
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
@@ -87,17 +93,14 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
     for (std::size_t time = 0; time < times.size(); ++time) {
-      const std::vector<Estimate> estimates =
-          assimilate_batch(filter, batch, time, problem.observed());
+      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem);
       result.seconds += stopwatch.seconds();
       visit({{done, std::ssize(batch)}, time, estimates});
-      for (const auto& [member, text, general] : filter.take_warnings()) {
-        if (general) {
-          result.warnings.add_once(text);
-          continue;
-        }
-        result.warnings.add(fmt::format("sequence {}, {} = {}: {}", batch[member].label,
-                                        problem.time.column, times[time], text));
+      for (const Warning& warning : filter.take_warnings()) {
+        const Sequence& own = batch[warning.member];
+        result.warnings.add(
+            first + done + warning.member,
+            fmt::format("sequence {}, {}", own.label, time_text(problem, own, time)), warning);
       }
       stopwatch = {};
     }

@@ -2,14 +2,14 @@
 #pragma once
 
 #include <functional>
-#include <set>
 #include <span>
 #include <string>
 #include <vector>
 
+#include <optional>
 #include "core/filter.hpp"
-#include "core/packet.hpp"
 #include "core/sequence.hpp"
+#include "host/jobs/warnings.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
@@ -17,24 +17,12 @@ namespace ddf {
 /// The back ends square observations and points in float, which this leaves room for.
 constexpr double kLargestValue = 1e15;
 
-/// Keeps the first few warnings and counts the rest.
-class Warnings {
- public:
-  void add(std::string text);
-  /// For one that is about no sequence in particular.
-  void add_once(std::string text) { general_.insert(std::move(text)); }
-  void merge(const Warnings& later);
-  std::vector<std::string> lines() const;
+/// Such as "t = 0.3", or the date.
+std::string time_text(const Problem& problem, const Sequence& sequence, std::size_t row);
 
-  void write(PacketWriter& packet) const { packet.write(general_, first_, more_); }
-  /// Merges what a later rank wrote.
-  void read(PacketReader& packet);
-
- private:
-  std::set<std::string> general_;
-  std::vector<std::string> first_;
-  Index more_ = 0;
-};
+/// A warning if some sequence begins far longer after the prior than its rows lie apart.
+std::optional<std::string> far_start_text(const Problem& problem,
+                                          std::span<const Sequence> sequences);
 
 /// A filter just after an observation.
 struct Analysis {
@@ -50,7 +38,7 @@ struct Followed {
 
 /// Gives the filter the batch's observations at one of their times. Errors name the sequence.
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
-                                       std::size_t time, std::size_t observed);
+                                       std::size_t time, const Problem& problem);
 
 /// Batches neighbours that have the same times. `first` numbers the first sequence. Errors and
 /// warnings name the sequence and the time.

@@ -45,13 +45,18 @@ Filter& LiveFilter::filter_for(const ObservationRow& row) {
 }
 
 Estimate LiveFilter::answer(const ObservationRow& row) {
-  Filter& filter = filter_for(row);
-  const Sequence latest{row.label, {row.time}, {row.values.begin(), row.values.end()}};
-  Estimate estimate = assimilate_batch(filter, {&latest, 1}, 0, row.values.size()).front();
-  for (const Warning& warning : filter.take_warnings()) {
-    pass_on(fmt::format("sequence {}, {} = {}: {}", row.label, estimator_.problem().time.column,
-                        row.time, warning.text));
+  const Problem& problem = estimator_.problem();
+  const auto observations = row.values.first(problem.observed());
+  const Sequence latest{row.label, {row.time},   {observations.begin(), observations.end()},
+                        {},        row.calendar, {observations.end(), row.values.end()}};
+  if (row.sequence == 0 && sequences_ == 0) {
+    if (const auto text = far_start_text(problem, {&latest, 1})) warn_(*text);
   }
+  Filter& filter = filter_for(row);
+  Estimate estimate = assimilate_batch(filter, {&latest, 1}, 0, problem).front();
+  for (const Warning& warning : filter.take_warnings())
+    pass_on(
+        fmt::format("sequence {}, {}: {}", row.label, time_text(problem, latest, 0), warning.text));
   return estimate;
 }
 

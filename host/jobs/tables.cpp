@@ -2,11 +2,12 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "core/layout.hpp"
 #include "host/files/input.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/jobs/live_filter.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/jobs/simulate.hpp"
 
 namespace ddf {
 namespace {
@@ -52,26 +53,19 @@ void end_with_estimate(TableWriter& table, const Estimate& estimate) {
 }  // namespace
 
 void write_simulation(const std::filesystem::path& path, Backend& backend, const Config& config,
-                      Index sequences) {
-  constexpr Index kValuesPerBlock = Index{1} << 21;
+                      Index sequences, const Listeners& listeners) {
   const Problem& problem = config.problem;
-  const Truth truth{config.settings.seed.value, Audience::kUser,
-                    config.settings.integration.substeps};
-  const Index block = 1 + kValuesPerBlock / (Index{problem.time.count} *
-                                             (problem.states() + problem.observed() + 8));
-  TableWriter table(path, header(problem, {problem.state_names, problem.observation_names}));
-  for (Index first = 0; first < sequences; first += block) {
-    for (Sequence& sequence :
-         simulate(backend, problem, truth, {first, std::min(block, sequences - first)})) {
-      sequence.calendar = problem.reading.calendar(problem.time.step);
-      for (std::size_t time = 0; time < sequence.times.size(); ++time) {
-        start_row(table, sequence, time);
-        add_numbers(table, sequence.states, time, problem.states());
-        add_numbers(table, sequence.observations, time, problem.observed());
-        table.end_row();
-      }
+  TableWriter table(path,
+                    header(problem, {problem.state_names, observation_columns(problem).values}));
+  simulate_sequences(backend, config, sequences, listeners, [&](const Sequence& sequence) {
+    for (std::size_t time = 0; time < sequence.times.size(); ++time) {
+      start_row(table, sequence, time);
+      add_numbers(table, sequence.states, time, problem.states());
+      add_numbers(table, sequence.observations, time, problem.observed());
+      add_numbers(table, sequence.inputs, time, problem.inputs.in_rows());
+      table.end_row();
     }
-  }
+  });
   table.commit();
 }
 
@@ -101,13 +95,12 @@ std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
     end_with_estimate(table, estimate);
     table.flush();
   };
-  ObservationStream stream(input_name("-"),
-                           {problem.time.column, problem.observation_names, {}, problem.reading},
-                           answer, warn);
+  ObservationStream stream(input_name("-"), observation_columns(problem), answer, warn);
   feed_standard_input(stream);
   auto whole = stream.finish();
   filter.finish();
-  return whole;
+  if (!whole) return std::nullopt;
+  return split_inputs(problem, std::move(*whole));
 }
 
 void write_densities(const std::filesystem::path& path, const Problem& problem,

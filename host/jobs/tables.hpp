@@ -7,9 +7,9 @@
 
 namespace ddf {
 
-/// Simulates in blocks, so memory does not grow with the number of sequences.
+/// Inputs have their columns where they were drawn.
 void write_simulation(const std::filesystem::path& path, Backend& backend, const Config& config,
-                      Index sequences);
+                      Index sequences, const Listeners& listeners);
 
 void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,

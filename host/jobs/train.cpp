@@ -37,7 +37,7 @@ void write_loss_log(const fs::path& path, const std::vector<LossRecord>& losses)
 TrainedModel finished_model(const fs::path& path, const Config& config) {
   TrainedModel model = load_model(path);
   if (const auto difference =
-          first_difference(model.config.resolved, config.resolved, shapes_training)) {
+          first_difference(model.config, resumed(model.config, config), shapes_training)) {
     throw InputError(
         fmt::format("there is no checkpoint to resume, and {} was trained with other settings: {}",
                     path.string(), *difference));
@@ -64,12 +64,13 @@ std::string how_to_begin(const TrainingJob& job) {
 void announce_fresh_start(const TrainingJob& job) {
   const fs::path path = checkpoint_path(job.model);
   if (job.resume)
-    job.warn(fmt::format("there is no checkpoint {}, so training starts afresh", path.string()));
+    job.listeners.warn(
+        fmt::format("there is no checkpoint {}, so training starts afresh", path.string()));
   if (!fs::exists(path)) return;
   const fs::path aside = fs::path(path) += ".old";
   fs::rename(path, aside);
-  job.warn(fmt::format("without --resume training starts afresh; the earlier checkpoint is now {}",
-                       aside.string()));
+  job.listeners.warn(fmt::format(
+      "without --resume training starts afresh; the earlier checkpoint is now {}", aside.string()));
 }
 
 /// Extrapolates from the steps taken so far.
@@ -88,6 +89,8 @@ class Forecast {
     status.seconds_left = stopwatch_.seconds() / static_cast<double>(++steps_) *
                           static_cast<double>(steps_left(progress));
     status.may_take_longer = shortest_ < plan_.steps({0, 0});
+    status.done =
+        1 - static_cast<double>(steps_left(progress)) / static_cast<double>(steps_left({}));
     return status;
   }
 
@@ -137,13 +140,14 @@ void run_to_end(Trainer& trainer, const TrainingJob& job) {
   Saver saver(job);
   while (!trainer.finished()) {
     trainer.step();
-    job.report(forecast.after_step(trainer));
+    if (job.listeners.training) job.listeners.training(forecast.after_step(trainer));
     // A signal may reach one rank before another, and all must stop after the same step.
-    std::array<float, 2> votes{job.should_stop() ? 1.F : 0.F, saver.due() ? 1.F : 0.F};
+    std::array<float, 2> votes{job.listeners.stopping() ? 1.F : 0.F, saver.due() ? 1.F : 0.F};
     job.ranks->sum(votes);
     const bool stop = votes[0] > 0 && !trainer.finished();
     if (stop || votes[1] > 0) saver.save(trainer);
-    if (stop) throw Error("training was interrupted; repeat the command with --resume to go on");
+    if (stop)
+      throw Cancelled("training was interrupted; repeat the command with --resume to go on");
   }
 }
 
@@ -161,13 +165,13 @@ TrainedModel train_to_file(Backend& backend, const Config& config, const Trainin
   const std::string beginning = ranks.from_leader([&] { return how_to_begin(job); });
   if (beginning == kFinished) {
     TrainedModel model = finished_model(job.model, config);
-    job.warn(job.model.string() + " is already finished");
+    job.listeners.warn(job.model.string() + " is already finished");
     return model;
   }
   Trainer trainer(backend,
                   beginning == kAfresh ? first_checkpoint(backend, config)
                                        : load_checkpoint(checkpoint_path(job.model), config),
-                  job.warn, ranks);
+                  job.listeners.warn, ranks);
   if (beginning == kAfresh && ranks.leads()) announce_fresh_start(job);
   run_to_end(trainer, job);
   if (ranks.leads()) save_result(job.model, trainer.model());

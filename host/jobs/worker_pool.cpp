@@ -10,19 +10,27 @@
 namespace ddf {
 namespace {
 
-int count_workers(const Device& device, Index sequences, std::size_t bytes) {
+int count_workers(const Device& device, Index blocks, std::size_t bytes) {
   constexpr std::size_t kAllowance = std::size_t{1} << 30;
   const auto affordable = static_cast<Index>(kAllowance / std::max<std::size_t>(bytes, 1));
   return static_cast<int>(
-      std::max<Index>(std::min({Index{device.threads}, sequences, affordable}), 1));
+      std::max<Index>(std::min({Index{device.threads}, blocks, affordable}), 1));
 }
 
-/// Several blocks for each worker even out their loads. The trained filters put sequences in SIMD
-/// lanes, so a block that can is made of whole vectors.
-Index block_size(Index sequences, int workers, Index largest) {
+/// Rounding depends on which sequences share a SIMD vector, so blocks follow from the number of all
+/// sequences alone, whatever the workers and ranks. There are enough to even out their loads, and a
+/// block that can is made of whole vectors.
+Index block_size(Index sequences, Index largest) {
   constexpr Index kLanes = 16;
-  const Index size = std::clamp<Index>(ceil_div(sequences, Index{4} * workers), 1, largest);
+  constexpr Index kBlocks = 8;
+  const Index size = std::clamp<Index>(ceil_div(sequences, kBlocks), 1, largest);
   return size < kLanes ? size : size / kLanes * kLanes;
+}
+
+Share whole_blocks(const Ranks& ranks, Index sequences, Index block) {
+  const Share blocks = ranks.share(ceil_div(sequences, block));
+  const Index first = std::min(blocks.first * block, sequences);
+  return {first, std::min(blocks.count * block, sequences - first)};
 }
 
 }  // namespace
@@ -30,9 +38,9 @@ Index block_size(Index sequences, int workers, Index largest) {
 WorkerPool::WorkerPool(const Device& device, Index sequences, Index largest_block,
                        std::size_t bytes)
     : device_(device),
-      own_(device.ranks->share(sequences)),
-      workers_(count_workers(device, own_.count, bytes)),
-      block_(block_size(own_.count, workers_, largest_block)) {}
+      block_(block_size(sequences, largest_block)),
+      own_(whole_blocks(*device.ranks, sequences, block_)),
+      workers_(count_workers(device, blocks(), bytes)) {}
 
 void WorkerPool::run(const Work& work, const Tally& tally) const {
   std::atomic<Index> next = 0;

@@ -4,11 +4,9 @@
 
 #include "backend/device.hpp"
 #include "core/filter.hpp"
+#include "host/jobs/listeners.hpp"
 
 namespace ddf {
-
-/// Hears how many of a rank's sequences are done, of how many, from one thread at a time.
-using Tally = std::function<void(Index done, Index total)>;
 
 /// Shares this rank's sequences out in blocks among threads that each have a back end.
 class WorkerPool {
@@ -16,6 +14,8 @@ class WorkerPool {
   /// `bytes` is what one worker needs. Where that is much, fewer workers get more threads each.
   WorkerPool(const Device& device, Index sequences, Index largest_block, std::size_t bytes);
 
+  /// This rank's sequences.
+  Share own() const { return own_; }
   Index blocks() const { return ceil_div(own_.count, block_); }
 
   using Work = std::function<void(Backend& backend, Index block, SequenceRange range)>;
@@ -24,9 +24,9 @@ class WorkerPool {
 
  private:
   const Device& device_;
+  Index block_;
   Share own_;
   int workers_;
-  Index block_;
 };
 
 }  // namespace ddf

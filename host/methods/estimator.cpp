@@ -1,24 +1,41 @@
 #include "host/methods/estimator.hpp"
 
-#include <fmt/core.h>
-
+#include <fmt/format.h>
 #include <algorithm>
-
-#include "baselines/filters.hpp"
-#include "host/methods/deep/filter.hpp"
-#include "host/methods/mixture/filter.hpp"
+#include <cmath>
+#include <memory>
+#include <string>
+#include <utility>
+#include "core/nearest.hpp"
+#include "host/methods/registry.hpp"
+#include "host/methods/trained_filter.hpp"
+#include "models/host_run.hpp"
 
 namespace ddf {
+namespace {
+
+/// An error under the sampling error is not worth its cost, nor is one of a few per cent safe.
+double tolerance_of(const Recipe& recipe) {
+  return recipe.samples == 0 ? Integration().tolerance
+                             : std::min(1 / std::sqrt(static_cast<double>(recipe.samples)), 0.03);
+}
+
+}  // namespace
 
 Estimator::Estimator(std::string label, Config config)
     : Estimator(std::move(label), TrainedModel{std::move(config)}) {
-  const Method method = model_->config.settings.method;
-  if (is_trained(method)) {
+  const Settings& settings = model_->config.settings;
+  if (settings.is_trained()) {
     throw InputError(
         fmt::format("{} has to be trained first: run ddf train and give the model file, or choose "
-                    "--method kf, ekf, enkf, pf or grid",
-                    method_name(method)));
+                    "a classical --method: {}",
+                    settings.method->name, join(method_names(false))));
   }
+  require_fit(*settings.method, problem());
+  integration_ = settings.integration;
+  integration_.tolerance = tolerance_of(settings.recipe);
+  integration_ = settings.recipe.integration(integration_);
+  integration_.stepping = pilot_stepping(problem(), integration_);
 }
 
 Estimator::Estimator(std::string label, TrainedModel model)
@@ -26,37 +43,14 @@ Estimator::Estimator(std::string label, TrainedModel model)
 
 std::unique_ptr<Filter> Estimator::make_filter(Backend& backend) const {
   const Settings& settings = config().settings;
-  const ClassicalSetup setup{problem(), backend, settings.integration, settings.seed};
-  switch (settings.method) {
-    case Method::kKf:
-      return make_kalman_filter(setup);
-    case Method::kEkf:
-      return make_extended_kalman_filter(setup, settings.ekf);
-    case Method::kEnkf:
-      return make_ensemble_kalman_filter(setup, settings.enkf);
-    case Method::kPf:
-      return make_particle_filter(setup, settings.pf);
-    case Method::kGrid:
-      return make_grid_filter(setup, settings.grid);
-    case Method::kPrior:
-      return make_prior_filter(setup, settings.grid, settings.enkf.members);
-    case Method::kLatest:
-      return make_latest_filter(setup, settings.grid, settings.enkf.members);
-    case Method::kMixture:
-      return make_mixture_filter(backend, *model_);
-    default:
-      return make_deep_filter(backend, *model_);
-  }
+  if (settings.is_trained()) return make_trained_filter(backend, *model_);
+  return settings.recipe.make({problem(), backend, integration_, settings.seed});
 }
 
 std::size_t Estimator::bytes() const {
   const Settings& settings = config().settings;
-  Index samples = 0;
-  if (is_trained(settings.method)) samples = settings.normalizer.samples;
-  if (settings.method == Method::kPf) samples = settings.pf.particles;
-  if (settings.method == Method::kEnkf || settings.method == Method::kPrior ||
-      settings.method == Method::kLatest)
-    samples = settings.enkf.members;
+  const Index samples =
+      settings.is_trained() ? settings.normalizer.samples : settings.recipe.samples;
   return sizeof(float) * samples * (2 * std::max(problem().states(), problem().observed()) + 6);
 }
 

@@ -17,7 +17,10 @@ class Estimator {
 
   const std::string& label() const { return label_; }
   const Config& config() const { return model_->config; }
-  const Problem& problem() const { return config().problem; }
+  /// In the user's coordinates.
+  const Problem& problem() const { return config().stated(); }
+  /// Of a classical method: with the first choice of steps made.
+  const Integration& integration() const { return integration_; }
   /// Empty for a classical method.
   const std::vector<LossRecord>& losses() const { return model_->losses; }
 
@@ -29,6 +32,7 @@ class Estimator {
  private:
   std::string label_;
   std::shared_ptr<const TrainedModel> model_;  ///< A classical method's has only its config.
+  Integration integration_;
 };
 
 }  // namespace ddf

@@ -15,7 +15,12 @@ constexpr double kGridTolerance = 1e-4;
 constexpr double kFarDeviations = 6;
 constexpr const char* kOtherMethods = "ekf, enkf and pf can";
 
-std::string far_observation_text(const std::string& name, double value);
+/// From a value in the problem's frame, and its distance from the mean of training.
+std::string far_observation_text(const Problem& problem, int sensor, double value,
+                                 double deviations);
+
+/// The error for a second update without a prediction between.
+[[noreturn]] void refuse_repeated_time(const Problem& problem, double time);
 
 /// Throws BlowUp unless the deviations and the constant are finite.
 void check_normalized(const Estimate& estimate, double log_constant, const Problem& problem,

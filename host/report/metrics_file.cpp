@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+#include "core/error.hpp"
+#include "host/files/atomic_file.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/report/report.hpp"
 
@@ -22,6 +25,22 @@ void write_metrics(const std::filesystem::path& path, const Evaluation& evaluati
     }
   }
   table.commit();
+}
+
+void prepare_report_folder(const std::filesystem::path& folder) {
+  if (folder == "-") throw InputError("--out must name a folder here");
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error)
+    throw InputError(
+        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
+  check_writable(folder / "metrics.csv");
+  check_writable(folder / "report.html");
+}
+
+void write_report_folder(const std::filesystem::path& folder, const Evaluation& evaluation) {
+  write_metrics(folder / "metrics.csv", evaluation);
+  write_file(folder / "report.html", report_html(evaluation));
 }
 
 }  // namespace ddf

@@ -4,14 +4,17 @@
 
 #include <filesystem>
 
+#include <variant>
 #include "core/error.hpp"
 #include "core/nearest.hpp"
 #include "host/files/input.hpp"
+#include "host/methods/registry.hpp"
 #include "host/settings/formula_reader.hpp"
 #include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/settings/schema.hpp"
 #include "models/formulas.hpp"
+#include "models/spelling.hpp"
 
 namespace ddf {
 namespace {
@@ -38,6 +41,15 @@ Document read_problem_file(const std::string& path) {
   if (document.find("preset") == nullptr && document.find("name") == nullptr) {
     document.set({"name", {std::filesystem::path(path).filename().string(), path}});
   }
+  if (const Entry* inputs = document.find("inputs.file")) {
+    Entry beside = *inputs;
+    if (auto* name = std::get_if<std::string>(&beside.value.data)) {
+      *name = std::filesystem::absolute(std::filesystem::path(path).parent_path() / *name)
+                  .lexically_normal()
+                  .string();
+    }
+    document.set(beside);
+  }
   return document;
 }
 
@@ -62,16 +74,37 @@ Problem read_whole_problem(Reader& reader) {
   if (reader.take("preset") != nullptr) {
     const Preset preset = read_preset(reader);
     const Dynamics dynamics = preset.read_dynamics(reader);
-    if (!has_formulas(reader.document())) return read_problem(reader, preset.name, dynamics);
+    if (!has_formulas(reader.document()))
+      return read_problem(reader, preset.name, text_of(dynamics), dynamics);
     name = preset.name;
   } else {
     if (!has_formulas(reader.document())) reader.reject_slips_of("preset");
     reader.read("name", name);
   }
-  std::shared_ptr<const Formulas> formulas = read_formulas(reader);
-  Problem problem = read_problem(reader, name, formulas->dynamics());
-  problem.formulas = std::move(formulas);
-  return problem;
+  return read_problem(reader, name, read_formulas(reader), std::nullopt);
+}
+
+Document over_paper_budget(const Document& document) {
+  Reader reader(document);
+  if (reader.take("preset") == nullptr) {
+    const Entry* name = document.find("name");
+    throw InputError(fmt::format("--budget paper is for the paper's examples, and {} is not one",
+                                 name == nullptr ? "the problem" : to_toml(name->value)));
+  }
+  const Settings chosen{.method = &read_method(reader)};
+  if (chosen.is_recurrent())
+    throw InputError(fmt::format("the {} filter is not the paper's, and has no --budget paper",
+                                 chosen.method->name));
+  Document layers = paper_budget(read_preset(reader), chosen.is_splitting(),
+                                 read_encoder(reader) == Encoder::kLstm);
+  layers.overlay(document);
+  return layers;
+}
+
+bool same_value(const Entry* a, const Entry* b) {
+  if (a == nullptr || b == nullptr) return a == b;
+  if (a->value.table && b->value.table) return *a->value.table == *b->value.table;
+  return to_toml(a->value) == to_toml(b->value);
 }
 
 /// Splits at commas that are outside brackets.
@@ -101,14 +134,11 @@ std::string qualified(const std::string& key, const std::string& method, bool tr
 }  // namespace
 
 Config resolve(const Document& document, Budget budget) {
-  Reader reader(over_preset(document));
+  Reader reader(over_preset(budget == Budget::kPaper ? over_paper_budget(document) : document));
   Problem problem = read_whole_problem(reader);
-  const Method method = read_method(reader);
-  const auto defaults = budget == Budget::kPaper ? paper_settings : quick_settings;
-  Settings settings =
-      read_settings(reader, problem, defaults(problem, method, read_encoder(reader)));
+  Settings settings = read_settings(reader, problem);
   reader.reject_unknown_keys();
-  return {std::move(problem), std::move(settings), reader.resolved()};
+  return {std::move(problem), std::move(settings), reader.resolved(), reader.document()};
 }
 
 Document load_problem(const std::string& problem) {
@@ -127,7 +157,10 @@ Config load_config(const std::string& problem, const Document& overrides, Budget
 Config with_overrides(const Config& config, const Document& overrides) {
   Document document = config.resolved;
   overlay_problem(document, overrides);
-  return resolve(document);
+  Config result = resolve(document);
+  result.given = config.given;
+  overlay_problem(result.given, overrides);
+  return result;
 }
 
 void require_regular_diffusion(const Config& config) {
@@ -135,7 +168,7 @@ void require_regular_diffusion(const Config& config) {
   const std::string complaint = fmt::format(
       "the diffusion is singular, which {} cannot take on auxiliary paths; set train.paths = "
       "\"signal\", or use logdsf or a classical filter",
-      method_name(config.settings.method));
+      config.settings.method->name);
   for (const char* key : {"model.diffusion", "parameters.noise"}) {
     if (const Entry* entry = config.resolved.find(key)) reject(key, entry->value, complaint);
   }
@@ -155,7 +188,7 @@ Document parse_variant(const std::string& text) {
   Document document;
   document.set({"method", {name, "--method"}});
   Reader reader(document);
-  const bool trained = is_trained(read_method(reader));
+  const bool trained = read_method(reader).is_trained();
   if (colon == std::string::npos) return document;
   for (const std::string& assignment : split_assignments(text.substr(colon + 1))) {
     const Document parsed = parse_assignment(assignment, "--method " + text);
@@ -165,21 +198,25 @@ Document parse_variant(const std::string& text) {
   return document;
 }
 
-std::optional<std::string> first_difference(const Document& a, const Document& b,
+std::optional<std::string> first_difference(const Config& a, const Config& b,
                                             bool (*counts)(const std::string& key)) {
   const auto shown = [](const Entry* entry) {
     return entry == nullptr ? "unset" : to_toml(entry->value);
   };
-  Document both = a;
-  both.overlay(b);
+  Document both = a.resolved;
+  both.overlay(b.resolved);
   for (const Entry& entry : both.entries()) {
-    const std::string first = shown(a.find(entry.key));
-    const std::string second = shown(b.find(entry.key));
-    if (counts(entry.key) && first != second) {
-      return fmt::format("{} is {} there and {} here", entry.key, first, second);
-    }
+    const Entry* first = a.resolved.find(entry.key);
+    const Entry* second = b.resolved.find(entry.key);
+    if (!counts(entry.key) || same_value(first, second)) continue;
+    if (shown(first) == shown(second))
+      return fmt::format("{} = {} holds other values now", entry.key, shown(first));
+    return fmt::format("{} is {} there and {} here", entry.key, shown(first), shown(second));
   }
-  return std::nullopt;
+  // How often a map is applied is part of the model.
+  if (a.problem.map_substeps == b.problem.map_substeps) return std::nullopt;
+  return fmt::format("time.substeps is {} there and {} here", a.problem.map_substeps,
+                     b.problem.map_substeps);
 }
 
 }  // namespace ddf

@@ -4,15 +4,23 @@
 #include <string>
 #include <vector>
 
+#include <memory>
 #include "core/document.hpp"
-#include "host/settings/budgets.hpp"
+#include "host/settings/settings.hpp"
 
 namespace ddf {
 
+enum class Budget { kQuick, kPaper };
+
 struct Config {
-  Problem problem;
+  Problem problem;  ///< A trained model's is in the coordinates of its frame.
   Settings settings;
   Document resolved;  ///< Every key with its value. As TOML it is a problem file.
+  Document given;     ///< Those that are no defaults.
+  std::shared_ptr<const Problem> unframed;  ///< Null unless `problem` has a frame.
+
+  /// In the user's coordinates.
+  const Problem& stated() const { return unframed ? *unframed : problem; }
 };
 
 /// Later layers win: the preset, the budget, the document.
@@ -23,6 +31,7 @@ Document load_problem(const std::string& problem);
 Config load_config(const std::string& problem, const Document& overrides = {},
                    Budget budget = Budget::kQuick);
 
+/// The result has no frame.
 Config with_overrides(const Config& config, const Document& overrides);
 
 /// For a BSDE on auxiliary paths, which learns the gradient from the noise and so not at all in a
@@ -37,7 +46,7 @@ Document parse_overrides(const std::vector<std::string>& assignments);
 Document parse_variant(const std::string& text);
 
 /// The first key for which `counts` holds and whose values differ, described for a message.
-std::optional<std::string> first_difference(const Document& a, const Document& b,
+std::optional<std::string> first_difference(const Config& a, const Config& b,
                                             bool (*counts)(const std::string& key));
 
 }  // namespace ddf

@@ -4,8 +4,11 @@
 
 #include <algorithm>
 
+#include <array>
+#include <set>
+#include "core/error.hpp"
 #include "host/settings/problem_reader.hpp"
-#include "models/formulas.hpp"
+#include "models/model_terms.hpp"
 
 namespace ddf {
 namespace {
@@ -14,17 +17,11 @@ constexpr Bounds kParameter{-1e30, 1e30};
 
 const Value::List* as_list(const Value& value) { return std::get_if<Value::List>(&value.data); }
 
-Formula to_formula(const std::string& key, const Value& value) {
-  const auto* text = std::get_if<std::string>(&value.data);
-  if (text != nullptr && value.start.line > 0) {
-    return {*text, key, value.start.source, value.start.line, value.start.column};
-  }
-  if (text != nullptr) return {*text, key, value.origin};
-  if (!std::holds_alternative<double>(value.data) &&
-      !std::holds_alternative<std::int64_t>(value.data)) {
-    reject(key, value, "expected a formula in quotes, or a number");
-  }
-  return {fmt::format("{}", to_number(key, value, kParameter)), key, value.origin};
+bool has_text(const Value& value) {
+  if (const Value::List* list = as_list(value)) return std::ranges::any_of(*list, has_text);
+  if (const auto* table = std::get_if<Document>(&value.data))
+    return std::ranges::any_of(table->entries(), has_text, &Entry::value);
+  return std::holds_alternative<std::string>(value.data);
 }
 
 /// From a list of formulas, or from one.
@@ -55,13 +52,11 @@ class FormulaReader {
   explicit FormulaReader(Reader& reader) : reader_(reader) {}
 
   ModelText read() && {
-    const Value& drift = reader_.require("model.drift");
-    text_.state_names = read_names(reader_, "model.states", 'x', read_dimension(drift));
-    text_.drift = for_each_state("model.drift", drift);
-    read_diffusion(reader_.require("model.diffusion"));
+    read_motion();
     read_observation();
     text_.observation_names =
         read_names(reader_, "observation.names", 'y', text_.sensors().size(text_.states()));
+    read_inputs();
     reader_.read("time.column", text_.time_name);
     for (const auto& [key, value] : reader_.document().entries()) {
       if (key.starts_with("parameters.")) read_parameter(key, value);
@@ -69,17 +64,75 @@ class FormulaReader {
         text_.definitions[new_name(key, value)] = to_formula(key, *reader_.take(key));
       }
     }
+    read_variance();
     return std::move(text_);
   }
 
  private:
+  const char* motion_key() const { return text_.is_map ? "model.map" : "model.drift"; }
+
+  void read_motion() {
+    text_.is_map = reader_.take("model.map") != nullptr;
+    const Value& motion = reader_.require(motion_key());
+    for (const char* key : text_.is_map ? std::vector{"model.drift", "model.diffusion"}
+                                        : std::vector{"model.noise"}) {
+      if (reader_.take(key) != nullptr)
+        reader_.fail(key, "a model has either a drift and a diffusion, or a map and its noise");
+    }
+    text_.state_names = read_names(reader_, "model.states", 'x', read_dimension(motion));
+    text_.drift = for_each_state(motion_key(), motion);
+    if (!text_.is_map) {
+      read_diffusion("model.diffusion", reader_.require("model.diffusion"));
+    } else {
+      const Value* noise = reader_.take("model.noise");
+      read_diffusion("model.noise", noise != nullptr ? *noise : Value{0.0});
+    }
+  }
+
+  void read_inputs() {
+    const Value* draw = reader_.take("inputs.draw");
+    if (reader_.take("inputs.names") == nullptr && draw == nullptr &&
+        reader_.take("inputs.file") == nullptr)
+      return;
+    const Value& names = reader_.require("inputs.names");
+    std::vector<std::string> all;
+    reader_.read("inputs.names", all);
+    for (const std::string& name : all)
+      text_.input_names.push_back(checked_name(name, "inputs.names", names));
+    if (draw == nullptr) return;
+    if (reader_.take("inputs.file") != nullptr)
+      reader_.fail("inputs.draw", "cannot stand beside inputs.file");
+    text_.input_draw = {to_formulas("inputs.draw", *draw)};
+    if (text_.input_draw.formulas.size() != all.size())
+      reader_.fail("inputs.draw",
+                   fmt::format("expected a list of length {}, one for each input", all.size()));
+  }
+
+  /// A variance that reads only parameters is a constant, which is not read here.
+  void read_variance() {
+    const std::string key = "observation.variance";
+    const Value* value = reader_.take(key);
+    if (value == nullptr || !has_text(*value)) return;
+    FormulaList list{to_formulas(key, *value), text_.sensors().every};
+    const std::size_t written = text_.sensors().formulas.size();
+    if (list.formulas.size() == 1) list.formulas.resize(written, list.formulas.front());
+    if (list.formulas.size() != written) list.every = 0;
+    if (list.size(text_.states()) != text_.observed())
+      reject(key, *value, fmt::format("expected a list of length {}", text_.observed()));
+    try {
+      std::set<std::string> used;
+      for (const Formula& formula : list.formulas) evaluate_constant(text_, formula, 0, used);
+    } catch (const InputError&) {
+      text_.variance = std::move(list);  // If it is a mistake, compiling reports it.
+    }
+  }
   int read_dimension(const Value& drift) {
     const Value* states = reader_.take("model.states");
     const bool named = states != nullptr && as_list(*states) != nullptr;
     const Value& counted = named ? *states : drift;
     const Index count = as_list(counted) == nullptr ? 1 : std::ssize(*as_list(counted));
     if (count < 1 || count > kMostStates) {
-      reject(named ? "model.states" : "model.drift", counted,
+      reject(named ? "model.states" : motion_key(), counted,
              fmt::format("a model has from 1 to {} states, not {}", kMostStates, count));
     }
     auto dimension = static_cast<int>(count);
@@ -99,8 +152,7 @@ class FormulaReader {
     return {std::move(formulas), for_all ? 1 : 0};
   }
 
-  void read_diffusion(const Value& value) {
-    const std::string key = "model.diffusion";
+  void read_diffusion(const std::string& key, const Value& value) {
     const Value::List* rows = as_list(value);
     if (rows == nullptr || rows->empty() || as_list(rows->front()) == nullptr) {
       text_.diffusion = for_each_state(key, value);
@@ -138,8 +190,8 @@ class FormulaReader {
           "observation.function", function != nullptr ? *function : Value{std::string("x[i]")});
       return;
     }
-    for (const char* key :
-         {"observation.function", "observation.variance", "observation.covariance"}) {
+    for (const char* key : {"observation.function", "observation.variance",
+                            "observation.covariance", "observation.period"}) {
       if (reader_.take(key) != nullptr) reader_.fail(key, "cannot stand beside a log_likelihood");
     }
     text_.log_likelihood = for_each_sensor("observation.log_likelihood", *likelihood);
@@ -166,12 +218,16 @@ class FormulaReader {
   }
 
   std::string new_name(const std::string& key, const Value& value) const {
-    std::string name = key.substr(key.find('.') + 1);
+    return checked_name(key.substr(key.find('.') + 1), key, value);
+  }
+
+  std::string checked_name(std::string name, const std::string& key, const Value& value) const {
     if (name.empty() || name_length(name) != name.size()) {
       reject(key, value, "a name is letters, digits and underscores, and starts with no digit");
     }
     if (std::ranges::count(text_.state_names, name) > 0 ||
-        std::ranges::count(text_.observation_names, name) > 0 || text_.parameters.contains(name) ||
+        std::ranges::count(text_.observation_names, name) > 0 ||
+        std::ranges::count(text_.input_names, name) > 0 || text_.parameters.contains(name) ||
         text_.lists.contains(name) || text_.definitions.contains(name)) {
       reject(key, value, fmt::format("the name '{}' is taken", name));
     }
@@ -196,21 +252,35 @@ class FormulaReader {
 
 }  // namespace
 
-bool has_formulas(const Document& document) {
-  const auto keys = {"model.drift", "model.diffusion", "observation.function",
-                     "observation.log_likelihood", "observation.draw"};
-  return std::ranges::any_of(keys, [&](const char* key) { return document.find(key) != nullptr; });
+Formula to_formula(const std::string& key, const Value& value) {
+  const auto* text = std::get_if<std::string>(&value.data);
+  if (text != nullptr && value.start.line > 0)
+    return {*text, key, value.start.source, value.start.line, value.start.column};
+  if (text != nullptr) return {*text, key, value.origin};
+  if (!std::holds_alternative<double>(value.data) &&
+      !std::holds_alternative<std::int64_t>(value.data)) {
+    reject(key, value, "expected a formula in quotes, or a number");
+  }
+  return {fmt::format("{}", to_number(key, value, kParameter)), key, value.origin};
 }
 
-std::shared_ptr<const Formulas> read_formulas(Reader& reader) {
-  std::shared_ptr<const Formulas> formulas = compile_model(FormulaReader(reader).read());
-  // On a command line, a parameter that nothing uses is a slip, and stays an unknown key.
-  for (const auto& [key, value] : reader.document().entries()) {
-    if (!key.starts_with("parameters.")) continue;
-    const bool used = formulas->used_parameters.contains(key.substr(key.find('.') + 1));
-    if (used || !value.origin.starts_with("--")) reader.take(key);
-  }
-  return formulas;
+bool has_formulas(const Document& document) {
+  return std::ranges::any_of(document.entries(), [](const Entry& entry) {
+    constexpr std::array kAlways{"model.drift",
+                                 "model.diffusion",
+                                 "model.map",
+                                 "observation.function",
+                                 "observation.log_likelihood",
+                                 "observation.draw",
+                                 "observation.period",
+                                 "inputs.names"};
+    const bool takes_numbers = entry.key.starts_with("prior.") ||
+                               entry.key.starts_with("path_prior.") ||
+                               entry.key.ends_with("variance");
+    return std::ranges::count(kAlways, entry.key) > 0 || (takes_numbers && has_text(entry.value));
+  });
 }
+
+ModelText read_formulas(Reader& reader) { return FormulaReader(reader).read(); }
 
 }  // namespace ddf

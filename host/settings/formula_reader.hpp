@@ -3,8 +3,9 @@
 
 #include <memory>
 
+#include <string>
 #include "core/reader.hpp"
-#include "models/dynamics.hpp"
+#include "models/model_text.hpp"
 
 namespace ddf {
 
@@ -13,6 +14,9 @@ constexpr int kMostMatrixRows = 100;
 
 bool has_formulas(const Document& document);
 
-std::shared_ptr<const Formulas> read_formulas(Reader& reader);
+ModelText read_formulas(Reader& reader);
+
+/// From a string or a number.
+Formula to_formula(const std::string& key, const Value& value);
 
 }  // namespace ddf

@@ -6,6 +6,7 @@
 
 #include "core/nearest.hpp"
 #include "core/philox.hpp"
+#include "host/settings/constants.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf {
@@ -38,9 +39,10 @@ Dynamics read_lorenz96(Reader& reader) {
 Dynamics read_spring_mass(Reader& reader) {
   SpringMass model;
   reader.read("model.masses", model.masses, {1, SpringMass::kMaxMasses});
-  const auto mass = read_numbers(reader, "parameters.mass", model.masses, {1e-6, 1e6});
-  const auto spring = read_numbers(reader, "parameters.spring", model.masses + 1, {0, 1e6});
-  const auto damper = read_numbers(reader, "parameters.damper", model.masses + 1, {0, 1e6});
+  Constants constants(reader, nullptr);
+  const auto mass = constants.numbers("parameters.mass", model.masses, {1e-6, 1e6});
+  const auto spring = constants.numbers("parameters.spring", model.masses + 1, {0, 1e6});
+  const auto damper = constants.numbers("parameters.damper", model.masses + 1, {0, 1e6});
   for (int i = 0; i < model.masses; ++i) {
     model.left_spring[i] = static_cast<float>(spring[i] / mass[i]);
     model.right_spring[i] = static_cast<float>(spring[i + 1] / mass[i]);
@@ -63,24 +65,26 @@ std::string standard(const std::string& more) {
   return "prior = {mean = 0.0, variance = 1.0}\nobservation.variance = 1.0\n" + more;
 }
 
-Preset spring_mass(int masses) {
+Preset spring_mass(int masses, PaperRow paper) {
   return {fmt::format("spring-mass-{}", 2 * masses),
           fmt::format("a linear chain of {} masses whose positions are observed", masses),
           read_spring_mass,
           standard(fmt::format(
               "model.masses = {}\n[parameters]\nmass = {}\nspring = {}\ndamper = {}", masses,
               uniform_list(0, masses, 0.8, 1.2), uniform_list(1, masses + 1, 0.8, 1.2),
-              uniform_list(2, masses + 1, 0.15, 0.25)))};
+              uniform_list(2, masses + 1, 0.15, 0.25))),
+          paper};
 }
 
-Preset lorenz96(int dimension, int every) {
+Preset lorenz96(int dimension, int every, int width, int gradient_width) {
   return {fmt::format("lorenz96-{}", dimension),
           fmt::format("the chaotic Lorenz-96 ring, {} of {} sites observed", dimension / every,
                       dimension),
           read_lorenz96,
           fmt::format("model.dimension = {}\nprior = {{mean = 8.0, variance = 1.0}}\n"
                       "observation = {{every = {}, variance = 2.0}}",
-                      dimension, every)};
+                      dimension, every),
+          {32, width, gradient_width, 2048, 64, 1e-4, "i-g", dimension <= 4 ? 1000 : 10'000}};
 }
 
 constexpr const char* kSchlogl = R"(
@@ -140,21 +144,41 @@ std::string formulas_as_toml(const Dynamics& dynamics) {
 }
 
 std::vector<Preset> presets() {
-  return {{"ou-1", "an Ornstein–Uhlenbeck process", read_ornstein_uhlenbeck, standard("")},
-          {"bistable", "a diffusion in a double well", read_fixed<Bistable>, standard("")},
-          {"schlogl", "Schlögl's bistable chemical reaction, observed through a logarithm",
-           read_fixed<Schlogl>, kSchlogl},
-          {"ou-10-long", "10 Ornstein–Uhlenbeck processes over 100 observations",
-           read_ornstein_uhlenbeck, standard("model.dimension = 10\ntime.count = 100")},
-          {"ou-100", "100 Ornstein–Uhlenbeck processes", read_ornstein_uhlenbeck,
-           standard("model.dimension = 100")},
-          spring_mass(5),
-          spring_mass(50),
-          lorenz96(4, 1),
-          lorenz96(10, 2),
-          lorenz96(20, 4),
-          lorenz96(40, 4),
-          lorenz96(100, 4)};
+  constexpr const char* kSmallSplitting = "train = {substeps = 16, batch = 2048}";
+  constexpr const char* kByParticles = "reference.method = 'pf'";
+  return {{"ou-1",
+           "an Ornstein–Uhlenbeck process",
+           read_ornstein_uhlenbeck,
+           standard(""),
+           {64, 128, 32, 512, 64, 1e-4, "quad", 10'000,
+            "reference.substeps = 512\nevaluate.truth_substeps = 512", kSmallSplitting}},
+          {"bistable",
+           "a diffusion in a double well",
+           read_fixed<Bistable>,
+           standard(""),
+           {64, 128, 32, 512, 64, 1e-4, "quad", 10'000, kByParticles, kSmallSplitting}},
+          {"schlogl",
+           "Schlögl's bistable chemical reaction, observed through a logarithm",
+           read_fixed<Schlogl>,
+           kSchlogl,
+           {128, 256, 64, 4096, 128, 1e-6, "quad", 10'000, kByParticles}},
+          {"ou-10-long",
+           "10 Ornstein–Uhlenbeck processes over 100 observations",
+           read_ornstein_uhlenbeck,
+           standard("model.dimension = 10\ntime.count = 100"),
+           {16, 512, 256, 1024, 64, 1e-5, "i-ekf", 1000}},
+          {"ou-100",
+           "100 Ornstein–Uhlenbeck processes",
+           read_ornstein_uhlenbeck,
+           standard("model.dimension = 100"),
+           {32, 1024, 512, 2048, 64, 1e-5, "i-ekf", 1000}},
+          spring_mass(5, {32, 512, 256, 2048, 64, 1e-5, "i-ekf", 1000}),
+          spring_mass(50, {32, 2048, 512, 4096, 512, 1e-5, "i-ekf", 1000}),
+          lorenz96(4, 1, 256, 64),
+          lorenz96(10, 2, 512, 256),
+          lorenz96(20, 4, 512, 256),
+          lorenz96(40, 4, 512, 256),
+          lorenz96(100, 4, 1024, 512)};
 }
 
 std::vector<std::string> preset_names() {

@@ -7,93 +7,16 @@
 #include <cmath>
 #include <set>
 
-#include "core/layout.hpp"
+#include <array>
+#include <memory>
+#include <optional>
+#include "core/nearest.hpp"
+#include "host/files/data_files.hpp"
+#include "host/settings/constants.hpp"
 #include "host/settings/table_settings.hpp"
 
 namespace ddf {
 namespace {
-
-// States are floats on the back ends, and so are their squares.
-constexpr Bounds kLocation{-1e15, 1e15};
-constexpr Bounds kVariance{1e-30, 1e30};
-constexpr double kMostMixtureEntries = 1 << 27;
-
-std::vector<double> to_numbers(const std::string& key, const Value& value, int count,
-                               Bounds bounds) {
-  const auto* list = std::get_if<Value::List>(&value.data);
-  if (list == nullptr || std::ssize(*list) != count) {
-    reject(key, value, fmt::format("expected a list of length {}", count));
-  }
-  std::vector<double> numbers;
-  for (const Value& item : *list) numbers.push_back(to_number(key, item, bounds));
-  return numbers;
-}
-
-Matrix to_covariance(const std::string& key, const Value& value, int size) {
-  const auto* rows = std::get_if<Value::List>(&value.data);
-  if (rows == nullptr || std::ssize(*rows) != size) {
-    reject(key, value, fmt::format("expected {0} rows of {0} numbers", size));
-  }
-  std::vector<double> entries;
-  for (const Value& row : *rows) append(entries, to_numbers(key, row, size, {-1e30, 1e30}));
-  Matrix covariance(size, size, entries);
-  const Matrix mirrored = covariance.transposed();
-  if (mirrored.values() != entries) reject(key, value, "the covariance is not symmetric");
-  if (!Cholesky::of(covariance)) reject(key, value, "the covariance is not positive definite");
-  return covariance;
-}
-
-Matrix read_covariance(Reader& reader, const std::string& prefix, int size) {
-  const std::string key = prefix + "covariance";
-  const Value* full = reader.take(key);
-  if (full == nullptr)
-    return Matrix::diagonal(read_numbers(reader, prefix + "variance", size, kVariance));
-  if (reader.take(prefix + "variance") != nullptr) {
-    reject(key, *full, "give either a variance or a covariance");
-  }
-  return to_covariance(key, *full, size);
-}
-
-Gaussian read_gaussian(Reader& reader, const std::string& prefix, int size) {
-  return {read_numbers(reader, prefix + "mean", size, kLocation),
-          read_covariance(reader, prefix, size)};
-}
-
-Gaussian to_component(const std::string& key, const Value& value, int size) {
-  const auto* table = std::get_if<Document>(&value.data);
-  if (table == nullptr) reject(key, value, "expected a table with a weight, a mean and a variance");
-  Document prefixed;
-  for (const Entry& entry : table->entries()) prefixed.set({key + "." + entry.key, entry.value});
-  Reader reader(prefixed);
-  Gaussian component = read_gaussian(reader, key + ".", size);
-  reader.read(key + ".weight", component.weight, Bounds::positive(1e30));
-  reader.reject_unknown_keys();
-  return component;
-}
-
-/// Empty if the section is absent.
-Mixture read_mixture(Reader& reader, const std::string& section, int size) {
-  const std::string key = section + ".mixture";
-  const Value* value = reader.take(key);
-  bool single = false;
-  for (const char* part : {".mean", ".variance", ".covariance"}) {
-    single = reader.take(section + part) != nullptr || single;
-  }
-  if (value == nullptr)
-    return single ? Mixture{read_gaussian(reader, section + ".", size)} : Mixture{};
-  if (single) reject(key, *value, "give either a mixture or one mean and variance");
-  const auto* list = std::get_if<Value::List>(&value->data);
-  if (list == nullptr || list->empty()) reject(key, *value, "expected one table or more");
-  if (1.0 * size * size * static_cast<double>(list->size()) > kMostMixtureEntries) {
-    reject(key, *value, "its covariances pass the limit of 1 GiB together");
-  }
-  Mixture mixture;
-  double total = 0;
-  for (const Value& item : *list)
-    total += mixture.emplace_back(to_component(key, item, size)).weight;
-  for (Gaussian& component : mixture) component.weight /= total;
-  return mixture;
-}
 
 /// The names become columns of one table, where letter case does not count.
 void check_names(const Reader& reader, const Problem& problem) {
@@ -112,12 +35,13 @@ void check_names(const Reader& reader, const Problem& problem) {
   claim("time.column", problem.time.column);
   for (const std::string& name : problem.state_names) claim("model.states", name);
   for (const std::string& name : problem.observation_names) claim("observation.names", name);
+  for (const std::string& name : problem.inputs.names) claim("inputs.names", name);
 }
 
-TimeGrid read_time(Reader& reader, double start) {
-  TimeGrid time{.start = start};
+TimeGrid read_time(Reader& reader, Constants& constants, const TableReading& reading) {
+  TimeGrid time{.start = reading.start, .starts_observed = reading.starts_at_first_row};
   reader.read("time.column", time.column);
-  reader.read("time.step", time.step, Bounds::positive(1e15));
+  constants.read("time.step", time.step, Bounds::positive(1e15));
   reader.read("time.count", time.count, {1, 1e7});
   if (time.step < 1e-12 * std::abs(time.start)) {
     reader.fail("time.step", "is lost in rounding beside time.start");
@@ -125,16 +49,66 @@ TimeGrid read_time(Reader& reader, double start) {
   return time;
 }
 
-}  // namespace
-
-std::vector<double> read_numbers(Reader& reader, const std::string& key, int count, Bounds bounds) {
-  const Value& value = reader.require(key);
-  if (std::holds_alternative<Value::List>(value.data)) return to_numbers(key, value, count, bounds);
-  double number = 0;
-  reader.read(key, number, bounds);
-  std::vector<double> numbers(count, number);
-  return numbers;
+InputTable read_input_file(const Reader& reader, const std::string& path, const Problem& problem) {
+  const Inputs& inputs = problem.inputs;
+  std::vector<Sequence> sequences =
+      read_observations(path, {problem.time.column, inputs.names, {}, problem.reading}, {});
+  if (sequences.size() > 1)
+    reader.fail("inputs.file",
+                "it has several sequences; inputs that differ between sequences belong in the "
+                "table of observations");
+  Sequence& rows = sequences.front();
+  if (rows.calendar && !problem.reading.start_date)
+    reader.fail("inputs.file", "its times are dates, so time.start must be a date too");
+  InputTable table{inputs.names.size(), std::move(rows.times), std::move(rows.observations)};
+  if (const auto empty = table.fill_gaps(inputs.interpolation))
+    reader.fail("inputs.file",
+                fmt::format("the input {} has no value at any time", inputs.names[*empty]));
+  return table;
 }
+
+void read_inputs(Reader& reader, Problem& problem) {
+  Inputs& inputs = problem.inputs;
+  inputs.names = problem.formulas->text.input_names;
+  if (inputs.names.empty()) return;
+  reader.read<Interpolation>("inputs.interpolation", inputs.interpolation,
+                             {{"hold", Interpolation::kHold}, {"linear", Interpolation::kLinear}});
+  const Value* file = reader.take("inputs.file");
+  if (file == nullptr) return;
+  std::string path;
+  reader.read("inputs.file", path);
+  const bool brought = file->table && file->table->width == inputs.names.size();
+  inputs.table =
+      brought ? file->table : std::make_shared<InputTable>(read_input_file(reader, path, problem));
+  reader.record({"inputs.file", {path, file->origin, {}, inputs.table}});
+}
+
+std::vector<int> read_resets(Reader& reader, const std::vector<std::string>& states) {
+  std::vector<std::string> names;
+  if (reader.take("model.reset") != nullptr) reader.read("model.reset", names);
+  std::vector<int> resets;
+  for (const std::string& name : names) {
+    const auto state = std::ranges::find(states, name);
+    if (state == states.end())
+      reader.fail("model.reset", fmt::format("'{}' is no state; did you mean '{}'?", name,
+                                             nearest_name(name, states)));
+    resets.push_back(static_cast<int>(state - states.begin()));
+  }
+  return resets;
+}
+
+/// On a command line, a parameter that nothing uses is a slip, and stays an unknown key.
+void take_parameters(Reader& reader, std::set<std::string> used,
+                     const std::set<std::string>& also) {
+  used.insert(also.begin(), also.end());
+  for (const auto& [key, value] : reader.document().entries()) {
+    if (!key.starts_with("parameters.")) continue;
+    if (used.contains(key.substr(key.find('.') + 1)) || !value.origin.starts_with("--"))
+      reader.take(key);
+  }
+}
+
+}  // namespace
 
 std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter,
                                     int count) {
@@ -150,19 +124,30 @@ std::vector<std::string> read_names(Reader& reader, const std::string& key, char
   return names;
 }
 
-Problem read_problem(Reader& reader, std::string name, const Dynamics& dynamics) {
-  Problem problem{std::move(name), dynamics};
+Problem read_problem(Reader& reader, std::string name, ModelText text,
+                     const std::optional<Dynamics>& compiled) {
+  Constants constants(reader, &text);
+  if (reader.take("observation.period") != nullptr)
+    text.periods = constants.numbers("observation.period", text.observed(), {0, 1e15});
+  Problem problem{.name = std::move(name),
+                  .formulas = compile_model(text),
+                  .parameters = text.parameter_values()};
+  problem.dynamics = compiled.value_or(problem.formulas->dynamics());
   problem.state_names = read_names(reader, "model.states", 'x', problem.states());
-  problem.prior = read_mixture(reader, "prior", problem.states());
+  problem.resets = read_resets(reader, problem.state_names);
+  problem.prior = constants.mixture("prior", problem.states());
   if (problem.prior.empty()) reader.require("prior.mean");
-  problem.path_prior = read_mixture(reader, "path_prior", problem.states());
+  problem.path_prior = constants.mixture("path_prior", problem.states());
   if (problem.path_prior.empty()) problem.path_prior = problem.prior;
   problem.observation_names = read_names(reader, "observation.names", 'y', problem.observed());
-  problem.noise = has_gaussian_likelihood(dynamics)
-                      ? read_covariance(reader, "observation.", problem.observed())
-                      : Matrix::identity(problem.observed());
+  const bool is_constant = problem.traits().noise == SensorNoise::kConstant;
+  problem.noise = is_constant ? constants.covariance("observation.", problem.observed(), false)
+                              : Matrix::identity(problem.observed());
   problem.reading = read_table_settings(reader);
-  problem.time = read_time(reader, problem.reading.start);
+  problem.time = read_time(reader, constants, problem.reading);
+  if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});
+  read_inputs(reader, problem);
+  if (!compiled) take_parameters(reader, problem.formulas->used_parameters, constants.used());
   check_names(reader, problem);
   return problem;
 }
@@ -176,6 +161,13 @@ void overlay_problem(Document& document, const Document& later) {
         document.erase(section + gaussian);
       }
     }
+    if (entry.key == "model.map" || entry.key == "model.drift") {
+      for (const char* other :
+           entry.key == "model.map" ? std::array{"drift", "diffusion"} : std::array{"map", "noise"})
+        document.erase(section + other);
+    }
+    if (entry.key == "inputs.file") document.erase("inputs.draw");
+    if (entry.key == "inputs.draw") document.erase("inputs.file");
     // A model may have a parameter that is called `mean` or `variance`.
     if (section == "parameters." || section == "definitions.") continue;
     if (part == "mean" || part == "variance" || part == "covariance")
@@ -189,9 +181,11 @@ void overlay_problem(Document& document, const Document& later) {
 
 bool is_problem_key(const std::string& key) {
   const auto starts_it = [&](const char* prefix) { return key.starts_with(prefix); };
-  const auto prefixes = {"preset", "model.",      "parameters.",  "definitions.",
-                         "prior.", "path_prior.", "observation.", "time."};
-  return key != "time.substeps" && std::ranges::any_of(prefixes, starts_it);
+  const auto prefixes = {"preset",      "model.",       "parameters.", "definitions.", "prior.",
+                         "path_prior.", "observation.", "time.",       "inputs."};
+  // The rest say how a model is integrated or a table is read.
+  constexpr std::array kOthers{"time.substeps", "time.scheme", "time.order", "observation.missing"};
+  return std::ranges::count(kOthers, key) == 0 && std::ranges::any_of(prefixes, starts_it);
 }
 
 }  // namespace ddf

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include "core/reader.hpp"
 #include "models/problem.hpp"
 
@@ -7,15 +8,13 @@ namespace ddf {
 
 constexpr int kMostStates = 4096;
 
-/// Reads the prior, the observation noise, the times and the names that go with the dynamics.
-Problem read_problem(Reader& reader, std::string name, const Dynamics& dynamics);
+/// Compiles the model, and reads the prior, the observation noise, the times and the names that go
+/// with it. `compiled` is the same model, if the back ends have kernels for it.
+Problem read_problem(Reader& reader, std::string name, ModelText text,
+                     const std::optional<Dynamics>& compiled);
 
 /// A list of so many names; by default x1, x2, … for the letter x.
 std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter, int count);
-
-/// A list of so many numbers, or one number for all. The key must be present.
-std::vector<double> read_numbers(Reader& reader, const std::string& key, int count,
-                                 Bounds bounds = {});
 
 /// Overlays one document on another, dropping what the later one says in other words: a variance
 /// replaces a covariance, a single Gaussian a mixture, and a likelihood the Gaussian noise.

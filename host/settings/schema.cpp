@@ -3,26 +3,21 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <vector>
+#include "host/methods/registry.hpp"
+#include "host/settings/presets.hpp"
 
 namespace ddf {
 namespace {
 
-// Samples are numbered in 32 bits, and a stream has 2³⁰ steps.
-constexpr double kMostSamples = 1e9;
+// A stream has 2³⁰ steps.
 constexpr double kMostSteps = 1e7;
 constexpr Bounds kSubsteps{1, 1e6};
 constexpr Bounds kWidth{1, 16384};
 constexpr Bounds kFactor{1, 100};
 constexpr Bounds kNodes{16, 1e5};
-
-Choices<Method> methods() {
-  return {
-      {"logbsdef", Method::kLogBsdef}, {"bsdef", Method::kBsdef},   {"logdsf", Method::kLogDsf},
-      {"dsf", Method::kDsf},           {"kf", Method::kKf},         {"ekf", Method::kEkf},
-      {"enkf", Method::kEnkf},         {"pf", Method::kPf},         {"grid", Method::kGrid},
-      {"prior", Method::kPrior},       {"latest", Method::kLatest}, {"mixture", Method::kMixture}};
-}
 
 void read_train(Reader& reader, TrainSettings& train) {
   reader.read("train.steps", train.steps, {1, kMostSteps});
@@ -36,10 +31,14 @@ void read_train(Reader& reader, TrainSettings& train) {
   reader.read("train.lead", train.lead, {0, 100});
   reader.read("train.jitter", train.jitter, {0, 100});
   reader.read("train.batch", train.batch, {1, 1e7});
-  train.groups = std::gcd(train.groups, train.batch);
-  if (train.centred && train.groups == train.batch)
+  // Groups that the user did not choose give way to the batch.
+  const Value* groups = reader.take("train.groups");
+  const bool yields = groups == nullptr || groups->origin == kBudgetOrigin;
+  if (groups != nullptr) reader.read("train.groups", train.groups, {1, 1e7});
+  if (yields) train.groups = std::gcd(train.groups, train.batch);
+  if (yields && train.centred && train.groups == train.batch)
     train.groups = train.batch % 8 == 0 ? train.batch / 8 : 1;
-  reader.read("train.groups", train.groups, {1, 1e7});
+  if (yields) reader.record({"train.groups", {std::int64_t{train.groups}}});
   if (train.batch % train.groups != 0) {
     reader.fail("train.groups", fmt::format("must divide train.batch, which is {}", train.batch));
   }
@@ -92,9 +91,8 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   if (normalizer.method == NormalizerMethod::kQuadrature && problem.states() != 1) {
     reader.fail("normalizer.method", "needs a model of one dimension; use i-ekf, i-enkf or i-g");
   }
-  if (!has_gaussian_likelihood(problem.dynamics) &&
-      (normalizer.method == NormalizerMethod::kEkf ||
-       normalizer.method == NormalizerMethod::kEnkf)) {
+  if (!problem.traits().gaussian_sensors() && (normalizer.method == NormalizerMethod::kEkf ||
+                                               normalizer.method == NormalizerMethod::kEnkf)) {
     reader.fail("normalizer.method", "needs Gaussian observation noise; use quad or i-g");
   }
   reader.read("normalizer.samples", normalizer.samples, {2, 1e8});
@@ -110,29 +108,56 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   }
 }
 
-void read_classical(Reader& reader, Settings& settings) {
-  reader.read("time.substeps", settings.integration.substeps, kSubsteps);
-  reader.read("state.clamp", settings.integration.clamp,
+/// Whether the user has set the steps of anything, which without a scheme means Euler's.
+bool fixes_any_steps(const Document& document) {
+  return std::ranges::any_of(document.entries(),
+                             [](const Entry& entry) { return entry.key.ends_with("substeps"); });
+}
+
+Integration read_integration(Reader& reader, const Problem& problem) {
+  using enum TimeScheme;
+  const bool has_steps = reader.document().find("time.substeps") != nullptr;
+  std::optional<TimeScheme> scheme;
+  if (fixes_any_steps(reader.document())) scheme = kEuler;
+  reader.read<std::optional<TimeScheme>>("time.scheme", scheme,
+                                         {{"auto", std::nullopt},
+                                          {"euler", kEuler},
+                                          {"rk4", kRungeKutta},
+                                          {"exponential", kExponential}});
+  if (problem.traits().is_map && scheme.value_or(kEuler) != kEuler)
+    reader.fail("time.scheme", "a map takes its own steps");
+  if (has_steps && !scheme) reader.record({"time.scheme", {std::string("euler")}});
+
+  Integration integration{.stepping = {scheme.value_or(kEuler)},
+                          .free_scheme = !scheme && !has_steps,
+                          .free_step = !has_steps};
+  if (integration.stepping.scheme != kEuler && !problem.traits().switches)
+    integration.stepping.substeps = 4;
+  if (reader.take("time.substeps") != nullptr)
+    reader.read("time.substeps", integration.stepping.substeps, kSubsteps);
+  reader.read("state.clamp", integration.clamp,
               Bounds::positive(std::numeric_limits<double>::infinity()));
-  reader.read("ekf.order", settings.ekf.order, {1, 2});
-  reader.read("enkf.members", settings.enkf.members, {2, kMostSamples});
-  reader.read("enkf.inflation", settings.enkf.inflation, Bounds::positive(100));
-  reader.read("enkf.localization", settings.enkf.localization, {0});
-  reader.read<EnsembleDensity>(
-      "enkf.density", settings.enkf.density,
-      {{"kde", EnsembleDensity::kKernel}, {"gaussian", EnsembleDensity::kGaussian}});
-  reader.read("pf.particles", settings.pf.particles, {1, kMostSamples});
-  reader.read<Resampling>(
-      "pf.resampling", settings.pf.resampling,
-      {{"systematic", Resampling::kSystematic}, {"multinomial", Resampling::kMultinomial}});
-  reader.read("pf.threshold", settings.pf.threshold, {0, 1});
-  reader.read("grid.points", settings.grid.points, kNodes);
+  integration.warns = std::isinf(integration.clamp);
+  return integration;
+}
+
+void choose_evaluation(const Problem& problem, Settings& settings) {
+  const auto fits = [&](const char* name) { return !method_named(name).obstacle(problem); };
+  std::string& reference = settings.reference.method;
+  if (problem.states() <= 4) reference = "pf";
+  if (fits("grid")) reference = "grid";
+  if (fits("kf")) reference = "kf";
+  const bool large = Index{problem.states()} * problem.time.count >= 400;
+  settings.evaluate.sequences = large || reference == "pf" ? 100 : 200;
+  std::vector<std::string>& baselines = settings.evaluate.baselines;
+  if (fits("ekf") && !fits("kf")) baselines.emplace_back("ekf");
+  if (fits("enkf")) baselines.emplace_back("enkf:members=1e3");
+  baselines.emplace_back("pf:particles=1e3");
 }
 
 void read_evaluation(Reader& reader, ReferenceSettings& reference, EvaluateSettings& evaluate) {
-  reader.read<std::optional<Method>>(
-      "reference.method", reference.method,
-      {{"none", std::nullopt}, {"kf", Method::kKf}, {"grid", Method::kGrid}, {"pf", Method::kPf}});
+  reader.read<std::string>("reference.method", reference.method,
+                           {{"none", "none"}, {"kf", "kf"}, {"grid", "grid"}, {"pf", "pf"}});
   reader.read("reference.particles", reference.particles, {2, kMostSamples});
   reader.read("reference.points", reference.points, kNodes);
   reader.read("reference.substeps", reference.substeps, kSubsteps);
@@ -145,15 +170,12 @@ void read_evaluation(Reader& reader, ReferenceSettings& reference, EvaluateSetti
 
 }  // namespace
 
-std::string method_name(Method method) {
-  const Choices<Method> all = methods();
-  return std::ranges::find(all, method, &Choices<Method>::value_type::second)->first;
-}
-
-Method read_method(Reader& reader) {
-  Method method = Method::kLogBsdef;
-  reader.read("method", method, methods());
-  return method;
+const Method& read_method(Reader& reader) {
+  Choices<const Method*> choices;
+  for (const Method& method : methods()) choices.emplace_back(method.name, &method);
+  const Method* method = choices.front().second;
+  reader.read("method", method, choices);
+  return *method;
 }
 
 Encoder read_encoder(Reader& reader) {
@@ -163,8 +185,12 @@ Encoder read_encoder(Reader& reader) {
   return encoder;
 }
 
-Settings read_settings(Reader& reader, const Problem& problem, Settings defaults) {
-  Settings settings = std::move(defaults);
+Settings read_settings(Reader& reader, const Problem& problem) {
+  Settings settings{.method = &read_method(reader), .network = {read_encoder(reader)}};
+  choose_evaluation(problem, settings);
+  // Importance weights multiply over coordinates, so many of them allow only a little inflation.
+  settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
+  (settings.is_trained() ? *settings.method : methods().front()).training->tune(problem, settings);
   Index seed = 0;
   reader.read("seed", seed, {0});
   settings.seed = {static_cast<std::uint64_t>(seed)};
@@ -172,7 +198,12 @@ Settings read_settings(Reader& reader, const Problem& problem, Settings defaults
   read_network(reader, settings.network);
   read_mixture_network(reader, problem, settings.network);
   read_normalizer(reader, problem, settings.normalizer);
-  read_classical(reader, settings);
+  settings.integration = read_integration(reader, problem);
+  for (const Method& method : methods()) {
+    if (method.is_trained()) continue;
+    Recipe recipe = method.read(reader, problem);
+    if (&method == settings.method) settings.recipe = std::move(recipe);
+  }
   read_evaluation(reader, settings.reference, settings.evaluate);
   return settings;
 }

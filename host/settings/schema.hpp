@@ -7,10 +7,11 @@
 
 namespace ddf {
 
-Method read_method(Reader& reader);
+const Method& read_method(Reader& reader);
 Encoder read_encoder(Reader& reader);
 
-/// Overwrites the defaults with what the reader's document holds.
-Settings read_settings(Reader& reader, const Problem& problem, Settings defaults);
+/// The quick budget's defaults, overwritten with what the reader's document holds. The keys of all
+/// methods are checked, since one problem file serves them all.
+Settings read_settings(Reader& reader, const Problem& problem);
 
 }  // namespace ddf

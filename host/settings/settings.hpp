@@ -4,38 +4,9 @@
 #include <optional>
 #include <string>
 #include <vector>
-
-#include "baselines/options.hpp"
-#include "models/drivers.hpp"
+#include "host/methods/training.hpp"
 
 namespace ddf {
-
-enum class Method {
-  kLogBsdef,
-  kBsdef,
-  kLogDsf,
-  kDsf,
-  kMixture,
-  kKf,
-  kEkf,
-  kEnkf,
-  kPf,
-  kGrid,
-  kPrior,
-  kLatest
-};
-
-std::string method_name(Method method);
-inline bool is_splitting(Method method) {
-  return method == Method::kLogDsf || method == Method::kDsf;
-}
-inline bool is_trained(Method method) {
-  return method == Method::kLogBsdef || method == Method::kBsdef || is_splitting(method) ||
-         method == Method::kMixture;
-}
-inline Scale scale_of(Method method) {
-  return method == Method::kBsdef || method == Method::kDsf ? Scale::kDensity : Scale::kLog;
-}
 
 enum class Schedule {
   kCosine,  ///< From the first rate to the last over a fit's steps.
@@ -101,10 +72,12 @@ struct NormalizerSettings {
 };
 
 struct ReferenceSettings {
-  std::optional<Method> method;
+  std::string method = "none";
   Index particles = 100'000;
   Index points = 512;
   int substeps = 128;
+
+  bool exists() const { return method != "none"; }
 };
 
 struct EvaluateSettings {
@@ -116,22 +89,25 @@ struct EvaluateSettings {
 };
 
 struct Settings {
-  Method method = Method::kLogBsdef;
+  const Method* method = nullptr;
+  Recipe recipe;  ///< Of a classical method.
   Seed seed;
-  Integration integration;
+  Integration integration;  ///< As asked for; see Recipe::integration.
   TrainSettings train;
   NetworkSettings network;
   NormalizerSettings normalizer;
-  EkfOptions ekf;
-  EnkfOptions enkf;
-  PfOptions pf;
-  GridOptions grid;
+
   ReferenceSettings reference;
   EvaluateSettings evaluate;
 
-  bool is_lattice() const { return method == Method::kMixture && network.lattice; }
+  bool is_trained() const { return method->is_trained(); }
+  bool is_recurrent() const { return is_trained() && method->training->recurrent; }
+  bool is_splitting() const { return is_trained() && method->training->splitting; }
+  Scale scale() const { return is_trained() ? method->training->scale : Scale::kLog; }
+  bool is_lattice() const { return is_recurrent() && network.lattice; }
+
   /// Whether training leaves each sequence's energy with a constant of its own.
-  bool centres_residuals() const { return train.centred && scale_of(method) == Scale::kLog; }
+  bool centres_residuals() const { return train.centred && scale() == Scale::kLog; }
 };
 
 }  // namespace ddf

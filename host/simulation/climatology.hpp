@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "backend/backend.hpp"
-#include "baselines/options.hpp"
+#include "baselines/method.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
@@ -20,8 +20,11 @@ struct Climatology {
   Spreads signal;                    ///< From the problem's prior.
   std::vector<double> lower, upper;  ///< The signal's extremes.
   Spreads observations;              ///< Row 0 is the first observation.
+  std::vector<double> jumps;  ///< The root mean square of each observation's change in a step.
+  Spreads forcings;           ///< One row, of Formulas::forcings over all times.
 };
 
-Climatology simulate_climatology(Backend& backend, const Problem& problem, Seed seed, int substeps);
+Climatology simulate_climatology(Backend& backend, const Problem& problem, Seed seed,
+                                 Stepping stepping);
 
 }  // namespace ddf

@@ -1,70 +1,62 @@
 #pragma once
 
+#include <span>
 #include <vector>
-
-#include "backend/domain_guard.hpp"
 #include "backend/gaussian_set.hpp"
+#include "backend/model_runner.hpp"
 #include "core/filter.hpp"
-#include "core/sequence.hpp"
+#include "models/host_run.hpp"
 
 namespace ddf {
-
-/// The random numbers of a simulation. The noise's stream gives the seed and the series of all.
-struct SimulationStreams {
-  Stream noise;
-  Purpose prior, observation;
-};
 
 /// Independent realisations on a back end, moved on by one interval of the time grid at a time.
 class Simulator {
  public:
+  /// Where inputs are drawn, groups of `sharing` consecutive realisations have the same, and the
+  /// count is rounded up to whole groups.
   Simulator(Backend& backend, const Problem& problem, const Mixture& prior, Index count,
-            int substeps);
+            Stepping stepping, Index sharing = 1);
 
   void restart(const SimulationStreams& streams);
   void advance();
+
   /// Writes noisy observations [observed][count] of the current states.
   void observe(float* observations);
-  /// Copies the states as they will be after so many substeps of the next interval.
-  void look_ahead(int substeps, float* states);
+
+  /// Copies the states as they will be after that share of the next interval.
+  void look_ahead(double share, float* states);
 
   /// How many intervals have passed.
   int interval() const { return interval_; }
   Index count() const { return count_; }
   /// [d][count]
   const Buffer<float>& states() const { return states_; }
+  /// One for each group.
+  const std::vector<InputPath>& paths() const { return paths_; }
+  /// Where the exponential scheme takes its linear part in an interval.
+  std::span<const double> around(int interval) const {
+    return centres_.empty() ? std::span<const double>() : centres_[interval];
+  }
 
  private:
-  Draws draws(Purpose purpose) const;
-  double now() const { return problem_.time.start + interval_ * problem_.time.step; }
-  void propagate(int substeps, float* states);
+  void propagate(double share, float* states);
+  void add_noise(const std::vector<Context>& contexts, float* observations);
 
   Backend& backend_;
   const Problem& problem_;
-  Index count_;
-  int substeps_;
+  Index groups_, count_;
+  Transition transition_;
+  std::vector<std::vector<double>> centres_;
   GaussianSet prior_, noise_;
-  DomainGuard guard_;
+  ModelRunner runner_;
   Buffer<float> states_;
   SimulationStreams streams_{};
+  std::vector<InputPath> paths_;
   int interval_ = 0;
 };
 
-/// Whose sequences are simulated. No seed makes two of these, or one and training, share numbers.
-enum class Audience : std::uint32_t { kUser = 0, kEvaluation = 1 };
-
-struct Truth {
-  std::uint64_t seed = 0;
-  Audience audience = Audience::kUser;
-  int substeps = 1;
-};
-
-/// Sequences with their states, each the same whichever range it is asked for in.
-std::vector<Sequence> simulate(Backend& backend, const Problem& problem, const Truth& truth,
-                               SequenceRange range);
-
-/// The most memory that one simulated sequence takes.
-double sequence_bytes(const Problem& problem);
+/// A group size with which a large pool has enough different inputs, at little cost to the host.
+inline Index pool_sharing(Index count) { return ceil_div(count, 512); }
 
 /// The error for a simulation whose states are no longer finite. `setting` gives its step.
 [[noreturn]] void throw_unstable(const Problem& problem, int interval, const char* setting);

@@ -11,7 +11,7 @@ namespace ddf {
 BatchShare::BatchShare(const Config& config, const Ranks& ranks)
     : ranks_(ranks), config_(config), batch_(config.settings.train.batch) {
   TrainSettings& train = config_.settings.train;
-  const bool grouped = config.settings.method != Method::kMixture;
+  const bool grouped = !config.settings.is_recurrent();
   const Index sequences = grouped ? train.groups : batch_;
   if (sequences < ranks.count()) {
     throw InputError(fmt::format(

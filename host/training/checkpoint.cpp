@@ -7,7 +7,9 @@
 
 #include "core/error.hpp"
 #include "core/layout.hpp"
-#include "host/methods/deep/architecture.hpp"
+#include "host/methods/registry.hpp"
+#include "host/simulation/steps.hpp"
+#include "host/training/framing.hpp"
 #include "host/training/model_file.hpp"
 
 namespace ddf {
@@ -54,15 +56,19 @@ FitProgress read_progress(const ModelReader& reader, const Config& config) {
 
 }  // namespace
 
-Checkpoint first_checkpoint(Backend& backend, const Config& config) {
-  const Settings& settings = config.settings;
-  if (!is_trained(settings.method)) {
+Checkpoint first_checkpoint(Backend& backend, const Config& stated) {
+  const Settings& settings = stated.settings;
+  if (!settings.is_trained()) {
     throw InputError(fmt::format("{} needs no training; give it to ddf filter or ddf evaluate",
-                                 method_name(settings.method)));
+                                 settings.method->name));
   }
+  require_draws(*stated.problem.formulas);
+  require_fit(*settings.method, stated.problem);
+  const Config config = in_frame(stated, choose_frame(stated));
   const std::vector<ParameterLayout> groups = trained_layouts(config);
-  Checkpoint start{{config, simulate_climatology(backend, config.problem, settings.seed,
-                                                 Plan(config).pool_substeps())}};
+  Checkpoint start{
+      {config, simulate_climatology(backend, config.problem, settings.seed,
+                                    training_stepping(config, Plan(config).pool_substeps()))}};
   start.progress.patience = {settings.train.patience, settings.train.cycle};
   Stream stream{settings.seed.value, Purpose::kWeights};
   for (const ParameterLayout& group : groups) {
@@ -92,10 +98,11 @@ void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkp
   write_safetensors(path, file);
 }
 
-Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& config) {
+Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& asked) {
   const ModelReader reader(path, FileKind::kCheckpoint);
-  if (const auto difference =
-          first_difference(reader.config().resolved, config.resolved, shapes_training)) {
+  const Config stored = reader.config();
+  const Config config = resumed(stored, asked);
+  if (const auto difference = first_difference(stored, config, shapes_training)) {
     throw InputError(fmt::format("the checkpoint {} was made with other settings: {}",
                                  path.string(), *difference));
   }

@@ -30,7 +30,8 @@ Checkpoint first_checkpoint(Backend& backend, const Config& config);
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint);
 
-/// Throws an InputError if the checkpoint was made with other settings than `config`.
+/// Keys that the user did not give in `config` are the checkpoint's. Throws an InputError if it was
+/// made with other values for those that were given.
 Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& config);
 
 }  // namespace ddf

@@ -7,15 +7,17 @@
 #include <charconv>
 #include <cmath>
 
+#include <memory>
 #include "core/error.hpp"
 #include "core/layout.hpp"
-#include "host/methods/deep/architecture.hpp"
 #include "host/settings/problem_reader.hpp"
+#include "host/training/framing.hpp"
+#include "host/training/version_one.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr int kFormatVersion = 1;
+constexpr int kFormatVersion = 2;
 constexpr Index kLossColumns = 5;
 
 std::string format_name(FileKind kind) {
@@ -44,6 +46,23 @@ void store_climatology(TensorFile& file, const Problem& problem, const Climatolo
   store("survey.observations.", climatology.observations, {problem.time.count, problem.observed()});
   file.tensors["survey.signal.lower"] = {states, climatology.lower};
   file.tensors["survey.signal.upper"] = {states, climatology.upper};
+  file.tensors["survey.jumps"] = {{problem.observed()}, climatology.jumps};
+  if (!climatology.forcings.mean.empty())
+    store("survey.forcings.", climatology.forcings, {problem.formulas->forcings.outputs});
+}
+
+void store_problem_tensors(TensorFile& file, const Problem& problem) {
+  if (const auto& table = problem.inputs.table) {
+    file.tensors["inputs.times"] = {{std::ssize(table->times)}, table->times};
+    file.tensors["inputs.values"] = {{std::ssize(table->times), static_cast<Index>(table->width)},
+                                     table->values};
+  }
+  if (problem.frame().is_identity()) return;
+  for (const auto& [name, axes] : {std::pair{"frame.states.", &problem.frame().states},
+                                   {"frame.observations.", &problem.frame().observations}}) {
+    file.tensors[std::string(name) + "origin"] = {{std::ssize(axes->origin)}, axes->origin};
+    file.tensors[std::string(name) + "unit"] = {{std::ssize(axes->unit)}, axes->unit};
+  }
 }
 
 Tensor loss_tensor(const std::vector<LossRecord>& losses) {
@@ -70,6 +89,12 @@ bool shapes_training(const std::string& key) {
          key.starts_with("network.") || key.starts_with("normalizer.");
 }
 
+// Keys of another problem would only be unknown to this one, so that is compared as a whole.
+Config resumed(const Config& stored, const Config& asked) {
+  return first_difference(stored, asked, is_problem_key) ? asked
+                                                         : with_overrides(stored, asked.given);
+}
+
 void store_networks(TensorFile& file, const std::string& prefix, const ParameterLayout& layout,
                     std::span<const float> parameters) {
   for (const ParameterBlock& block : layout.blocks) {
@@ -87,6 +112,7 @@ TensorFile to_tensors(const TrainedModel& model, FileKind kind) {
                    {"settings", part_as_toml(model.config.resolved, false)},
                    {"ranks", std::to_string(model.ranks)}};
   store_climatology(file, model.config.problem, model.climatology);
+  store_problem_tensors(file, model.config.problem);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (std::size_t k = 0; k < model.networks.size(); ++k) {
     store_networks(file, interval_prefix(k), layout, model.networks[k]);
@@ -157,10 +183,21 @@ template const std::vector<double>& ModelReader::tensor(const std::string&,
                                                         const std::vector<Index>&) const;
 
 Config ModelReader::config() const {
-  Document document = parse_toml(text("problem"), name_ + " (problem)");
+  Document document = count("format_version") == 1 ? version_one_defaults() : Document();
+  document.overlay(parse_toml(text("problem"), name_ + " (problem)"));
+  if (const Entry* named = document.find("inputs.file")) {
+    const std::vector<double>& times = tensor<double>("inputs.times", {-1});
+    const std::vector<double>& values = tensor<double>("inputs.values", {std::ssize(times), -1});
+    if (values.empty() || !std::ranges::is_sorted(times))
+      damaged("its table of inputs is empty or out of order");
+    Entry entry = *named;
+    entry.value.table =
+        std::make_shared<InputTable>(InputTable{values.size() / times.size(), times, values});
+    document.set(entry);
+  }
   document.overlay(parse_toml(text("settings"), name_ + " (settings)"));
   Config config = resolve(document);
-  if (!is_trained(config.settings.method)) damaged("its method is not one that is trained");
+  if (!config.settings.is_trained()) damaged("its method is not one that is trained");
   return config;
 }
 
@@ -196,14 +233,35 @@ std::vector<LossRecord> ModelReader::losses() const {
   return records;
 }
 
-TrainedModel ModelReader::model(Config config, int intervals) const {
-  const Problem& problem = config.problem;
+Frame ModelReader::frame() const {
+  if (!file_.tensors.contains("frame.states.origin")) return {};
+  const auto axes = [&](const std::string& prefix) {
+    Axes result{tensor<double>(prefix + "origin", {-1})};
+    result.unit = tensor<double>(prefix + "unit", {std::ssize(result.origin)});
+    if (result.unit.empty() || std::ranges::min(result.unit) <= 0)
+      damaged("a unit of its frame is not positive");
+    return result;
+  };
+  return {axes("frame.states."), axes("frame.observations.")};
+}
+
+Climatology ModelReader::climatology(const Problem& problem) const {
   const std::vector<Index> states{problem.time.count + 1, problem.states()};
-  Climatology climatology{
-      spreads("survey.paths.", states), spreads("survey.signal.", states),
-      tensor<double>("survey.signal.lower", states), tensor<double>("survey.signal.upper", states),
-      spreads("survey.observations.", {problem.time.count, problem.observed()})};
-  TrainedModel model{std::move(config), std::move(climatology), {}, losses(), count("ranks")};
+  Climatology result{spreads("survey.paths.", states), spreads("survey.signal.", states),
+                     tensor<double>("survey.signal.lower", states),
+                     tensor<double>("survey.signal.upper", states),
+                     spreads("survey.observations.", {problem.time.count, problem.observed()})};
+  result.jumps = count("format_version") == 1
+                     ? version_one_jumps(result.observations, problem.observed())
+                     : tensor<double>("survey.jumps", {problem.observed()});
+  if (const int forcings = problem.formulas->forcings.outputs; forcings > 0)
+    result.forcings = spreads("survey.forcings.", {forcings});
+  return result;
+}
+
+TrainedModel ModelReader::model(Config config, int intervals) const {
+  TrainedModel model{in_frame(std::move(config), frame()), {}, {}, losses(), count("ranks")};
+  model.climatology = climatology(model.config.problem);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (int k = 0; k < intervals; ++k) {
     model.networks.push_back(networks(interval_prefix(k), layout));
@@ -224,12 +282,12 @@ TrainedModel load_model(const std::filesystem::path& path) {
 TrainedModel adjusted(TrainedModel model, const Document& overrides) {
   Config changed = with_overrides(model.config, overrides);
   if (const auto difference = first_difference(
-          model.config.resolved, changed.resolved,
+          model.config, changed,
           model.config.settings.is_lattice() ? fixed_on_a_lattice : fixed_by_training)) {
     throw InputError(
         fmt::format("the model was trained with other settings: {}; train a new one", *difference));
   }
-  model.config = std::move(changed);
+  model.config = in_frame(std::move(changed), model.config.problem.frame());
   return model;
 }
 

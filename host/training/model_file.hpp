@@ -26,6 +26,9 @@ enum class FileKind { kModel, kCheckpoint };
 /// Whether a change of this key would change what training produces.
 bool shapes_training(const std::string& key);
 
+/// What `asked` gives, and the rest as it is stored.
+Config resumed(const Config& stored, const Config& asked);
+
 TensorFile to_tensors(const TrainedModel& model, FileKind kind);
 void store_networks(TensorFile& file, const std::string& prefix, const ParameterLayout& layout,
                     std::span<const float> parameters);
@@ -52,6 +55,8 @@ class ModelReader {
   void check_format(FileKind kind) const;
   Spreads spreads(const std::string& prefix, const std::vector<Index>& shape) const;
   std::vector<LossRecord> losses() const;
+  Frame frame() const;
+  Climatology climatology(const Problem& problem) const;
 
   std::string name_;
   TensorFile file_;

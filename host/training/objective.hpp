@@ -70,23 +70,12 @@ class Objective {
   BatchShare share_;
 };
 
-// The back end, the model, the buffers and the ranks must outlive an objective.
-
-/// The paper's four filters: each network is fitted to the density that the one before gives.
-std::unique_ptr<Objective> make_recursion(Backend& backend, const TrainedModel& model,
-                                          const FitBuffers& buffers, Warn warn, const Ranks& ranks);
-
-/// The mixture filter: the likelihood of simulated states under its predictions.
-std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const TrainedModel& model,
-                                                  const FitBuffers& buffers, const Ranks& ranks);
-
-/// Whichever the model's method has.
+/// Whichever the model's method has. The arguments must outlive it.
 inline std::unique_ptr<Objective> make_objective(Backend& backend, const TrainedModel& model,
                                                  const FitBuffers& buffers, const Warn& warn,
                                                  const Ranks& ranks = alone()) {
-  return model.config.settings.method == Method::kMixture
-             ? make_mixture_objective(backend, model, buffers, ranks)
-             : make_recursion(backend, model, buffers, warn, ranks);
+  return model.config.settings.method->training->make_objective(backend, model, buffers, warn,
+                                                                ranks);
 }
 
 }  // namespace ddf

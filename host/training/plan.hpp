@@ -22,7 +22,7 @@ class Plan {
       : train_(config.settings.train),
         intervals_(networks_kept(config)),
         times_per_fit_(config.problem.time.count / intervals_),
-        fits_(is_splitting(config.settings.method) ? train_.substeps : 1) {}
+        fits_(config.settings.is_splitting() ? train_.substeps : 1) {}
 
   int intervals() const { return intervals_; }
   int fits_per_interval() const { return fits_; }
@@ -50,10 +50,8 @@ class Plan {
     return std::min(train_.pool, std::min(longest, train_.pool) * drawn_per_step);
   }
 
-  /// The pools' Euler steps per interval: a multiple of N that is fine enough for a stiff model.
+  /// The pools' steps per interval, unless the model is stiff: a multiple of N.
   int pool_substeps() const { return static_cast<int>(round_up(32, train_.substeps)); }
-
-  int refinement() const { return pool_substeps() / train_.substeps; }
 
  private:
   TrainSettings train_;

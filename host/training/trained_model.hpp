@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "host/networks/parameters.hpp"
 #include "host/settings/config.hpp"
 #include "host/simulation/climatology.hpp"
 #include "host/training/loss_record.hpp"
@@ -20,7 +21,11 @@ struct TrainedModel {
 };
 
 inline int networks_kept(const Config& config) {
-  return config.settings.method == Method::kMixture ? 1 : config.problem.time.count;
+  return config.settings.is_recurrent() ? 1 : config.problem.time.count;
+}
+
+inline std::vector<ParameterLayout> trained_layouts(const Config& config) {
+  return config.settings.method->training->layouts(config);
 }
 
 }  // namespace ddf

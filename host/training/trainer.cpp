@@ -133,7 +133,7 @@ void Trainer::diverged(const std::string& symptom) const {
       "training diverged in interval {} of {} by step {}: {}; lower train.rate (now {}), set "
       "train.clip or raise train.substeps{}",
       progress_.id.interval + 1, plan_.intervals(), progress_.step, symptom, train().rate,
-      domain_suspects(model_.config.problem.dynamics)));
+      domain_suspects(model_.config.problem)));
 }
 
 LossRecord Trainer::latest_loss() const {

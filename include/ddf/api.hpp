@@ -10,20 +10,37 @@
 #include <string>
 #include <vector>
 
+#include <tuple>
 #include "error.hpp"
 #include "symbol.hpp"
 
 namespace ddf::api {
 
-/// A hidden diffusion, how it is observed, and any settings. Copies are cheap.
+// A structured binding of Options or Sequence names the members that release 0.1 had.
+#define DDF_BINDS(...)                                    \
+  template <std::size_t I>                                \
+  auto& get()& {                                          \
+    return std::get<I>(std::tie(__VA_ARGS__));            \
+  }                                                       \
+  template <std::size_t I>                                \
+  const auto& get() const& {                              \
+    return std::get<I>(std::tie(__VA_ARGS__));            \
+  }                                                       \
+  template <std::size_t I>                                \
+  auto&& get()&& {                                        \
+    return std::move(std::get<I>(std::tie(__VA_ARGS__))); \
+  }
+
+/// A hidden process, how it is observed, and any settings. Copies are cheap.
 class Problem {
  public:
   /// A preset, or a problem file.
   static Problem load(const std::string& name_or_path);
   /// From the text of a problem file.
   static Problem parse(const std::string& toml);
-  /// From a struct with `states`, `drift`, `diffusion`, and either `observe` or `log_likelihood`
-  /// and `draw`, each called once on symbols. `toml` is the rest of a problem file.
+  /// From a struct with `states`, with `drift` and `diffusion` or else `map` and perhaps `noise`,
+  /// and with `observe` or else `log_likelihood` and `draw`. Each is called once on symbols. `toml`
+  /// is the rest of a problem file.
   template <class Model>
   static Problem trace(const Model& model, const std::string& toml) {
     return from_trace(detail::trace(model), toml);
@@ -34,6 +51,8 @@ class Problem {
 
   const std::vector<std::string>& state_names() const;
   const std::vector<std::string>& observation_names() const;
+  /// The inputs that come with each row; none if inputs.file gives them.
+  std::vector<std::string> input_names() const;
   /// As a problem file, which the `ddf` program takes.
   std::string toml() const;
 
@@ -52,6 +71,13 @@ struct Options {
   int threads = 0;              ///< Zero for every core.
   /// Hears of reasons to distrust a result. If it is empty, they go to standard error.
   std::function<void(const std::string&)> warn;
+  /// Hears what share of a job's stage is done, from one thread at a time. The stages are
+  /// "simulate", "train", "filter" and "evaluate".
+  std::function<void(const std::string& stage, double done)> progress = {};
+  /// Asked often, perhaps from several threads at once. If it says yes, the job throws Cancelled.
+  std::function<bool()> cancel = {};
+
+  DDF_BINDS(device, threads, warn)
 };
 
 struct Sequence {
@@ -59,6 +85,10 @@ struct Sequence {
   std::vector<double> times;
   std::vector<std::vector<double>> observations;  ///< For each time; NaN where one is missing.
   std::vector<std::vector<double>> states;        ///< Likewise; empty unless simulated.
+  std::vector<std::vector<double>> inputs = {};   ///< Likewise; see Problem::input_names.
+  std::vector<std::string> dates = {};            ///< The times in ISO 8601, if they are dates.
+
+  DDF_BINDS(label, times, observations, states)
 };
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options = {});
@@ -70,6 +100,10 @@ std::vector<Sequence> read_observations(const Problem& problem, const std::files
 /// Trains a method such as "logbsdef" or "logdsf:steps=500", and saves it as a model file.
 void train(const Problem& problem, const std::string& method, const std::filesystem::path& model,
            const Options& options = {});
+
+/// Goes on from the checkpoint of a training that was cancelled or killed.
+void resume(const Problem& problem, const std::string& method, const std::filesystem::path& model,
+            const Options& options = {});
 
 struct Estimate {
   std::vector<double> mean, sd;
@@ -98,7 +132,38 @@ class Filter {
   /// Moves on to a later time and conditions on its observations, which are NaN where missing.
   /// After a failure of the method itself, the filter must be restarted.
   Estimate update(double time, const std::vector<double>& observations);
-  /// The normalised log-density after the latest update, at points laid one after another.
+  /// The same for a row with inputs.
+  Estimate update(double time, const std::vector<double>& observations,
+                  const std::vector<double>& inputs);
+
+  /// The forecast alone. An update at the same time may follow.
+  Estimate predict(double time, const std::vector<double>& inputs = {});
+
+  /// Of the latest density, row after row.
+  std::vector<double> covariance();
+
+  /// All that a filter knows at one moment.
+  class Snapshot {
+    friend class Filter;
+    std::shared_ptr<const void> data_;
+  };
+  Snapshot snapshot();
+  /// Takes one of its own, and then goes on exactly as it did after that.
+  void restore(const Snapshot& snapshot);
+
+  /// Whole sequences, in parallel: [sequences][times]. The filter's own sequence stays as it is.
+  std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences) const;
+
+  /// A state at one row of one of some sequences.
+  struct Point {
+    std::size_t sequence = 0, row = 0;
+    std::vector<double> state;
+  };
+  /// Likewise, the normalised log-density at each point.
+  std::vector<double> density(const std::vector<Sequence>& sequences,
+                              const std::vector<Point>& points) const;
+
+  /// The normalised log-density after the latest step, at points laid one after another.
   std::vector<double> log_density(const std::vector<double>& points);
   /// Draws from that density, laid one after another.
   std::vector<double> sample(int count);
@@ -112,4 +177,40 @@ class Filter {
   std::unique_ptr<State> state_;
 };
 
+/// What `evaluate` compares. With neither models nor methods, the problem's baselines.
+struct Comparison {
+  std::vector<std::filesystem::path> models = {};
+  std::vector<std::string> methods = {};  ///< Classical ones, such as "pf:particles=1e4".
+  std::filesystem::path folder = {};      ///< For metrics.csv and report.html, unless empty.
+};
+
+/// One metric of one method, over all sequences and times.
+struct Result {
+  std::string method, metric;
+  double value = 0;
+  std::optional<double> error;  ///< Its standard error.
+};
+
+/// Scores filters on new simulated sequences, beside the reference and the prior.
+std::vector<Result> evaluate(const Problem& problem, const Comparison& comparison,
+                             const Options& options = {});
+
+/// Trains a method and evaluates it beside the baselines, with all its files in the folder.
+std::vector<Result> train_and_evaluate(const Problem& problem, const std::string& method,
+                                       const std::filesystem::path& folder,
+                                       const Options& options = {});
+
+#undef DDF_BINDS
+
 }  // namespace ddf::api
+
+template <>
+struct std::tuple_size<ddf::api::Options> : std::integral_constant<std::size_t, 3> {};
+template <>
+struct std::tuple_size<ddf::api::Sequence> : std::integral_constant<std::size_t, 4> {};
+template <std::size_t I>
+struct std::tuple_element<I, ddf::api::Options>
+    : std::remove_reference<decltype(ddf::api::Options().get<I>())> {};
+template <std::size_t I>
+struct std::tuple_element<I, ddf::api::Sequence>
+    : std::remove_reference<decltype(ddf::api::Sequence().get<I>())> {};

@@ -16,4 +16,10 @@ class InputError : public Error {
   using Error::Error;
 };
 
+/// The caller asked for the job to stop.
+class Cancelled : public Error {
+ public:
+  using Error::Error;
+};
+
 }  // namespace ddf

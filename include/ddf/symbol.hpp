@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace ddf::api {
@@ -66,10 +67,19 @@ class Symbol {
     return apply("where", {condition, then, otherwise});
   }
 
-  // For a model's `draw`. Each call is a new, independent random number.
+  /// A parameter, an input or a definition of the problem's text, or the time "t".
+  static Symbol named(const std::string& name);
+
+  // For a model's `draw` or `map`. Each call is a new, independent random number.
   static Symbol normal() { return apply("normal", {}); }
   static Symbol uniform() { return apply("uniform", {}); }
   static Symbol poisson(const Symbol& mean) { return apply("poisson", {mean}); }
+  static Symbol binomial(const Symbol& trials, const Symbol& chance) {
+    return apply("binomial", {trials, chance});
+  }
+  static Symbol gamma(const Symbol& shape, const Symbol& scale = 1) {
+    return apply("gamma", {shape, scale});
+  }
 
  private:
   friend struct detail::Access;
@@ -86,6 +96,7 @@ namespace detail {
 /// What a model's functions gave.
 struct Trace {
   int states = 0;
+  bool is_map = false;
   Symbols drift, diagonal;
   std::vector<Symbols> rows;
   Symbols function, log_likelihood, draw;
@@ -102,8 +113,14 @@ Trace trace(const Model& model) {
   const Symbols x = variables('x', model.states);
   Trace result;
   result.states = static_cast<int>(x.size());
-  result.drift = model.drift(x);
-  result.set_diffusion(model.diffusion(x));
+  if constexpr (requires { model.drift(x); }) {
+    result.drift = model.drift(x);
+    result.set_diffusion(model.diffusion(x));
+  } else {
+    result.is_map = true;
+    result.drift = model.map(x);
+    if constexpr (requires { model.noise(x); }) result.set_diffusion(model.noise(x));
+  }
   if constexpr (requires { model.log_likelihood(x, x); }) {
     result.draw = model.draw(x);
     result.log_likelihood = model.log_likelihood(x, variables('y', std::ssize(result.draw)));

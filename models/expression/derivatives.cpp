@@ -69,7 +69,7 @@ Term binary_slope(Graph& g, Term self, bool in_left) {
   const Term other = in_left ? b : a;
   // At a tie a constant operand counts as the chosen one, so sqrt(max(x, 0)) has a slope at zero.
   const auto chosen = [&](Term if_own, Term if_other) {
-    return in_left || g.is_constant(other) ? if_own : g.subtract(kUnit, if_other);
+    return in_left || !g.varies(other) ? if_own : g.subtract(kUnit, if_other);
   };
   switch (g[self].code) {
     case kAdd:
@@ -106,8 +106,8 @@ Gradient differentiate(Graph& graph, Term root, int inputs) {
     const Graph::Node node = graph[term];
     const Term adjoint = adjoints[term];
     if (adjoint == Graph::kZero) continue;
-    if (node.code == Opcode::kInput && node.input() < inputs) gradient[node.input()] = adjoint;
-    if (node.is_leaf()) continue;
+    if (node.code == Opcode::kInput && node.index() < inputs) gradient[node.index()] = adjoint;
+    if (node.is_leaf() || !graph.varies(term)) continue;
     const auto pass_to = [&](Term operand, Term slope) {
       adjoints[operand] = graph.add(adjoints[operand], graph.gate(adjoint, slope));
     };
@@ -115,8 +115,8 @@ Gradient differentiate(Graph& graph, Term root, int inputs) {
       pass_to(node.left, unary_slope(graph, term));
       continue;
     }
-    if (!graph.is_constant(node.left)) pass_to(node.left, binary_slope(graph, term, true));
-    if (!graph.is_constant(node.right)) pass_to(node.right, binary_slope(graph, term, false));
+    if (graph.varies(node.left)) pass_to(node.left, binary_slope(graph, term, true));
+    if (graph.varies(node.right)) pass_to(node.right, binary_slope(graph, term, false));
   }
   return gradient;
 }

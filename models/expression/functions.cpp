@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include <cmath>
 #include "core/nearest.hpp"
 
 namespace ddf {
@@ -47,12 +48,26 @@ Term either_branch(const Call& call) {
 
 Term normal_draw(const Call& call) { return call.scope.normal(); }
 
-/// Φ of a normal number, kept below one in float so that log(1 − u) has a value.
+/// Whole powers and roots are worth fixing: they become products, or a square root.
+Term power(const Call& call) {
+  const Term exponent = call.arguments[1];
+  const double twice = 2 * call.graph[exponent].value;
+  return call.graph.apply(Opcode::kPower, call.arguments[0],
+                          twice == std::floor(twice) ? call.scope.settled(exponent) : exponent);
+}
+
 Term uniform_draw(const Call& call) {
-  Graph& graph = call.graph;
-  const Term scaled = graph.scale(-1 / std::numbers::sqrt2, call.scope.normal());
-  return graph.apply(Opcode::kMin, graph.scale(0.5, graph.apply(Opcode::kErfc, scaled)),
-                     graph.constant(1 - 0x1p-24));
+  return call.graph.apply(Opcode::kUnitQuantile, call.scope.normal());
+}
+
+Term binomial_draw(const Call& call) {
+  return call.graph.apply(Opcode::kBinomial, call.arguments[0], call.arguments[1],
+                          call.scope.normal());
+}
+
+Term gamma_draw(const Call& call) {
+  const Term unit = call.graph.apply(Opcode::kGamma, call.arguments[0], call.scope.normal());
+  return call.arguments.size() == 1 ? unit : call.graph.multiply(unit, call.arguments[1]);
 }
 
 Term poisson_draw(const Call& call) {
@@ -63,6 +78,7 @@ struct Function {
   std::string_view name;
   std::size_t arguments;
   Term (*build)(const Call& call);
+  std::size_t optional = 0;  ///< How many of the arguments may be left out.
 };
 
 constexpr Function kFunctions[] = {
@@ -84,7 +100,7 @@ constexpr Function kFunctions[] = {
     {"log10", 1, decimal_log},
     {"log2", 1, binary_log},
     {"sqrt", 1, one_step<Opcode::kSqrt>},
-    {"pow", 2, one_step<Opcode::kPower>},
+    {"pow", 2, power},
     {"hypot", 2, hypotenuse},
     {"abs", 1, one_step<Opcode::kAbs>},
     {"sign", 1, sign_of},
@@ -98,6 +114,8 @@ constexpr Function kFunctions[] = {
     {"normal", 0, normal_draw},
     {"uniform", 0, uniform_draw},
     {"poisson", 1, poisson_draw},
+    {"binomial", 2, binomial_draw},
+    {"gamma", 2, gamma_draw, 1},
 };
 
 }  // namespace
@@ -115,7 +133,8 @@ Term call_function(const std::string& name, std::span<const Term> arguments, Gra
     throw NameError(fmt::format("unknown function '{}'; did you mean '{}', or a product with *?",
                                 name, nearest_name(name, names)));
   }
-  if (arguments.size() != function->arguments) {
+  if (arguments.size() > function->arguments ||
+      arguments.size() + function->optional < function->arguments) {
     throw NameError(fmt::format("{} takes {} argument{}, not {}", name, function->arguments,
                                 function->arguments == 1 ? "" : "s", arguments.size()));
   }

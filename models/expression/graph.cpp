@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstdint>
 
+#include <functional>
+#include <unordered_map>
 #include "core/error.hpp"
 
 namespace ddf {
@@ -21,8 +23,8 @@ constexpr double kLargestUnrolledPower = 32;
 
 bool restricts_domain(Opcode code) {
   using enum Opcode;
-  constexpr Opcode kRestricting[] = {kPower, kPoisson, kSqrt, kLog,
-                                     kLog1p, kAsin,    kAcos, kLogGamma};
+  constexpr Opcode kRestricting[] = {kPower, kPoisson, kBinomial, kGamma, kSqrt,
+                                     kLog,   kLog1p,   kAsin,     kAcos,  kLogGamma};
   return std::ranges::find(kRestricting, code) != std::end(kRestricting);
 }
 
@@ -30,14 +32,14 @@ bool restricts_domain(Opcode code) {
 
 std::size_t Graph::SameNode::operator()(const Node& node) const {
   auto hash = std::bit_cast<std::uint64_t>(node.number);
-  for (const int part : {static_cast<int>(node.code), node.left, node.right}) {
+  for (const int part : {static_cast<int>(node.code), node.left, node.right, node.third}) {
     hash = (hash ^ hash >> 32 ^ static_cast<std::uint64_t>(part)) * 0x9E3779B97F4A7C15;
   }
   return hash;
 }
 
 bool Graph::SameNode::operator()(const Node& a, const Node& b) const {
-  return a.code == b.code && a.left == b.left && a.right == b.right &&
+  return a.code == b.code && a.left == b.left && a.right == b.right && a.third == b.third &&
          std::bit_cast<std::uint64_t>(a.number) == std::bit_cast<std::uint64_t>(b.number);
 }
 
@@ -59,21 +61,43 @@ Term Graph::intern(const Node& node) {
   return entry->second;
 }
 
-Term Graph::constant(double value) { return intern({.number = value == 0 ? 0 : value}); }
-
-Term Graph::input(int index) {
-  return intern({.code = Opcode::kInput, .number = 1.0 * index, .shape = Shape::kAffine});
+Term Graph::constant(double value) {
+  return intern({.number = value == 0 ? 0 : value, .value = value});
 }
 
-Term Graph::apply(Opcode code, Term left, Term right) {
-  if (is_constant(left) && is_constant(right)) {
-    return constant(apply_opcode(code, nodes_[left].number, nodes_[right].number));
-  }
+Term Graph::input(int index) {
+  return intern({.code = Opcode::kInput,
+                 .number = 1.0 * index,
+                 .shape = Shape::kAffine,
+                 .level = Level::kVarying});
+}
+
+Term Graph::parameter(int index, double value) {
+  return intern({.code = Opcode::kUniform,
+                 .number = 1.0 * index,
+                 .level = Level::kParametric,
+                 .value = value});
+}
+
+Term Graph::timed(int index) {
+  return intern({.code = Opcode::kUniform, .number = 1.0 * index, .level = Level::kTimed});
+}
+
+Term Graph::apply(Opcode code, Term left, Term right, Term third) {
+  const Node a = nodes_[left];
+  const Node b = nodes_[right];
+  const Node c = nodes_[third];
+  const Level level = std::max({a.level, b.level, c.level});
+  const double value =
+      level > Level::kParametric ? 0 : apply_opcode(code, a.value, b.value, c.value);
+  if (level == Level::kNumber) return constant(value);
   if (const Term simpler = simplified(code, left, right); simpler != kNoTerm) return simpler;
-  const bool restricted = nodes_[left].restricted || nodes_[right].restricted ||
-                          restricts_domain(code) ||
-                          (code == Opcode::kDivide && !is_constant(right));
-  return intern({code, left, right, 0, shape_of(code, left, right), restricted});
+  const bool restricts =
+      restricts_domain(code) || (code == Opcode::kDivide && b.level > Level::kParametric);
+  const bool restricted =
+      level > Level::kParametric && (a.restricted || b.restricted || c.restricted || restricts);
+  const Shape shape = level == Level::kVarying ? shape_of(code, left, right) : Shape::kConstant;
+  return intern({code, left, right, third, 0, shape, level, restricted, value});
 }
 
 Term Graph::simplified(Opcode code, Term left, Term right) {
@@ -102,7 +126,8 @@ Term Graph::simplified_product(Opcode code, Term left, Term right) {
   if (left == kZero || right == kZero) return kZero;
   if (left == kOne) return right;
   if (right == kOne) return left;
-  const bool is_plain = code == Opcode::kGate && (is_constant(left) || is_constant(right));
+  const bool is_plain =
+      code == Opcode::kGate && std::min(nodes_[left].level, nodes_[right].level) == Level::kNumber;
   return is_plain ? multiply(left, right) : kNoTerm;
 }
 
@@ -120,10 +145,10 @@ Term Graph::constant_power(Term base, double exponent) {
 }
 
 Graph::Shape Graph::shape_of(Opcode code, Term left, Term right) const {
-  const bool keeps_lines =
-      code == Opcode::kAdd || code == Opcode::kSubtract || code == Opcode::kNegate ||
-      (code == Opcode::kMultiply && is_constant(left)) ||
-      ((code == Opcode::kMultiply || code == Opcode::kDivide) && is_constant(right));
+  const bool is_product = code == Opcode::kMultiply || code == Opcode::kGate;
+  const bool keeps_lines = code == Opcode::kAdd || code == Opcode::kSubtract ||
+                           code == Opcode::kNegate || (is_product && !varies(left)) ||
+                           ((is_product || code == Opcode::kDivide) && !varies(right));
   return keeps_lines ? std::max(nodes_[left].shape, nodes_[right].shape) : Shape::kCurved;
 }
 
@@ -138,13 +163,28 @@ std::vector<Term> Graph::reachable(std::span<const Term> roots) {
   for (std::size_t next = 0; next < found.size();) {
     const Node& node = nodes_[found[next++]];
     if (node.is_leaf()) continue;
-    visit(node.left);
-    visit(node.right);
+    std::ranges::for_each(node.operands(), visit);
   }
   for (const Term term : found) visited_[term] = false;
   spend(found.size());
   std::ranges::sort(found);
   return found;
+}
+
+std::vector<Term> Graph::rewrite(std::span<const Term> roots,
+                                 const std::function<Term(Term)>& replace) {
+  std::unordered_map<Term, Term> made;
+  for (const Term term : reachable(roots)) {
+    const Node node = nodes_[term];
+    const Term result = node.is_leaf()
+                            ? replace(term)
+                            : apply(node.code, made[node.left], made[node.right], made[node.third]);
+    made[term] = result;
+  }
+  std::vector<Term> results;
+  results.reserve(roots.size());
+  for (const Term root : roots) results.push_back(made[root]);
+  return results;
 }
 
 }  // namespace ddf

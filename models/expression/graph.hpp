@@ -6,6 +6,8 @@
 #include <unordered_map>
 #include <vector>
 
+#include <array>
+#include <functional>
 #include "models/expression/instruction.hpp"
 
 namespace ddf {
@@ -21,24 +23,34 @@ class Graph {
   static constexpr Term kZero = 0;
   static constexpr Term kOne = 1;
 
+  /// As a function of the inputs, which differ from sample to sample.
   enum class Shape : char { kConstant, kAffine, kCurved };
+  /// The most changeable thing that a term reads. Up to kTimed it is the same for all samples.
+  enum class Level : char { kNumber, kParametric, kTimed, kVarying };
 
   struct Node {
     Opcode code = Opcode::kConstant;
-    Term left = 0, right = 0;  ///< Equal where there is one operand.
-    double number = 0;         ///< A constant's value or an input's index.
+    Term left = 0, right = 0, third = 0;  ///< Those that the code lacks repeat its last.
+    double number = 0;                    ///< A constant's value, or the index of another leaf.
     Shape shape = Shape::kConstant;
+    Level level = Level::kNumber;
     bool restricted = false;  ///< Some inputs lie outside its domain.
+    double value = 0;         ///< Up to kParametric, at the parameters that the model came with.
 
-    bool is_leaf() const { return code == Opcode::kConstant || code == Opcode::kInput; }
-    int input() const { return static_cast<int>(number); }
+    bool is_leaf() const { return code <= Opcode::kUniform; }
+    int index() const { return static_cast<int>(number); }
+    std::array<Term, 3> operands() const { return {left, right, third}; }
   };
 
   Graph();
 
   Term constant(double value);
   Term input(int index);
-  Term apply(Opcode code, Term left, Term right);
+  /// Entries of the Context: one that stays as it is throughout a run, and one that does not.
+  Term parameter(int index, double value);
+  Term timed(int index);
+  Term apply(Opcode code, Term left, Term right, Term third);
+  Term apply(Opcode code, Term left, Term right) { return apply(code, left, right, right); }
   Term apply(Opcode code, Term operand) { return apply(code, operand, operand); }
 
   Term add(Term a, Term b) { return apply(Opcode::kAdd, a, b); }
@@ -54,11 +66,15 @@ class Graph {
 
   /// A copy, since nodes move as the graph grows.
   Node operator[](Term term) const { return nodes_[term]; }
-  bool is_constant(Term term) const { return nodes_[term].shape == Shape::kConstant; }
+  bool is_constant(Term term) const { return nodes_[term].level == Level::kNumber; }
+  bool varies(Term term) const { return nodes_[term].level == Level::kVarying; }
   int size() const { return static_cast<int>(nodes_.size()); }
 
   /// The roots and all that they use, operands first.
   std::vector<Term> reachable(std::span<const Term> roots);
+  /// The roots with each leaf replaced by what `replace` makes of it.
+  std::vector<Term> rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace);
+
   /// Counts work that makes no node against kMostWork.
   void spend(std::size_t work);
 

@@ -1,16 +1,20 @@
 // The steps that a formula is made of, and what each computes: on the host in double, and on both
-// back ends in float.
+// back ends in float or double.
 #pragma once
 
 #include <cmath>
 
+#include "models/expression/quantiles.hpp"
 #include "models/expression/special_functions.hpp"
 
 namespace ddf {
 
 enum class Opcode : int {
   kConstant,
-  kInput,  ///< Only in a graph: a program finds its inputs in its first slots.
+  kInput,    ///< Only in a graph: a program finds its inputs in its first slots.
+  kUniform,  ///< In a graph an entry of the Context, and in a program a result of its prelude.
+  // Of three operands.
+  kBinomial,  ///< See binomial_quantile.
   // Of two operands.
   kAdd,
   kSubtract,
@@ -23,6 +27,7 @@ enum class Opcode : int {
   kPower,
   kAtan2,
   kPoisson,  ///< See poisson_quantile.
+  kGamma,    ///< See gamma_quantile.
   // Of one.
   kCopy,
   kNegate,
@@ -48,14 +53,22 @@ enum class Opcode : int {
   kLogGamma,
   kDigamma,
   kTrigamma,
+  kUnitQuantile,  ///< See unit_quantile.
 };
 
-/// slots[target] = code(slots[left], slots[right]). With one operand, `right` equals `left`.
+/// slots[target] = code(slots[left], slots[right], slots[third]). Operands that the code lacks
+/// repeat the last one that it has. For kUniform, `third` numbers the uniform.
 struct Instruction {
   Opcode code = Opcode::kConstant;
-  int target = 0, left = 0, right = 0;
+  int target = 0, left = 0, right = 0, third = 0;
+  int unused = 0;  ///< Fills the gap, since a program is hashed as bytes.
   double constant = 0;
 };
+
+DDF_HD bool is_arithmetic(Opcode code) {
+  return (code >= Opcode::kAdd && code <= Opcode::kMax) ||
+         (code >= Opcode::kCopy && code <= Opcode::kSqrt);
+}
 
 /// The steps that need no call, and so vectorise. Those that compare keep a NaN, so that a state
 /// outside a formula's domain is seen.
@@ -93,9 +106,15 @@ DDF_HD T apply_arithmetic(Opcode code, T a, T b) {
 }
 
 template <class T>
-DDF_HD T apply_opcode(Opcode code, T a, T b) {
+DDF_HD T apply_opcode(Opcode code, T a, T b, T c) {
   using enum Opcode;
   switch (code) {
+    case kBinomial:
+      return binomial_quantile(a, b, c);
+    case kGamma:
+      return gamma_quantile(a, b);
+    case kUnitQuantile:
+      return unit_quantile(a);
     case kPower:
       return std::pow(a, b);
     case kAtan2:

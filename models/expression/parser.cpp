@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 
+#include <array>
 #include "models/expression/functions.hpp"
 
 namespace ddf {
@@ -109,7 +110,8 @@ class Parser {
       term = signed_power();
     } else {
       term = primary();
-      if (take("^") || take("**")) term = graph_.apply(Opcode::kPower, term, signed_power());
+      if (take("^") || take("**"))
+        term = call_function("pow", std::array{term, signed_power()}, graph_, scope_);
     }
     --depth_;
     return term;
@@ -159,12 +161,13 @@ class Parser {
 
   int index() {
     ++open_indices_;
-    const Term term = comparison();
+    const Term term = scope_.settled(comparison());
     --open_indices_;
     close("]");
     const double value = graph_[term].number;
     if (!graph_.is_constant(term) || value != std::floor(value) || std::abs(value) > 1e9) {
-      throw NameError("an index must be a whole number that does not depend on the state");
+      throw NameError(
+          "an index must be a whole number that does not depend on the state or the time");
     }
     return static_cast<int>(value);
   }

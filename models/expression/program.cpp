@@ -1,9 +1,11 @@
 #include "models/expression/program.hpp"
 
 #include <algorithm>
-#include <functional>
+#include <span>
 #include <string_view>
-
+#include <unordered_map>
+#include <utility>
+#include <vector>
 #include "models/expression/graph.hpp"
 
 namespace ddf {
@@ -13,69 +15,87 @@ namespace {
 /// few enough for a cache or for shared memory.
 class Emitter {
  public:
-  Emitter(Graph& graph, int inputs, std::span<const Term> outputs)
-      : graph_(graph), outputs_(outputs), places_(graph.size()) {
-    program_.inputs = inputs;
-    program_.outputs = static_cast<int>(outputs.size());
-    program_.slots = inputs + program_.outputs;
-    for (int k = 0; k < program_.outputs; ++k) places_[outputs[k]].slot = inputs + k;
-    for (const Term term : graph.reachable(outputs)) {
-      const Graph::Node node = graph[term];
-      if (node.code == Opcode::kInput) places_[term] = {.slot = node.input(), .ready = true};
-      if (node.is_leaf()) continue;
-      ++places_[node.left].readers;
-      ++places_[node.right].readers;
-    }
+  /// With `shared`, terms that all samples share are not computed but listed there as uniforms.
+  Emitter(const Graph& graph, int inputs, std::span<const Term> outputs, std::vector<Term>* shared)
+      : graph_(graph), outputs_(outputs), shared_(shared) {
+    code_.inputs = inputs;
+    code_.outputs = static_cast<int>(outputs.size());
+    code_.slots = inputs + code_.outputs;
+    for (int k = 0; k < code_.outputs; ++k) places_[outputs[k]].slot = inputs + k;
+    count_readers();
   }
 
-  Program emit() && {
-    for (int k = 0; k < program_.outputs; ++k) {
+  Code emit() && {
+    for (int k = 0; k < code_.outputs; ++k) {
       emit_with_operands(outputs_[k]);
       const int slot = places_[outputs_[k]].slot;
-      const int wanted = program_.inputs + k;
-      if (slot != wanted) program_.code.push_back({Opcode::kCopy, wanted, slot, slot});
+      const int wanted = code_.inputs + k;
+      if (slot != wanted) code_.code.push_back({Opcode::kCopy, wanted, slot, slot, slot});
     }
-    const std::span bytes = std::as_bytes(std::span(program_.code));
-    program_.fingerprint =
-        std::hash<std::string_view>{}({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
-    return std::move(program_);
+    return std::move(code_);
   }
 
  private:
   struct Place {
     int slot = -1;
     int readers = 0;  ///< That are still to come.
-    bool ready = false;
+    bool seen = false, ready = false;
   };
 
-  void emit_with_operands(Term root) {
-    for (std::vector<Term> stack{root}; !stack.empty();) {
+  bool is_given(Term term) const {
+    return graph_[term].is_leaf() || (shared_ != nullptr && !graph_.varies(term));
+  }
+
+  void count_readers() {
+    for (std::vector<Term> stack(outputs_.begin(), outputs_.end()); !stack.empty();) {
       const Term term = stack.back();
+      stack.pop_back();
+      if (std::exchange(places_[term].seen, true)) continue;
       const Graph::Node node = graph_[term];
-      if (places_[term].ready) {
-        stack.pop_back();
-      } else if (!node.is_leaf() && !places_[node.left].ready) {
-        stack.push_back(node.left);
-      } else if (!node.is_leaf() && !places_[node.right].ready) {
-        stack.push_back(node.right);
-      } else {
-        emit_node(node, places_[term]);
+      if (node.code == Opcode::kInput)
+        places_[term] = {.slot = node.index(), .seen = true, .ready = true};
+      if (is_given(term)) continue;
+      for (const Term operand : node.operands()) {
+        ++places_[operand].readers;
+        stack.push_back(operand);
       }
     }
   }
 
-  void emit_node(const Graph::Node& node, Place& place) {
+  void emit_with_operands(Term root) {
+    for (std::vector<Term> stack{root}; !stack.empty();) {
+      const Term term = stack.back();
+      const auto operands = graph_[term].operands();
+      const auto* const waiting =
+          std::ranges::find_if(operands, [&](Term operand) { return !places_[operand].ready; });
+      if (places_[term].ready) {
+        stack.pop_back();
+      } else if (!is_given(term) && waiting != operands.end()) {
+        stack.push_back(*waiting);
+      } else {
+        emit_node(term, places_[term]);
+      }
+    }
+  }
+
+  void emit_node(Term term, Place& place) {
+    const Graph::Node node = graph_[term];
     if (place.slot < 0) place.slot = take_slot();
     place.ready = true;
-    if (node.is_leaf()) {
-      program_.code.push_back({.target = place.slot, .constant = node.number});
+    if (node.code == Opcode::kConstant) {
+      code_.code.push_back({.target = place.slot, .constant = node.number});
+    } else if (is_given(term)) {
+      const int number = shared_ == nullptr ? node.index() : static_cast<int>(shared_->size());
+      if (shared_ != nullptr) shared_->push_back(term);
+      code_.code.push_back({.code = Opcode::kUniform, .target = place.slot, .third = number});
     } else {
-      program_.code.push_back({node.code, place.slot, read(node.left), read(node.right)});
+      code_.code.push_back(
+          {node.code, place.slot, read(node.left), read(node.right), read(node.third)});
     }
   }
 
   int take_slot() {
-    if (free_.empty()) return program_.slots++;
+    if (free_.empty()) return code_.slots++;
     const int slot = free_.back();
     free_.pop_back();
     return slot;
@@ -83,32 +103,46 @@ class Emitter {
 
   int read(Term term) {
     Place& place = places_[term];
-    const bool temporary = place.slot >= program_.inputs + program_.outputs;
+    const bool temporary = place.slot >= code_.inputs + code_.outputs;
     if (--place.readers == 0 && temporary) free_.push_back(place.slot);
     return place.slot;
   }
 
   const Graph& graph_;
   std::span<const Term> outputs_;
-  std::vector<Place> places_;
+  std::vector<Term>* shared_;
+  std::unordered_map<Term, Place> places_;
+
   std::vector<int> free_;
-  Program program_;
+  Code code_;
 };
 
 }  // namespace
 
 Program compile(Graph& graph, int inputs, std::span<const int> outputs) {
-  return Emitter(graph, inputs, outputs).emit();
+  std::vector<Term> shared;
+  Program program{Emitter(graph, inputs, outputs, &shared).emit()};
+  program.prelude = Emitter(graph, 0, shared, nullptr).emit();
+  program.timed = std::ranges::any_of(
+      shared, [&](Term term) { return graph[term].level == Graph::Level::kTimed; });
+  graph.spend(program.code.size());
+  const std::span bytes = std::as_bytes(std::span(program.code));
+  program.fingerprint =
+      std::hash<std::string_view>{}({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  return program;
 }
 
-std::vector<double> Program::operator()(std::span<const double> first,
-                                        std::span<const double> second) const {
+std::vector<double> Code::run(std::span<const double> uniforms, std::span<const double> first,
+                              std::span<const double> second) const {
   std::vector<double> values(slots);
   std::ranges::copy(second, std::ranges::copy(first, values.begin()).out);
   for (const Instruction& step : code) {
-    values[step.target] = step.code == Opcode::kConstant
-                              ? step.constant
-                              : apply_opcode(step.code, values[step.left], values[step.right]);
+    if (step.code > Opcode::kUniform) {
+      values[step.target] =
+          apply_opcode(step.code, values[step.left], values[step.right], values[step.third]);
+    } else {
+      values[step.target] = step.code == Opcode::kConstant ? step.constant : uniforms[step.third];
+    }
   }
   values.erase(values.begin(), values.begin() + inputs);
   values.resize(outputs);

@@ -6,22 +6,36 @@
 #include <cstdint>
 #include <span>
 #include <vector>
-
 #include "models/expression/instruction.hpp"
 
 namespace ddf {
 
 class Graph;
 
-struct Program {
+struct Code {
   int inputs = 0, outputs = 0, slots = 0;
   /// No instruction writes to an input or to one of its own operands.
   std::vector<Instruction> code;
-  std::uint64_t fingerprint = 0;  ///< Of the code, by which a device finds its copy.
 
   /// The outputs in double. The inputs are `first`, then `second`, then zeros.
-  std::vector<double> operator()(std::span<const double> first,
-                                 std::span<const double> second = {}) const;
+  std::vector<double> run(std::span<const double> uniforms, std::span<const double> first,
+                          std::span<const double> second = {}) const;
+};
+
+/// What all samples share is worked out once, on the host and in double, by the prelude. So a
+/// back end never sees the time or a parameter, only these uniforms.
+struct Program : Code {
+  Code prelude;                   ///< From the Context to the uniforms.
+  bool timed = false;             ///< Whether those depend on more than the parameters.
+  std::uint64_t fingerprint = 0;  ///< Of the code, by which a device finds its copy.
+
+  std::vector<double> uniforms(std::span<const double> context) const {
+    return prelude.outputs == 0 ? std::vector<double>() : prelude.run(context, {});
+  }
+  std::vector<double> operator()(std::span<const double> context, std::span<const double> first,
+                                 std::span<const double> second = {}) const {
+    return run(uniforms(context), first, second);
+  }
 };
 
 Program compile(Graph& graph, int inputs, std::span<const int> outputs);

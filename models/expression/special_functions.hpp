@@ -46,26 +46,4 @@ DDF_HD T trigamma(T x) {
   return sum + q / 2 + (1 + q * (T(1) / 6 - q * (T(1) / 30 - q * (T(1) / 42 - q / 30)))) / x;
 }
 
-/// The Poisson count at the quantile at which a standard normal number is z. Large means take the
-/// Cornish–Fisher expansion, whose distribution function is then right to 10⁻⁴.
-template <class T>
-DDF_HD T poisson_quantile(T mean, T z) {
-  if (!(mean >= 0)) return not_a_number<T>();
-  if (mean > 50) {
-    const T root = std::sqrt(mean);
-    const T count = std::floor(mean + root * z + (2 + z * z) / 6 - z * (2 + z * z) / (72 * root));
-    return count < 0 ? 0 : count;
-  }
-  T level = std::erfc(-z / std::sqrt(T(2))) / 2;
-  T mass = std::exp(-mean);
-  T count = 0;
-  // Rounding can leave a little of the level over, so the far tail ends the search too.
-  while (level > mass && (count < mean || mass > T(1e-9))) {
-    level -= mass;
-    count += 1;
-    mass *= mean / count;
-  }
-  return count;
-}
-
 }  // namespace ddf

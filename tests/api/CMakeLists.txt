@@ -1,4 +1,4 @@
-ddf_add_test(api SOURCES filters.cpp tracing.cpp LIBRARIES ddf::ddf)
+ddf_add_test(api SOURCES filters.cpp jobs.cpp tracing.cpp LIBRARIES ddf::ddf)
 
 foreach(example IN ITEMS oscillator counts)
   add_test(NAME example_${example} COMMAND ${example})

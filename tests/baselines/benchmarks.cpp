@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "core/statistics.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
@@ -39,7 +39,7 @@ TEST_CASE("the EnKF meets the standard Lorenz-96 score of 0.22") {
       "lorenz96-40", {"parameters.noise=0", mean + "]", "prior.variance=0.001",
                       "observation = {every=1, variance=1}", "time = {step=0.05, count=1000}"});
   const auto sequences =
-      simulate(*cpu().make_backend(1), config.problem, {.substeps = 128}, {0, 4});
+      simulate(*cpu().make_backend(1), config.problem, {.stepping = {.substeps = 128}}, {0, 4});
   const auto estimates =
       filter_sequences(cpu(), classical(config, "enkf:members=40,inflation=1.06"), sequences, {});
   std::vector<double> settled;

@@ -8,7 +8,7 @@
 
 #include "cpu/cpu_backend.hpp"
 #include "host/methods/estimator.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"
 #include "tests/cuda/gpus.hpp"
 
@@ -33,7 +33,8 @@ void check_close(const Numbers& found, const Numbers& expected, double tolerance
 /// At each time: the mean, the deviation, the evidence and the log-density at the true state.
 Numbers answers(Backend& backend, const Estimator& estimator) {
   const Problem& problem = estimator.problem();
-  const Sequence truth = simulate(*cpu::make_backend(1), problem, {.substeps = 16}, {}).front();
+  const Sequence truth =
+      simulate(*cpu::make_backend(1), problem, {.stepping = {.substeps = 16}}, {}).front();
   const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
   filter->restart({});
   Numbers all;

@@ -86,7 +86,7 @@ class Step {
 
   BsdeResidual residual(const SimulatePaths& paths, const float* fitted, const float* target,
                         const float* controls) {
-    return {{Scale::kLog, sizes_.batch, 1, paths.euler.step, paths.terms, fitted, target, true,
+    return {{Scale::kLog, sizes_.batch, 1, paths.steps.step, paths.terms, fitted, target, true,
              per_sample("fitted gradient"),
              trial_.updated("squared residuals", std::vector<float>(samples_))},
             paths.kind,

@@ -23,8 +23,16 @@ std::shared_ptr<const Formulas> drifting_by(const std::string& text) {
                         .lists = {{"m", {10, 20}}}});
 }
 
+Linearization linearized(const std::string& text, double a, double b) {
+  const auto formulas = drifting_by(text);
+  const Problem problem{.dynamics = formulas->dynamics(),
+                        .formulas = formulas,
+                        .parameters = formulas->text.parameter_values()};
+  return LocalModel(problem, problem.first_context()).linearize_drift(std::vector{a, b});
+}
+
 double value_of(const std::string& text, double a = 3, double b = 2) {
-  return drifting_by(text)->drift(std::vector{a, b}).front();
+  return drifting_by(text)->drift(Context{0, 2.5, 4}, std::vector{a, b}).front();
 }
 
 TEST_CASE("operators bind as in mathematics") {
@@ -72,8 +80,7 @@ struct Written {
 
 void check_with_derivatives(const Written& formula, double a, double b) {
   CAPTURE(formula.text);
-  const auto model = drifting_by(formula.text);
-  const auto [value, slopes] = linearize_drift(model->dynamics(), std::vector{a, b});
+  const auto [value, slopes] = linearized(formula.text, a, b);
   const Plain& f = formula.plain;
   const double h = 1e-6;
   CHECK(value(0, 0) == doctest::Approx(f(a, b)).epsilon(1e-10));
@@ -114,8 +121,7 @@ TEST_CASE("a guard keeps the derivatives of what it guards finite") {
   for (const char* text :
        {"sqrt(max(a, 0))", "sqrt(max(0, a))", "where(a > 0, log(a), 0)", "sqrt(-min(-a, 0))"}) {
     for (const double a : {-1.0, 0.0}) {
-      const auto [value, slopes] =
-          linearize_drift(drifting_by(text)->dynamics(), std::vector{a, 0.0});
+      const auto [value, slopes] = linearized(text, a, 0);
       CHECK_MESSAGE((value(0, 0) == 0 && slopes(0, 0) == 0), std::string(text), " at ", a);
     }
   }

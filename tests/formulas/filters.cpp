@@ -1,5 +1,5 @@
 // Filters on users' models. The expected values are worked out apart from this code.
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "models/domain.hpp"
 #include "tests/formulas/support.hpp"
 
@@ -65,8 +65,9 @@ TEST_CASE("a state leaves its domain") {
     INFO(std::string(method));
     names_formula_and_time([&] { filtered(classical(config, method), data); });
   }
-  names_formula_and_time(
-      [&] { simulate(*cpu().make_backend(1), config.problem, {.substeps = 8}, {0, 9}); });
+  names_formula_and_time([&] {
+    simulate(*cpu().make_backend(1), config.problem, {.stepping = {.substeps = 8}}, {0, 9});
+  });
   names_formula_and_time(
       [&] { trained(with_overrides(config, parse_overrides(brief_training("logbsdef")))); });
 
@@ -94,7 +95,8 @@ TEST_CASE("so does the argument of an observation function, or of a diffusion on
 TEST_CASE("a drift that jumps is not taken for an unstable one") {
   const Config config =
       with_model("model = {drift = '-sign(x)', diffusion = 0}", {"prior.variance=1e-30"});
-  CHECK(simulate(*cpu().make_backend(1), config.problem, {.substeps = 2}, {0, 20}).size() == 20);
+  CHECK(simulate(*cpu().make_backend(1), config.problem, {.stepping = {.substeps = 2}}, {0, 20})
+            .size() == 20);
 }
 
 TEST_CASE("a singular diffusion is refused by the BSDE on auxiliary paths alone") {

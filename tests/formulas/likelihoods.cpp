@@ -1,7 +1,7 @@
 // Observations whose noise is not Gaussian.
 #include <numbers>
 
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "tests/formulas/support.hpp"
 
 namespace ddf::test {
@@ -40,8 +40,8 @@ TEST_CASE("a count updates the stationary law as quadrature says") {
 TEST_CASE("simulated counts have the mean and the variance of their rate") {
   double excess = 0;
   double squares = 0;
-  for (const Sequence& run :
-       simulate(*cpu().make_backend(1), written(kCounts).problem, {.substeps = 4}, {0, 2000})) {
+  for (const Sequence& run : simulate(*cpu().make_backend(1), written(kCounts).problem,
+                                      {.stepping = {.substeps = 4}}, {0, 2000})) {
     for (std::size_t k = 0; k < run.times.size(); ++k) {
       const double rate = 3 * std::exp(run.states[k]);
       excess += (run.observations[k] - rate) / std::sqrt(rate) / 2e4;

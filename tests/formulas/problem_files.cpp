@@ -76,11 +76,12 @@ TEST_CASE("what is too large is refused") {
 TEST_CASE("a linear model is recognised however it is spelled") {
   const auto linear = [](const char* drift, const char* diffusion = "1",
                          const char* function = "x") {
-    return is_linear(
-        with_model(fmt::format("model = {{drift = '{}', diffusion = '{}'}}\nobservation.function = "
-                               "'{}'\nparameters = {{k = 4, off = 0}}",
-                               drift, diffusion, function))
-            .problem.dynamics);
+    return with_model(
+               fmt::format("model = {{drift = '{}', diffusion = '{}'}}\nobservation.function = "
+                           "'{}'\nparameters = {{k = 4, off = 0}}",
+                           drift, diffusion, function))
+        .problem.traits()
+        .linear();
   };
   CHECK(linear("-(x - 3) / sqrt(k) * k^2 + 1", "exp(k)", "2 * x^1 + k"));
   CHECK(linear("off * sin(x) - x"));
@@ -99,7 +100,7 @@ TEST_CASE("div a and c of a rectangular diffusion are those worked out by hand")
   const double u = 2;
   const double v = 3;
   const double c = (2 + 2 * v * v + 2 * 1 + 2) / 2 - (v - 3 * v * v);
-  CHECK(config.problem.formulas->coefficients(std::vector{u, v}) ==
+  CHECK(config.problem.formulas->coefficients(config.problem.first_context(), std::vector{u, v}) ==
         std::vector{u * v, -v * v * v, 2 * u + 2 * u * v * v + u, v + 2 * v, c, 40.0, 6.0, 6.0,
                     10.0});
 }
@@ -110,9 +111,9 @@ TEST_CASE("a user's names come before the built-in ones") {
       "1}\n"
       "parameters = {e = 2, mean = 5, variance = 7}\ndefinitions.force = 'mean + variance'",
       {"parameters.variance=1"});
-  CHECK(drift_at(config.problem.dynamics, std::vector{2.0, 3.0, 4.0}).values()[0] == -12);
-  CHECK(drift_at(config.problem.dynamics, std::vector{2.0, 3.0, 4.0}).values()[1] == 4);
-  CHECK(drift_at(config.problem.dynamics, std::vector{2.0, 3.0, 4.0}).values()[2] == 12);
+  CHECK(local(config).drift(std::vector{2.0, 3.0, 4.0}).values()[0] == -12);
+  CHECK(local(config).drift(std::vector{2.0, 3.0, 4.0}).values()[1] == 4);
+  CHECK(local(config).drift(std::vector{2.0, 3.0, 4.0}).values()[2] == 12);
 }
 
 TEST_CASE("a model file holds the whole problem") {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/local.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
@@ -16,6 +17,10 @@ inline Config written(const std::string& toml, const Assignments& assignments = 
 inline Config with_model(const std::string& lines, const Assignments& assignments = {}) {
   return written(lines + "\nprior = {mean = 0, variance = 1}\nobservation.variance = 1",
                  assignments);
+}
+
+inline LocalModel local(const Config& config) {
+  return {config.problem, config.problem.first_context()};
 }
 
 /// The few small steps of `tiny`, for a problem file.

@@ -1,6 +1,6 @@
 // Each preset against the same model written as formulas.
 #include "host/settings/presets.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "models/local.hpp"
 #include "tests/formulas/support.hpp"
 
@@ -36,7 +36,9 @@ void check_same_estimates(const Estimator& twin, const Estimator& preset, const 
 }
 
 Sequence first_simulated(const Config& config) {
-  return simulate(*cpu().make_backend(1), config.problem, {.seed = 3, .substeps = 16}, {}).front();
+  return simulate(*cpu().make_backend(1), config.problem, {.seed = 3, .stepping = {.substeps = 16}},
+                  {})
+      .front();
 }
 
 TEST_CASE("every preset and its twin simulate and filter alike") {
@@ -44,8 +46,8 @@ TEST_CASE("every preset and its twin simulate and filter alike") {
     CAPTURE(name);
     const Config preset = configured(name, {"time.count=3", "time.substeps=16"});
     const Config twin = twin_of(preset);
-    REQUIRE(twin.problem.formulas != nullptr);
-    CHECK(is_linear(twin.problem.dynamics) == is_linear(preset.problem.dynamics));
+    REQUIRE(formulas_of(twin.problem.dynamics) != nullptr);
+    CHECK(twin.problem.traits().linear() == preset.problem.traits().linear());
     CHECK(has_linear_observation(twin.problem.dynamics) == (name != "schlogl"));
     CHECK(has_linear_observation(preset.problem.dynamics) == (name != "schlogl"));
     const Sequence data = first_simulated(preset);
@@ -74,23 +76,24 @@ TEST_CASE("a twin trains to the same filter with every deep method") {
 }
 
 TEST_CASE("a ring knows its period, and its taper") {
-  CHECK(ring_period(configured("ou-100").problem.dynamics) == 1);
-  CHECK(ring_period(configured("spring-mass-10").problem.dynamics) == 0);
-  CHECK(ring_period(configured("lorenz96-10", {"observation.every=4"}).problem.dynamics) == 0);
+  CHECK(configured("ou-100").problem.traits().ring_period == 1);
+  CHECK(configured("spring-mass-10").problem.traits().ring_period == 0);
+  CHECK(configured("lorenz96-10", {"observation.every=4"}).problem.traits().ring_period == 0);
   const Config preset = configured("lorenz96-40", {"time.count=2"});
   const Config twin = twin_of(preset);
-  CHECK(ring_period(preset.problem.dynamics) == 4);
-  CHECK(ring_period(twin.problem.dynamics) == 4);
+  CHECK(preset.problem.traits().ring_period == 4);
+  CHECK(twin.problem.traits().ring_period == 4);
   const std::string method = "enkf:members=20,localization=3";
   check_same_estimates(classical(twin, method), classical(preset, method), first_simulated(preset),
                        1e-3);
 
   const auto period = [](const std::string& drift, const std::string& more = "") {
-    return ring_period(
-        with_model(
-            "model = {dimension = 4, diffusion = 1, drift = '" + drift +
-            "'}\nobservation.every = 2\nparameters = {f = [1, 2, 1, 2], g = [1, 2, 3, 4]}\n" + more)
-            .problem.dynamics);
+    return with_model(
+               "model = {dimension = 4, diffusion = 1, drift = '" + drift +
+               "'}\nobservation.every = 2\nparameters = {f = [1, 2, 1, 2], g = [1, 2, 3, 4]}\n" +
+               more)
+        .problem.traits()
+        .ring_period;
   };
   CHECK(period("f[i] - x[i - 1]") == 2);
   CHECK(period("g[i] - x[i - 1]") == 0);
@@ -102,8 +105,8 @@ TEST_CASE("a ring knows its period, and its taper") {
 TEST_CASE("a formula in a file that starts from a preset replaces that formula alone") {
   const Config config = written("preset = 'bistable'\nobservation.function = 'x1^2'");
   const std::vector<double> x{2};
-  CHECK(drift_at(config.problem.dynamics, x)(0, 0) == doctest::Approx(0.8));
-  CHECK(observation_at(config.problem.dynamics, x)(0, 0) == 4);
+  CHECK(local(config).drift(x)(0, 0) == doctest::Approx(0.8));
+  CHECK(local(config).observation(x)(0, 0) == 4);
   const std::string text = to_toml(config.resolved);
   CHECK(to_toml(resolve(parse_toml(text, "text")).resolved) == text);
   CHECK(configured("lorenz96-40", {"model.diffusion=x[i] / 9"}).problem.observed() == 10);

@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "host/jobs/evaluation/scores.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
@@ -97,15 +97,17 @@ TEST_CASE("the figures depend neither on the threads nor on the other methods") 
 TEST_CASE("a sequence is the same in any range, and an evaluation's are not the user's") {
   const Problem problem = configured("lorenz96-10").problem;
   const auto backend = cpu().make_backend(2);
-  const std::vector<Sequence> many = simulate(*backend, problem, {7, Audience::kUser, 16}, {0, 70});
-  CHECK(simulate(*backend, problem, {7, Audience::kUser, 16}, {67, 1})[0].observations ==
-        many[67].observations);
-  CHECK(simulate(*backend, problem, {7, Audience::kEvaluation, 16}, {0, 1})[0].states[0] !=
-        many[0].states[0]);
+  const std::vector<Sequence> many =
+      simulate(*backend, problem, {7, Audience::kUser, {.substeps = 16}}, {0, 70});
+  CHECK(simulate(*backend, problem, {7, Audience::kUser, {.substeps = 16}}, {67, 1})[0]
+            .observations == many[67].observations);
+  CHECK(simulate(*backend, problem, {7, Audience::kEvaluation, {.substeps = 16}}, {0, 1})[0]
+            .states[0] != many[0].states[0]);
   CHECK(many[0].times[2] == 0.3);
   CHECK(TimeGrid{.start = -0.3}.time(3) == 0);
-  check_refusal<BlowUp>([&] { simulate(*backend, problem, {7, Audience::kUser, 1}, {0, 9}); },
-                        "raise time.substeps");
+  check_refusal<BlowUp>(
+      [&] { simulate(*backend, problem, {7, Audience::kUser, {.substeps = 1}}, {0, 9}); },
+      "raise time.substeps");
 }
 
 TEST_CASE("an evaluation refuses a model of another problem, and doubled labels") {

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "core/layout.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/host/support.hpp"
 
@@ -18,7 +18,7 @@ TrainedModel small_mixture(const std::string& preset, const Assignments& more = 
 }
 
 Sequence simulated(const Problem& problem) {
-  return simulate(*cpu().make_backend(1), problem, {.substeps = 32}, {0, 1}).front();
+  return simulate(*cpu().make_backend(1), problem, {.stepping = {.substeps = 32}}, {0, 1}).front();
 }
 
 /// A filter that has taken a sequence.

@@ -2,7 +2,7 @@
 
 #include "backend/gaussian_set.hpp"
 #include "host/methods/deep/integrator.hpp"
-#include "host/simulation/simulator.hpp"
+#include "host/simulation/sequences.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
@@ -26,9 +26,10 @@ Mixture exact_posteriors(const Problem& problem, const std::vector<Sequence>& se
 void check_constant(const Config& config) {
   const Problem& problem = config.problem;
   const auto backend = cpu().make_backend(2);
-  const std::vector<Sequence> sequences = simulate(*backend, problem, {}, {0, kSequences});
+  const std::vector<Sequence> sequences =
+      simulate(*backend, problem, {.stepping = {.substeps = 1}}, {0, kSequences});
   const Mixture posteriors = exact_posteriors(problem, sequences);
-  const Climatology climatology = simulate_climatology(*backend, problem, {}, 4);
+  const Climatology climatology = simulate_climatology(*backend, problem, {}, {.substeps = 4});
   Integrator integrator(*backend, config, climatology, 4096);
   integrator.restart({0, kSequences}, 0);
   std::vector<double> observations = sequences[0].observations;
@@ -95,7 +96,8 @@ TEST_CASE("a collapsed normaliser is warned of") {
   const Config config =
       tiny("lorenz96-20", {"normalizer = {method='i-g', rounds=0}", "observation.variance=0.01"});
   const Sequence sequence =
-      simulate(*cpu().make_backend(1), config.problem, {.substeps = 32}, {0, 1}).front();
+      simulate(*cpu().make_backend(1), config.problem, {.stepping = {.substeps = 32}}, {0, 1})
+          .front();
   const Filtered result = filtered({"model", trained(config)}, sequence);
   CHECK(*result.estimates[0].ess < 10);
   CHECK(contains(result.warnings, "t = 0.1: the normaliser collapsed"));

@@ -40,15 +40,15 @@ TEST_CASE("a mistake names its cause and its place") {
 }
 
 TEST_CASE("a variant has settings of its own") {
-  const Settings settings =
+  const Config config =
       classical(configured("ou-1"), "pf:particles=1e4,substeps=1,clamp=500,grid.points=99")
-          .config()
-          .settings;
-  CHECK(settings.method == Method::kPf);
-  CHECK(settings.pf.particles == 10'000);
-  CHECK(settings.integration.substeps == 1);
+          .config();
+  const Settings& settings = config.settings;
+  CHECK(settings.method->name == "pf");
+  CHECK(settings.recipe.samples == 10'000);
+  CHECK(settings.integration.stepping.substeps == 1);
   CHECK(settings.integration.clamp == 500);
-  CHECK(settings.grid.points == 99);
+  CHECK(to_toml(config.resolved.find("grid.points")->value) == "99");
   check_refusal([] { parse_variant("enfk"); }, "did you mean 'enkf'?");
 }
 
@@ -69,7 +69,7 @@ TEST_CASE("the paper's budget holds the figures of its tables") {
   CHECK(well.train.substeps == 16);
   CHECK(well.train.batch == 2048);
   CHECK(well.train.dataset == 20'000);
-  CHECK(well.reference.method == Method::kPf);
+  CHECK(well.reference.method == "pf");
   CHECK(well.reference.particles == 1'000'000);
   const Settings lstm =
       load_config("ou-10-long", parse_overrides({"network.encoder=lstm"}), Budget::kPaper).settings;
@@ -80,10 +80,10 @@ TEST_CASE("the paper's budget holds the figures of its tables") {
 }
 
 TEST_CASE("the reference suits the problem") {
-  CHECK(configured("spring-mass-100").settings.reference.method == Method::kKf);
-  CHECK(configured("schlogl").settings.reference.method == Method::kGrid);
-  CHECK(configured("lorenz96-4").settings.reference.method == Method::kPf);
-  CHECK_FALSE(configured("lorenz96-10").settings.reference.method.has_value());
+  CHECK(configured("spring-mass-100").settings.reference.method == "kf");
+  CHECK(configured("schlogl").settings.reference.method == "grid");
+  CHECK(configured("lorenz96-4").settings.reference.method == "pf");
+  CHECK_FALSE(configured("lorenz96-10").settings.reference.exists());
 }
 
 }  // namespace

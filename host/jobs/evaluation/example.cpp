@@ -23,7 +23,8 @@ std::optional<int> direct_sensor(const Problem& problem, int state) {
   std::vector<double> x = match_moments(problem.prior).mean;
   for (std::size_t i = 0; i < x.size(); ++i) x[i] += 0.37 * static_cast<double>(i + 1);
   try {
-    const auto [value, jacobian] = linearize_observation(problem.dynamics, x);
+    const auto [value, jacobian] =
+        LocalModel(problem, problem.first_context()).linearize_observation(x);
     for (int j = 0; j < problem.observed(); ++j) {
       if (value(j, 0) == x[state] && jacobian(j, state) == 1) return j;
     }
@@ -33,9 +34,9 @@ std::optional<int> direct_sensor(const Problem& problem, int state) {
   return std::nullopt;
 }
 
-Example choose_example(Backend& backend, const Config& config) {
+Example choose_example(Backend& backend, const Config& config, const Truth& truth) {
   const Problem& problem = config.problem;
-  Example example{simulate(backend, problem, evaluation_truth(config), {0, 1}).front()};
+  Example example{simulate(backend, problem, truth, {0, 1}).front()};
   const int d = problem.states();
   const int last_time = problem.time.count - 1;
   // The first two and the last two take in observed and hidden states in all the presets.
@@ -117,9 +118,9 @@ Portrait portray(Backend& backend, const Estimator& estimator, Example& example)
 
 }  // namespace
 
-void add_example(Backend& backend, const Config& config, std::span<const Estimator> estimators,
-                 Evaluation& evaluation) {
-  evaluation.example = choose_example(backend, config);
+void add_example(Backend& backend, const Config& config, const Truth& truth,
+                 std::span<const Estimator> estimators, Evaluation& evaluation) {
+  evaluation.example = choose_example(backend, config, truth);
   std::vector<std::pair<double, std::size_t>> best_first;
   for (std::size_t i = 0; i < estimators.size(); ++i) {
     const MethodResult& method = evaluation.methods[i];

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "core/error.hpp"
-#include "host/methods/mixture/network.hpp"
 
 namespace ddf {
 namespace {
@@ -79,10 +78,8 @@ Architecture gradient_architecture(const Config& config) {
                                   network.gradient_memory, config.problem.states()});
 }
 
-std::vector<ParameterLayout> trained_layouts(const Config& config) {
-  const Method method = config.settings.method;
-  if (method == Method::kMixture) return {mixture_architecture(config).layout};
-  if (is_splitting(method)) return {value_architecture(config).layout};
+std::vector<ParameterLayout> deep_layouts(const Config& config) {
+  if (config.settings.is_splitting()) return {value_architecture(config).layout};
   return {value_architecture(config).layout, gradient_architecture(config).layout};
 }
 

@@ -21,8 +21,7 @@ Architecture value_architecture(const Config& config);
 /// The N networks of a BSDE filter that give the gradient along a path.
 Architecture gradient_architecture(const Config& config);
 
-/// All the networks that a method trains at once, as they lie in the flat parameters. A model keeps
-/// the first.
-std::vector<ParameterLayout> trained_layouts(const Config& config);
+/// See Training::layouts.
+std::vector<ParameterLayout> deep_layouts(const Config& config);
 
 }  // namespace ddf

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/gaussian_set.hpp"
+#include "backend/uniform_buffer.hpp"
 #include "host/methods/deep/network_pass.hpp"
 
 namespace ddf {
@@ -13,8 +14,9 @@ class Energy {
 
   void prior(Operations& list, Batch batch, const float* points);
   void prediction(Operations& list, const BoundNetworks& network, Batch batch, const float* points);
-  /// Adds −log L of observations [observed][groups], and offsets [groups] unless they are null.
-  void likelihood(Operations& list, const float* observations, const float* offsets);
+  /// Adds −log L of observation k, which is [observed][groups], and offsets [groups] unless they
+  /// are null.
+  void likelihood(Operations& list, int k, const float* observations, const float* offsets);
 
   /// [samples]
   Buffer<float>& values() { return network_.output(); }
@@ -29,6 +31,7 @@ class Energy {
   NetworkPass network_;
   GaussianSet prior_, noise_;
   Buffer<float> expected_, ones_, gradient_, expected_gradient_;
+  UniformBuffer uniforms_, backward_uniforms_;
   Batch batch_;
   const float* points_ = nullptr;
 };

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include <any>
 #include "baselines/classical.hpp"
 #include "core/layout.hpp"
 #include "host/methods/deep/posterior.hpp"
@@ -34,22 +35,53 @@ class DeepFilter final : public Filter {
   void restart(SequenceRange sequences) override {
     posterior_.restart(sequences, 0);
     log_evidence_.assign(sequences.count, 0);
+    run_ = {sequences};
+    estimates_.clear();
   }
 
-  std::vector<Estimate> assimilate(double time, std::span<const double> observations) override {
+  void predict(double time, std::span<const double> /*inputs*/) override {
     check_time(time);
+    run_.time = time;
+    run_.predicted = true;
+  }
+
+  std::vector<Estimate> estimates() override {
+    if (run_.predicted || estimates_.empty())
+      throw InputError(fmt::format("{} has a density only after an update",
+                                   model_.config.settings.method->name));
+    return estimates_;
+  }
+
+  // A sequence is short, so its observations are the smallest record of where it stands.
+  Snapshot snapshot() override { return run_; }
+
+  void restore(const Snapshot& snapshot) override {
+    const Run saved = std::any_cast<Run>(snapshot);
+    restart(saved.sequences);
+    for (const std::vector<double>& row : saved.rows) {
+      predict(problem_.time.time(posterior_.observed() + 1), {});
+      update(row);
+    }
+    take_warnings();
+    run_ = saved;
+  }
+
+  void update(std::span<const double> observations) override {
+    const double time = run_.time;
+    if (!run_.predicted) refuse_repeated_time(problem_, time);
     check_observations(time, observations);
+    run_.predicted = false;
+    run_.rows.emplace_back(observations.begin(), observations.end());
     posterior_.observe(observations);
     const Posterior::Constants constants = posterior_.normalize(network(), true);
     log_constants_ = constants.posterior.log_sums;
     const MeanAndVariance moments = posterior_.integrator().moments();
-    std::vector<Estimate> estimates;
+    estimates_.clear();
     for (Index member = 0; member < std::ssize(log_evidence_); ++member) {
-      estimates.push_back(estimate(member, constants, moments));
-      check_estimate(member, time, estimates.back());
+      estimates_.push_back(estimate(member, constants, moments));
+      check_estimate(member, time, estimates_.back());
     }
-    if (normalizer_.method == NormalizerMethod::kQuadrature) check_range(estimates);
-    return estimates;
+    if (normalizer_.method == NormalizerMethod::kQuadrature) check_range(estimates_);
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
@@ -66,6 +98,13 @@ class DeepFilter final : public Filter {
   }
 
  private:
+  struct Run {
+    SequenceRange sequences;
+    std::vector<std::vector<double>> rows;
+    double time = 0;
+    bool predicted = false;  ///< And not yet updated.
+  };
+
   const float* network() const {
     return networks_.data() + (posterior_.observed() - 1) * model_.networks.front().size();
   }
@@ -90,6 +129,8 @@ class DeepFilter final : public Filter {
 
   void check_time(double time) const {
     const TimeGrid& grid = problem_.time;
+    if (posterior_.observed() > 0 && !run_.predicted && time == run_.time)
+      refuse_repeated_time(problem_, time);
     if (posterior_.observed() == grid.count) {
       throw InputError(
           fmt::format("the filter was trained for {} observations, and {} = {} is one more; it "
@@ -118,9 +159,10 @@ class DeepFilter final : public Filter {
                 name, problem_.time.column, time, kOtherMethods));
       }
       const Index at = posterior_.observed() * m + i % m;
-      if (std::abs(observations[i] - usual.mean[at]) > kFarDeviations * usual.sd[at]) {
-        warn(i / m, far_observation_text(name, observations[i]));
-      }
+      const double distance = std::abs(observations[i] - usual.mean[at]) / usual.sd[at];
+      if (distance > kFarDeviations)
+        warn_of_outlier(i / m, far_observation_text(problem_, static_cast<int>(i % m),
+                                                    observations[i], distance));
     }
   }
 
@@ -146,6 +188,8 @@ class DeepFilter final : public Filter {
   Buffer<float> networks_;
   Posterior posterior_;
   std::vector<double> log_constants_, log_evidence_;
+  std::vector<Estimate> estimates_;
+  Run run_;
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
+#include "host/simulation/steps.hpp"
 
 namespace ddf {
 
@@ -21,9 +22,9 @@ PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
 PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior,
                              Index drawn_per_step, SimulationStreams purposes)
     : simulator_(backend, config.problem, prior, Plan(config).pool_size(drawn_per_step),
-                 Plan(config).pool_substeps()),
+                 training_stepping(config, Plan(config).pool_substeps())),
       streams_(purposes),
-      refinement_(Plan(config).refinement()) {
+      substeps_(config.settings.train.substeps) {
   streams_.noise.seed = config.settings.seed.value;
 }
 
@@ -39,7 +40,7 @@ Simulator& PoolSimulator::in(std::uint32_t generation) {
 void PoolSimulator::copy_states(std::uint32_t generation, int interval, int substep,
                                 float* states) {
   while (in(generation).interval() < interval) simulator_.advance();
-  simulator_.look_ahead(substep * refinement_, states);
+  simulator_.look_ahead(1.0 * substep / substeps_, states);
 }
 
 SequencePool::SequencePool(Backend& backend, const Config& config, const Climatology& climatology)

@@ -27,7 +27,7 @@ class PoolSimulator {
  private:
   Simulator simulator_;
   SimulationStreams streams_;
-  int refinement_;
+  int substeps_;
   bool started_ = false;
 };
 

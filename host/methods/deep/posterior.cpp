@@ -45,7 +45,7 @@ void Posterior::predict(Energy& energy, const float* network, Batch batch, const
 
 void Posterior::weigh(Energy& energy) {
   Operations list;
-  energy.likelihood(list, history().values, nullptr);
+  energy.likelihood(list, observed_, history().values, nullptr);
   run_all(backend_, list);
 }
 

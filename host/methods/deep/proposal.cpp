@@ -8,7 +8,9 @@
 #include "baselines/filters.hpp"
 #include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
+#include "host/simulation/steps.hpp"
 #include "models/domain.hpp"
+#include "models/exact_transition.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -139,21 +141,24 @@ class LinearGuide final : public ImportanceSampler {
   LinearGuide(Backend& backend, const Config& config)
       : ImportanceSampler(backend, config),
         problem_(config.problem),
-        transition_(problem_.dynamics, problem_.time.step),
-        sensor_(linearize_observation(problem_.dynamics, std::vector<double>(problem_.states()))) {}
+        path_(problem_),
+        transition_(problem_) {}
 
   void restart(SequenceRange sequences) override {
     const Gaussian prior = match_moments(problem_.prior);
     belief_ = {repeat_column(prior.mean, sequences.count), prior.covariance};
   }
 
-  void observe(int /*k*/, std::span<const double> observations) override {
-    transition_.apply(belief_);
+  void observe(int k, std::span<const double> observations) override {
+    apply(transition_.across(path_, problem_.time.time(k - 1), problem_.time.time(k)), belief_);
+    const LocalModel model(problem_, path_.at(problem_.time.time(k)));
+    const std::vector<double> origin(problem_.states());
+    const Linearization sensor = model.linearize_observation(origin);
     const Index members = belief_.means.columns();
     const Matrix innovations = Matrix(members, problem_.observed(), observations).transposed() -
-                               sensor_.jacobian * belief_.means -
-                               repeat_column(sensor_.value.values(), members);
-    if (!condition(belief_, sensor_.jacobian, problem_.noise, innovations)) {
+                               sensor.jacobian * belief_.means -
+                               repeat_column(sensor.value.values(), members);
+    if (!condition(belief_, sensor.jacobian, model.noise(origin), innovations)) {
       throw BlowUp("the covariance of the normaliser's Kalman filter is no longer finite");
     }
   }
@@ -162,8 +167,8 @@ class LinearGuide final : public ImportanceSampler {
   Gaussians choose(int /*k*/) override { return around_each_mean(belief_); }
 
   const Problem& problem_;
-  LinearTransition transition_;
-  const Linearization sensor_;
+  InputPath path_;
+  ExactTransition transition_;
   Belief belief_;
 };
 
@@ -173,7 +178,14 @@ class FilterGuide final : public ImportanceSampler {
   FilterGuide(Backend& backend, const Config& config)
       : ImportanceSampler(backend, config),
         settings_(config.settings),
-        setup_{config.problem, backend, {settings_.normalizer.substeps}, {~settings_.seed.value}} {}
+        setup_{config.problem,
+               backend,
+               {rough_stepping(config, settings_.normalizer.substeps, 0.5)},
+               {~settings_.seed.value}} {
+    TimeScheme& scheme = setup_.integration.stepping.scheme;
+    if (settings_.normalizer.method == NormalizerMethod::kEkf && scheme == TimeScheme::kEuler)
+      scheme = TimeScheme::kMidpoint;
+  }
 
   void restart(SequenceRange sequences) override {
     filters_.resize(sequences.count);
@@ -189,6 +201,7 @@ class FilterGuide final : public ImportanceSampler {
     try {
       for (std::size_t member = 0; member < filters_.size(); ++member) {
         filters_[member]->assimilate(time, observations.subspan(member * m, m));
+        filters_[member]->take_warnings();
       }
     } catch (const DomainError&) {
       throw;
@@ -203,13 +216,13 @@ class FilterGuide final : public ImportanceSampler {
  private:
   std::unique_ptr<ClassicalFilter> make_guide() const {
     if (settings_.normalizer.method == NormalizerMethod::kEkf)
-      return make_extended_kalman_filter(setup_, {});
+      return make_extended_kalman_filter(setup_);
     return make_ensemble_kalman_filter(setup_, {.members = settings_.normalizer.members});
   }
 
   Gaussians choose(int /*k*/) override {
     Mixture parts;
-    for (const auto& filter : filters_) parts.push_back(filter->moments());
+    for (const auto& filter : filters_) parts.push_back(filter->moments(0));
     return inflated(std::move(parts)).one_per_group();
   }
 
@@ -231,7 +244,8 @@ std::unique_ptr<Proposal> make_proposal(Backend& backend, const Config& config,
     return std::make_unique<Quadrature>(backend, settings, climatology);
   if (settings.method == NormalizerMethod::kGaussian)
     return std::make_unique<WideGaussian>(backend, config, climatology);
-  if (settings.method == NormalizerMethod::kEkf && is_linear(config.problem.dynamics)) {
+  const ModelTraits& traits = config.problem.traits();
+  if (settings.method == NormalizerMethod::kEkf && traits.linear() && traits.periods.empty()) {
     return std::make_unique<LinearGuide>(backend, config);
   }
   return std::make_unique<FilterGuide>(backend, config);

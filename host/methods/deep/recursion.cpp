@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "host/methods/deep/filter.hpp"
 #include "host/methods/deep/pools.hpp"
 #include "host/methods/deep/scheme.hpp"
 #include "host/training/objective.hpp"
@@ -27,8 +28,16 @@ class Recursion final : public Objective {
         sequences_(backend, config(), climatology()),
         spread_(backend),
         jitter_(backend),
+        lead_steps_(backend, config()),
         scheme_(make_scheme(backend, share().config(), climatology())) {
     if (starts_apart(0)) starts_.emplace(backend, config());
+    // Euler's variance is then off by a fifth.
+    if (const double change = stiffness(problem()) / train().substeps; change > 0.4) {
+      warn_(fmt::format(
+          "the model is stiff for train.substeps = {}: its fastest mode changes by {:.2g} times "
+          "its size in one; raise train.substeps, or train mixture, which takes any scheme",
+          train().substeps, change));
+    }
   }
 
   Operations prepare(const Segment& segment) override {
@@ -112,11 +121,11 @@ class Recursion final : public Objective {
     list.emplace_back(SampleGaussians{
         scaled(spread_, train().spread, interval).mixture(drawn_.data()), batch, first, starts});
     if (train().lead == 0) return;
-    const EulerSteps euler{problem().dynamics, train().batch,
-                           train().lead * train().substeps + scheme_->start_substep(segment.id),
-                           static_cast<float>(problem().time.step / train().substeps),
-                           draws(segment, Purpose::kLeadNoise)};
-    list.emplace_back(Propagate{euler, starts});
+    const PathSteps::Span span{
+        (interval - train().lead) * train().substeps,
+        train().lead * train().substeps + scheme_->start_substep(segment.id)};
+    list.emplace_back(Propagate{
+        lead_steps_.steps(span, train().batch, draws(segment, Purpose::kLeadNoise)), starts});
     if (train().jitter == 0) return;
     list.emplace_back(SampleGaussians{scaled(jitter_, train().jitter, interval).mixture(), batch,
                                       draws(segment, Purpose::kJitter), starts, true});
@@ -131,15 +140,16 @@ class Recursion final : public Objective {
   SequencePool sequences_;
   std::optional<StartPool> starts_;
   GaussianSet spread_, jitter_;
+  PathSteps lead_steps_;
   std::unique_ptr<Scheme> scheme_;
 };
 
 }  // namespace
 
 std::unique_ptr<Objective> make_recursion(Backend& backend, const TrainedModel& model,
-                                          const FitBuffers& buffers, Warn warn,
+                                          const FitBuffers& buffers, const Warn& warn,
                                           const Ranks& ranks) {
-  return std::make_unique<Recursion>(backend, model, buffers, std::move(warn), ranks);
+  return std::make_unique<Recursion>(backend, model, buffers, warn, ranks);
 }
 
 }  // namespace ddf

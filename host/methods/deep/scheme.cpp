@@ -84,11 +84,12 @@ Scheme::Scheme(Backend& backend, const Config& config, PathKind kind, int subste
       substeps_(substeps),
       points_(backend, (substeps + 1) * floats_per_point(config)),
       slope_(backend, substeps * floats_per_point(config)),
-      diffusion_(backend,
-                 slope_.size() *
-                     (has_coupled_noise(config.problem.dynamics) ? config.problem.states() : 1)),
+      diffusion_(
+          backend,
+          slope_.size() * (config.problem.traits().coupled_noise ? config.problem.states() : 1)),
       potential_(backend, substeps * config.settings.train.batch),
       fitted_gradient_(backend, config.settings.train.batch),
+      path_steps_(backend, config),
       target_(backend, config,
               kind == PathKind::kSplitting ? Use::kWithGradients : Use::kForwardOnly),
       fitted_(backend, value_architecture(config), Use::kWithGradients) {}
@@ -102,14 +103,15 @@ const float* Scheme::point(int substep) const {
   return points_.data() + substep * floats_per_point(config_);
 }
 
-void Scheme::add_target(Operations& list, const Target& target, const float* points) {
+void Scheme::add_target(Operations& list, const StepArguments& step, const float* points) {
+  const Target& target = step.target;
   if (target.network.parameters == nullptr) {
     target_.prior(list, batch(), points);
   } else {
     target_.prediction(list, target.network, batch(), points);
   }
   if (target.observations != nullptr)
-    target_.likelihood(list, target.observations, target.log_normalizers);
+    target_.likelihood(list, step.id.interval, target.observations, target.log_normalizers);
 }
 
 Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
@@ -117,14 +119,16 @@ Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
   const Settings& settings = config_.settings;
   const auto tau = static_cast<float>(problem.time.step / settings.train.substeps);
   const PathTerms terms{slope_.data(), diffusion_.data(), potential_.data(),
-                        has_coupled_noise(problem.dynamics)};
-  const EulerSteps euler{problem.dynamics, batch().samples(), substeps_, tau, step.path_noise};
-  list.emplace_back(SimulatePaths{euler, kind_, points_.data(), terms});
+                        problem.traits().coupled_noise};
+  const PathSteps::Span span{step.id.interval * settings.train.substeps + step.id.fit, substeps_,
+                             kind_ == PathKind::kAuxiliary};
+  list.emplace_back(SimulatePaths{path_steps_.steps(span, batch().samples(), step.path_noise),
+                                  kind_, points_.data(), terms, path_steps_.term_uniforms(span)});
 
   const bool forward_in_time = kind_ == PathKind::kSignal;
-  add_target(list, step.target, point(forward_in_time ? 0 : substeps_));
+  add_target(list, step, point(forward_in_time ? 0 : substeps_));
   fitted_.forward(list, step.fitted, batch(), point(forward_in_time ? substeps_ : 0));
-  return {.scale = scale_of(settings.method),
+  return {.scale = settings.scale(),
           .batch = batch(),
           .states = problem.states(),
           .step = tau,
@@ -142,7 +146,7 @@ void Scheme::add_backward(Operations& list, const StepArguments& step) {
 
 std::unique_ptr<Scheme> make_scheme(Backend& backend, const Config& config,
                                     const Climatology& climatology) {
-  if (is_splitting(config.settings.method)) return std::make_unique<Splitting>(backend, config);
+  if (config.settings.is_splitting()) return std::make_unique<Splitting>(backend, config);
   if (config.settings.train.paths == PathKind::kAuxiliary) require_regular_diffusion(config);
   return std::make_unique<Bsde>(backend, config, climatology);
 }

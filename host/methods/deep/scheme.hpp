@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "host/methods/deep/energy.hpp"
+#include "host/methods/deep/path_steps.hpp"
 #include "host/simulation/climatology.hpp"
 #include "host/training/plan.hpp"
 
@@ -54,12 +55,13 @@ class Scheme {
   void add_backward(Operations& list, const StepArguments& step);
 
  private:
-  void add_target(Operations& list, const Target& target, const float* points);
+  void add_target(Operations& list, const StepArguments& step, const float* points);
 
   const Config& config_;
   PathKind kind_;
   int substeps_;
   Buffer<float> points_, slope_, diffusion_, potential_, fitted_gradient_;
+  PathSteps path_steps_;
   Energy target_;
   NetworkPass fitted_;
 };

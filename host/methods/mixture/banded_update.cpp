@@ -39,7 +39,10 @@ BandedUpdate::BandedUpdate(Backend& backend, const Problem& problem, const Mixtu
       weights_(backend, 0),
       scaling_(backend, 0),
       outputs_(backend, 0) {
-  if (has_linear_observation(problem.dynamics) && problem.noise.is_diagonal()) {
+  const ModelTraits& traits = problem.traits();
+  const bool fixed =
+      traits.noise == SensorNoise::kConstant && !traits.timed_sensors && traits.periods.empty();
+  if (fixed && traits.linear_sensors && problem.noise.is_diagonal()) {
     add_sensors(problem);
   } else {
     op_.shape.sensors = 0;
@@ -48,7 +51,8 @@ BandedUpdate::BandedUpdate(Backend& backend, const Problem& problem, const Mixtu
 
 void BandedUpdate::add_sensors(const Problem& problem) {
   const auto [centre, jacobian] =
-      linearize_observation(problem.dynamics, std::span(pooled_.mean).first(problem.states()));
+      LocalModel(problem, problem.first_context())
+          .linearize_observation(std::span(pooled_.mean).first(problem.states()));
   const std::vector<std::vector<int>> supports = supports_of(jacobian);
   const std::size_t terms = std::ranges::max(supports, {}, &std::vector<int>::size).size();
   std::vector<std::int32_t> sites;

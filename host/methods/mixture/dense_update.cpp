@@ -49,20 +49,19 @@ DenseUpdate::DenseUpdate(Backend& backend, const Config& config)
 
 double DenseUpdate::linearize(const Mixture& prediction, const Present& present) {
   linearized_ = prediction;
-  if (present.indices.empty() || !has_gaussian_likelihood(problem_.dynamics)) return 0;
+  if (present.indices.empty() || !problem_.traits().gaussian_sensors()) return 0;
   std::vector<double> weights;
   for (Gaussian& part : linearized_) {
-    const auto [expected, sensor] = linearize_observation(problem_.dynamics, part.mean);
+    const auto [expected, sensor] = model_->linearize_observation(part.mean);
     Belief belief{Matrix::column(part.mean), part.covariance};
-    const auto log_likelihood =
-        condition(belief, sensor.pick_rows(present.indices), present.block_of(problem_.noise),
-                  Matrix::column(present.values) - expected.pick_rows(present.indices));
-
-    if (!log_likelihood || !belief.means.is_finite()) {
+    const auto result = condition(belief, sensor.pick_rows(present.indices),
+                                  present.block_of(model_->noise(part.mean)),
+                                  present.innovations(problem_.traits(), expected));
+    if (!result || !belief.means.is_finite()) {
       linearized_ = prediction;
       return std::numeric_limits<double>::quiet_NaN();
     }
-    weights.push_back(std::log(part.weight) + log_likelihood->front());
+    weights.push_back(std::log(part.weight) + result->log_likelihoods.front());
     part = {std::as_const(belief).means.values(), belief.covariance};
   }
   const double log_evidence = normalize_log_weights(weights);
@@ -70,9 +69,9 @@ double DenseUpdate::linearize(const Mixture& prediction, const Present& present)
   return log_evidence;
 }
 
-Estimate DenseUpdate::run(const Mixture& prediction, const Present& present, double time,
-                          const Stream& stream) {
-  time_ = time;
+Estimate DenseUpdate::run(const Mixture& prediction, const Present& present,
+                          const LocalModel& model, const Stream& stream) {
+  model_.emplace(model);
   const double log_evidence = linearize(prediction, present);
   if (exact()) {
     const Gaussian moments = match_moments(linearized_);
@@ -90,12 +89,15 @@ Estimate DenseUpdate::integrate(const Present& present, double log_cell) {
                               .points = points_.data(),
                               .energies = energies_.data(),
                               .accumulate = true});
-  likelihood_.add_energies(present, time_,
-                           {settings_.samples, points_.data(), spare_.data(), energies_.data()});
+  const double constant = likelihood_.add_energies(present, *model_,
+                                                   {{settings_.samples, points_.data()},
+                                                    linearized_.front().mean,
+                                                    spare_.data(),
+                                                    energies_.data()});
   const WeightSums sums = statistics_.normalize(batch(), energies_.data(), weights_.data());
   auto [means, variances] = statistics_.moments(batch(), points(), weights_.data());
-  return {std::move(means), square_roots(std::move(variances)), sums.log_sums.front() + log_cell,
-          sums.effective_sizes.front()};
+  return {std::move(means), square_roots(std::move(variances)),
+          sums.log_sums.front() + log_cell - constant, sums.effective_sizes.front()};
 }
 
 Estimate DenseUpdate::by_quadrature(const Mixture& prediction, const Present& present) {

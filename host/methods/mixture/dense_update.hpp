@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include "backend/sample_statistics.hpp"
 #include "baselines/likelihood.hpp"
 #include "host/settings/config.hpp"
@@ -15,13 +16,13 @@ class DenseUpdate {
   DenseUpdate(Backend& backend, const Config& config);
 
   /// Its evidence is that of these observations alone.
-  Estimate run(const Mixture& prediction, const Present& present, double time,
+  Estimate run(const Mixture& prediction, const Present& present, const LocalModel& model,
                const Stream& stream);
   /// Draws [count][d] from the posterior of the last run.
   std::vector<double> sample(Index count, const Stream& stream);
 
  private:
-  bool exact() const { return has_linear_observation(problem_.dynamics); }
+  bool exact() const { return problem_.traits().linear_sensors; }
   Batch batch() const { return {1, settings_.samples}; }
   Rows points() const { return {problem_.states(), points_.data()}; }
 
@@ -39,7 +40,7 @@ class DenseUpdate {
   GaussianSet prediction_, proposal_;
   Buffer<float> points_, spare_, energies_, weights_;
   Mixture linearized_;
-  double time_ = 0;
+  std::optional<LocalModel> model_;
 };
 
 }  // namespace ddf

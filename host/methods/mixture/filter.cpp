@@ -8,9 +8,11 @@
 #include <limits>
 #include <optional>
 
+#include <any>
 #include "core/layout.hpp"
 #include "host/methods/mixture/banded_update.hpp"
 #include "host/methods/mixture/dense_update.hpp"
+#include "host/methods/mixture/forcings.hpp"
 #include "host/methods/mixture/network.hpp"
 #include "host/methods/trained_checks.hpp"
 #include "host/networks/scalings.hpp"
@@ -29,6 +31,7 @@ class MixtureFilter final : public Filter {
       : backend_(backend),
         config_(model.config),
         problem_(config_.problem),
+        usual_forcings_(model.climatology.forcings),
         architecture_(mixture_architecture(config_)),
         pooled_(pooled_spreads(model.climatology, architecture_.shape)),
         scalings_(backend, pooled_, problem_.states() + problem_.observed(), std::array{0.0}),
@@ -43,49 +46,78 @@ class MixtureFilter final : public Filter {
   }
 
   void restart(SequenceRange sequences) override {
-    if (!pass_ || sequences.count != sequences_.count) {
+    if (!pass_ || sequences.count != run_.sequences.count) {
       pass_.emplace(backend_, architecture_, parameters_.data(),
                     MixturePass::Sizes{sequences.count});
     }
-    sequences_ = sequences;
-    steps_ = 0;
     uploaded_.reserve(sequences.count * problem_.observed());
-    log_evidence_.assign(sequences.count, 0);
+    run_ = {sequences,
+            std::vector(problem_.inputs.in_rows() > 0 ? sequences.count : 1, InputPath(problem_)),
+            std::vector<double>(sequences.count)};
   }
 
-  std::vector<Estimate> assimilate(double time, std::span<const double> observations) override {
-    const Index step = step_at(time);
-    check_observations(step, observations);
-    while (steps_ + 1 < step) {
-      advance(std::vector(observations.size(), std::numeric_limits<double>::quiet_NaN()));
+  void predict(double time, std::span<const double> inputs) override {
+    const std::size_t width = problem_.inputs.in_rows();
+    for (std::size_t member = 0; member < run_.paths.size(); ++member) {
+      run_.paths[member].add_row(time, inputs.subspan(member * width, width));
+      run_.paths[member].forget();
     }
-    advance(observations);
-    banded_.run(sequences_.count, pass_->heads().data(), uploaded_.data());
-    heads_.clear();
-    log_constants_.clear();
-    std::vector<Estimate> estimates;
-    estimates.reserve(sequences_.count);
-    for (Index member = 0; member < sequences_.count; ++member)
-      estimates.push_back(update(member, time));
-    return estimates;
+    const Index step = step_at(time);
+    check_gap(step);
+    while (run_.steps < step) advance();
+    run_.time = time;
+  }
+
+  void update(std::span<const double> observations) override {
+    if (run_.updated || run_.steps == 0) refuse_repeated_time(problem_, run_.time);
+    check_observations(observations);
+    run_.observations.assign(observations.begin(), observations.end());
+    condition();
+    run_.updated = true;
+    const auto is_number = [](double value) { return !std::isnan(value); };
+    for (Index member = 0; member < run_.sequences.count; ++member) {
+      if (std::ranges::any_of(observations_of(member), is_number))
+        run_.log_evidence[member] += log_constants_[member];
+    }
+  }
+
+  std::vector<Estimate> estimates() override {
+    if (run_.steps == 0) throw InputError("mixture has a density only after a prediction");
+    if (!conditioned_ || estimates_.empty()) condition();
+    for (Index member = 0; member < run_.sequences.count; ++member)
+      estimates_[member].log_evidence = run_.log_evidence[member];
+    return std::exchange(estimates_, {});
+  }
+
+  Snapshot snapshot() override { return std::pair{run_, pass_->memory()}; }
+
+  void restore(const Snapshot& snapshot) override {
+    const auto& [run, memory] = std::any_cast<const std::pair<Run, MixturePass::Memory>&>(snapshot);
+    restart(run.sequences);
+    run_ = run;
+    pass_->recall(memory);
+    conditioned_ = false;
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
+    if (!conditioned_) condition();
     const Index d = problem_.states();
-    const Index count = std::ssize(points) / d / sequences_.count;
+    const Index count = std::ssize(points) / d / run_.sequences.count;
     Buffer<float> states(backend_, d * count);
     Buffer<float> spare(backend_, problem_.observed() * count);
     Buffer<float> energies(backend_, count);
     std::vector<double> values;
-    for (Index member = 0; member < sequences_.count; ++member) {
+    for (Index member = 0; member < run_.sequences.count; ++member) {
       auto own = points.subspan(member * count * d, count * d);
       states.upload(transpose_as<float>(own, count));
       energies.zero();
-      likelihood_.add_energies(present(member), now(),
-                               {count, states.data(), spare.data(), energies.data()});
+      const double constant = likelihood_.add_energies(
+          present(member), model_of(member),
+          {{count, states.data()}, own.first(d), spare.data(), energies.data()});
       const Prediction predicted = prediction(member);
       for (const float energy : energies.download()) {
-        values.push_back(predicted.log_density(own.first(d)) - energy - log_constants_[member]);
+        values.push_back(predicted.log_density(own.first(d)) - energy - constant -
+                         log_constants_[member]);
         own = own.subspan(d);
       }
     }
@@ -93,8 +125,9 @@ class MixtureFilter final : public Filter {
   }
 
   std::vector<double> sample(Index count) override {
+    if (!conditioned_) condition();
     std::vector<double> draws;
-    for (Index member = 0; member < sequences_.count; ++member) {
+    for (Index member = 0; member < run_.sequences.count; ++member) {
       dense_update(member);
       append(draws, dense_.sample(count, stream(Purpose::kPosteriorSample, member)));
     }
@@ -102,18 +135,43 @@ class MixtureFilter final : public Filter {
   }
 
  private:
-  double now() const { return problem_.time.time(static_cast<int>(steps_)); }
+  /// Where a batch stands, beside the network's memory.
+  struct Run {
+    SequenceRange sequences;
+    std::vector<InputPath> paths;  ///< One for all, unless rows bring inputs.
+    std::vector<double> log_evidence;
+    std::vector<double> observations;  ///< NaN until the update.
+    Index steps = 0;
+    double time = 0;
+    bool updated = false;
+  };
+
+  double grid_time(Index step) const {
+    return run_.paths.front().start() + static_cast<double>(problem_.time.starts_observed
+                                                                ? std::max<Index>(step - 1, 0)
+                                                                : step) *
+                                            problem_.time.step;
+  }
+
+  LocalModel model_of(Index member) const {
+    return {problem_, run_.paths[member % std::ssize(run_.paths)].at(run_.time)};
+  }
 
   /// Times of the grid may be left out; they count as missing observations.
   Index step_at(double time) const {
     const TimeGrid& grid = problem_.time;
-    const double steps = (time - grid.start) / grid.step;
-    const double ahead = std::round(steps) - static_cast<double>(steps_);
+    if (run_.steps > 0 && time == run_.time) refuse_repeated_time(problem_, time);
+    const double steps =
+        (time - run_.paths.front().start()) / grid.step + (grid.starts_observed ? 1 : 0);
+    const double ahead = std::round(steps) - static_cast<double>(run_.steps);
     if (!(std::abs(steps - std::round(steps)) <= kGridTolerance) || ahead < 1) {
       throw InputError(fmt::format(
           "{} = {} is off the grid that the filter was trained on, which goes on from {} in steps "
           "of {}; a trained filter cannot take other times, but {}",
-          grid.column, time, grid.time(static_cast<int>(steps_ + 1)), grid.step, kOtherMethods));
+          grid.column, time,
+          problem_.time.starts_observed ? grid_time(run_.steps + 1)
+                                        : grid.time(static_cast<int>(run_.steps + 1)),
+          grid.step, kOtherMethods));
     }
     if (ahead > kLongestGap) {
       throw InputError(
@@ -121,23 +179,36 @@ class MixtureFilter final : public Filter {
                       "time.start and time.step",
                       grid.column, time, ahead, kLongestGap));
     }
-    return steps_ + static_cast<Index>(ahead);
+    return run_.steps + static_cast<Index>(ahead);
   }
 
-  void check_observations(Index step, std::span<const double> observations) {
+  void check_missing() {
+    if (config_.settings.train.missing > 0) return;
+    warn_once(
+        "observations are missing, but none were in training; train with train.missing above zero");
+  }
+
+  void check_observations(std::span<const double> observations) {
     const Index m = problem_.observed();
-    bool missing = step > steps_ + 1;
     for (Index i = 0; i < std::ssize(observations); ++i) {
       const Index row = problem_.states() + i % m;
-      missing = missing || std::isnan(observations[i]);
-      if (std::abs(observations[i] - pooled_.mean[row]) > kFarDeviations * pooled_.sd[row]) {
-        warn(i / m, far_observation_text(problem_.observation_names[i % m], observations[i]));
-      }
+      const double distance = std::abs(observations[i] - pooled_.mean[row]) / pooled_.sd[row];
+      if (std::isnan(distance)) check_missing();
+      if (distance > kFarDeviations)
+        warn_of_outlier(i / m, far_observation_text(problem_, static_cast<int>(i % m),
+                                                    observations[i], distance));
     }
-    if (missing && config_.settings.train.missing == 0) {
-      warn_once(
-          "observations are missing, but none were in training; train with train.missing above "
-          "zero");
+  }
+
+  void check_gap(Index step) {
+    if (step > run_.steps + 1) {
+      check_missing();
+      if (!problem_.resets.empty()) {
+        throw InputError(
+            fmt::format("there is no row at {} = {}; mixture was trained with a reset after every "
+                        "step, and {} take such a gap",
+                        problem_.time.column, grid_time(run_.steps + 1), kOtherMethods));
+      }
     }
     if (step > problem_.time.count) {
       warn_once(fmt::format(
@@ -147,34 +218,65 @@ class MixtureFilter final : public Filter {
     }
   }
 
-  /// The head of each time comes from the observations of the time before.
-  void advance(std::span<const double> observations) {
-    const Standardization scaling = scalings_.from(0);
-    const int d = problem_.states();
-    Operations list;
-    pass_->forward(list, steps_ == 0 ? 0 : 1, steps_ == 0 ? nullptr : uploaded_.data(),
-                   {scaling.shift + d, scaling.scale + d});
-    run_all(backend_, list);
-    ++steps_;
-    observations_.assign(observations.begin(), observations.end());
-    uploaded_.upload(transpose_as<float>(observations, sequences_.count));
+  void upload_forcings() {
+    std::vector<std::vector<float>> groups;
+    for (const InputPath& path : run_.paths) {
+      groups.push_back(forcings_across(problem_, usual_forcings_, path, grid_time(run_.steps),
+                                       grid_time(run_.steps + 1)));
+      if (std::ranges::any_of(groups.back(),
+                              [](float value) { return std::abs(value) > kFarDeviations; })) {
+        warn_once(
+            "the time or the inputs are far outside what the filter was trained on; train with an "
+            "inputs.draw, an inputs.file or a time.count that covers them");
+      }
+    }
+    std::vector<float> values;
+    append_forcings(values, groups, architecture_.shape.cells, run_.sequences.count);
+    pass_->forcings().upload(values);
   }
 
-  Estimate update(Index member, double time) {
-    Estimate estimate = banded_.applies() ? banded_.estimate(member) : dense_update(member);
-    const double log_constant = log_constants_.emplace_back(*estimate.log_evidence);
-    const auto is_number = [](double value) { return !std::isnan(value); };
-    if (std::ranges::any_of(observations_of(member), is_number))
-      log_evidence_[member] += log_constant;
-    estimate.log_evidence = log_evidence_[member];
-    check_normalized(estimate, log_constant, problem_, time);
-    if (auto text = collapse_text(estimate, config_.settings.normalizer))
-      warn(member, std::move(*text));
-    return estimate;
+  /// The head of each time comes from the observations of the time before.
+  void advance() {
+    const Standardization scaling = scalings_.from(0);
+    const int d = problem_.states();
+    const bool first = run_.steps == 0;
+    if (!first && !conditioned_) upload_observations();
+    if (architecture_.forcing.inputs > 0) upload_forcings();
+    Operations list;
+    pass_->forward(list, first ? 0 : 1, first ? nullptr : uploaded_.data(),
+                   {scaling.shift + d, scaling.scale + d});
+    run_all(backend_, list);
+    ++run_.steps;
+    run_.observations.assign(run_.sequences.count * problem_.observed(),
+                             std::numeric_limits<double>::quiet_NaN());
+    run_.updated = conditioned_ = false;
+  }
+
+  void upload_observations() {
+    uploaded_.upload(transpose_as<float>(run_.observations, run_.sequences.count));
+  }
+
+  /// On the observations of the run, which may all be missing.
+  void condition() {
+    upload_observations();
+    banded_.run(run_.sequences.count, pass_->heads().data(), uploaded_.data());
+    heads_.clear();
+    log_constants_.clear();
+    estimates_.clear();
+    estimates_.reserve(run_.sequences.count);
+    for (Index member = 0; member < run_.sequences.count; ++member) {
+      const Estimate& estimate = estimates_.emplace_back(
+          banded_.applies() ? banded_.estimate(member) : dense_update(member));
+      check_normalized(estimate, log_constants_.emplace_back(*estimate.log_evidence), problem_,
+                       run_.time);
+      if (auto text = collapse_text(estimate, config_.settings.normalizer))
+        warn(member, std::move(*text));
+    }
+    conditioned_ = true;
   }
 
   Estimate dense_update(Index member) {
-    return dense_.run(prediction(member).dense(), present(member), now(),
+    return dense_.run(prediction(member).dense(), present(member), model_of(member),
                       stream(Purpose::kProposal, member));
   }
 
@@ -184,19 +286,20 @@ class MixtureFilter final : public Filter {
   }
 
   std::span<const double> observations_of(Index member) const {
-    return std::span(observations_).subspan(member * problem_.observed(), problem_.observed());
+    return std::span(run_.observations).subspan(member * problem_.observed(), problem_.observed());
   }
   Present present(Index member) const { return Present(observations_of(member)); }
 
   Stream stream(Purpose purpose, Index member) const {
     return {config_.settings.seed.value, purpose,
-            static_cast<std::uint32_t>(sequences_.first + member),
-            static_cast<std::uint32_t>(steps_)};
+            static_cast<std::uint32_t>(run_.sequences.first + member),
+            static_cast<std::uint32_t>(run_.steps)};
   }
 
   Backend& backend_;
   const Config& config_;
   const Problem& problem_;
+  const Spreads& usual_forcings_;
   MixtureArchitecture architecture_;
   Spreads pooled_;
   Scalings scalings_;
@@ -205,10 +308,11 @@ class MixtureFilter final : public Filter {
   BandedUpdate banded_;
   DenseUpdate dense_;
   Likelihood likelihood_;
-  SequenceRange sequences_;
-  Index steps_ = 0;
+  Run run_;
+  bool conditioned_ = false;  ///< Whether all below is up to date.
+  std::vector<Estimate> estimates_;
   std::vector<float> heads_;  ///< Fetched when first needed at a time.
-  std::vector<double> observations_, log_constants_, log_evidence_;
+  std::vector<double> log_constants_;
 };
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "host/methods/mixture/forcings.hpp"
 
 namespace ddf {
 namespace {
@@ -64,6 +65,10 @@ MixtureArchitecture mixture_architecture(const Config& config) {
          add_layer(layout, name + "narrow", width, width, 1)});
   }
   result.head = add_head(layout, result.shape, width);
+  if (const int rows = forcing_rows(problem); rows > 0) {
+    result.forcing = {rows, width,
+                      layout.add_matrix("forcing.weight", width, rows, bound_for(rows))};
+  }
   return result;
 }
 
@@ -84,6 +89,7 @@ MixturePass::MixturePass(Backend& backend, const MixtureArchitecture& architectu
       parameters_(parameters),
       sizes_(sizes),
       inputs_(make_tape(architecture.shape.input_rows())),
+      forcings_(make_tape(architecture.forcing.inputs)),
       heads_(make_tape(architecture.shape.head_rows())),
       carried_(make_norm(0)),
       stream_(backend, architecture.width() * columns()),
@@ -116,6 +122,8 @@ void MixturePass::forward(Operations& list, int time, const float* observations,
                                   first ? nullptr : heads_[time - 1], inputs_[time]});
   list.emplace_back(architecture_.input.forward(parameters_, one, {inputs_[time]},
                                                 first ? nullptr : carried_.output[time - 1], {h}));
+  if (architecture_.forcing.inputs > 0)
+    list.emplace_back(architecture_.forcing.forward(parameters_, one, {forcings_[time]}, h, {h}));
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     const auto& [widen, narrow] = architecture_.blocks[b];
     auto& [norm, widened, gated] = blocks_[b];
@@ -162,6 +170,9 @@ void MixturePass::add_parameter_gradients(Operations& list, Stack<const float> h
   const DenseLayer::Extent all{columns(), sizes_.kept_times};
   list.emplace_back(
       architecture_.input.gradient(gradient, all, inputs_.all(), stream_gradients_.front().all()));
+  if (architecture_.forcing.inputs > 0)
+    list.emplace_back(architecture_.forcing.gradient(gradient, all, forcings_.all(),
+                                                     stream_gradients_.front().all()));
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
     const auto& [widen, narrow] = architecture_.blocks[b];
     const auto& [norm, widened, gated] = blocks_[b];

@@ -1,7 +1,7 @@
 // The mixture filter's recurrent network. Each cell carries a state n of unit mean square, and at
 // each time, with weights that all cells and times share:
 //
-//   h = n + W · inputs                                       the latest observations
+//   h = n + W · inputs + W · forcings                        the latest observations, time, inputs
 //   h += W₂ · gate(W₁ · rms_norm(h of the cell and its neighbours))     for each block
 //   n = rms_norm(h),   head = W · n                          the prediction for the next time
 //
@@ -10,6 +10,7 @@
 
 #include <vector>
 
+#include <array>
 #include "backend/buffer.hpp"
 #include "host/networks/dense_layer.hpp"
 #include "host/networks/parameters.hpp"
@@ -26,6 +27,7 @@ struct MixtureArchitecture {
   MixtureShape shape;
   int reach = 0;
   DenseLayer input, head;
+  DenseLayer forcing{0};  ///< It has no inputs unless the model reads the time or an input.
   std::vector<Block> blocks;
   ParameterLayout layout;  ///< The same for any number of cells.
 
@@ -51,8 +53,19 @@ class MixturePass {
               Sizes sizes);
 
   /// Gives the head of time `time`, from zero, out of the observations [observed][sequences] of the
-  /// time before, which are null at the start.
+  /// time before, which are null at the start, and of that time's forcings.
   void forward(Operations& list, int time, const float* observations, Standardization scaling);
+
+  /// [kept_times][rows][cells][sequences], for the caller to fill.
+  Buffer<float>& forcings() { return forcings_.values; }
+
+  /// All that the next `forward` reads of the earlier ones.
+  using Memory = std::array<std::vector<float>, 2>;
+  Memory memory() const { return {carried_.output.values.download(), heads_.values.download()}; }
+  void recall(const Memory& memory) {
+    carried_.output.values.upload(memory[0]);
+    heads_.values.upload(memory[1]);
+  }
   /// After `forward` at all the kept times. It adds to the heads' gradients on its way.
   void backward(Operations& list, float* head_gradients, float* parameter_gradient);
 
@@ -89,7 +102,7 @@ class MixturePass {
   const MixtureArchitecture& architecture_;
   const float* parameters_;
   Sizes sizes_;
-  Tape inputs_, heads_;
+  Tape inputs_, forcings_, heads_;
   Norm carried_;
   std::vector<BlockTapes> blocks_;
   std::vector<Tape> stream_gradients_;  ///< In h: before each block, and after the last.

@@ -1,9 +1,13 @@
 #include <array>
 #include <cmath>
 
+#include <vector>
+#include "host/methods/mixture/filter.hpp"
+#include "host/methods/mixture/forcings.hpp"
 #include "host/methods/mixture/network.hpp"
 #include "host/networks/scalings.hpp"
 #include "host/simulation/simulator.hpp"
+#include "host/simulation/steps.hpp"
 #include "host/training/objective.hpp"
 
 namespace ddf {
@@ -19,10 +23,11 @@ class MixtureObjective final : public Objective {
         architecture_(mixture_architecture(config())),
         scalings_(backend, pooled_spreads(climatology(), architecture_.shape), rows(),
                   std::array{0.0}),
-        simulator_(backend, problem(), problem().prior,
-                   Plan(config()).pool_size(config().settings.train.batch), train().substeps),
+        simulator_(backend, problem(), problem().prior, pool_size(),
+                   training_stepping(config(), train().substeps), pool_sharing(pool_size())),
         pool_(backend, times() * (rows() * simulator_.count())),
         drawn_(backend, times() * (rows() * train().batch)),
+        forcing_pool_(backend, 0),
         pass_(backend, architecture_, buffers.parameters, {train().batch, times()}),
         head_gradients_(backend, pass_.heads().size()) {}
 
@@ -32,6 +37,12 @@ class MixtureObjective final : public Objective {
     const Stack<float> observations{drawn_.data() + d * train().batch, rows() * train().batch};
     Operations list{DrawColumns{times() * rows(), simulator_.count(), pool_.data(), train().batch,
                                 draws(segment, Purpose::kBatchSequences), drawn_.data()}};
+    if (architecture_.forcing.inputs > 0) {
+      list.emplace_back(
+          DrawColumns{times() * architecture_.forcing.inputs * architecture_.shape.cells,
+                      simulator_.count(), forcing_pool_.data(), train().batch,
+                      draws(segment, Purpose::kBatchSequences), pass_.forcings().data()});
+    }
     if (train().missing > 0) {
       list.emplace_back(DropObservations{times(), problem().observed(), train().batch,
                                          static_cast<float>(std::sqrt(train().missing)),
@@ -56,11 +67,32 @@ class MixtureObjective final : public Objective {
   int times() const { return problem().time.count; }
   int rows() const { return problem().states() + problem().observed(); }
 
+  Index pool_size() const { return Plan(config()).pool_size(config().settings.train.batch); }
+
+  /// They change with the pool only where inputs are drawn.
+  void fill_forcings() {
+    if (architecture_.forcing.inputs == 0 ||
+        (forcing_pool_.size() > 0 && problem().inputs.in_rows() == 0))
+      return;
+    std::vector<float> values;
+    for (int k = 0; k < times(); ++k) {
+      std::vector<std::vector<float>> groups;
+      for (const InputPath& path : simulator_.paths()) {
+        groups.push_back(forcings_across(problem(), climatology().forcings, path,
+                                         problem().time.time(k), problem().time.time(k + 1)));
+      }
+      append_forcings(values, groups, architecture_.shape.cells, simulator_.count());
+    }
+    forcing_pool_.reserve(std::ssize(values));
+    forcing_pool_.upload(values);
+  }
+
   void fill_pool(std::uint32_t generation) {
     const Phase phase(backend_, "pools");
     simulator_.restart({{config().settings.seed.value, Purpose::kPoolNoise, generation},
                         Purpose::kPoolPrior,
                         Purpose::kPoolObservation});
+    fill_forcings();
     const Stack<float> pool{pool_.data(), rows() * simulator_.count()};
     for (int time = 0; time < times(); ++time) {
       simulator_.advance();
@@ -73,7 +105,7 @@ class MixtureObjective final : public Objective {
   MixtureArchitecture architecture_;
   Scalings scalings_;
   Simulator simulator_;
-  Buffer<float> pool_, drawn_;
+  Buffer<float> pool_, drawn_, forcing_pool_;
   MixturePass pass_;
   Buffer<float> head_gradients_;
 };
@@ -81,7 +113,8 @@ class MixtureObjective final : public Objective {
 }  // namespace
 
 std::unique_ptr<Objective> make_mixture_objective(Backend& backend, const TrainedModel& model,
-                                                  const FitBuffers& buffers, const Ranks& ranks) {
+                                                  const FitBuffers& buffers, const Warn& /*warn*/,
+                                                  const Ranks& ranks) {
   return std::make_unique<MixtureObjective>(backend, model, buffers, ranks);
 }
 

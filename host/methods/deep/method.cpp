@@ -1,38 +1,22 @@
 #include <algorithm>
 #include <cmath>
-
-#include "host/settings/budgets.hpp"
+#include "host/methods/deep/architecture.hpp"
+#include "host/methods/deep/filter.hpp"
+#include "models/host_run.hpp"
 
 namespace ddf {
 namespace {
 
-std::optional<Method> natural_reference(const Problem& problem) {
-  if (problem.is_linear_gaussian()) return Method::kKf;
-  if (problem.states() == 1) return Method::kGrid;
-  if (problem.states() <= 4) return Method::kPf;
-  return std::nullopt;
-}
-
-void choose_evaluation(const Problem& problem, Settings& settings) {
-  settings.reference.method = natural_reference(problem);
-  const bool large = Index{problem.states()} * problem.time.count >= 400;
-  settings.evaluate.sequences = large || settings.reference.method == Method::kPf ? 100 : 200;
-  settings.evaluate.baselines = {"enkf:members=1e3", "pf:particles=1e3"};
-  if (!problem.is_linear_gaussian())
-    settings.evaluate.baselines.insert(settings.evaluate.baselines.begin(), "ekf");
-  if (!has_gaussian_likelihood(problem.dynamics))
-    settings.evaluate.baselines = {"pf:particles=1e3"};
-}
-
 /// TrainSettings' own defaults suit LogBSDEF on a model as mild as the double well.
 void tune_one_dimension(const Problem& problem, Settings& settings) {
   TrainSettings& train = settings.train;
-  if (problem.name == "schlogl") {
+  // Noise that grows with the state sends auxiliary paths far from where the density lies.
+  if (!problem.traits().additive_noise) {
     train.paths = PathKind::kSignal;
     train.centred = true;
     train.substeps = 8;
   }
-  if (settings.method == Method::kBsdef) {
+  if (settings.scale() == Scale::kDensity && !settings.is_splitting()) {
     train.substeps = 8;
     train.spread = 0.7;
   }
@@ -68,11 +52,13 @@ void tune_chaos(int d, Settings& settings) {
   if (d > 10) settings.normalizer.samples = 16'384;
 }
 
-/// Lorenz-96 forgets within a few observations, and learns faster from fewer. Of another model
-/// that is not known: a pendulum's side shows only in its earliest ones.
+/// A nonlinear ring forgets within a few observations, and learns faster from fewer. Of another
+/// model that is not known: a pendulum's side shows only in its earliest ones.
 int observations_to_read(const Problem& problem) {
   constexpr int kMost = 16;
-  if (std::holds_alternative<Lorenz96>(problem.dynamics)) return 4;
+  if (!problem.traits().observed_sites.empty() && problem.traits().coupled_states &&
+      problem.states() >= 4)
+    return 4;
   return problem.time.count > kMost ? kMost : 0;
 }
 
@@ -85,9 +71,8 @@ void tune_nonlinear(const Problem& problem, Settings& settings) {
   train.groups = 128;
   train.rate = 5e-3;
   settings.network = {.width = 128, .gradient_width = 48, .history = observations_to_read(problem)};
-  settings.normalizer.method = has_gaussian_likelihood(problem.dynamics)
-                                   ? NormalizerMethod::kEnkf
-                                   : NormalizerMethod::kGaussian;
+  settings.normalizer.method =
+      problem.traits().gaussian_sensors() ? NormalizerMethod::kEnkf : NormalizerMethod::kGaussian;
   if (d > 4) tune_chaos(d, settings);
 }
 
@@ -95,7 +80,7 @@ void tune_many_dimensions(const Problem& problem, Settings& settings) {
   settings.train.paths = PathKind::kSignal;
   settings.train.centred = true;
   settings.normalizer.samples = 4096;
-  is_linear(problem.dynamics) ? tune_linear(problem, settings) : tune_nonlinear(problem, settings);
+  problem.traits().linear() ? tune_linear(problem, settings) : tune_nonlinear(problem, settings);
 }
 
 /// The steps of an interval are shared among its N fits, and most go to the one after the update.
@@ -122,23 +107,49 @@ void tune_lstm(NetworkSettings& network) {
   network.history = 0;
 }
 
-}  // namespace
+/// Euler's scheme is part of these methods, so a stiff model can only take more of its steps. Each
+/// is a network or a fit, which bounds their number.
+void tune_stiffness(const Problem& problem, TrainSettings& train) {
+  constexpr double kMostSubsteps = 256;
+  train.substeps = std::max(
+      train.substeps, static_cast<int>(std::min(std::ceil(3 * stiffness(problem)), kMostSubsteps)));
+}
 
-Settings quick_settings(const Problem& problem, Method method, Encoder encoder) {
-  Settings settings{.method = method};
-  choose_evaluation(problem, settings);
-  // Importance weights multiply over coordinates, so many of them allow only a little inflation.
-  settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
-  if (method == Method::kMixture) {
-    tune_mixture(problem, settings);
-    return settings;
-  }
+void tune_deep(const Problem& problem, Settings& settings) {
+  const Encoder encoder = settings.network.encoder;
   problem.states() == 1 ? tune_one_dimension(problem, settings)
                         : tune_many_dimensions(problem, settings);
-  if (is_splitting(method)) tune_splitting(problem, settings.train);
+  if (settings.is_splitting()) tune_splitting(problem, settings.train);
   if (encoder == Encoder::kLstm) tune_lstm(settings.network);
   if (problem.time.count > 50) tune_long_horizon(settings.train);
-  return settings;
+  tune_stiffness(problem, settings.train);
 }
+
+/// They solve the Fokker–Planck equation of one diffusion, from one time of the grid to the next.
+Obstacle deep_obstacle(const Problem& problem) {
+  if (problem.traits().is_map) return "needs a drift and a diffusion, and cannot take model.map";
+  if (!problem.resets.empty()) return "cannot take model.reset";
+  if (has_known_start(problem))
+    return "needs a prior with a density, and cannot take a known start (a prior variance of zero)";
+  if (problem.inputs.in_rows() > 0)
+    return "takes inputs only from inputs.file, where they are the same for all sequences";
+  if (problem.time.starts_observed)
+    return "needs its prior one step before the first row, and cannot take time.start = \"first\"";
+  return unless_simulable(problem);
+}
+
+template <bool Splitting, Scale OnScale>
+Method deep_method(const char* name) {
+  static constexpr Training kTraining{tune_deep, deep_layouts, make_recursion, make_deep_filter,
+                                      false,     Splitting,    OnScale};
+  return {.name = name, .obstacle = deep_obstacle, .training = &kTraining};
+}
+
+}  // namespace
+
+Method logbsdef_method() { return deep_method<false, Scale::kLog>("logbsdef"); }
+Method bsdef_method() { return deep_method<false, Scale::kDensity>("bsdef"); }
+Method logdsf_method() { return deep_method<true, Scale::kLog>("logdsf"); }
+Method dsf_method() { return deep_method<true, Scale::kDensity>("dsf"); }
 
 }  // namespace ddf

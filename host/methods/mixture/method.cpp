@@ -1,8 +1,9 @@
 // The mixture filter's defaults, which follow from a problem's size and structure alone.
 #include <algorithm>
 #include <cmath>
-
-#include "host/settings/budgets.hpp"
+#include <vector>
+#include "host/methods/mixture/filter.hpp"
+#include "host/methods/mixture/network.hpp"
 
 namespace ddf {
 namespace {
@@ -15,7 +16,7 @@ NetworkSettings mixture_network(const Problem& problem) {
   const int d = problem.states();
   const int cells = lattice_cells(problem);
   NetworkSettings network{.depth = 2, .lattice = cells > 1};
-  if (network.lattice && std::holds_alternative<OrnsteinUhlenbeck>(problem.dynamics) &&
+  if (network.lattice && problem.traits().linear() && !problem.traits().coupled_states &&
       problem.prior.size() == 1 && problem.prior.front().covariance.is_diagonal() &&
       problem.noise.is_diagonal()) {
     network.width = 16;
@@ -41,8 +42,6 @@ double training_size(const Problem& problem) {
   return problem.is_linear_gaussian() || problem.states() <= 10 ? 1.6e7 : 4e7;
 }
 
-}  // namespace
-
 void tune_mixture(const Problem& problem, Settings& settings) {
   constexpr Index kPredictionsPerStep = 1600;
   constexpr Index kFewestSteps = 1000;
@@ -61,7 +60,22 @@ void tune_mixture(const Problem& problem, Settings& settings) {
                     .pool = 128 * batch,
                     .refresh = 256,
                     .missing = 0.03};
-  if (problem.states() > 1) settings.normalizer.method = NormalizerMethod::kEkf;
+  if (problem.states() == 1) return;
+  settings.normalizer.method =
+      problem.traits().gaussian_sensors() ? NormalizerMethod::kEkf : NormalizerMethod::kGaussian;
+}
+
+std::vector<ParameterLayout> mixture_layouts(const Config& config) {
+  return {mixture_architecture(config).layout};
+}
+
+constexpr Training kMixtureTraining{tune_mixture, mixture_layouts, make_mixture_objective,
+                                    make_mixture_filter, true};
+
+}  // namespace
+
+Method mixture_method() {
+  return {.name = "mixture", .obstacle = unless_simulable, .training = &kMixtureTraining};
 }
 
 }  // namespace ddf

@@ -1,0 +1,77 @@
+// Between the users' rows and the library's flat arrays.
+#include <fmt/format.h>
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <utility>
+#include <vector>
+#include "api/internals.hpp"
+#include "core/layout.hpp"
+#include "host/jobs/filter.hpp"
+#include "host/jobs/follow.hpp"
+
+namespace ddf::api {
+namespace {
+
+std::vector<std::vector<double>> split_rows(const std::vector<double>& values, Index width) {
+  std::vector<std::vector<double>> rows;
+  for (auto row = values.begin(); row != values.end(); row += width)
+    rows.emplace_back(row, row + width);
+  return rows;
+}
+
+}  // namespace
+
+void check_row(const ddf::Problem& problem, double time, const std::vector<double>& observations,
+               const std::vector<double>& inputs) {
+  const std::string& column = problem.time.column;
+  if (!std::isfinite(time)) throw InputError(fmt::format("{} = {} is not a time", column, time));
+  if (std::ssize(observations) != problem.observed()) {
+    throw InputError(fmt::format("expected {} observations, not {}; a missing one is NaN",
+                                 problem.observed(), observations.size()));
+  }
+  if (std::ssize(inputs) != problem.inputs.in_rows()) {
+    throw InputError(fmt::format("expected {} inputs at {} = {}, not {}", problem.inputs.in_rows(),
+                                 column, time, inputs.size()));
+  }
+  if (std::ranges::any_of(observations, [](double y) { return std::abs(y) > kLargestValue; })) {
+    throw InputError(fmt::format("an observation at {} = {} is beyond the limit of {:g}", column,
+                                 time, kLargestValue));
+  }
+}
+
+std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
+                                    const ddf::Problem& problem) {
+  std::vector<ddf::Sequence> all;
+  for (const Sequence& given : sequences) {
+    const std::size_t rows = given.times.size();
+    const bool has_inputs = !given.inputs.empty();
+    if (rows == 0 || given.observations.size() != rows ||
+        (has_inputs && given.inputs.size() != rows) || !std::ranges::is_sorted(given.times)) {
+      throw InputError(fmt::format(
+          "sequence {} needs times that never decrease, and a row for each", given.label));
+    }
+    ddf::Sequence& own = all.emplace_back(ddf::Sequence{given.label, given.times});
+    for (std::size_t k = 0; k < rows; ++k) {
+      const std::vector<double> inputs = has_inputs ? given.inputs[k] : std::vector<double>();
+      check_row(problem, given.times[k], given.observations[k], inputs);
+      append(own.observations, given.observations[k]);
+      append(own.observations, inputs);
+    }
+  }
+  return split_inputs(problem, std::move(all));
+}
+
+Sequence published(ddf::Sequence sequence, const ddf::Problem& problem) {
+  std::vector<std::string> dates;
+  for (std::size_t k = 0; sequence.calendar && k < sequence.times.size(); ++k)
+    dates.push_back(sequence.calendar->text_of(sequence.times[k]));
+  return {std::move(sequence.label),
+          std::move(sequence.times),
+          split_rows(sequence.observations, problem.observed()),
+          split_rows(sequence.states, problem.states()),
+          split_rows(sequence.inputs, problem.inputs.in_rows()),
+          std::move(dates)};
+}
+
+}  // namespace ddf::api

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <limits>
+#include <span>
+#include <vector>
+#include "backend/uniform_buffer.hpp"
+#include "models/transition.hpp"
+
+namespace ddf {
+
+/// States in a back end's memory. Floats resolve a state only relative to its size, so where that
+/// is large beside its spread they are offsets from an origin, and the model computes in double.
+struct Cloud {
+  Index samples = 0;
+  float* values = nullptr;         ///< [d][samples]
+  std::span<const double> origin;  ///< [d], or empty for zero
+};
+
+/// Runs a model on samples: it works out the uniforms, and throws a DomainError that names the
+/// formula and the time if a sample leaves a formula's domain. The kernels only produce a NaN, so
+/// the host follows that sample again to find its cause.
+///
+/// Where there are several paths or contexts, the samples fall into as many equal groups.
+class ModelRunner {
+ public:
+  ModelRunner(Backend& backend, const Problem& problem)
+      : backend_(backend),
+        problem_(problem),
+        model_(*problem.formulas),
+        uniforms_(backend, problem),
+        origins_(backend, 0),
+        floats_(backend, 0) {}
+
+  struct Motion {
+    const Transition& transition;
+    std::span<const InputPath> paths;
+    Stream stream;
+    int first_substep = 0;  ///< Of the stream.
+    double clamp = std::numeric_limits<double>::infinity();
+  };
+  /// `new_origin` is that of the states afterwards.
+  void propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
+                 std::span<const double> new_origin = {});
+
+  // Each of these three writes [observed][samples].
+  void observe(std::span<const Context> contexts, const Cloud& cloud, float* values);
+  /// h − o with angles wrapped, and in double. A missing observation counts as zero.
+  void residuals(const Context& context, const Cloud& cloud, std::span<const double> observations,
+                 float* values);
+  void variances(const Context& context, const Cloud& cloud, float* values);
+
+  // These two are for ModelTraits::needs_energy.
+  void draw(std::span<const Context> contexts, const Cloud& cloud, const Stream& stream,
+            float* values);
+  /// Adds −log L − shift.
+  void add_energies(const Context& context, const Cloud& cloud,
+                    std::span<const double> observations, double shift, float* energies);
+
+  /// Brings angles within half a period of zero.
+  void wrap(Index samples, float* observations);
+
+ private:
+  void run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
+                    std::span<const double> new_origin);
+  Uniforms uniforms_of(const Program& program, std::span<const Context> contexts, Index samples);
+  /// The cloud's origin, then `more`.
+  const double* upload_origins(const Cloud& cloud, std::span<const double> more);
+  /// Runs a program of the state and the observations.
+  void run_given(RunProgram op, const Context& context, const Cloud& cloud,
+                 std::span<const double> origins);
+  void check_sensors(std::span<const Context> contexts, const Cloud& cloud,
+                     const std::vector<Index>& samples, std::span<const double> observations = {});
+  /// The first few samples with a NaN among `rows` [count][samples], or an infinity if that counts.
+  std::vector<Index> failures(const float* rows, Index count, Index samples, bool infinity = true);
+  std::vector<double> state(const Cloud& cloud, Index sample);
+
+  Backend& backend_;
+  const Problem& problem_;
+  const Formulas& model_;
+  UniformBuffer uniforms_;
+  Buffer<double> origins_;
+  Buffer<float> floats_;
+};
+
+}  // namespace ddf

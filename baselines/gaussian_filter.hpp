@@ -1,0 +1,41 @@
+#pragma once
+
+#include <any>
+#include <span>
+#include <vector>
+#include "baselines/classical.hpp"
+#include "baselines/gaussian.hpp"
+
+namespace ddf {
+
+/// A filter whose density is one Gaussian, updated by Kalman's rule on the linearised sensors. All
+/// that it lacks is a forecast.
+class GaussianFilter : public ClassicalFilter {
+ public:
+  explicit GaussianFilter(const ClassicalSetup& setup) : ClassicalFilter(setup) {}
+
+  Gaussian moments(Index /*member*/) final { return {mean(), belief_.covariance}; }
+  std::vector<double> log_density(std::span<const double> points) final {
+    return gaussian_log_density(factorized(), mean(), points);
+  }
+  std::vector<double> sample(Index count) final {
+    return sample_gaussian(factorized(), mean(), side_stream(), count);
+  }
+
+ protected:
+  Belief& belief() { return belief_; }
+  const std::vector<double>& mean() const { return belief_.means.values(); }
+  double analyse(const Present& present) override;
+  Estimate estimate() final;
+
+ private:
+  void start() final;
+  void reset() final;
+  Snapshot save() final { return belief_; }
+  void load(const Snapshot& saved) final { belief_ = std::any_cast<const Belief&>(saved); }
+  Cholesky factorized();
+
+  Belief belief_;
+};
+
+}  // namespace ddf

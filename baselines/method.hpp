@@ -1,0 +1,63 @@
+// What the registry knows of a method. docs/architecture.md has the recipe for a new one.
+// Samples are numbered in 32 bits.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include "backend/backend.hpp"
+#include "core/filter.hpp"
+#include "core/reader.hpp"
+#include "models/step_control.hpp"
+
+namespace ddf {
+
+constexpr double kMostSamples = 1e9;
+
+/// A random filter's streams. The reference of an evaluation has a seed of its own.
+struct Seed {
+  std::uint64_t value = 0;
+};
+
+/// What every classical filter is made from. The problem and the back end must outlive the filter.
+struct ClassicalSetup {
+  const Problem& problem;
+  Backend& backend;
+  Integration integration;
+  Seed seed;
+};
+
+/// A classical method with its settings read.
+struct Recipe {
+  std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make;
+  Index samples = 0;  ///< Of its ensemble, which decide its memory and the accuracy worth having.
+  /// Turns what the user asked of the steps into what the method does.
+  std::function<Integration(Integration)> integration = std::identity();
+};
+
+/// Why a method cannot take a problem, as words that follow its name. Nothing if it can.
+using Obstacle = std::optional<std::string>;
+
+struct Training;
+
+struct Method {
+  std::string name;
+  Obstacle (*obstacle)(const Problem& problem) = nullptr;
+  /// Of a classical method: reads its own keys.
+  Recipe (*read)(Reader& reader, const Problem& problem) = nullptr;
+  const Training* training = nullptr;  ///< Of a trained one.
+  bool is_yardstick = false;           ///< It leaves data out on purpose, and is never suggested.
+
+  bool is_trained() const { return training != nullptr; }
+};
+
+/// The obstacle to all that is built on Kalman's update.
+inline Obstacle unless_gaussian_sensors(const Problem& problem) {
+  if (problem.traits().gaussian_sensors()) return std::nullopt;
+  return "needs Gaussian observation noise, and " + problem.name +
+         " has observation.log_likelihood instead";
+}
+
+}  // namespace ddf

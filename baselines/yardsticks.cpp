@@ -1,0 +1,35 @@
+#include "baselines/yardsticks.hpp"
+
+#include <span>
+#include <vector>
+
+namespace ddf {
+
+Recipe best_recipe(Reader& reader, const Problem& problem, bool observes) {
+  for (const Method& exact : {kf_method(), grid_method()}) {
+    if (!exact.obstacle(problem)) return exact.read(reader, problem);
+  }
+  const Index members = enkf_method().read(reader, problem).samples;
+  const bool weighs = observes && !problem.traits().gaussian_sensors();
+  const auto make = [members, weighs](const ClassicalSetup& setup) {
+    return weighs ? make_particle_filter(setup, {members})
+                  : make_ensemble_kalman_filter(
+                        setup, {.members = members, .density = EnsembleDensity::kGaussian});
+  };
+  return {make, members};
+}
+
+std::vector<Estimate> PartialFilter::estimates() {
+  std::vector<Estimate> all = inner_->estimates();
+  all.front().log_evidence.reset();
+  adopt_warnings(*inner_);
+  return all;
+}
+
+std::vector<double> PartialFilter::log_density(std::span<const double> points) {
+  std::vector<double> values = inner_->log_density(points);
+  adopt_warnings(*inner_);
+  return values;
+}
+
+}  // namespace ddf

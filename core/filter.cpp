@@ -1,0 +1,24 @@
+#include "core/filter.hpp"
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+namespace ddf {
+
+Gaussian Filter::moments(Index member) {
+  constexpr Index kDraws = 4096;
+  const Estimate own = estimates()[member];
+  const Index d = std::ssize(own.mean);
+  const std::vector<double> all = sample(kDraws);
+  Matrix draws(kDraws, d, std::span(all).subspan(member * kDraws * d, kDraws * d));
+  for (Index s = 0; s < kDraws; ++s) {
+    for (Index i = 0; i < d; ++i) draws(s, i) -= own.mean[i];
+  }
+  const Matrix sums = draws.transposed() * draws;
+  std::vector<double> scales = own.sd;
+  for (Index i = 0; i < d; ++i) scales[i] = sums(i, i) > 0 ? scales[i] / std::sqrt(sums(i, i)) : 0;
+  return {own.mean, congruence(Matrix::diagonal(scales), sums)};
+}
+
+}  // namespace ddf

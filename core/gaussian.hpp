@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+#include "core/matrix.hpp"
+
+namespace ddf {
+
+struct Gaussian {
+  std::vector<double> mean;
+  Matrix covariance;
+  double weight = 1;  ///< Its share of a mixture.
+};
+
+/// Weights sum to one.
+using Mixture = std::vector<Gaussian>;
+
+/// The Gaussian with the mixture's mean and covariance.
+Gaussian match_moments(const Mixture& mixture);
+
+/// A lower triangle L with L Lᵀ = covariance. A direction without variance gets a column of zeros.
+/// Nothing if the matrix is indefinite beyond rounding.
+std::optional<Matrix> semidefinite_factor(const Matrix& covariance);
+
+/// The same for a covariance that was computed, whose rounding is forgiven whatever its size.
+Matrix nearest_factor(const Matrix& covariance);
+
+/// Standard deviations from variances.
+std::vector<double> square_roots(std::vector<double> variances);
+
+/// The difference of two angles, within half a period of zero. A period of zero means no angle.
+double wrapped(double difference, double period);
+
+}  // namespace ddf

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+#include "backend/backend.hpp"
+#include "core/sequence.hpp"
+#include "host/jobs/listeners.hpp"
+#include "host/settings/config.hpp"
+
+namespace ddf {
+
+/// Hands each of so many sequences to `take`. It works in blocks, so memory does not grow with
+/// their number.
+void simulate_sequences(Backend& backend, const Config& config, Index count,
+                        const Listeners& listeners, const std::function<void(Sequence)>& take);
+
+}  // namespace ddf

@@ -1,0 +1,33 @@
+#include "host/methods/deep/path_steps.hpp"
+
+#include <algorithm>
+#include <vector>
+#include "models/input_path.hpp"
+
+namespace ddf {
+
+std::vector<Context> PathSteps::contexts(Span span) const {
+  const TimeGrid& grid = config_.problem.time;
+  const InputPath path(config_.problem);
+  std::vector<Context> all;
+  all.reserve(span.count);
+  for (int n = 0; n < span.count; ++n)
+    all.push_back(
+        path.at(grid.start + (span.first + n + 0.5) * grid.step / config_.settings.train.substeps));
+  if (span.backwards) std::ranges::reverse(all);
+  return all;
+}
+
+Substeps PathSteps::steps(Span span, Index samples, const Draws& draws) {
+  Substeps result{config_.problem.dynamics, samples, span.count,
+                  config_.problem.time.step / config_.settings.train.substeps, draws};
+  if (!result.is_compiled())
+    result.uniforms = steps_.along(program_of(result).program, contexts(span));
+  return result;
+}
+
+Uniforms PathSteps::term_uniforms(Span span) {
+  return terms_.along(config_.problem.formulas->coefficients, contexts(span));
+}
+
+}  // namespace ddf

@@ -1,0 +1,127 @@
+#include "host/methods/surprise.hpp"
+
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+#include "baselines/classical.hpp"
+#include "core/layout.hpp"
+#include "core/normal.hpp"
+#include "models/domain.hpp"
+#include "models/step_error.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr double kUnusualJump = 3.5;
+constexpr int kForecastRuns = 48;
+
+Stepping forecast_stepping(const Problem& problem, const Context& context,
+                           std::span<const double> x) {
+  const double change = drift_rate(problem, context, x) * problem.time.step;
+  return change > 16 ? Stepping{TimeScheme::kExponential, 16}
+                     : Stepping{TimeScheme::kRungeKutta, 2 + static_cast<int>(2 * change)};
+}
+
+}  // namespace
+
+void SurpriseWatch::restart(Index members) {
+  paths_.assign(problem().inputs.in_rows() > 0 ? members : 1, InputPath(problem()));
+  earlier_.assign(members * problem().observed(), std::numeric_limits<double>::quiet_NaN());
+  means_.clear();
+  rows_ = 0;
+}
+
+void SurpriseWatch::predict(double time, std::span<const double> inputs) {
+  const std::size_t width = problem().inputs.in_rows();
+  for (std::size_t member = 0; member < paths_.size(); ++member) {
+    paths_[member].add_row(time, inputs.subspan(member * width, width));
+    paths_[member].forget();
+  }
+  time_ = time;
+  ++rows_;
+}
+
+void SurpriseWatch::remember(const std::vector<Estimate>& estimates) {
+  means_.clear();
+  sds_.clear();
+  for (const Estimate& estimate : estimates) {
+    append(means_, estimate.mean);
+    append(sds_, estimate.sd);
+  }
+  estimated_ = time_;
+}
+
+bool SurpriseWatch::jumps(Index member, std::span<const double> observations) const {
+  const std::vector<double>& usual = model_->climatology.jumps;
+  const Axes& axes = model_->config.problem.frame().observations;
+  for (std::size_t j = 0; j < observations.size(); ++j) {
+    const double change = std::abs(observations[j] - earlier_[member * observations.size() + j]);
+    if (change > kUnusualJump * usual[j % usual.size()] * axes.unit_of(j)) return true;
+  }
+  return false;
+}
+
+std::optional<std::string> SurpriseWatch::compare(Index member,
+                                                  std::span<const double> observations) const {
+  const int d = problem().states();
+  const InputPath& path = paths_[member % std::ssize(paths_)];
+  const auto mean = std::span(means_).subspan(member * d, d);
+  const Transition steps(problem(), forecast_stepping(problem(), path.at(estimated_), mean));
+  const std::vector<Leg> legs = steps.across(path, estimated_, time_, mean);
+  const LocalModel model(problem(), path.at(time_));
+  const Present present(observations);
+  Matrix sums(std::ssize(present.indices), 2);
+  for (int run = 0; run < kForecastRuns; ++run) {
+    Stream stream;
+    std::vector<double> x(d);
+    for (int i = 0; i < d; ++i) x[i] = mean[i] + sds_[member * d + i] * normal_at(stream, run, i);
+    for (const int i : problem().resets) x[i] = 0;
+    for (const Leg& leg : legs) {
+      ++stream.step;
+      steps.advance(path, leg, x, {SampleNoise{stream, run}});
+    }
+    const Matrix innovations = present.innovations(problem().traits(), model.observation(x));
+    const std::vector<double> noise = model.noise_variances(x);
+    for (Index k = 0; k < sums.rows(); ++k) {
+      sums(k, 0) += innovations(k, 0) / kForecastRuns;
+      sums(k, 1) += (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]) / kForecastRuns;
+    }
+  }
+  for (Index k = 0; k < sums.rows(); ++k) {
+    const auto text =
+        outlier_text(problem().observation_names[present.indices[k]], rows_, present.values[k],
+                     sums(k, 0), sums(k, 1) - std::pow(sums(k, 0), 2));
+    if (text)
+      return *text +
+             ". Such a jump is outside what the filter was trained on, so its estimate and "
+             "evidence are unreliable";
+  }
+  return std::nullopt;
+}
+
+std::vector<std::pair<Index, std::string>> SurpriseWatch::check(
+    std::span<const double> observations) {
+  std::vector<std::pair<Index, std::string>> found;
+  const Index m = problem().observed();
+  const bool comparable =
+      !means_.empty() && estimated_ < time_ && problem().traits().gaussian_sensors();
+  for (Index member = 0; comparable && member < std::ssize(observations) / m; ++member) {
+    const auto own = observations.subspan(member * m, m);
+    try {
+      if (auto text = jumps(member, own) ? compare(member, own) : std::nullopt)
+        found.emplace_back(member, std::move(*text));
+    } catch (const DomainError&) {
+      continue;  // A Gaussian's draws may leave the domain where the filter's density does not.
+    }
+  }
+  for (std::size_t at = 0; at < observations.size(); ++at) {
+    if (!std::isnan(observations[at])) earlier_[at] = observations[at];
+  }
+  return found;
+}
+
+}  // namespace ddf

@@ -1,0 +1,118 @@
+#include "host/methods/trained_filter.hpp"
+
+#include <algorithm>
+#include <any>
+#include <cmath>
+#include <memory>
+#include <span>
+#include <utility>
+#include <vector>
+#include "host/methods/surprise.hpp"
+
+namespace ddf {
+namespace {
+
+/// Carries everything into the model's frame and back, and watches for what the model cannot
+/// explain.
+class TrainedFilter final : public Filter {
+ public:
+  TrainedFilter(Backend& backend, const TrainedModel& model)
+      : problem_(model.config.stated()),
+        frame_(model.config.problem.frame()),
+        inner_(model.config.settings.method->training->make_filter(backend, model)),
+        run_{SurpriseWatch(model)} {}
+
+  Index capacity() const override { return inner_->capacity(); }
+
+  void restart(SequenceRange sequences) override {
+    inner_->restart(sequences);
+    run_.watch.restart(sequences.count);
+    run_.log_units.assign(sequences.count, 0);
+  }
+
+  void predict(double time, std::span<const double> inputs) override {
+    inner_->predict(time, inputs);
+    run_.watch.predict(time, inputs);
+  }
+
+  void update(std::span<const double> observations) override {
+    std::vector<double> inside(observations.begin(), observations.end());
+    const int m = problem_.observed();
+    const bool changes = !frame_.is_identity() || !problem_.traits().periods.empty();
+    for (Index at = 0; changes && at < std::ssize(inside); ++at) {
+      const auto j = static_cast<int>(at % m);
+      inside[at] =
+          frame_.observations.from_user(wrapped(inside[at], problem_.traits().period(j)), j);
+      // A Gaussian is a density in the frame's units. A user's likelihood stays as it was written.
+      if (problem_.traits().gaussian_sensors() && !std::isnan(inside[at]))
+        run_.log_units[at / m] += std::log(frame_.observations.unit_of(j));
+    }
+    inner_->update(inside);
+    for (auto& [member, text] : run_.watch.check(observations))
+      warn_of_outlier(member, std::move(text));
+  }
+
+  std::vector<Estimate> estimates() override {
+    std::vector<Estimate> all = inner_->estimates();
+    adopt_warnings(*inner_);
+    for (std::size_t member = 0; !frame_.is_identity() && member < all.size(); ++member)
+      to_user(all[member], member);
+    run_.watch.remember(all);
+    return all;
+  }
+
+  std::vector<double> log_density(std::span<const double> points) override {
+    if (frame_.is_identity()) return inner_->log_density(points);
+    std::vector<double> inside(points.size());
+    for (std::size_t at = 0; at < points.size(); ++at)
+      inside[at] =
+          std::clamp(frame_.states.from_user(points[at], at % problem_.states()), -1e15, 1e15);
+    double log_volume = 0;
+    for (const double unit : frame_.states.unit) log_volume += std::log(unit);
+    std::vector<double> values = inner_->log_density(inside);
+    for (double& value : values) value -= log_volume;
+    return values;
+  }
+
+  std::vector<double> sample(Index count) override {
+    std::vector<double> draws = inner_->sample(count);
+    for (std::size_t at = 0; at < draws.size(); ++at)
+      draws[at] = frame_.states.to_user(draws[at], at % problem_.states());
+    return draws;
+  }
+
+  Snapshot snapshot() override { return std::pair{run_, inner_->snapshot()}; }
+
+  void restore(const Snapshot& snapshot) override {
+    const auto& [run, inner] = std::any_cast<const std::pair<Run, Snapshot>&>(snapshot);
+    run_ = run;
+    inner_->restore(inner);
+  }
+
+ private:
+  struct Run {
+    SurpriseWatch watch;
+    std::vector<double> log_units;  ///< Of each member's observations so far.
+  };
+
+  void to_user(Estimate& estimate, std::size_t member) const {
+    for (int i = 0; i < problem_.states(); ++i) {
+      estimate.mean[i] = frame_.states.to_user(estimate.mean[i], i);
+      estimate.sd[i] *= frame_.states.unit[i];
+    }
+    if (estimate.log_evidence) *estimate.log_evidence -= run_.log_units[member];
+  }
+
+  const Problem& problem_;
+  const Frame& frame_;
+  std::unique_ptr<Filter> inner_;
+  Run run_;
+};
+
+}  // namespace
+
+std::unique_ptr<Filter> make_trained_filter(Backend& backend, const TrainedModel& model) {
+  return std::make_unique<TrainedFilter>(backend, model);
+}
+
+}  // namespace ddf

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+#include "core/filter.hpp"
+#include "host/training/trained_model.hpp"
+
+namespace ddf {
+
+/// The filter of any trained model, in the user's coordinates. The arguments must outlive it.
+std::unique_ptr<Filter> make_trained_filter(Backend& backend, const TrainedModel& model);
+
+}  // namespace ddf

@@ -1,0 +1,21 @@
+// The steps of the runs that only serve a method: its training data, its guides, an evaluation's
+// truth.
+#pragma once
+
+#include "host/settings/config.hpp"
+
+namespace ddf {
+
+/// So many substeps of the user's scheme. Where that is left open, they are a first choice.
+Integration integration_with(const Config& config, int substeps, double tolerance);
+
+/// The same, made finer only for a stiff model: one whose fastest mode would change by more than
+/// `largest_change` in a substep.
+Stepping rough_stepping(const Config& config, int substeps, double largest_change);
+
+/// For the data that a network learns from.
+inline Stepping training_stepping(const Config& config, int substeps) {
+  return rough_stepping(config, substeps, 0.1);
+}
+
+}  // namespace ddf

@@ -1,0 +1,89 @@
+// Each scheme's substep for a Gaussian. All move the covariance by a congruence, which keeps it
+// positive at any step size.
+#include <algorithm>
+#include <array>
+#include <functional>
+#include <utility>
+#include "models/linear_step.hpp"
+#include "models/transition.hpp"
+
+namespace ddf {
+namespace {
+
+/// The model at a share of the substep.
+using ModelAt = std::function<LocalModel(double share)>;
+
+LinearizedStep euler_step(const LocalModel& model, const Matrix& mean, double h) {
+  const auto [drift, jacobian] = model.linearize_drift(mean.values());
+  return {mean + h * drift,
+          Matrix::identity(mean.rows()) + h * jacobian,
+          {},
+          h * model.diffusivity(mean.values())};
+}
+
+LinearizedStep midpoint_step(const ModelAt& at, const Matrix& mean, double h) {
+  const Matrix middle = mean + h / 2 * at(0).drift(mean.values());
+  const LocalModel model = at(0.5);
+  const auto [drift, jacobian] = model.linearize_drift(middle.values());
+  const Matrix identity = Matrix::identity(mean.rows());
+  const Matrix half_noise = h / 2 * model.diffusivity(middle.values());
+  return {mean + h * drift, identity + h * (jacobian * (identity + h / 2 * jacobian)), half_noise,
+          half_noise};
+}
+
+LinearizedStep runge_kutta_step(const ModelAt& at, const Matrix& mean, double h) {
+  constexpr std::array<std::pair<double, double>, 4> kStages{
+      {{0, 1.0 / 6}, {0.5, 1.0 / 3}, {0.5, 1.0 / 3}, {1, 1.0 / 6}}};
+  const Index d = mean.rows();
+  const Matrix identity = Matrix::identity(d);
+  LinearizedStep step{mean, identity, h / 2 * at(0).diffusivity(mean.values())};
+  Matrix slope(d, 1);
+  Matrix tangent(d, d);
+  for (const auto& [share, weight] : kStages) {
+    const Matrix x = mean + share * h * slope;
+    const auto [drift, jacobian] = at(share).linearize_drift(x.values());
+    slope = drift;
+    tangent = jacobian * (identity + share * h * tangent);
+    step.mean = step.mean + weight * h * slope;
+    step.flow = step.flow + weight * h * tangent;
+  }
+  step.after = h / 2 * at(1).diffusivity(std::as_const(step.mean).values());
+  return step;
+}
+
+/// The same rule as the program's, with the linear part taken afresh at each substep.
+LinearizedStep exponential_step(const ModelAt& at, const Matrix& mean, double h) {
+  const auto [drift, jacobian] = at(0).linearize_drift(mean.values());
+  const auto [first, second] = forcing_weights(jacobian, h);
+  const Matrix change = first * drift;
+  const Matrix guess = mean + change;
+  const Matrix middle = mean + 0.5 * change;
+  const auto [later_drift, later_jacobian] = at(1).linearize_drift(guess.values());
+  const LinearStep exact = solve_linear(0.5 * (jacobian + later_jacobian), Matrix(mean.rows(), 1),
+                                        at(0.5).diffusivity(middle.values()), h);
+  return {
+      guess + second * (later_drift - drift - jacobian * change), exact.matrix, {}, exact.noise};
+}
+
+}  // namespace
+
+LinearizedStep Transition::linearize(const InputPath& path, const Leg& leg, int substep,
+                                     const State& mean) const {
+  const Matrix x = Matrix::column(mean);
+  if (stepping_.scheme == TimeScheme::kEuler || stepping_.scheme == TimeScheme::kMap) {
+    const LocalModel model(*problem_, context(path, leg, substep));
+    if (stepping_.scheme == TimeScheme::kEuler) return euler_step(model, x, leg.step);
+    auto [next, jacobian] = model.linearize_drift(mean);
+    return {std::move(next), std::move(jacobian), {}, model.diffusivity(mean)};
+  }
+  const ModelAt at = [&](double share) {
+    return LocalModel(
+        *problem_,
+        path.within(leg.start, leg.time(substep) + std::clamp(share, 1e-9, 1 - 1e-9) * leg.step));
+  };
+  if (stepping_.scheme == TimeScheme::kMidpoint) return midpoint_step(at, x, leg.step);
+  return stepping_.scheme == TimeScheme::kRungeKutta ? runge_kutta_step(at, x, leg.step)
+                                                     : exponential_step(at, x, leg.step);
+}
+
+}  // namespace ddf

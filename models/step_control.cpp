@@ -1,0 +1,102 @@
+#include "models/step_control.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace ddf {
+namespace {
+
+constexpr int kMostChosenSubsteps = 1 << 14;
+/// In deviations: the error of a step that the user fixed, from which on there is a warning.
+constexpr double kCoarse = 0.05;
+
+/// In evaluations of the drift.
+double cost_of(const Problem& problem, Stepping stepping) {
+  double each = 1;
+  if (stepping.scheme == TimeScheme::kMidpoint) each = 2;
+  if (stepping.scheme == TimeScheme::kRungeKutta) each = 4;
+  if (stepping.scheme == TimeScheme::kExponential) each = 8 + std::min(problem.states(), 50);
+  return each * stepping.substeps;
+}
+
+}  // namespace
+
+// A margin of two covers what the estimate misses, and the states that it did not probe.
+Stepping choose_stepping(const Integration& integration, const Crossing& crossing) {
+  const StepProbe probe(crossing);
+  const double allowed = integration.tolerance / 2;
+  Stepping best = integration.stepping;
+  double least = probe.error(best).lasting;
+  if (least <= allowed) return best;
+
+  // A formula that switches in time needs the steps that it has, to be seen at all.
+  const int fewest = crossing.problem.traits().switches && crossing.problem.traits().reads_time
+                         ? best.substeps
+                         : 1;
+  std::vector<Stepping> open{{best.scheme, 2 * best.substeps}};
+  for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kExponential}) {
+    if (integration.free_scheme && scheme != best.scheme) open.push_back({scheme, fewest});
+  }
+  const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
+  const auto cost = [&](Stepping stepping) { return cost_of(crossing.problem, stepping); };
+  while (true) {
+    std::erase_if(open, [&](Stepping stepping) { return stepping.substeps > most; });
+    if (open.empty()) return best;
+    Stepping& next = *std::ranges::min_element(open, {}, cost);
+    const double error = probe.error(next).lasting;
+    if (error <= allowed) return next;
+    // Where the model itself is rough, finer steps gain little and are not worth their cost.
+    if (error < 0.7 * least || (std::isnan(least) && !std::isnan(error))) {
+      best = next;
+      least = error;
+    }
+    next.substeps *= 2;
+  }
+}
+
+bool StepControl::is_due(const Problem& problem, const InputPath& path, double from, double to,
+                         std::span<const double> mean) {
+  constexpr std::uint64_t kRoutine = 32;
+  const bool watches = integration_.free_step || (integration_.warns && !warned_);
+  if (!watches || problem.traits().is_map) return false;
+  ++gaps_;
+  const double gap = to - from;
+  const bool steady = gaps_ > 1 && problem.traits().linear_motion && !problem.traits().timed_motion;
+  const double rate = steady ? rate_ : drift_rate(problem, path.at(from), mean);
+  const bool harder = (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_;
+  const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
+  if (!harder && !std::has_single_bit(gaps_) && gaps_ % routine != 0) return false;
+  rate_ = std::max(rate, rate_);
+  gap_ = std::max(gap, gap_);
+  return true;
+}
+
+std::optional<std::string> StepControl::review(const Crossing& crossing) {
+  Stepping& own = integration_.stepping;
+  const double coarse = std::max(kCoarse, integration_.tolerance);
+  const StepProbe probe(crossing);
+  StepError error = probe.error(own);
+  if (integration_.free_step && !(error.lasting <= integration_.tolerance / 2)) {
+    own = choose_stepping(integration_, crossing);
+    error = probe.error(own);
+    // A search that fails once would fail, at great cost, at every review.
+    if (!(error.lasting <= integration_.tolerance)) integration_.free_step = false;
+    integration_.warns = true;
+  }
+  if (!(error.per_gap > coarse) || std::exchange(warned_, true)) return std::nullopt;
+  return fmt::format(
+      "{} substeps of {} are too coarse here, with an error of {} of a deviation; raise "
+      "time.substeps, or leave it and time.scheme out to have them chosen",
+      own.substeps, scheme_name(own.scheme),
+      error.per_gap > 1 ? "over 100 %" : fmt::format("about {:.0f} %", 100 * error.per_gap));
+}
+
+}  // namespace ddf

@@ -1,0 +1,183 @@
+#include "models/step_error.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace ddf {
+namespace {
+
+constexpr double kLongestMemory = 100;
+/// A state without a deviation is held to this share of its change.
+constexpr double kExactState = 1e-2;
+
+double length(std::span<const double> vector) {
+  return std::sqrt(std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0));
+}
+
+bool is_finite(const std::vector<double>& values) { return Matrix::column(values).is_finite(); }
+
+}  // namespace
+
+StepProbe::StepProbe(Crossing crossing)
+    : crossing_(std::move(crossing)),
+      context_(crossing_.path.at(crossing_.from)),
+      starts_{crossing_.mean} {
+  diffusivities_ = LocalModel(crossing_.problem, context_).diffusivities(crossing_.mean);
+  for (const double side : {1.0, -1.0}) {
+    if (State start = offset(side * crossing_.reach); is_finite(drift_at(start)))
+      starts_.push_back(std::move(start));
+    tail_rate_ = std::max(
+        tail_rate_, drift_rate(crossing_.problem, context_, offset(4 * side * crossing_.reach)));
+  }
+  rate_ = drift_rate(crossing_.problem, context_, crossing_.mean);
+  if (!crossing_.problem.traits().additive_noise) measure_noise();
+}
+
+StepProbe::State StepProbe::drift_at(const State& x) const {
+  return crossing_.problem.formulas->drift(context_, x);
+}
+
+// Signs alternate unevenly, since a shift of all coordinates alike is special to many models.
+StepProbe::State StepProbe::offset(double deviations) const {
+  State x = crossing_.mean;
+  for (std::size_t i = 0; i < x.size(); ++i)
+    x[i] += (i % 3 == 1 ? -deviations : deviations) * crossing_.sd[i];
+  return x;
+}
+
+// Power iteration on the Jacobian. The growth is averaged over the later rounds, which serves a
+// pair of complex eigenvalues too, and does not depend on the states' units.
+double drift_rate(const Problem& problem, const Context& context, std::span<const double> x) {
+  constexpr int kRounds = 8;
+  const SparseProgram& jacobian = problem.formulas->drift_jacobian;
+  const std::vector<double> slopes = jacobian.values(context, x);
+  std::vector<double> v(x.size());
+  for (std::size_t i = 0; i < v.size(); ++i) v[i] = std::cos(2.4 * static_cast<double>(i * i));
+  double log_growth = 0;
+  for (int round = 0; round < 2 * kRounds; ++round) {
+    std::vector<double> next(v.size());
+    for (std::size_t k = 0; k < slopes.size(); ++k)
+      next[jacobian.places[k].first] += slopes[k] * v[jacobian.places[k].second];
+    const double growth = length(next);
+    if (!(growth > 0 && growth < HUGE_VAL)) return 0;
+    if (round >= kRounds) log_growth += std::log(growth);
+    for (std::size_t i = 0; i < v.size(); ++i) v[i] = next[i] / growth;
+  }
+  return std::exp(log_growth / kRounds);
+}
+
+void StepProbe::measure_noise() {
+  const LocalModel model(crossing_.problem, context_);
+  for (const State& start : std::span(starts_).subspan(1)) {
+    const State there = model.diffusivities(start);
+    for (std::size_t i = 0; i < there.size(); ++i) {
+      const double variance =
+          std::pow(crossing_.reach * crossing_.sd[i], 2) +
+          std::pow(crossing_.reach, 2) * diffusivities_[i] * crossing_.problem.time.step;
+      const double change = std::sqrt(there[i]) - std::sqrt(diffusivities_[i]);
+      if (variance > 0 && std::isfinite(change))
+        noise_rate_ = std::max(noise_rate_, change * change / variance);
+    }
+  }
+}
+
+// A mode that decays at the rate λ settles at a variance that is off by a known factor: by
+// 1 / (1 − z/2) under Euler's scheme, with z = λh, and by z coth z between two halves of the noise.
+double StepProbe::noise_error(Stepping stepping) const {
+  const double h = crossing_.problem.time.step / stepping.substeps;
+  const double z = rate_ * h;
+  const double fed_back = noise_rate_ * h / 4;
+  const bool has_noise = !(std::ranges::max(diffusivities_) <= 0);
+  const double unsolved =
+      (tail_rate_ - (stepping.scheme == TimeScheme::kExponential ? rate_ : 0)) * h;
+  if (unsolved >= kUnstableGain) return unsolved;
+  if (stepping.scheme == TimeScheme::kExponential) {
+    return crossing_.problem.traits().additive_noise
+               ? 0
+               : fed_back + std::min(z, noise_rate_ / (rate_ + noise_rate_ + 1e-300)) / 4;
+  }
+  if (z >= kUnstableGain) return z;
+  if (!has_noise || z == 0) return fed_back;
+  const double factor = stepping.scheme == TimeScheme::kEuler ? 1 / (1 - z / 2) : z / std::tanh(z);
+  return std::sqrt(factor) - 1 + fed_back;
+}
+
+// A long gap is judged by its start, since a chaotic flow would part any two schemes in the end.
+std::vector<StepProbe::State> StepProbe::ends(Stepping stepping) const {
+  const Transition transition(crossing_.problem, stepping);
+  const double to = std::min(crossing_.to, crossing_.from + 4 * crossing_.problem.time.step);
+  std::vector<State> states = starts_;
+  for (const Leg& leg : transition.across(crossing_.path, crossing_.from, to, crossing_.mean)) {
+    for (State& x : states) transition.advance(crossing_.path, leg, x, {});
+  }
+  return states;
+}
+
+StepError StepProbe::error(Stepping stepping) const {
+  const double gap = std::min(crossing_.to - crossing_.from, 4 * crossing_.problem.time.step);
+  const double steps_in_gap =
+      std::max(1.0, std::ceil(gap / crossing_.problem.time.step * stepping.substeps - 1e-4));
+  // The finer run halves the steps that are really taken, which a short gap makes shorter.
+  const int finer =
+      static_cast<int>(std::min(2 * steps_in_gap * crossing_.problem.time.step / gap + 0.5, 1e9));
+  const double of_noise = noise_error({stepping.scheme, std::max(finer / 2, 1)});
+  if (of_noise > 1) return {of_noise, of_noise};
+  const std::vector<State> coarse = ends(stepping);
+  const std::vector<State> fine = ends({stepping.scheme, finer});
+  if (!is_finite(fine.front()) || !is_finite(coarse.front())) return {NAN, NAN};
+  const double extrapolation = stepping.scheme == TimeScheme::kEuler ? 2 : 4.0 / 3;
+  StepError error{of_noise, of_noise};
+  for (std::size_t i = 0; i < diffusivities_.size(); ++i) {
+    double variance = 0;
+    double off = 0;
+    for (std::size_t probe = 0; probe < fine.size(); ++probe) {
+      const double own = fine[probe][i] - coarse[probe][i];
+      if (!std::isfinite(own)) continue;
+      const double at_mean = fine[0][i] - coarse[0][i];
+      variance = std::max(variance, std::pow((fine[probe][i] - fine[0][i]) / crossing_.reach, 2));
+      off = std::max(off, extrapolation * std::abs(at_mean + (own - at_mean) / crossing_.reach));
+    }
+    const double added = diffusivities_[i] * gap / (1 + 2 * rate_ * gap);
+    variance =
+        std::max({variance + added, std::pow(crossing_.sd[i], 2), std::pow(1e-11 * fine[0][i], 2)});
+    if (crossing_.sd[i] == 0) variance += std::pow(kExactState * (fine[0][i] - starts_[0][i]), 2);
+    if (!(variance > 0)) continue;
+    error.per_gap = std::max(error.per_gap, off / std::sqrt(variance));
+    error.lasting = std::max(error.lasting,
+                             off / std::sqrt(variance) *
+                                 std::clamp(variance / (2 * added + 1e-300), 1.0, kLongestMemory));
+  }
+  return error;
+}
+
+double euler_gain(const Problem& problem, const Context& context, double step,
+                  std::span<const double> x, std::span<const double> sizes) {
+  Matrix offset(std::ssize(x), 1);
+  for (Index i = 0; i < offset.rows(); ++i) {
+    const double size = sizes.empty() ? 1e-6 * (1 + std::abs(x[i])) : sizes[i];
+    offset(i, 0) = i % 2 == 0 ? size : -size;
+  }
+  const auto drift = [&](std::span<const double> at) {
+    return Matrix::column(problem.formulas->drift(context, at));
+  };
+  const Matrix here = drift(x);
+  const auto gain_towards = [&](const Matrix& moved) {
+    const Matrix change = drift(moved.values()) - here;
+    return step * length(change.values()) / std::max(length(offset.values()), 1e-300);
+  };
+  const double gain = gain_towards(Matrix::column(x) + offset);
+  if (gain <= kUnstableGain) return gain;
+  // A drift may end or jump near x, which says nothing of stability. Nor does a slope that is
+  // large only because the states have different units, which the rate does not see.
+  const double further = sizes.empty() ? 1e5 : 1;
+  const double lesser =
+      std::fmin(gain, gain_towards(Matrix::column(x) - further * offset) / further);
+  if (std::isnan(lesser)) return Matrix::column(x).is_finite() ? 0 : lesser;
+  return std::min(lesser, 2 * step * drift_rate(problem, context, x));
+}
+
+}  // namespace ddf

@@ -1,0 +1,209 @@
+#include "models/transition.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+#include "core/layout.hpp"
+#include "core/normal.hpp"
+#include "models/domain.hpp"
+#include "models/linear_step.hpp"
+#include "models/sde.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr double kMostSubsteps = 1e7;
+/// In substeps: how far a row may lie from one of a map's steps.
+constexpr double kMapSlack = 0.01;
+
+Matrix from_pattern(const Pattern& pattern, std::span<const double> entries, Index d) {
+  Matrix matrix(d, d);
+  for (std::size_t k = 0; k < pattern.size(); ++k) {
+    const auto [i, j] = pattern[k];
+    matrix(i, j) = matrix(j, i) = entries[k];
+  }
+  return matrix;
+}
+
+/// States that the patterns connect, so that each group's matrices can be formed alone.
+std::vector<std::vector<int>> groups_of(const Pattern& lower_triangle, int d) {
+  std::vector<int> first(d, d);
+  for (const auto& [i, j] : lower_triangle) first[i] = std::min(first[i], j);
+  std::vector<std::vector<int>> groups(d);
+  for (int i = 0; i < d; ++i) groups[first[i]].push_back(i);
+  std::erase(groups, std::vector<int>());
+  return groups;
+}
+
+void scatter(const Matrix& part, const std::vector<int>& group, Matrix& whole) {
+  for (Index i = 0; i < part.rows(); ++i) {
+    for (Index j = 0; j < part.columns(); ++j) whole(group[i], group[j]) = part(i, j);
+  }
+}
+
+}  // namespace
+
+const char* scheme_name(TimeScheme scheme) {
+  constexpr std::array<const char*, kTimeSchemes> kNames{"euler", "euler", "rk4", "exponential",
+                                                         "map"};
+  return kNames[static_cast<std::size_t>(scheme)];
+}
+
+Transition::Transition(const Problem& problem, Stepping stepping)
+    : problem_(&problem),
+      stepping_(problem.traits().is_map ? Stepping{TimeScheme::kMap, problem.map_substeps}
+                                        : stepping) {}
+
+void Transition::check_count(double count, double from, double to) const {
+  if (count <= kMostSubsteps) return;
+  throw InputError(
+      fmt::format("the gap of {:g} before {} = {} takes {:g} substeps, over the limit of {:g}; "
+                  "check time.start and time.step",
+                  to - from, problem_->time.column, to, count, kMostSubsteps));
+}
+
+Leg Transition::map_leg(double start, double from, double to) const {
+  const TimeGrid& grid = problem_->time;
+  const double step = grid.step / stepping_.substeps;
+  const double first = std::round((from - start) / step);
+  const double last = (to - start) / step;
+  if (std::abs(last - std::round(last)) > kMapSlack) {
+    throw InputError(
+        fmt::format("{} = {} is {:.6g} steps of the map after time.start = {}, where a whole "
+                    "number is needed; the map steps by time.step / time.substeps = {:.7g}",
+                    grid.column, to, last, start, step));
+  }
+  check_count(std::round(last) - first, from, to);
+  return {start + first * step, step, static_cast<int>(std::round(last) - first)};
+}
+
+std::vector<Leg> Transition::across(const InputPath& path, double from, double to,
+                                    std::span<const double> around) const {
+  if (to == from) return {};
+  if (stepping_.scheme == TimeScheme::kMap) return {map_leg(path.start(), from, to)};
+  const double per_time = stepping_.substeps / problem_->time.step;
+  check_count(std::ceil((to - from) * per_time), from, to);
+  std::vector<double> ends = path.breaks(from, to, false);
+  ends.push_back(to);
+  std::vector<Leg> legs;
+  for (const double end : ends) {
+    // The allowance keeps rounding in the times from adding a step.
+    const double allowance = 1e-4 + 4e-16 * std::abs(end) * per_time;
+    const int count = std::max(1, static_cast<int>(std::ceil((end - from) * per_time - allowance)));
+    const double step = (end - from) / count;
+    Leg& leg = legs.emplace_back(Leg{std::exchange(from, end), step, count, {step}});
+    if (stepping_.scheme == TimeScheme::kExponential && !around.empty())
+      add_exponentials(path, around, leg);
+  }
+  return legs;
+}
+
+void Transition::add_exponentials(const InputPath& path, std::span<const double> around,
+                                  Leg& leg) const {
+  const StepProgram& step = program();
+  const int d = problem_->states();
+  const Context middle = path.within(leg.start, leg.start + leg.count * leg.step / 2);
+  const Matrix slopes = problem_->formulas->drift_jacobian(middle, around, d, d);
+  const Matrix covariance = from_pattern(step.noise_pattern, step.additive(middle, {}), d);
+  Matrix linear(d, d);
+  for (const auto& [i, j] : step.pattern)
+    linear(i, j) = std::isfinite(slopes(i, j)) ? slopes(i, j) : 0;
+  Matrix first(d, d);
+  Matrix second(d, d);
+  Matrix factor(d, d);
+  for (const std::vector<int>& group : groups_of(step.noise_pattern, d)) {
+    const auto own = [&](const Matrix& whole) {
+      return whole.pick_rows(group).pick_columns(group);
+    };
+    const auto weights = forcing_weights(own(linear), leg.step);
+    const Matrix noise =
+        solve_linear(own(linear), Matrix(std::ssize(group), 1), own(covariance), leg.step).noise;
+    scatter(weights.first, group, first);
+    scatter(weights.second, group, second);
+    scatter(1 / std::sqrt(leg.step) * nearest_factor(noise), group, factor);
+  }
+  for (const Matrix& matrix : {linear, first, second, 1 / leg.step * first}) {
+    for (const auto& [i, j] : step.pattern) leg.constants.push_back(matrix(i, j));
+  }
+  for (const auto& [i, j] : step.noise_pattern) leg.constants.push_back(factor(i, j));
+}
+
+bool Transition::is_timed(const InputPath& path) const {
+  const ModelTraits& traits = problem_->traits();
+  const bool steady =
+      path.holds() && !(traits.is_map && problem_->inputs.table) && !traits.reads_time;
+  return traits.timed_motion && !steady;
+}
+
+Context Transition::context(const InputPath& path, const Leg& leg, int substep) const {
+  if (stepping_.scheme == TimeScheme::kMap) return path.at(leg.time(substep), kMapSlack * leg.step);
+  return path.within(leg.start, leg.time(substep));
+}
+
+std::vector<double> Transition::uniforms(const InputPath& path, const Leg& leg, int substep) const {
+  const Program& code = program().program;
+  if (code.prelude.outputs == 0) return {};
+  Context all = context(path, leg, substep);
+  if (stepping_.scheme == TimeScheme::kEuler || stepping_.scheme == TimeScheme::kMap)
+    return code.uniforms(all);
+  // Just inside both ends, so that a formula that switches there is taken on this side of it.
+  constexpr double kInside = 1e-9;
+  const std::size_t signals = kFirstInputEntry + problem_->inputs.names.size();
+  all[kTimeEntry] += kInside * leg.step;
+  for (const double share : {0.5, 1 - kInside}) {
+    const Context later = path.within(leg.start, leg.time(substep) + share * leg.step);
+    append(all, std::span(later).first(signals));
+  }
+  append(all, leg.constants);
+  return code.uniforms(all);
+}
+
+Transition::State Transition::substep(const Leg& leg, std::span<const double> uniforms,
+                                      const State& x, std::span<const double> increments) const {
+  const StepProgram& step = program();
+  State next = step.program.run(uniforms, x, increments);
+  if (!step.is_euler) return next;
+  for (std::size_t i = 0; i < x.size(); ++i)
+    next[i] = x[i] + (next[i] * leg.step + next[x.size() + i]);
+  next.resize(x.size());
+  return next;
+}
+
+void Transition::advance(const InputPath& path, const Leg& leg, State& x, const Walk& walk) const {
+  const int channels = walk.noise ? program().channels : 0;
+  const double deviation = std::sqrt(increment_variance(leg));
+  const bool timed = is_timed(path);
+  std::vector<double> increments(channels);
+  std::vector<double> shared;
+  for (int n = 0; n < leg.count; ++n) {
+    for (int j = 0; j < channels; ++j) {
+      const int at = walk.noise->first_substep + n;
+      const std::uint32_t number = 4 * increment_draw(at, j, channels) + at % kSubstepsPerDraw;
+      increments[j] = deviation * normal_at(walk.noise->stream,
+                                            static_cast<std::uint32_t>(walk.noise->sample), number);
+    }
+    if (n == 0 || timed) shared = uniforms(path, leg, n);
+    State next = substep(leg, shared, x, increments);
+    if (walk.checked && !Matrix::column(next).is_finite()) {
+      try {
+        LocalModel(*problem_, context(path, leg, n))
+            .check_motion(x, problem_->traits().is_map ? increments : State());
+      } catch (const DomainError& error) {
+        throw error.at(*problem_, leg.time(n));
+      }
+    }
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = std::clamp(next[i], -walk.clamp, walk.clamp);
+  }
+}
+
+Transition::State Transition::flow(const InputPath& path, double from, double to, State x) const {
+  for (const Leg& leg : across(path, from, to, x)) advance(path, leg, x, {});
+  return x;
+}
+
+}  // namespace ddf

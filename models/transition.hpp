@@ -1,0 +1,94 @@
+// How a state moves on in time. This is the only place that knows the schemes apart.
+#pragma once
+
+#include <limits>
+#include <optional>
+#include <span>
+#include <vector>
+#include "core/philox.hpp"
+#include "models/input_path.hpp"
+#include "models/local.hpp"
+
+namespace ddf {
+
+struct Stepping {
+  TimeScheme scheme = TimeScheme::kEuler;
+  int substeps = 64;  ///< Per TimeGrid::step. Other gaps get steps that are no longer.
+
+  friend bool operator==(Stepping, Stepping) = default;
+};
+
+/// Equal substeps, within which no input jumps.
+struct Leg {
+  double start = 0, step = 0;
+  int count = 0;
+  /// What its program reads after the Context: the step, and the exponential scheme's matrices.
+  std::vector<double> constants;
+
+  double time(int substep) const { return start + substep * step; }
+};
+
+/// A substep of a Gaussian: covariance ← flow (covariance + before) flowᵀ + after.
+struct LinearizedStep {
+  Matrix mean, flow, before, after;
+};
+
+/// Which numbers of a stream drive one sample.
+struct SampleNoise {
+  Stream stream;
+  Index sample = 0;
+  int first_substep = 0;
+};
+
+class Transition {
+ public:
+  using State = std::vector<double>;
+
+  /// A map takes its own steps, whatever is asked. The problem must outlive this.
+  Transition(const Problem& problem, Stepping stepping);
+
+  Stepping stepping() const { return stepping_; }
+  const StepProgram& program() const { return problem_->formulas->step(stepping_.scheme); }
+  /// The variance of the program's increments.
+  double increment_variance(const Leg& leg) const {
+    return stepping_.scheme == TimeScheme::kMap ? 1 : leg.step;
+  }
+
+  /// The substeps from one time to a later one. The exponential scheme takes its linear part at
+  /// `around`. Throws an InputError for a gap that is too long, or no whole number of a map's
+  /// steps.
+  std::vector<Leg> across(const InputPath& path, double from, double to,
+                          std::span<const double> around) const;
+
+  /// Whether the uniforms differ from one substep of a leg to the next.
+  bool is_timed(const InputPath& path) const;
+  Context context(const InputPath& path, const Leg& leg, int substep) const;
+  std::vector<double> uniforms(const InputPath& path, const Leg& leg, int substep) const;
+
+  struct Walk {
+    std::optional<SampleNoise> noise;  ///< Without it the state moves as if there were none.
+    double clamp = std::numeric_limits<double>::infinity();
+    bool checked = false;  ///< Throw a DomainError with the time, where a formula has no value.
+  };
+  /// Takes one state along a leg on the host, in double, as the back ends take a sample.
+  void advance(const InputPath& path, const Leg& leg, State& x, const Walk& walk) const;
+  /// Across a whole gap, without noise.
+  State flow(const InputPath& path, double from, double to, State x) const;
+
+  LinearizedStep linearize(const InputPath& path, const Leg& leg, int substep,
+                           const State& mean) const;
+
+ private:
+  Leg map_leg(double start, double from, double to) const;
+  void check_count(double count, double from, double to) const;
+  void add_exponentials(const InputPath& path, std::span<const double> around, Leg& leg) const;
+  State substep(const Leg& leg, std::span<const double> uniforms, const State& x,
+                std::span<const double> increments) const;
+
+  const Problem* problem_;
+  Stepping stepping_;
+};
+
+const char* scheme_name(TimeScheme scheme);
+
+}  // namespace ddf

@@ -1,0 +1,89 @@
+// Batches, inputs, evaluation, resuming, progress and cancelling.
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+#include "tests/api/support.hpp"
+
+namespace api_test {
+namespace {
+
+using namespace ddf;
+
+/// Counts that a signal drives.
+struct DrivenMap {
+  int states = 1;
+  template <class T>
+  std::vector<T> map(const std::vector<T>& x) const {
+    return {0.5 * x[0] + T::named("u") + T::normal()};
+  }
+  template <class T>
+  std::vector<T> observe(const std::vector<T>& x) const {
+    return x;
+  }
+};
+
+Problem driven_map() {
+  return Problem::trace(DrivenMap{},
+                        "inputs = {names = ['u'], draw = ['normal()']}\nprior = {mean = 0, "
+                        "variance = 0}\nobservation.variance = 1\ntime.step = 1");
+}
+
+TEST_CASE("a traced map with inputs is predicted, updated and taken back") {
+  Filter filter(driven_map(), "kf");
+  CHECK(filter.predict(1, {3}).mean.front() == 3);
+  const Filter::Snapshot before = filter.snapshot();
+  CHECK(filter.update(1, {5}, {3}).mean.front() == doctest::Approx(4));
+  CHECK(filter.covariance().front() == doctest::Approx(0.5));
+  filter.restore(before);
+  CHECK(filter.update(1, {1}, {3}).mean.front() == doctest::Approx(2));
+  CHECK_THROWS_AS(filter.update(2, {1}), InputError);
+  CHECK_THROWS_AS(Filter(driven_map(), "kf").restore(before), InputError);
+}
+
+TEST_CASE("a batch gives what stepping gives") {
+  const std::vector<Sequence> sequences = simulate(driven_map(), 3);
+  Filter filter(driven_map(), "pf:particles=200");
+  const auto batch = filter.run(sequences);
+  const std::vector<double> density = filter.density(sequences, {{2, 9, {0.5}}});
+  for (std::size_t s = 0; s < sequences.size(); ++s) {
+    if (s > 0) filter.restart();
+    const Sequence& own = sequences[s];
+    for (std::size_t k = 0; k < own.times.size(); ++k)
+      CHECK(filter.update(own.times[k], own.observations[k], own.inputs[k]).mean ==
+            batch[s][k].mean);
+  }
+  CHECK(filter.log_density({0.5}) == density);
+}
+
+TEST_CASE("an evaluation scores methods, reports its progress and can be cancelled") {
+  const Problem problem = driven_map().with({"evaluate.sequences=20"});
+  double done = 0;
+  const std::vector<Result> results =
+      evaluate(problem, {.methods = {"ekf"}},
+               {.progress = [&](const std::string& /*stage*/, double share) { done = share; }});
+  CHECK(done == 1);
+  const auto divergence = std::ranges::find_if(results, [](const Result& result) {
+    return result.method == "ekf" && result.metric == "KLD";
+  });
+  REQUIRE(divergence != results.end());
+  CHECK(std::abs(divergence->value) < 1e-9);
+  CHECK_THROWS_AS(evaluate(problem, {}, {.cancel = [] { return true; }}), Cancelled);
+}
+
+TEST_CASE("a cancelled training resumes to the same model, with the settings that it had") {
+  const ModelFolder folder;
+  const std::string method = "mixture:steps=20,batch=16,pool=64";
+  train(driven_map(), method, folder / "whole");
+  int asked = 0;
+  CHECK_THROWS_AS(
+      train(driven_map(), method, folder / "parts", {.cancel = [&] { return ++asked == 7; }}),
+      Cancelled);
+  resume(driven_map(), "mixture", folder / "parts");
+  CHECK(Filter::load(folder / "parts").update(1, {1}, {2}).mean ==
+        Filter::load(folder / "whole").update(1, {1}, {2}).mean);
+}
+
+}  // namespace
+
+}  // namespace api_test

@@ -1,0 +1,91 @@
+// Schemes, and the choice of their steps.
+#include <fmt/format.h>
+#include <cmath>
+#include <numbers>
+#include <string>
+#include <utility>
+#include <vector>
+#include "core/statistics.hpp"
+#include "host/jobs/describe.hpp"
+#include "tests/stated/support.hpp"
+
+namespace ddf::test {
+namespace {
+
+Config relaxing(double rate, const Assignments& more = {}) {
+  return with_model(
+      fmt::format("model = {{drift = '-{0} * x', diffusion = 'sqrt(2 * {0})'}}\ntime.step = 1",
+                  rate),
+      more);
+}
+
+TEST_CASE("each scheme converges at its order") {
+  const Config config = with_model("model = {drift = '-x^2 * t', diffusion = 0}\ntime.step = 1");
+  const auto error = [&](TimeScheme scheme, int substeps) {
+    return std::abs(Transition(config.problem, {scheme, substeps})
+                        .flow(InputPath(config.problem), 0, 1, {1})
+                        .front() -
+                    2.0 / 3);
+  };
+  using enum TimeScheme;
+  for (const auto& [scheme, order] :
+       {std::pair{kEuler, 1}, {kMidpoint, 2}, {kExponential, 2}, {kRungeKutta, 4}}) {
+    CHECK(std::abs(std::log2(error(scheme, 16) / error(scheme, 32)) - order) < 0.3);
+  }
+}
+
+TEST_CASE("a stiff mode is right in few steps, in every filter and in simulating") {
+  const Sequence rows{"0", {1, 2}, {-1, 1.5}};
+  const Answer right{0.75, std::sqrt(0.5), -std::log(4 * std::numbers::pi) - 3.25 / 4};
+  for (const double rate : {100.0, 1e6}) {
+    INFO(rate);
+    const Config config = relaxing(rate);
+    check_methods(config, rows, right,
+                  {{"kf", 1e-9}, {"ekf", 0.01}, {"grid", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+    CHECK(classical(config, "pf").integration().stepping.substeps <= 8);
+    CHECK(contains(describe(config), "scheme = \"exponential\""));
+    std::vector<double> squares;
+    for (const Sequence& sequence : simulated(config, 4000))
+      squares.push_back(std::pow(sequence.states.back(), 2));
+    CHECK(std::abs(mean_of(squares) - 1) < 0.08);
+  }
+}
+
+TEST_CASE("a fast mode that drives a slow nonlinear one is followed") {
+  const Config config = written(R"(
+    model = {drift = ["x2 - x1^3", "400 * (sin(x1) - x2)"], diffusion = [0.3, 10]}
+    prior = {mean = [1, 0], variance = 0.1}
+    observation = {function = "x1", variance = 0.1}
+    time = {step = 0.5, count = 4})");
+  const Sequence rows = simulated(config).front();
+check_methods(config, rows, answer_of(config, "enkf:substeps=8192", rows), {{"enkf", 0.06}});
+CHECK(classical(config, "enkf").integration().stepping.substeps <= 256);
+}
+
+TEST_CASE("the steps are refined where the data lead into a stiffer region") {
+  const Config config = written(R"(
+    model = {drift = "-u * x", diffusion = "sqrt(2 * u)"}
+    inputs.names = ["u"]
+    prior = {mean = 0, variance = 1}
+    observation.variance = 1
+    time.step = 1)");
+  const Sequence rows = rows_of(config, "t,u,y1\n1,1,0\n2,1,0\n3,1,0\n4,1,1\n5,300,0\n6,300,1\n");
+check_methods(config, rows, answer_of(config, "kf", rows),
+              {{"ekf", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+}
+
+TEST_CASE("steps that the user set are obeyed, with a warning if they are coarse") {
+  const Sequence rows{"0", {1}, {kMissing}};
+  const Filtered coarse = filtered(classical(relaxing(100), "ekf:substeps=100,order=1"), rows);
+  CHECK(coarse.estimates.back().sd.front() == doctest::Approx(std::sqrt(2.0)));
+  CHECK(contains(coarse.warnings, "100 substeps of euler are too coarse"));
+  CHECK(filtered(classical(relaxing(100), "pf:substeps=2000"), rows).warnings == "");
+  std::string warning;
+  truth_for(relaxing(100, {"time.substeps=64"}), Audience::kUser,
+            [&](const std::string& text) { warning = text; });
+  CHECK(contains(warning, "too coarse"));
+}
+
+}  // namespace
+
+}  // namespace ddf::test
