@@ -107,14 +107,16 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
 WantedNames::WantedNames(const ColumnNames& names)
     : lowered_{lower_case(trimmed(names.time)), std::string(kSequenceColumn)} {
   for (const std::string& name : names.values) lowered_.insert(lower_case(trimmed(name)));
+  for (const std::string& name : lowered_) longest_ = std::max(longest_, name.size());
 }
 
-bool WantedNames::has_any_of(const std::vector<std::string>& names) const {
-  return std::ranges::any_of(names, [&](const std::string& name) {
-    const std::string_view bare = without_unit(name);
-    return lowered_.contains(lower_case(name)) ||
-           (bare.size() < name.size() && lowered_.contains(lower_case(bare)));
-  });
+bool WantedNames::may_include(std::string_view name) const {
+  // Lowering keeps the length, and costs more than comparing it.
+  const auto is_wanted = [&](std::string_view own) {
+    return own.size() <= longest_ && lowered_.contains(lower_case(own));
+  };
+  const std::string_view bare = without_unit(name);
+  return is_wanted(bare) || (bare.size() < name.size() && is_wanted(name));
 }
 
 std::string describe_missing(const Columns& columns, const std::vector<std::string>& names) {

@@ -31,11 +31,12 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
 class WantedNames {
  public:
   explicit WantedNames(const ColumnNames& names);
-  /// False only if match_columns would find nothing.
-  bool has_any_of(const std::vector<std::string>& names) const;
+  /// False only if match_columns would pass the name over.
+  bool may_include(std::string_view name) const;
 
  private:
   std::unordered_set<std::string> lowered_;
+  std::size_t longest_ = 0;
 };
 
 /// Says which columns are missing, and which there are.

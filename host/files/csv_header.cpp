@@ -78,7 +78,8 @@ std::optional<Candidate> read_candidate(RecordCursor cursor, char delimiter, boo
   CsvHeader& header = candidate.header;
   header.names.reserve(record.cells.size());
   for (const Cell& cell : record.cells) header.names.emplace_back(trimmed(cell.text()));
-  if (search.wanted.has_any_of(header.names)) {
+  const auto is_wanted = [&](const std::string& name) { return search.wanted.may_include(name); };
+  if (std::ranges::any_of(header.names, is_wanted)) {
     header.columns = match_columns(header.names, search.request);
   } else if (record.cells.size() == 1 && delimiter != kDelimiters[0]) {
     return std::nullopt;  // The first delimiter stands for all that split nothing.

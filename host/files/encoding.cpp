@@ -23,7 +23,9 @@ bool is_scalar(char32_t code) { return code < 0xD800 || (code > 0xDFFF && code <
 std::optional<char32_t> take_utf8(std::string_view& text) {
   constexpr std::size_t kLongestCharacter = 4;
   const char* next = text.data();
-  if (utf8::find_invalid(next, next + std::min(text.size(), kLongestCharacter)) == next) {
+  const bool is_plain = static_cast<unsigned char>(*next) < 0x80;
+  if (!is_plain &&
+      utf8::find_invalid(next, next + std::min(text.size(), kLongestCharacter)) == next) {
     text.remove_prefix(1);
     return std::nullopt;
   }
