@@ -191,7 +191,7 @@ DateReadings read_date(std::string_view cell) {
 }
 
 std::optional<Instant> compact_date(double number) {
-  if (!(number >= 1e7 && number < 1e14) || number != std::floor(number)) return std::nullopt;
+  if (number < 1e7 || number >= 1e14 || number != std::floor(number)) return std::nullopt;
   std::string digits = std::to_string(static_cast<std::int64_t>(number));
   if (digits.size() == 12 || digits.size() == 14) digits.insert(8, "T");
   return parse_iso(digits);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "host/files/table.hpp"
@@ -10,7 +11,7 @@ namespace ddf {
 /// Turns the times of a table's rows into the model's, whether they come at once or one by one.
 class Timeline {
  public:
-  explicit Timeline(const TableReading& reading) : reading_(reading) {}
+  explicit Timeline(TableReading reading) : reading_(std::move(reading)) {}
 
   /// Takes the rows in order. Throws an InputError if time runs backwards within a sequence.
   double add_row(const Table& table, std::size_t row);
