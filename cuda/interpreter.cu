@@ -75,7 +75,7 @@ __device__ void for_own_samples(Index samples, Body body) {
 
 /// The library's functions are long, so all kernels share one copy of them.
 template <class T>
-__device__ __noinline__ T from_library(Opcode code, T a, T b, T c) {
+__device__ __attribute__((noinline)) T from_library(Opcode code, T a, T b, T c) {
   return apply_opcode(code, a, b, c);
 }
 

@@ -35,6 +35,7 @@ StepProbe::StepProbe(Crossing crossing)
   }
   rate_ = drift_rate(crossing_.problem, context_, crossing_.mean);
   if (!crossing_.problem.traits().additive_noise) measure_noise();
+  measure_relay(std::min(crossing_.to - crossing_.from, 1 / (rate_ + 1e-300)));
 }
 
 StepProbe::State StepProbe::drift_at(const State& x) const {
@@ -85,6 +86,23 @@ void StepProbe::measure_noise() {
   }
 }
 
+// Noise in a velocity gives its position the variance a t³ / 3.
+void StepProbe::measure_relay(double gap) {
+  const SparseProgram& jacobian = crossing_.problem.formulas->drift_jacobian;
+  const std::vector<double> slopes = jacobian.values(context_, crossing_.mean);
+  State relayed(diffusivities_.size());
+  for (std::size_t k = 0; k < slopes.size(); ++k) {
+    const auto [to, from] = jacobian.places[k];
+    if (to != from)
+      relayed[to] += slopes[k] * slopes[k] * diffusivities_[from] * std::pow(gap, 3) / 3;
+  }
+  for (std::size_t i = 0; i < relayed.size(); ++i) {
+    if (relayed[i] > 0)
+      relayed_ = std::fmax(relayed_, relayed[i] / (relayed[i] + diffusivities_[i] * gap +
+                                                   std::pow(crossing_.sd[i], 2)));
+  }
+}
+
 // A mode that decays at the rate λ settles at a variance that is off by a known factor: by
 // 1 / (1 − z/2) under Euler's scheme, with z = λh, and by z coth z between two halves of the noise.
 double StepProbe::noise_error(Stepping stepping) const {
@@ -101,9 +119,14 @@ double StepProbe::noise_error(Stepping stepping) const {
                : fed_back + std::min(z, noise_rate_ / (rate_ + noise_rate_ + 1e-300)) / 4;
   }
   if (z >= kUnstableGain) return z;
-  if (!has_noise || z == 0) return fed_back;
+  // That integral of t² is taken by the rectangle rule, or by the trapezoidal one.
+  const double share = std::min(h / (crossing_.to - crossing_.from), 1.0);
+  const double of_relay = stepping.scheme == TimeScheme::kEuler
+                              ? 0.75 * share * relayed_
+                              : share * share * std::sqrt(relayed_) / 4;
+  if (!has_noise || z == 0) return fed_back + of_relay;
   const double factor = stepping.scheme == TimeScheme::kEuler ? 1 / (1 - z / 2) : z / std::tanh(z);
-  return std::sqrt(factor) - 1 + fed_back;
+  return std::sqrt(factor) - 1 + fed_back + of_relay;
 }
 
 // A long gap is judged by its start, since a chaotic flow would part any two schemes in the end.
@@ -134,10 +157,15 @@ StepError StepProbe::error(Stepping stepping) const {
   for (std::size_t i = 0; i < diffusivities_.size(); ++i) {
     double variance = 0;
     double off = 0;
+    const auto difference = [&](std::size_t probe) {
+      const double value = fine[probe][i] - coarse[probe][i];
+      const bool is_rounding = std::abs(value) < 4e-16 * steps_in_gap * std::abs(fine[probe][i]);
+      return is_rounding ? 0 : value;
+    };
     for (std::size_t probe = 0; probe < fine.size(); ++probe) {
-      const double own = fine[probe][i] - coarse[probe][i];
+      const double own = difference(probe);
       if (!std::isfinite(own)) continue;
-      const double at_mean = fine[0][i] - coarse[0][i];
+      const double at_mean = difference(0);
       variance = std::max(variance, std::pow((fine[probe][i] - fine[0][i]) / crossing_.reach, 2));
       off = std::max(off, extrapolation * std::abs(at_mean + (own - at_mean) / crossing_.reach));
     }

@@ -37,6 +37,7 @@ class StepProbe {
   State offset(double deviations) const;
 
   void measure_noise();
+  void measure_relay(double gap);
   double noise_error(Stepping stepping) const;
   /// Where the mean and the probes beside it end.
   std::vector<State> ends(Stepping stepping) const;
@@ -46,6 +47,7 @@ class StepProbe {
   std::vector<State> starts_;
   State diffusivities_;
   double rate_ = 0;
+  double relayed_ = 0;     ///< The largest share of a state's variance that is another's noise.
   double tail_rate_ = 0;   ///< Where the furthest members of an ensemble are.
   double noise_rate_ = 0;  ///< σ′², by which noise that grows with the state feeds on itself.
 };

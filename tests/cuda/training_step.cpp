@@ -86,8 +86,8 @@ class Step {
 
   BsdeResidual residual(const SimulatePaths& paths, const float* fitted, const float* target,
                         const float* controls) {
-    return {{Scale::kLog, sizes_.batch, 1, paths.steps.step, paths.terms, fitted, target, true,
-             per_sample("fitted gradient"),
+    return {{Scale::kLog, sizes_.batch, 1, static_cast<float>(paths.steps.step), paths.terms,
+             fitted, target, true, per_sample("fitted gradient"),
              trial_.updated("squared residuals", std::vector<float>(samples_))},
             paths.kind,
             sizes_.substeps,

@@ -48,8 +48,8 @@ TEST_CASE("every preset and its twin simulate and filter alike") {
     const Config twin = twin_of(preset);
     REQUIRE(formulas_of(twin.problem.dynamics) != nullptr);
     CHECK(twin.problem.traits().linear() == preset.problem.traits().linear());
-    CHECK(has_linear_observation(twin.problem.dynamics) == (name != "schlogl"));
-    CHECK(has_linear_observation(preset.problem.dynamics) == (name != "schlogl"));
+    CHECK(twin.problem.traits().linear_sensors == (name != "schlogl"));
+    CHECK(preset.problem.traits().linear_sensors == (name != "schlogl"));
     const Sequence data = first_simulated(preset);
     check_close(first_simulated(twin).states, data.states, 1e-4);
     check_close(first_simulated(twin).observations, data.observations, 1e-4);

@@ -6,7 +6,7 @@ add_library(ddf_fuzz_tables STATIC tables.cpp)
 target_link_libraries(ddf_fuzz_tables PUBLIC ddf_files)
 
 if(DDF_FUZZ)
-  foreach(reader IN ITEMS expression problem csv dates npy model)
+  foreach(reader IN ITEMS expression map problem csv dates inputs npy model)
     file(CONFIGURE OUTPUT ${reader}.cpp CONTENT [[
 #include "tests/fuzz/targets.hpp"
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {

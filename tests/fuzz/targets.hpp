@@ -8,6 +8,8 @@
 namespace ddf::fuzz {
 
 void expression(const std::string& bytes);
+void map(const std::string& bytes);
+void inputs(const std::string& bytes);
 /// What is read must also write itself back.
 void problem(const std::string& bytes);
 /// Whole, and in pieces. What is read must be in order and finite.

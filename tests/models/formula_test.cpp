@@ -92,7 +92,7 @@ TEST_CASE("an Euler step and the clamp") {
   CHECK(clamp_state(7, 5) == 5);
   CHECK(clamp_state(-7, 5) == -5);
   CHECK(clamp_state(3, 5) == 3);
-  CHECK(std::isnan(clamp_state(std::numeric_limits<float>::quiet_NaN(), 5)));
+  CHECK(std::isnan(clamp_state(std::numeric_limits<float>::quiet_NaN(), 5.F)));
 }
 
 // μ = 2, σ = 3, div a = 1, c = 5, u = 7 and w = 0.5 give f = 33.5 and f_log = −7.625.

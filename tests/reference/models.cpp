@@ -163,7 +163,7 @@ void write_terms(const SimulatePaths& op, const Vector& x, const Vector& noise, 
 
 }  // namespace
 
-Vector observation(const Dynamics& dynamics, const Vector& uniforms, const Vector& state) {
+Vector observation(const Dynamics& dynamics, const Vector& state, const Vector& uniforms) {
   if (const Formulas* formulas = formulas_of(dynamics))
     return formulas->observe.run(uniforms, state);
   Vector observed;
@@ -208,7 +208,7 @@ void execute(const Observe& op) {
   for (Index s = 0; s < op.samples; ++s) {
     const Vector x = column(op.states, state_count(op.dynamics), op.samples, s);
     set_column(op.observed, op.samples, s,
-               observation(op.dynamics, uniforms_of(op.uniforms, s), x));
+               observation(op.dynamics, x, uniforms_of(op.uniforms, s)));
   }
 }
 
@@ -217,7 +217,7 @@ void execute(const ObserveBackward& op) {
   for (Index s = 0; s < op.samples; ++s) {
     const Vector outer = column(op.observed_gradient, observed_count(op.dynamics), op.samples, s);
     const auto weighted = [&](const Vector& x) {
-      const Vector observed = observation(op.dynamics, {}, x);
+      const Vector observed = observation(op.dynamics, x);
       return std::inner_product(outer.begin(), outer.end(), observed.begin(), 0.0);
     };
     const Vector x = column(op.states, d, op.samples, s);

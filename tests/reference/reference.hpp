@@ -27,7 +27,7 @@ Stream stream_of(const Draws& draws);
 double normal(const Stream& stream, Index sample, Index draw, int which);
 
 Vector network_output(const MlpBatch& mlp, Index network, Index sample);
-Vector observation(const Dynamics& dynamics, const Vector& state);
+Vector observation(const Dynamics& dynamics, const Vector& state, const Vector& uniforms = {});
 /// −log density.
 double gaussian_energy(const GaussianEnergy& op, Index sample);
 double loss(const BsdeResidual& op);

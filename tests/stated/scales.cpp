@@ -108,13 +108,13 @@ TEST_CASE("an angle is the same whichever turn it is written in") {
   Sequence turned = straight;
   for (double& angle : turned.observations) angle = std::remainder(angle, 2 * std::numbers::pi);
   const Answer right = answer_of(unwrapped, "kf", straight);
-  constexpr Tolerances kNonlinear{{"ekf", 1e-6}, {"grid", 2e-3}, {"enkf", 0.04}, {"pf", 0.04}};
+  const Tolerances nonlinear{{"ekf", 1e-6}, {"grid", 2e-3}, {"enkf", 0.04}, {"pf", 0.04}};
   const Config declared = written(motion + "observation = {variance = 0.01, period = '2 * pi'}");
-  check_methods(declared, turned, right, kNonlinear);
+  check_methods(declared, turned, right, nonlinear);
   check_methods(declared, turned, right, {{"kf", 1e-9}});
   check_methods(
       written(motion + "observation = {variance = 0.01, function = 'atan2(sin(x), cos(x))'}"),
-      turned, right, kNonlinear);
+      turned, right, nonlinear);
   const Config degrees = written(motion +
                                  "observation = {variance = 1, function = ['90 - atan2(x, 1) * 180 "
                                  "/ pi', 'x * atan2(x, 1)']}");

@@ -52,26 +52,26 @@ TEST_CASE("a stiff mode is right in few steps, in every filter and in simulating
 }
 
 TEST_CASE("a fast mode that drives a slow nonlinear one is followed") {
-  const Config config = written(R"(
+  const Config config = written(R"t(
     model = {drift = ["x2 - x1^3", "400 * (sin(x1) - x2)"], diffusion = [0.3, 10]}
     prior = {mean = [1, 0], variance = 0.1}
     observation = {function = "x1", variance = 0.1}
-    time = {step = 0.5, count = 4})");
+    time = {step = 0.5, count = 4})t");
   const Sequence rows = simulated(config).front();
-check_methods(config, rows, answer_of(config, "enkf:substeps=8192", rows), {{"enkf", 0.06}});
-CHECK(classical(config, "enkf").integration().stepping.substeps <= 256);
+  check_methods(config, rows, answer_of(config, "enkf:substeps=8192", rows), {{"enkf", 0.06}});
+  CHECK(classical(config, "enkf").integration().stepping.substeps <= 256);
 }
 
 TEST_CASE("the steps are refined where the data lead into a stiffer region") {
-  const Config config = written(R"(
+  const Config config = written(R"t(
     model = {drift = "-u * x", diffusion = "sqrt(2 * u)"}
     inputs.names = ["u"]
     prior = {mean = 0, variance = 1}
     observation.variance = 1
-    time.step = 1)");
+    time.step = 1)t");
   const Sequence rows = rows_of(config, "t,u,y1\n1,1,0\n2,1,0\n3,1,0\n4,1,1\n5,300,0\n6,300,1\n");
-check_methods(config, rows, answer_of(config, "kf", rows),
-              {{"ekf", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+  check_methods(config, rows, answer_of(config, "kf", rows),
+                {{"ekf", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
 }
 
 TEST_CASE("steps that the user set are obeyed, with a warning if they are coarse") {
