@@ -15,18 +15,20 @@ namespace {
 constexpr double kStarvedShare = 1e-3;
 constexpr double kKernelWidth = 0.5;
 
-/// By the skewness and the kurtosis of one state, with room for their sampling errors.
-bool looks_gaussian(const std::vector<float>& values, double mean, double variance,
-                    double families) {
-  double third = 0;
-  double fourth = 0;
-  for (const float value : values) {
-    const double z = (value - mean) / std::sqrt(variance);
-    third += z * z * z / static_cast<double>(values.size());
-    fourth += z * z * z * z / static_cast<double>(values.size());
+/// By Kolmogorov's distance, which sees separate modes, and the kurtosis, which sees a small one
+/// far away. Both leave room for their sampling errors.
+bool looks_gaussian(std::vector<float> values, double mean, double variance, double families) {
+  std::ranges::sort(values);
+  const auto count = static_cast<double>(values.size());
+  double distance = 0;
+  double kurtosis = 0;
+  for (std::size_t rank = 0; rank < values.size(); ++rank) {
+    const double z = (values[rank] - mean) / std::sqrt(variance);
+    if (rank % 16 == 0)
+      distance = std::max(distance, std::abs(normal_level(z) - static_cast<double>(rank) / count));
+    kurtosis += z * z * z * z / count;
   }
-  const double error = 4 * std::sqrt(6 / families);
-  return std::abs(third) < 1 + error && fourth > 2.2 - 2 * error && fourth < 6 + 2 * error;
+  return distance < 0.07 + 1 / std::sqrt(families) && kurtosis < 6 + 20 / std::sqrt(families);
 }
 
 }  // namespace

@@ -129,7 +129,7 @@ std::shared_ptr<const Formulas> compile_model(ModelText text) {
   formulas->states = model.d;
   formulas->observed = model.text.observed();
   formulas->used_parameters = model.terms.used_parameters;
-  formulas->folded_parameters = model.terms.folded_parameters;
+
   formulas->traits.reads_time = reads_time(model);
   formulas->forcings = compile_forcings(model);
   find_ring(model, formulas->traits);
@@ -137,6 +137,11 @@ std::shared_ptr<const Formulas> compile_model(ModelText text) {
   compile_sensors(model, *formulas);
   const auto [drawn, normals] = model.with_normals_from(0, model.terms.input_draw);
   formulas->input_draw = compile(model.graph, normals, drawn);
+  for (const int entry : model.graph.folded()) {
+    formulas->folded_parameters.insert(
+        std::next(model.text.parameters.begin(), entry - kFirstInputEntry - model.text.inputs())
+            ->first);
+  }
   return formulas;
 }
 

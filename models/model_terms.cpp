@@ -51,7 +51,7 @@ class ModelScope final : public Scope {
         parse_list(text_.variance),
         parse_list(text_.input_draw, {.state = false, .inputs = false, .random_numbers = true})};
     terms.normals = normals_;
-    terms.folded_parameters = std::move(folded_);
+
     terms.used_parameters = std::move(used_);
     return terms;
   }
@@ -69,9 +69,7 @@ class ModelScope final : public Scope {
     }
     if (const auto number = text_.parameters.find(name); number != text_.parameters.end()) {
       used_.insert(name);
-      // A zero switches terms off, which can make a model linear or its noise diagonal.
-      const Term term = graph_.parameter(entries_.at(name), number->second);
-      return number->second == 0 ? settled(term) : term;
+      return graph_.parameter(entries_.at(name), number->second);
     }
     if (const auto input = entries_.find(name); input != entries_.end())
       return graph_.timed(input->second);
@@ -110,15 +108,6 @@ class ModelScope final : public Scope {
     return graph_.input(text_.states() + text_.observed() + normals_++);
   }
 
-  Term settled(Term term) override {
-    if (graph_[term].level != Graph::Level::kParametric) return term;
-    for (const Term part : graph_.reachable({&term, 1})) {
-      if (graph_[part].code == Opcode::kUniform)
-        folded_.insert(name_of_entry(graph_[part].index()));
-    }
-    return graph_.constant(graph_[term].value);
-  }
-
  private:
   /// Finds mistakes in those that nothing uses too. Taking term2 before term10 keeps a numbered
   /// chain of any length from nesting.
@@ -133,9 +122,16 @@ class ModelScope final : public Scope {
     for (const std::string& name : names) definition(name, 0);
   }
 
-  /// One term for each site, so a draw in it is one number for all who read it there.
+  void move_to(int site) {
+    if (site != site_ && !text_.is_map) defined_.clear();
+    site_ = site;
+  }
+
+  /// One term for each site, so a draw in it is one number for all who read it there. In a map, one
+  /// that is the same at all sites has one term for them all.
   Term definition(const std::string& name, int depth) {
-    const auto [entry, is_new] = defined_.try_emplace({is_sited(name) ? site_ : 0, name});
+    const auto [entry, is_new] =
+        defined_.try_emplace({text_.is_map && is_sited(name) ? site_ : 0, name});
     if (is_new) entry->second = parse(text_.definitions.at(name), graph_, *this, depth);
     if (!entry->second) throw NameError(fmt::format("'{}' is defined in terms of itself", name));
     return *entry->second;
@@ -189,7 +185,7 @@ class ModelScope final : public Scope {
   std::vector<Term> parse_list(const FormulaList& list, Reads reads = {}) {
     std::vector<Term> terms;
     for (int k = 0; k < list.size(text_.states()); ++k) {
-      site_ = list.site(k);
+      move_to(list.site(k));
       own_observation_.reset();
       if (reads.own_observation) own_observation_ = text_.states() + k;
       terms.push_back(parse_checked(list.formula(k), reads));
@@ -240,7 +236,7 @@ class ModelScope final : public Scope {
   std::map<std::pair<int, std::string>, std::optional<Term>>
       defined_;  ///< Empty while it is parsed.
   std::map<std::string, bool> sited_;
-  std::set<std::string> used_, folded_;
+  std::set<std::string> used_;
   bool is_ring_ = false;
   int site_ = 0;
   std::optional<int> own_observation_;

@@ -12,7 +12,7 @@ namespace ddf {
 struct ModelTerms {
   std::vector<Term> drift, diffusion, function, log_likelihood, draw, variance, input_draw;
   int normals = 0;
-  std::set<std::string> folded_parameters;  ///< Those whose values are part of the terms.
+
   std::set<std::string> used_parameters;
 };
 

@@ -122,7 +122,10 @@ class SensorCompiler {
   }
 
   void compile_draw(const std::vector<Term>& draw) {
-    const auto [drawn, normals] = model_.with_normals_from(d_ + observed_, draw);
+    // Seeded results of earlier releases depend on the numbers that their draws had.
+    const bool keeps_numbers = !model_.text.is_map && !terms_.draw.empty();
+    const auto [drawn, normals] = keeps_numbers ? ModelGraph::Drawn{draw, terms_.normals}
+                                                : model_.with_normals_from(d_ + observed_, draw);
     formulas_.normals = static_cast<int>(round_up(normals, 4));
     const int inputs = d_ + observed_ + formulas_.normals;
     formulas_.draw = compile(graph_, inputs, drawn);

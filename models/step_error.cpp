@@ -11,6 +11,7 @@ namespace ddf {
 namespace {
 
 constexpr double kLongestMemory = 100;
+constexpr int kFewestInTime = 67;
 /// A state without a deviation is held to this share of its change.
 constexpr double kExactState = 1e-2;
 
@@ -35,7 +36,7 @@ StepProbe::StepProbe(Crossing crossing)
   }
   rate_ = drift_rate(crossing_.problem, context_, crossing_.mean);
   if (!crossing_.problem.traits().additive_noise) measure_noise();
-  measure_relay(std::min(crossing_.to - crossing_.from, 1 / (rate_ + 1e-300)));
+  measure_relay();
 }
 
 StepProbe::State StepProbe::drift_at(const State& x) const {
@@ -87,12 +88,14 @@ void StepProbe::measure_noise() {
 }
 
 // Noise in a velocity gives its position the variance a t³ / 3.
-void StepProbe::measure_relay(double gap) {
+void StepProbe::measure_relay() {
+  const double gap = relay_time_ = std::min(crossing_.to - crossing_.from, 1 / (rate_ + 1e-300));
   const SparseProgram& jacobian = crossing_.problem.formulas->drift_jacobian;
   const std::vector<double> slopes = jacobian.values(context_, crossing_.mean);
   State relayed(diffusivities_.size());
   for (std::size_t k = 0; k < slopes.size(); ++k) {
     const auto [to, from] = jacobian.places[k];
+    if (to == from) decay_ = std::fmax(decay_, std::min(2 * std::abs(slopes[k]), rate_));
     if (to != from)
       relayed[to] += slopes[k] * slopes[k] * diffusivities_[from] * std::pow(gap, 3) / 3;
   }
@@ -120,12 +123,14 @@ double StepProbe::noise_error(Stepping stepping) const {
   }
   if (z >= kUnstableGain) return z;
   // That integral of t² is taken by the rectangle rule, or by the trapezoidal one.
-  const double share = std::min(h / (crossing_.to - crossing_.from), 1.0);
+  const double share = std::min(h / relay_time_, 1.0);
   const double of_relay = stepping.scheme == TimeScheme::kEuler
                               ? 0.75 * share * relayed_
                               : share * share * std::sqrt(relayed_) / 4;
-  if (!has_noise || z == 0) return fed_back + of_relay;
-  const double factor = stepping.scheme == TimeScheme::kEuler ? 1 / (1 - z / 2) : z / std::tanh(z);
+  const double decayed = decay_ * h;
+  if (!has_noise || decayed == 0) return fed_back + of_relay;
+  const double factor =
+      stepping.scheme == TimeScheme::kEuler ? 1 / (1 - decayed / 2) : decayed / std::tanh(decayed);
   return std::sqrt(factor) - 1 + fed_back + of_relay;
 }
 
@@ -150,7 +155,10 @@ StepError StepProbe::error(Stepping stepping) const {
   const double of_noise = noise_error({stepping.scheme, std::max(finer / 2, 1)});
   if (of_noise > 1) return {of_noise, of_noise};
   const std::vector<State> coarse = ends(stepping);
-  const std::vector<State> fine = ends({stepping.scheme, finer});
+  // A forcing whose period fits both steps would look constant to both.
+  const bool timed = Transition(crossing_.problem, stepping).is_timed(crossing_.path);
+  const std::vector<State> fine =
+      ends({stepping.scheme, timed ? std::max(finer + 1, kFewestInTime) : finer});
   if (!is_finite(fine.front()) || !is_finite(coarse.front())) return {NAN, NAN};
   const double extrapolation = stepping.scheme == TimeScheme::kEuler ? 2 : 4.0 / 3;
   StepError error{of_noise, of_noise};

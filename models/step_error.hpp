@@ -37,7 +37,7 @@ class StepProbe {
   State offset(double deviations) const;
 
   void measure_noise();
-  void measure_relay(double gap);
+  void measure_relay();
   double noise_error(Stepping stepping) const;
   /// Where the mean and the probes beside it end.
   std::vector<State> ends(Stepping stepping) const;
@@ -47,6 +47,8 @@ class StepProbe {
   std::vector<State> starts_;
   State diffusivities_;
   double rate_ = 0;
+  double decay_ = 0;  ///< That rate, unless all fast modes only turn.
+  double relay_time_ = 0;
   double relayed_ = 0;     ///< The largest share of a state's variance that is another's noise.
   double tail_rate_ = 0;   ///< Where the furthest members of an ensemble are.
   double noise_rate_ = 0;  ///< σ′², by which noise that grows with the state feeds on itself.

@@ -28,9 +28,7 @@ std::string describe(const Config& config) {
   Document document = config.resolved;
   document.set({"time.scheme", {std::string(scheme_name(stepping.scheme))}});
   document.set({"time.substeps", {std::int64_t{stepping.substeps}}});
-  return to_toml(document) +
-         "\n# time.scheme and time.substeps are the automatic choice; a filter refines them where "
-         "it must.\n";
+  return to_toml(document);
 }
 
 }  // namespace ddf

@@ -53,7 +53,7 @@ Term power(const Call& call) {
   const Term exponent = call.arguments[1];
   const double twice = 2 * call.graph[exponent].value;
   return call.graph.apply(Opcode::kPower, call.arguments[0],
-                          twice == std::floor(twice) ? call.scope.settled(exponent) : exponent);
+                          twice == std::floor(twice) ? call.graph.settled(exponent) : exponent);
 }
 
 Term uniform_draw(const Call& call) {

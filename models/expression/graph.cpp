@@ -73,10 +73,18 @@ Term Graph::input(int index) {
 }
 
 Term Graph::parameter(int index, double value) {
-  return intern({.code = Opcode::kUniform,
-                 .number = 1.0 * index,
-                 .level = Level::kParametric,
-                 .value = value});
+  return settled_if_zero(intern({.code = Opcode::kUniform,
+                                 .number = 1.0 * index,
+                                 .level = Level::kParametric,
+                                 .value = value}));
+}
+
+Term Graph::settled(Term term) {
+  if (nodes_[term].level != Level::kParametric) return term;
+  for (const Term part : reachable({&term, 1})) {
+    if (nodes_[part].code == Opcode::kUniform) folded_.insert(nodes_[part].index());
+  }
+  return constant(nodes_[term].value);
 }
 
 Term Graph::timed(int index) {
@@ -97,7 +105,7 @@ Term Graph::apply(Opcode code, Term left, Term right, Term third) {
   const bool restricted =
       level > Level::kParametric && (a.restricted || b.restricted || c.restricted || restricts);
   const Shape shape = level == Level::kVarying ? shape_of(code, left, right) : Shape::kConstant;
-  return intern({code, left, right, third, 0, shape, level, restricted, value});
+  return settled_if_zero(intern({code, left, right, third, 0, shape, level, restricted, value}));
 }
 
 Term Graph::simplified(Opcode code, Term left, Term right) {

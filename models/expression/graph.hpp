@@ -8,6 +8,7 @@
 
 #include <array>
 #include <functional>
+#include <set>
 #include "models/expression/instruction.hpp"
 
 namespace ddf {
@@ -72,6 +73,12 @@ class Graph {
 
   /// The roots and all that they use, operands first.
   std::vector<Term> reachable(std::span<const Term> roots);
+  /// A term of parameters as the number that it has now, for one that shapes a formula as an index
+  /// or a whole power does. Any other term comes back as it is.
+  Term settled(Term term);
+  /// The entries of the Context whose values have so become part of the graph.
+  const std::set<int>& folded() const { return folded_; }
+
   /// The roots with each leaf replaced by what `replace` makes of it.
   std::vector<Term> rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace);
 
@@ -85,6 +92,8 @@ class Graph {
   };
 
   Term intern(const Node& node);
+  /// A zero switches terms off, which can make a model linear or its noise diagonal.
+  Term settled_if_zero(Term term) { return nodes_[term].value == 0 ? settled(term) : term; }
   /// A simpler term of the same value, or a negative number.
   Term simplified(Opcode code, Term left, Term right);
   Term simplified_product(Opcode code, Term left, Term right);
@@ -94,6 +103,7 @@ class Graph {
   std::vector<Node> nodes_;
   std::unordered_map<Node, Term, SameNode, SameNode> known_;
   std::vector<bool> visited_;  ///< All false between calls of reachable.
+  std::set<int> folded_;
   std::size_t work_ = 0;
 };
 

@@ -161,7 +161,7 @@ class Parser {
 
   int index() {
     ++open_indices_;
-    const Term term = scope_.settled(comparison());
+    const Term term = graph_.settled(comparison());
     --open_indices_;
     close("]");
     const double value = graph_[term].number;

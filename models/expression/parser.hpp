@@ -37,9 +37,6 @@ class Scope {
   virtual Term element(const std::string& name, int index) = 0;
   /// A standard normal number, independent of every earlier one.
   virtual Term normal() = 0;
-  /// A term of parameters as the number that it has now, where it shapes the formula as an index
-  /// or a whole power does. Any other term comes back as it is.
-  virtual Term settled(Term term) = 0;
 };
 
 /// Throws an InputError with the place of a mistake.

@@ -35,7 +35,8 @@ TEST_CASE("a filter outlives its problem, moves, and tells its doubts") {
       {.device = "cpu", .threads = 1, .warn = [&](const std::string& text) { warnings += text; }});
   ddf::Filter second = std::move(first);
   CHECK(*second.update(0.5, {50}).ess < 2);
-  CHECK(warnings.starts_with("t = 0.5: the particles collapsed"));
+  CHECK(warnings.starts_with("t = 0.5: row 1 has y1 = 50"));
+  CHECK(warnings.find("t = 0.5: the particles collapsed") != std::string::npos);
 }
 
 TEST_CASE("misuse is refused with its cause") {
@@ -52,7 +53,7 @@ TEST_CASE("misuse is refused with its cause") {
   CHECK_REFUSED(filter.update(NAN, four), "not a time");
   CHECK_REFUSED(filter.update(0.1, {8, 8, 8, INFINITY}), "beyond the limit");
   filter.update(0.1, four);
-  CHECK_REFUSED(filter.update(0.1, four), "times must increase");
+  CHECK_REFUSED(filter.update(0.05, four), "times must increase");
   CHECK_REFUSED(filter.log_density({1, 2, 3}), "not whole points");
   CHECK_REFUSED(filter.update(1e9, four), "substeps");
   CHECK_REFUSED(filter.update(0.2, four), "restart it");

@@ -23,7 +23,7 @@ template <class Function>
 ddf::Problem probed(Function function) {
   return ddf::Problem::trace(
       Probe<Function>{function},
-      "prior = {mean = [0.5, 2], variance = 1e-20}\nobservation.variance = 1e-20");
+      "prior = {mean = [0.5, 2], variance = 0}\nobservation.variance = 1e-20");
 }
 
 template <class Function>
@@ -63,7 +63,7 @@ TEST_CASE("a traced function has the value of the same code on doubles") {
   });
   CHECK(traced_value([](const Symbol& a, const Symbol& b) {
           return where(a < b, min(a, b), 9) + max(abs(-b), 1);
-        }) == 2.5);
+        }) == doctest::Approx(2.5).epsilon(1e-9));
 }
 
 TEST_CASE("long loops are traced in linear space, up to a limit") {

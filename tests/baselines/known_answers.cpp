@@ -172,8 +172,9 @@ TEST_CASE("a filter refuses what it cannot take") {
   check_refusal([&] { filtered(classical(configured("bistable"), "kf"), early); },
                 "needs a linear model");
   check_refusal([&] { filtered(classical(configured("ou-100"), "grid"), early); }, "one dimension");
-  check_refusal([&] { filtered(classical(configured("ou-1"), "enkf:localization=2"), early); },
-                "ring");
+  check_refusal(
+      [&] { filtered(classical(configured("spring-mass-10"), "enkf:localization=2"), early); },
+      "ring");
   check_refusal([&] { classical(configured("ou-1"), "logdsf"); }, "trained first");
 }
 

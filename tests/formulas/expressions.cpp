@@ -206,7 +206,7 @@ TEST_CASE("a mistake in a formula is placed and explained") {
       {"m", "is a list"},
       {"x[0]", "there is no x[0]; its indices run from 1 to 2"},
       {"x[a]", "an index must be a whole number"},
-      {"sin(t)", "cannot depend on the time"},
+      {"m[t]", "does not depend on the state or the time"},
       {"a / (k - 2.5) + 1 / 0", "infinite"},
       {"sqrt(-k)", "has no value"},
       {"1e999", "out of range"},

@@ -20,16 +20,17 @@ Config relaxing(double rate, const Assignments& more = {}) {
 }
 
 TEST_CASE("each scheme converges at its order") {
-  const Config config = with_model("model = {drift = '-x^2 * t', diffusion = 0}\ntime.step = 1");
+  const Config config = with_model("model = {drift = 'x * cos(t)', diffusion = 0}\ntime.step = 1");
   const auto error = [&](TimeScheme scheme, int substeps) {
     return std::abs(Transition(config.problem, {scheme, substeps})
                         .flow(InputPath(config.problem), 0, 1, {1})
                         .front() -
-                    2.0 / 3);
+                    std::exp(std::sin(1.0)));
   };
   using enum TimeScheme;
   for (const auto& [scheme, order] :
        {std::pair{kEuler, 1}, {kMidpoint, 2}, {kExponential, 2}, {kRungeKutta, 4}}) {
+    INFO(order);
     CHECK(std::abs(std::log2(error(scheme, 16) / error(scheme, 32)) - order) < 0.3);
   }
 }
