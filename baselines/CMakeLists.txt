@@ -2,6 +2,6 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(ddf_baselines STATIC ${sources})
 target_link_libraries(ddf_baselines PUBLIC ddf_backend)
 
-# The grid filter's loops are all that is hot here.
-ddf_optimise(ddf_baselines 1)
+# The grid filter's loops are all that vectorises here.
+ddf_optimise(ddf_baselines 2)
 ddf_optimise_files(3 grid_density.cpp)

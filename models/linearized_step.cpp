@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <optional>
 #include <utility>
 #include "models/linear_step.hpp"
 #include "models/transition.hpp"
@@ -10,8 +11,8 @@
 namespace ddf {
 namespace {
 
-/// The model at a share of the substep.
-using ModelAt = std::function<LocalModel(double share)>;
+/// The model at a share of the substep. It is valid until the next call.
+using ModelAt = std::function<const LocalModel&(double share)>;
 
 LinearizedStep euler_step(const LocalModel& model, const Matrix& mean, double h) {
   const auto [drift, jacobian] = model.linearize_drift(mean.values());
@@ -23,7 +24,7 @@ LinearizedStep euler_step(const LocalModel& model, const Matrix& mean, double h)
 
 LinearizedStep midpoint_step(const ModelAt& at, const Matrix& mean, double h) {
   const Matrix middle = mean + h / 2 * at(0).drift(mean.values());
-  const LocalModel model = at(0.5);
+  const LocalModel& model = at(0.5);
   const auto [drift, jacobian] = model.linearize_drift(middle.values());
   const Matrix identity = Matrix::identity(mean.rows());
   const Matrix half_noise = h / 2 * model.diffusivity(middle.values());
@@ -76,11 +77,14 @@ LinearizedStep Transition::linearize(const InputPath& path, const Leg& leg, int 
     auto [next, jacobian] = model.linearize_drift(mean);
     return {std::move(next), std::move(jacobian), {}, model.diffusivity(mean)};
   }
-  const ModelAt at = [&](double share) {
-    return LocalModel(
+  std::optional<LocalModel> model;
+  const auto model_at = [&](double share) -> const LocalModel& {
+    if (model && !problem_->traits().timed_motion) return *model;
+    return model.emplace(
         *problem_,
         path.within(leg.start, leg.time(substep) + std::clamp(share, 1e-9, 1 - 1e-9) * leg.step));
   };
+  const ModelAt at = std::cref(model_at);
   if (stepping_.scheme == TimeScheme::kMidpoint) return midpoint_step(at, x, leg.step);
   return stepping_.scheme == TimeScheme::kRungeKutta ? runge_kutta_step(at, x, leg.step)
                                                      : exponential_step(at, x, leg.step);

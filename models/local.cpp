@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 #include "models/domain.hpp"
+#include "models/sde.hpp"
 
 namespace ddf {
 
@@ -22,12 +24,23 @@ void LocalModel::check_sensors(State x, std::span<const double> observations) co
 }
 
 Matrix LocalModel::drift(State x) const {
-  check_motion(x);
-  return Matrix::column(model_.drift(context_, x));
+  Matrix value =
+      is_compiled() ? Matrix(model_.states, 1) : Matrix::column(model_.drift(context_, x));
+  visit_compiled(problem_.dynamics, [&](const auto& model) {
+    for (int i = 0; i < model_.states; ++i) value(i, 0) = model.drift(x, i);
+  });
+  if (!value.is_finite()) check_motion(x);
+  return value;
 }
 
 Linearization LocalModel::linearize_drift(State x) const {
-  return {drift(x), model_.drift_jacobian(context_, x, model_.states, model_.states)};
+  const int d = model_.states;
+  Matrix jacobian = is_compiled() ? Matrix(d, d) : model_.drift_jacobian(context_, x, d, d);
+  visit_compiled(problem_.dynamics, [&](const auto& model) {
+    for (const auto& [i, j] : model_.drift_jacobian.places)
+      jacobian(i, j) = drift_derivative(model, x, i, j);
+  });
+  return {drift(x), std::move(jacobian)};
 }
 
 Matrix LocalModel::diffusivity(State x) const {
@@ -46,7 +59,7 @@ std::vector<double> LocalModel::diffusivities(State x) const {
 }
 
 ScalarCoefficients LocalModel::scalar_coefficients(double x) const {
-  if (formulas_of(problem_.dynamics) != nullptr) {
+  if (!is_compiled()) {
     check_motion({&x, 1});
     const std::vector<double> values = model_.curves(context_, {&x, 1});
     // A root has a value at the end of its domain, but no slope.

@@ -56,6 +56,8 @@ class LocalModel {
   void check_sensors(State x, std::span<const double> observations = {}) const;
 
  private:
+  bool is_compiled() const { return formulas_of(problem_.dynamics) == nullptr; }
+
   const Problem& problem_;
   const Formulas& model_;
   Context context_;

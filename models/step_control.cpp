@@ -73,7 +73,8 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   const double rate = steady ? rate_ : drift_rate(problem, path.at(from), mean);
   const bool harder = (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_;
   const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
-  if (!harder && !std::has_single_bit(gaps_) && gaps_ % routine != 0) return false;
+  const bool is_power_of_four = std::has_single_bit(gaps_) && std::countr_zero(gaps_) % 2 == 0;
+  if (!harder && !is_power_of_four && gaps_ % routine != 0) return false;
   rate_ = std::max(rate, rate_);
   gap_ = std::max(gap, gap_);
   return true;

@@ -40,6 +40,17 @@ std::vector<std::vector<int>> groups_of(const Pattern& lower_triangle, int d) {
   return groups;
 }
 
+/// Euler's steps without noise, which the estimate of their error takes many of.
+void flow_compiled(const Dynamics& dynamics, const Leg& leg, double clamp, std::vector<double>& x) {
+  std::vector<double> next(x.size());
+  visit_compiled(dynamics, [&](const auto& model) {
+    for (int n = 0; n < leg.count; ++n, x.swap(next)) {
+      for (int i = 0; i < model.states(); ++i)
+        next[i] = clamp_state(x[i] + leg.step * model.drift(x, i), clamp);
+    }
+  });
+}
+
 void scatter(const Matrix& part, const std::vector<int>& group, Matrix& whole) {
   for (Index i = 0; i < part.rows(); ++i) {
     for (Index j = 0; j < part.columns(); ++j) whole(group[i], group[j]) = part(i, j);
@@ -175,6 +186,11 @@ Transition::State Transition::substep(const Leg& leg, std::span<const double> un
 }
 
 void Transition::advance(const InputPath& path, const Leg& leg, State& x, const Walk& walk) const {
+  if (!walk.noise && stepping_.scheme == TimeScheme::kEuler &&
+      formulas_of(problem_->dynamics) == nullptr) {
+    flow_compiled(problem_->dynamics, leg, walk.clamp, x);
+    return;
+  }
   const int channels = walk.noise ? program().channels : 0;
   const double deviation = std::sqrt(increment_variance(leg));
   const bool timed = is_timed(path);

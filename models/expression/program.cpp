@@ -137,7 +137,13 @@ std::vector<double> Code::run(std::span<const double> uniforms, std::span<const 
   std::vector<double> values(slots);
   std::ranges::copy(second, std::ranges::copy(first, values.begin()).out);
   for (const Instruction& step : code) {
-    if (step.code > Opcode::kUniform) {
+    // Most steps are these three, and a branch predicts better than the jump of a switch.
+    if (step.code == Opcode::kMultiply) {
+      values[step.target] = values[step.left] * values[step.right];
+    } else if (step.code == Opcode::kAdd || step.code == Opcode::kSubtract) {
+      values[step.target] = values[step.left] +
+                            (step.code == Opcode::kAdd ? values[step.right] : -values[step.right]);
+    } else if (step.code > Opcode::kUniform) {
       values[step.target] =
           apply_opcode(step.code, values[step.left], values[step.right], values[step.third]);
     } else {
