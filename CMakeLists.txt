@@ -3,6 +3,7 @@ project(ddf VERSION 0.2.0 DESCRIPTION "Deep density filters" LANGUAGES CXX)
 
 option(DDF_CUDA "Build the CUDA back end where the toolkit is found" ON)
 option(DDF_MPI "Let the program run under MPI where that is found" ON)
+option(DDF_THIS_CPU "Build only the SIMD kernels that this machine would pick" OFF)
 option(DDF_PROGRAM "Build the ddf program, the examples and the rules that install" ${PROJECT_IS_TOP_LEVEL})
 option(DDF_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(DDF_WERROR "Treat warnings as errors" OFF)

@@ -3,11 +3,13 @@
 .PHONY: build demo test bench install package configure clean
 
 CUDA = ON
+THIS_CPU = OFF
 
 build: configure
 	cmake --build --preset release --target ddf_cli ddf_library
 
-# Only the program, and its CUDA back end only if there is a GPU to run it.
+# Only the program, only this machine's SIMD kernels, and CUDA only if there is a GPU to run it.
+demo: THIS_CPU = ON
 demo: CUDA = $(shell { nvidia-smi -L || ls /dev/nvidia0; } >/dev/null 2>&1 && echo ON || echo OFF)
 demo: configure
 	cmake --build --preset release --target ddf_cli
@@ -33,7 +35,7 @@ package: build
 
 configure:
 	@scripts/install-packages
-	cmake --preset release -DDDF_CUDA=$(CUDA) $(CMAKE_FLAGS)
+	cmake --preset release -DDDF_CUDA=$(CUDA) -DDDF_THIS_CPU=$(THIS_CPU) $(CMAKE_FLAGS)
 
 clean:
 	rm -rf build

@@ -138,6 +138,24 @@ Cost cost(const KernelSum& op) {
          times(op.samples, 0, op.dimension + 1) + times(op.count, 0, op.dimension + 2);
 }
 
+Cost cost(const GatherRows& op) { return times(op.rows * op.columns, op.terms - 1, op.terms + 1); }
+Cost cost(const Standardize& op) { return times(op.rows * op.batch.samples(), 2, 2); }
+Cost cost(const Confine& op) { return times(op.rows * op.columns, 2, 2); }
+Cost cost(const ProductSums& op) { return times(op.rows * op.batch.samples(), 2, 2); }
+Cost cost(const DrawRecords& op) { return times(op.rows * op.batch.samples(), 0, 2); }
+
+Cost conditional_cost(const Conditionals& all, double per_component) {
+  return times(all.sites * all.batch.samples(), 2.0 * all.slots + per_component * all.components,
+               all.slots + Conditionals::kHeadRows * all.components + 2);
+}
+
+Cost cost(const ChainEnergy& op) {
+  return conditional_cost(op.conditionals, op.outer == nullptr ? 18 : 28);
+}
+Cost cost(const ChainDraw& op) { return conditional_cost(op.conditionals, 32); }
+Cost cost(const ResampleGroups& op) { return times(op.weighed.batch.samples(), 5, 2); }
+Cost cost(const TraceAncestors& op) { return times(op.sites * op.samples, 0, 3); }
+
 Cost dense_cost(const DenseShape& shape) {
   return times(shape.count * shape.columns, 2.0 * shape.inputs * shape.outputs,
                shape.inputs + shape.outputs) +

@@ -26,6 +26,8 @@ struct MlpShape {
   int outputs = 1;
   /// The hidden layer that the context enters. With one, the first layer embeds the point.
   int context_layer = 0;
+  /// Whether a backward pass may be asked for the gradient in a context that enters layer zero.
+  bool learns_context = false;
 
   DDF_HD Index padded() const { return round_up(width, kUnit); }
   DDF_HD Index context_offset() const { return inputs * padded(); }
@@ -80,7 +82,7 @@ struct MlpBackward {
   const float* activations = nullptr;
   const float* output_gradient = nullptr;  ///< [networks][outputs][samples]
   float* parameter_gradient = nullptr;     ///< Shaped as the parameters; every entry is written.
-  /// [context_used][groups], summed over the networks; or null. Needs a context_layer of one.
+  /// [context_used][groups], summed over the networks; or null. See MlpShape::learns_context.
   float* context_gradient = nullptr;
 };
 

@@ -3,6 +3,7 @@
 #include <string_view>
 #include <variant>
 
+#include "backend/chain_operations.hpp"
 #include "backend/ensemble_operations.hpp"
 #include "backend/gaussian_operations.hpp"
 #include "backend/layer_operations.hpp"
@@ -22,8 +23,9 @@ using Operation =
                  BsdeResidual, SplittingResidual, AdamUpdate, NormalizeWeights, Moments, Covariance,
                  AffineMap, Resample, GatherColumns, KernelSum, Dense, DenseGradient, RmsNorm,
                  RmsNormBackward, Gate, GateBackward, LstmTokens, LstmCell, LstmCellBackward,
-                 DropObservations, MixtureInputs, MixtureInputsBackward, MixtureLoss,
-                 MixtureUpdate>;
+                 DropObservations, MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate,
+                 GatherRows, Standardize, Confine, ProductSums, DrawRecords, ChainEnergy, ChainDraw,
+                 ResampleGroups, TraceAncestors>;
 
 /// The view is of a literal, and so ends in a null.
 inline std::string_view name_of(const Operation& operation) {

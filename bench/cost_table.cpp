@@ -55,10 +55,10 @@ void run_cost_table(const Session& session) {
   const std::unique_ptr<Backend> backend = session.device().make_backend(1);
   for (const std::string preset : {"ou-1", "ou-10-long", "ou-100", "bistable", "lorenz96-100"}) {
     for (const std::string method : {"logbsdef", "mixture", "ekf", "enkf", "pf"}) {
-      const auto [estimates, densities] =
-          cost_of_sequence(*backend, configured(preset, Budget::kQuick,
-                                                {"method=" + method, "time.count=10",
-                                                 "enkf.members=1e4", "pf.particles=1e4"}));
+      const auto [estimates, densities] = cost_of_sequence(
+          *backend, configured(preset, Budget::kQuick,
+                               {"method=" + method, "network.form=free", "time.count=10",
+                                "enkf.members=1e4", "pf.particles=1e4"}));
       fmt::print("{:<14}{:<10}{:12.3f} ms{:12.3f} ms\n", preset, method, 1e3 * estimates,
                  1e3 * densities);
       table.text(preset);

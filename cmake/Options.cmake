@@ -13,8 +13,9 @@ if(PROJECT_IS_TOP_LEVEL AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   find_program(DDF_CCACHE ccache)
   if(DDF_CCACHE)
     # Paths count from the checkout, so that a new clone finds what another has compiled.
-    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${DDF_CCACHE})
-    set(CMAKE_CUDA_COMPILER_LAUNCHER ${CMAKE_CXX_COMPILER_LAUNCHER})
+    set(CMAKE_CUDA_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${DDF_CCACHE})
+    # The compiler's own list of headers spares each miss a run of the preprocessor.
+    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_DEPEND=1 ${CMAKE_CUDA_COMPILER_LAUNCHER})
   endif()
 endif()
 

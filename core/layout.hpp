@@ -26,6 +26,13 @@ inline std::vector<float> to_floats(std::span<const double> values) {
   return {values.begin(), values.end()};
 }
 
+/// The shifts and scales that change nothing.
+inline std::vector<float> zeros_then_ones(Index count) {
+  std::vector<float> values(count);
+  values.resize(2 * count, 1);
+  return values;
+}
+
 template <class T, class Values>
 void append(std::vector<T>& to, const Values& values) {
   to.insert(to.end(), values.begin(), values.end());

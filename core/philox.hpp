@@ -37,6 +37,9 @@ enum class Purpose : std::uint8_t {
   kScouts = 24,
   kLeadNoise = 25,
   kJitter = 26,
+  kForecastDraw = 27,
+  kForecastNoise = 28,
+  kSweep = 29,
 };
 
 /// Four random words.

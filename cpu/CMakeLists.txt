@@ -6,7 +6,18 @@ find_package(Threads REQUIRED)
 target_link_libraries(ddf_cpu PUBLIC ddf_backend PRIVATE hwy::hwy OpenMP::OpenMP_CXX Threads::Threads)
 target_compile_options(ddf_cpu PRIVATE -ffp-contract=fast)
 # SSSE3 adds nothing to SSE4 here. Vectors without a fixed size cannot form arrays of sums.
-target_compile_definitions(ddf_cpu PRIVATE
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+set(unused HWY_SSSE3 HWY_SVE HWY_SVE2 HWY_SVE_256 HWY_SVE2_128 HWY_RVV)
+if(DDF_THIS_CPU)
+  # Plain loops are always built, so the program still runs on any other machine.
+  execute_process(COMMAND ${CMAKE_CXX_COMPILER} -march=native -dM -E -x c++ /dev/null
+                  OUTPUT_VARIABLE macros ERROR_QUIET)
+  if(macros MATCHES __AVX512VL__)
+    list(APPEND unused HWY_AVX2 HWY_SSE4)
+  elseif(macros MATCHES __AVX2__)
+    list(APPEND unused HWY_AVX3 HWY_SSE4)
+  endif()
+endif()
+list(JOIN unused "|" unused)
+target_compile_definitions(ddf_cpu PRIVATE "HWY_DISABLED_TARGETS=(${unused})")
 # Highway has a file include itself once for each target, so files cannot be merged.
 set_target_properties(ddf_cpu PROPERTIES UNITY_BUILD OFF)

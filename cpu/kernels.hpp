@@ -39,6 +39,7 @@ void execute(const Moments& op, Workers& workers);
 void execute(const Covariance& op, Workers& workers);
 void execute(const AffineMap& op, Workers& workers);
 void execute(const Resample& op, Workers& workers);
+void execute(const ResampleGroups& op, Workers& workers);
 void execute(const GatherColumns& op, Workers& workers);
 void execute(const KernelSum& op, Workers& workers);
 void execute(const Dense& op, Workers& workers);

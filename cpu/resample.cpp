@@ -1,6 +1,8 @@
 // Choosing columns and copying them.
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <numeric>
 
 #include "cpu/kernels.hpp"
 
@@ -42,6 +44,35 @@ void execute(const Resample& op, Workers& workers) {
   }
   workers.for_ranges(op.count, kPiece, [&](Range range, Scratch& /*scratch*/) {
     find_ancestors(op, cumulative, range);
+  });
+}
+
+// A walk along the weights would mispredict a branch at nearly every sample. So each sample only
+// marks where its offspring begin, and a running maximum fills in the rest.
+void execute(const ResampleGroups& op, Workers& workers) {
+  const Index size = op.size();
+  workers.for_each(op.weighed.batch.groups, [&](Index group, Scratch& scratch) {
+    std::int32_t* ancestors = op.ancestors + group * size;
+    const auto first = static_cast<std::int32_t>(group * size);
+    if (!op.resamples(group)) {
+      std::iota(ancestors, ancestors + size, first);
+      return;
+    }
+    std::fill_n(op.weighed.energies + first, size, std::log(static_cast<float>(size)));
+    const float* weights = op.weighed.weights + first;
+    const double inverse = 1 / std::accumulate(weights, weights + size, 0.0);
+    const double offset = op.offset(group);
+    auto* marks = scratch.take_zeroed<std::int32_t>(size + 1);
+    double sum = 0;
+    for (Index s = 1; s < size; ++s) {
+      sum += weights[s - 1];
+      marks[op.offspring(sum * inverse, offset)] = static_cast<std::int32_t>(s);
+    }
+    std::int32_t ancestor = 0;
+    for (Index j = 0; j < size; ++j) {
+      ancestor = std::max(ancestor, marks[j]);
+      ancestors[j] = first + ancestor;
+    }
   });
 }
 

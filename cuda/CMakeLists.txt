@@ -2,7 +2,8 @@
 set(sources
   adam.cu backend.cpp blas.cpp columns.cu dense.cu elementwise.cu gaussians.cu gpu.cu interpreter.cu
   kernel_sum.cu launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp
-  mlp/wide.cu observe.cu paths.cu resample.cu residuals.cu runtime.cpp statistics.cu)
+  mlp/wide.cu observe.cu paths.cu resample.cu resample_groups.cu residuals.cu runtime.cpp
+  statistics.cu)
 if(DDF_NCCL_INCLUDE_DIR)
   list(APPEND sources nccl/all_reduce.cpp)
 else()

@@ -1,4 +1,5 @@
 // Runs the formulas that the back ends share, with a thread for each column of each row.
+#include "backend/elementwise/chain.hpp"
 #include "backend/elementwise/mixture_loss.hpp"
 #include "backend/elementwise/mixture_update.hpp"
 #include "cuda/operations.hpp"

@@ -40,6 +40,8 @@ void enqueue(Launcher& launcher, const Covariance& op);
 void enqueue(Launcher& launcher, const AffineMap& op);
 // resample.cu
 void enqueue(Launcher& launcher, const Resample& op);
+// resample_groups.cu
+void enqueue(Launcher& launcher, const ResampleGroups& op);
 // kernel_sum.cu
 void enqueue(Launcher& launcher, const KernelSum& op);
 // dense.cu

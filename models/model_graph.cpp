@@ -104,6 +104,22 @@ Term ModelGraph::wrap(Term difference, double period) {
   return graph.subtract(difference, graph.scale(period, graph.apply(Opcode::kFloor, turns)));
 }
 
+Term ModelGraph::residual(int sensor) {
+  const Term expected = terms.function.empty() ? Graph::kZero : terms.function[sensor];
+  return wrap(graph.subtract(expected, graph.input(d + sensor)), periods[sensor]);
+}
+
+// A variance of zero gives a likelihood of zero, not NaN: the state is merely ruled out.
+Term ModelGraph::log_likelihood(int sensor) {
+  if (!terms.log_likelihood.empty()) return terms.log_likelihood[sensor];
+  const Term root = graph.apply(Opcode::kSqrt, terms.variance[sensor]);
+  const Term sd = graph.apply(Opcode::kMax, root, graph.constant(1e-30));
+  const Term z = graph.divide(residual(sensor), sd);
+  const Term log_width =
+      graph.apply(Opcode::kLog, graph.scale(std::sqrt(2 * std::numbers::pi), sd));
+  return graph.subtract(graph.scale(-0.5, graph.multiply(z, z)), log_width);
+}
+
 ModelGraph::Drawn ModelGraph::with_normals_from(int first, std::span<const Term> roots) {
   Drawn drawn;
   drawn.terms = graph.rewrite(roots, [&](Term leaf) {

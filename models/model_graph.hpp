@@ -37,6 +37,10 @@ class ModelGraph {
   bool any_part(std::span<const Term> roots,
                 const std::function<bool(const Graph::Node&)>& is_such);
   Term wrap(Term difference, double period);
+  /// h − o of a sensor, wrapped if it is an angle.
+  Term residual(int sensor);
+  /// Of a sensor whose likelihood or variance is a formula.
+  Term log_likelihood(int sensor);
 
   struct Drawn {
     std::vector<Term> terms;

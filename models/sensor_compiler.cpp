@@ -1,7 +1,5 @@
 // The observation function, the likelihood and the draws from it.
 #include <algorithm>
-#include <cmath>
-#include <numbers>
 #include <utility>
 #include <vector>
 #include "core/layout.hpp"
@@ -72,14 +70,13 @@ class SensorCompiler {
   }
 
   void compile_residuals() {
+    std::vector<Term> residuals;
     std::vector<Term> wrapped;
-    residuals_ = function();
     for (int j = 0; j < observed_; ++j) {
-      residuals_[j] =
-          model_.wrap(graph_.subtract(residuals_[j], observation(j)), model_.periods[j]);
+      residuals.push_back(model_.residual(j));
       wrapped.push_back(model_.wrap(graph_.input(j), model_.periods[j]));
     }
-    formulas_.residual = compile(graph_, d_ + observed_, residuals_);
+    formulas_.residual = compile(graph_, d_ + observed_, residuals);
     formulas_.wrap = compile(graph_, observed_, wrapped);
   }
 
@@ -89,36 +86,27 @@ class SensorCompiler {
     return roots;
   }
 
-  /// A variance of zero gives a likelihood of zero, not NaN: the state is merely ruled out.
-  void spell_gaussian(std::vector<Term>& log_likelihood, std::vector<Term>& draw) {
-    const std::vector<Term> roots = deviations();
+  std::vector<Term> gaussian_draws() {
+    std::vector<Term> draws = deviations();
     for (int j = 0; j < observed_; ++j) {
-      const Term sd = graph_.apply(Opcode::kMax, roots[j], graph_.constant(1e-30));
-      const Term z = graph_.divide(residuals_[j], sd);
-      const Term log_width =
-          graph_.apply(Opcode::kLog, graph_.scale(std::sqrt(2 * std::numbers::pi), sd));
-      log_likelihood.push_back(
-          graph_.subtract(graph_.scale(-0.5, graph_.multiply(z, z)), log_width));
       const Term normal = graph_.input(d_ + observed_ + terms_.normals + j);
-      draw.push_back(graph_.add(terms_.function[j], graph_.multiply(roots[j], normal)));
+      draws[j] = graph_.add(terms_.function[j], graph_.multiply(draws[j], normal));
     }
+    return draws;
   }
 
   void compile_likelihood() {
-    std::vector<Term> log_likelihood = terms_.log_likelihood;
-    std::vector<Term> draw = terms_.draw;
-    if (log_likelihood.empty()) spell_gaussian(log_likelihood, draw);
     Term energy = Graph::kZero;
     for (int j = 0; j < observed_; ++j) {
       const Term present = graph_.apply(Opcode::kIsPresent, observation(j));
-      energy = graph_.subtract(energy, graph_.gate(present, log_likelihood[j]));
+      energy = graph_.subtract(energy, graph_.gate(present, model_.log_likelihood(j)));
     }
     std::vector<Term> outputs{energy};
     formulas_.energy = compile(graph_, d_ + observed_, outputs);
     const Gradient gradient = differentiate(graph_, energy, d_);
     for (int i = 0; i < d_; ++i) outputs.push_back(partial(gradient, i));
     formulas_.energy_gradient = compile(graph_, d_ + observed_, outputs);
-    compile_draw(draw);
+    compile_draw(terms_.log_likelihood.empty() ? gaussian_draws() : terms_.draw);
   }
 
   void compile_draw(const std::vector<Term>& draw) {
@@ -139,7 +127,6 @@ class SensorCompiler {
   const ModelTerms& terms_;
   Formulas& formulas_;
   int d_, observed_;
-  std::vector<Term> residuals_;
 };
 
 }  // namespace

@@ -47,8 +47,8 @@ class StepCompiler {
     for (int i = 0; i < d_; ++i) x_.push_back(graph_.input(i));
   }
 
-  StepProgram euler() {
-    State outputs = model_.terms.drift;
+  StepProgram euler(TimeScheme scheme) {
+    State outputs = scheme == TimeScheme::kEuler ? model_.terms.drift : State(d_, Graph::kZero);
     append(outputs, model_.noise(d_));
     return {compile(graph_, d_ + model_.channels(), outputs), model_.channels(), true};
   }
@@ -59,7 +59,8 @@ class StepCompiler {
   }
 
   StepProgram split(TimeScheme scheme) {
-    const State start = half_noise(x_, Stage::kStart);
+    const bool noisy = scheme != TimeScheme::kDriftAlone;
+    const State start = noisy ? half_noise(x_, Stage::kStart) : x_;
     const State first = drift(start, Stage::kStart);
     const State second = drift(moved(start, share(0.5), first), Stage::kMiddle);
     if (scheme == TimeScheme::kMidpoint)
@@ -67,7 +68,8 @@ class StepCompiler {
     const State third = drift(moved(start, share(0.5), second), Stage::kMiddle);
     const State fourth = drift(moved(start, step_, third), Stage::kEnd);
     const State slope = moved(sum(first, fourth), graph_.constant(2), sum(second, third));
-    return finish(half_noise(moved(start, share(1.0 / 6), slope), Stage::kEnd));
+    const State end = moved(start, share(1.0 / 6), slope);
+    return finish(noisy ? half_noise(end, Stage::kEnd) : end);
   }
 
   /// Cox and Matthews' ETD2RK, written in differences so that the state's origin cancels.
@@ -211,7 +213,8 @@ class StepCompiler {
 
 StepProgram compile_step(ModelGraph& model, TimeScheme scheme) {
   StepCompiler compiler(model);
-  if (scheme == TimeScheme::kEuler) return compiler.euler();
+  if (scheme == TimeScheme::kEuler || scheme == TimeScheme::kNoiseAlone)
+    return compiler.euler(scheme);
   if (scheme == TimeScheme::kMap) return compiler.map();
   return scheme == TimeScheme::kExponential ? compiler.exponential() : compiler.split(scheme);
 }

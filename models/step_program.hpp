@@ -15,8 +15,11 @@ enum class TimeScheme {
   kRungeKutta,   ///< The classical rule of order four, between two halves of the noise.
   kExponential,  ///< Exact for a linear part and its noise, and of order two for the rest.
   kMap,
+  // The two parts of a split step, for paths that must show the state between them.
+  kDriftAlone,  ///< By the classical rule of order four.
+  kNoiseAlone,  ///< Euler's scheme without its drift.
 };
-constexpr int kTimeSchemes = 5;
+constexpr int kTimeSchemes = 7;
 
 /// The entries of a matrix that a program reads, by row and column.
 using Pattern = std::vector<std::pair<int, int>>;

@@ -73,7 +73,9 @@ def all_units() -> list[Unit]:
     for entry in json.loads((MERGED / "compile_commands.json").read_text()):
         file = Path(entry["file"]).resolve()
         inside = str(file).removeprefix(f"{MERGED}/").split("/CMakeFiles/")[0]
-        units[file] = Unit(file, MERGED, ROOT / inside if file.is_relative_to(MERGED) else file.parent)
+        units[file] = Unit(
+            file, MERGED, ROOT / inside if file.is_relative_to(MERGED) else file.parent
+        )
     covered = {source for unit in units.values() for source in unit.sources()}
     # What only a real GPU needs is in the release build alone, and the consumer is in neither.
     listing = ["git", "ls-files", "--cached", "--others", "--exclude-standard", "*.cpp", "*.cu"]

@@ -64,6 +64,7 @@ std::vector<Case> cases() {
   add_mlp_cases(table);
   add_layer_cases(table);
   add_mixture_cases(table);
+  add_chain_cases(table);
   add_model_cases(table);
   add_gaussian_cases(table);
   add_training_cases(table);

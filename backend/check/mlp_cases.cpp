@@ -28,7 +28,7 @@ void all_passes(Trial& trial, const NetworkSizes& sizes) {
   Tolerance padded = close;
   padded.exact_zeros = true;
   float* in_parameters = trial.output("parameter gradient", std::ssize(inputs.parameters), padded);
-  float* in_context = sizes.shape.context_layer == 0
+  float* in_context = sizes.shape.context_layer == 0 && !sizes.shape.learns_context
                           ? nullptr
                           : trial.output("context gradient", std::ssize(inputs.context), close);
   trial.run(MlpBackward{mlp, activations, outer, in_parameters, in_context});
@@ -43,20 +43,30 @@ std::string label(const NetworkSizes& sizes) {
                      sizes.batch.groups, sizes.batch.group_size);
 }
 
-// {inputs, context, width, depth, outputs, context layer}, networks, {groups, group size}, context
-// used
+// {inputs, context, width, depth, outputs, context layer, learns context}, networks, {groups, group
+// size}, context used
 constexpr NetworkSizes kQuick{{2, 3, 32, 2, 2}, 2, {5, 7}, 2};
-constexpr NetworkSizes kTrained[] = {
-    {{1, 0, 1, 1, 1}, 1, {1, 1}, 0},         {{1, 2, 1, 2, 1}, 2, {127, 1}, 2},
-    {{1, 9, 32, 3, 1}, 3, {16, 8}, 4},       {{1, 9, 64, 3, 1}, 1, {3, 43}, 9},
-    {{1, 9, 128, 3, 1}, 1, {5, 8}, 0},       {{4, 8, 33, 3, 4}, 2, {1, 127}, 8},
-    {{4, 0, 33, 1, 4}, 1, {1, 129}, 0},      {{4, 5, 16, 5, 1}, 5, {1, 1}, 3},
-    {{10, 45, 100, 2, 10}, 1, {43, 3}, 35},  {{10, 20, 48, 2, 10}, 2, {2, 33}, 20},
-    {{100, 50, 33, 2, 100}, 2, {3, 11}, 25}, {{3, 2, 16, 2, 17}, 1, {7, 101}, 1},
-    {{2, 2, 80, 2, 1}, 1, {2, 101}, 2},      {{4, 6, 256, 2, 1}, 1, {3, 3}, 6},
-    {{4, 6, 272, 3, 4}, 2, {2, 3}, 4},       {{100, 300, 512, 2, 1}, 1, {3, 1}, 275},
-    {{1, 0, 260, 1, 2}, 1, {1, 129}, 0},     {{1, 2, 20, 2, 1}, 3, {50, 8}, 2},
-    {{3, 10, 33, 3, 3, 1}, 2, {5, 27}, 10},  {{10, 16, 20, 2, 1, 1}, 1, {43, 5}, 12}};
+constexpr NetworkSizes kTrained[] = {{{1, 0, 1, 1, 1}, 1, {1, 1}, 0},
+                                     {{1, 2, 1, 2, 1}, 2, {127, 1}, 2},
+                                     {{1, 9, 32, 3, 1}, 3, {16, 8}, 4},
+                                     {{1, 9, 64, 3, 1}, 1, {3, 43}, 9},
+                                     {{1, 9, 128, 3, 1}, 1, {5, 8}, 0},
+                                     {{4, 8, 33, 3, 4}, 2, {1, 127}, 8},
+                                     {{4, 0, 33, 1, 4}, 1, {1, 129}, 0},
+                                     {{4, 5, 16, 5, 1}, 5, {1, 1}, 3},
+                                     {{10, 45, 100, 2, 10}, 1, {43, 3}, 35},
+                                     {{10, 20, 48, 2, 10}, 2, {2, 33}, 20},
+                                     {{100, 50, 33, 2, 100}, 2, {3, 11}, 25},
+                                     {{3, 2, 16, 2, 17}, 1, {7, 101}, 1},
+                                     {{2, 2, 80, 2, 1}, 1, {2, 101}, 2},
+                                     {{4, 6, 256, 2, 1}, 1, {3, 3}, 6},
+                                     {{4, 6, 272, 3, 4}, 2, {2, 3}, 4},
+                                     {{100, 300, 512, 2, 1}, 1, {3, 1}, 275},
+                                     {{1, 0, 260, 1, 2}, 1, {1, 129}, 0},
+                                     {{1, 2, 20, 2, 1}, 3, {50, 8}, 2},
+                                     {{3, 10, 33, 3, 3, 1}, 2, {5, 27}, 10},
+                                     {{10, 16, 20, 2, 1, 1}, 1, {43, 5}, 12},
+                                     {{12, 9, 24, 2, 6, 0, true}, 1, {21, 8}, 9}};
 constexpr NetworkSizes kEvaluated[] = {
     {{1, 0, 1, 1, 1}, 1, {1, 1}, 0},    {{1, 9, 64, 3, 1}, 1, {3, 43}, 5},
     {{4, 4, 33, 4, 4}, 2, {127, 1}, 4}, {{10, 5, 100, 2, 1}, 1, {1, 129}, 0},

@@ -26,6 +26,7 @@ struct Table {
 void add_mlp_cases(Table& table);
 void add_layer_cases(Table& table);
 void add_mixture_cases(Table& table);
+void add_chain_cases(Table& table);
 void add_model_cases(Table& table);
 void add_context_cases(Table& table);
 void add_gaussian_cases(Table& table);

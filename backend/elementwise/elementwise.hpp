@@ -10,6 +10,7 @@
 
 #include <variant>
 
+#include "backend/chain_operations.hpp"
 #include "backend/mixture_operations.hpp"
 
 namespace ddf {
@@ -17,7 +18,8 @@ namespace ddf {
 using ElementwiseOperation =
     std::variant<RmsNorm, RmsNormBackward, Gate, GateBackward, LstmTokens, LstmCell,
                  LstmCellBackward, DropObservations, MixtureInputs, MixtureInputsBackward,
-                 MixtureLoss, MixtureUpdate>;
+                 MixtureLoss, MixtureUpdate, GatherRows, Standardize, Confine, ProductSums,
+                 DrawRecords, ChainEnergy, ChainDraw, TraceAncestors>;
 
 namespace elementwise {
 

@@ -65,7 +65,7 @@ static __global__ void __launch_bounds__(kMostThreads)
 }
 
 bool fits(const MlpShape& shape, const Gpu& gpu) {
-  return shape.context_layer == 0 && shape.padded() <= kMostUnits &&
+  return shape.context_layer == 0 && !shape.learns_context && shape.padded() <= kMostUnits &&
          std::in_range<int>(shape.parameter_count()) &&
          Plan({.shape = shape}).shared_bytes() <= gpu.shared_memory;
 }

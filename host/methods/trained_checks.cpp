@@ -62,8 +62,9 @@ std::optional<std::string> collapse_text(const Estimate& estimate,
     return std::nullopt;
   return fmt::format(
       "the normaliser collapsed to an effective sample size of {:.1f} out of {}; raise "
-      "normalizer.samples or choose another normalizer.method",
-      *estimate.ess, settings.samples);
+      "normalizer.samples{}",
+      *estimate.ess, settings.samples,
+      settings.method == NormalizerMethod::kSites ? "" : " or choose another normalizer.method");
 }
 
 }  // namespace ddf

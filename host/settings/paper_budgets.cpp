@@ -15,7 +15,7 @@ pf = {resampling = "multinomial", threshold = 1.0, rejuvenate = false}
 reference = {particles = 1_000_000, substeps = 128}
 evaluate.truth_substeps = 128
 normalizer = {train_samples = 1000, rounds = 0}
-network = {depth = 3, history = 0}
+network = {form = "free", depth = 3, history = 0}
 [train]
 steps = 1_000_000
 first_factor = 1

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <vector>
+#include "host/methods/chain/chain.hpp"
 #include "host/methods/registry.hpp"
 #include "host/settings/presets.hpp"
 
@@ -27,6 +29,7 @@ void read_train(Reader& reader, TrainSettings& train) {
   reader.read<PathKind>("train.paths", train.paths,
                         {{"auxiliary", PathKind::kAuxiliary}, {"signal", PathKind::kSignal}});
   reader.read("train.centred", train.centred);
+  reader.read<Loss>("train.loss", train.loss, {{"square", Loss::kSquare}, {"mean", Loss::kMean}});
   reader.read("train.spread", train.spread, {0, 100});
   reader.read("train.lead", train.lead, {0, 100});
   reader.read("train.jitter", train.jitter, {0, 100});
@@ -67,6 +70,8 @@ void read_network(Reader& reader, NetworkSettings& network) {
   reader.read("network.memory", network.memory, kWidth);
   reader.read("network.gradient_memory", network.gradient_memory, kWidth);
   reader.read("network.layers", network.layers, {1, 16});
+  reader.read("network.predecessors", network.predecessors, {1, 256});
+  reader.read("network.encoder_width", network.encoder_width, kWidth);
 }
 
 void read_mixture_network(Reader& reader, const Problem& problem, NetworkSettings& network) {
@@ -87,7 +92,8 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
                                 {{"quad", NormalizerMethod::kQuadrature},
                                  {"i-ekf", NormalizerMethod::kEkf},
                                  {"i-enkf", NormalizerMethod::kEnkf},
-                                 {"i-g", NormalizerMethod::kGaussian}});
+                                 {"i-g", NormalizerMethod::kGaussian},
+                                 {"sites", NormalizerMethod::kSites}});
   if (normalizer.method == NormalizerMethod::kQuadrature && problem.states() != 1) {
     reader.fail("normalizer.method", "needs a model of one dimension; use i-ekf, i-enkf or i-g");
   }
@@ -97,6 +103,7 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   }
   reader.read("normalizer.samples", normalizer.samples, {2, 1e8});
   reader.read("normalizer.train_samples", normalizer.train_samples, {2, 1e8});
+  reader.read("normalizer.forecast_samples", normalizer.forecast_samples, {4, 1e7});
   reader.read("normalizer.inflation", normalizer.inflation, Bounds::positive(1e6));
   reader.read("normalizer.rounds", normalizer.rounds, {0, 100});
   reader.read("normalizer.members", normalizer.members, {2, kMostSamples});
@@ -106,6 +113,49 @@ void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings&
   if (normalizer.lower && normalizer.upper && *normalizer.lower >= *normalizer.upper) {
     reader.fail("normalizer.upper", "must be above normalizer.lower");
   }
+}
+
+/// Keys that mean nothing to a chain. Whoever sets one has a free network in mind.
+bool asks_for_free_form(const Document& document) {
+  constexpr std::array kKeys{"network.encoder",    "network.history",      "train.paths",
+                             "train.centred",      "train.spread",         "train.lead",
+                             "train.jitter",       "normalizer.inflation", "normalizer.rounds",
+                             "normalizer.members", "normalizer.substeps"};
+  const Entry* normalizer = document.find("normalizer.method");
+  return (normalizer != nullptr && to_toml(normalizer->value) != R"("sites")") ||
+         std::ranges::any_of(kKeys, [&](const char* key) { return document.find(key) != nullptr; });
+}
+
+Form read_form(Reader& reader, const Problem& problem, const Settings& settings) {
+  const bool possible =
+      settings.is_trained() && !settings.is_recurrent() && settings.scale() == Scale::kLog;
+  const bool wins =
+      possible && chain_wins(problem, settings) && !asks_for_free_form(reader.document());
+  Form form = wins ? Form::kChain : Form::kFree;
+  reader.read<Form>("network.form", form, {{"free", Form::kFree}, {"chain", Form::kChain}});
+  if (form == Form::kChain && settings.is_trained() && !possible)
+    reader.fail("network.form", "is for logbsdef and logdsf");
+  return form;
+}
+
+void check_form(const Reader& reader, const Settings& settings) {
+  if (!settings.is_trained()) return;
+  if (settings.train.loss == Loss::kMean && (!settings.is_chain() || settings.is_splitting()))
+    reader.fail("train.loss", R"(needs logbsdef with network.form = "chain")");
+  if (!settings.is_chain()) {
+    if (settings.normalizer.method == NormalizerMethod::kSites)
+      reader.fail("normalizer.method", R"(needs network.form = "chain")");
+    return;
+  }
+  const auto refuse_if = [&](bool wrong, const char* key) {
+    if (wrong) reader.fail(key, R"(needs network.form = "free")");
+  };
+  refuse_if(settings.network.encoder != Encoder::kPadded, "network.encoder");
+  refuse_if(settings.network.history != 0, "network.history");
+  refuse_if(settings.train.paths != PathKind::kSignal, "train.paths");
+  refuse_if(settings.train.spread != 0, "train.spread");
+  refuse_if(settings.train.lead != 0, "train.lead");
+  refuse_if(settings.train.jitter != 0, "train.jitter");
 }
 
 /// Whether the user has set the steps of anything, which without a scheme means Euler's.
@@ -190,6 +240,7 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   choose_evaluation(problem, settings);
   // Importance weights multiply over coordinates, so many of them allow only a little inflation.
   settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
+  settings.network.form = read_form(reader, problem, settings);
   (settings.is_trained() ? *settings.method : methods().front()).training->tune(problem, settings);
   Index seed = 0;
   reader.read("seed", seed, {0});
@@ -198,6 +249,7 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   read_network(reader, settings.network);
   read_mixture_network(reader, problem, settings.network);
   read_normalizer(reader, problem, settings.normalizer);
+  check_form(reader, settings);
   settings.integration = read_integration(reader, problem);
   for (const Method& method : methods()) {
     if (method.is_trained()) continue;

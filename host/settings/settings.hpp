@@ -13,6 +13,12 @@ enum class Schedule {
   kPlateau  ///< The paper's: along the cosine only while the loss stalls.
 };
 
+/// What a chain's BSDE fit minimises.
+enum class Loss {
+  kSquare,  ///< The mean square of the residual, as in the paper.
+  kMean     ///< Its mean alone.
+};
+
 struct TrainSettings {
   Index steps = 2000;
   double first_factor = 3;   ///< Times as many steps for the first fit, which has no warm start.
@@ -20,6 +26,7 @@ struct TrainSettings {
   int substeps = 16;         ///< N
   PathKind paths = PathKind::kAuxiliary;
   bool centred = false;
+  Loss loss = Loss::kSquare;
   double spread =
       0;         ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
   int lead = 0;  ///< Intervals for which the spread starts are first moved by the model.
@@ -41,6 +48,11 @@ struct TrainSettings {
 
 enum class Encoder { kPadded, kLstm };
 
+enum class Form {
+  kFree,  ///< The paper's: one network of all the states.
+  kChain  ///< A product of conditionals, which is normalised whatever its weights are.
+};
+
 struct NetworkSettings {
   Encoder encoder = Encoder::kPadded;
   int width = 64;
@@ -51,21 +63,27 @@ struct NetworkSettings {
   int memory = 32;
   int gradient_memory = 16;
   int layers = 1;
-  // The mixture filter's.
+  // The mixture filter's and a chain's.
   int components = 1;
-  int band = 0;
   bool lattice = false;
+  // The mixture filter's.
+  int band = 0;
   int reach = 1;
+  // A chain's.
+  Form form = Form::kFree;
+  int predecessors = 12;
+  int encoder_width = 64;
 };
 
-enum class NormalizerMethod { kQuadrature, kEkf, kEnkf, kGaussian };
+enum class NormalizerMethod { kQuadrature, kEkf, kEnkf, kGaussian, kSites };
 
 struct NormalizerSettings {
   NormalizerMethod method = NormalizerMethod::kQuadrature;
   Index samples = 1024;
   Index train_samples = 96;
-  double inflation = 1.5;  ///< The factor on a proposal's covariance.
-  int rounds = 0;          ///< Times that a proposal is refitted to the network's own posterior.
+  Index forecast_samples = 256;  ///< Behind the forecast that a chain reads.
+  double inflation = 1.5;        ///< The factor on a proposal's covariance.
+  int rounds = 0;  ///< Times that a proposal is refitted to the network's own posterior.
   Index members = 256;
   int substeps = 16;
   std::optional<double> lower, upper;
@@ -104,7 +122,8 @@ struct Settings {
   bool is_recurrent() const { return is_trained() && method->training->recurrent; }
   bool is_splitting() const { return is_trained() && method->training->splitting; }
   Scale scale() const { return is_trained() ? method->training->scale : Scale::kLog; }
-  bool is_lattice() const { return is_recurrent() && network.lattice; }
+  bool is_chain() const { return is_trained() && network.form == Form::kChain; }
+  bool is_lattice() const { return (is_recurrent() || is_chain()) && network.lattice; }
 
   /// Whether training leaves each sequence's energy with a constant of its own.
   bool centres_residuals() const { return train.centred && scale() == Scale::kLog; }

@@ -9,7 +9,9 @@ namespace ddf {
 Document version_one_defaults() {
   return parse_toml(R"(
 time.scheme = "euler"
-
+train.loss = "square"
+network = {form = "free", predecessors = 12, encoder_width = 64}
+normalizer.forecast_samples = 256
 )",
                     "format version 1");
 }

@@ -64,11 +64,15 @@ Numbers losses(const TrainedModel& model) {
 }
 
 void check_training(const std::string& method, const std::string& preset = "ou-1",
-                    const std::string& more = "seed=0") {
-  const Config config = configure(
-      preset, {"method=" + method, "time.count=2", "train.steps=20", "train.first_factor=2",
-               "train.update_factor=1", "train.substeps=2", "train.batch=128", "train.groups=8",
-               "train.pool=256", "network.width=32", "network.gradient_width=16", more});
+                    const std::vector<std::string>& more = {}) {
+  std::vector<std::string> assignments{"method=" + method,         "time.count=2",
+                                       "train.steps=20",           "train.first_factor=2",
+                                       "train.update_factor=1",    "train.substeps=2",
+                                       "train.batch=128",          "train.groups=8",
+                                       "train.pool=256",           "network.width=32",
+                                       "network.gradient_width=16"};
+  assignments.insert(assignments.end(), more.begin(), more.end());
+  const Config config = configure(preset, assignments);
   const Warn fail = [](const std::string& text) { FAIL_CHECK(text); };
   const TrainedModel expected = train(*cpu::make_backend(1), config, fail);
   with_gpu(
@@ -82,11 +86,21 @@ TEST_CASE("splitting training on ou-1 follows the CPU's losses") { check_trainin
 
 TEST_CASE("training through the LSTM follows the CPU's losses") {
   check_training("logbsdef", "ou-1",
-                 "network = {encoder='lstm', memory=4, gradient_memory=3, layers=2, depth=1}");
+                 {"network = {encoder='lstm', memory=4, gradient_memory=3, layers=2, depth=1}"});
 }
 
 TEST_CASE("the mixture filter on a ring follows the CPU's losses") {
-  check_training("mixture", "lorenz96-4", "train = {batch=8, groups=1, substeps=16}");
+  check_training("mixture", "lorenz96-4", {"train = {batch=8, groups=1, substeps=16}"});
+}
+
+// Few particles, for the reason below.
+TEST_CASE("a chain follows the CPU's losses") {
+  for (const char* method : {"logbsdef", "logdsf"}) {
+    check_training(method, "lorenz96-10",
+                   {"train = {steps=3, batch=32, pool=4}",
+                    "network = {form='chain', encoder_width=16, predecessors=3}",
+                    "normalizer = {samples=32, train_samples=32, forecast_samples=32}"});
+  }
 }
 
 // Few particles, so that no resampling position lies within rounding of a cumulative weight.

@@ -7,7 +7,7 @@
 #include "host/methods/deep/architecture.hpp"
 #include "host/training/checkpoint.hpp"
 #include "host/training/objective.hpp"
-#include "tests/host/support.hpp"
+#include "tests/chain/support.hpp"
 #include "tests/reference/reference_backend.hpp"
 
 namespace ddf::test {
@@ -84,6 +84,10 @@ void check_gradient(const Config& config, double spread = 0.2) {
   for (const NamedPositions& block : all_blocks(config)) {
     for (const Index at : block.positions) start.parameters[at] += jitter[at];
   }
+  // A chain's pool comes from the finished networks.
+  start.model.networks.assign(
+      networks_kept(config),
+      {start.parameters.begin(), start.parameters.begin() + std::ssize(start.frozen)});
   const std::vector<float> gradient = OneStep(*fast, start).gradient(start.parameters);
   OneStep reference(plain, start);
   // A gradient's rounding error goes with the residuals, and the loss's with their squares.
@@ -137,6 +141,17 @@ TEST_CASE("back-propagation through the LSTM agrees with finite differences") {
           "ou-1",
           {"method=" + method, "model.dimension=2", "time.count=4", "observation.variance=20",
            "network = {encoder='lstm', memory=5, gradient_memory=3}", "network.layers=" + layers}));
+    }
+  }
+}
+
+TEST_CASE("a chain's gradient agrees with finite differences") {
+  for (const char* preset : {"lorenz96-10", "spring-mass-10"}) {
+    for (const char* variant : {"train.loss=square", "train.loss=mean", "method=logdsf"}) {
+      INFO(std::string(preset), " with ", std::string(variant));
+      check_gradient(configured(preset, tiny_chain({variant, "network.components=2",
+                                                    "observation.variance=20"})),
+                     0.05);
     }
   }
 }

@@ -2,7 +2,7 @@
 
 #include "host/training/model_file.hpp"
 #include "host/training/trainer.hpp"
-#include "tests/host/support.hpp"
+#include "tests/chain/support.hpp"
 
 namespace ddf::test {
 namespace {
@@ -39,6 +39,8 @@ TEST_CASE("a run that is broken off anywhere ends with the same bytes") {
         tiny("ou-1", {"method=dsf", "train = {steps=7, dataset=4, refresh=3}"}),
         tiny("lorenz96-4", {"time.count=4", "train = {lead=1, jitter=0.1, refresh=2}"}),
         tiny("ou-1", {"network = {encoder='lstm', memory=3, gradient_memory=2, layers=2}"}),
+        configured("lorenz96-10", tiny_chain({"time.count=3", "train = {steps=5, refresh=3}"})),
+        configured("spring-mass-10", tiny_chain({"method=logdsf"})),
         tiny("lorenz96-10", {"method=mixture", "train = {steps=7, refresh=3, substeps=16}"})}) {
     CHECK(trained_with_breaks(config, 2).networks == trained(config).networks);
   }

@@ -26,7 +26,7 @@ TEST_CASE("two and three ranks follow one rank's losses and weights") {
   for (const std::string subject :
        {"bistable", "bistable --method bsdef", "ou-1 --method dsf:dataset=4",
         "ou-1 --method logdsf --set network.encoder=lstm",
-        "lorenz96-10 --method logbsdef:lead=1,substeps=16",
+        "lorenz96-10 --method logbsdef:lead=1,substeps=16", "lorenz96-10 --set network.form=chain",
         "lorenz96-10 --method mixture:missing=0.5,substeps=16"}) {
     const std::string train = "train " + subject + kShort;
     shell.must("ddf " + train + " --out one");

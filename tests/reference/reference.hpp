@@ -68,5 +68,14 @@ void execute(const MixtureInputs& op);
 void execute(const MixtureInputsBackward& op);
 void execute(const MixtureLoss& op);
 void execute(const MixtureUpdate& op);
+void execute(const GatherRows& op);
+void execute(const Standardize& op);
+void execute(const Confine& op);
+void execute(const ProductSums& op);
+void execute(const DrawRecords& op);
+void execute(const ChainEnergy& op);
+void execute(const ChainDraw& op);
+void execute(const ResampleGroups& op);
+void execute(const TraceAncestors& op);
 
 }  // namespace ddf::reference

@@ -8,7 +8,6 @@
 #include "core/error.hpp"
 
 namespace ddf {
-namespace {
 
 ParameterLayout mlp_layout(const MlpShape& shape, int networks) {
   ParameterLayout layout{.count = networks * shape.parameter_count()};
@@ -36,6 +35,8 @@ ParameterLayout mlp_layout(const MlpShape& shape, int networks) {
   }
   return layout;
 }
+
+namespace {
 
 struct GroupSizes {
   int networks, width, memory, outputs;

@@ -16,6 +16,8 @@ struct Architecture {
   ParameterLayout layout;
 };
 
+ParameterLayout mlp_layout(const MlpShape& shape, int networks);
+
 /// The network φ of one interval, which gives the energy of the prediction.
 Architecture value_architecture(const Config& config);
 /// The N networks of a BSDE filter that give the gradient along a path.

@@ -9,23 +9,18 @@ Energy::Energy(Backend& backend, const Config& config, NetworkPass::Use use)
       with_gradient_(use == NetworkPass::Use::kWithGradients),
       network_(backend, value_architecture(config), use),
       prior_(backend, problem_.prior),
-      noise_(backend, {{std::vector<double>(problem_.observed()), problem_.noise}}),
-      expected_(backend, 0),
+      sensors_(backend, problem_),
       ones_(backend, 0),
-      gradient_(backend, 0),
-      expected_gradient_(backend, 0),
-      uniforms_(backend, problem_),
-      backward_uniforms_(backend, problem_) {}
+      gradient_(backend, 0) {}
 
 void Energy::start(Batch batch, const float* points) {
   batch_ = batch;
   points_ = points;
   const Index samples = batch.samples();
   values().reserve(samples);
-  expected_.reserve(problem_.observed() * samples);
   if (!with_gradient_ || samples <= ones_.size()) return;
   gradient_.reserve(problem_.states() * samples);
-  expected_gradient_.reserve(problem_.observed() * samples);
+
   ones_.reserve(samples);
   ones_.upload(std::vector<float>(samples, 1));
 }
@@ -46,46 +41,58 @@ void Energy::prediction(Operations& list, const BoundNetworks& network, Batch ba
   if (with_gradient_) network_.input_gradient(list, ones_.data(), gradient());
 }
 
-void Energy::likelihood(Operations& list, int k, const float* observations, const float* offsets) {
+SensorEnergy::SensorEnergy(Backend& backend, const Problem& problem)
+    : problem_(problem),
+      noise_(backend, {{std::vector<double>(problem.observed()), problem.noise}}),
+      expected_(backend, 0),
+      expected_gradient_(backend, 0),
+      uniforms_(backend, problem),
+      backward_uniforms_(backend, problem) {}
+
+void SensorEnergy::add(Operations& list, int k, const EnergyArrays& at, const float* observations,
+                       const float* offsets) {
+  const bool with_gradient = at.gradient != nullptr;
   const Formulas& model = *problem_.formulas;
   const Context context = InputPath(problem_).at(problem_.time.time(k));
   if (model.traits.needs_energy()) {
     list.emplace_back(likelihood_energy(
-        problem_.dynamics, batch_, points_, observations, offsets, values().data(), gradient(),
-        uniforms_.at(with_gradient_ ? model.energy_gradient : model.energy, context)));
+        problem_.dynamics, at.batch, at.points, observations, offsets, at.values, at.gradient,
+        uniforms_.at(with_gradient ? model.energy_gradient : model.energy, context)));
     return;
   }
   if (model.traits.noise == SensorNoise::kTimed) {
     noise_.assign({{std::vector<double>(model.observed),
                     LocalModel(problem_, context).noise(std::vector<double>(model.states))}});
   }
-  const Index samples = batch_.samples();
+  const Index samples = at.batch.samples();
+  expected_.reserve(model.observed * samples);
+  if (with_gradient) expected_gradient_.reserve(model.observed * samples);
   const bool has_angles = !model.traits.periods.empty();
   if (has_angles) {
     list.emplace_back(RunProgram{.program = &model.residual,
-                                 .batch = batch_,
+                                 .batch = at.batch,
                                  .dimension = model.states,
-                                 .states = points_,
+                                 .states = at.points,
                                  .given_rows = model.observed,
                                  .given = observations,
                                  .value_rows = model.observed,
                                  .values = expected_.data(),
                                  .uniforms = uniforms_.at(model.residual, context)});
   } else {
-    list.emplace_back(Observe{problem_.dynamics, samples, points_, expected_.data(),
+    list.emplace_back(Observe{problem_.dynamics, samples, at.points, expected_.data(),
                               uniforms_.at(model.observe, context)});
   }
   list.emplace_back(
       GaussianEnergy{.gaussians = noise_.mixture(has_angles ? nullptr : observations),
-                     .batch = batch_,
+                     .batch = at.batch,
                      .points = expected_.data(),
-                     .energies = values().data(),
+                     .energies = at.values,
                      .accumulate = true,
                      .offsets = offsets,
-                     .gradient = with_gradient_ ? expected_gradient_.data() : nullptr});
-  if (!with_gradient_) return;
-  list.emplace_back(ObserveBackward{problem_.dynamics, samples, points_, expected_gradient_.data(),
-                                    gradient(),
+                     .gradient = with_gradient ? expected_gradient_.data() : nullptr});
+  if (!with_gradient) return;
+  list.emplace_back(ObserveBackward{problem_.dynamics, samples, at.points,
+                                    expected_gradient_.data(), at.gradient,
                                     backward_uniforms_.at(model.observe_backward, context)});
 }
 

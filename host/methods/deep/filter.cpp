@@ -5,9 +5,10 @@
 #include <cmath>
 
 #include <any>
+#include "backend/buffer.hpp"
 #include "baselines/classical.hpp"
 #include "core/layout.hpp"
-#include "host/methods/deep/posterior.hpp"
+
 #include "host/methods/trained_checks.hpp"
 
 namespace ddf {
@@ -23,17 +24,17 @@ std::vector<float> concatenated(const std::vector<std::vector<float>>& networks)
 
 class DeepFilter final : public Filter {
  public:
-  DeepFilter(Backend& backend, const TrainedModel& model)
+  DeepFilter(Backend& backend, const TrainedModel& model, std::unique_ptr<Normalizer> normalizer)
       : model_(model),
         problem_(model.config.problem),
-        normalizer_(model.config.settings.normalizer),
+        settings_(model.config.settings.normalizer),
         networks_(backend, concatenated(model.networks)),
-        posterior_(backend, model.config, model.climatology, normalizer_.samples) {}
+        normalizer_(std::move(normalizer)) {}
 
-  Index capacity() const override { return posterior_.integrator().capacity(); }
+  Index capacity() const override { return normalizer_->capacity(); }
 
   void restart(SequenceRange sequences) override {
-    posterior_.restart(sequences, 0);
+    normalizer_->restart(sequences);
     log_evidence_.assign(sequences.count, 0);
     run_ = {sequences};
     estimates_.clear();
@@ -59,7 +60,7 @@ class DeepFilter final : public Filter {
     const Run saved = std::any_cast<Run>(snapshot);
     restart(saved.sequences);
     for (const std::vector<double>& row : saved.rows) {
-      predict(problem_.time.time(posterior_.observed() + 1), {});
+      predict(problem_.time.time(observed() + 1), {});
       update(row);
     }
     take_warnings();
@@ -70,22 +71,22 @@ class DeepFilter final : public Filter {
     const double time = run_.time;
     if (!run_.predicted) refuse_repeated_time(problem_, time);
     check_observations(time, observations);
+    if (model_.config.settings.is_chain() && settings_.method != NormalizerMethod::kSites)
+      warn_once(R"(normalizer.method has no effect on a chain; it needs network.form = "free")");
     run_.predicted = false;
     run_.rows.emplace_back(observations.begin(), observations.end());
-    posterior_.observe(observations);
-    const Posterior::Constants constants = posterior_.normalize(network(), true);
-    log_constants_ = constants.posterior.log_sums;
-    const MeanAndVariance moments = posterior_.integrator().moments();
+    const Normalizer::Result result = normalizer_->update(network(), observations);
+    log_constants_ = result.posterior.log_sums;
     estimates_.clear();
     for (Index member = 0; member < std::ssize(log_evidence_); ++member) {
-      estimates_.push_back(estimate(member, constants, moments));
+      estimates_.push_back(estimate(member, result));
       check_estimate(member, time, estimates_.back());
     }
-    if (normalizer_.method == NormalizerMethod::kQuadrature) check_range(estimates_);
+    check_range(result.end_weights);
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
-    const std::vector<float> energies = posterior_.energies(network(), points);
+    const std::vector<float> energies = normalizer_->energies(points);
     const std::size_t count = energies.size() / log_constants_.size();
     std::vector<double> values(energies.size());
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -93,9 +94,7 @@ class DeepFilter final : public Filter {
     return values;
   }
 
-  std::vector<double> sample(Index count) override {
-    return posterior_.integrator().resample(count);
-  }
+  std::vector<double> sample(Index count) override { return normalizer_->sample(count); }
 
  private:
   struct Run {
@@ -105,23 +104,21 @@ class DeepFilter final : public Filter {
     bool predicted = false;  ///< And not yet updated.
   };
 
+  int observed() const { return static_cast<int>(run_.rows.size()); }
+
   const float* network() const {
-    return networks_.data() + (posterior_.observed() - 1) * model_.networks.front().size();
+    return networks_.data() + (observed() - 1) * model_.networks.front().size();
   }
 
-  Estimate estimate(Index member, const Posterior::Constants& constants,
-                    const MeanAndVariance& moments) {
+  Estimate estimate(Index member, const Normalizer::Result& analysis) {
     const auto own = [&](const std::vector<double>& all) {
       const auto first = all.begin() + member * problem_.states();
       return std::vector<double>(first, first + problem_.states());
     };
-    Estimate result{own(moments.means), square_roots(own(moments.variances))};
-    result.ess = constants.posterior.effective_sizes[member];
-    // Centred training leaves exp(−φ) with an arbitrary constant, which only its integral removes.
-    const bool integrated = !constants.log_predictions.empty();
-    if (integrated || !model_.config.settings.centres_residuals()) {
-      log_evidence_[member] +=
-          log_constants_[member] - (integrated ? constants.log_predictions[member] : 0);
+    Estimate result{own(analysis.moments.means), square_roots(own(analysis.moments.variances))};
+    result.ess = analysis.posterior.effective_sizes[member];
+    if (!analysis.log_predictions.empty()) {
+      log_evidence_[member] += log_constants_[member] - analysis.log_predictions[member];
       result.log_evidence = log_evidence_[member];
     }
     return result;
@@ -129,15 +126,15 @@ class DeepFilter final : public Filter {
 
   void check_time(double time) const {
     const TimeGrid& grid = problem_.time;
-    if (posterior_.observed() > 0 && !run_.predicted && time == run_.time)
+    if (observed() > 0 && !run_.predicted && time == run_.time)
       refuse_repeated_time(problem_, time);
-    if (posterior_.observed() == grid.count) {
+    if (observed() == grid.count) {
       throw InputError(
           fmt::format("the filter was trained for {} observations, and {} = {} is one more; it "
                       "cannot go further without a larger time.count, but mixture, {}",
                       grid.count, grid.column, time, kOtherMethods));
     }
-    const double expected = grid.time(posterior_.observed() + 1);
+    const double expected = grid.time(observed() + 1);
     if (!(std::abs(time - expected) <= kGridTolerance * grid.step)) {
       throw InputError(fmt::format(
           "{} = {} is off the grid that the filter was trained on, where the next time is {}; "
@@ -158,7 +155,9 @@ class DeepFilter final : public Filter {
                 "{} is missing at {} = {}; this filter cannot take missing values, but mixture, {}",
                 name, problem_.time.column, time, kOtherMethods));
       }
-      const Index at = posterior_.observed() * m + i % m;
+      // A ring may have been trained at another length.
+      const Index trained = std::ssize(usual.mean) / problem_.time.count;
+      const Index at = observed() * trained + i % m % trained;
       const double distance = std::abs(observations[i] - usual.mean[at]) / usual.sd[at];
       if (distance > kFarDeviations)
         warn_of_outlier(i / m, far_observation_text(problem_, static_cast<int>(i % m),
@@ -168,14 +167,13 @@ class DeepFilter final : public Filter {
 
   void check_estimate(Index member, double time, const Estimate& estimate) {
     check_normalized(estimate, log_constants_[member], problem_, time);
-    if (auto text = collapse_text(estimate, normalizer_)) warn(member, std::move(*text));
+    if (auto text = collapse_text(estimate, settings_)) warn(member, std::move(*text));
   }
 
   /// A weight times the ESS is the density there relative to a typical one.
-  void check_range(const std::vector<Estimate>& estimates) {
-    const std::vector<double> ends = posterior_.integrator().end_weights();
+  void check_range(const std::vector<double>& ends) {
     for (Index member = 0; member < std::ssize(ends); ++member) {
-      if (ends[member] * *estimates[member].ess < kNotableDensity) continue;
+      if (ends[member] * *estimates_[member].ess < kNotableDensity) continue;
       warn(member,
            "the density is cut off by the range of the quadrature; widen it with normalizer.lower "
            "and normalizer.upper");
@@ -184,9 +182,9 @@ class DeepFilter final : public Filter {
 
   const TrainedModel& model_;
   const Problem& problem_;
-  const NormalizerSettings& normalizer_;
+  const NormalizerSettings& settings_;
   Buffer<float> networks_;
-  Posterior posterior_;
+  std::unique_ptr<Normalizer> normalizer_;
   std::vector<double> log_constants_, log_evidence_;
   std::vector<Estimate> estimates_;
   Run run_;
@@ -194,8 +192,9 @@ class DeepFilter final : public Filter {
 
 }  // namespace
 
-std::unique_ptr<Filter> make_deep_filter(Backend& backend, const TrainedModel& model) {
-  return std::make_unique<DeepFilter>(backend, model);
+std::unique_ptr<Filter> make_deep_filter(Backend& backend, const TrainedModel& model,
+                                         std::unique_ptr<Normalizer> normalizer) {
+  return std::make_unique<DeepFilter>(backend, model, std::move(normalizer));
 }
 
 }  // namespace ddf

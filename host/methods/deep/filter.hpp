@@ -2,8 +2,7 @@
 
 #include <memory>
 
-#include "core/filter.hpp"
-#include "host/training/trained_model.hpp"
+#include "host/methods/deep/normalizer.hpp"
 
 namespace ddf {
 
@@ -15,6 +14,7 @@ std::unique_ptr<Objective> make_recursion(Backend& backend, const TrainedModel& 
                                           const Ranks& ranks);
 
 /// Any of the paper's four filters.
-std::unique_ptr<Filter> make_deep_filter(Backend& backend, const TrainedModel& model);
+std::unique_ptr<Filter> make_deep_filter(Backend& backend, const TrainedModel& model,
+                                         std::unique_ptr<Normalizer> normalizer);
 
 }  // namespace ddf

@@ -4,16 +4,12 @@
 
 #include <utility>
 
+#include "core/layout.hpp"
+
 namespace ddf {
 namespace {
 
 constexpr int kGates = 4;
-
-std::vector<float> zeros_then_ones(Index count) {
-  std::vector<float> values(count);
-  values.resize(2 * count, 1);
-  return values;
-}
 
 Stack<const float> read_only(Stack<float> stack, Index first = 0) {
   return {stack[first], stack.stride};

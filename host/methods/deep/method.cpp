@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <cmath>
+#include "host/methods/chain/architecture.hpp"
+#include "host/methods/chain/chain.hpp"
 #include "host/methods/deep/architecture.hpp"
 #include "host/methods/deep/filter.hpp"
 #include "models/host_run.hpp"
@@ -93,6 +95,8 @@ void tune_splitting(const Problem& problem, TrainSettings& train) {
   if (problem.states() == 1) train.spread = 0.7;
 }
 
+constexpr int kLongHorizon = 50;
+
 /// Over a long horizon one interval is much like the last, and the warm start does most of the
 /// work.
 void tune_long_horizon(TrainSettings& train) {
@@ -116,12 +120,19 @@ void tune_stiffness(const Problem& problem, TrainSettings& train) {
 }
 
 void tune_deep(const Problem& problem, Settings& settings) {
+  if (settings.is_chain()) {
+    tune_chain(problem, settings);
+    if (problem.time.count <= kLongHorizon) return;
+    tune_long_horizon(settings.train);
+    settings.train.pool /= 4;
+    return;
+  }
   const Encoder encoder = settings.network.encoder;
   problem.states() == 1 ? tune_one_dimension(problem, settings)
                         : tune_many_dimensions(problem, settings);
   if (settings.is_splitting()) tune_splitting(problem, settings.train);
   if (encoder == Encoder::kLstm) tune_lstm(settings.network);
-  if (problem.time.count > 50) tune_long_horizon(settings.train);
+  if (problem.time.count > kLongHorizon) tune_long_horizon(settings.train);
   tune_stiffness(problem, settings.train);
 }
 
@@ -138,10 +149,26 @@ Obstacle deep_obstacle(const Problem& problem) {
   return unless_simulable(problem);
 }
 
+std::vector<ParameterLayout> layouts_by_form(const Config& config) {
+  return config.settings.is_chain() ? chain_layouts(config) : deep_layouts(config);
+}
+
+std::unique_ptr<Objective> recursion_by_form(Backend& backend, const TrainedModel& model,
+                                             const FitBuffers& buffers, const Warn& warn,
+                                             const Ranks& ranks) {
+  const auto make = model.config.settings.is_chain() ? make_chain_recursion : make_recursion;
+  return make(backend, model, buffers, warn, ranks);
+}
+
+std::unique_ptr<Filter> filter_by_form(Backend& backend, const TrainedModel& model) {
+  const auto make = model.config.settings.is_chain() ? make_chain_normalizer : make_free_normalizer;
+  return make_deep_filter(backend, model, make(backend, model));
+}
+
 template <bool Splitting, Scale OnScale>
 Method deep_method(const char* name) {
-  static constexpr Training kTraining{tune_deep, deep_layouts, make_recursion, make_deep_filter,
-                                      false,     Splitting,    OnScale};
+  static constexpr Training kTraining{
+      tune_deep, layouts_by_form, recursion_by_form, filter_by_form, false, Splitting, OnScale};
   return {.name = name, .obstacle = deep_obstacle, .training = &kTraining};
 }
 

@@ -1,10 +1,23 @@
 #include "host/methods/deep/path_steps.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <vector>
+#include "models/host_run.hpp"
 #include "models/input_path.hpp"
 
 namespace ddf {
+
+void warn_if_stiff(const Config& config, double largest_change, const Warn& warn) {
+  const int substeps = config.settings.train.substeps;
+  const double change = stiffness(config.problem) / substeps;
+  if (change <= largest_change) return;
+  warn(fmt::format(
+      "the model is stiff for train.substeps = {}: its fastest mode changes by {:.2g} times "
+      "its size in one; raise train.substeps, or train mixture, which takes any scheme",
+      substeps, change));
+}
 
 std::vector<Context> PathSteps::contexts(Span span) const {
   const TimeGrid& grid = config_.problem.time;

@@ -6,6 +6,11 @@
 
 namespace ddf {
 
+/// If the fastest mode changes by this much in a substep, Euler's variance is off by a fifth.
+constexpr double kStiffForEuler = 0.4;
+
+void warn_if_stiff(const Config& config, double largest_change, const Warn& warn);
+
 /// The Euler steps of training paths, each of which sees the model at its own middle.
 class PathSteps {
  public:

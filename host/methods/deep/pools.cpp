@@ -7,8 +7,6 @@
 
 namespace ddf {
 
-namespace {
-
 PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
   return {backend,
           config,
@@ -16,8 +14,6 @@ PoolSimulator sequence_simulator(Backend& backend, const Config& config) {
           config.settings.train.groups,
           {{.purpose = Purpose::kPoolNoise}, Purpose::kPoolPrior, Purpose::kPoolObservation}};
 }
-
-}  // namespace
 
 PoolSimulator::PoolSimulator(Backend& backend, const Config& config, const Mixture& prior,
                              Index drawn_per_step, SimulationStreams purposes)

@@ -31,6 +31,9 @@ class PoolSimulator {
   bool started_ = false;
 };
 
+/// Of the realisations behind a pool of observation sequences.
+PoolSimulator sequence_simulator(Backend& backend, const Config& config);
+
 /// Observation sequences, a column each: the hidden state, the log-normaliser of the latest
 /// posterior, then the observations so far, newest first.
 class SequencePool {

@@ -31,13 +31,7 @@ class Recursion final : public Objective {
         lead_steps_(backend, config()),
         scheme_(make_scheme(backend, share().config(), climatology())) {
     if (starts_apart(0)) starts_.emplace(backend, config());
-    // Euler's variance is then off by a fifth.
-    if (const double change = stiffness(problem()) / train().substeps; change > 0.4) {
-      warn_(fmt::format(
-          "the model is stiff for train.substeps = {}: its fastest mode changes by {:.2g} times "
-          "its size in one; raise train.substeps, or train mixture, which takes any scheme",
-          train().substeps, change));
-    }
+    warn_if_stiff(config(), kStiffForEuler, warn_);
   }
 
   Operations prepare(const Segment& segment) override {
