@@ -56,8 +56,9 @@ void Genealogy::resampled(std::span<const std::int32_t> ancestors) {
 std::vector<double> noise_shares(const Transition& steps, const Crossing& crossing) {
   constexpr int kReplicas = 6;
   const auto& [problem, path, from, to, mean, sd, reach] = crossing;
-  const auto share = [&sd = sd](std::size_t i, double added) {
-    return sd[i] > 0 && std::isfinite(added) ? added / (sd[i] * sd[i]) : 1;
+  const auto share = [&crossing](std::size_t i, double added) {
+    const double variance = crossing.sd[i] * crossing.sd[i];
+    return crossing.sd[i] > 0 && std::isfinite(added) ? added / variance : 1;
   };
   std::vector<double> shares = LocalModel(problem, path.at(from)).diffusivities(mean);
   for (std::size_t i = 0; i < shares.size(); ++i)

@@ -150,7 +150,8 @@ Estimate EnsembleFilter::estimate() {
   const Estimate& result = summary();
   const std::vector<double> offsets = from_origin(result.mean, -1);
   for (std::size_t i = 0; i < offsets.size(); ++i) {
-    if (!(result.sd[i] > 0 && std::abs(offsets[i]) > kUnresolvedRatio * result.sd[i])) continue;
+    const bool lost = result.sd[i] > 0 && std::abs(offsets[i]) > kUnresolvedRatio * result.sd[i];
+    if (!lost) continue;
     warn(0, fmt::format("{} has narrowed or moved further in one row than the ensemble's floats "
                         "resolve; narrow its prior, or use ekf",
                         problem().state_names[i]));

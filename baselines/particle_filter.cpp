@@ -68,7 +68,8 @@ class ParticleFilter final : public EnsembleFilter {
   // Resampling waits for the next forecast, since the weighted particles are the better answer.
   void prepare(const Transition& steps, double from) override {
     const bool degenerate = state_.ess <= options_.threshold * static_cast<double>(size());
-    if (!state_.uneven || !(degenerate || options_.threshold >= 1)) return;
+    const bool due = degenerate || options_.threshold >= 1;
+    if (!state_.uneven || !due) return;
     Genealogy& genealogy = state_.genealogy;
     genealogy.set_noise(
         noise_shares(steps, {problem(), path(), from, now(), summary().mean, summary().sd}));

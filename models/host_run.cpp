@@ -164,11 +164,11 @@ double stiffness(const Problem& problem) {
   return rate * problem.time.step;
 }
 
-Stepping pilot_stepping(const Problem& problem, const Integration& integration, const Warn& warn) {
-  constexpr int kRuns = 3;
+namespace {
+
+/// The problem's first intervals, with ones for inputs that only the data can give.
+Problem pilot_problem(const Problem& problem) {
   constexpr int kLongestPilot = 16;
-  if (problem.traits().is_map) return Transition(problem, {}).stepping();
-  if (!integration.free_step && !(integration.warns && warn)) return integration.stepping;
   Problem brief = problem;
   brief.time.starts_observed = false;
   brief.time.count = std::min(problem.time.count, kLongestPilot);
@@ -178,6 +178,16 @@ Stepping pilot_stepping(const Problem& problem, const Integration& integration, 
     table.values.resize(2 * ones.size(), 1);
     brief.inputs.table = std::make_shared<InputTable>(std::move(table));
   }
+  return brief;
+}
+
+}  // namespace
+
+Stepping pilot_stepping(const Problem& problem, const Integration& integration, const Warn& warn) {
+  constexpr int kRuns = 3;
+  if (problem.traits().is_map) return Transition(problem, {}).stepping();
+  if (!integration.free_step && !(integration.warns && warn)) return integration.stepping;
+  const Problem brief = pilot_problem(problem);
   StepControl control(integration);
   try {
     if (integration.reach < 1) return linearized_pilot(brief, integration);

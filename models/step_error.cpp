@@ -65,7 +65,7 @@ double drift_rate(const Problem& problem, const Context& context, std::span<cons
     for (std::size_t k = 0; k < slopes.size(); ++k)
       next[jacobian.places[k].first] += slopes[k] * v[jacobian.places[k].second];
     const double growth = length(next);
-    if (!(growth > 0 && growth < HUGE_VAL)) return 0;
+    if (growth == 0 || !std::isfinite(growth)) return 0;
     if (round >= kRounds) log_growth += std::log(growth);
     for (std::size_t i = 0; i < v.size(); ++i) v[i] = next[i] / growth;
   }

@@ -19,7 +19,8 @@ class Conditional {
     float sum[Lanes::kCount] = {};
     for (int slot = 0; slot < all.slots; ++slot) {
       float coefficient[Lanes::kCount];
-      groups.load(all.coefficients + (slot * all.sites + site) * all.batch.groups, coefficient);
+      groups.load(all.coefficients + (Index{slot} * all.sites + site) * all.batch.groups,
+                  coefficient);
       lanes.each([&](int l) { sum[l] += coefficient[l] * earlier[slot][l]; });
     }
     groups.load(all.log_widths + site * all.batch.groups, log_width_);

@@ -39,7 +39,7 @@ std::optional<double> parse(std::string_view cell) {
   std::string plain = plain_characters(cell);
   if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
   if (plain.ends_with('-') && is_digit(cell.front())) {
-    std::rotate(plain.begin(), plain.end() - 1, plain.end());
+    std::ranges::rotate(plain, plain.end() - 1);
   }
   std::ranges::replace(plain, ',', '.');
   std::ranges::replace(plain, 'D', 'e');

@@ -27,10 +27,9 @@ std::size_t count_line_ends(std::string_view text) {
 std::optional<std::size_t> find_long_line(std::string_view text) {
   for (std::size_t start = 0; text.size() - start > kMaxLineBytes;) {
     const std::string_view window = text.substr(start, kMaxLineBytes + 1);
-    const auto end =
-        std::find_if(window.rbegin(), window.rend(), [](char c) { return c == '\n' || c == '\r'; });
-    if (end == window.rend()) return count_line_ends(text.substr(0, start)) + 1;
-    start += window.rend() - end;
+    const std::size_t end = window.find_last_of("\n\r");
+    if (end == std::string_view::npos) return count_line_ends(text.substr(0, start)) + 1;
+    start += end + 1;
   }
   return std::nullopt;
 }

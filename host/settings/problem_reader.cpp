@@ -152,29 +152,32 @@ Problem read_problem(Reader& reader, std::string name, ModelText text,
   return problem;
 }
 
+namespace {
+
+/// The keys of its section that give way to this one.
+std::vector<const char*> rivals_of(const std::string& section, const std::string& part) {
+  const std::string key = section + part;
+  if (key == "observation.log_likelihood") return {"function", "variance", "covariance"};
+  if (key == "model.map") return {"drift", "diffusion"};
+  if (key == "model.drift") return {"map", "noise"};
+  if (key == "inputs.file") return {"draw"};
+  if (key == "inputs.draw") return {"file"};
+  // A model may have a parameter that is called `mean` or `variance`.
+  if (section == "parameters." || section == "definitions.") return {};
+  if (part == "mean") return {"mixture"};
+  if (part == "variance") return {"mixture", "covariance"};
+  if (part == "covariance") return {"mixture", "variance"};
+  if (part == "mixture") return {"mean", "variance", "covariance"};
+  return {};
+}
+
+}  // namespace
+
 void overlay_problem(Document& document, const Document& later) {
   for (const Entry& entry : later.entries()) {
     const std::string section = entry.key.substr(0, entry.key.rfind('.') + 1);
-    const std::string part = entry.key.substr(section.size());
-    if (entry.key == "observation.log_likelihood") {
-      for (const char* gaussian : {"function", "variance", "covariance"}) {
-        document.erase(section + gaussian);
-      }
-    }
-    if (entry.key == "model.map" || entry.key == "model.drift") {
-      for (const char* other :
-           entry.key == "model.map" ? std::array{"drift", "diffusion"} : std::array{"map", "noise"})
-        document.erase(section + other);
-    }
-    if (entry.key == "inputs.file") document.erase("inputs.draw");
-    if (entry.key == "inputs.draw") document.erase("inputs.file");
-    // A model may have a parameter that is called `mean` or `variance`.
-    if (section == "parameters." || section == "definitions.") continue;
-    if (part == "mean" || part == "variance" || part == "covariance")
-      document.erase(section + "mixture");
-    if (part == "mixture") document.erase(section + "mean");
-    if (part == "mixture" || part == "covariance") document.erase(section + "variance");
-    if (part == "mixture" || part == "variance") document.erase(section + "covariance");
+    for (const char* rival : rivals_of(section, entry.key.substr(section.size())))
+      document.erase(section + rival);
   }
   document.overlay(later);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/table_reading.hpp"
 #include "core/reader.hpp"
+#include "core/table_reading.hpp"
 
 namespace ddf {
 

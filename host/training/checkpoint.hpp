@@ -26,12 +26,12 @@ struct Checkpoint {
 };
 
 /// The state before the first step.
-Checkpoint first_checkpoint(Backend& backend, const Config& config);
+Checkpoint first_checkpoint(Backend& backend, const Config& stated);
 
 void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkpoint);
 
-/// Keys that the user did not give in `config` are the checkpoint's. Throws an InputError if it was
+/// Keys that the user did not give in `asked` are the checkpoint's. Throws an InputError if it was
 /// made with other values for those that were given.
-Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& config);
+Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& asked);
 
 }  // namespace ddf

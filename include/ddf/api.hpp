@@ -8,13 +8,16 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
-#include <tuple>
 #include "error.hpp"
 #include "symbol.hpp"
 
 namespace ddf::api {
+
+// `= {}` lets a program leave a member out of its braces without a compiler's warning.
+// NOLINTBEGIN(readability-redundant-member-init)
 
 // A structured binding of Options or Sequence names the members that release 0.1 had.
 #define DDF_BINDS(...)                                    \
@@ -183,6 +186,7 @@ struct Comparison {
   std::vector<std::string> methods = {};  ///< Classical ones, such as "pf:particles=1e4".
   std::filesystem::path folder = {};      ///< For metrics.csv and report.html, unless empty.
 };
+// NOLINTEND(readability-redundant-member-init)
 
 /// One metric of one method, over all sequences and times.
 struct Result {

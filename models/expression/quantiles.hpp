@@ -53,7 +53,8 @@ DDF_HD T rare_binomial_quantile(T trials, T chance, T z) {
     const T both = chance * against;
     const T count = std::floor(mean + root * z + T(0.5) + (against - chance) * (z * z - 1) / 6 +
                                z * (2 * both - 2 - z * z * (1 + 2 * both)) / (72 * root));
-    return count < 0 ? 0 : (count > trials ? trials : count);
+    if (count < 0) return 0;
+    return count > trials ? trials : count;
   }
   T level = normal_level(z);
   T mass = std::exp(trials * std::log1p(-chance));

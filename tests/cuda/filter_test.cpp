@@ -97,7 +97,7 @@ TEST_CASE("the mixture filter on a ring follows the CPU's losses") {
 TEST_CASE("a chain follows the CPU's losses") {
   for (const char* method : {"logbsdef", "logdsf"}) {
     check_training(method, "lorenz96-10",
-                   {"train = {steps=3, batch=32, pool=4}",
+                   {"train = {steps=3, batch=32, pool=4, substeps=5}",
                     "network = {form='chain', encoder_width=16, predecessors=3}",
                     "normalizer = {samples=32, train_samples=32, forecast_samples=32}"});
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <iterator>
 #include <numeric>
 #include <set>
 
@@ -185,8 +186,9 @@ ChainGraph chain_graph(const Config& config, bool may_open) {
 
   // Without links the order is the user's, which is the one that a ring needs.
   const std::vector<int> local = local_order(network.lattice ? Links(graph.sites) : links);
-  graph.order = local;
-  std::ranges::stable_partition(graph.order, [&](int i) { return sensed[i]; });
+  for (const bool part : {true, false})
+    std::ranges::copy_if(local, std::back_inserter(graph.order),
+                         [&](int i) { return sensed[i] == part; });
   if (!network.lattice) {
     link_by_distance(links, local, graph);
   } else if (any_link(links)) {

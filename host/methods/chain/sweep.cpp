@@ -97,6 +97,7 @@ void Sweep::prepare_lines(const Evidence& evidence) {
   log_factors_.assign(groups, 0);
   for (const SweepPlan::Step& step : plan_.steps) {
     std::vector<std::vector<double>> constants;
+    constants.reserve(step.lines.size());
     for (const int k : step.lines)
       constants.push_back(plan_.factors[k].program(evidence.context, {}));
     for (Index group = 0; group < groups && !constants.empty(); ++group) {

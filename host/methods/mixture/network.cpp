@@ -65,9 +65,9 @@ MixtureArchitecture mixture_architecture(const Config& config) {
          add_layer(layout, name + "narrow", width, width, 1)});
   }
   result.head = add_head(layout, result.shape, width);
-  if (const int rows = forcing_rows(problem); rows > 0) {
-    result.forcing = {rows, width,
-                      layout.add_matrix("forcing.weight", width, rows, bound_for(rows))};
+  if (const int inputs = forcing_rows(problem); inputs > 0) {
+    result.forcing = {inputs, width,
+                      layout.add_matrix("forcing.weight", width, inputs, bound_for(inputs))};
   }
   return result;
 }
