@@ -43,9 +43,9 @@ double Present::least_ordinary(std::span<const double> variances) const {
 }
 
 std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
-                                        double innovation, double variance) {
+                                        double innovation, double variance, double deviations) {
   const double sd = std::sqrt(variance);
-  if (!(std::abs(innovation) > kOutlierDeviations * sd)) return std::nullopt;
+  if (!(std::abs(innovation) > deviations * sd)) return std::nullopt;
   return fmt::format(
       "row {} has {} = {}, which is {:.4g} deviations from its prediction of {:.8g} ± {:.3g}; "
       "check the value and the model, and list a code for missing values in observation.missing",
@@ -138,6 +138,8 @@ void ClassicalFilter::check_innovations(const Present& present, std::span<const 
   const int sensor = present.indices[k];
   if (auto text = outlier_text(problem_.observation_names[sensor], run_.rows, present.values[k],
                                innovations[k], variances[k])) {
+    if (!problem_.is_linear_gaussian())
+      *text += ". If they are right, the filter has lost the state";
     warn_of_outlier(0, std::move(*text));
   }
 }

@@ -38,7 +38,8 @@ constexpr double kOutlierDeviations = 6;
 
 /// That warning, if the innovation deserves it. `row` counts a sequence's rows from one.
 std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
-                                        double innovation, double variance);
+                                        double innovation, double variance,
+                                        double deviations = kOutlierDeviations);
 
 /// What the classical filters share: one sequence at a time, any times, inputs, missing values,
 /// resets, the choice of steps and the running evidence. The problem must outlive the filter.

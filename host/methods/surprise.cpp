@@ -1,5 +1,6 @@
 #include "host/methods/surprise.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
@@ -18,6 +19,13 @@ namespace {
 
 constexpr double kUnusualJump = 3.5;
 constexpr int kForecastRuns = 48;
+
+/// A network errs on jumps that training showed it too seldom, long before they are outliers. A
+/// normal passes this many deviations in under a thousandth of the sequences.
+double rare_deviations(const Problem& problem) {
+  const double observations = static_cast<double>(problem.time.count) * problem.observed();
+  return std::min(std::sqrt(2 * std::log(500 * observations)), kOutlierDeviations);
+}
 
 Stepping forecast_stepping(const Problem& problem, const Context& context,
                            std::span<const double> x) {
@@ -94,7 +102,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   for (Index k = 0; k < sums.rows(); ++k) {
     const auto text =
         outlier_text(problem().observation_names[present.indices[k]], rows_, present.values[k],
-                     sums(k, 0), sums(k, 1) - std::pow(sums(k, 0), 2));
+                     sums(k, 0), sums(k, 1) - std::pow(sums(k, 0), 2), rare_deviations(problem()));
     if (text)
       return *text +
              ". Such a jump is outside what the filter was trained on, so its estimate and "

@@ -89,7 +89,7 @@ TEST_CASE("the whole column settles whether the day or the month comes first") {
   CHECK(with_times({"01/02/2020", "01/03/2020", "13/03/2020"}).times == Times{0, 29, 41});
   CHECK(with_times({"01/02/2020", "01/03/2020", "01/13/2020"}).times == Times{0, 1, 11});
   const Cells both = {"01/02/2020", "01/03/2020"};
-  check_refusal([&] { with_times(both); }, "set time.order to \"day-first\" or \"month-first\"");
+  check_refusal([&] { with_times(both); }, R"(set time.order to "day-first" or "month-first")");
   CHECK(with_times(both, {.order = DateOrder::kDayFirst}).times == Times{0, 29});
   CHECK(with_times(both, {.order = DateOrder::kMonthFirst}).times == Times{0, 1});
   check_refusal([] { with_times({"13/01/2020"}, {.order = DateOrder::kMonthFirst}); },

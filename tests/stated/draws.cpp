@@ -11,7 +11,7 @@ TEST_CASE("binomial draws have the exact distribution") {
        {std::pair{1, 0.5}, {12, 0.9}, {1000, 0.002}, {120, 0.45}, {5000, 0.7}}) {
     for (int step = -30; step <= 30; ++step) {
       const double z = step / 10.0 + 0.01;
-      const double count = binomial_quantile<double>(trials, chance, z);
+      const auto count = binomial_quantile<double>(trials, chance, z);
       double below = 0;
       double mass = 0;
       for (int k = 0; k <= count; ++k) {
@@ -36,7 +36,7 @@ TEST_CASE("gamma draws have the exact distribution") {
     CHECK(std::abs(std::erf(std::sqrt(gamma_quantile(0.5, z))) - normal_level(z)) < 1e-8);
     // For a whole shape the upper tail is a sum of Poisson's masses.
     for (const int shape : {1, 4, 49, 60}) {
-      const double x = gamma_quantile<double>(shape, z);
+      const auto x = gamma_quantile<double>(shape, z);
       double tail = 0;
       for (int k = 0; k < shape; ++k) tail += std::exp(k * std::log(x) - x - std::lgamma(k + 1));
       CHECK(std::abs(1 - tail - normal_level(z)) < (shape > 50 ? 1e-4 : 1e-8));

@@ -81,6 +81,9 @@ TEST_CASE("a trained filter wraps angles, and warns of a jump that the model can
   check_near(answer_of(calm), answer_of(config, "kf", rows), 0.3);
   CHECK(contains(filtered(estimator, {"0", {0.1, 0.2, 0.3}, {160, 161, 205}}).warnings,
                  "row 3 has y1 = 205"));
+  // Five deviations are no outlier to the Kalman filter, but a network has not seen them.
+  const Sequence rare{"0", {0.1, 0.2, 0.3}, {170, 170, 195}};
+  CHECK(contains(filtered(estimator, rare).warnings, "outside what the filter was trained on"));
 }
 
 }  // namespace

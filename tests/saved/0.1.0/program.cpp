@@ -27,7 +27,7 @@ struct Everything {
   static ddf::Symbols drift(const ddf::Symbols& x) { return {-x[0]}; }
   static std::vector<ddf::Symbols> diffusion(const ddf::Symbols& /*x*/) { return {{1, 0.5}}; }
   static ddf::Symbols observe(const ddf::Symbols& x) {
-    const ddf::Symbol a = x[0];
+    const ddf::Symbol& a = x[0];
     ddf::Symbol sum = sin(a) + cos(a) - tan(a) * asin(a) / acos(a) + atan(a) + sinh(a) + cosh(a);
     sum += tanh(a) + exp(a) + expm1(a) + log(a) + log1p(a) + log2(a) + log10(a) + sqrt(a);
     sum -= abs(a) + floor(a) + erf(a) + erfc(a) + lgamma(a) + pow(a, 2) + atan2(a, 1);
