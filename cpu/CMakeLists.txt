@@ -21,3 +21,11 @@ list(JOIN unused "|" unused)
 target_compile_definitions(ddf_cpu PRIVATE "HWY_DISABLED_TARGETS=(${unused})")
 # Highway has a file include itself once for each target, so files cannot be merged.
 set_target_properties(ddf_cpu PROPERTIES UNITY_BUILD OFF)
+# ccache and clang-tidy cannot use a precompiled header, so only a first, quick build has one.
+if(DDF_THIS_CPU)
+  target_precompile_headers(ddf_cpu PRIVATE <algorithm> <cmath> <functional> <hwy/base.h>
+    kernels.hpp)
+  if(macros MATCHES __x86_64__)
+    target_precompile_headers(ddf_cpu PRIVATE <immintrin.h>)
+  endif()
+endif()
