@@ -22,8 +22,9 @@ bool repeats_round_ring(ModelGraph& model, int every, int per_cell) {
   const int d = model.d;
   const int observed = model.text.observed();
   const auto turn = [&](Term leaf) {
+    if (graph[leaf].code != Opcode::kInput) return leaf;
     const int k = graph[leaf].index();
-    if (graph[leaf].code != Opcode::kInput || k >= d + observed) return leaf;
+    if (k >= d + observed) return leaf;
     return graph.input(k < d ? (k + every) % d : d + (k - d + per_cell) % observed);
   };
   const auto repeats = [&](const std::vector<Term>& terms, int shift) {

@@ -55,8 +55,9 @@ void ModelGraph::move_into_frame() {
   const Axes& states = text.frame.states;
   const Axes& observations = text.frame.observations;
   const auto to_user = [&](Term leaf) {
+    if (graph[leaf].code != Opcode::kInput) return leaf;
     const int k = graph[leaf].index();
-    if (graph[leaf].code != Opcode::kInput || k >= d + text.observed()) return leaf;
+    if (k >= d + text.observed()) return leaf;
     const Axes& axes = k < d ? states : observations;
     const int i = k < d ? k : k - d;
     return graph.add(graph.constant(axes.origin[i]), graph.scale(axes.unit[i], leaf));
