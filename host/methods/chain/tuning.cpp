@@ -30,7 +30,7 @@ void tune_nonlinear_chain(const Problem& problem, Settings& settings) {
 // The regressions are nearly all that there is to know, so particles count for more than steps.
 void tune_linear_chain(const Problem& problem, Settings& settings) {
   settings.network.width = 16;
-  settings.train.steps = 600;
+  settings.train.steps = per_state(problem, 24'000, 600, 2400);
   settings.train.pool = per_state(problem, 25'600, 128, 1024);
   settings.normalizer.samples = 2048;
   settings.normalizer.forecast_samples = 1024;
