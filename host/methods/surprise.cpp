@@ -24,7 +24,9 @@ constexpr int kForecastRuns = 48;
 /// normal passes this many deviations in under a thousandth of the sequences.
 double rare_deviations(const Problem& problem) {
   const double observations = static_cast<double>(problem.time.count) * problem.observed();
-  return std::min(std::sqrt(2 * std::log(500 * observations)), kOutlierDeviations);
+  const double z = std::sqrt(2 * std::log(500 * observations));
+  // Student's correction, since the deviation comes from so few runs.
+  return std::min(z * (1 + z * z / (4 * kForecastRuns)), kOutlierDeviations);
 }
 
 Stepping forecast_stepping(const Problem& problem, const Context& context,
