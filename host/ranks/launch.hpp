@@ -18,8 +18,8 @@ class Launch : public Ranks {
   }
 };
 
-/// Starts MPI only if a launcher has started several processes. A build without MPI then throws an
-/// InputError, as its processes would overwrite each other's files.
+/// Starts MPI only if a launcher has started several processes. It throws an InputError unless MPI
+/// joins them all, as they would overwrite each other's files.
 std::unique_ptr<Launch> join_launch();
 
 /// Defined by mpi.cpp or by absent.cpp.

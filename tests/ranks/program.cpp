@@ -76,6 +76,21 @@ TEST_CASE("an error ends the job with one message") {
   fails("filter ou-1 late.csv --method kf --out out", 2, "sequence b");  // The leader's is sound.
 }
 
+TEST_CASE("processes that a launcher started, but MPI did not join, refuse to run") {
+  const Shell shell;
+  const std::string command = " ddf simulate ou-1 --sequences 1 --out out";
+  for (const std::string launcher : {"SLURM_STEP_NUM_TASKS=4", "PMI_SIZE=4"}) {
+    const Outcome outcome = shell(launcher + command);
+    INFO(launcher, ": ", outcome.err);
+    CHECK(outcome.status == 2);
+    CHECK(outcome.says("4 processes were launched"));
+    CHECK_FALSE(shell.has("out"));
+  }
+  shell.must("SLURM_STEP_NUM_TASKS=1" + command);
+  shell.must("SLURM_STEP_NUM_TASKS=4 SLURM_PTY_PORT=1" + command);
+  shell.must("SLURM_STEP_NUM_TASKS=4 " + ddf_on(2) + "simulate ou-1 --sequences 1 --out out");
+}
+
 TEST_CASE("a run that loses a rank resumes, also on another number of ranks") {
   const Shell shell;
   // Long enough to be caught running. Much longer, and training amplifies the ranks' rounding.
