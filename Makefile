@@ -1,6 +1,6 @@
 # Shortcuts over CMake's presets. CMAKE_FLAGS passes options on, such as -DDDF_CUDA=OFF.
 
-.PHONY: build demo test bench install package configure clean
+.PHONY: build demo test bench gpu-plan gpu-report install package configure clean
 
 CUDA = ON
 THIS_CPU = OFF
@@ -25,6 +25,13 @@ bench: configure
 	cmake --build --preset release --target ddf_bench
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
 	  build/release/bench/ddf_bench --python build/bench/venv/bin/python $(CASES)
+
+gpu-plan: configure
+	cmake --build --preset release --target ddf_gpu_plan
+	build/release/tests/cuda/ddf_gpu_plan build/bench/gpu-plan.csv
+
+gpu-report: configure
+	scripts/gpu-report
 
 install: build
 	cmake --install build/release $(if $(PREFIX),--prefix $(PREFIX))

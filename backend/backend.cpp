@@ -51,6 +51,12 @@ std::unique_ptr<Recording> Backend::record(std::vector<Operation> operations) {
   return std::make_unique<OperationList>(*this, std::move(operations));
 }
 
+void Backend::run_together(std::span<const Operations> lists) {
+  for (const Operations& list : lists) {
+    for (const Operation& operation : list) run(operation);
+  }
+}
+
 std::unique_ptr<AllReduce> Backend::connect(const Ranks& ranks, float weight) {
   return std::make_unique<HostAllReduce>(ranks, weight);
 }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -52,6 +53,20 @@ class Backend {
   virtual double run_timed(const Operation& operation);
   /// Does not run the operations.
   virtual std::unique_ptr<Recording> record(std::vector<Operation> operations);
+  /// Runs lists of which none touches what another writes. Each gives the bits that it would alone.
+  virtual void run_together(std::span<const Operations> lists);
+  /// The memory that the work of several sequences may take at once. It is zero where they gain
+  /// nothing by going together.
+  virtual std::size_t batch_bytes() const { return 0; }
+
+  /// Whether it postpones its work, as a member of a Lockstep does. Only then do the next two give
+  /// anything but null, and only while it has room.
+  virtual bool postpones() const { return false; }
+  /// A copy of a small input, which lasts for the current row and travels with all the others.
+  virtual const void* stage_input(const void* /*source*/, std::size_t /*bytes*/) { return nullptr; }
+  /// Room for a small result, likewise.
+  virtual void* stage_result(std::size_t /*bytes*/) { return nullptr; }
+
   /// Every rank must call it, with its own weight. The default is for the host's memory.
   virtual std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight);
 

@@ -37,6 +37,15 @@ class Buffer {
     if (!values.empty()) backend().upload(data() + first, values.data(), values.size_bytes());
   }
 
+  /// Puts values where the operations of the current row find them: here, or among staged inputs.
+  const T* hold(std::span<const T> values) {
+    if (const void* staged = backend().stage_input(values.data(), values.size_bytes()))
+      return static_cast<const T*>(staged);
+    reserve(std::ssize(values));
+    upload(values);
+    return data();
+  }
+
   std::vector<T> download(Index first, Index count) const {
     check_range(first, count);
     std::vector<T> values(count);
@@ -68,6 +77,35 @@ class Buffer {
 
   std::unique_ptr<T, Release> memory_;
   Index size_;
+};
+
+/// A few numbers that an operation writes, and that the host reads before the next row. Asking for
+/// several before reading any lets them come back together.
+class Pending {
+ public:
+  explicit Pending(Backend& backend) : backend_(backend), own_(backend, 0) {}
+
+  /// Where the operation is to write them.
+  double* expect(Index count) {
+    count_ = count;
+    place_ = static_cast<double*>(backend_.stage_result(count * sizeof(double)));
+    if (place_ != nullptr) return place_;
+    own_.reserve(count);
+    return place_ = own_.data();
+  }
+  const double* place() const { return place_; }
+
+  std::vector<double> get() const {
+    std::vector<double> values(count_);
+    backend_.download(values.data(), place_, count_ * sizeof(double));
+    return values;
+  }
+
+ private:
+  Backend& backend_;
+  Buffer<double> own_;
+  double* place_ = nullptr;
+  Index count_ = 0;
 };
 
 }  // namespace ddf

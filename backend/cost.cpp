@@ -131,6 +131,15 @@ Cost cost(const AffineMap& op) {
                op.input.rows + (op.keep == 0 ? 1.0 : 2.0) * op.rows);
 }
 
+Cost cost(const FactorInnovations& op) {
+  return times(Index{op.observed} * op.observed, op.observed / 3.0, 6);
+}
+
+Cost cost(const KalmanGain& op) {
+  const int m = op.innovations.observed;
+  return times(Index{op.states} * m, 2.0 * m, 3) + times(Index{m} * m, 0, 1);
+}
+
 Cost cost(const Resample& op) { return times(op.samples, 1, 1) + times(op.count, 1, 1); }
 
 Cost cost(const KernelSum& op) {
@@ -138,6 +147,8 @@ Cost cost(const KernelSum& op) {
          times(op.samples, 0, op.dimension + 1) + times(op.count, 0, op.dimension + 2);
 }
 
+Cost cost(const Hint& /*hint*/) { return {}; }
+Cost cost(const CopyWords& op) { return times(op.count, 0, op.source == nullptr ? 1 : 2); }
 Cost cost(const GatherRows& op) { return times(op.rows * op.columns, op.terms - 1, op.terms + 1); }
 Cost cost(const Standardize& op) { return times(op.rows * op.batch.samples(), 2, 2); }
 Cost cost(const Confine& op) { return times(op.rows * op.columns, 2, 2); }
@@ -195,6 +206,12 @@ Cost cost(const MixtureLoss& op) {
   const MixtureShape& shape = op.shape;
   return times(op.sequences * op.times * shape.components * shape.states(),
                14 + 6 * shape.band + 6 * winding_products(shape), 5 + 2 * shape.band);
+}
+
+Cost cost(const MixtureDensity& op) {
+  const MixtureShape& shape = op.update.shape;
+  return times(op.update.sequences * op.count * shape.states(),
+               shape.components * (4.0 + 2 * shape.band), 1);
 }
 
 Cost cost(const MixtureUpdate& op) {

@@ -80,9 +80,11 @@ void GaussianSet::upload(const Packed& packed) {
   const Index means = place(packed.means);
   const Index factors = place(packed.factors);
   const Index whiteners = place(packed.whiteners);
-  values_.reserve(std::ssize(all));
-  values_.upload(all);
-  const float* base = values_.data();
+  if (life_ == Life::kLong) {
+    values_.reserve(std::ssize(all));
+    values_.upload(all);
+  }
+  const float* base = life_ == Life::kLong ? values_.data() : values_.hold(all);
   view_ = {.dimension = packed.dimension,
            .components = static_cast<int>(packed.log_peaks.size()),
            .diagonal = packed.diagonal,

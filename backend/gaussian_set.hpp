@@ -10,7 +10,11 @@ namespace ddf {
 /// Gaussians in a back end's memory.
 class GaussianSet {
  public:
-  explicit GaussianSet(Backend& backend) : values_(backend, 0) {}
+  /// How long what is assigned must last; see Buffer::hold.
+  enum class Life { kLong, kOneRow };
+
+  explicit GaussianSet(Backend& backend, Life life = Life::kLong)
+      : values_(backend, 0), life_(life) {}
   GaussianSet(Backend& backend, const Mixture& mixture) : GaussianSet(backend) { assign(mixture); }
 
   /// Semidefinite covariances are regularised.
@@ -29,6 +33,7 @@ class GaussianSet {
   void upload(const Packed& packed);
 
   Buffer<float> values_;
+  Life life_;
   Gaussians view_;
 };
 

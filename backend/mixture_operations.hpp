@@ -139,4 +139,14 @@ struct MixtureUpdate {
   double* log_evidences = nullptr;
 };
 
+/// The logarithm of the prediction's density times the sensors' likelihood, at points of each
+/// sequence.
+struct MixtureDensity {
+  static constexpr std::string_view kName = "mixture_density";
+  MixtureUpdate update;             ///< Already run.
+  Index count = 1;                  ///< Points for each sequence.
+  const float* points = nullptr;    ///< [states][sequences][count], standardised
+  double* log_densities = nullptr;  ///< [sequences][count], in those coordinates
+};
+
 }  // namespace ddf

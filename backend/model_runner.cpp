@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 #include "core/layout.hpp"
 #include "core/normal.hpp"
@@ -37,9 +38,7 @@ const double* ModelRunner::upload_origins(const Cloud& cloud, std::span<const do
   all.resize(model_.states);
   append(all, more);
   all.resize(2 * (std::size_t{1} * model_.states + model_.observed));
-  origins_.reserve(std::ssize(all));
-  origins_.upload(all);
-  return origins_.data();
+  return origins_.hold(all);
 }
 
 void ModelRunner::propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
@@ -59,6 +58,7 @@ void ModelRunner::propagate(const Motion& motion, const Leg& leg, const Cloud& c
 
 void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
                                std::span<const double> new_origin) {
+  retrace();
   const Transition& transition = motion.transition;
   Propagate op{{problem_.dynamics,
                 cloud.samples,
@@ -87,14 +87,26 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
     return;
   }
   const Index size = model_.states * cloud.samples;
-  floats_.reserve(size);
-  backend_.copy(floats_.data(), cloud.values, size * sizeof(float));
+  starts_.reserve(size);
+  backend_.copy(starts_.data(), cloud.values, size * sizeof(float));
   backend_.run(op);
-  for (const Index sample : failures(cloud.values, model_.states, cloud.samples)) {
-    std::vector<double> x = state({cloud.samples, floats_.data(), cloud.origin}, sample);
-    transition.advance(
-        of_group(motion.paths, sample, cloud.samples), leg, x,
-        {SampleNoise{motion.stream, sample, motion.first_substep}, motion.clamp, true});
+  unchecked_ = {transition,
+                motion.paths,
+                leg,
+                {motion.stream, 0, motion.first_substep},
+                motion.clamp,
+                {cloud.samples, cloud.values},
+                {cloud.origin.begin(), cloud.origin.end()}};
+  if (!motion.checked_later) retrace();
+}
+
+void ModelRunner::retrace() {
+  if (!unchecked_) return;
+  auto [transition, paths, leg, noise, clamp, ends, origin] = *std::exchange(unchecked_, {});
+  for (const Index sample : failures(ends.values, model_.states, ends.samples)) {
+    std::vector<double> x = state({ends.samples, starts_.data(), origin}, sample);
+    noise.sample = sample;
+    transition.advance(of_group(paths, sample, ends.samples), leg, x, {noise, clamp, true});
   }
 }
 
@@ -116,12 +128,10 @@ void ModelRunner::observe(std::span<const Context> contexts, const Cloud& cloud,
 // The observations go in as origins, with floats of zero, so that they keep all their digits.
 void ModelRunner::run_given(RunProgram op, const Context& context, const Cloud& cloud,
                             std::span<const double> origins) {
-  floats_.reserve(model_.observed);
-  backend_.zero(floats_.data(), model_.observed * sizeof(float));
   op.batch = {1, cloud.samples};
   op.dimension = model_.states;
   op.states = cloud.values;
-  op.given = op.given_rows > 0 ? floats_.data() : nullptr;
+  op.given = op.given_rows > 0 ? zeros_.data() : nullptr;
   op.uniforms = uniforms_.at(*op.program, context);
   op.uniforms.precise = true;
   op.origins = upload_origins(cloud, origins);
@@ -147,19 +157,19 @@ void ModelRunner::variances(const Context& context, const Cloud& cloud, float* v
 }
 
 void ModelRunner::add_energies(const Context& context, const Cloud& cloud,
-                               std::span<const double> observations, double shift,
-                               float* energies) {
+                               std::span<const double> observations, const Energies& energies) {
   std::vector<double> origins(observations.begin(), observations.end());
-  origins.push_back(shift);
+  origins.push_back(energies.shift);
   run_given({.program = &model_.energy,
              .given_rows = model_.observed,
              .value_rows = 1,
-             .values = energies,
-             .accumulate = true},
+             .values = energies.values,
+             .accumulate = energies.accumulate},
             context, cloud, origins);
   // An infinite energy is a likelihood of zero.
-  if (can_fail(problem_, model_.of_sensors))
-    check_sensors({&context, 1}, cloud, failures(energies, 1, cloud.samples, false), observations);
+  if (energies.checked && can_fail(problem_, model_.of_sensors))
+    check_sensors({&context, 1}, cloud, failures(energies.values, 1, cloud.samples, false),
+                  observations);
 }
 
 void ModelRunner::draw(std::span<const Context> contexts, const Cloud& cloud, const Stream& stream,

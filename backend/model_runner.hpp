@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 #include "backend/uniform_buffer.hpp"
@@ -29,7 +30,9 @@ class ModelRunner {
         model_(*problem.formulas),
         uniforms_(backend, problem),
         origins_(backend, 0),
-        floats_(backend, 0) {}
+        floats_(backend, 0),
+        starts_(backend, 0),
+        zeros_(backend, std::vector<float>(model_.observed)) {}
 
   struct Motion {
     const Transition& transition;
@@ -37,10 +40,17 @@ class ModelRunner {
     Stream stream;
     int first_substep = 0;  ///< Of the stream.
     double clamp = std::numeric_limits<double>::infinity();
+    /// The caller will look at the states anyway, and then calls `retrace` or `acquit`.
+    bool checked_later = false;
   };
   /// `new_origin` is that of the states afterwards.
   void propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
                  std::span<const double> new_origin = {});
+  /// Whether the last substeps may have left a domain, and nobody has looked. The states must then
+  /// stay as they are.
+  bool is_unchecked() const { return unchecked_.has_value(); }
+  void retrace();
+  void acquit() { unchecked_.reset(); }
 
   // Each of these three writes [observed][samples].
   void observe(std::span<const Context> contexts, const Cloud& cloud, float* values);
@@ -52,14 +62,31 @@ class ModelRunner {
   // These two are for ModelTraits::needs_energy.
   void draw(std::span<const Context> contexts, const Cloud& cloud, const Stream& stream,
             float* values);
-  /// Adds −log L − shift.
+  struct Energies {
+    float* values = nullptr;
+    double shift = 0;
+    bool accumulate = true;
+    bool checked = true;  ///< If not, a sample outside the domain only gets a NaN.
+  };
+  /// −log L − shift.
   void add_energies(const Context& context, const Cloud& cloud,
-                    std::span<const double> observations, double shift, float* energies);
+                    std::span<const double> observations, const Energies& energies);
 
   /// Brings angles within half a period of zero.
   void wrap(Index samples, float* observations);
 
  private:
+  /// All that it takes to follow a sample of `starts_` again.
+  struct Unchecked {
+    Transition transition;
+    std::span<const InputPath> paths;
+    Leg leg;
+    SampleNoise noise;
+    double clamp;
+    Cloud ends;
+    std::vector<double> origin;
+  };
+
   void run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
                     std::span<const double> new_origin);
   Uniforms uniforms_of(const Program& program, std::span<const Context> contexts, Index samples);
@@ -79,7 +106,8 @@ class ModelRunner {
   const Formulas& model_;
   UniformBuffer uniforms_;
   Buffer<double> origins_;
-  Buffer<float> floats_;
+  Buffer<float> floats_, starts_, zeros_;
+  std::optional<Unchecked> unchecked_;
 };
 
 }  // namespace ddf

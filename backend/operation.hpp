@@ -1,11 +1,15 @@
 #pragma once
 
 #include <string_view>
+#include <type_traits>
 #include <variant>
+#include <vector>
 
 #include "backend/chain_operations.hpp"
 #include "backend/ensemble_operations.hpp"
 #include "backend/gaussian_operations.hpp"
+#include "backend/hints.hpp"
+#include "backend/kalman_operations.hpp"
 #include "backend/layer_operations.hpp"
 #include "backend/mixture_operations.hpp"
 #include "backend/mlp_operations.hpp"
@@ -25,7 +29,20 @@ using Operation =
                  RmsNormBackward, Gate, GateBackward, LstmTokens, LstmCell, LstmCellBackward,
                  DropObservations, MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate,
                  GatherRows, Standardize, Confine, ProductSums, DrawRecords, ChainEnergy, ChainDraw,
-                 ResampleGroups, TraceAncestors>;
+                 ResampleGroups, TraceAncestors, MixtureDensity, FactorInnovations, KalmanGain,
+                 CopyWords, Fork, Join, Recurrence>;
+
+using Operations = std::vector<Operation>;
+
+inline bool is_hint(const Operation& operation) {
+  return std::visit([]<class Op>(const Op&) { return std::is_constructible_v<Hint, Op>; },
+                    operation);
+}
+
+/// Marks the operations from `first` to the end of the list.
+inline void mark_recurrence(Operations& list, Index first, Index sequences) {
+  list.insert(list.begin() + first, Recurrence{sequences, std::ssize(list) - first});
+}
 
 /// The view is of a literal, and so ends in a null.
 inline std::string_view name_of(const Operation& operation) {

@@ -7,46 +7,27 @@
 #include <utility>
 #include <vector>
 
+#include "backend/forwarding.hpp"
+
 namespace ddf {
 namespace {
 
-class ProfiledBackend final : public Backend {
+class ProfiledBackend final : public ForwardingBackend {
  public:
-  ProfiledBackend(std::unique_ptr<Backend> inner, Profile& profile)
-      : inner_(std::move(inner)), profile_(profile) {}
+  ProfiledBackend(std::unique_ptr<Backend> timed, Profile& profile)
+      : ForwardingBackend(std::move(timed)), profile_(profile) {}
 
-  std::string description() const override { return inner_->description(); }
-
-  void* allocate(std::size_t bytes) override { return inner_->allocate(bytes); }
-  void release(void* memory) noexcept override { inner_->release(memory); }
-  void upload(void* destination, const void* source, std::size_t bytes) override {
-    inner_->upload(destination, source, bytes);
+  void run(const Operation& operation) override {
+    if (!is_hint(operation)) run_timed(operation);
   }
-  void download(void* destination, const void* source, std::size_t bytes) override {
-    inner_->download(destination, source, bytes);
-  }
-  void copy(void* destination, const void* source, std::size_t bytes) override {
-    inner_->copy(destination, source, bytes);
-  }
-  void zero(void* destination, std::size_t bytes) override { inner_->zero(destination, bytes); }
-
-  void run(const Operation& operation) override { run_timed(operation); }
   double run_timed(const Operation& operation) override {
-    const double seconds = inner_->run_timed(operation);
-    auto* skipper = dynamic_cast<SkipsWork*>(inner_.get());
+    const double seconds = inner().run_timed(operation);
+    auto* skipper = dynamic_cast<SkipsWork*>(&inner());
     profile_.add(operation, seconds, skipper == nullptr ? 0 : skipper->take_skipped_flops());
     return seconds;
   }
 
-  std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight) override {
-    return inner_->connect(ranks, weight);
-  }
-
-  void begin_phase(const char* name) override { inner_->begin_phase(name); }
-  void end_phase() noexcept override { inner_->end_phase(); }
-
  private:
-  std::unique_ptr<Backend> inner_;
   Profile& profile_;
 };
 

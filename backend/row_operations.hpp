@@ -12,6 +12,14 @@ namespace ddf {
 /// Stands in a table of rows where there is none.
 constexpr std::int32_t kNoRow = -1;
 
+/// Backend::copy and Backend::zero for words of four bytes, as an entry of a list.
+struct CopyWords {
+  static constexpr std::string_view kName = "copy_words";
+  Index count = 1;
+  const std::uint32_t* source = nullptr;  ///< Null for zeros.
+  std::uint32_t* destination = nullptr;
+};
+
 /// Each row of the output is the sum of the source's rows that its line of the table names.
 struct GatherRows {
   static constexpr std::string_view kName = "gather_rows";

@@ -4,19 +4,30 @@
 
 namespace ddf {
 
-MeanAndVariance SampleStatistics::moments(Batch batch, Rows rows, const float* weights) {
+void PendingMoments::request(Batch batch, Rows rows, const float* weights) {
   const Index size = batch.groups * rows.count;
-  doubles_.reserve(2 * size);
-  backend_.run(
-      Moments{batch, rows.count, rows.values, weights, doubles_.data(), doubles_.data() + size});
-  return {doubles_.download(0, size), doubles_.download(size, size)};
+  double* means = results_.expect(2 * size);
+  backend_.run(Moments{batch, rows.count, rows.values, weights, means, means + size});
+}
+
+MeanAndVariance PendingMoments::get() const {
+  std::vector<double> means = results_.get();
+  std::vector<double> variances(means.begin() + std::ssize(means) / 2, means.end());
+  means.resize(variances.size());
+  return {std::move(means), std::move(variances)};
+}
+
+MeanAndVariance SampleStatistics::moments(Batch batch, Rows rows, const float* weights) {
+  moments_.request(batch, rows, weights);
+  return moments_.get();
 }
 
 WeightSums SampleStatistics::normalize(Batch batch, float* energies, float* weights) {
   const Index size = batch.groups;
   doubles_.reserve(2 * size);
   backend_.run(NormalizeWeights{batch, energies, weights, doubles_.data(), doubles_.data() + size});
-  return {doubles_.download(0, size), doubles_.download(size, size)};
+  const std::vector<double> both = doubles_.download(0, 2 * size);
+  return {{both.begin(), both.begin() + size}, {both.begin() + size, both.end()}};
 }
 
 Matrix SampleStatistics::covariance(Index samples, Rows left, std::span<const double> left_mean,

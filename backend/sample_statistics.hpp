@@ -25,11 +25,30 @@ struct WeightSums {
   std::vector<double> log_sums, effective_sizes;
 };
 
+/// Moments that are asked for now and read later; see Pending.
+class PendingMoments {
+ public:
+  explicit PendingMoments(Backend& backend) : backend_(backend), results_(backend) {}
+
+  void request(Batch batch, Rows rows, const float* weights = nullptr);
+  /// In the back end's memory, for further operations.
+  const double* means() const { return results_.place(); }
+  MeanAndVariance get() const;
+
+ private:
+  Backend& backend_;
+  Pending results_;
+};
+
 /// Holds the small buffers that those operations need. Null weights are equal weights.
 class SampleStatistics {
  public:
   explicit SampleStatistics(Backend& backend)
-      : backend_(backend), doubles_(backend, 0), floats_(backend, 0), ancestors_(backend, 0) {}
+      : backend_(backend),
+        moments_(backend),
+        doubles_(backend, 0),
+        floats_(backend, 0),
+        ancestors_(backend, 0) {}
 
   MeanAndVariance moments(Batch batch, Rows rows, const float* weights);
   WeightSums normalize(Batch batch, float* energies, float* weights);
@@ -52,6 +71,7 @@ class SampleStatistics {
 
  private:
   Backend& backend_;
+  PendingMoments moments_;
   Buffer<double> doubles_;
   Buffer<float> floats_;
   Buffer<std::int32_t> ancestors_;

@@ -14,10 +14,8 @@ Uniforms UniformBuffer::upload(std::span<const double> values, const Layout& lay
   const bool late =
       problem_.traits().reads_time && std::abs(layout.time) > kLate * problem_.time.step &&
       std::ranges::any_of(values, [](double value) { return std::abs(value) > kLate; });
-  values_.reserve(std::ssize(values));
-  values_.upload(values);
   const Index per_substep = std::ssize(values) / layout.substeps;
-  return {values_.data(), per_substep / layout.groups, layout.group_size,
+  return {values_.hold(values), per_substep / layout.groups, layout.group_size,
           layout.substeps > 1 ? per_substep : 0, late || !problem_.frame().is_identity()};
 }
 

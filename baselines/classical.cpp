@@ -60,6 +60,19 @@ void ClassicalFilter::restart(SequenceRange sequences) {
   start();
 }
 
+Snapshot ClassicalFilter::snapshot() {
+  settle();
+  return std::pair{run_, save()};
+}
+
+void ClassicalFilter::settle() {
+  try {
+    run_.log_evidence += finish();
+  } catch (const DomainError& error) {
+    throw error.at(problem_, now());
+  }
+}
+
 void ClassicalFilter::restore(const Snapshot& snapshot) {
   const auto& [run, saved] = std::any_cast<const std::pair<Run, Snapshot>&>(snapshot);
   run_ = run;
@@ -67,6 +80,7 @@ void ClassicalFilter::restore(const Snapshot& snapshot) {
 }
 
 void ClassicalFilter::predict(double time, std::span<const double> inputs) {
+  settle();
   if (run_.rows == 0 && problem_.time.starts_observed) run_.time = time;
   if (!(time >= now())) {
     throw InputError(fmt::format(
@@ -87,17 +101,18 @@ void ClassicalFilter::predict(double time, std::span<const double> inputs) {
 }
 
 void ClassicalFilter::update(std::span<const double> observations) {
-  run_.reported = true;
+  if (std::exchange(run_.reported, true)) settle();
   const Present present(observations);
-  if (present.indices.empty()) return;
   try {
-    run_.log_evidence += analyse(present);
+    if (!present.indices.empty()) run_.log_evidence += analyse(present);
   } catch (const DomainError& error) {
     throw error.at(problem_, now());
   }
+  anticipate();
 }
 
 std::vector<Estimate> ClassicalFilter::estimates() {
+  settle();
   Estimate result = estimate();
   if (!Matrix::column(result.mean).is_finite() || !Matrix::column(result.sd).is_finite())
     blow_up("the state is no longer finite");

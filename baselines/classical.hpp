@@ -49,8 +49,10 @@ class ClassicalFilter : public Filter {
   void predict(double time, std::span<const double> inputs) final;
   void update(std::span<const double> observations) final;
   std::vector<Estimate> estimates() final;
-  Snapshot snapshot() final { return std::pair{run_, save()}; }
+  Snapshot snapshot() final;
   void restore(const Snapshot& snapshot) final;
+  /// Reads and checks all that the back end was asked for. Any answer does this first.
+  void settle();
 
  protected:
   explicit ClassicalFilter(const ClassicalSetup& setup)
@@ -64,8 +66,12 @@ class ClassicalFilter : public Filter {
   virtual void reset() = 0;
   /// From an earlier time to now().
   virtual void forecast(double from) = 0;
-  /// Returns the log-likelihood of the observations under the prediction.
+  /// Returns the log-likelihood of the observations under the prediction, or leaves it to `finish`.
   virtual double analyse(const Present& present) = 0;
+  /// Ends an update, with or without observations: asks the back end for what `estimate` will need.
+  virtual void anticipate() {}
+  /// Reads what the steps above left pending, and returns the log-likelihood that it holds.
+  virtual double finish() { return 0; }
   /// Without the evidence.
   virtual Estimate estimate() = 0;
   virtual Snapshot save() = 0;

@@ -43,7 +43,9 @@ EnsembleFilter::EnsembleFilter(const ClassicalSetup& setup, Index size)
       spare_(backend_, states_.size()),
       prior_(backend_),
       runner_(backend_, setup.problem),
-      statistics_(backend_) {
+      statistics_(backend_),
+      plain_(backend_),
+      weighted_(backend_) {
   Mixture prior = setup.problem.prior;
   const Gaussian whole = match_moments(prior);
   if (is_large(whole.mean, square_roots(whole.covariance.diagonal_entries())))
@@ -61,21 +63,33 @@ std::vector<double> EnsembleFilter::from_origin(std::vector<double> values, doub
 void EnsembleFilter::changed() {
   summary_.reset();
   density_.reset();
+  has_plain_ = anticipated_ = false;
+}
+
+void EnsembleFilter::forget_pending() {
+  changed();
+  unchecked_.reset();
+  analysed_.reset();
+  runner_.acquit();
 }
 
 void EnsembleFilter::start() {
   origin_ = first_origin_;
   backend_.run(SampleGaussians{
       prior_.mixture(), batch(), {next_stream(Purpose::kEnsemblePrior)}, states_.data()});
-  changed();
+  forget_pending();
+  anticipate();
 }
 
 void EnsembleFilter::reset() {
+  Estimate known = summary();
   for (const int i : problem().resets) {
     backend_.zero(states_.data() + i * size_, size_ * sizeof(float));
     if (!origin_.empty()) origin_[i] = 0;
+    known.mean[i] = known.sd[i] = 0;
   }
   changed();
+  summary_ = std::move(known);
 }
 
 Snapshot EnsembleFilter::save() {
@@ -86,7 +100,7 @@ void EnsembleFilter::load(const Snapshot& saved) {
   const auto& [values, origin] = std::any_cast<const SavedEnsemble&>(saved);
   states_.upload(values);
   origin_ = origin;
-  changed();
+  forget_pending();
 }
 
 // One gap can also carry a small state far away.
@@ -113,8 +127,8 @@ void EnsembleFilter::move(const Transition& steps, const Leg& leg, std::vector<d
     new_origin = *centre;
   }
   runner_.propagate(
-      {steps, {&path(), 1}, next_stream(Purpose::kEnsembleNoise), 0, integration().clamp}, leg,
-      cloud(), new_origin);
+      {steps, {&path(), 1}, next_stream(Purpose::kEnsembleNoise), 0, integration().clamp, true},
+      leg, cloud(), new_origin);
   origin_ = std::move(new_origin);
 }
 
@@ -133,15 +147,58 @@ void EnsembleFilter::forecast(double from) {
     }
   }
   changed();
-  const auto [means, variances] = statistics_.moments(batch(), states(), nullptr);
-  if (!Matrix::column(variances).is_finite())
+  pending_mean();
+  unchecked_ = legs.back();
+}
+
+const double* EnsembleFilter::pending_mean() {
+  if (!std::exchange(has_plain_, true)) plain_.request(batch(), states());
+  return plain_.means();
+}
+
+void EnsembleFilter::check_forecast() {
+  if (!unchecked_) return;
+  const Leg leg = *std::exchange(unchecked_, {});
+  const auto [means, variances] = plain_.get();
+  if (!Matrix::column(variances).is_finite()) {
+    runner_.retrace();
     blow_up("a member of the ensemble is no longer finite");
-  check_stability(legs.back(), from_origin(means), square_roots(variances));
+  }
+  runner_.acquit();
+  check_stability(leg, from_origin(means), square_roots(variances));
+}
+
+std::vector<double> EnsembleFilter::central_state() {
+  if (summary_) return summary_->mean;
+  pending_mean();
+  return from_origin(plain_.get().means);
+}
+
+double EnsembleFilter::analyse(const Present& present) {
+  if (runner_.is_unchecked()) check_forecast();
+  begin_analysis(present);
+  changed();
+  analysed_ = present;
+  return 0;
+}
+
+void EnsembleFilter::anticipate() {
+  if (!summary_ && !std::exchange(anticipated_, true))
+    weighted_.request(batch(), states(), weighted().weights);
+}
+
+double EnsembleFilter::finish() {
+  check_forecast();
+  has_plain_ = false;
+  if (anticipated_) summary();
+  return analysed_ ? end_analysis(*std::exchange(analysed_, {})) : 0;
 }
 
 const Estimate& EnsembleFilter::summary() {
   if (summary_) return *summary_;
-  auto [means, variances] = statistics_.moments(batch(), states(), weighted().weights);
+  anticipate();
+  anticipated_ = false;
+  auto [means, variances] = weighted_.get();
   return summary_.emplace(
       Estimate{from_origin(std::move(means)), square_roots(std::move(variances))});
 }
@@ -161,6 +218,7 @@ Estimate EnsembleFilter::estimate() {
 }
 
 Gaussian EnsembleFilter::moments(Index /*member*/) {
+  settle();
   const float* weights = weighted().weights;
   const std::vector<double> mean = statistics_.moments(batch(), states(), weights).means;
   return {from_origin(mean),
@@ -178,12 +236,14 @@ const KernelDensity& EnsembleFilter::kernel_density() {
 }
 
 std::vector<double> EnsembleFilter::log_density(std::span<const double> points) {
+  settle();
   const Phase phase(backend_, "kernel density");
   return kernel_density().log_density(from_origin({points.begin(), points.end()}, -1));
 }
 
 // A draw from the kernel density: a member by its weight, plus its kernel's noise.
 std::vector<double> EnsembleFilter::sample(Index count) {
+  settle();
   const int d = problem().states();
   const float* weights = weighted().weights;
   const Buffer<float> equal(backend_, std::vector<float>(weights == nullptr ? size_ : 0, 1));

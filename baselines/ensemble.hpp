@@ -13,6 +13,9 @@ namespace ddf {
 /// What the particle and the ensemble Kalman filter share: states on the back end that the model
 /// moves, and their kernel density. Memory is two arrays of states.
 ///
+/// A row's operations are all issued before any result is read, so that on a GPU those of many
+/// sequences can go together; see `in_lockstep`.
+///
 /// While a state is large beside its spread, the floats are offsets from an origin that travels
 /// with the ensemble. Whatever a subclass does to them must not depend on that origin.
 class EnsembleFilter : public ClassicalFilter {
@@ -26,6 +29,8 @@ class EnsembleFilter : public ClassicalFilter {
 
   void start() override;
   void forecast(double from) final;
+  void anticipate() final;
+  double finish() final;
   Estimate estimate() override;
   Snapshot save() override;
   void load(const Snapshot& saved) override;
@@ -35,9 +40,18 @@ class EnsembleFilter : public ClassicalFilter {
   /// Comes just before the members move.
   virtual void prepare(const Transition& /*steps*/, double /*from*/) {}
 
+  /// Issues the operations of an analysis.
+  virtual void begin_analysis(const Present& present) = 0;
+  /// Reads its results, and returns the log-likelihood.
+  virtual double end_analysis(const Present& present) = 0;
+
   /// The means and deviations. They are kept until `changed` is called.
   const Estimate& summary();
   void changed();
+  /// Before an analysis: a state amid the members. It waits for the back end.
+  std::vector<double> central_state();
+  /// Before an analysis: the members' plain mean less the origin, in the back end's memory.
+  const double* pending_mean();
 
   Backend& backend() { return backend_; }
   ModelRunner& runner() { return runner_; }
@@ -53,6 +67,9 @@ class EnsembleFilter : public ClassicalFilter {
 
  private:
   void reset() final;
+  double analyse(const Present& present) final;
+  void forget_pending();
+  void check_forecast();
   std::vector<double> from_origin(std::vector<double> values, double sign = 1) const;
   bool needs_origin(const Estimate& density, double from) const;
   void move(const Transition& steps, const Leg& leg, std::vector<double>* centre);
@@ -65,6 +82,11 @@ class EnsembleFilter : public ClassicalFilter {
   GaussianSet prior_;
   ModelRunner runner_;
   SampleStatistics statistics_;
+  PendingMoments plain_, weighted_;
+  std::optional<Leg> unchecked_;     ///< The last leg of a forecast whose `plain_` is unread.
+  std::optional<Present> analysed_;  ///< Of an analysis that has not ended.
+  bool has_plain_ = false;           ///< Whether `plain_` is of the members as they are.
+  bool anticipated_ = false;         ///< Whether `weighted_` is, and is unread.
   std::optional<Estimate> summary_;
   std::optional<KernelDensity> density_;
 };

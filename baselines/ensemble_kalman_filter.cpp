@@ -1,25 +1,42 @@
-#include <algorithm>
 #include <cmath>
-#include <functional>
+#include <utility>
 
 #include "baselines/ensemble.hpp"
 #include "baselines/gaussian.hpp"
 #include "baselines/likelihood.hpp"
 #include "baselines/localization.hpp"
+#include "baselines/lockstep_filter.hpp"
+#include "core/layout.hpp"
 
 namespace ddf {
 namespace {
 
-Matrix entrywise_product(Matrix a, const Matrix& b) {
-  std::ranges::transform(a.values(), b.values(), a.values().begin(), std::multiplies{});
-  return a;
+/// [m][d] for the sensors with the states, and then [m][m] among themselves.
+std::vector<double> taper_values(const Problem& problem, double half_width) {
+  if (half_width == 0) return {};
+  const Taper taper = ring_taper(problem, half_width);
+  std::vector<double> values =
+      transpose_as<double>(taper.states_by_observations.values(), problem.states());
+  append(values, taper.observations.values());
+  return values;
 }
 
 class EnsembleKalmanFilter final : public EnsembleFilter {
  public:
   EnsembleKalmanFilter(const ClassicalSetup& setup, EnkfOptions options)
-      : EnsembleFilter(setup, options.members), options_(options), noise_(setup.backend) {
-    if (options.localization > 0) taper_ = ring_taper(setup.problem, options.localization);
+      : EnsembleFilter(setup, options.members),
+        options_(options),
+        varies_(problem().traits().noise != SensorNoise::kConstant),
+        perturbations_(backend(), varies_ ? GaussianSet::Life::kOneRow : GaussianSet::Life::kLong),
+        taper_(backend(), taper_values(problem(), options.localization)),
+        noise_(backend(), varies_ ? std::vector<double>() : problem().noise.values()),
+        targets_(backend(), 0),
+        matrices_(backend(), 0),
+        map_(backend(), 0),
+        expected_(backend()),
+        report_(backend()) {
+    if (!varies_)
+      perturbations_.assign_exact({{std::vector<double>(problem().observed()), problem().noise}});
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
@@ -35,69 +52,88 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   }
 
  private:
-  double analyse(const Present& present) override {
+  void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "analysis");
     const LocalModel local = model();
-    const Matrix noise = sensor_noise(local);
-    const std::vector<double> targets =
+    const Matrix noise = varies_ ? varying_noise(local) : problem().noise;
+    Present targets = present;
+    targets.values =
         expected_observations(runner(), problem(), local, present, cloud(), noise, spare());
-    const Rows observed{problem().observed(), spare()};
-    const std::vector<double> expected = mean_of(observed);
-    Matrix cross = covariance(states(), mean_of(states()), observed, expected);
-    Matrix spread = covariance(observed, expected, observed, expected);
-    if (taper_) {
-      cross = entrywise_product(cross, taper_->states_by_observations);
-      spread = entrywise_product(spread, taper_->observations);
-    }
-    spread = present.block_of(spread + noise);
-    const auto innovations = Cholesky::of(spread);
-    if (!innovations) blow_up("the ensemble's covariance has no inverse");
+    const KalmanGain gain = find_gain(targets_.hold(targets.among(problem().observed())),
+                                      varies_ ? noise_.hold(noise.values()) : noise_.data());
+    // Taking the perturbed observations about their own mean centres the perturbations, so the
+    // ensemble's mean moves exactly as Kalman's does.
+    backend().run(SampleGaussians{.gaussians = perturbations_.mixture(),
+                                  .batch = batch(),
+                                  .draws = {next_stream(Purpose::kPerturbation)},
+                                  .points = spare(),
+                                  .accumulate = true});
+    backend().run(AffineMap{size(), centred_observations(), gain.states, gain.matrix, gain.bias,
+                            gain.inflation, cloud().values});
+  }
 
-    const Matrix gain =
-        innovations->solve(cross.pick_columns(present.indices).transposed()).transposed();
-    const Matrix innovation =
-        Matrix::column(targets) - Matrix::column(expected).pick_rows(present.indices);
-    check_innovations(present, innovation.values(), spread.diagonal_entries());
-    const Matrix selection = Matrix::identity(observed.count).pick_rows(present.indices);
-    shift_members(observed, gain * selection, gain * innovation);
-    if (options_.inflation != 1) inflate();
-    changed();
-    return innovations->log_densities(innovation).front();
+  double end_analysis(const Present& present) override {
+    const std::vector<double> report = report_.get();
+    if (std::isnan(report.back())) blow_up("the ensemble's covariance has no inverse");
+    std::vector<double> innovations;
+    std::vector<double> variances;
+    for (const int j : present.indices) {
+      innovations.push_back(report[j]);
+      variances.push_back(report[problem().observed() + j]);
+    }
+    check_innovations(present, innovations, variances);
+    return report.back();
+  }
+
+  /// Those in `spare`. Each call takes their mean anew.
+  CentredRows centred_observations() {
+    expected_.request(batch(), {problem().observed(), spare()});
+    return {problem().observed(), spare(), expected_.means()};
+  }
+
+  KalmanGain find_gain(const double* targets, const double* noise) {
+    const Index d = problem().states();
+    const Index m = problem().observed();
+    matrices_.reserve(m * (d + 2 * m + 1));
+    map_.reserve(d * (m + 1));
+    double* cross = matrices_.data();
+    double* spread = cross + m * d;
+    const CentredRows members{states().count, states().values, pending_mean()};
+    const CentredRows observed = centred_observations();
+    backend().run(Covariance{size(), observed, members, nullptr, cross});
+    backend().run(Covariance{size(), observed, observed, nullptr, spread});
+
+    const auto tapered = [&](const double* values) {
+      return TaperedCovariance{
+          values, taper_.size() == 0 ? nullptr : taper_.data() + (values - cross), bessel()};
+    };
+    const FactorInnovations innovations{
+        observed.rows,  tapered(spread),          noise, targets, observed.centres,
+        spread + m * m, report_.expect(2 * m + 1)};
+    const KalmanGain gain{members.rows,
+                          innovations,
+                          tapered(cross),
+                          members.centres,
+                          static_cast<float>(options_.inflation),
+                          map_.data(),
+                          map_.data() + d * m};
+    backend().run(innovations);
+    backend().run(gain);
+    return gain;
   }
 
   /// R, which the perturbations then have. Where it depends on the state, it is the members' mean.
-  Matrix sensor_noise(const LocalModel& local) {
-    const SensorNoise kind = problem().traits().noise;
+  Matrix varying_noise(const LocalModel& local) {
     Matrix noise;
-    if (kind == SensorNoise::kOfState) {
+    if (problem().traits().noise == SensorNoise::kOfState) {
       runner().variances(local.context(), cloud(), spare());
       noise = Matrix::diagonal(mean_of({problem().observed(), spare()}));
       if (!semidefinite_factor(noise)) blow_up("observation.variance is negative or has no value");
     } else {
       noise = local.noise(std::vector<double>(problem().states()));
     }
-    if (kind != SensorNoise::kConstant || !std::exchange(has_noise_, true))
-      noise_.assign_exact({{std::vector<double>(problem().observed()), noise}});
+    perturbations_.assign_exact({{std::vector<double>(problem().observed()), noise}});
     return noise;
-  }
-
-  /// Taking the perturbed observations about their own mean centres the perturbations, so the
-  /// ensemble's mean moves by exactly `mean_shift`.
-  void shift_members(Rows observed, const Matrix& gain, const Matrix& mean_shift) {
-    backend().run(SampleGaussians{.gaussians = noise_.mixture(),
-                                  .batch = batch(),
-                                  .draws = {next_stream(Purpose::kPerturbation)},
-                                  .points = spare(),
-                                  .accumulate = true});
-    statistics().transform(size(), observed, {-1 * gain, mean_of(observed), mean_shift.values()}, 1,
-                           cloud().values);
-  }
-
-  void inflate() {
-    const std::vector<double> mean = mean_of(states());
-    const Matrix stretch = options_.inflation * Matrix::identity(std::ssize(mean));
-    statistics().transform(size(), states(), {stretch, mean, mean}, 0, spare());
-    adopt_spare();
   }
 
   Estimate estimate() override {
@@ -119,15 +155,13 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   std::vector<double> mean_of(Rows rows) {
     return statistics().moments(batch(), rows, nullptr).means;
   }
-  Matrix covariance(Rows left, std::span<const double> left_mean, Rows right,
-                    std::span<const double> right_mean) {
-    return bessel() * statistics().covariance(size(), left, left_mean, right, right_mean, nullptr);
-  }
-
   EnkfOptions options_;
-  GaussianSet noise_;
-  bool has_noise_ = false;
-  std::optional<Taper> taper_;
+  bool varies_;  ///< Whether R does.
+  GaussianSet perturbations_;
+  Buffer<double> taper_, noise_, targets_, matrices_;
+  Buffer<float> map_;
+  PendingMoments expected_;
+  Pending report_;
 };
 
 Recipe read_enkf(Reader& reader, const Problem& /*problem*/) {
@@ -138,10 +172,11 @@ Recipe read_enkf(Reader& reader, const Problem& /*problem*/) {
   reader.read<EnsembleDensity>(
       "enkf.density", options.density,
       {{"kde", EnsembleDensity::kKernel}, {"gaussian", EnsembleDensity::kGaussian}});
-  return {[options](const ClassicalSetup& setup) {
-            return make_ensemble_kalman_filter(setup, options);
-          },
-          options.members};
+  return in_lockstep(
+      [options](const ClassicalSetup& setup) {
+        return make_ensemble_kalman_filter(setup, options);
+      },
+      options.members);
 }
 
 }  // namespace

@@ -26,6 +26,7 @@ std::vector<double> expected_observations(ModelRunner& runner, const Problem& pr
 double Likelihood::add_energies(const Present& present, const LocalModel& model,
                                 const Sample& sample) {
   constexpr double kLargestPlainEnergy = 1e3;
+  targets_.clear();
   if (present.indices.empty()) return 0;
   if (problem_.traits().needs_energy()) {
     const std::vector<double> observations = present.among(problem_.observed());
@@ -34,20 +35,21 @@ double Likelihood::add_energies(const Present& present, const LocalModel& model,
     // Users leave constants out of a log-likelihood, or put large ones in.
     const bool is_constant = std::abs(central) > kLargestPlainEnergy && std::abs(central) < 1e15 &&
                              !problem_.traits().gaussian_sensors();
-    runner_.add_energies(model.context(), sample.cloud, observations, is_constant ? central : 0,
-                         sample.energies);
+    runner_.add_energies(
+        model.context(), sample.cloud, observations,
+        {sample.energies, is_constant ? central : 0, sample.accumulate, sample.checked});
     return is_constant ? central : 0;
   }
   Gaussian around{std::vector<double>(problem_.observed()), model.noise(sample.centre)};
-  const std::vector<double> targets = expected_observations(
-      runner_, problem_, model, present, sample.cloud, around.covariance, sample.spare);
-  for (std::size_t k = 0; k < targets.size(); ++k) around.mean[present.indices[k]] = targets[k];
+  targets_ = expected_observations(runner_, problem_, model, present, sample.cloud,
+                                   around.covariance, sample.spare);
+  for (std::size_t k = 0; k < targets_.size(); ++k) around.mean[present.indices[k]] = targets_[k];
   noise_.assign_marginal(around, present.indices);
   backend_.run(GaussianEnergy{.gaussians = noise_.mixture(),
                               .batch = {1, sample.cloud.samples},
                               .points = sample.spare,
                               .energies = sample.energies,
-                              .accumulate = true});
+                              .accumulate = sample.accumulate});
   return 0;
 }
 

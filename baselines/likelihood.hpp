@@ -20,24 +20,32 @@ class Likelihood {
  public:
   /// The arguments must outlive it.
   Likelihood(Backend& backend, const Problem& problem)
-      : backend_(backend), problem_(problem), runner_(backend, problem), noise_(backend) {}
+      : backend_(backend),
+        problem_(problem),
+        runner_(backend, problem),
+        noise_(backend, GaussianSet::Life::kOneRow) {}
 
   struct Sample {
     Cloud cloud;
     std::span<const double> centre;  ///< A state among them.
     float* spare = nullptr;          ///< [observed][samples]; it is overwritten.
     float* energies = nullptr;       ///< [samples]
+    bool accumulate = true;          ///< If not, the energies are overwritten.
+    bool checked = true;             ///< See ModelRunner::Energies.
   };
 
   /// Adds −log L to the energies, less a constant that it returns: one too large for floats to
   /// carry.
   double add_energies(const Present& present, const LocalModel& model, const Sample& sample);
+  /// What expected_observations returned, if the last call left its values in `spare`.
+  const std::vector<double>& targets() const { return targets_; }
 
  private:
   Backend& backend_;
   const Problem& problem_;
   ModelRunner runner_;
   GaussianSet noise_;
+  std::vector<double> targets_;
 };
 
 }  // namespace ddf

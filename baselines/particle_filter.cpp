@@ -11,6 +11,7 @@
 #include "baselines/diversity.hpp"
 #include "baselines/ensemble.hpp"
 #include "baselines/likelihood.hpp"
+#include "baselines/lockstep_filter.hpp"
 #include "core/nearest.hpp"
 
 namespace ddf {
@@ -31,15 +32,24 @@ class ParticleFilter final : public EnsembleFilter {
         options_(options),
         energies_(setup.backend, size()),
         weights_(setup.backend, size()),
-        likelihood_(setup.backend, setup.problem) {}
+        likelihood_(setup.backend, setup.problem),
+        sums_(setup.backend),
+        predicted_(setup.backend) {}
 
  private:
   /// What the weights are beside their values.
   struct Weighing {
     double ess = 0;
-    bool uneven = false;
+    bool uneven = false;  ///< If not, the energies and the weights mean nothing.
     Genealogy genealogy;
     bool warned = false;  ///< Of its families.
+  };
+  /// What the end of an analysis needs from its beginning.
+  struct Analysis {
+    std::vector<double> centre;
+    double constant = 0;   ///< Left out of the energies.
+    double log_total = 0;  ///< Of the weights before.
+    bool has_predictions = false;
   };
   struct Saved {
     Snapshot ensemble;
@@ -48,9 +58,8 @@ class ParticleFilter final : public EnsembleFilter {
   };
 
   void start() override {
+    state_ = {static_cast<double>(size())};
     EnsembleFilter::start();
-    state_ = {};
-    equalize();
   }
 
   Snapshot save() override {
@@ -101,16 +110,21 @@ class ParticleFilter final : public EnsembleFilter {
                         genealogy.families(), join(names), names.size() == 1 ? "s" : ""));
   }
 
+  void request_predictions() { predicted_.request(batch(), {problem().observed(), spare()}); }
+
   /// From the particles without their weights, which err on the wide side.
   void check_outliers(const Present& present, const LocalModel& local) {
-    const Rows rows{problem().observed(), spare()};
-    std::vector<double> noise = local.noise_variances(summary().mean);
-    runner().residuals(local.context(), cloud(), present.among(rows.count), spare());
-    const auto [means, spreads] = statistics().moments(batch(), rows, nullptr);
-    std::vector<double> innovations;
+    std::vector<double> innovations = likelihood_.targets();
+    if (innovations.empty()) {
+      runner().residuals(local.context(), cloud(), present.among(problem().observed()), spare());
+      innovations.resize(present.indices.size());
+    }
+    if (!analysis_.has_predictions) request_predictions();
+    const auto [means, spreads] = predicted_.get();
+    const std::vector<double> noise = local.noise_variances(summary().mean);
     std::vector<double> variances;
     for (const int j : present.indices) {
-      innovations.push_back(-means[j]);
+      innovations[variances.size()] -= means[j];
       variances.push_back(spreads[j] + noise[j]);
     }
     check_innovations(present, innovations, variances);
@@ -123,18 +137,32 @@ class ParticleFilter final : public EnsembleFilter {
     return !(log_likelihood > present.least_ordinary(local.noise_variances(summary().mean)));
   }
 
-  double analyse(const Present& present) override {
+  void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "weigh");
-    const LocalModel local = model();
-    const std::vector<double> centre = problem().traits().noise == SensorNoise::kCustom
-                                           ? summary().mean
-                                           : std::vector<double>(problem().states());
-    const double constant =
-        likelihood_.add_energies(present, local, {cloud(), centre, spare(), energies_.data()});
-    const double log_likelihood = normalize();
-    changed();
+    analysis_.centre = problem().traits().noise == SensorNoise::kCustom
+                           ? central_state()
+                           : std::vector<double>(problem().states());
+    analysis_.constant = likelihood_.add_energies(
+        present, model(),
+        {cloud(), analysis_.centre, spare(), energies_.data(), state_.uneven, false});
+    analysis_.log_total = state_.uneven ? 0 : std::log(static_cast<double>(size()));
     state_.uneven = true;
+    // Few rows need these, but to ask later would hold up a whole batch.
+    analysis_.has_predictions = backend().postpones() && !likelihood_.targets().empty();
+    if (analysis_.has_predictions) request_predictions();
+    double* sums = sums_.expect(2);
+    backend().run(NormalizeWeights{batch(), energies_.data(), weights_.data(), sums, sums + 1});
+  }
+
+  double end_analysis(const Present& present) override {
+    const std::vector<double> sums = sums_.get();
+    const double log_likelihood = sums[0] - analysis_.log_total;
+    state_.ess = sums[1];
+    const LocalModel local = model();
     if (!std::isfinite(log_likelihood)) {
+      // This names the formula, if one is the cause.
+      likelihood_.add_energies(present, local,
+                               {cloud(), analysis_.centre, spare(), energies_.data(), false});
       throw BlowUp(fmt::format(
           "at {} = {} the observation is so far from every particle that none has a weight",
           problem().time.column, now()));
@@ -146,7 +174,7 @@ class ParticleFilter final : public EnsembleFilter {
                           "{}; raise pf.particles or check the observation",
                           state_.ess, size()));
     }
-    return log_likelihood - constant;
+    return log_likelihood - analysis_.constant;
   }
 
   Estimate estimate() override {
@@ -156,20 +184,8 @@ class ParticleFilter final : public EnsembleFilter {
   }
 
   WeightedSample weighted() const override {
+    if (!state_.uneven) return {size(), states()};
     return {size(), states(), weights_.data(), energies_.data()};
-  }
-
-  double normalize() {
-    const WeightSums sums = statistics().normalize(batch(), energies_.data(), weights_.data());
-    state_.ess = sums.effective_sizes.front();
-    return sums.log_sums.front();
-  }
-
-  void equalize() {
-    energies_.zero();
-    normalize();
-    state_.ess = static_cast<double>(size());
-    state_.uneven = false;
   }
 
   void resample() {
@@ -183,13 +199,17 @@ class ParticleFilter final : public EnsembleFilter {
                            .count = size()},
                           states(), size(), spare());
     adopt_spare();
-    equalize();
+    state_.ess = static_cast<double>(size());
+    state_.uneven = false;
   }
 
   PfOptions options_;
   Buffer<float> energies_, weights_;
   Likelihood likelihood_;
   Weighing state_;
+  Pending sums_;
+  PendingMoments predicted_;
+  Analysis analysis_;
 };
 
 Recipe read_pf(Reader& reader, const Problem& /*problem*/) {
@@ -200,8 +220,9 @@ Recipe read_pf(Reader& reader, const Problem& /*problem*/) {
       {{"systematic", Resampling::kSystematic}, {"multinomial", Resampling::kMultinomial}});
   reader.read("pf.threshold", options.threshold, {0, 1});
   reader.read("pf.rejuvenate", options.rejuvenate);
-  return {[options](const ClassicalSetup& setup) { return make_particle_filter(setup, options); },
-          options.particles};
+  return in_lockstep(
+      [options](const ClassicalSetup& setup) { return make_particle_filter(setup, options); },
+      options.particles);
 }
 
 }  // namespace

@@ -6,7 +6,8 @@ foreach(name torch torch_cpu c10)
 endforeach()
 
 add_library(ddf_peer OBJECT EXCLUDE_FROM_ALL
-  peer/arrays.cpp peer/filters.cpp peer/mixture.cpp peer/networks.cpp peer/recursion.cpp peer/session.cpp)
+  peer/arrays.cpp peer/filters.cpp peer/mixture.cpp peer/networks.cpp peer/recursion.cpp peer/session.cpp
+  peer/twins.cpp)
 target_include_directories(ddf_peer SYSTEM PRIVATE
   ${DDF_TORCH}/include ${DDF_TORCH}/include/torch/csrc/api/include)
 # Nothing refers to LibTorch's CUDA half, which registers itself when it is loaded.
@@ -17,8 +18,8 @@ target_compile_options(ddf_peer PRIVATE -O1)
 set_target_properties(ddf_peer PROPERTIES UNITY_BUILD ON)
 
 add_executable(ddf_bench EXCLUDE_FROM_ALL
-  cost_table.cpp filtering_cases.cpp main.cpp our_step.cpp peak.cpp scaling_cases.cpp session.cpp
-  timing.cpp training_cases.cpp)
+  cost_table.cpp filtering_cases.cpp kernel_table.cpp main.cpp our_step.cpp peak.cpp
+  scaling_cases.cpp session.cpp timing.cpp training_cases.cpp)
 target_link_libraries(ddf_bench PRIVATE ddf_device ddf_host ddf_peer CLI11::CLI11 hwy::hwy)
 target_compile_definitions(ddf_bench PRIVATE DDF_KDE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/kde.py"
   $<TARGET_PROPERTY:ddf_cpu,COMPILE_DEFINITIONS>)

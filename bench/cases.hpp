@@ -13,6 +13,9 @@ void run_scaling_cases(Session& session);
 /// What each method costs for a sequence, by dimension.
 void run_cost_table(const Session& session);
 
+/// Every operation against the roofline and LibTorch.
+void run_kernel_table(const Session& session);
+
 /// The paper's sizes, with pools that are quick to set up.
 Config paper_step(const std::string& preset, std::vector<std::string> assignments = {});
 Workload training(const Config& config);

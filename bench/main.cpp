@@ -12,9 +12,15 @@ int main(int argc, char** argv) try {
   app.add_option("--python", options.python, "An interpreter that has SciPy");
   app.add_option("--threads", options.threads)->check(CLI::Range(1, 1024));
   app.add_flag("--check", options.check_only, "Compare losses and gradients, and time nothing");
+  app.add_flag("--kernels", options.kernels_only,
+               "Time each operation against the roofline instead");
   CLI11_PARSE(app, argc, argv);
 
   Session session(options);
+  if (options.kernels_only) {
+    run_kernel_table(session);
+    return 0;
+  }
   run_training_cases(session);
   if (options.check_only) return 0;
   run_filtering_cases(session);

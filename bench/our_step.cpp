@@ -101,7 +101,7 @@ peer::StepInput OurStep::input() const {
   auto& arrays = result.arrays.tensors;
   for (const Operation& operation : list_) {
     if (const auto* draw = std::get_if<DrawColumns>(&operation)) {
-      const std::string name = &operation == &list_.front() ? "data.sequence" : "data.start";
+      const std::string name = arrays.contains("data.sequences") ? "data.start" : "data.sequence";
       arrays[name + "_pool"] = fetch(draw->pool, draw->rows, draw->pool_size);
       arrays[name + "s"] = fetch(draw->drawn, draw->rows, draw->count);
     } else if (const auto* paths = std::get_if<SimulatePaths>(&operation)) {

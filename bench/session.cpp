@@ -44,6 +44,7 @@ Session::Session(Options options)
   peak_ = measure_peak(device_);
   fmt::print("peak: {:.0f} GFLOP/s\n", peak_ / kGiga);
   rate_peer();
+  if (options_.kernels_only) return;
   fmt::print("\n{:<20}{:>19}  {:<18}{:>19}{:>8}{:>9}\n", "case", "ours, range", "peer",
              "its time, range", "ratio", "of peak");
 }

@@ -18,6 +18,7 @@ struct Options {
   std::string python = "python3";  ///< With SciPy.
   std::vector<std::string> only;   ///< Beginnings of cases' names; none for all.
   bool check_only = false;
+  bool kernels_only = false;
   int threads = 0;
 };
 
@@ -35,6 +36,7 @@ class Session {
 
   const Options& options() const { return options_; }
   const Device& device() const { return device_; }
+  double peak() const { return peak_; }
   peer::Place place() const { return {device_.is_gpu, device_.threads}; }
   bool wants(const std::string& name) const;
 

@@ -42,15 +42,19 @@ class BlowUp : public Error {
   using Error::Error;
 };
 
-/// Input that a filter cannot take, in one member of a batch.
-class MemberError : public InputError {
+/// A failure in one member of a batch.
+template <class Kind>
+class OfMember : public Kind {
  public:
-  MemberError(Index member, const std::string& text) : InputError(text), member_(member) {}
+  OfMember(Index member, const std::string& text) : Kind(text), member_(member) {}
   Index member() const { return member_; }
 
  private:
   Index member_;
 };
+
+/// Input that a filter cannot take.
+using MemberError = OfMember<InputError>;
 
 /// All that a filter knows at one moment. Only a filter of the same making can take it back.
 using Snapshot = std::any;
@@ -106,9 +110,12 @@ class Filter {
   void warn_once(std::string text) {
     if (said_.insert(text).second) warnings_.push_back({0, std::move(text), true});
   }
-  /// For a filter that wraps another.
-  void adopt_warnings(Filter& inner) {
-    for (Warning& passed : inner.take_warnings()) warnings_.push_back(std::move(passed));
+  /// For a filter that wraps another, whose members it numbers from `first`.
+  void adopt_warnings(Filter& inner, Index first = 0) {
+    for (Warning& passed : inner.take_warnings()) {
+      passed.member += first;
+      warnings_.push_back(std::move(passed));
+    }
   }
 
  private:

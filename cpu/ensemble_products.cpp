@@ -1,5 +1,7 @@
-// Covariances and affine maps of an ensemble, a centred tile at a time.
+// Covariances and affine maps of an ensemble, a centred tile at a time, and the factor between
+// them.
 #include <algorithm>
+#include <numeric>
 
 #include "cpu/kernels.hpp"
 #include "cpu/product.hpp"
@@ -76,6 +78,27 @@ void execute(const Covariance& op, Workers& workers) {
   for (Index p = 0; p < pieces; ++p) {
     for (Index n = 0; n < entries; ++n) op.result[n] += scale * sums[p * entries + n];
   }
+}
+
+// Row by row, so that each product runs along two rows of the factor.
+void execute(const FactorInnovations& op, Workers& /*workers*/) {
+  const int m = op.observed;
+  for (int p = 0; p <= m; ++p) {
+    double* own = op.factor + Index{p} * m;
+    std::fill_n(own, m, 0.0);
+    for (int q = 0; q < std::min(p + 1, m); ++q) {
+      const double* other = op.factor + Index{q} * m;
+      const double rest = op.entry(p, q) - std::transform_reduce(own, own + q, other, 0.0);
+      own[q] = p == q ? FactorInnovations::root(rest) : rest / other[q];
+    }
+  }
+  double log_density = 0;
+  for (int j = 0; j < m; ++j) {
+    op.report[j] = op.entry(m, j);
+    op.report[m + j] = op.entry(j, j);
+    log_density += op.log_density(j);
+  }
+  op.report[Index{2} * m] = log_density;
 }
 
 void execute(const AffineMap& op, Workers& workers) {

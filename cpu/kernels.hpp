@@ -44,7 +44,9 @@ void execute(const GatherColumns& op, Workers& workers);
 void execute(const KernelSum& op, Workers& workers);
 void execute(const Dense& op, Workers& workers);
 void execute(const DenseGradient& op, Workers& workers);
+void execute(const FactorInnovations& op, Workers& workers);
 void execute(const ElementwiseOperation& operation, Workers& workers);
+inline void execute(const Hint& /*hint*/, Workers& /*workers*/) {}
 
 /// The same operations on a user's model.
 void interpret(const Propagate& op, Workers& workers);

@@ -1,9 +1,9 @@
 # The tests compile this same list for the emulator.
 set(sources
-  adam.cu backend.cpp blas.cpp columns.cu dense.cu elementwise.cu gaussians.cu gpu.cu interpreter.cu
-  kernel_sum.cu launcher.cpp linear.cu mlp/fused_backward.cu mlp/fused_forward.cu mlp/passes.cpp
-  mlp/wide.cu observe.cu paths.cu resample.cu resample_groups.cu residuals.cu runtime.cpp
-  statistics.cu)
+  adam.cu backend.cpp blas.cpp columns.cu dense.cu elementwise.cu gaussians.cu gpu.cu graph.cpp
+  innovations.cu interpreter.cu kernel_sum.cu launcher.cpp linear.cu memory.cpp mlp/fused_backward.cu
+  mlp/fused_forward.cu mlp/passes.cpp mlp/wide.cu observe.cu paths.cu recurrence.cu resample.cu
+  resample_groups.cu residuals.cu runtime.cpp small_ensembles.cu statistics.cu together.cpp)
 if(DDF_NCCL_INCLUDE_DIR)
   list(APPEND sources nccl/all_reduce.cpp)
 else()

@@ -3,7 +3,7 @@
 
 namespace ddf::cuda {
 
-GpuSearch find_gpu(int /*first*/) {
+GpuSearch find_gpu(std::optional<int> /*own*/) {
   return {GpuSearch::Outcome::kAbsent,
           {},
           "this build has no CUDA back end; build with the CUDA toolkit and -DDDF_CUDA=ON"};

@@ -2,54 +2,18 @@
 #include <fmt/core.h>
 #include <nvtx3/nvToolsExt.h>
 
+#include <optional>
 #include <utility>
-#include <variant>
 
 #include "cuda/gpu.hpp"
+#include "cuda/graph.hpp"
+#include "cuda/memory.hpp"
 #include "cuda/nccl/all_reduce.hpp"
 #include "cuda/operations.hpp"
+#include "cuda/together.hpp"
 
 namespace ddf::cuda {
 namespace {
-
-const char* range_name(const Operation& operation) {
-  return name_of(operation).data();  // NOLINT(bugprone-suspicious-stringview-data-usage): a literal
-}
-
-void enqueue_any(Queue& queue, Scratch& scratch, Launcher::Mode mode, const Operation& operation) {
-  Launcher launcher(queue, scratch, mode);
-  std::visit([&](const auto& op) { enqueue(launcher, op); }, operation);
-}
-
-/// A CUDA graph, with the scratch whose addresses are frozen in it.
-class GraphRecording final : public Recording {
- public:
-  GraphRecording(Queue& queue, const std::vector<Operation>& operations) : queue_(queue) {
-    for (const Operation& operation : operations) {
-      enqueue_any(queue, scratch_, Launcher::Mode::kRehearse, operation);
-    }
-    Capture capture(queue.stream());
-    for (const Operation& operation : operations) {
-      const Phase range(queue.memory(), range_name(operation));
-      enqueue_any(queue, scratch_, Launcher::Mode::kRun, operation);
-    }
-    graph_ = capture.instantiate();
-  }
-
-  /// A replay may still be running.
-  ~GraphRecording() override { static_cast<void>(cudaStreamSynchronize(queue_.stream())); }
-
-  void replay() override {
-    const Phase range(queue_.memory(), "replay");
-    queue_.make_current();
-    check(cudaGraphLaunch(graph_.get(), queue_.stream()), "cudaGraphLaunch");
-  }
-
- private:
-  Queue& queue_;
-  Scratch scratch_;
-  GraphExecHandle graph_;
-};
 
 class CudaBackend final : public Backend {
  public:
@@ -57,6 +21,8 @@ class CudaBackend final : public Backend {
 
   /// These give their memory back through release(), which needs the back end whole.
   ~CudaBackend() override {
+    static_cast<void>(cudaSetDevice(queue_.gpu().ordinal));
+    merger_.reset();
     scratch_.clear();
     queue_.close();
   }
@@ -67,36 +33,27 @@ class CudaBackend final : public Backend {
 
   void* allocate(std::size_t bytes) override {
     queue_.make_current();
-    void* memory = nullptr;
-    const cudaError_t status = cudaMalloc(&memory, bytes);
-    if (status == cudaErrorMemoryAllocation) {
-      static_cast<void>(cudaGetLastError());
-      throw_out_of_memory(describe(queue_.gpu()), bytes);
-    }
-    check(status, "cudaMalloc");
+    void* memory = pool_.allocate(bytes);
+    if (memory == nullptr) throw_out_of_memory(describe(queue_.gpu()), bytes);
     return memory;
   }
 
-  void release(void* memory) noexcept override {
-    // Work in the stream may still use the memory, and cudaFree does not promise to wait for it.
-    // A fault met here is sticky, so the next checked call reports it.
-    static_cast<void>(cudaSetDevice(queue_.gpu().ordinal));
-    static_cast<void>(cudaStreamSynchronize(queue_.stream()));
-    static_cast<void>(cudaFree(memory));
-  }
+  void release(void* memory) noexcept override { pool_.release(memory); }
 
   void upload(void* destination, const void* source, std::size_t bytes) override {
-    transfer(destination, source, bytes, cudaMemcpyHostToDevice);
-    queue_.synchronize();
+    queue_.make_current();
+    staging_.upload(destination, source, bytes);
   }
 
   void download(void* destination, const void* source, std::size_t bytes) override {
-    transfer(destination, source, bytes, cudaMemcpyDeviceToHost);
-    queue_.synchronize();
+    queue_.make_current();
+    staging_.download(destination, source, bytes);
   }
 
   void copy(void* destination, const void* source, std::size_t bytes) override {
-    transfer(destination, source, bytes, cudaMemcpyDeviceToDevice);
+    queue_.make_current();
+    check(cudaMemcpyAsync(destination, source, bytes, cudaMemcpyDeviceToDevice, queue_.stream()),
+          "cudaMemcpyAsync");
   }
 
   void zero(void* destination, std::size_t bytes) override {
@@ -107,13 +64,23 @@ class CudaBackend final : public Backend {
   void run(const Operation& operation) override {
     const Phase range(*this, range_name(operation));
     queue_.make_current();
-    enqueue_any(queue_, scratch_, Launcher::Mode::kRun, operation);
+    enqueue_any({queue_, scratch_, Launcher::Mode::kRun}, operation);
   }
+
+  void run_together(std::span<const Operations> lists) override {
+    const Phase range(*this, "lockstep");
+    queue_.make_current();
+    if (!merger_) merger_.emplace(queue_, scratch_);
+    merger_->run(lists);
+  }
+
+  // Scratch, and the blocks that the pool keeps, may take as much again each.
+  std::size_t batch_bytes() const override { return queue_.gpu().memory / 4; }
 
   double run_timed(const Operation& operation) override {
     queue_.make_current();
     // Allocating scratch or loading cuBLAS is no part of the operation's time.
-    enqueue_any(queue_, scratch_, Launcher::Mode::kRehearse, operation);
+    enqueue_any({queue_, scratch_, Launcher::Mode::kRehearse}, operation);
     check(cudaEventRecord(start_.get(), queue_.stream()), "cudaEventRecord");
     run(operation);
     check(cudaEventRecord(stop_.get(), queue_.stream()), "cudaEventRecord");
@@ -125,7 +92,7 @@ class CudaBackend final : public Backend {
 
   std::unique_ptr<Recording> record(std::vector<Operation> operations) override {
     queue_.make_current();
-    return std::make_unique<GraphRecording>(queue_, operations);
+    return record_graph(queue_, std::move(operations));
   }
 
   std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight) override {
@@ -136,15 +103,13 @@ class CudaBackend final : public Backend {
   void end_phase() noexcept override { nvtxRangePop(); }
 
  private:
-  void transfer(void* destination, const void* source, std::size_t bytes, cudaMemcpyKind kind) {
-    queue_.make_current();
-    check(cudaMemcpyAsync(destination, source, bytes, kind, queue_.stream()), "cudaMemcpyAsync");
-  }
-
   Queue queue_;
+  Staging staging_{queue_.stream()};
+  MemoryPool pool_{queue_.stream()};  ///< It goes first, and waits for the stream.
   EventHandle start_ = make_event();
   EventHandle stop_ = make_event();
   Scratch scratch_;
+  std::optional<ListMerger> merger_;
 };
 
 }  // namespace

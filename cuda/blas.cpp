@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "cuda/runtime.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -37,6 +38,13 @@ Blas::Blas(Backend& memory, cudaStream_t stream)
   // Setting the stream resets the workspace, so it has to come first.
   check(library_.set_stream(handle, stream), "cublasSetStream");
   check(library_.set_workspace(handle, workspace_.data(), kWorkspaceBytes), "cublasSetWorkspace");
+
+  // cuBLAS sets more up at its first product, which NVIDIA advises to do before any capture.
+  Buffer<float> values(memory, 2);
+  cuda::check(cudaMemsetAsync(values.data(), 0, 2 * sizeof(float), stream), "cudaMemsetAsync");
+  const Factor zero = plain({values.data(), 1});
+  multiply({1, 1, 1, 1, zero, zero, {values.data() + 1, 1}});
+  cuda::check(cudaStreamSynchronize(stream), "cudaStreamSynchronize");
 }
 
 void Blas::multiply(const Gemm& gemm) {

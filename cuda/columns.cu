@@ -1,7 +1,7 @@
 // Copies chosen columns of a matrix. Reads are scattered by nature; writes coalesce.
+#include "cuda/columns.cuh"
 #include "cuda/operations.hpp"
-#include "cuda/random.cuh"
-#include "cuda/threads.cuh"
+#include "cuda/tasks.cuh"
 
 namespace ddf::cuda {
 
@@ -10,13 +10,22 @@ constexpr int kRowsPerCopy = 8;
 
 namespace {
 
-/// Copies the thread's rows of column `from` to column grid_column().
-__device__ void copy_column(int rows, const float* source, Index source_size, Index from,
-                            float* result, Index count) {
+/// Copies the thread's rows of a column to column grid_column().
+__device__ void copy_column(int rows, Column<float> from, float* result, Index count) {
   for_each_row(rows, count, [&](Index row, Index column) {
-    result[row * count + column] = source[row * source_size + from];
+    result[row * count + column] = from[static_cast<int>(row)];
   });
 }
+
+struct Gathering {
+  GatherColumns op;
+
+  __device__ void operator()() const {
+    if (grid_column() >= op.count) return;
+    copy_column(op.rows, {op.source + op.columns[grid_column()], op.source_size}, op.gathered,
+                op.count);
+  }
+};
 
 Grid copy_grid(int rows, Index count) {
   return column_grid(count, larger<Index>(1, ceil_div(rows, kRowsPerCopy)));
@@ -25,14 +34,7 @@ Grid copy_grid(int rows, Index count) {
 }  // namespace
 
 static __global__ void draw_columns_kernel(const DrawColumns op) {
-  const std::uint32_t word = first_word(op.draws.now(), grid_column(), 0);
-  const Index from = to_index(word, static_cast<std::uint32_t>(op.pool_size));
-  copy_column(op.rows, op.pool, op.pool_size, from, op.drawn, op.count);
-}
-
-static __global__ void gather_columns_kernel(const GatherColumns op) {
-  if (grid_column() >= op.count) return;
-  copy_column(op.rows, op.source, op.source_size, op.columns[grid_column()], op.gathered, op.count);
+  copy_column(op.rows, drawn_column(op, grid_column()), op.drawn, op.count);
 }
 
 void enqueue(Launcher& launcher, const DrawColumns& op) {
@@ -40,7 +42,7 @@ void enqueue(Launcher& launcher, const DrawColumns& op) {
 }
 
 void enqueue(Launcher& launcher, const GatherColumns& op) {
-  launcher.launch(gather_columns_kernel, copy_grid(op.rows, op.count), op);
+  launch_task(launcher, copy_grid(op.rows, op.count), Gathering{op});
 }
 
 }  // namespace ddf::cuda

@@ -2,7 +2,7 @@
 
 namespace ddf::cuda {
 
-/// The block's dynamic shared memory, aligned for wmma. Every kernel reaches it through here,
+/// The block's dynamic shared memory. Every kernel reaches it through here,
 /// since all `extern __shared__` arrays of one name must have one type.
 template <class T>
 __device__ T* dynamic_shared() {

@@ -3,9 +3,11 @@
 // A thread takes a strip of a triangular matrix's rows in registers, so each coordinate that it
 // loads or draws serves the whole strip. A warp's threads mostly read the same matrix entry, which
 // is one broadcast.
+#include "cuda/observe.cuh"
 #include "cuda/operations.hpp"
 #include "cuda/random.cuh"
 #include "cuda/reduce.cuh"
+#include "cuda/tasks.cuh"
 
 namespace ddf::cuda {
 namespace {
@@ -91,11 +93,9 @@ __device__ Index drawn_component(const Gaussians& gaussians, const Stream& strea
   return gaussians.pick_component(first_word(stream, sample, gaussians.component_draw()));
 }
 
-}  // namespace
-
 /// A thread for each strip of each sample. A dense strip draws the normals before it again, which
 /// costs less than passing them through memory.
-static __global__ void sample_gaussians_kernel(const __grid_constant__ SampleGaussians op) {
+__device__ void sample_strip(const SampleGaussians& op) {
   const Gaussians& gaussians = op.gaussians;
   const Index samples = op.batch.samples();
   const Stream stream = op.draws.now();
@@ -127,7 +127,7 @@ static __global__ void sample_gaussians_kernel(const __grid_constant__ SampleGau
 }
 
 /// A thread for each sample.
-static __global__ void gaussian_energy_kernel(const __grid_constant__ GaussianEnergy op) {
+__device__ void weigh_sample(const GaussianEnergy& op) {
   const Index sample = grid_column();
   if (sample >= op.batch.samples()) return;
   const Gaussians& gaussians = op.gaussians;
@@ -155,13 +155,40 @@ static __global__ void gaussian_energy_kernel(const __grid_constant__ GaussianEn
   }
 }
 
+struct GaussianDraws {
+  SampleGaussians op;
+  __device__ void operator()() const { sample_strip(op); }
+};
+
+struct GaussianEnergies {
+  GaussianEnergy op;
+  __device__ void operator()() const { weigh_sample(op); }
+};
+
+}  // namespace
+
+/// A thread writes all of its sample's observations, and then reads no others.
+template <class Model>
+static __global__ void observed_energy_kernel(const __grid_constant__ Observation<Model> observe,
+                                              const __grid_constant__ GaussianEnergy energy) {
+  observe();
+  weigh_sample(energy);
+}
+
 void enqueue(Launcher& launcher, const SampleGaussians& op) {
   const Index strips = ceil_div(op.gaussians.dimension, kStrip);
-  launcher.launch(sample_gaussians_kernel, column_grid(op.batch.samples(), strips), op);
+  launch_task(launcher, column_grid(op.batch.samples(), strips), GaussianDraws{op});
 }
 
 void enqueue(Launcher& launcher, const GaussianEnergy& op) {
-  launcher.launch(gaussian_energy_kernel, column_grid(op.batch.samples()), op);
+  launch_task(launcher, column_grid(op.batch.samples()), GaussianEnergies{op});
+}
+
+void enqueue(Launcher& launcher, const Observe& observe, const GaussianEnergy& energy) {
+  visit_compiled(observe.dynamics, [&]<class Model>(const Model& model) {
+    launcher.launch(observed_energy_kernel<Model>, column_grid(observe.samples),
+                    Observation<Model>{model, observe}, energy);
+  });
 }
 
 }  // namespace ddf::cuda

@@ -60,17 +60,17 @@ GpuSearch examine(int ordinal) {
 
 }  // namespace
 
-GpuSearch find_gpu(int first) {
+GpuSearch find_gpu(std::optional<int> own) {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) {
     static_cast<void>(cudaGetLastError());
     return explain(status == cudaSuccess ? cudaErrorNoDevice : status);
   }
+  if (own) return examine(*own % count);
   GpuSearch search;
-  for (int tried = 0; tried < count && search.outcome != Outcome::kFound; ++tried) {
-    search = examine((first + tried) % count);
-  }
+  for (int ordinal = 0; ordinal < count && search.outcome != Outcome::kFound; ++ordinal)
+    search = examine(ordinal);
   return search;
 }
 

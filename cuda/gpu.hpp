@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "backend/device.hpp"
@@ -32,8 +33,9 @@ struct GpuSearch {
   std::string problem;
 };
 
-/// The search starts at the GPU `first`, counted round those that there are.
-GpuSearch find_gpu(int first = 0);
+/// A rank among several on one machine gives its number, which is counted round the GPUs that it
+/// sees. It then tries no other, since those are its neighbours'.
+GpuSearch find_gpu(std::optional<int> own = std::nullopt);
 
 inline std::string describe(const Gpu& gpu) {
   constexpr std::size_t kGibibyte = std::size_t{1} << 30;

@@ -4,10 +4,12 @@
 // Slots are indexed at run time, which registers do not allow. They are [slot][thread] in shared
 // memory, or for a large model in scratch memory, where a warp's accesses still coalesce.
 #include <cmath>
+#include "cuda/columns.cuh"
 #include "cuda/dynamic_shared.cuh"
 #include "cuda/operations.hpp"
 #include "cuda/random.cuh"
 #include "cuda/reduce.cuh"
+#include "cuda/tasks.cuh"
 #include "models/formulas.hpp"
 
 namespace ddf::cuda {
@@ -148,71 +150,53 @@ Stepper stepper_of(Launcher& launcher, const Substeps& steps) {
           steps.uniforms};
 }
 
-/// The kernel's first parameter is the scratch memory, if its slots need any.
-template <class T, class... Arguments>
-void launch_with_slots(Launcher& launcher, void (*kernel)(T*, Arguments...), Index samples,
-                       Index slots, const Arguments&... arguments) {
-  Index count = ceil_div(samples, kInterpreterThreads);
-  const Index per_block = slots * kInterpreterThreads;
-  std::size_t shared_bytes = per_block * sizeof(T);
+/// A grid, and the scratch memory of its slots if they do not fit in shared memory.
+template <class T>
+struct SlotGrid {
+  Grid grid;
   T* scratch = nullptr;
-  if (shared_bytes > Launcher::kDefaultSharedBytes) {
-    count = smaller(count, ceil_div(kMostScratchSlots, per_block));
-    scratch = launcher.scratch<T>(count * per_block);
-    shared_bytes = 0;
+
+  SlotGrid(Launcher& launcher, Index samples, Index slots) {
+    const Index count = ceil_div(samples, kInterpreterThreads);
+    const Index per_block = slots * kInterpreterThreads;
+    grid = {blocks(count), kInterpreterThreads, per_block * sizeof(T)};
+    if (grid.shared_bytes <= Launcher::kDefaultSharedBytes) return;
+    const Index most = ceil_div(kMostScratchSlots, per_block * launcher.place().sharers);
+    grid = {blocks(smaller(count, most)), kInterpreterThreads};
+    scratch = launcher.scratch<T>(grid.blocks.x * per_block);
   }
-  launcher.launch(kernel, {blocks(count), kInterpreterThreads, shared_bytes}, scratch,
-                  arguments...);
-}
-
-}  // namespace
+};
 
 template <class T>
-static __global__ void interpret_propagate_kernel(T* scratch, const Propagate op,
-                                                  const Stepper stepper) {
-  const auto x = Slots<T>::own(scratch);
-  const Index samples = op.steps.samples;
-  for_own_samples(samples, [&](Index sample) {
-    x.load(stepper.states, Column<float>{op.states + sample, samples}, op.origins);
-    for (int n = 0; n < op.steps.substeps; ++n) stepper.advance<T>(x, sample, n, op.clamp);
-    x.store(stepper.states, op.states + sample, samples, false, after(op.origins, stepper.states));
-  });
-}
+struct InterpretedPropagation {
+  T* scratch;
+  Propagate op;
+  Stepper stepper;
+
+  __device__ void operator()() const {
+    const auto x = Slots<T>::own(scratch);
+    const Index samples = op.steps.samples;
+    for_own_samples(samples, [&](Index sample) {
+      x.load(stepper.states, Column<float>{op.states + sample, samples}, op.origins);
+      for (int n = 0; n < op.steps.substeps; ++n) stepper.advance<T>(x, sample, n, op.clamp);
+      x.store(stepper.states, op.states + sample, samples, false,
+              after(op.origins, stepper.states));
+    });
+  }
+};
 
 template <class T>
-static __global__ void interpret_paths_kernel(T* scratch, const SimulatePaths op,
-                                              const Stepper stepper, const Resident coefficients) {
-  const auto x = Slots<T>::own(scratch);
-  const Slots<T> end = x.from(stepper.slots());
-  const Index samples = op.steps.samples;
-  const int d = stepper.states;
-  const int rows = op.terms.coupled ? d * d : d;
-  for_own_samples(samples, [&](Index sample) {
-    x.load(d, Column<float>{op.points + sample, samples});
-    for (int n = 0; n < op.steps.substeps; ++n) {
-      if (!uses_right_end(op.kind)) end.load(d, x);
-      const Slots<T> noise = stepper.advance<T>(x, sample, n, kInfinity);
-      if (uses_right_end(op.kind)) end.load(d, x);
-      const Slots<T> terms = run_code(coefficients, op.term_uniforms.of(sample, n), end);
-      const Index first = n * samples;
-      x.store(d, op.points + (first + samples) * d + sample, samples);
-      for (int i = 0; i < d; ++i) {
-        const ForwardCoefficients<float> at{static_cast<float>(terms[i]), 0,
-                                            static_cast<float>(terms[d + i]), 0};
-        op.terms.slope[first * d + i * samples + sample] =
-            path_slope(op.kind, at, static_cast<float>(noise[i]), static_cast<float>(stepper.step));
-      }
-      terms.from(2 * d).store(1, op.terms.potential + first + sample, samples);
-      terms.from(2 * d + 1).store(rows, op.terms.diffusion + first * rows + sample, samples);
-    }
-  });
-}
+struct InterpretedProgram {
+  T* scratch;
+  RunProgram op;
+  Resident code;
 
-template <class T>
-static __global__ void run_program_kernel(T* scratch, const RunProgram op, const Resident code) {
-  const auto slots = Slots<T>::own(scratch);
-  const Index samples = op.batch.samples();
-  for_own_samples(samples, [&](Index sample) {
+  __device__ void operator()() const {
+    for_own_samples(op.batch.samples(), [&](Index sample) { run(Slots<T>::own(scratch), sample); });
+  }
+
+  __device__ void run(Slots<T> slots, Index sample) const {
+    const Index samples = op.batch.samples();
     const Index group = sample / op.batch.group_size;
     slots.load(op.dimension, Column<float>{op.states + sample, samples}, op.origins);
     if (op.given_rows > 0) {
@@ -232,35 +216,72 @@ static __global__ void run_program_kernel(T* scratch, const RunProgram op, const
     }
     if (op.gradient != nullptr)
       outputs.from(op.value_rows).store(op.dimension, op.gradient + sample, samples, true);
+  }
+};
+
+/// Calls launch(zero) with a zero of the type that the slots have.
+template <class Launch>
+void in_precision(bool precise, const Launch& launch) {
+  precise ? launch(0.0) : launch(0.F);
+}
+
+}  // namespace
+
+template <class T>
+static __global__ void interpret_paths_kernel(T* scratch, const DrawColumns starts,
+                                              const SimulatePaths op, const Stepper stepper,
+                                              const Resident coefficients) {
+  const auto x = Slots<T>::own(scratch);
+  const Slots<T> end = x.from(stepper.slots());
+  const Index samples = op.steps.samples;
+  const int d = stepper.states;
+  const int rows = op.terms.coupled ? d * d : d;
+  for_own_samples(samples, [&](Index sample) {
+    x.load(d, start_of(starts, op, sample));
+    if (starts.pool != nullptr) x.store(d, op.points + sample, samples);
+    for (int n = 0; n < op.steps.substeps; ++n) {
+      if (!uses_right_end(op.kind)) end.load(d, x);
+      const Slots<T> noise = stepper.advance<T>(x, sample, n, kInfinity);
+      if (uses_right_end(op.kind)) end.load(d, x);
+      const Slots<T> terms = run_code(coefficients, op.term_uniforms.of(sample, n), end);
+      const Index first = n * samples;
+      x.store(d, op.points + (first + samples) * d + sample, samples);
+      for (int i = 0; i < d; ++i) {
+        const ForwardCoefficients<float> at{static_cast<float>(terms[i]), 0,
+                                            static_cast<float>(terms[d + i]), 0};
+        op.terms.slope[first * d + i * samples + sample] =
+            path_slope(op.kind, at, static_cast<float>(noise[i]), static_cast<float>(stepper.step));
+      }
+      terms.from(2 * d).store(1, op.terms.potential + first + sample, samples);
+      terms.from(2 * d + 1).store(rows, op.terms.diffusion + first * rows + sample, samples);
+    }
   });
 }
 
 void interpret(Launcher& launcher, const Propagate& op) {
   const Stepper stepper = stepper_of(launcher, op.steps);
-  const auto launch = [&](auto kernel) {
-    launch_with_slots(launcher, kernel, op.steps.samples, stepper.slots(), op, stepper);
-  };
-  op.steps.uniforms.precise ? launch(interpret_propagate_kernel<double>)
-                            : launch(interpret_propagate_kernel<float>);
+  in_precision(op.steps.uniforms.precise, [&]<class T>(T /*zero*/) {
+    const SlotGrid<T> slots(launcher, op.steps.samples, stepper.slots());
+    launch_task(launcher, slots.grid, InterpretedPropagation<T>{slots.scratch, op, stepper});
+  });
 }
 
-void interpret(Launcher& launcher, const SimulatePaths& op) {
+void interpret(Launcher& launcher, const DrawColumns& starts, const SimulatePaths& op) {
   const Stepper stepper = stepper_of(launcher, op.steps);
   const Resident coefficients = code_of(launcher, formulas_of(op.steps.dynamics)->coefficients);
-  const auto launch = [&](auto kernel) {
-    launch_with_slots(launcher, kernel, op.steps.samples, stepper.slots() + coefficients.slots, op,
-                      stepper, coefficients);
-  };
-  op.steps.uniforms.precise || op.term_uniforms.precise ? launch(interpret_paths_kernel<double>)
-                                                        : launch(interpret_paths_kernel<float>);
+  in_precision(op.steps.uniforms.precise || op.term_uniforms.precise, [&]<class T>(T /*zero*/) {
+    const SlotGrid<T> slots(launcher, op.steps.samples, stepper.slots() + coefficients.slots);
+    launcher.launch(interpret_paths_kernel<T>, slots.grid, slots.scratch, starts, op, stepper,
+                    coefficients);
+  });
 }
 
 void enqueue(Launcher& launcher, const RunProgram& op) {
   const Resident code = code_of(launcher, *op.program);
-  const auto launch = [&](auto kernel) {
-    launch_with_slots(launcher, kernel, op.batch.samples(), code.slots, op, code);
-  };
-  op.uniforms.precise ? launch(run_program_kernel<double>) : launch(run_program_kernel<float>);
+  in_precision(op.uniforms.precise, [&]<class T>(T /*zero*/) {
+    const SlotGrid<T> slots(launcher, op.batch.samples(), code.slots);
+    launch_task(launcher, slots.grid, InterpretedProgram<T>{slots.scratch, op, code});
+  });
 }
 
 }  // namespace ddf::cuda

@@ -7,20 +7,21 @@
 namespace ddf::cuda {
 
 Queue::Queue(Backend& memory, Gpu gpu, Precision precision)
-    : memory_(memory),
-      gpu_(std::move(gpu)),
-      precision_(precision),
-      stream_(make_stream(gpu_.ordinal)) {}
+    : memory_(memory), gpu_(std::move(gpu)), precision_(precision) {
+  for (StreamHandle& stream : streams_) stream = make_stream(gpu_.ordinal);
+}
 
 Queue::~Queue() = default;
 
 void Queue::make_current() const { check(cudaSetDevice(gpu_.ordinal), "cudaSetDevice"); }
 
-void Queue::synchronize() const { check(cudaStreamSynchronize(stream()), "cudaStreamSynchronize"); }
-
-Blas& Queue::blas() {
-  if (!blas_) blas_ = std::make_unique<Blas>(memory_, stream());
-  return *blas_;
+Blas& Queue::blas(int strand) {
+  std::unique_ptr<Blas>& own = blas_.at(strand);
+  if (own) return *own;
+  // The memory for its first product may still be in use on the main stream.
+  check(cudaStreamSynchronize(stream()), "cudaStreamSynchronize");
+  own = std::make_unique<Blas>(memory_, stream(strand));
+  return *own;
 }
 
 const Instruction* Queue::resident(const Program& program) {
@@ -28,18 +29,23 @@ const Instruction* Queue::resident(const Program& program) {
 }
 
 void Queue::close() noexcept {
-  blas_.reset();
+  blas_ = {};
   programs_.clear();
 }
 
+cudaStream_t Launcher::stream() const {
+  if (place_.held != nullptr) throw Error("internal error: a launch that cannot be held back");
+  return queue_.stream(place_.strand);
+}
+
 void Launcher::multiply(const Gemm& gemm) {
-  Blas& blas = queue_.blas();
+  Blas& blas = queue_.blas(place_.strand);
   if (!rehearsing()) blas.multiply(gemm);
 }
 
 void Launcher::zero(float* values, Index count) {
   if (rehearsing()) return;
-  check(cudaMemsetAsync(values, 0, count * sizeof(float), queue_.stream()), "cudaMemsetAsync");
+  check(cudaMemsetAsync(values, 0, count * sizeof(float), stream()), "cudaMemsetAsync");
 }
 
 void* Launcher::scratch_bytes(Index bytes) {

@@ -3,6 +3,7 @@
 
 #include <cuda_runtime.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <map>
@@ -19,9 +20,11 @@ namespace ddf::cuda {
 
 class Blas;
 
-/// One stream on one GPU, with the cuBLAS handle and the programs that it gets at their first use.
+/// One stream on one GPU, and a few more for the strands of a graph. Each has a cuBLAS handle from
+/// its first product on, since a workspace serves one stream at a time.
 class Queue {
  public:
+  static constexpr int kStrands = 4;
   Queue(Backend& memory, Gpu gpu, Precision precision);
   Queue(const Queue&) = delete;
   Queue& operator=(const Queue&) = delete;
@@ -29,8 +32,7 @@ class Queue {
 
   /// The current device belongs to the host thread, and a back end may change threads.
   void make_current() const;
-  void synchronize() const;
-  Blas& blas();
+  Blas& blas(int strand);
   /// The program's code in the GPU's memory, where it stays, since a graph may hold its address.
   const Instruction* resident(const Program& program);
   /// Gives back the memory of both.
@@ -39,14 +41,14 @@ class Queue {
   Backend& memory() const { return memory_; }
   const Gpu& gpu() const { return gpu_; }
   Precision precision() const { return precision_; }
-  cudaStream_t stream() const { return stream_.get(); }
+  cudaStream_t stream(int strand = 0) const { return streams_.at(strand).get(); }
 
  private:
   Backend& memory_;
   Gpu gpu_;
   Precision precision_;
-  StreamHandle stream_;
-  std::unique_ptr<Blas> blas_;
+  std::array<StreamHandle, kStrands> streams_;
+  std::array<std::unique_ptr<Blas>, kStrands> blas_;
   std::map<std::uint64_t, Buffer<Instruction>> programs_;
 };
 
@@ -60,16 +62,36 @@ struct Grid {
   std::size_t shared_bytes = 0;
 };
 
+class Launcher;
+
+/// A launch that was held back, to go together with its like from other lists; see tasks.cuh.
+struct HeldTask {
+  /// Launches a table of such tasks in the device's memory, with one for each z of the grid.
+  void (*launch)(Launcher& launcher, const Grid& grid, const void* table) = nullptr;
+  Grid grid;
+  std::vector<std::byte> bytes;
+};
+
 /// Enqueues one operation. A rehearsal acquires all that the operation needs and enqueues nothing,
 /// so that a capture after it allocates nothing.
 class Launcher {
  public:
   enum class Mode { kRun, kRehearse };
 
-  Launcher(Queue& queue, Scratch& scratch, Mode mode)
-      : queue_(queue), scratch_(scratch), mode_(mode) {}
+  /// Where its work goes.
+  struct Place {
+    int strand = 0;
+    std::vector<HeldTask>* held = nullptr;  ///< Takes the tasks instead of the stream.
+    Index sharers = 1;                      ///< Lists that have such scratch at the same time.
+  };
+
+  Launcher(Queue& queue, Scratch& scratch, Mode mode, const Place& place)
+      : queue_(queue), scratch_(scratch), mode_(mode), place_(place) {}
+  Launcher(Queue& queue, Scratch& scratch, Mode mode) : Launcher(queue, scratch, mode, Place()) {}
 
   const Queue& queue() const { return queue_; }
+  const Place& place() const { return place_; }
+  cudaStream_t stream() const;
   bool tf32() const { return queue_.precision() == Precision::kTf32; }
   bool rehearsing() const { return mode_ == Mode::kRehearse; }
 
@@ -92,7 +114,7 @@ class Launcher {
     config.gridDim = grid.blocks;
     config.blockDim = grid.threads;
     config.dynamicSmemBytes = grid.shared_bytes;
-    config.stream = queue_.stream();
+    config.stream = stream();
     check(cudaLaunchKernelEx(&config, kernel, arguments...), "a kernel launch");
   }
 
@@ -109,6 +131,7 @@ class Launcher {
   Queue& queue_;
   Scratch& scratch_;
   Mode mode_;
+  Place place_;
   std::size_t requests_ = 0;
 };
 

@@ -1,9 +1,10 @@
-// Covariances and affine maps of an ensemble, as cuBLAS products.
+// Covariances and affine maps of a large ensemble, as cuBLAS products.
 //
 // Samples are centred before they are multiplied, or a large mean would cancel the float32
 // result's digits. That takes a copy, which is made a chunk at a time.
 #include "cuda/operations.hpp"
 #include "cuda/reduce.cuh"
+#include "cuda/small_ensembles.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -56,6 +57,10 @@ static __global__ void start_affine_map_kernel(const AffineMap op) {
 }
 
 void enqueue(Launcher& launcher, const Covariance& op) {
+  if (small::fits(op)) {
+    small::enqueue(launcher, op);
+    return;
+  }
   const Index entries = Index{op.left.rows} * op.right.rows;
   const Index slice_floats = (op.left.rows + op.right.rows) * kSliceSamples + entries;
   const Index most_slices =
@@ -85,6 +90,10 @@ void enqueue(Launcher& launcher, const Covariance& op) {
 }
 
 void enqueue(Launcher& launcher, const AffineMap& op) {
+  if (small::fits(op)) {
+    small::enqueue(launcher, op);
+    return;
+  }
   const Index capacity =
       round_up(smaller(op.samples, ceil_div(kChunkFloats, op.input.rows)), kWarpSize);
   auto* centred = launcher.scratch<float>(op.input.rows * capacity);

@@ -1,18 +1,9 @@
 // The observation function and its adjoint, with a thread for each component of each sample.
+#include "cuda/observe.cuh"
 #include "cuda/operations.hpp"
-#include "cuda/threads.cuh"
+#include "cuda/tasks.cuh"
 
 namespace ddf::cuda {
-
-// A model may index its own arrays. __grid_constant__ lets it do so in the constant bank; without
-// it, every thread would first copy the model to local memory.
-template <class Model>
-static __global__ void observe_kernel(const __grid_constant__ Model model, const Observe op) {
-  for_each_row(model.observed(), op.samples, [&](Index row, Index sample) {
-    const Column<float> x{op.states + sample, op.samples};
-    op.observed[row * op.samples + sample] = model.observe(x, static_cast<int>(row));
-  });
-}
 
 template <class Model>
 static __global__ void observe_backward_kernel(const __grid_constant__ Model model,
@@ -31,7 +22,7 @@ static __global__ void observe_backward_kernel(const __grid_constant__ Model mod
 void enqueue(Launcher& launcher, const Observe& op) {
   if (formulas_of(op.dynamics) != nullptr) enqueue(launcher, as_program(op));
   visit_compiled(op.dynamics, [&]<class Model>(const Model& model) {
-    launcher.launch(observe_kernel<Model>, column_grid(op.samples, model.observed()), model, op);
+    launch_task(launcher, column_grid(op.samples, model.observed()), Observation<Model>{model, op});
   });
 }
 

@@ -6,10 +6,12 @@
 #include <cmath>
 #include <string>
 
+#include "cuda/columns.cuh"
 #include "cuda/dynamic_shared.cuh"
 #include "cuda/operations.hpp"
 #include "cuda/random.cuh"
 #include "cuda/reduce.cuh"
+#include "cuda/tasks.cuh"
 
 namespace ddf::cuda {
 namespace {
@@ -48,8 +50,9 @@ class Walker {
         planes_(dynamic_shared<float>() + thread_index() % tile.columns) {}
 
   /// Threads beyond the batch walk a copy of its last sample, since they must reach the barriers.
-  __device__ void load(const float* states) const {
-    const Column<float> start{states + smaller(sample_, samples_ - 1), samples_};
+  __device__ Index sample() const { return smaller(sample_, samples_ - 1); }
+
+  __device__ void load(Column<float> start) const {
     for_own_components([&](int i) { at(0, i) = start[i]; });
     wait_for_team();
   }
@@ -130,33 +133,35 @@ PathTile choose_tile(const Gpu& gpu, int states) {
   return tile;
 }
 
-template <class Model, class Op>
-void launch_paths(Launcher& launcher, void (*kernel)(Model, Op, PathTile), const Model& model,
-                  const Op& op) {
-  const PathTile tile = choose_tile(launcher.queue().gpu(), model.states());
-  const Grid grid{blocks(ceil_div(op.steps.samples, tile.columns)), kBlockThreads,
-                  tile.shared_bytes(model.states())};
-  launcher.launch(kernel, grid, model, op, tile);
+Grid path_grid(PathTile tile, int states, Index samples) {
+  return {blocks(ceil_div(samples, tile.columns)), kBlockThreads, tile.shared_bytes(states)};
 }
+
+template <class Model>
+struct Propagation {
+  Model model;
+  Propagate op;
+  PathTile tile;
+
+  __device__ void operator()() const {
+    const Walker<Model> walker(model, op.steps, tile);
+    walker.load({op.states + walker.sample(), op.steps.samples});
+    for (int n = 0; n < op.steps.substeps; ++n) walker.advance(n, op.clamp);
+    const auto end = walker.state(op.steps.substeps);
+    walker.for_own_components([&](int i) { walker.put(op.states, i, end[i]); });
+  }
+};
 
 }  // namespace
 
 template <class Model>
 static __global__ void __launch_bounds__(kBlockThreads)
-    propagate_kernel(const __grid_constant__ Model model, const Propagate op, const PathTile tile) {
+    simulate_paths_kernel(const __grid_constant__ Model model, const DrawColumns starts,
+                          const SimulatePaths op, const PathTile tile) {
   const Walker<Model> walker(model, op.steps, tile);
-  walker.load(op.states);
-  for (int n = 0; n < op.steps.substeps; ++n) walker.advance(n, op.clamp);
-  const auto end = walker.state(op.steps.substeps);
-  walker.for_own_components([&](int i) { walker.put(op.states, i, end[i]); });
-}
-
-template <class Model>
-static __global__ void __launch_bounds__(kBlockThreads)
-    simulate_paths_kernel(const __grid_constant__ Model model, const SimulatePaths op,
-                          const PathTile tile) {
-  const Walker<Model> walker(model, op.steps, tile);
-  walker.load(op.points);
+  walker.load(start_of(starts, op, walker.sample()));
+  if (starts.pool != nullptr)
+    walker.for_own_components([&](int i) { walker.put(op.points, i, walker.state(0)[i]); });
   for (int n = 0; n < op.steps.substeps; ++n) {
     walker.advance(n, kInfinity);
     const auto left = walker.state(n);
@@ -182,17 +187,23 @@ void enqueue(Launcher& launcher, const Propagate& op) {
     return;
   }
   visit_compiled(op.steps.dynamics, [&]<class Model>(const Model& model) {
-    launch_paths(launcher, propagate_kernel<Model>, model, op);
+    const PathTile tile = choose_tile(launcher.queue().gpu(), model.states());
+    launch_task(launcher, path_grid(tile, model.states(), op.steps.samples),
+                Propagation<Model>{model, op, tile});
   });
 }
 
-void enqueue(Launcher& launcher, const SimulatePaths& op) {
+void enqueue(Launcher& launcher, const SimulatePaths& op) { enqueue(launcher, DrawColumns{}, op); }
+
+void enqueue(Launcher& launcher, const DrawColumns& starts, const SimulatePaths& op) {
   if (!op.steps.is_compiled()) {
-    interpret(launcher, op);
+    interpret(launcher, starts, op);
     return;
   }
   visit_compiled(op.steps.dynamics, [&]<class Model>(const Model& model) {
-    launch_paths(launcher, simulate_paths_kernel<Model>, model, op);
+    const PathTile tile = choose_tile(launcher.queue().gpu(), model.states());
+    launcher.launch(simulate_paths_kernel<Model>, path_grid(tile, model.states(), op.steps.samples),
+                    model, starts, op, tile);
   });
 }
 

@@ -19,6 +19,14 @@ __device__ inline void store_quad(float* address, float4 quad) {
   *reinterpret_cast<float4*>(address) = quad;
 }
 
+/// The same for two floats, at a multiple of 8 bytes.
+__device__ inline float2 load_pair(const float* address) {
+  return *reinterpret_cast<const float2*>(address);
+}
+__device__ inline float2 fetch_pair(const float* address) {
+  return __ldg(reinterpret_cast<const float2*>(address));
+}
+
 /// Loads an array that is meant to live in registers.
 template <int Count>
 __device__ void load_quads(const float* address, float (&values)[Count]) {
@@ -55,6 +63,11 @@ __device__ void for_quad(float4 quad, Body body) {
 
 __device__ inline void add_scaled(float4& sum, float factor, float4 quad) {
   sum = map_quads(sum, quad, [factor](float s, float x) { return s + factor * x; });
+}
+
+/// Adds the products one after another, each in one rounding.
+__device__ inline void add_dot(float& sum, float4 a, float4 b) {
+  sum = fmaf(a.w, b.w, fmaf(a.z, b.z, fmaf(a.y, b.y, fmaf(a.x, b.x, sum))));
 }
 
 __device__ inline float dot(float4 a, float4 b) {

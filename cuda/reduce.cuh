@@ -9,6 +9,7 @@
 namespace ddf::cuda {
 
 constexpr float kInfinity = std::numeric_limits<float>::infinity();
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
 /// Sums over the lanes that are equal modulo `columns`, a power of two. The butterfly leaves the
 /// same bits in every one of them. The whole warp must call it.

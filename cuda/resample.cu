@@ -1,9 +1,7 @@
-// Resampling by Thrust's scan and vectorised binary search.
+// Resampling of a large ensemble, by Thrust's scan and vectorised binary search.
 //
 // Thrust's scan groups its additions by whichever blocks finish first, so in floating point it
-// does not repeat exactly. Here the weights are first rounded to a grid on which every partial sum
-// is exact in double. The order then has no effect, the sums never decrease, and the rounding is
-// no coarser than that of one addition to the total.
+// repeats exactly only on a WeightGrid.
 #include <thrust/binary_search.h>
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
@@ -16,7 +14,9 @@
 #include <string>
 
 #include "cuda/operations.hpp"
+#include "cuda/small_ensembles.hpp"
 #include "cuda/threads.cuh"
+#include "cuda/weight_grid.cuh"
 
 namespace ddf::cuda {
 namespace {
@@ -43,12 +43,14 @@ static __global__ void round_weights_kernel(const Resample op, const double* mea
                                             double* rounded) {
   const Index sample = grid_column();
   if (sample >= op.samples) return;
-  // Adding this drops the bits that a sum of its size cannot hold.
-  const double ceiling = 2 * *mean * static_cast<double>(op.samples);
-  rounded[sample] = (op.weights[sample] + ceiling) - ceiling;
+  rounded[sample] = WeightGrid(*mean * static_cast<double>(op.samples)).round(op.weights[sample]);
 }
 
 void enqueue(Launcher& launcher, const Resample& op) {
+  if (small::fits(op)) {
+    small::enqueue(launcher, op);
+    return;
+  }
   auto* moments = launcher.scratch<double>(2);
   auto* cumulative = launcher.scratch<double>(op.samples);
   enqueue(launcher, Moments{.batch = {1, op.samples},
@@ -58,14 +60,15 @@ void enqueue(Launcher& launcher, const Resample& op) {
   launcher.launch(round_weights_kernel, column_grid(op.samples), op, moments, cumulative);
 
   ScratchAllocator allocator{&launcher};
-  const auto policy = thrust::cuda::par_nosync(allocator).on(launcher.queue().stream());
+  const auto policy = thrust::cuda::par_nosync(allocator).on(
+      launcher.rehearsing() ? launcher.queue().stream() : launcher.stream());
   // Leaving the last sum out of the search keeps ancestors in range even if the weights are NaN.
   double* last = cumulative + op.samples - 1;
   const auto thresholds =
       thrust::make_transform_iterator(thrust::counting_iterator<Index>(0), Threshold{op, last});
   try {
     // Only a call tells how much memory the scan wants. It writes nothing but scratch, so it runs
-    // in a rehearsal too.
+    // in a rehearsal too, and on the main stream, in whose order memory is handed on.
     thrust::inclusive_scan(policy, cumulative, cumulative + op.samples, cumulative);
     if (launcher.rehearsing()) return;
     thrust::upper_bound(policy, cumulative, last, thresholds, thresholds + op.count, op.ancestors);

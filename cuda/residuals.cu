@@ -1,5 +1,6 @@
-// The two losses and their adjoints. A first kernel finds each sample's residual; a second, which
-// can then see whole groups, centres the residuals and spreads them over the gradients.
+// The two losses and their adjoints. A kernel finds each sample's residual, centres it and spreads
+// it over the gradients. Where a group to be centred does not fit in a block, a second kernel takes
+// the last two steps.
 //
 // The BSDE recursion is affine in Y, so its end is a sum that a team of threads can share:
 //
@@ -10,10 +11,16 @@
 namespace ddf::cuda {
 namespace {
 
-/// Samples in a block of the first kernel. Eight floats fill a 32-byte sector, the least that
-/// coalesces, and so spread a small batch over the most multiprocessors.
-constexpr int kColumns = 8;
-constexpr int kTeamSize = kBlockThreads / kColumns;
+/// Samples in a block of the first kernel: the least that coalesces, and so spreads a small batch
+/// over the most multiprocessors, or else a whole group.
+DDF_HD int team_columns(const Regression& regression) {
+  const Index size = regression.centred ? regression.batch.group_size : 1;
+  return size == 16 || size == kWarpSize ? static_cast<int>(size) : kSectorFloats;
+}
+
+DDF_HD bool finishes_in_block(const Regression& regression) {
+  return !regression.centred || team_columns(regression) % regression.batch.group_size == 0;
+}
 
 /// Blocks that the second kernel aims at. Each sums its group again, so their number is bounded.
 constexpr Index kAdjointBlocks = 1024;
@@ -27,37 +34,35 @@ struct Residuals {
 
 /// The team of one sample. Threads beyond the batch shadow its last sample and write nothing.
 struct Team {
+  int columns, size, member;
   Index sample;
-  int member;
-  bool leads;
+  bool writes, leads;
 
-  __device__ explicit Team(Index samples) : member(thread_index() / kColumns) {
-    const Index own = Index{blockIdx.x} * kColumns + thread_index() % kColumns;
-    sample = smaller(own, samples - 1);
-    leads = member == 0 && own < samples;
+  __device__ explicit Team(const Regression& regression)
+      : columns(team_columns(regression)),
+        size(kBlockThreads / columns),
+        member(thread_index() / columns) {
+    const Index own = Index{blockIdx.x} * columns + thread_index() % columns;
+    sample = smaller(own, regression.batch.samples() - 1);
+    writes = own == sample;
+    leads = writes && member == 0;
   }
 
-  __device__ static float sum(float value) {
-    __shared__ float partials[kBlockWarps * kColumns];
-    return block_sum(value, partials, kColumns);
+  __device__ float sum(float value) const {
+    __shared__ float partials[kBlockWarps * kWarpSize];
+    return block_sum(value, partials, columns);
   }
 };
 
-/// Stores each carry(n) and returns carry(−1).
-__device__ float store_carries(const BsdeResidual& op, const BsdeStep& step, Index sample,
-                               float* carries) {
+/// Stores each carry(n).
+__device__ void store_carries(const BsdeResidual& op, const BsdeStep& step, Index sample,
+                              float* carries) {
   const Index samples = op.regression.batch.samples();
   float carry = 1;
   for (int n = op.substeps - 1; n >= 0; --n) {
     carries[n * samples + sample] = carry;
     carry *= step.growth(op.regression.terms.potential[n * samples + sample]);
   }
-  return carry;
-}
-
-/// The groups of the second kernel. Without centring the batch is one, which coalesces best.
-DDF_HD Batch adjoint_groups(const Regression& regression) {
-  return regression.centred ? regression.batch : Batch{1, regression.batch.samples()};
 }
 
 __device__ float group_mean(const float* values, Index count) {
@@ -90,17 +95,63 @@ __device__ float pull_of(const Regression& regression, int row, Index sample, co
   return sum;
 }
 
-/// The gradient in the controls of step n, given the loss's derivative in that step's gains.
-__device__ void store_control_gradient(const BsdeResidual& op, int n, Index sample, float adjoint) {
-  const Regression& regression = op.regression;
-  const BsdeStep step(regression.scale, op.kind, regression.step);
-  const Controls w{{op.controls + sample, regression.batch.samples()}, op.control_scale};
-  for (int row = n * regression.states; row < (n + 1) * regression.states; ++row) {
-    const Index at = row * regression.batch.samples() + sample;
+/// The loss's derivatives, given a sample's centred residual.
+struct Adjoint {
+  const BsdeResidual& op;
+  const Residuals& residuals;
+  Index sample;
+  float residual;
+
+  __device__ float value() const {
+    return 2 * residual / static_cast<float>(op.regression.batch.samples());
+  }
+
+  __device__ void store_for_control(int row) const {
+    const Regression& regression = op.regression;
+    const Index samples = regression.batch.samples();
+    const BsdeStep step(regression.scale, op.kind, regression.step);
+    const Controls w{{op.controls + sample, samples}, op.control_scale};
+    const float in_gain = (op.kind == PathKind::kSignal ? -value() : value()) *
+                          residuals.carries[row / regression.states * samples + sample];
+    const Index at = row * samples + sample;
     op.control_gradient[at] =
-        adjoint * op.control_scale[row] *
+        in_gain * op.control_scale[row] *
         step.gain_derivative(regression.terms.slope[at], pull_of(regression, row, sample, w));
   }
+
+  /// `slope` is the residual's derivative in `fitted`.
+  __device__ void store_for_fitted(float slope) const {
+    op.regression.fitted_gradient[sample] = value() * slope;
+    op.regression.squared_residuals[sample] += residual * residual;
+  }
+};
+
+/// Every member of a team has its sample's residual, and a group's samples are neighbouring lanes.
+__device__ void finish(const BsdeResidual& op, const Residuals& residuals, const Team& team,
+                       float residual, float slope) {
+  const Regression& regression = op.regression;
+  if (!finishes_in_block(regression)) {
+    if (!team.leads) return;
+    residuals.values[team.sample] = residual;
+    residuals.slopes[team.sample] = slope;
+    return;
+  }
+  if (regression.centred) {
+    float sum = residual;
+    for (int distance = 1; distance < regression.batch.group_size; distance *= 2)
+      sum += __shfl_xor_sync(kAllLanes, sum, distance);
+    residual -= sum / static_cast<float>(regression.batch.group_size);
+  }
+  const Adjoint adjoint{op, residuals, team.sample, residual};
+  for (int row = team.member; team.writes && row < op.substeps * regression.states;
+       row += team.size)
+    adjoint.store_for_control(row);
+  if (team.leads) adjoint.store_for_fitted(slope);
+}
+
+/// The same loss with no controls.
+DDF_HD BsdeResidual as_bsde(const SplittingResidual& op) {
+  return {.regression = op.regression, .kind = PathKind::kSplitting, .substeps = 0};
 }
 
 }  // namespace
@@ -110,30 +161,31 @@ static __global__ void bsde_residual_kernel(const BsdeResidual op, const Residua
   const PathTerms& terms = regression.terms;
   const Index samples = regression.batch.samples();
   const BsdeStep step(regression.scale, op.kind, regression.step);
-  const Team team(samples);
+  const Team team(regression);
 
-  const float growth = team.leads ? store_carries(op, step, team.sample, residuals.carries) : 0;
+  if (team.leads) store_carries(op, step, team.sample, residuals.carries);
   __syncthreads();
 
   const Controls w{{op.controls + team.sample, samples}, op.control_scale};
   float sum = 0;
-  for (int row = team.member; row < op.substeps * regression.states; row += kTeamSize) {
+  for (int row = team.member; row < op.substeps * regression.states; row += team.size) {
     const Index at = row * samples + team.sample;
     const Index step_at = row / regression.states * samples + team.sample;
     float term = step.gain(w[row], terms.slope[at], pull_of(regression, row, team.sample, w));
     if (row % regression.states == 0) term += step.shift(terms.potential[step_at]);
     sum += residuals.carries[step_at] * term;
   }
-  sum = Team::sum(sum);
-  if (!team.leads) return;
+  sum = team.sum(sum);
+
+  const float growth = residuals.carries[team.sample] * step.growth(terms.potential[team.sample]);
 
   const float fitted = on_scale(regression.scale, regression.fitted[team.sample]);
   const float target = on_scale(regression.scale, regression.target[team.sample]);
   const float slope = on_scale_derivative(regression.scale, regression.fitted[team.sample]);
   const bool from_target = op.kind == PathKind::kSignal;
-  residuals.values[team.sample] =
-      from_target ? fitted - growth * target - sum : growth * fitted - target + sum;
-  residuals.slopes[team.sample] = from_target ? slope : growth * slope;
+  finish(op, residuals, team,
+         from_target ? fitted - growth * target - sum : growth * fitted - target + sum,
+         from_target ? slope : growth * slope);
 }
 
 static __global__ void splitting_residual_kernel(const SplittingResidual op,
@@ -141,48 +193,40 @@ static __global__ void splitting_residual_kernel(const SplittingResidual op,
   const Regression& regression = op.regression;
   const PathTerms& terms = regression.terms;
   const BsdeStep step(regression.scale, PathKind::kSplitting, regression.step);
-  const Team team(regression.batch.samples());
+  const Team team(regression);
 
   const Controls w{{op.target_gradient + team.sample, regression.batch.samples()}, nullptr};
   float gains = 0;
-  for (int i = team.member; i < regression.states; i += kTeamSize) {
+  for (int i = team.member; i < regression.states; i += team.size) {
     const Index at = i * regression.batch.samples() + team.sample;
     gains += step.gain(w[i], terms.slope[at], pull_of(regression, i, team.sample, w));
   }
-  gains = Team::sum(gains);
-  if (!team.leads) return;
+  gains = team.sum(gains);
 
   const float fitted = regression.fitted[team.sample];
-  residuals.values[team.sample] =
-      on_scale(regression.scale, fitted) - splitting_label(regression.scale, regression.step,
-                                                           regression.target[team.sample], gains,
-                                                           terms.potential[team.sample]);
-  residuals.slopes[team.sample] = on_scale_derivative(regression.scale, fitted);
+  const float label =
+      splitting_label(regression.scale, regression.step, regression.target[team.sample], gains,
+                      terms.potential[team.sample]);
+  finish(as_bsde(op), residuals, team, on_scale(regression.scale, fitted) - label,
+         on_scale_derivative(regression.scale, fitted));
 }
 
 /// Blocks (group, 0), (group, 1) … share a group's (substeps + 1) × group_size tasks: each step's
 /// controls, then the fitted network.
 static __global__ void residual_adjoint_kernel(const BsdeResidual op, const Residuals residuals) {
-  const Regression& regression = op.regression;
-  const Index samples = regression.batch.samples();
-  const Index group_size = adjoint_groups(regression).group_size;
+  const int d = op.regression.states;
+  const Index group_size = op.regression.batch.group_size;
   const Index first = blockIdx.x * group_size;
-  const float mean = regression.centred ? group_mean(residuals.values + first, group_size) : 0;
-  const float sign = op.kind == PathKind::kSignal ? -1 : 1;
+  const float mean = group_mean(residuals.values + first, group_size);
 
   for (Index task = Index{blockIdx.y} * kBlockThreads + thread_index();
        task < (op.substeps + 1) * group_size; task += Index{gridDim.y} * kBlockThreads) {
-    const Index n = task / group_size;
+    const auto n = static_cast<int>(task / group_size);
     const Index sample = first + task % group_size;
-    const float residual = residuals.values[sample] - mean;
-    const float adjoint = 2 * residual / static_cast<float>(samples);
-    if (n < op.substeps) {
-      store_control_gradient(op, static_cast<int>(n), sample,
-                             sign * adjoint * residuals.carries[n * samples + sample]);
-    } else {
-      regression.fitted_gradient[sample] = adjoint * residuals.slopes[sample];
-      regression.squared_residuals[sample] += residual * residual;
-    }
+    const Adjoint adjoint{op, residuals, sample, residuals.values[sample] - mean};
+    if (n == op.substeps) adjoint.store_for_fitted(residuals.slopes[sample]);
+    for (int row = n * d; n < op.substeps && row < (n + 1) * d; ++row)
+      adjoint.store_for_control(row);
   }
 }
 
@@ -195,9 +239,11 @@ void launch_loss(Launcher& launcher, void (*kernel)(Op, Residuals), const Op& op
   const Index samples = op.regression.batch.samples();
   const Residuals residuals{launcher.scratch<float>(samples), launcher.scratch<float>(samples),
                             launcher.scratch<float>(adjoint.substeps * samples)};
-  launcher.launch(kernel, {blocks(ceil_div(samples, kColumns)), kBlockThreads}, op, residuals);
+  launcher.launch(kernel, {blocks(ceil_div(samples, team_columns(op.regression))), kBlockThreads},
+                  op, residuals);
+  if (finishes_in_block(op.regression)) return;
 
-  const Batch batch = adjoint_groups(op.regression);
+  const Batch batch = op.regression.batch;
   const Index slices = smaller(ceil_div((adjoint.substeps + 1) * batch.group_size, kBlockThreads),
                                ceil_div(kAdjointBlocks, batch.groups));
   launcher.launch(residual_adjoint_kernel, {blocks(batch.groups, slices), kBlockThreads}, adjoint,
@@ -211,8 +257,7 @@ void enqueue(Launcher& launcher, const BsdeResidual& op) {
 }
 
 void enqueue(Launcher& launcher, const SplittingResidual& op) {
-  launch_loss(launcher, splitting_residual_kernel, op,
-              {.regression = op.regression, .kind = PathKind::kSplitting, .substeps = 0});
+  launch_loss(launcher, splitting_residual_kernel, op, as_bsde(op));
 }
 
 }  // namespace ddf::cuda

@@ -2,10 +2,9 @@
 //
 // A group is cut into parts, each with a warp. One kernel summarises the parts and a second merges
 // them, so that many groups of eight and one group of a million both fill the GPU.
-#include <limits>
-
 #include "cuda/operations.hpp"
 #include "cuda/reduce.cuh"
+#include "cuda/small_ensembles.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -13,7 +12,6 @@ namespace {
 constexpr Index kLeastPartSize = 1024;
 /// Every warp of a group may merge all its parts, so the cost grows as the square of this.
 constexpr Index kMostParts = 512;
-constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
 struct Part {
   Index first, count;
@@ -148,6 +146,10 @@ static __global__ void finish_moments_kernel(const Moments op, const Partition p
 }
 
 void enqueue(Launcher& launcher, const NormalizeWeights& op) {
+  if (small::fits(op)) {
+    small::enqueue(launcher, op);
+    return;
+  }
   const Partition partition(op.batch.groups, op.batch.group_size);
   auto* summaries = launcher.scratch<WeightSummary>(partition.tasks());
   const Grid grid = warp_grid(partition.tasks());
@@ -156,6 +158,10 @@ void enqueue(Launcher& launcher, const NormalizeWeights& op) {
 }
 
 void enqueue(Launcher& launcher, const Moments& op) {
+  if (small::fits(op)) {
+    small::enqueue(launcher, op);
+    return;
+  }
   const Partition partition(op.rows * op.batch.groups, op.batch.group_size);
   auto* summaries = launcher.scratch<MomentSummary>(partition.tasks());
   launcher.launch(summarize_moments_kernel, warp_grid(partition.tasks()), op, partition, summaries);

@@ -65,6 +65,18 @@ __device__ void for_block(int count, Body body) {
   for (int i = thread_index(); i < count; i += static_cast<int>(blockDim.x)) body(i);
 }
 
+/// The floats of a 32-byte sector, the least that coalesces.
+constexpr int kSectorFloats = 8;
+
+/// How many of `count` items a block takes: a power of two within the limits, and as many as leave
+/// a block for each multiprocessor of an A100. No result may depend on it.
+inline Index spread_share(Index count, Index least, Index most) {
+  constexpr Index kMultiprocessors = 108;
+  Index share = most;
+  while (share > least && ceil_div(count, share) < kMultiprocessors) share /= 2;
+  return share;
+}
+
 /// A warp for each task; see grid_warp.
 inline Grid warp_grid(Index tasks) { return {blocks(ceil_div(tasks, kBlockWarps)), kBlockThreads}; }
 

@@ -133,6 +133,7 @@ void add_ensemble_cases(Table& table) {
     setup.option = true;
     add_statistics(table, setup, "");
   }
+  add_statistics(table, {{1, 35}, 140, 120, true}, "");  // on a GPU, by cuBLAS
   add_statistics(table, {{1, 300}, 2, 3, true, false, 1e4F}, ", far from zero");
   add_statistics(table, {{1, 129}, 3, 2, true, true}, ", a NaN");
   table.add("moments/d 4, batch 5x43", moments, {{5, 43}, 4});

@@ -97,14 +97,78 @@ void mixture_update(Trial& trial, const MixtureSizes& sizes) {
                               random_scaling(trial, shape.observed())};
   const Index count = shape.components * sizes.sequences;
   const Tolerance close{.absolute = 1e-5, .relative = 1e-5};
-  trial.run(MixtureUpdate{shape, sizes.sequences, random_heads(trial, sizes, 1), sensors,
-                          std::min((shape.wraps() ? 2 : 1) * std::max(shape.band, 1), d - 1),
-                          patchy(trial, 1, shape.observed(), sizes),
-                          trial.output<double>("means", count * d, close),
-                          trial.output<double>("variances", count * d, close),
-                          trial.output<double>("log peaks", count, close),
-                          trial.output<double>("log evidences", count, close)});
+  const MixtureUpdate update{shape,
+                             sizes.sequences,
+                             random_heads(trial, sizes, 1),
+                             sensors,
+                             std::min((shape.wraps() ? 2 : 1) * std::max(shape.band, 1), d - 1),
+                             patchy(trial, 1, shape.observed(), sizes),
+                             trial.output<double>("means", count * d, close),
+                             trial.output<double>("variances", count * d, close),
+                             trial.output<double>("log peaks", count, close),
+                             trial.output<double>("log evidences", count, close)};
+  trial.run(update);
+
+  const Index each = sizes.times == 2 ? 17 : 1;
+  std::vector<float> points = trial.random().uniform(d * sizes.sequences * each, -2, 2);
+  points.front() = 1e25F;  // whose square no float holds
+  trial.run(MixtureDensity{update, each, trial.input("points", points),
+                           trial.output<double>("log densities", sizes.sequences * each, close)});
 }
+
+/// Two times of a small network and one step back, in one recording. Each step reads what the last
+/// wrote for other cells.
+void recurrence(Trial& trial, const MixtureSizes& sizes) {
+  const MixtureShape& shape = sizes.shape;
+  const int width = 3 + 17 * sizes.times;
+  const Index columns = shape.cells * sizes.sequences;
+  const Neighbourhood ring{width, columns, shape.wraps() ? 1 : 0, sizes.sequences};
+  const Tolerance close = trial.network_tolerance();
+  const auto array = [&](int rows) { return trial.output("array", rows * columns, close); };
+  Operations list;
+  const auto layer = [&](int inputs, int outputs, const float* input, const float* start,
+                         bool back = false) {
+    float* output = array(outputs);
+    list.emplace_back(Dense{{inputs, outputs, columns},
+                            trial.uniform("weights", Index{inputs} * outputs, -0.2F, 0.2F),
+                            back,
+                            back ? nullptr : trial.uniform("bias", outputs),
+                            {input},
+                            start,
+                            {output}});
+    return output;
+  };
+  const float* head = random_heads(trial, sizes, 1);
+  for (int time = 0; time < 2; ++time) {
+    float* inputs = array(shape.input_rows());
+    list.emplace_back(MixtureInputs{shape, sizes.sequences,
+                                    patchy(trial, 1, shape.observed(), sizes),
+                                    random_scaling(trial, shape.observed()), head, inputs});
+    const RmsNorm norm{ring, layer(shape.input_rows(), width, inputs, nullptr),
+                       array(ring.taps() * width), array(1)};
+    list.emplace_back(norm);
+    float* widened = layer(ring.taps() * width, 2 * width, norm.output, nullptr);
+    float* gated = array(width);
+    list.emplace_back(Gate{{width, columns}, widened, gated});
+    float* next = layer(width, shape.head_rows(), gated, head);
+    head = next;
+    if (time == 0) continue;
+    list.emplace_back(GateBackward{{width, columns}, gated, widened});
+    float* gradient = array(width);
+    const float* outer = layer(2 * width, ring.taps() * width, widened, nullptr, true);
+    list.emplace_back(RmsNormBackward{ring, norm.output, norm.factors, outer, gated, gradient});
+    const float* in_inputs = layer(width, shape.input_rows(), gradient, nullptr, true);
+    list.emplace_back(MixtureInputsBackward{shape, sizes.sequences, inputs, in_inputs, next});
+  }
+  mark_recurrence(list, 0, sizes.sequences);
+  trial.backend().record(std::move(list))->replay();
+}
+
+// The width follows from the times here: 20, 37 or 71.
+constexpr MixtureSizes kRecurrences[] = {{{3, 2, 1, 1, 1}, 2, 2},
+                                         {{1, 1, 1, 2, 0}, 3, 4},
+                                         {{70, 1, 1, 1, 1}, 1, 1},
+                                         {{2, 1, 1, 1, 0}, 217, 1}};
 
 // {cells, sites, sensors, components, band}, sequences, times
 constexpr MixtureSizes kMixtures[] = {
@@ -125,6 +189,13 @@ void add_mixture_cases(Table& table) {
     table.add("mixture_inputs/" + label, mixture_inputs, sizes).quick = quick;
     table.add("mixture_loss/" + label, mixture_loss, sizes).quick = quick;
     table.add("mixture_update/" + label, mixture_update, sizes).quick = quick;
+  }
+  for (const MixtureSizes& sizes : kRecurrences) {
+    table
+        .add(fmt::format("replay/a recurrence on {} cells, {} sequences", sizes.shape.cells,
+                         sizes.sequences),
+             recurrence, sizes)
+        .quick = &sizes == kRecurrences;
   }
 }
 

@@ -45,7 +45,11 @@ std::string label(const NetworkSizes& sizes) {
 
 // {inputs, context, width, depth, outputs, context layer, learns context}, networks, {groups, group
 // size}, context used
-constexpr NetworkSizes kQuick{{2, 3, 32, 2, 2}, 2, {5, 7}, 2};
+// A GPU's code differs with the width: two warps, the most that fuse, and beyond that cuBLAS.
+constexpr NetworkSizes kQuick[] = {{{2, 3, 32, 2, 2}, 2, {5, 7}, 2},
+                                   {{5, 2, 128, 2, 5}, 1, {1, 16}, 2},
+                                   {{1, 1, 256, 2, 1}, 1, {2, 2}, 1},
+                                   {{2, 1, 272, 2, 1}, 1, {2, 2}, 1}};
 constexpr NetworkSizes kTrained[] = {{{1, 0, 1, 1, 1}, 1, {1, 1}, 0},
                                      {{1, 2, 1, 2, 1}, 2, {127, 1}, 2},
                                      {{1, 9, 32, 3, 1}, 3, {16, 8}, 4},
@@ -75,7 +79,8 @@ constexpr NetworkSizes kEvaluated[] = {
 }  // namespace
 
 void add_mlp_cases(Table& table) {
-  table.add("mlp/" + label(kQuick), all_passes, kQuick).quick = true;
+  for (const NetworkSizes& sizes : kQuick)
+    table.add("mlp/" + label(sizes), all_passes, sizes).quick = true;
   for (const NetworkSizes& sizes : kTrained) table.add("mlp/" + label(sizes), all_passes, sizes);
   for (const NetworkSizes& sizes : kEvaluated) {
     table.add("mlp_forward/" + label(sizes), forward_only, sizes);

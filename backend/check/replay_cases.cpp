@@ -80,13 +80,40 @@ void training_step(Trial& trial, const int& width) {
       trial.uniform("control scale", kSubsteps, 0.5F, 1),
       trial.output("control gradient", kTerms, close)};
   const MlpBackward backward{mlp, forward.activations, residual.control_gradient, gradient};
-  replay_thrice(trial, {paths, forward, residual, backward, adam}, adam.clock);
+  replay_thrice(trial, {Fork{}, paths, Fork{}, forward, Join{}, residual, backward, adam},
+                adam.clock);
+}
+
+/// The pairs that a GPU's recording fuses, with a team of threads for each path or with one.
+void fused_pairs(Trial& trial, const int& states) {
+  constexpr Batch kBatch{3, 15};
+  constexpr Index kSamples = kBatch.groups * kBatch.group_size;
+  const Lorenz96 model{states};
+  const Index size = states * kSamples;
+  const SimulatePaths paths{
+      {model, kSamples, 1, 0.01F, trial.draws()},
+      PathKind::kSignal,
+      trial.output("points", 2 * size, kDrawn),
+      {trial.output("slope", size, kDrawn), trial.output("diffusion", size, kDrawn),
+       trial.output("potential", kSamples, kDrawn)}};
+  const Observe observe{model, kSamples, paths.points + size,
+                        trial.output("observed", model.observed() * kSamples, kDrawn)};
+  const GaussianInputs noise({.dimension = model.observed(), .centred = true, .batch = kBatch},
+                             trial.random());
+  trial.backend()
+      .record({DrawColumns{states, 50, trial.uniform("pool", Index{50} * states), kSamples,
+                           trial.draws(), paths.points},
+               paths, observe,
+               GaussianEnergy{trial.place(noise), kBatch, observe.observed,
+                              trial.output("energies", kSamples, {.relative = 1e-4})}})
+      ->replay();
 }
 
 void copy_and_zero(Trial& trial) {
   float* copied = trial.output("copied", 129);
   trial.backend().copy(copied, trial.uniform("source", 129), 129 * sizeof(float));
   trial.backend().zero(copied + 3, 33 * sizeof(float));
+  trial.run(CopyWords{35, nullptr, reinterpret_cast<std::uint32_t*>(copied + 50)});
 }
 
 }  // namespace
@@ -94,7 +121,9 @@ void copy_and_zero(Trial& trial) {
 void add_replay_cases(Table& table) {
   table.add("memory/copy and zero", copy_and_zero).quick = true;
   table.add("replay/draws follow the clock", draws_follow_the_clock).quick = true;
-  table.add("replay/a training step, width 32", training_step, 32);
+  table.add("replay/a training step, width 32", training_step, 32).quick = true;
+  table.add("replay/fused pairs, d 4", fused_pairs, 4).quick = true;
+  table.add("replay/fused pairs, d 20", fused_pairs, 20);
   table.add("replay/a training step, width 272", training_step, 272);
 }
 

@@ -32,6 +32,7 @@ void add_context_cases(Table& table);
 void add_gaussian_cases(Table& table);
 void add_training_cases(Table& table);
 void add_ensemble_cases(Table& table);
+void add_analysis_cases(Table& table);
 void add_sampling_cases(Table& table);
 void add_replay_cases(Table& table);
 

@@ -140,6 +140,9 @@ void add_training_cases(Table& table) {
   add_losses(table, {{5, 7}, 3, 2, Scale::kLog, PathKind::kAuxiliary, true, true}, true);
   add_losses(table, {{3, 43}, 10, 3, Scale::kLog, PathKind::kAuxiliary, false, true});
   add_losses(table, {{9, 1}, 2, 5, Scale::kDensity, PathKind::kAuxiliary, false, true});
+  // A GPU centres these groups within a block.
+  for (const Index size : {2, 16, 32})
+    add_losses(table, {{3, size}, 2, 3, Scale::kLog, PathKind::kAuxiliary, true}, size == 16);
   add_adam_cases(table);
 }
 

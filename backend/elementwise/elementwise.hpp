@@ -11,6 +11,7 @@
 #include <variant>
 
 #include "backend/chain_operations.hpp"
+#include "backend/kalman_operations.hpp"
 #include "backend/mixture_operations.hpp"
 
 namespace ddf {
@@ -19,7 +20,8 @@ using ElementwiseOperation =
     std::variant<RmsNorm, RmsNormBackward, Gate, GateBackward, LstmTokens, LstmCell,
                  LstmCellBackward, DropObservations, MixtureInputs, MixtureInputsBackward,
                  MixtureLoss, MixtureUpdate, GatherRows, Standardize, Confine, ProductSums,
-                 DrawRecords, ChainEnergy, ChainDraw, TraceAncestors>;
+                 DrawRecords, ChainEnergy, ChainDraw, TraceAncestors, MixtureDensity, KalmanGain,
+                 CopyWords>;
 
 namespace elementwise {
 

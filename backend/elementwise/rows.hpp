@@ -32,6 +32,14 @@ class GroupsOf {
   Index left_;  ///< Columns to the end of the first lane's group.
 };
 
+inline Extent extent_of(const CopyWords& op) { return {1, op.count}; }
+
+template <class Lanes>
+DDF_HD void apply(const CopyWords& op, Index /*row*/, const Lanes& lanes) {
+  for (Index at = lanes.first; at < lanes.first + Lanes::kCount; ++at)
+    op.destination[at] = op.source == nullptr ? 0 : op.source[at];
+}
+
 inline Extent extent_of(const GatherRows& op) { return {op.rows, op.columns}; }
 
 template <class Lanes>

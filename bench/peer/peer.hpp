@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "backend/operation.hpp"
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
 #include "host/files/safetensors.hpp"
@@ -64,6 +65,8 @@ SequenceFilter make_deep_filter(const TrainedModel& model, const TensorFile& wei
 SequenceFilter make_ensemble_filter(const Config& config, Place place);
 /// Moves so many states across one interval.
 std::function<void()> make_paths(const Config& config, Index count, Place place);
+/// An operation of the same kind and sizes, or nothing where LibTorch has no counterpart.
+std::function<void()> make_twin(const Operation& operation, Place place);
 /// Multiplies two squares.
 std::function<void()> make_product(Index side, Place place);
 

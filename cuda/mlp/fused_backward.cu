@@ -19,14 +19,14 @@ __device__ void step_back(const Op& op, const Tile& tile, int layer) {
   const float* weights = tile.weights(layer + 1);
   typename Math::Strip sum;
   if (layer + 1 == shape.depth) {
-    add_forward_from(sum, tile, weights, shape.outputs, [&](int row, int column) {
+    add_forward_from<Math>(sum, tile, weights, shape.outputs, [&](int row, int column) {
       return tile.read(op.output_gradient, shape.outputs, row, column);
     });
   } else {
     add_backward(sum, tile, weights + Tile::own_strip() * tile.units(), kStripRows);
   }
   const float* kept = tile.kept(op.activations, layer);
-  replace_tile(tile, sum, [&](int unit, int column, float4 quad) {
+  replace_tile<Math>(sum, [&](int unit, int column, float4 quad) {
     return map_quads(quad, fetch_quad(kept + (unit * kTileSamples + column)),
                      [](float delta, float active) { return through_relu(delta, active); });
   });
@@ -44,16 +44,22 @@ struct GradientRows {
     float& entry = values[row * units + unit];
     entry = fresh ? term : entry + term;
   }
+  __device__ void operator()(int row, int unit, float4 terms) const {
+    float* entries = values + (row * units + unit);
+    if (!fresh) add_scaled(terms, 1, load_quad(entries));
+    store_quad(entries, terms);
+  }
 };
 
 /// The block waits here.
+template <class Math>
 __device__ void load_tile(const float* kept) {
   constexpr int kRowLanes = kTileSamples / kQuad;
   const int column = lane_index() % kRowLanes * kQuad;
 #pragma unroll
   for (int first = 0; first < kStripRows; first += kWarpSize / kRowLanes) {
     const int unit = Tile::own_strip() + first + lane_index() / kRowLanes;
-    store_quad(Tile::row(unit) + column, fetch_quad(kept + (unit * kTileSamples + column)));
+    store_in_tile<Math>(unit, column, fetch_quad(kept + (unit * kTileSamples + column)));
   }
   __syncthreads();
 }
@@ -61,7 +67,7 @@ __device__ void load_tile(const float* kept) {
 template <class Math>
 __device__ void add_output_layer(const MlpBackward& op, const Tile& tile, GradientRows gradient) {
   const MlpShape& shape = op.mlp.shape;
-  load_tile(tile.kept(op.activations, shape.depth - 1));
+  load_tile<Math>(tile.kept(op.activations, shape.depth - 1));
   const auto delta = [&](int row, int column) {
     return tile.read(op.output_gradient, shape.outputs, row, column);
   };

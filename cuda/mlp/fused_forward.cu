@@ -22,12 +22,13 @@ __device__ void project_context(const Tile& tile) {
 }
 
 /// Makes the tile a layer's activations, and keeps them if a pass follows.
-template <class Strip>
-__device__ void activate(const MlpForward& op, const Tile& tile, int layer, const Strip& sum) {
+template <class Math>
+__device__ void activate(const MlpForward& op, const Tile& tile, int layer,
+                         const typename Math::Strip& sum) {
   const bool by_group = layer == 0 && tile.plan().shares_context;
   const float* biases = tile.parameters() + tile.plan().bias_offset(layer);
   float* kept = op.activations == nullptr ? nullptr : tile.kept(op.activations, layer);
-  replace_tile(tile, sum, [&](int unit, int column, float4 quad) {
+  replace_tile<Math>(sum, [&](int unit, int column, float4 quad) {
     const float4 bias = make_quad([&](int i) {
       return by_group ? tile.group_row(tile.group_of(column + i))[unit] : __ldg(biases + unit);
     });
@@ -49,12 +50,12 @@ static __global__ void __launch_bounds__(kMostThreads)
   for (int layer = 0; layer < shape.depth; ++layer) {
     typename Math::Strip sum;
     if (layer == 0) {
-      add_forward_from(sum, tile, tile.parameters(), tile.plan().features,
-                       [&](int row, int column) { return tile.feature(row, column); });
+      add_forward_from<Math>(sum, tile, tile.parameters(), tile.plan().features,
+                             [&](int row, int column) { return tile.feature(row, column); });
     } else {
       add_forward(sum, tile, tile.weights(layer), tile.units());
     }
-    activate(op, tile, layer, sum);
+    activate<Math>(op, tile, layer, sum);
   }
 
   const float* bias = tile.parameters() + plan.output_bias;

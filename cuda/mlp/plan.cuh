@@ -19,8 +19,9 @@ constexpr int kMostThreads = kMostUnits / kStripRows * kWarpSize;
 /// The skew puts the quads of eight consecutive rows in different banks.
 constexpr int kPitch = kTileSamples + kQuad;
 
-/// A product's left factor passes through a warp's own [16][16] piece of shared memory, as
-/// [depth][row], and is consumed eight terms at a time: the depth of a TF32 instruction.
+/// In FP32 a product's left factor passes through a warp's own [16][16] piece of shared memory, as
+/// [depth][row]. It is consumed eight terms at a time, which is also the depth of a TF32
+/// instruction.
 constexpr int kStagedDepth = 16;
 constexpr int kStagedPitch = kStripRows + kQuad;
 constexpr int kDepthStep = 8;
@@ -73,7 +74,7 @@ struct Plan {
   int features;  ///< A sample's own inputs to the first layer.
   // Offsets in a network's parameters.
   int parameter_count, context_weights, first_bias, layer_stride, output_bias;
-  // Offsets in shared memory, each a multiple of the 32 bytes that wmma asks for.
+  // Offsets in shared memory, each a multiple of a quad.
   int staging, group_rows, group_table;
 };
 

@@ -11,80 +11,36 @@ namespace ddf::cuda::fused {
 /// Up to so many rows go by plain dot products, since they would leave most of a strip empty.
 constexpr int kMostNarrowRows = 4;
 
-/// A lane's quad among the eight terms of a left factor that lies [depth][rows] in global memory.
-/// Four lanes read 64 consecutive bytes.
-struct QuadOfRows {
-  __device__ static int row() { return lane_index() % 4 * kQuad; }
-  __device__ static int k() { return lane_index() / 4; }
-  __device__ static void stage(float* first, float4 quad) { store_quad(first, quad); }
-};
-
-/// The same for one that lies [rows][depth]. Two lanes read a 32-byte sector, and the transposing
-/// stores fall in 32 different banks.
-struct QuadOfTerms {
-  __device__ static int row() { return lane_index() / 2; }
-  __device__ static int k() { return lane_index() % 2 * kQuad; }
-  __device__ static void stage(float* first, float4 quad) {
-    for_quad(quad, [first](int i, float value) { first[i * kStagedPitch] = value; });
-  }
-};
-
-/// sum += left · right by one warp. left(row, k) is the quad at that place of a [rows][depth]
-/// matrix, which counts as zero beyond. The next piece is fetched into registers while this one is
-/// multiplied, which hides the latency of global memory.
-template <class Quad, class Sum, class Left>
-__device__ void accumulate(Sum& sum, float* staging, int rows, int depth, Left left,
-                           const float* right) {
-  static_assert(kStagedDepth == 2 * kDepthStep);
-  constexpr int kSecondHalf = kDepthStep * kStagedPitch;
-  const auto fetch = [&](int first) {
-    const int k = first + Quad::k();
-    return Quad::row() < rows && k < depth ? left(Quad::row(), k) : float4{};
-  };
-  float* own = staging + (Quad::k() * kStagedPitch + Quad::row());
-  float4 early = fetch(0);
-  float4 late = fetch(kDepthStep);
-#pragma unroll 1
-  for (int first = 0; first < depth; first += kStagedDepth) {
-    __syncwarp();
-    Quad::stage(own, early);
-    Quad::stage(own + kSecondHalf, late);
-    __syncwarp();
-    early = fetch(first + kStagedDepth);
-    late = fetch(first + kStagedDepth + kDepthStep);
-    sum.add(staging, right, first);
-    if (first + kDepthStep < depth) sum.add(staging + kSecondHalf, right, first + kDepthStep);
-  }
+template <class Math>
+__device__ void store_in_tile(int row, int column, float4 quad) {
+  store_quad(Tile::row(row) + column, {Math::stored(quad.x), Math::stored(quad.y),
+                                       Math::stored(quad.z), Math::stored(quad.w)});
 }
 
 /// sum += the warp's strip of weightsᵀ · tile, for weights [depth][units].
 template <class Strip>
 __device__ void add_forward(Strip& sum, const Tile& tile, const float* weights, int depth) {
-  const float* strip = weights + Tile::own_strip();
-  accumulate<QuadOfRows>(
-      sum, tile.staging(), kStripRows, depth,
-      [&](int row, int k) { return fetch_quad(strip + (k * tile.units() + row)); }, Tile::row(0));
+  sum.add_transposed({weights + Tile::own_strip(), tile.units(), kStripRows, depth, tile.staging()},
+                     Tile::row(0));
 }
 
 /// sum += weights · tile, for up to a strip of weights [rows][units].
 template <class Strip>
 __device__ void add_backward(Strip& sum, const Tile& tile, const float* weights, int rows) {
-  accumulate<QuadOfTerms>(
-      sum, tile.staging(), rows, tile.units(),
-      [&](int row, int k) { return fetch_quad(weights + (row * tile.units() + k)); }, Tile::row(0));
+  sum.add_plain({weights, tile.units(), rows, tile.units(), tile.staging()}, Tile::row(0));
 }
 
 /// As add_forward, on the values source(row, column), which overwrite the tile a tileful at a time.
-template <class Strip, class Source>
-__device__ void add_forward_from(Strip& sum, const Tile& tile, const float* weights, int rows,
-                                 Source source) {
+template <class Math, class Source>
+__device__ void add_forward_from(typename Math::Strip& sum, const Tile& tile, const float* weights,
+                                 int rows, Source source) {
   for (int first = 0; first < rows; first += tile.rows()) {
     const int depth = smaller(tile.rows(), rows - first);
     __syncthreads();
     for_block(static_cast<int>(round_up(depth, kDepthStep)) * kTileSamples, [&](int entry) {
       const int row = entry / kTileSamples;
       const int column = entry % kTileSamples;
-      Tile::row(row)[column] = row < depth ? source(first + row, column) : 0;
+      Tile::row(row)[column] = row < depth ? Math::stored(source(first + row, column)) : 0;
     });
     __syncthreads();
     add_forward(sum, tile, weights + first * tile.units(), depth);
@@ -93,12 +49,12 @@ __device__ void add_forward_from(Strip& sum, const Tile& tile, const float* weig
 
 /// Overwrites the tile with epilogue(unit, column, quad) of every warp's strip. The sums wait in
 /// registers until all warps have read the old values, so one tile serves as input and output.
-template <class Strip, class Epilogue>
-__device__ void replace_tile(const Tile& tile, const Strip& sum, Epilogue epilogue) {
+template <class Math, class Epilogue>
+__device__ void replace_tile(const typename Math::Strip& sum, Epilogue epilogue) {
   __syncthreads();
-  sum.drain(tile.staging(), [&](int row, int column, float4 quad) {
+  sum.drain([&](int row, int column, float4 quad) {
     const int unit = Tile::own_strip() + row;
-    store_quad(Tile::row(unit) + column, epilogue(unit, column, quad));
+    store_in_tile<Math>(unit, column, epilogue(unit, column, quad));
   });
   __syncthreads();
 }
@@ -122,7 +78,7 @@ __device__ void emit_rows(const Tile& tile, const float* weights, int rows, Sink
   for (int first = Tile::own_strip(); first < rows; first += tile.units()) {
     typename Math::Strip sum;
     add_backward(sum, tile, weights + first * tile.units(), rows - first);
-    sum.drain(tile.staging(), [&](int row, int column, float4 quad) {
+    sum.drain([&](int row, int column, float4 quad) {
       if (first + row >= rows) return;
       for_quad(quad, [&](int i, float value) { sink(first + row, column + i, value); });
     });
@@ -151,21 +107,22 @@ __device__ void emit_row_sums(const Tile& tile, Factor factor, Sink sink) {
   if (first == 0) sink(unit, sum);
 }
 
-/// Calls sink(row, unit, value) for left · tileᵀ, where left(row, column) is a quad of a matrix
-/// with `rows` rows. Which thread gets an entry depends on `rows` alone.
-template <class Math, class Left, class Sink>
-__device__ void emit_outer(const Tile& tile, int rows, Left left, Sink sink) {
+/// Calls sink(row, unit, values) for left · tileᵀ, where left(row, column) is a quad of a matrix
+/// with `rows` rows. The values are one or a quad. Which thread gets an entry depends on `rows`
+/// alone.
+template <class Math, class Quads, class Sink>
+__device__ void emit_outer(const Tile& tile, int rows, Quads left, Sink sink) {
   const auto strips = static_cast<int>(ceil_div(rows, kStripRows));
   for (int task = warp_index(); task < strips * (tile.rows() / kOuterColumns);
        task += tile.warps()) {
     const int first_row = task % strips * kStripRows;
     const int first_unit = task / strips * kOuterColumns;
     typename Math::Outer sum;
-    accumulate<QuadOfTerms>(
-        sum, tile.staging(), rows - first_row, kTileSamples,
+    sum.add(
+        tile.staging(), rows - first_row,
         [&](int row, int column) { return left(first_row + row, column); }, Tile::row(first_unit));
     // The tile's rows beyond the last unit hold no particular values. Their sums are dropped here.
-    sum.drain(tile.staging(), [&](int row, int unit, float value) {
+    sum.drain([&](int row, int unit, auto value) {
       if (first_row + row < rows && first_unit + unit < tile.units()) {
         sink(first_row + row, first_unit + unit, value);
       }

@@ -72,11 +72,12 @@ int default_threads(int ranks_here) {
 Device choose(const DeviceOptions& options, const Warn& warn) {
   const Ranks::Place here = options.ranks->on_machine();
   const int threads = options.threads > 0 ? options.threads : default_threads(here.count);
+  const std::optional<int> own = here.count > 1 ? std::optional<int>(here.rank) : std::nullopt;
   if (options.choice == DeviceChoice::kCuda)
-    return required_gpu(cuda::find_gpu(here.rank), options.precision, threads);
+    return required_gpu(cuda::find_gpu(own), options.precision, threads);
   if (options.choice == DeviceChoice::kAuto) {
     try {
-      if (auto gpu = working_gpu(cuda::find_gpu(here.rank), options.precision, threads, warn))
+      if (auto gpu = working_gpu(cuda::find_gpu(own), options.precision, threads, warn))
         return *std::move(gpu);
     } catch (const Error& error) {
       warn(fmt::format("using the CPU instead of the GPU: {}", error.what()));

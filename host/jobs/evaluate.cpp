@@ -139,7 +139,7 @@ WorkerPool pool_for(const Device& device, const Config& config,
       std::clamp<Index>(kValuesPerBlock / (per_time * config.problem.time.count), 1, 128);
   std::size_t bytes = 0;
   for (const ScoredMethod& scored : all) bytes = std::max(bytes, scored.estimator.bytes());
-  return {device, settings.evaluate.sequences, block, bytes};
+  return {device, settings.evaluate.sequences, {block, bytes}};
 }
 
 void score_blocks(const WorkerPool& pool, const Config& config, const Truth& truth,

@@ -14,18 +14,25 @@ namespace ddf {
 namespace {
 
 constexpr Index kLargestBlock = 256;
+constexpr Index kLargestGpuBlock = 4096;
 /// Bounds the memory of one question about the density.
 constexpr std::size_t kValuesPerCall = std::size_t{1} << 21;
 
-/// The analysis's members are counted from the first of all sequences.
-using Visit = std::function<void(Filter& filter, const Analysis& analysis)>;
+/// What a job does at each row. Members are counted from the first of all sequences.
+struct Visits {
+  std::function<void(const Analysis& analysis)> take;
+  std::function<void(Filter& filter, SequenceRange members, std::size_t time)> ask;
+};
 
 /// Returns this rank's share of the sequences.
 Share follow_all(const Device& device, const Estimator& estimator,
                  std::span<const Sequence> sequences, const Listeners& listeners,
-                 const Visit& visit) {
+                 const Visits& visits) {
   if (const auto text = far_start_text(estimator.problem(), sequences)) listeners.warn(*text);
-  const WorkerPool pool(device, std::ssize(sequences), kLargestBlock, estimator.bytes());
+  const bool feeds_gpu = device.is_gpu && estimator.bytes() > 0;
+  const WorkerPool pool(
+      device, std::ssize(sequences),
+      {feeds_gpu ? kLargestGpuBlock : kLargestBlock, estimator.bytes(), feeds_gpu});
   std::vector<Warnings> by_block(pool.blocks());
   pool.run(
       [&](Backend& backend, Index block, SequenceRange range) {
@@ -33,11 +40,15 @@ Share follow_all(const Device& device, const Estimator& estimator,
         const auto pass_on = [&](Analysis analysis) {
           listeners.throw_if_stopping();
           analysis.members.first += range.first;
-          visit(*filter, analysis);
+          if (visits.take) visits.take(analysis);
         };
-        by_block[block] = follow(*filter, estimator.problem(),
-                                 sequences.subspan(range.first, range.count), range.first, pass_on)
-                              .warnings;
+        const auto ask = [&](SequenceRange members, std::size_t time) {
+          if (visits.ask) visits.ask(*filter, {members.first + range.first, members.count}, time);
+        };
+        by_block[block] =
+            follow(*filter, estimator.problem(), sequences.subspan(range.first, range.count),
+                   range.first, pass_on, ask)
+                .warnings;
       },
       listeners.tally);
   Warnings all;
@@ -142,12 +153,11 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     std::span<const Sequence> sequences,
                                                     const Listeners& listeners) {
   std::vector<std::vector<Estimate>> estimates(sequences.size());
-  follow_all(device, estimator, sequences, listeners,
-             [&](Filter& /*filter*/, const Analysis& analysis) {
-               for (Index member = 0; member < analysis.members.count; ++member) {
-                 estimates[analysis.members.first + member].push_back(analysis.estimates[member]);
-               }
-             });
+  const auto take = [&](const Analysis& analysis) {
+    for (Index member = 0; member < analysis.members.count; ++member)
+      estimates[analysis.members.first + member].push_back(analysis.estimates[member]);
+  };
+  follow_all(device, estimator, sequences, listeners, {.take = take});
   collect_estimates(*device.ranks, estimates);
   return estimates;
 }
@@ -165,20 +175,19 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
     by_place[{points.where[i].sequence, points.where[i].time}].push_back(i);
 
   std::vector<double> values(points.where.size());
-  const Share own = follow_all(
-      device, estimator, sequences, listeners, [&](Filter& filter, const Analysis& analysis) {
-        Wanted wanted(analysis.members.count);
-        for (std::size_t member = 0; member < wanted.size(); ++member) {
-          const auto found = by_place.find({analysis.members.first + member, analysis.time});
-          if (found != by_place.end()) wanted[member] = found->second;
-        }
-        const std::size_t most =
-            1 + kValuesPerCall / (wanted.size() * estimator.problem().states());
-        while (const std::size_t left =
-                   std::ranges::max(wanted, {}, &Wanted::value_type::size).size()) {
-          answer_some(filter, points, wanted, std::min(left, most), values);
-        }
-      });
+  const auto ask = [&](Filter& filter, SequenceRange members, std::size_t time) {
+    Wanted wanted(members.count);
+    for (std::size_t member = 0; member < wanted.size(); ++member) {
+      const auto found = by_place.find({members.first + member, time});
+      if (found != by_place.end()) wanted[member] = found->second;
+    }
+    const std::size_t most = 1 + kValuesPerCall / (wanted.size() * estimator.problem().states());
+    while (const std::size_t left =
+               std::ranges::max(wanted, {}, &Wanted::value_type::size).size()) {
+      answer_some(filter, points, wanted, std::min(left, most), values);
+    }
+  };
+  const Share own = follow_all(device, estimator, sequences, listeners, {.ask = ask});
   collect_densities(*device.ranks, own, points, values);
   return values;
 }

@@ -51,7 +51,8 @@ std::optional<std::string> far_start_text(const Problem& problem,
 }
 
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
-                                       std::size_t time, const Problem& problem) {
+                                       std::size_t time, const Problem& problem,
+                                       const std::function<void()>& updated) {
   const std::size_t observed = problem.observed();
   const std::size_t width = problem.inputs.in_rows();
   std::vector<double> observations;
@@ -72,11 +73,16 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
     return fmt::format("sequence {}: {}", label, error.what());
   };
   try {
-    return filter.assimilate(batch.front().times[time], observations, inputs);
+    filter.predict(batch.front().times[time], inputs);
+    filter.update(observations);
+    if (updated) updated();
+    return filter.estimates();
   } catch (const MemberError& error) {
     throw InputError(placed(batch[error.member()].label, error));
   } catch (const InputError& error) {
     throw InputError(placed(batch.front().label, error));
+  } catch (const OfMember<BlowUp>& error) {
+    throw BlowUp(placed(batch[error.member()].label, error));
   } catch (const BlowUp& error) {
     const std::string last = batch.size() == 1 ? "" : " or one up to " + batch.back().label;
     throw BlowUp(placed(batch.front().label + last, error));
@@ -84,7 +90,8 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
 }
 
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
-                Index first, const std::function<void(const Analysis&)>& visit) {
+                Index first, const std::function<void(const Analysis&)>& visit,
+                const Question& question) {
   Followed result;
   for (Index done = 0; done < std::ssize(sequences);) {
     const auto batch =
@@ -93,7 +100,9 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
     for (std::size_t time = 0; time < times.size(); ++time) {
-      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem);
+      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, [&] {
+        if (question) question({done, std::ssize(batch)}, time);
+      });
       result.seconds += stopwatch.seconds();
       visit({{done, std::ssize(batch)}, time, estimates});
       for (const Warning& warning : filter.take_warnings()) {

@@ -37,12 +37,18 @@ struct Followed {
 };
 
 /// Gives the filter the batch's observations at one of their times. Errors name the sequence.
+/// `updated` is called before the estimates are read.
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
-                                       std::size_t time, const Problem& problem);
+                                       std::size_t time, const Problem& problem,
+                                       const std::function<void()>& updated = {});
+
+/// A question that needs no estimates. A filter on a GPU may then fetch both in one wait.
+using Question = std::function<void(SequenceRange members, std::size_t time)>;
 
 /// Batches neighbours that have the same times. `first` numbers the first sequence. Errors and
 /// warnings name the sequence and the time.
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
-                Index first, const std::function<void(const Analysis&)>& visit);
+                Index first, const std::function<void(const Analysis&)>& visit,
+                const Question& question = {});
 
 }  // namespace ddf

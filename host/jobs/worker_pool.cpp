@@ -35,12 +35,14 @@ Share whole_blocks(const Ranks& ranks, Index sequences, Index block) {
 
 }  // namespace
 
-WorkerPool::WorkerPool(const Device& device, Index sequences, Index largest_block,
-                       std::size_t bytes)
+// A worker on the CPU holds one ensemble at a time, and one on a GPU those of its whole block.
+WorkerPool::WorkerPool(const Device& device, Index sequences, const Blocks& wanted)
     : device_(device),
-      block_(block_size(sequences, largest_block)),
+      block_(wanted.fewest
+                 ? std::clamp<Index>(ceil_div(sequences, device.ranks->count()), 1, wanted.largest)
+                 : block_size(sequences, wanted.largest)),
       own_(whole_blocks(*device.ranks, sequences, block_)),
-      workers_(count_workers(device, blocks(), bytes)) {}
+      workers_(count_workers(device, blocks(), wanted.bytes * (device.is_gpu ? block_ : 1))) {}
 
 void WorkerPool::run(const Work& work, const Tally& tally) const {
   std::atomic<Index> next = 0;

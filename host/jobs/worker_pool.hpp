@@ -11,8 +11,13 @@ namespace ddf {
 /// Shares this rank's sequences out in blocks among threads that each have a back end.
 class WorkerPool {
  public:
-  /// `bytes` is what one worker needs. Where that is much, fewer workers get more threads each.
-  WorkerPool(const Device& device, Index sequences, Index largest_block, std::size_t bytes);
+  struct Blocks {
+    Index largest = 1;
+    /// What one sequence needs. Where that is much, fewer workers get more threads each.
+    std::size_t bytes = 0;
+    bool fewest = false;  ///< One for each rank if they can be so large, as suits a GPU.
+  };
+  WorkerPool(const Device& device, Index sequences, const Blocks& wanted);
 
   /// This rank's sequences.
   Share own() const { return own_; }

@@ -6,8 +6,6 @@
 
 namespace ddf {
 
-using Operations = std::vector<Operation>;
-
 inline void run_all(Backend& backend, const Operations& operations) {
   for (const Operation& operation : operations) backend.run(operation);
 }

@@ -1,9 +1,10 @@
 # The back end's own sources under g++. Their compile commands are also what clang-tidy reads.
-add_library(ddf_cuda_emulated STATIC ${ddf_cuda_sources} emulated_blas.cpp)
-target_link_libraries(ddf_cuda_emulated PUBLIC ddf_backend)
+set(emulated_sources ${ddf_cuda_sources} emulated_blas.cpp)
 if(DDF_NCCL_INCLUDE_DIR)
-  target_sources(ddf_cuda_emulated PRIVATE emulated_nccl.cpp)
+  list(APPEND emulated_sources emulated_nccl.cpp)
 endif()
+add_library(ddf_cuda_emulated STATIC ${emulated_sources})
+target_link_libraries(ddf_cuda_emulated PUBLIC ddf_backend)
 ddf_emulate_cuda(ddf_cuda_emulated)
 
 add_library(ddf_emulated_gpus STATIC emulated_gpus.cpp)
@@ -30,6 +31,24 @@ endfunction()
 ddf_add_gpu_test(backend ddf_reference ddf_training_step)
 ddf_add_gpu_test(large ddf_check ddf_reference)
 ddf_add_gpu_test(filter ddf_cpu ddf_host)
+ddf_add_gpu_test(batch ddf_cpu ddf_host)
+
+add_executable(ddf_gpu_plan plan.cpp stand_in.cpp ${PROJECT_SOURCE_DIR}/bench/our_step.cpp)
+target_link_libraries(ddf_gpu_plan PRIVATE ddf_cpu ddf_cuda_emulated ddf_host)
+target_compile_options(ddf_gpu_plan PRIVATE -O0)
+add_test(NAME gpu_plan COMMAND ddf_gpu_plan)
+set_tests_properties(gpu_plan PROPERTIES LABELS "cuda-emulated;slow")
+
+if(NOT DDF_SANITIZE)
+  # The back end once more, with its accesses reported.
+  add_library(ddf_cuda_traced OBJECT ${emulated_sources} traffic_kernels.cu)
+  target_link_libraries(ddf_cuda_traced PUBLIC ddf_backend)
+  ddf_trace_memory(ddf_cuda_traced)
+  ddf_add_test(emulated_traffic
+    SOURCES traffic_test.cpp
+    LIBRARIES ddf_cuda_traced ddf_training_step
+    LABELS cuda-emulated)
+endif()
 
 ddf_add_test(emulated_graph
   SOURCES graph_test.cpp

@@ -8,6 +8,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/profile.hpp"
+#include "cuda/gpu.hpp"
 #include "tests/emulator/control.hpp"
 
 namespace ddf {
@@ -79,6 +80,13 @@ TEST_CASE("cuda says what is missing") {
 
 TEST_CASE("cuda gives even a faulty GPU, so that it can be examined") {
   CHECK(open({.runs_kernels = false}, on_cuda).device.is_gpu);
+}
+
+TEST_CASE("a process on its own passes over a GPU that fails, and a rank keeps to its own") {
+  emulator::reset({.gpus = 2, .busy_gpu = 0});
+  CHECK(cuda::find_gpu().gpu.ordinal == 1);
+  CHECK(cuda::find_gpu(0).outcome == cuda::GpuSearch::Outcome::kUnusable);
+  CHECK(cuda::find_gpu(1).outcome == cuda::GpuSearch::Outcome::kFound);
 }
 
 TEST_CASE("cpu leaves the GPU alone") {

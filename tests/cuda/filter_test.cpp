@@ -75,8 +75,10 @@ void check_training(const std::string& method, const std::string& preset = "ou-1
   const Config config = configure(preset, assignments);
   const Warn fail = [](const std::string& text) { FAIL_CHECK(text); };
   const TrainedModel expected = train(*cpu::make_backend(1), config, fail);
-  with_gpu(
-      [&](Backend& gpu) { check_close(losses(train(gpu, config, fail)), losses(expected), 1e-3); });
+  // The second schedule runs a step's strands in the other order.
+  with_both_schedules(Precision::kFp32, [&](Backend& gpu) {
+    check_close(losses(train(gpu, config, fail)), losses(expected), 1e-3);
+  });
   check_answers({method, expected});
 }
 

@@ -88,6 +88,17 @@ TEST_CASE("a group of weights has more parts than a warp has lanes, and they hav
   }));
 }
 
+TEST_CASE("an ensemble too large for one block is resampled by Thrust") {
+  for (const Resampling scheme : {Resampling::kSystematic, Resampling::kMultinomial}) {
+    with_gpu(agrees([=](Trial& trial) {
+      constexpr Index kSamples = 70'001;
+      trial.run(Resample{kSamples, trial.input("weights", trial.random().weights({1, kSamples})),
+                         scheme, 0.37, trial.draws().stream, 999,
+                         trial.output<std::int32_t>("ancestors", 999)});
+    }));
+  }
+}
+
 TEST_CASE("Adam has more partial norms than a block has threads") {
   with_gpu(agrees([](Trial& trial) {
     constexpr Index kCount = 300'001;

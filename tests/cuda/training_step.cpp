@@ -34,19 +34,16 @@ class Step {
     const MlpForward controls = trained(
         networks(sizes_.gradient_width, sizes_.substeps, adam.parameters + value_count, points_));
     const BsdeResidual loss = residual(paths, value.output, frozen.output, controls.output);
-    return {draw(kContext, sizes_.batch.groups, context_),
-            draw(1, samples_, points_),
-            paths,
-            frozen,
-            observe,
-            likelihood,
-            value,
-            controls,
-            loss,
-            MlpBackward{value.mlp, value.activations, loss.regression.fitted_gradient, gradient_},
-            MlpBackward{controls.mlp, controls.activations, loss.control_gradient,
-                        gradient_ + value_count},
-            adam};
+    const MlpBackward value_back{value.mlp, value.activations, loss.regression.fitted_gradient,
+                                 gradient_};
+    const MlpBackward controls_back{controls.mlp, controls.activations, loss.control_gradient,
+                                    gradient_ + value_count};
+    // clang-format off
+    return {Fork{}, draw(kContext, sizes_.batch.groups, context_),
+            Fork{}, draw(1, samples_, points_), paths, Join{},
+            Fork{}, frozen, observe, likelihood, Fork{}, value, Fork{}, controls, Join{},
+            loss, Fork{}, value_back, Fork{}, controls_back, Join{}, adam};
+    // clang-format on
   }
 
  private:

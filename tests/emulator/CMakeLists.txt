@@ -17,12 +17,14 @@ add_library(ddf_emulator STATIC
   device/device.cpp
   device/fault.cpp
   device/fibre.cpp
+  device/graph.cpp
   device/intrinsics.cpp
   device/kernels.cpp
   device/memory.cpp
   device/pages.cpp
   device/streams.cpp
-  device/tensor_core.cpp)
+  device/tensor_core.cpp
+  device/traffic.cpp)
 target_include_directories(ddf_emulator BEFORE PUBLIC include)
 target_include_directories(ddf_emulator SYSTEM PUBLIC
   ${CUDAToolkit_INCLUDE_DIRS} ${DDF_THRUST_INCLUDE_DIR})
@@ -33,6 +35,10 @@ if(DDF_NCCL_INCLUDE_DIR)
   target_include_directories(ddf_emulator SYSTEM PUBLIC ${DDF_NCCL_INCLUDE_DIR})
 endif()
 
+# ptxas fuses a product with the sum after it. So does g++, where the processor can.
+include(CheckCXXSourceRuns)
+check_cxx_source_runs([[int main() { return __builtin_cpu_supports("fma") ? 0 : 1; }]] DDF_HAS_FMA)
+
 # ddf_emulate_cuda(target): compiles the target's .cu files as C++ and links it to the emulator.
 # Call it in the folder that defines the target, after its last source is added.
 function(ddf_emulate_cuda target)
@@ -41,14 +47,26 @@ function(ddf_emulate_cuda target)
   set_source_files_properties(${cuda_sources} PROPERTIES LANGUAGE CXX)
   # Like nvcc, include the runtime unasked, know `#pragma unroll` and let float4 alias float.
   target_compile_options(${target} PRIVATE
-    -include cuda_runtime.h -Wno-unknown-pragmas -fno-strict-aliasing)
+    -include cuda_runtime.h -Wno-unknown-pragmas -fno-strict-aliasing
+    $<$<BOOL:${DDF_HAS_FMA}>:-mfma -ffp-contract=fast>)
   # Ahead of the project's root too, which holds the real cuda/dynamic_shared.cuh.
   target_include_directories(${target} BEFORE PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
   target_link_libraries(${target} PUBLIC ddf_emulator)
 endfunction()
 
+# ddf_trace_memory(target): the same, and emulator::traffic() then sees the kernels' accesses. They
+# are not optimised, so that each access in the source stays one. ASan cannot be combined with it.
+add_library(ddf_emulated_accesses OBJECT api/accesses.cpp)
+target_link_libraries(ddf_emulated_accesses PUBLIC ddf_emulator)
+function(ddf_trace_memory target)
+  ddf_emulate_cuda(${target})
+  # The guards of static variables would need further hooks, for their atomics.
+  target_compile_options(${target} PRIVATE -O0 -fsanitize=thread -fno-threadsafe-statics -Wno-tsan)
+  target_link_libraries(${target} INTERFACE $<TARGET_OBJECTS:ddf_emulated_accesses>)
+endfunction()
+
 ddf_add_test(emulator
-  SOURCES checks/cublas.cu checks/launch.cu checks/libraries.cu checks/memory.cu checks/streams.cu
-          checks/support.cpp checks/threads.cu checks/wmma.cu
+  SOURCES checks/cublas.cu checks/launch.cu checks/libraries.cu checks/memory.cu checks/mma.cu
+          checks/streams.cu checks/support.cpp checks/threads.cu
   LABELS cuda-emulated)
 ddf_emulate_cuda(test_emulator)

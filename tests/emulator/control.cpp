@@ -10,4 +10,11 @@ void set_order(Order order) { device().settings.order = order; }
 
 Counters counters() { return device().counters; }
 
+std::map<std::string, Traffic> traffic() { return device().block.traffic().totals(); }
+
+void run_as_device(const std::function<void()>& work) {
+  device().streams.drain_all();
+  device().memory.run(work);
+}
+
 }  // namespace ddf::emulator

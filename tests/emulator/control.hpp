@@ -3,7 +3,9 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <span>
+#include <string>
 
 namespace ddf::emulator {
 
@@ -26,6 +28,8 @@ struct Settings {
   bool protection_keys = true;
   /// How many the machine lists. A process works on one, so they share their memory.
   int gpus = 1;
+  /// The number of one that another program has taken for itself, if any.
+  int busy_gpu = -1;
   /// What NCCL's ranks communicate through: it sums the values of all of them, in place.
   std::function<void(std::span<float>)> sum_over_processes;
 };
@@ -37,6 +41,20 @@ struct Counters {
   std::size_t allocations = 0;       ///< Of device and of pinned memory.
   std::size_t synchronisations = 0;  ///< Calls in which the host waits for the device.
   std::size_t last_graph_nodes = 0;  ///< Kernels, copies and fills in the latest capture.
+
+  /// Kernels, libraries' calls, copies and fills that were sent to run, in a graph or not.
+  std::size_t calls = 0;
+  std::size_t depth = 0;        ///< The longest chain of them that had to run in order.
+  std::size_t own_kernels = 0;  ///< Those that are no library's.
+  std::size_t starved = 0;      ///< Own kernels with fewer blocks than there are multiprocessors.
+};
+
+/// A kernel's requests to memory. A request is one access in the source, by the lanes of one warp.
+struct Traffic {
+  std::size_t shared_requests = 0;
+  std::size_t bank_conflicts = 0;  ///< Further passes through the banks, beyond the least possible.
+  std::size_t global_requests = 0;
+  std::size_t uncoalesced = 0;  ///< Those that touch over twice the sectors that their bytes fill.
 };
 
 /// Replaces the device by a fresh one. Every pointer and handle of the old one becomes invalid.
@@ -46,5 +64,11 @@ void reset(const Settings& settings = {});
 void set_order(Order order);
 
 Counters counters();
+
+/// By kernel, since the last `reset`. Only kernels built by ddf_trace_memory are seen.
+std::map<std::string, Traffic> traffic();
+
+/// Runs all that is queued, and then `work` with the device's memory unlocked. Nothing counts it.
+void run_as_device(const std::function<void()>& work);
 
 }  // namespace ddf::emulator

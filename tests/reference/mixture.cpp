@@ -170,7 +170,35 @@ void update_sequence(const MixtureUpdate& op, Index s) {
   }
 }
 
+double log_density_at(const MixtureUpdate& op, Index s, const Vector& point) {
+  const DenseHead head{
+      op.shape, column(op.head, Index{op.shape.head_rows()} * op.shape.cells, op.sequences, s)};
+  Vector logs = head.log_weights();
+  for (int c = 0; c < std::ssize(logs); ++c)
+    logs[c] +=
+        factor_of(head.covariance(c)).log_densities(Matrix::column(point) - head.means(c)).front();
+  double sum = logs[0] - log_softmax(logs)[0];
+  for (Index j = 0; j < op.shape.observed(); ++j) {
+    const double scale = op.sensors.scaling.scale[j];
+    double miss = double{op.observations[j * op.sequences + s]} - op.sensors.scaling.shift[j];
+    if (std::isnan(miss)) continue;
+    for (Index a = j * op.sensors.terms; a < (j + 1) * op.sensors.terms; ++a)
+      miss -= op.sensors.weights[a] / scale * point[op.sensors.sites[a]];
+    const Matrix one = Matrix::identity(1);
+    sum += factor_of(1 / (scale * scale) * one).log_densities(miss * one).front();
+  }
+  return sum;
+}
+
 }  // namespace
+
+void execute(const MixtureDensity& op) {
+  const Index samples = op.update.sequences * op.count;
+  for (Index s = 0; s < samples; ++s) {
+    op.log_densities[s] = log_density_at(op.update, s / op.count,
+                                         column(op.points, op.update.shape.states(), samples, s));
+  }
+}
 
 void execute(const DropObservations& op) {
   const Stream stream = stream_of(op.draws);

@@ -77,5 +77,10 @@ void execute(const ChainEnergy& op);
 void execute(const ChainDraw& op);
 void execute(const ResampleGroups& op);
 void execute(const TraceAncestors& op);
+void execute(const MixtureDensity& op);
+void execute(const FactorInnovations& op);
+void execute(const KalmanGain& op);
+void execute(const CopyWords& op);
+inline void execute(const Hint& /*hint*/) {}
 
 }  // namespace ddf::reference

@@ -5,6 +5,10 @@
 
 namespace ddf::reference {
 
+void execute(const CopyWords& op) {
+  for (Index k = 0; k < op.count; ++k) op.destination[k] = op.source == nullptr ? 0 : op.source[k];
+}
+
 void execute(const GatherRows& op) {
   for (Index at = 0; at < op.rows * op.columns; ++at) {
     const Index from = op.ancestors == nullptr ? at % op.columns : op.ancestors[at % op.columns];

@@ -40,9 +40,9 @@ class Recursion final : public Objective {
     const History history{std::min(interval, longest_history_), problem().observed(),
                           train().groups, log_normalizers() + train().groups,
                           observation_scalings_.from(problem().time.count - interval)};
-    Operations list{DrawColumns{rows_drawn(history.count), sequences_.size(), sequences_.columns(),
-                                train().groups, draws(segment, Purpose::kBatchSequences),
-                                drawn_.data()}};
+    Operations list{Fork{}, DrawColumns{rows_drawn(history.count), sequences_.size(),
+                                        sequences_.columns(), train().groups,
+                                        draws(segment, Purpose::kBatchSequences), drawn_.data()}};
     add_starts(list, segment);
     scheme_->add_loss_and_gradient(
         list, {.id = segment.id,
@@ -108,6 +108,7 @@ class Recursion final : public Objective {
     const Batch batch = scheme_->batch();
     float* starts = scheme_->starts();
     if (starts_apart(interval)) {
+      list.emplace_back(Fork{});
       list.emplace_back(DrawColumns{problem().states(), starts_->size(), starts_->columns(),
                                     train().batch, first, starts});
       return;

@@ -26,6 +26,7 @@ class Splitting final : public Scheme {
 
   void add_loss_and_gradient(Operations& list, const StepArguments& step) override {
     const Regression regression = add_forward(list, step);
+    list.emplace_back(Join{});
     list.emplace_back(SplittingResidual{regression, target_gradient()});
     add_backward(list, step);
   }
@@ -50,14 +51,19 @@ class Bsde final : public Scheme {
     const Standardization scaling = scale_along_path(step.id.interval, first_point);
 
     const Regression regression = add_forward(list, step);
+    list.emplace_back(Fork{});
     controls_.forward(list, {step.fitted.parameters + offset, scaling, step.fitted.history},
                       batch(), point(first_point));
+    list.emplace_back(Join{});
     // The networks give the gradient in standardised coordinates, which is of order one.
     list.emplace_back(BsdeResidual{regression, train.paths, train.substeps,
                                    controls_.output().data(), scaling.scale,
                                    control_gradient_.data()});
+    list.emplace_back(Fork{});
     add_backward(list, step);
+    list.emplace_back(Fork{});
     controls_.backward(list, control_gradient_.data(), step.gradient + offset);
+    list.emplace_back(Join{});
   }
 
  private:
@@ -126,7 +132,10 @@ Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
                                   kind_, points_.data(), terms, path_steps_.term_uniforms(span)});
 
   const bool forward_in_time = kind_ == PathKind::kSignal;
+  list.emplace_back(Join{});
+  list.emplace_back(Fork{});
   add_target(list, step, point(forward_in_time ? 0 : substeps_));
+  list.emplace_back(Fork{});
   fitted_.forward(list, step.fitted, batch(), point(forward_in_time ? substeps_ : 0));
   return {.scale = settings.scale(),
           .batch = batch(),

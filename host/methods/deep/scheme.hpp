@@ -37,7 +37,8 @@ class Scheme {
   /// The substep of the interval at which a fit's paths start.
   virtual int start_substep(FitId id) const = 0;
   Batch batch() const;
-  /// Where the step must put the paths' first points [d][batch] before these operations.
+  /// Where the step must put the paths' first points [d][batch] before these operations. It may do
+  /// so in an open strand.
   float* starts() { return points_.data(); }
   /// The operations stay valid until the next call.
   virtual void add_loss_and_gradient(Operations& list, const StepArguments& step) = 0;
@@ -51,6 +52,7 @@ class Scheme {
   const float* target_gradient() { return target_.gradient(); }
 
   /// Simulates the paths, and evaluates the target and φ at the ends that the kind of path asks.
+  /// Those two are strands that the caller must join.
   Regression add_forward(Operations& list, const StepArguments& step);
   void add_backward(Operations& list, const StepArguments& step);
 

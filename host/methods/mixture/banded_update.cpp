@@ -38,6 +38,7 @@ BandedUpdate::BandedUpdate(Backend& backend, const Problem& problem, const Mixtu
       sites_(backend, 0),
       weights_(backend, 0),
       scaling_(backend, 0),
+      points_(backend, 0),
       outputs_(backend, 0) {
   const ModelTraits& traits = problem.traits();
   const bool fixed =
@@ -78,22 +79,55 @@ void BandedUpdate::add_sensors(const Problem& problem) {
                  {scaling_.data(), scaling_.data() + problem.observed()}};
 }
 
-void BandedUpdate::run(Index members, const float* heads, const float* observations) {
-  const Index scalars = op_.shape.components * members;
-  const Index vectors = op_.shape.states() * scalars;
-  outputs_.reserve(2 * (vectors + scalars));
+void BandedUpdate::pose(Index members, const float* heads, const float* observations) {
   op_.sequences = members;
   op_.head = heads;
   op_.observations = observations;
+  results_.clear();
+}
+
+void BandedUpdate::run(Index more) {
+  if (!results_.empty() && result_count() + more <= outputs_.size()) return;
+  const Index scalars = op_.shape.components * op_.sequences;
+  const Index vectors = op_.shape.states() * scalars;
+  outputs_.reserve(result_count() + more);
   op_.means = outputs_.data();
   op_.variances = op_.means + vectors;
   op_.log_peaks = op_.variances + vectors;
   op_.log_evidences = op_.log_peaks + scalars;
   backend_.run(op_);
-  results_ = outputs_.download(0, 2 * (vectors + scalars));
 }
 
-Estimate BandedUpdate::estimate(Index member) const {
+std::vector<double> BandedUpdate::log_densities(std::span<const double> points) {
+  constexpr double kFarthest = 1e30;
+  const Index d = op_.shape.states();
+  const Index samples = std::ssize(points) / d;
+  std::vector<float> standardized(points.size());
+  for (Index s = 0; s < samples; ++s) {
+    for (Index i = 0; i < d; ++i) {
+      standardized[i * samples + s] = static_cast<float>(
+          std::clamp((points[s * d + i] - pooled_.mean[i]) / pooled_.sd[i], -kFarthest, kFarthest));
+    }
+  }
+  run(samples);
+  backend_.run(MixtureDensity{op_, samples / op_.sequences, points_.hold(standardized),
+                              outputs_.data() + result_count()});
+  const Index known = std::ssize(results_);
+  std::vector<double> values = outputs_.download(known, result_count() + samples - known);
+  append(results_, std::span(values).first(result_count() - known));
+  values.erase(values.begin(), values.end() - samples);
+
+  double log_volume = 0;
+  for (Index i = 0; i < d; ++i) log_volume += std::log(pooled_.sd[i]);
+  for (double& value : values) value -= log_volume;
+  return values;
+}
+
+Estimate BandedUpdate::estimate(Index member) {
+  if (results_.empty()) {
+    run(0);
+    results_ = outputs_.download(0, result_count());
+  }
   const Index d = op_.shape.states();
   const Index components = op_.shape.components;
   std::vector<double> weights(components);
@@ -116,11 +150,7 @@ Estimate BandedUpdate::estimate(Index member) const {
 Prediction BandedUpdate::prediction(Index member, std::span<const float> heads) const {
   std::vector<double> head;
   for (Index at = member; at < std::ssize(heads); at += op_.sequences) head.push_back(heads[at]);
-  const Index components = op_.shape.components;
-  std::vector<double> log_peaks(components);
-  for (Index c = 0; c < components; ++c)
-    log_peaks[c] = result(2 * components * op_.shape.states() + c, member);
-  return {op_.shape, pooled_, std::move(head), std::move(log_peaks)};
+  return {op_.shape, pooled_, std::move(head)};
 }
 
 }  // namespace ddf

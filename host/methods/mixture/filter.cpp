@@ -23,6 +23,8 @@ namespace {
 /// Sequences at once: whole SIMD blocks, and few enough for a layer's arrays to stay in L2.
 constexpr Index kColumnsAtOnce = 512;
 constexpr Index kBlock = 16;
+/// On a GPU, enough for a block of the update on every multiprocessor several times over.
+constexpr Index kMostSequencesAtOnce = 4096;
 constexpr double kLongestGap = 1e6;
 
 class MixtureFilter final : public Filter {
@@ -42,21 +44,20 @@ class MixtureFilter final : public Filter {
         likelihood_(backend, problem_) {}
 
   Index capacity() const override {
+    const Index fitting = static_cast<Index>(backend_.batch_bytes()) / bytes_per_sequence();
+    if (backend_.batch_bytes() > 0) return std::clamp(fitting, Index{1}, kMostSequencesAtOnce);
     return std::max(kColumnsAtOnce / architecture_.shape.cells / kBlock, Index{1}) * kBlock;
   }
 
   void restart(SequenceRange sequences) override {
-    if (!pass_ || sequences.count != run_.sequences.count) {
-      pass_.emplace(backend_, architecture_, parameters_.data(),
-                    MixturePass::Sizes{sequences.count});
-    }
-    uploaded_.reserve(sequences.count * problem_.observed());
+    if (!pass_ || sequences.count != run_.sequences.count) record_passes(sequences.count);
     run_ = {sequences,
             std::vector(problem_.inputs.in_rows() > 0 ? sequences.count : 1, InputPath(problem_)),
             std::vector<double>(sequences.count)};
   }
 
   void predict(double time, std::span<const double> inputs) override {
+    if (run_.updated) condition();
     const std::size_t width = problem_.inputs.in_rows();
     for (std::size_t member = 0; member < run_.paths.size(); ++member) {
       run_.paths[member].add_row(time, inputs.subspan(member * width, width));
@@ -72,21 +73,14 @@ class MixtureFilter final : public Filter {
     if (run_.updated || run_.steps == 0) refuse_repeated_time(problem_, run_.time);
     check_observations(observations);
     run_.observations.assign(observations.begin(), observations.end());
-    condition();
+    pose();
     run_.updated = true;
-    const auto is_number = [](double value) { return !std::isnan(value); };
-    for (Index member = 0; member < run_.sequences.count; ++member) {
-      if (std::ranges::any_of(observations_of(member), is_number))
-        run_.log_evidence[member] += log_constants_[member];
-    }
   }
 
   std::vector<Estimate> estimates() override {
     if (run_.steps == 0) throw InputError("mixture has a density only after a prediction");
-    if (!conditioned_ || estimates_.empty()) condition();
-    for (Index member = 0; member < run_.sequences.count; ++member)
-      estimates_[member].log_evidence = run_.log_evidence[member];
-    return std::exchange(estimates_, {});
+    condition();
+    return estimates_;
   }
 
   Snapshot snapshot() override { return std::pair{run_, pass_->memory()}; }
@@ -96,36 +90,21 @@ class MixtureFilter final : public Filter {
     restart(run.sequences);
     run_ = run;
     pass_->recall(memory);
-    conditioned_ = false;
+    posed_ = false;
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
-    if (!conditioned_) condition();
-    const Index d = problem_.states();
-    const Index count = std::ssize(points) / d / run_.sequences.count;
-    Buffer<float> states(backend_, d * count);
-    Buffer<float> spare(backend_, problem_.observed() * count);
-    Buffer<float> energies(backend_, count);
-    std::vector<double> values;
-    for (Index member = 0; member < run_.sequences.count; ++member) {
-      auto own = points.subspan(member * count * d, count * d);
-      states.upload(transpose_as<float>(own, count));
-      energies.zero();
-      const double constant = likelihood_.add_energies(
-          present(member), model_of(member),
-          {{count, states.data()}, own.first(d), spare.data(), energies.data()});
-      const Prediction predicted = prediction(member);
-      for (const float energy : energies.download()) {
-        values.push_back(predicted.log_density(own.first(d)) - energy - constant -
-                         log_constants_[member]);
-        own = own.subspan(d);
-      }
-    }
+    if (!posed_) pose();
+    std::vector<double> values = banded_.log_densities(points);
+    condition();
+    if (!banded_.applies()) add_likelihoods(points, values);
+    const std::size_t count = values.size() / run_.sequences.count;
+    for (std::size_t at = 0; at < values.size(); ++at) values[at] -= log_constants_[at / count];
     return values;
   }
 
   std::vector<double> sample(Index count) override {
-    if (!conditioned_) condition();
+    condition();
     std::vector<double> draws;
     for (Index member = 0; member < run_.sequences.count; ++member) {
       dense_update(member);
@@ -138,13 +117,56 @@ class MixtureFilter final : public Filter {
   /// Where a batch stands, beside the network's memory.
   struct Run {
     SequenceRange sequences;
-    std::vector<InputPath> paths;  ///< One for all, unless rows bring inputs.
-    std::vector<double> log_evidence;
+    std::vector<InputPath> paths;      ///< One for all, unless rows bring inputs.
+    std::vector<double> log_evidence;  ///< Before the latest update.
     std::vector<double> observations;  ///< NaN until the update.
     Index steps = 0;
     double time = 0;
     bool updated = false;
   };
+
+  /// The arrays of the network, and the band matrices of the update.
+  Index bytes_per_sequence() const {
+    const MixtureShape& shape = architecture_.shape;
+    const Index rows = std::ssize(architecture_.blocks) * (2 * architecture_.reach + 5) + 3;
+    return 4 * (rows * architecture_.width() + shape.head_rows()) * shape.cells +
+           8 * Index{shape.components} * shape.states() * (2 * shape.band + 6);
+  }
+
+  /// The network's step at the first time, and at all the others.
+  void record_passes(Index sequences) {
+    steps_ = {};
+    pass_.emplace(backend_, architecture_, parameters_.data(), MixturePass::Sizes{sequences});
+    uploaded_.reserve(sequences * problem_.observed());
+    const Standardization scaling = scalings_.from(0);
+    const int d = problem_.states();
+    for (const int time : {0, 1}) {
+      Operations list;
+      pass_->forward(list, time, time == 0 ? nullptr : uploaded_.data(),
+                     {scaling.shift + d, scaling.scale + d});
+      mark_recurrence(list, 0, sequences);
+      steps_[time] = backend_.record(std::move(list));
+    }
+  }
+
+  /// For sensors that the back end's density leaves out.
+  void add_likelihoods(std::span<const double> points, std::vector<double>& values) {
+    const Index d = problem_.states();
+    const Index count = std::ssize(values) / run_.sequences.count;
+    Buffer<float> states(backend_, d * count);
+    Buffer<float> spare(backend_, problem_.observed() * count);
+    Buffer<float> energies(backend_, count);
+    auto value = values.begin();
+    for (Index member = 0; member < run_.sequences.count; ++member) {
+      const auto own = points.subspan(member * count * d, count * d);
+      states.upload(transpose_as<float>(own, count));
+      energies.zero();
+      const double constant = likelihood_.add_energies(
+          present(member), model_of(member),
+          {{count, states.data()}, own.first(d), spare.data(), energies.data()});
+      for (const float energy : energies.download()) *value++ -= energy + constant;
+    }
+  }
 
   double grid_time(Index step) const {
     return run_.paths.front().start() + static_cast<double>(problem_.time.starts_observed
@@ -237,40 +259,42 @@ class MixtureFilter final : public Filter {
 
   /// The head of each time comes from the observations of the time before.
   void advance() {
-    const Standardization scaling = scalings_.from(0);
-    const int d = problem_.states();
     const bool first = run_.steps == 0;
-    if (!first && !conditioned_) upload_observations();
+    if (!first && !posed_) pose();
+    for (Index member = 0; run_.updated && member < run_.sequences.count; ++member)
+      run_.log_evidence[member] = *estimates_[member].log_evidence;
     if (architecture_.forcing.inputs > 0) upload_forcings();
-    Operations list;
-    pass_->forward(list, first ? 0 : 1, first ? nullptr : uploaded_.data(),
-                   {scaling.shift + d, scaling.scale + d});
-    run_all(backend_, list);
+    steps_[first ? 0 : 1]->replay();
     ++run_.steps;
     run_.observations.assign(run_.sequences.count * problem_.observed(),
                              std::numeric_limits<double>::quiet_NaN());
-    run_.updated = conditioned_ = false;
+    run_.updated = posed_ = false;
   }
 
-  void upload_observations() {
+  /// Hands the back end the observations of the run, which may all be missing.
+  void pose() {
     uploaded_.upload(transpose_as<float>(run_.observations, run_.sequences.count));
+    banded_.pose(run_.sequences.count, pass_->heads().data(), uploaded_.data());
+    heads_.clear();
+    posed_ = true;
+    conditioned_ = false;
   }
 
-  /// On the observations of the run, which may all be missing.
   void condition() {
-    upload_observations();
-    banded_.run(run_.sequences.count, pass_->heads().data(), uploaded_.data());
-    heads_.clear();
+    if (!posed_) pose();
+    if (conditioned_) return;
     log_constants_.clear();
     estimates_.clear();
-    estimates_.reserve(run_.sequences.count);
+    const auto is_number = [](double value) { return !std::isnan(value); };
     for (Index member = 0; member < run_.sequences.count; ++member) {
-      const Estimate& estimate = estimates_.emplace_back(
-          banded_.applies() ? banded_.estimate(member) : dense_update(member));
-      check_normalized(estimate, log_constants_.emplace_back(*estimate.log_evidence), problem_,
-                       run_.time);
+      Estimate& estimate = estimates_.emplace_back(banded_.applies() ? banded_.estimate(member)
+                                                                     : dense_update(member));
+      const double log_constant = log_constants_.emplace_back(*estimate.log_evidence);
+      check_normalized(estimate, log_constant, problem_, run_.time);
       if (auto text = collapse_text(estimate, config_.settings.normalizer))
         warn(member, std::move(*text));
+      const bool observed = std::ranges::any_of(observations_of(member), is_number);
+      estimate.log_evidence = run_.log_evidence[member] + (observed ? log_constant : 0);
     }
     conditioned_ = true;
   }
@@ -305,11 +329,13 @@ class MixtureFilter final : public Filter {
   Scalings scalings_;
   Buffer<float> parameters_, uploaded_;
   std::optional<MixturePass> pass_;
+  std::array<std::unique_ptr<Recording>, 2> steps_;
   BandedUpdate banded_;
   DenseUpdate dense_;
   Likelihood likelihood_;
   Run run_;
-  bool conditioned_ = false;  ///< Whether all below is up to date.
+  bool posed_ = false;
+  bool conditioned_ = false;  ///< Whether all below is up to date, if `posed_`.
   std::vector<Estimate> estimates_;
   std::vector<float> heads_;  ///< Fetched when first needed at a time.
   std::vector<double> log_constants_;

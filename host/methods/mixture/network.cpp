@@ -168,28 +168,31 @@ void MixturePass::step_back(Operations& list, int time, Stack<float> head_gradie
 void MixturePass::add_parameter_gradients(Operations& list, Stack<const float> head_gradients,
                                           float* gradient) {
   const DenseLayer::Extent all{columns(), sizes_.kept_times};
-  list.emplace_back(
-      architecture_.input.gradient(gradient, all, inputs_.all(), stream_gradients_.front().all()));
+  const auto add = [&](const DenseLayer& layer, Stack<const float> input,
+                       Stack<const float> outer) {
+    list.emplace_back(Fork{});
+    list.emplace_back(layer.gradient(gradient, all, input, outer));
+  };
+  add(architecture_.input, inputs_.all(), stream_gradients_.front().all());
   if (architecture_.forcing.inputs > 0)
-    list.emplace_back(architecture_.forcing.gradient(gradient, all, forcings_.all(),
-                                                     stream_gradients_.front().all()));
+    add(architecture_.forcing, forcings_.all(), stream_gradients_.front().all());
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
-    const auto& [widen, narrow] = architecture_.blocks[b];
     const auto& [norm, widened, gated] = blocks_[b];
-    list.emplace_back(widen.gradient(gradient, all, norm.output.all(), widened.all()));
-    list.emplace_back(narrow.gradient(gradient, all, gated.all(), stream_gradients_[b + 1].all()));
+    add(architecture_.blocks[b].widen, norm.output.all(), widened.all());
+    add(architecture_.blocks[b].narrow, gated.all(), stream_gradients_[b + 1].all());
   }
-  list.emplace_back(
-      architecture_.head.gradient(gradient, all, carried_.output.all(), head_gradients));
+  add(architecture_.head, carried_.output.all(), head_gradients);
+  list.emplace_back(Join{});
 }
 
 void MixturePass::backward(Operations& list, float* head_gradients, float* parameter_gradient) {
   while (stream_gradients_.size() <= blocks_.size())
     stream_gradients_.push_back(make_tape(architecture_.width()));
   spare_.reserve(std::max(inputs_.stride, blocks_.front().norm.output.stride));
-  for (int time = sizes_.kept_times - 1; time >= 0; --time) {
+  const Index first = std::ssize(list);
+  for (int time = sizes_.kept_times - 1; time >= 0; --time)
     step_back(list, time, {head_gradients, heads_.stride});
-  }
+  mark_recurrence(list, first, sizes_.sequences);
   add_parameter_gradients(list, {head_gradients, heads_.stride}, parameter_gradient);
 }
 

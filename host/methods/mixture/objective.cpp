@@ -49,10 +49,12 @@ class MixtureObjective final : public Objective {
                                          draws(segment, Purpose::kMissing), observations});
     }
     const Standardization scaling = scalings_.from(0);
+    const Index first = std::ssize(list);
     for (int time = 0; time < times(); ++time) {
       pass_.forward(list, time, time == 0 ? nullptr : observations[time - 1],
                     {scaling.shift + d, scaling.scale + d});
     }
+    mark_recurrence(list, first, train().batch);
     list.emplace_back(MixtureLoss{architecture_.shape, times(), train().batch, pass_.heads().data(),
                                   drawn_.data(), scaling, head_gradients_.data(),
                                   buffers().losses});

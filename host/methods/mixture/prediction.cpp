@@ -15,32 +15,6 @@ double normalize_log_weights(std::span<double> logs) {
   return most + std::log(sum);
 }
 
-Prediction::Prediction(const MixtureShape& shape, const Spreads& pooled, std::vector<double> head,
-                       std::vector<double> log_peaks)
-    : shape_(shape), pooled_(pooled), head_(std::move(head)), log_peaks_(std::move(log_peaks)) {
-  for (int i = 0; i < shape_.states(); ++i) {
-    for (double& peak : log_peaks_) peak -= std::log(pooled_.sd[i]);
-  }
-}
-
-double Prediction::log_density(std::span<const double> state) const {
-  std::vector<double> logs = log_peaks_;
-  std::vector<double> deviations(state.size());
-  for (int c = 0; c < shape_.components; ++c) {
-    for (int i = 0; i < shape_.states(); ++i) {
-      deviations[i] = (state[i] - pooled_.mean[i]) / pooled_.sd[i] - at(shape_.mean_row(c), i);
-    }
-    for (int i = 0; i < shape_.states(); ++i) {
-      double rest = deviations[i];
-      for (int j = 0; j < shape_.couplings(i); ++j) {
-        rest -= at(shape_.coupling_row(c, j), i) * deviations[shape_.coupled(i, j)];
-      }
-      logs[c] -= std::exp(2 * at(shape_.sharpness_row(c), i)) * rest * rest / 2;
-    }
-  }
-  return normalize_log_weights(logs);
-}
-
 Matrix Prediction::precision_factor(int component) const {
   Matrix factor(shape_.states(), shape_.states());
   for (int i = 0; i < shape_.states(); ++i) {

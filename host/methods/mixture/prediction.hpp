@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "backend/mixture_operations.hpp"
@@ -11,12 +12,9 @@ namespace ddf {
 /// One sequence's head on the host, as a density in the problem's own coordinates.
 class Prediction {
  public:
-  /// `log_peaks` are MixtureUpdate's. The spreads must outlive it.
-  Prediction(const MixtureShape& shape, const Spreads& pooled, std::vector<double> head,
-             std::vector<double> log_peaks);
-
-  /// In time linear in d.
-  double log_density(std::span<const double> state) const;
+  /// The spreads must outlive it.
+  Prediction(const MixtureShape& shape, const Spreads& pooled, std::vector<double> head)
+      : shape_(shape), pooled_(pooled), head_(std::move(head)) {}
   /// With full covariances, in time cubic in d.
   Mixture dense() const;
 
@@ -26,7 +24,7 @@ class Prediction {
 
   MixtureShape shape_;
   const Spreads& pooled_;
-  std::vector<double> head_, log_peaks_;
+  std::vector<double> head_;
 };
 
 /// Turns logs of weights into weights that sum to one, and returns the log of their sum.

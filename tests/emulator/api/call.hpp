@@ -3,6 +3,8 @@
 
 #include <cuda_runtime.h>
 
+#include <utility>
+
 #include "tests/emulator/device/device.hpp"
 #include "tests/emulator/device/fault.hpp"
 
@@ -30,8 +32,24 @@ T& output(T* pointer) {
   return *pointer;
 }
 
-inline void submit_kernel(Device& gpu, cudaStream_t stream, Work work) {
-  gpu.streams.submit(stream, std::move(work));
+/// `blocks` is zero for anything but a kernel of the program's own.
+inline void count_call(Device& gpu, std::size_t blocks) {
+  ++gpu.counters.calls;
+  if (blocks == 0) return;
+  ++gpu.counters.own_kernels;
+  if (std::cmp_less(blocks, hardware_of(gpu.settings.architecture).multiprocessors))
+    ++gpu.counters.starved;
+}
+
+inline void submit_call(Device& gpu, cudaStream_t stream, Work work, std::size_t blocks = 0) {
+  gpu.streams.submit(stream, std::move(work), blocks);
+  if (gpu.streams.is_capturing(stream)) return;
+  count_call(gpu, blocks);
+  ++gpu.counters.depth;
+}
+
+inline void submit_kernel(Device& gpu, cudaStream_t stream, Work work, std::size_t blocks = 0) {
+  submit_call(gpu, stream, gpu.settings.runs_kernels ? std::move(work) : [] {}, blocks);
   if (!gpu.streams.is_capturing(stream)) ++gpu.counters.launches;
 }
 

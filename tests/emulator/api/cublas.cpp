@@ -109,7 +109,7 @@ cublasStatus_t blas_call(cublasHandle_t handle, Body body) {
 template <class T>
 cublasStatus_t gemm(cublasHandle_t handle, const T* alpha, Matrices<const T> a, Matrices<const T> b,
                     const T* beta, Matrices<T> c, int batches, bool asks_for_tf32 = false) {
-  return blas_call(handle, [&](const BlasContext& context) {
+  return blas_call(handle, [&](BlasContext& context) {
     if (!a.is_valid() || !b.is_valid() || !c.is_valid() || batches < 0 || !alpha || !beta)
       return CUBLAS_STATUS_INVALID_VALUE;
     if (c.rows == 0 || c.columns == 0 || batches == 0) return CUBLAS_STATUS_SUCCESS;
@@ -122,8 +122,11 @@ cublasStatus_t gemm(cublasHandle_t handle, const T* alpha, Matrices<const T> a, 
     }
     check_on_device(c, batches, 'C');
     check_disjoint(c, batches);
-    const cudaError_t status =
-        runtime_call([&](Device& gpu) { submit_kernel(gpu, context.stream, product); });
+    const cudaError_t status = runtime_call([&](Device& gpu) {
+      // The real one may allocate at its first product.
+      if (!std::exchange(context.has_multiplied, true)) gpu.streams.refuse_during_capture();
+      submit_kernel(gpu, context.stream, product);
+    });
     return status == cudaSuccess ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_EXECUTION_FAILED;
   });
 }

@@ -91,6 +91,7 @@ cudaError_t cudaGetDevice(int* ordinal) {
 cudaError_t cudaSetDevice(int ordinal) {
   return runtime_call([&](Device& gpu) {
     require_listed(gpu.settings, ordinal);
+    require(ordinal != gpu.settings.busy_gpu, cudaErrorDevicesUnavailable);
     gpu.ordinal = ordinal;
   });
 }

@@ -46,7 +46,12 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
   return runtime_call([&](Device& gpu) {
     if (gpu.streams.is_capturing(stream))
       gpu.streams.refuse_during_capture(/*even_if_relaxed=*/true);
-    for (const Work& node : gpu.executable_graphs.at(executable)) gpu.streams.submit(stream, node);
+    const Graph& graph = gpu.executable_graphs.at(executable);
+    for (const std::size_t node : schedule(graph, gpu.settings.order)) {
+      gpu.streams.submit(stream, graph[node].work);
+      count_call(gpu, graph[node].blocks);
+    }
+    gpu.counters.depth += depth_of(graph);
     ++gpu.counters.graph_launches;
   });
 }

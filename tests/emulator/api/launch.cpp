@@ -49,10 +49,12 @@ cudaError_t launch(const cudaLaunchConfig_t* config, const void* kernel,
     const Grid grid{&find_kernel(gpu, kernel), config->gridDim, config->blockDim,
                     config->dynamicSmemBytes, std::move(thread_body)};
     check_limits(*config, *grid.kernel);
-    submit_kernel(gpu, config->stream, [&gpu, grid] {
-      if (gpu.settings.runs_kernels) gpu.block.run(grid, gpu.settings.order);
+    const auto run = [&gpu, grid] {
+      gpu.block.run(grid, gpu.settings.order);
       gpu.memory.check_guards(grid.kernel->name);
-    });
+    };
+    submit_kernel(gpu, config->stream, run,
+                  std::size_t{grid.blocks.x} * grid.blocks.y * grid.blocks.z);
   });
 }
 

@@ -63,7 +63,7 @@ void submit_copy(Device& gpu, const Copy& copy, cudaMemcpyKind kind, cudaStream_
   const Place to = place_of(gpu, copy.to, copy.extent(copy.to_pitch));
   require(kind == cudaMemcpyDefault || kind == direction(from, to), cudaErrorInvalidValue);
   const bool captured = gpu.streams.is_capturing(stream);
-  gpu.streams.submit(stream, from == Place::kPageable && !captured ? staged(copy) : copy);
+  submit_call(gpu, stream, from == Place::kPageable && !captured ? staged(copy) : copy);
   if (to == Place::kPageable && !captured) wait_for(gpu, stream);
 }
 
@@ -135,7 +135,7 @@ cudaError_t cudaMemsetAsync(void* address, int value, size_t size, cudaStream_t 
   return runtime_call([&](Device& gpu) {
     if (size == 0) return;
     require(gpu.memory.holds(address, size), cudaErrorInvalidValue);
-    gpu.streams.submit(stream, [=] { std::memset(address, value, size); });
+    submit_call(gpu, stream, [=] { std::memset(address, value, size); });
   });
 }
 

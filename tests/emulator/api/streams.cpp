@@ -48,9 +48,11 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned /*flags*/) {
   return runtime_call([&](Device& gpu) {
     const auto& recording = gpu.events.at(event).recording;
-    if (gpu.streams.capture_status(stream) != cudaStreamCaptureStatusNone ||
-        (recording && recording->captured))
-      fault("a capture across streams is not emulated");
+    if (recording && recording->captured) {
+      gpu.streams.await_captured(stream, recording->nodes);
+      return;
+    }
+    require(!recording || !gpu.streams.is_capturing(stream), cudaErrorStreamCaptureIsolation);
     reach(gpu, event);
   });
 }
@@ -73,8 +75,11 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   return runtime_call([&](Device& gpu) {
     const auto recording =
         std::make_shared<Recording>(Recording{stream, gpu.streams.is_capturing(stream)});
-    if (!recording->captured)
+    if (recording->captured) {
+      recording->nodes = gpu.streams.captured_ends(stream);
+    } else {
       gpu.streams.submit(stream, [=] { recording->time = std::chrono::steady_clock::now(); });
+    }
     gpu.events.at(event).recording = recording;
   });
 }

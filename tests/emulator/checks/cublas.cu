@@ -47,14 +47,27 @@ TEST_CASE("a captured batch follows its strides and keeps its scalars") {
   const auto* b = upload<float>({10, 1});
   auto* c = upload<float>({0, 0});
   float alpha = 1;
-  cudaGraphExec_t graph = capture(stream, [&] {
-    cublasSgemmStridedBatched(handle, kPlain, kPlain, 1, 1, 2, &alpha, a, 1, 3, b, 2, 0, &kOne, c,
-                              1, 1, 2);
-  });
+  const auto multiply = [&] {
+    return cublasSgemmStridedBatched(handle, kPlain, kPlain, 1, 1, 2, &alpha, a, 1, 3, b, 2, 0,
+                                     &kOne, c, 1, 1, 2);
+  };
+  multiply();
+  cudaGraphExec_t graph = capture(stream, multiply);
   alpha = 0;
   cudaGraphLaunch(graph, stream);
   cudaGraphLaunch(graph, stream);
-  CHECK(download(c, 2) == std::vector<float>{24, 68});
+  CHECK(download(c, 2) == std::vector<float>{36, 102});
+}
+
+TEST_CASE("a handle's first product spoils a capture") {
+  cublasHandle_t handle = fresh_handle();
+  cudaStream_t stream = make_stream();
+  cublasSetStream(handle, stream);
+  float* c = allocate(2);
+  cudaGraph_t graph = nullptr;
+  cudaStreamBeginCapture(stream, cudaStreamCaptureModeGlobal);
+  cublasSgemm(handle, kPlain, kPlain, 1, 1, 1, &kOne, c, 1, c, 1, &kOne, c + 1, 1);
+  CHECK(cudaStreamEndCapture(stream, &graph) == cudaErrorStreamCaptureInvalidated);
 }
 
 TEST_CASE("TF32 applies on request, from sm_80") {

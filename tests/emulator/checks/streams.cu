@@ -85,6 +85,43 @@ TEST_CASE("a graph replays the arguments it was captured with") {
   CHECK(counters().launches == 0);
 }
 
+static __global__ void scale(Increment increment) { *increment.total *= increment.amount; }
+
+TEST_CASE("strands of a graph run in either order, and must be joined") {
+  for (const Order order : {Order::kForward, Order::kReverse}) {
+    reset({.order = order});
+    cudaStream_t first = make_stream();
+    cudaStream_t second = make_stream();
+    cudaEvent_t event = nullptr;
+    cudaEventCreate(&event);
+    auto* total = upload<float>({0});
+    const auto fork = [&] {
+      run({108, 1, 0, first}, add, Increment{total, 1});
+      cudaEventRecord(event, first);
+      cudaStreamWaitEvent(second, event);
+      run({1, 1, 0, first}, add, Increment{total, 2});
+      run({1, 1, 0, second}, scale, Increment{total, 10});
+    };
+    cudaGraphExec_t graph = capture(first, [&] {
+      fork();
+      cudaEventRecord(event, second);
+      cudaStreamWaitEvent(first, event);
+      run({1, 1, 0, first}, scale, Increment{total, -1});
+    });
+    const Counters before = counters();
+    cudaGraphLaunch(graph, first);
+    CHECK(counters().calls - before.calls == 4);
+    CHECK(counters().depth - before.depth == 3);
+    CHECK(counters().starved == 3);
+    CHECK(download(total, 1)[0] == (order == Order::kForward ? -1100 : -1082));
+
+    cudaGraph_t unjoined = nullptr;
+    cudaStreamBeginCapture(first, cudaStreamCaptureModeGlobal);
+    fork();
+    CHECK(cudaStreamEndCapture(first, &unjoined) == cudaErrorStreamCaptureUnjoined);
+  }
+}
+
 TEST_CASE("allocating or waiting spoils a capture") {
   reset();
   cudaStream_t stream = make_stream(cudaStreamDefault);

@@ -66,6 +66,12 @@ std::string BlockRunner::whereabouts() const {
                      running_ == nullptr ? "" : ", thread " + to_string(running_->index));
 }
 
+bool BlockRunner::is_shared(const void* address) const {
+  const auto holds = [&](Bytes variable) { return contains(variable, address, 1); };
+  return holds(dynamic_shared_.data()) ||
+         std::ranges::any_of(grid_->kernel->shared_variables, holds);
+}
+
 void BlockRunner::sync_block(const std::source_location& site) {
   Thread& thread = running_thread();
   thread.state = State::kAtBarrier;
@@ -99,6 +105,7 @@ void BlockRunner::start_threads() {
   for (std::size_t rank = 0; rank < warps_in(grid_->threads) * kWarpSize; ++rank) {
     Thread& thread = thread_at(rank);
     thread.index = coordinates(rank, grid_->threads);
+    thread.rank = rank;
     thread.lane = rank % kWarpSize;
     thread.state = rank < count ? State::kReady : State::kExited;
     if (rank < count) thread.fibre.assign(grid_->thread_body);
@@ -111,6 +118,7 @@ void BlockRunner::run_warp(Warp& warp) {
       Thread& thread = warp[in_order(step, kWarpSize)];
       if (thread.state == State::kReady) resume(thread);
     }
+    traffic_.close_requests(grid_->kernel->name);
     progress = false;
     for (const Thread& thread : warp)
       if (thread.state == State::kAtWarpOperation && try_operation(warp, thread)) progress = true;

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <optional>
 #include <source_location>
 #include <string>
 
@@ -14,6 +15,7 @@
 #include "tests/emulator/device/fibre.hpp"
 #include "tests/emulator/device/kernels.hpp"
 #include "tests/emulator/device/pages.hpp"
+#include "tests/emulator/device/traffic.hpp"
 
 namespace ddf::emulator {
 
@@ -44,7 +46,14 @@ class BlockRunner {
   /// For a fault's message: the kernel, block and thread that are running, if any.
   std::string whereabouts() const;
 
+  TrafficMeter& traffic() { return traffic_; }
+  /// The place in its block of the thread that is running, if any.
+  std::optional<std::size_t> running_rank() const {
+    return running_ == nullptr ? std::nullopt : std::optional(running_->rank);
+  }
+
   // The rest is for the running thread to call.
+  bool is_shared(const void* address) const;
   void sync_block(const std::source_location& site);
   /// Waits until every live lane of `mask` has asked for `operation`, and it has been carried out.
   void meet_warp(unsigned mask, WarpOperation operation, void* request);
@@ -56,6 +65,7 @@ class BlockRunner {
   struct Thread {
     Fibre fibre;
     uint3 index;
+    std::size_t rank;
     unsigned lane;
     State state;
     std::source_location barrier;
@@ -80,6 +90,7 @@ class BlockRunner {
   AddressSpace shared_space_;
   Bytes shared_pages_;
   GuardedBuffer dynamic_shared_;
+  TrafficMeter traffic_;
   const Grid* grid_ = nullptr;
   Order order_ = Order::kForward;
   Thread* running_ = nullptr;

@@ -25,6 +25,7 @@ struct Recording {
   cudaStream_t stream;
   bool captured;
   std::optional<std::chrono::steady_clock::time_point> time;
+  std::set<std::size_t> nodes;  ///< That it follows in its capture.
 };
 
 struct Event {
@@ -35,6 +36,7 @@ struct Event {
 struct BlasContext {
   cudaStream_t stream = nullptr;
   bool allows_tf32 = false;
+  bool has_multiplied = false;
 };
 
 struct Communicator {

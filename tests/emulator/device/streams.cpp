@@ -19,10 +19,12 @@ void Streams::destroy(cudaStream_t stream) {
   streams_.remove(stream);
 }
 
-void Streams::submit(cudaStream_t stream, Work work) {
+void Streams::submit(cudaStream_t stream, Work work, std::size_t blocks) {
   if (is_capturing(stream)) {
     require(!capture_->invalidated, cudaErrorStreamCaptureInvalidated);
-    capture_->graph.push_back(std::move(work));
+    const std::set own{capture_->graph.size()};
+    capture_->graph.push_back(
+        {std::move(work), blocks, std::exchange(capture_->ends[stream], own)});
     return;
   }
   refuse_implicit_dependency(stream);
@@ -48,12 +50,21 @@ void Streams::begin_capture(cudaStream_t stream, cudaStreamCaptureMode mode) {
   require(!is_capturing(stream), cudaErrorIllegalState);
   if (capture_) fault("capturing two streams at once is not emulated");
   capture_ = {stream, mode};
+  capture_->ends[stream] = {};
+}
+
+void Streams::await_captured(cudaStream_t stream, const std::set<std::size_t>& nodes) {
+  require(capture_.has_value(), cudaErrorInvalidValue);
+  if (is_default(stream)) invalidate_capture(cudaErrorStreamCaptureImplicit);
+  capture_->ends[stream].insert(nodes.begin(), nodes.end());
 }
 
 Graph Streams::end_capture(cudaStream_t stream) {
   require(is_capturing(stream), cudaErrorIllegalState);
+  require(capture_->stream == stream, cudaErrorStreamCaptureUnmatched);
   Capture capture = *std::exchange(capture_, std::nullopt);
   require(!capture.invalidated, cudaErrorStreamCaptureInvalidated);
+  require(all_lead_to(capture.graph, capture.ends[stream]), cudaErrorStreamCaptureUnjoined);
   return std::move(capture.graph);
 }
 

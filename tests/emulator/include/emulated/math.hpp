@@ -48,6 +48,9 @@ inline unsigned __float_as_uint(float x) { return std::bit_cast<unsigned>(x); }
 inline float __int_as_float(int x) { return std::bit_cast<float>(x); }
 inline float __uint_as_float(unsigned x) { return std::bit_cast<float>(x); }
 
+inline long long __double_as_longlong(double x) { return std::bit_cast<long long>(x); }
+inline double __longlong_as_double(long long x) { return std::bit_cast<double>(x); }
+
 inline int __popc(unsigned x) { return std::popcount(x); }
 inline unsigned __umulhi(unsigned x, unsigned y) { return (std::uint64_t{x} * y) >> 32; }
 

@@ -1,5 +1,7 @@
-// The warp-wide operations behind <mma.h>, on a 16 x 16 x 8 tile.
+// TF32 and the tensor cores' instruction for it.
 #pragma once
+
+#include <vector_types.h>
 
 #include <bit>
 #include <cmath>
@@ -7,26 +9,12 @@
 
 namespace ddf::emulator {
 
-enum class Operand { kA, kB, kAccumulator };
-
-/// Which matrix a fragment is a part of, and how that matrix lies in memory.
-struct Tile {
-  Operand operand;
-  bool row_major;
-  unsigned leading_dimension;
-
-  bool operator==(const Tile&) const = default;
-};
-
-void load_fragment(float* fragment, const float* memory, Tile tile);
-void store_fragment(const float* fragment, float* memory, Tile tile);
-
-/// d = a b + c, where d may be c.
-void multiply_fragments(float* d, const float* a, const float* b, const float* c);
+/// One lane's part in mma.sync.aligned.m16n8k8.row.col.f32.tf32.tf32.f32.
+void multiply_fragments(float4& sums, float4 a, float2 b);
 
 /// TF32 is float without the low 13 bits of its mantissa.
 inline float truncate_to_tf32(float x) {
-  return std::isnan(x) ? x : std::bit_cast<float>(std::bit_cast<std::uint32_t>(x) & ~0x1fffU);
+  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(x) & ~0x1fffU);
 }
 
 /// Rounds to nearest, ties away from zero, as `cvt.rna.tf32.f32` does.

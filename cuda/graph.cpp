@@ -1,0 +1,132 @@
+#include "cuda/graph.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "cuda/operations.hpp"
+
+namespace ddf::cuda {
+namespace {
+
+/// One operation, or a few that run as one.
+struct GraphStep {
+  const Operation* first = nullptr;
+  Index length = 1;
+  Enqueue enqueue;
+};
+
+template <class First, class Second, class Test>
+Enqueue fuse_pair(std::span<const Operation> rest, const Test& belong_together) {
+  const auto* first = std::get_if<First>(rest.data());
+  const auto* second = rest.size() > 1 ? std::get_if<Second>(&rest[1]) : nullptr;
+  if (first == nullptr || second == nullptr || !belong_together(*first, *second)) return {};
+  return [first, second](Launcher& launcher) { enqueue(launcher, *first, *second); };
+}
+
+bool draws_starts(const DrawColumns& draw, const SimulatePaths& paths) {
+  return draw.drawn == paths.points && draw.count == paths.steps.samples &&
+         draw.rows == state_count(paths.steps.dynamics);
+}
+
+bool weighs_observations(const Observe& observe, const GaussianEnergy& energy) {
+  return formulas_of(observe.dynamics) == nullptr && observe.observed == energy.points &&
+         observe.samples == energy.batch.samples();
+}
+
+GraphStep next_step(Backend& memory, std::span<const Operation> rest) {
+  const Operation* first = rest.data();
+  if (const auto* hint = std::get_if<Recurrence>(first)) {
+    if (Enqueue all = fuse_recurrence(memory, *hint, rest.subspan(1, hint->length)))
+      return {first, 1 + hint->length, std::move(all)};
+  }
+  if (Enqueue both = fuse_pair<DrawColumns, SimulatePaths>(rest, draws_starts))
+    return {first, 2, std::move(both)};
+  if (Enqueue both = fuse_pair<Observe, GaussianEnergy>(rest, weighs_observations))
+    return {first, 2, std::move(both)};
+  return {first, 1, [first](Launcher& launcher) { enqueue_any(launcher, *first); }};
+}
+
+/// Deals strands out to the streams in turn. In a capture, events become the graph's edges.
+class Strands {
+ public:
+  Strands(const Queue& queue, Launcher::Mode mode)
+      : queue_(queue), linking_(mode == Launcher::Mode::kRun) {}
+
+  int current() const { return std::max(begun_ - 1, 0) % Queue::kStrands; }
+
+  void fork() {
+    if (begun_ == 0) mark(0);
+    if (++begun_ > 1 && begun_ <= Queue::kStrands) await_mark(current());
+  }
+
+  void join() {
+    for (int strand = 1; strand < std::min(begun_, Queue::kStrands); ++strand) {
+      mark(strand);
+      await_mark(0);
+    }
+    begun_ = 0;
+  }
+
+ private:
+  void mark(int strand) const {
+    if (linking_) check(cudaEventRecord(event_.get(), queue_.stream(strand)), "cudaEventRecord");
+  }
+  void await_mark(int strand) const {
+    if (linking_)
+      check(cudaStreamWaitEvent(queue_.stream(strand), event_.get(), 0), "cudaStreamWaitEvent");
+  }
+
+  const Queue& queue_;
+  bool linking_;
+  EventHandle event_ = make_event();
+  int begun_ = 0;
+};
+
+/// A CUDA graph, with the memory whose addresses are frozen in it.
+class GraphRecording final : public Recording {
+ public:
+  GraphRecording(Queue& queue, Operations operations)
+      : queue_(queue), operations_(std::move(operations)) {
+    for (std::span<const Operation> rest = operations_; !rest.empty();)
+      rest = rest.subspan(steps_.emplace_back(next_step(queue.memory(), rest)).length);
+    Strands rehearsed(queue, Launcher::Mode::kRehearse);
+    Strands captured(queue, Launcher::Mode::kRun);
+    enqueue_steps(rehearsed, Launcher::Mode::kRehearse);
+    Capture capture(queue.stream());
+    enqueue_steps(captured, Launcher::Mode::kRun);
+    graph_ = capture.instantiate();
+  }
+
+  void replay() override {
+    const Phase range(queue_.memory(), "replay");
+    queue_.make_current();
+    check(cudaGraphLaunch(graph_.get(), queue_.stream()), "cudaGraphLaunch");
+  }
+
+ private:
+  void enqueue_steps(Strands& strands, Launcher::Mode mode) {
+    for (const GraphStep& step : steps_) {
+      if (std::holds_alternative<Fork>(*step.first)) strands.fork();
+      if (std::holds_alternative<Join>(*step.first)) strands.join();
+      const Phase range(queue_.memory(), range_name(*step.first));
+      Launcher launcher(queue_, scratch_.at(strands.current()), mode, {strands.current()});
+      step.enqueue(launcher);
+    }
+    strands.join();
+  }
+
+  Queue& queue_;
+  Operations operations_;
+  std::vector<GraphStep> steps_;
+  std::array<Scratch, Queue::kStrands> scratch_;
+  GraphExecHandle graph_;  ///< The runtime keeps it until a replay that is under way has ended.
+};
+
+}  // namespace
+
+std::unique_ptr<Recording> record_graph(Queue& queue, Operations operations) {
+  return std::make_unique<GraphRecording>(queue, std::move(operations));
+}
+
+}  // namespace ddf::cuda
