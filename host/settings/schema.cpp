@@ -30,6 +30,7 @@ void read_train(Reader& reader, TrainSettings& train) {
                         {{"auxiliary", PathKind::kAuxiliary}, {"signal", PathKind::kSignal}});
   reader.read("train.centred", train.centred);
   reader.read<Loss>("train.loss", train.loss, {{"square", Loss::kSquare}, {"mean", Loss::kMean}});
+  reader.read("train.laps", train.laps, {1, 1000});
   reader.read("train.spread", train.spread, {0, 100});
   reader.read("train.lead", train.lead, {0, 100});
   reader.read("train.jitter", train.jitter, {0, 100});

@@ -27,6 +27,7 @@ struct TrainSettings {
   PathKind paths = PathKind::kAuxiliary;
   bool centred = false;
   Loss loss = Loss::kSquare;
+  int laps = 1;  ///< A chain trains on a ring so many times as long as the problem's.
   double spread =
       0;         ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
   int lead = 0;  ///< Intervals for which the spread starts are first moved by the model.

@@ -9,7 +9,7 @@ namespace ddf {
 Document version_one_defaults() {
   return parse_toml(R"(
 time.scheme = "euler"
-train.loss = "square"
+train = {loss = "square", laps = 1}
 network = {form = "free", predecessors = 12, encoder_width = 64}
 normalizer.forecast_samples = 256
 )",

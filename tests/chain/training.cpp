@@ -20,6 +20,20 @@ TEST_CASE("a chain reads back whole, and answers alike in a batch and alone") {
   CHECK(std::abs(alone.mean[9] - together[0].back().mean[9]) < 1e-3);
 }
 
+TEST_CASE("a ring trains on several laps of itself, unless that would be another model") {
+  const auto weights = [](const std::string& model, int laps, const std::string& prior = "0") {
+    const std::string toml = "model = {diffusion = 1, " + model +
+                             "}\nprior = {variance = 1, mean = " + prior +
+                             "}\nobservation = {every = 2, function = 'x[i]', variance = 1}";
+    return trained(chain_of(toml, tiny_chain({"train.laps=" + std::to_string(laps)}))).networks;
+  };
+  const std::string local = "dimension = 6, drift = 'x[i-1] - x[i]^3'";
+  CHECK(weights(local, 3) != weights(local, 1));
+  CHECK(weights(local, 3, "[0, 0, 0, 0, 0, 0]") == weights(local, 1));
+  const std::string coupled = "dimension = 6, drift = 'x[i-1] + (i > 5) - x[i]^3'";
+  CHECK(weights(coupled, 3) == weights(coupled, 1));
+}
+
 TEST_CASE("draws that blow up the integrator or leave the domain do not end a training run") {
   // Gaussian tails reach below zero, where the root has no value and the drift runs away.
   const std::string toml = R"t(

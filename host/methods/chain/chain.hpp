@@ -13,6 +13,10 @@ bool chain_wins(const Problem& problem, const Settings& settings);
 void tune_chain(const Problem& problem, Settings& settings);
 
 // The arguments must outlive what these make.
+std::unique_ptr<Objective> recursion_on_own_ring(Backend& backend, const TrainedModel& model,
+                                                 const FitBuffers& buffers, const Warn& warn,
+                                                 const Ranks& ranks);
+/// That, or the same on a ring `train.laps` times as long.
 std::unique_ptr<Objective> make_chain_recursion(Backend& backend, const TrainedModel& model,
                                                 const FitBuffers& buffers, const Warn& warn,
                                                 const Ranks& ranks);

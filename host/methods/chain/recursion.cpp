@@ -286,9 +286,9 @@ class ChainSplitting final : public ChainRecursion {
 
 }  // namespace
 
-std::unique_ptr<Objective> make_chain_recursion(Backend& backend, const TrainedModel& model,
-                                                const FitBuffers& buffers, const Warn& warn,
-                                                const Ranks& ranks) {
+std::unique_ptr<Objective> recursion_on_own_ring(Backend& backend, const TrainedModel& model,
+                                                 const FitBuffers& buffers, const Warn& warn,
+                                                 const Ranks& ranks) {
   const Settings& settings = model.config.settings;
   if (settings.is_splitting())
     return std::make_unique<ChainSplitting>(backend, model, buffers, warn, ranks);
