@@ -23,10 +23,16 @@ void GaussianFilter::reset() {
 double GaussianFilter::analyse(const Present& present) {
   const LocalModel local = model();
   const auto [expected, sensor] = local.linearize_observation(mean());
-  const Matrix innovations = present.innovations(problem().traits(), expected);
-  const bool finite = belief_.covariance.is_finite() && expected.is_finite() && sensor.is_finite();
-  const auto result = condition(belief_, sensor.pick_rows(present.indices),
-                                present.block_of(local.noise(mean())), innovations);
+  return condition_on(belief_, present, sensor, local.noise(mean()),
+                      present.innovations(problem().traits(), expected));
+}
+
+double GaussianFilter::condition_on(Belief& belief, const Present& present, const Matrix& sensor,
+                                    const Matrix& noise, const Matrix& innovations) {
+  const bool finite =
+      belief.covariance.is_finite() && innovations.is_finite() && sensor.is_finite();
+  const auto result =
+      condition(belief, sensor.pick_rows(present.indices), present.block_of(noise), innovations);
   if (!result && finite) {
     throw BlowUp(fmt::format(
         "at {} = {} an observation has no variance, neither of its own nor from the state",

@@ -27,6 +27,10 @@ class GaussianFilter : public ClassicalFilter {
   const std::vector<double>& mean() const { return belief_.means.values(); }
   double analyse(const Present& present) override;
   Estimate estimate() final;
+  /// Kalman's rule with its checks, which returns the log-likelihood. The sensor and its noise are
+  /// of all observations, and the innovations of those present.
+  double condition_on(Belief& belief, const Present& present, const Matrix& sensor,
+                      const Matrix& noise, const Matrix& innovations);
 
  private:
   void start() final;

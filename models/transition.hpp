@@ -72,6 +72,9 @@ class Transition {
   };
   /// Takes one state along a leg on the host, in double, as the back ends take a sample.
   void advance(const InputPath& path, const Leg& leg, State& x, const Walk& walk) const;
+  /// One substep with these uniforms. Without increments it has no noise.
+  State substep(const Leg& leg, std::span<const double> uniforms, const State& x,
+                std::span<const double> increments) const;
   /// Across a whole gap, without noise.
   State flow(const InputPath& path, double from, double to, State x) const;
 
@@ -82,8 +85,6 @@ class Transition {
   Leg map_leg(double start, double from, double to) const;
   void check_count(double count, double from, double to) const;
   void add_exponentials(const InputPath& path, std::span<const double> around, Leg& leg) const;
-  State substep(const Leg& leg, std::span<const double> uniforms, const State& x,
-                std::span<const double> increments) const;
 
   const Problem* problem_;
   Stepping stepping_;

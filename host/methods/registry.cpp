@@ -19,6 +19,7 @@ namespace ddf {
   METHOD(mixture) \
   METHOD(kf) \
   METHOD(ekf) \
+  METHOD(ukf) \
   METHOD(enkf) \
   METHOD(pf) \
   METHOD(grid) \

@@ -121,7 +121,7 @@ TEST_CASE("left alone, the grid filter settles in the double well's stationary l
 TEST_CASE("every particle is far from the data") {
   const Config config = configured("ou-1", {"observation.variance=1e-4"});
   const Sequence sequence{"far", {0.1, 0.2}, {1e6, 0}};
-  for (const char* method : {"kf", "ekf", "enkf", "pf", "grid"}) {
+  for (const char* method : {"kf", "ekf", "ukf", "enkf", "pf", "grid"}) {
     CAPTURE(method);
     for (const Estimate& estimate : filtered(classical(config, method), sequence).estimates) {
       CHECK(std::isfinite(estimate.mean[0] + estimate.sd[0] + *estimate.log_evidence));

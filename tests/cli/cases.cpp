@@ -89,16 +89,26 @@ struct Fault {
 TEST_CASE("each reported fault gives its right value, without a warning") {
   const std::vector<Fault> faults{
       {"offset", 0, 5572175.6438, 0.6005, -92.4955, {{"kf", 1e-3}, {"enkf", 0.05}, {"pf", 0.08}}},
-      {"clock", 0, 319.5767, 0.2423, -253.5720, {{"ekf", 1e-3}, {"enkf", 0.08}, {"pf", 0.15}}},
+      {"clock",
+       0,
+       319.5767,
+       0.2423,
+       -253.5720,
+       {{"ekf", 1e-3}, {"ukf", 0.01}, {"enkf", 0.08}, {"pf", 0.15}}},
       {"counts", 0, NAN, NAN, -436.046, {{"grid", 1e-3}, {"pf", 0.08}}},
-      {"bearing", 1, -19.59, 0.90, 29.70, {{"ekf", 0.01}, {"enkf", 0.08}, {"pf", 0.15}}},
+      {"bearing",
+       1,
+       -19.59,
+       0.90,
+       29.70,
+       {{"ekf", 0.01}, {"ukf", 0.08}, {"enkf", 0.08}, {"pf", 0.15}}},
       {"no-noise", 0, 103.1637, 0.1409, NAN, {{"kf", 1e-3}, {"enkf", 0.08}, {"pf", 0.15}}},
       {"stiff",
        0,
        0.745,
        0.7071,
        -60.3710,
-       {{"ekf", 0.01}, {"grid", 0.01}, {"enkf", 0.08}, {"pf", 0.08}}},
+       {{"ekf", 0.01}, {"ukf", 0.01}, {"grid", 0.01}, {"enkf", 0.08}, {"pf", 0.08}}},
       {"replicates", 0, -0.925609, 0.513578, -25.750618, {{"kf", 1e-5}, {"pf", 0.08}}},
       {"ar1", 0, 0.348283, 0.306176, -89.840374, {{"kf", 1e-5}, {"grid", 1e-4}, {"pf", 0.12}}},
       {"compact-dates",
@@ -127,7 +137,7 @@ TEST_CASE("each reported fault gives its right value, without a warning") {
 TEST_CASE("data that cannot be right gets its warning") {
   CHECK(filter_case("faults/far-start", "enkf:members=200").says("time.start"));
   CHECK(filter_case("faults/compact-dates", "kf").says("time.unit"));
-  for (const char* method : {"kf", "ekf", "enkf"})
+  for (const char* method : {"kf", "ekf", "ukf", "enkf"})
     CHECK(filter_case("faults/outlier", method).says("-99.99"));
 }
 

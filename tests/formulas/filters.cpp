@@ -61,7 +61,7 @@ TEST_CASE("a state leaves its domain") {
     check_refusal<BlowUp>(action, "at t = 0.");
   };
   const Sequence data{"0", {0.1, 0.2}, {-9, 0}};
-  for (const char* method : {"pf", "enkf", "ekf", "grid", "prior"}) {
+  for (const char* method : {"pf", "enkf", "ekf", "ukf", "grid", "prior"}) {
     INFO(std::string(method));
     names_formula_and_time([&] { filtered(classical(config, method), data); });
   }
@@ -72,7 +72,7 @@ TEST_CASE("a state leaves its domain") {
       [&] { trained(with_overrides(config, parse_overrides(brief_training("logbsdef")))); });
 
   const Config guarded = with_overrides(config, parse_overrides({"model.drift=sqrt(max(x1, 0))"}));
-  for (const char* method : {"pf", "enkf", "ekf", "grid"}) {
+  for (const char* method : {"pf", "enkf", "ekf", "ukf", "grid"}) {
     CHECK(filtered(classical(guarded, method), {"0", {0.1}, {0}}).estimates.back().sd[0] ==
           doctest::Approx(0.31).epsilon(0.05));
   }
@@ -81,7 +81,7 @@ TEST_CASE("a state leaves its domain") {
 TEST_CASE("so does the argument of an observation function, or of a diffusion on a ring") {
   const Config sensor =
       with_model("model = {drift = 0, diffusion = 1}\nobservation.function = 'log(x)'");
-  for (const char* method : {"pf", "enkf", "ekf", "grid"}) {
+  for (const char* method : {"pf", "enkf", "ekf", "ukf", "grid"}) {
     check_refusal<BlowUp>(
         [&] { filtered(classical(sensor, method), {"0", {0.3}, {1}}); },
         "at t = 0.3 a state is outside the model's domain: p.toml:2:25: observation.function");

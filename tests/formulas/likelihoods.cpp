@@ -94,7 +94,7 @@ TEST_CASE("a likelihood may be zero") {
 
 TEST_CASE("what cannot take the likelihood says so by name") {
   const Config config = written(kCounts);
-  for (const std::string method : {"kf", "ekf", "enkf"}) {
+  for (const std::string method : {"kf", "ekf", "ukf", "enkf"}) {
     check_refusal([&] { filtered(classical(config, method), {"0", {1}, {1}}); },
                   method + " needs Gaussian observation noise");
   }

@@ -16,8 +16,8 @@ prior = {mean = 0, variance = 1}
 observation = {names = ["y"], variance = "err^2"}
 time.step = 1)";
 
-constexpr Tolerances kAllMethods{
-    {"kf", 1e-8}, {"ekf", 1e-3}, {"grid", 2e-3}, {"enkf", 0.04}, {"pf:particles=4e4", 0.05}};
+constexpr Tolerances kAllMethods{{"kf", 1e-8},   {"ekf", 1e-3},  {"ukf", 0.01},
+                                 {"grid", 2e-3}, {"enkf", 0.04}, {"pf:particles=4e4", 0.05}};
 
 TEST_CASE("every classical filter follows held inputs and error bars") {
   const Config config = written(kSteered);
@@ -60,8 +60,9 @@ TEST_CASE("a seasonal forcing, a rate that changes and a pulse are integrated ex
     ScalarKalman kalman;
     kalman.step(factor, offset, noise);
     kalman.observe(0.4, 1);
-    check_methods(config, {"0", {1}, {0.4}}, kalman.answer(),
-                  {{"kf", 1e-8}, {"ekf", 0.01}, {"grid", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+    check_methods(
+        config, {"0", {1}, {0.4}}, kalman.answer(),
+        {{"kf", 1e-8}, {"ekf", 0.01}, {"ukf", 0.01}, {"grid", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
   };
   const double w = 2 * std::numbers::pi;
   check("-x + 9 * sin(2 * pi * t)", std::exp(-1.0), 9 * w * (std::exp(-1.0) - 1) / (1 + w * w),
@@ -80,7 +81,8 @@ TEST_CASE("a variance that depends on the state weighs as its Gaussian does") {
   const Sequence rows{"0", {0.1, 0.2, 0.3}, {1.5, 0.2, 2}};
   check_methods(stated, rows, answer_of(spelled, "grid", rows),
                 {{"grid", 1e-9}, {"pf:particles=4e4", 0.03}});
-  check_refusal([&] { classical(stated, "kf"); }, "these methods can take it: ekf, enkf, pf, grid");
+  check_refusal([&] { classical(stated, "kf"); },
+                "these methods can take it: ekf, ukf, enkf, pf, grid");
   check_refusal<BlowUp>(
       [&] { filtered(classical(written(motion + "observation.variance = 'x'"), "pf"), rows); },
       "must not be negative");

@@ -9,7 +9,7 @@ namespace ddf::test {
 namespace {
 
 constexpr Tolerances kOnLinearMaps{
-    {"kf", 1e-10}, {"ekf", 1e-10}, {"enkf", 0.04}, {"pf:particles=4e4", 0.04}};
+    {"kf", 1e-10}, {"ekf", 1e-10}, {"ukf", 1e-10}, {"enkf", 0.04}, {"pf:particles=4e4", 0.04}};
 
 TEST_CASE("an autoregression is exact however its noise is written, over substeps and gaps") {
   const Sequence rows{"0", {1, 2, 5}, {0.3, -0.8, 1.1}};

@@ -61,7 +61,7 @@ TEST_CASE("simulating and every classical filter shift and scale with the model"
                      rows.observations[k]) < 1e-4);
     }
     for (const char* variant :
-         {"ekf", "grid:points=128", "enkf:members=500", "pf:particles=500,threshold=0"}) {
+         {"ekf", "ukf", "grid:points=128", "enkf:members=500", "pf:particles=500,threshold=0"}) {
       INFO(std::string(variant));
       const Answer found = answer_of(config, variant, moved);
       check_near({(found.mean - at.origin) / at.unit, found.sd / at.unit,
@@ -108,7 +108,8 @@ TEST_CASE("an angle is the same whichever turn it is written in") {
   Sequence turned = straight;
   for (double& angle : turned.observations) angle = std::remainder(angle, 2 * std::numbers::pi);
   const Answer right = answer_of(unwrapped, "kf", straight);
-  const Tolerances nonlinear{{"ekf", 1e-6}, {"grid", 2e-3}, {"enkf", 0.04}, {"pf", 0.04}};
+  const Tolerances nonlinear{
+      {"ekf", 1e-6}, {"ukf", 1e-6}, {"grid", 2e-3}, {"enkf", 0.04}, {"pf", 0.04}};
   const Config declared = written(motion + "observation = {variance = 0.01, period = '2 * pi'}");
   check_methods(declared, turned, right, nonlinear);
   check_methods(declared, turned, right, {{"kf", 1e-9}});

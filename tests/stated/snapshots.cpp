@@ -37,7 +37,7 @@ TEST_CASE("every method goes on from a snapshot exactly as it did") {
 
 TEST_CASE("a prediction alone is the forecast") {
   const auto backend = cpu().make_backend(1);
-  for (const char* variant : {"kf", "ekf", "enkf", "pf", "grid"}) {
+  for (const char* variant : {"kf", "ekf", "ukf", "enkf", "pf", "grid"}) {
     const Estimator estimator = classical(configured("ou-1", {"prior.mean=3"}), variant);
     const auto filter = estimator.make_filter(*backend);
     filter->restart({});

@@ -41,8 +41,9 @@ TEST_CASE("a stiff mode is right in few steps, in every filter and in simulating
   for (const double rate : {100.0, 1e6}) {
     INFO(rate);
     const Config config = relaxing(rate);
-    check_methods(config, rows, right,
-                  {{"kf", 1e-9}, {"ekf", 0.01}, {"grid", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+    check_methods(
+        config, rows, right,
+        {{"kf", 1e-9}, {"ekf", 0.01}, {"ukf", 0.01}, {"grid", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
     CHECK(classical(config, "pf").integration().stepping.substeps <= 8);
     CHECK(contains(describe(config), "scheme = \"exponential\""));
     std::vector<double> squares;
@@ -72,7 +73,7 @@ TEST_CASE("the steps are refined where the data lead into a stiffer region") {
     time.step = 1)t");
   const Sequence rows = rows_of(config, "t,u,y1\n1,1,0\n2,1,0\n3,1,0\n4,1,1\n5,300,0\n6,300,1\n");
   check_methods(config, rows, answer_of(config, "kf", rows),
-                {{"ekf", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
+                {{"ekf", 0.01}, {"ukf", 0.01}, {"enkf", 0.04}, {"pf", 0.04}});
 }
 
 TEST_CASE("steps that the user set are obeyed, with a warning if they are coarse") {

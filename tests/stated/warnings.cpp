@@ -8,7 +8,7 @@ namespace {
 
 TEST_CASE("every filter warns of an outlier with its row, its value and its distance") {
   const Config config = with_model("model = {drift = 0, diffusion = 0.1}\ntime.step = 1");
-  for (const char* variant : {"kf", "ekf", "enkf", "pf", "grid", "latest"}) {
+  for (const char* variant : {"kf", "ekf", "ukf", "enkf", "pf", "grid", "latest"}) {
     const std::string warnings =
         filtered(classical(config, variant), {"0", {1, 2, 3}, {0.1, -0.2, -99.99}}).warnings;
     INFO(std::string(variant), ": ", warnings);
@@ -41,9 +41,10 @@ TEST_CASE("rows with one time are successive observations of one state") {
   ScalarKalman kalman;
   kalman.step(1, 0, 1);
   for (const double value : {0.5, 1.5, -0.2}) kalman.observe(value, 1);
-  check_methods(with_model("model = {drift = 0, diffusion = 1}\ntime.step = 1"),
-                {"0", {1, 1, 1}, {0.5, 1.5, -0.2}}, kalman.answer(),
-                {{"kf", 1e-9}, {"ekf", 1e-9}, {"grid", 1e-3}, {"enkf", 0.04}, {"pf", 0.04}});
+  check_methods(
+      with_model("model = {drift = 0, diffusion = 1}\ntime.step = 1"),
+      {"0", {1, 1, 1}, {0.5, 1.5, -0.2}}, kalman.answer(),
+      {{"kf", 1e-9}, {"ekf", 1e-9}, {"ukf", 1e-9}, {"grid", 1e-3}, {"enkf", 0.04}, {"pf", 0.04}});
 }
 
 TEST_CASE("particles without noise are rejuvenated, or said to have lost their diversity") {

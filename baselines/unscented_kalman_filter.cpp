@@ -1,0 +1,163 @@
+// The unscented Kalman filter. It needs no derivatives: it moves a few points and takes their
+// moments.
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <memory>
+#include <numbers>
+#include <utility>
+
+#include "baselines/filters.hpp"
+#include "baselines/gaussian_filter.hpp"
+
+namespace ddf {
+namespace {
+
+/// Of f(x), where x = centre + factor · z and z is standard normal: f ≈ mean + slopes · z, with
+/// `rest` as the covariance that this leaves out.
+struct Unscented {
+  Matrix mean, slopes, rest;
+
+  Matrix covariance() const { return slopes * slopes.transposed() + rest; }
+};
+
+using PointFunction = std::function<Matrix(const Matrix& x)>;
+
+/// From f at the centre and at `spread` times each column of the factor on either side. The mean is
+/// the unscented transform's. So is the covariance in one dimension; in more it adds up each
+/// direction's own, which keeps it positive where the centre's weight is negative.
+Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& factor,
+                    double spread) {
+  const Matrix middle = f(centre);
+  Unscented result{middle, Matrix(middle.rows(), factor.columns())};
+  Matrix bends(middle.rows(), factor.columns());
+  for (Index k = 0; k < factor.columns(); ++k) {
+    const Matrix step = spread * factor.block(0, k, factor.rows(), 1);
+    const Matrix ahead = f(centre + step) - middle;
+    const Matrix behind = f(centre - step) - middle;
+    const Matrix bend = 0.5 / (spread * spread) * (ahead + behind);
+    result.mean = std::move(result.mean) + bend;
+    result.slopes.set_block(0, k, 0.5 / spread * (ahead - behind));
+    bends.set_block(0, k, bend);
+  }
+  result.rest = (spread * spread - 1) * (bends * bends.transposed());
+  return result;
+}
+
+class UnscentedKalmanFilter final : public GaussianFilter {
+ public:
+  UnscentedKalmanFilter(const ClassicalSetup& setup, double spread)
+      : GaussianFilter(setup), spread_(spread) {}
+
+ private:
+  /// The next state, from a state and the substep's increments.
+  using Substep = std::function<Matrix(const Matrix& x, const Matrix& increments)>;
+
+  void forecast(double from) override {
+    const Transition steps = transition(from, estimate());
+    for (const Leg& leg : steps.across(path(), from, now(), mean())) {
+      const Matrix deviations =
+          std::sqrt(steps.increment_variance(leg)) * Matrix::identity(steps.program().channels);
+      for (int n = 0; n < leg.count; ++n) take(substep_of(steps, leg, n), deviations);
+      check_stability(leg, mean(), estimate().sd);
+    }
+  }
+
+  Substep substep_of(const Transition& steps, const Leg& leg, int n) const {
+    return [&, n, uniforms = steps.uniforms(path(), leg, n)](const Matrix& x,
+                                                             const Matrix& increments) {
+      Matrix next = Matrix::column(steps.substep(leg, uniforms, x.values(), increments.values()));
+      if (!next.is_finite()) {
+        LocalModel(problem(), steps.context(path(), leg, n))
+            .check_motion(x.values(),
+                          std::span(increments.values())
+                              .first(problem().traits().is_map ? increments.rows() : 0));
+        blow_up("a sigma point is no longer finite");
+      }
+      for (double& value : next.values())
+        value = std::clamp(value, -integration().clamp, integration().clamp);
+      return next;
+    };
+  }
+
+  /// By the law of total covariance, with an inner transform over the increments. Where the noise
+  /// ignores the state, the one at the mean serves for all points.
+  void take(const Substep& step, const Matrix& deviations) {
+    const Matrix none(deviations.rows(), 1);
+    const auto noise_at = [&](const Matrix& x) {
+      return unscented([&](const Matrix& increments) { return step(x, increments); }, none,
+                       deviations, spread_);
+    };
+    const Matrix factor = nearest_factor(belief().covariance);
+    const Matrix centre = belief().means;
+    if (problem().traits().additive_noise && problem().traits().draws == MapDraws::kGaussian) {
+      const Unscented noise = noise_at(centre);
+      const Unscented moved =
+          unscented([&](const Matrix& x) { return step(x, none); }, centre, factor, spread_);
+      belief() = {moved.mean + (noise.mean - step(centre, none)),
+                  moved.covariance() + noise.covariance()};
+      return;
+    }
+    const Unscented moved =
+        unscented([&](const Matrix& x) { return noise_at(x).mean; }, centre, factor, spread_);
+    belief() = {moved.mean, moved.covariance() +
+                                mean_of([&](const Matrix& x) { return noise_at(x).covariance(); },
+                                        centre, factor)};
+  }
+
+  /// Of a covariance that follows the state, with any negative part that the weights leave dropped.
+  Matrix mean_of(const PointFunction& covariance, const Matrix& centre,
+                 const Matrix& factor) const {
+    const double weight = 0.5 / (spread_ * spread_);
+    Matrix sum = (1 - 2 * weight * static_cast<double>(factor.columns())) * covariance(centre);
+    for (Index k = 0; k < factor.columns(); ++k) {
+      const Matrix step = spread_ * factor.block(0, k, factor.rows(), 1);
+      sum = std::move(sum) + weight * (covariance(centre + step) + covariance(centre - step));
+    }
+    const Matrix root = nearest_factor(sum);
+    return root * root.transposed();
+  }
+
+  /// Kalman's rule on z, whose covariance is regular even where the state's is not.
+  double analyse(const Present& present) override {
+    const LocalModel local = model();
+    const Matrix factor = nearest_factor(belief().covariance);
+    const Matrix centre = belief().means;
+    // Angles are taken about the centre's, so that no point falls on the other side of the cut.
+    const Matrix central = local.observation(mean());
+    if (!central.is_finite()) blow_up("an observation's prediction is no longer finite");
+    const Present about{central.values()};
+    const Unscented sensor = unscented(
+        [&](const Matrix& x) {
+          return central - about.innovations(problem().traits(), local.observation(x.values()));
+        },
+        centre, factor, spread_);
+    const Matrix noise =
+        problem().traits().noise == SensorNoise::kOfState
+            ? mean_of([&](const Matrix& x) { return local.noise(x.values()); }, centre, factor)
+            : local.noise(mean());
+
+    const Matrix innovations = present.innovations(problem().traits(), sensor.mean);
+    Belief white{Matrix(centre.rows(), 1), Matrix::identity(centre.rows())};
+    const double log_likelihood =
+        condition_on(white, present, sensor.slopes, noise + sensor.rest, innovations);
+    belief() = {centre + factor * white.means, congruence(factor, white.covariance)};
+    return log_likelihood;
+  }
+
+  double spread_;
+};
+
+Recipe read_ukf(Reader& reader, const Problem& /*problem*/) {
+  double spread = std::numbers::sqrt3;  // It gives a normal's fourth moment.
+  reader.read("ukf.spread", spread, {1, 100});
+  return {[spread](const ClassicalSetup& setup) {
+    return std::make_unique<UnscentedKalmanFilter>(setup, spread);
+  }};
+}
+
+}  // namespace
+
+Method ukf_method() { return {"ukf", ekf_method().obstacle, read_ukf}; }
+
+}  // namespace ddf
