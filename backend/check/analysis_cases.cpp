@@ -103,7 +103,7 @@ Operations ensemble_row(Trial& trial, int sequence) {
       GaussianEnergy{noise, batch, observed, energies},
       NormalizeWeights{batch, energies, weights, sums, sums + 1},
       Moments{batch, kStates, states, weights, sums + 2, sums + 2 + kStates},
-      Covariance{samples, centred, centred, weights, sums + 2 + 2 * kStates},
+      Covariance{samples, centred, centred, weights, sums + 2 + Index{2} * kStates},
       AffineMap{samples, centred, 1, trial.uniform("matrix", kStates), trial.uniform("bias", 1), 0,
                 trial.output("mapped", samples, kClose)},
       // One that has no table kernel.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <ranges>
 
 namespace ddf::emulator {
 
@@ -16,7 +17,7 @@ std::vector<std::size_t> schedule(const Graph& graph, Order order) {
                                [&](std::size_t earlier) { return done[earlier]; });
   };
   while (!waiting.empty()) {
-    const auto latest = std::find_if(waiting.rbegin(), waiting.rend(), is_ready).base() - 1;
+    const auto latest = std::ranges::find_if(waiting | std::views::reverse, is_ready).base() - 1;
     done[taken.emplace_back(*latest)] = true;
     waiting.erase(latest);
   }
