@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 
 #include "backend/buffer.hpp"
 #include "backend/cost.hpp"
@@ -124,16 +125,17 @@ void run_kernel_table(const Session& session) {
     const auto& [operation, cost, seconds] = call;
     const double fraction = roofline.least_seconds(cost) / seconds;
     const std::function<void()> twin = peer::make_twin(operation, session.place());
-    const double theirs = twin ? session.theirs(twin)() : NAN;
+    const auto theirs = twin ? std::optional(session.theirs(twin)()) : std::nullopt;
     fmt::print("{:<26}{:11.3f}{:10.1f}{:9.1f}{:11.0f} %{:>14}\n", name_of(operation), 1e3 * seconds,
                cost.flops / seconds / 1e9, cost.bytes / seconds / 1e9, 100 * fraction,
-               twin ? fmt::format("{:.3f}", 1e3 * theirs) : "-");
+               theirs ? fmt::format("{:.3f}", 1e3 * *theirs) : "-");
     table.text(name_of(operation));
-    for (const double cell : {seconds, cost.flops, cost.bytes, fraction, theirs})
-      table.number(cell);
+    for (const double cell : {seconds, cost.flops, cost.bytes, fraction}) table.number(cell);
+    table.number(theirs);
     table.end_row();
   }
   table.commit();
+  fmt::print("Above 100 %, the data stayed in a cache, or the CPU skipped a ReLU's zeros.\n");
   if (calls.size() + std::variant_size_v<Hint> != std::variant_size_v<Operation>)
     throw Error("some operation was never called, and so has no time");
 }

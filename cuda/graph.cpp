@@ -57,7 +57,8 @@ class Strands {
 
   void fork() {
     if (begun_ == 0) mark(0);
-    if (++begun_ > 1 && begun_ <= Queue::kStrands) await_mark(current());
+    ++begun_;
+    if (begun_ > 1 && begun_ <= Queue::kStrands) await_mark(current());
   }
 
   void join() {

@@ -43,7 +43,7 @@ void Launcher::multiply(const Gemm& gemm) {
   if (!rehearsing()) blas.multiply(gemm);
 }
 
-void Launcher::zero(float* values, Index count) {
+void Launcher::zero(float* values, Index count) const {
   if (rehearsing()) return;
   check(cudaMemsetAsync(values, 0, count * sizeof(float), stream()), "cudaMemsetAsync");
 }

@@ -120,7 +120,7 @@ class Launcher {
 
   const Instruction* resident(const Program& program) { return queue_.resident(program); }
   void multiply(const Gemm& gemm);
-  void zero(float* values, Index count);
+  void zero(float* values, Index count) const;
 
   /// The shared memory that a block gets without opting in to more.
   static constexpr std::size_t kDefaultSharedBytes = std::size_t{48} << 10;

@@ -39,14 +39,19 @@ target_compile_options(ddf_gpu_plan PRIVATE -O0)
 add_test(NAME gpu_plan COMMAND ddf_gpu_plan)
 set_tests_properties(gpu_plan PROPERTIES LABELS "cuda-emulated;slow")
 
-if(NOT DDF_SANITIZE)
+# A target in both builds, since the linter reads the sanitizers' compile commands.
+add_library(ddf_traffic_kernels OBJECT EXCLUDE_FROM_ALL traffic_kernels.cu)
+if(DDF_SANITIZE)
+  ddf_emulate_cuda(ddf_traffic_kernels)
+else()
+  ddf_trace_memory(ddf_traffic_kernels)
   # The back end once more, with its accesses reported.
-  add_library(ddf_cuda_traced OBJECT ${emulated_sources} traffic_kernels.cu)
+  add_library(ddf_cuda_traced OBJECT ${emulated_sources})
   target_link_libraries(ddf_cuda_traced PUBLIC ddf_backend)
   ddf_trace_memory(ddf_cuda_traced)
   ddf_add_test(emulated_traffic
     SOURCES traffic_test.cpp
-    LIBRARIES ddf_cuda_traced ddf_training_step
+    LIBRARIES ddf_cuda_traced ddf_traffic_kernels ddf_training_step
     LABELS cuda-emulated)
 endif()
 

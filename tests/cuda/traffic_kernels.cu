@@ -3,13 +3,13 @@
 
 namespace ddf::cuda {
 
-static __global__ void strided_kernel(float* values, unsigned stride) {
+static __global__ void strided_kernel(const float* values, unsigned stride) {
   __shared__ float words[32 * 33];
   const std::size_t own = std::size_t{threadIdx.x} * stride;
   words[own] = values[own];
 }
 
-static __global__ void strided_quads_kernel(float* values, unsigned stride) {
+static __global__ void strided_quads_kernel(const float* values, unsigned stride) {
   __shared__ float4 quads[32 * 33];
   const std::size_t own = std::size_t{threadIdx.x} * stride;
   store_quad(&quads[own].x, load_quad(values + kQuad * own));

@@ -32,7 +32,7 @@ TEST_CASE("ukf averages a noise that follows the state, and one that enters thro
   check_near(forecast_of("model.map = ['x1 * normal()^2']\nprior = {mean = 1, variance = 1}"),
              {1, std::sqrt(5), 0}, 1e-12);
   check_near(forecast_of("model.map = ['x1 + normal()^2']\nprior = {mean = 0, variance = 1}"),
-             {1, std::sqrt(3), 0}, 1e-12);
+             {1, std::numbers::sqrt3, 0}, 1e-12);
 }
 
 TEST_CASE("ukf's update through a square is the best linear one") {
