@@ -7,19 +7,12 @@
 #include "core/layout.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/follow.hpp"
+#include "host/jobs/forecast.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/training/model_file.hpp"
 #include "models/domain.hpp"
 
 namespace ddf::api {
-
-namespace {
-
-Estimate published(ddf::Estimate estimate) {
-  return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess};
-}
-
-}  // namespace
 
 class Filter::State {
  public:
@@ -85,12 +78,28 @@ class Filter::State {
     broken_ = false;
   }
 
-  std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences) const {
+  std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences,
+                                         const std::vector<double>& levels) const {
     std::vector<std::vector<Estimate>> all;
-    for (auto& own :
-         filter_sequences(device_, estimator_, taken_in(sequences, problem()), listeners_)) {
+    for (auto& own : filter_sequences(device_, estimator_, taken_in(sequences, problem()),
+                                      listeners_, levels)) {
       all.emplace_back();
       for (ddf::Estimate& estimate : own) all.back().push_back(published(std::move(estimate)));
+    }
+    return all;
+  }
+
+  std::vector<std::vector<Forecast>> forecast(const std::vector<Sequence>& sequences, int steps,
+                                              const std::vector<double>& levels) const {
+    std::vector<std::vector<Forecast>> all;
+    for (auto& [rows, states, observations] : forecast_sequences(
+             device_, estimator_, taken_in(sequences, problem()), steps, levels, listeners_)) {
+      observations.resize(states.size());
+      all.emplace_back();
+      for (std::size_t k = 0; k < states.size(); ++k) {
+        all.back().push_back({rows.times[k], published(std::move(states[k])),
+                              published(std::move(observations[k]))});
+      }
     }
     return all;
   }
@@ -222,7 +231,18 @@ Filter::Snapshot Filter::snapshot() {
 void Filter::restore(const Snapshot& snapshot) { state_->restore(snapshot.data_); }
 
 std::vector<std::vector<Estimate>> Filter::run(const std::vector<Sequence>& sequences) const {
-  return state_->run(sequences);
+  return state_->run(sequences, {});
+}
+
+std::vector<std::vector<Estimate>> Filter::run_with_quantiles(
+    const std::vector<Sequence>& sequences, const std::vector<double>& levels) const {
+  return state_->run(sequences, levels);
+}
+
+std::vector<std::vector<Forecast>> Filter::forecast(const std::vector<Sequence>& sequences,
+                                                    int steps,
+                                                    const std::vector<double>& levels) const {
+  return state_->forecast(sequences, steps, levels);
 }
 
 std::vector<double> Filter::density(const std::vector<Sequence>& sequences,

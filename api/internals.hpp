@@ -3,6 +3,7 @@
 
 #include <vector>
 #include "backend/device.hpp"
+#include "core/filter.hpp"
 #include "core/sequence.hpp"
 #include "host/jobs/listeners.hpp"
 #include "host/settings/config.hpp"
@@ -38,6 +39,7 @@ void check_row(const ddf::Problem& problem, double time, const std::vector<doubl
 std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
                                     const ddf::Problem& problem);
 Sequence published(ddf::Sequence sequence, const ddf::Problem& problem);
+Estimate published(ddf::Estimate estimate);
 Device device_of(const Options& options);
 
 }  // namespace ddf::api

@@ -74,4 +74,10 @@ Sequence published(ddf::Sequence sequence, const ddf::Problem& problem) {
           std::move(dates)};
 }
 
+Estimate published(ddf::Estimate estimate) {
+  auto quantiles = split_rows(estimate.quantiles, std::ssize(estimate.mean));
+  return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess,
+          std::move(quantiles)};
+}
+
 }  // namespace ddf::api

@@ -225,6 +225,17 @@ Gaussian EnsembleFilter::moments(Index /*member*/) {
           statistics_.covariance(size_, states(), mean, states(), mean, weights)};
 }
 
+std::vector<Particles> EnsembleFilter::particles() {
+  settle();
+  const int d = problem().states();
+  const std::vector<double> points =
+      from_origin(transpose_as<double>(states_.download(0, d * size_), d));
+  std::vector<float> weights(weighted().weights == nullptr ? 0 : size_);
+  if (!weights.empty())
+    backend_.download(weights.data(), weighted().weights, size_ * sizeof(float));
+  return {{Matrix(size_, d, points), {weights.begin(), weights.end()}}};
+}
+
 const KernelDensity& EnsembleFilter::kernel_density() {
   if (!density_) {
     density_.emplace(backend_, weighted(), spare_.data());

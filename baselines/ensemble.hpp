@@ -21,6 +21,7 @@ namespace ddf {
 class EnsembleFilter : public ClassicalFilter {
  public:
   Gaussian moments(Index member) final;
+  std::vector<Particles> particles() override;
   std::vector<double> log_density(std::span<const double> points) override;
   std::vector<double> sample(Index count) override;
 

@@ -51,6 +51,18 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
     return sample_gaussian(cholesky, mean, side_stream(), count);
   }
 
+  // The members are spread a little, so that their plain variance is the unbiased one.
+  std::vector<Particles> particles() override {
+    if (options_.density == EnsembleDensity::kGaussian) {
+      const Gaussian fit = moments(0);
+      return {Particles::of({fit.mean, bessel() * fit.covariance})};
+    }
+    std::vector<Particles> own = EnsembleFilter::particles();
+    const Matrix means = repeat_column(summary().mean, size()).transposed();
+    own.front().points = means + std::sqrt(bessel()) * (own.front().points - means);
+    return own;
+  }
+
  private:
   void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "analysis");

@@ -15,6 +15,7 @@ class GaussianFilter : public ClassicalFilter {
   explicit GaussianFilter(const ClassicalSetup& setup) : ClassicalFilter(setup) {}
 
   Gaussian moments(Index /*member*/) final { return {mean(), belief_.covariance}; }
+  std::vector<Particles> particles() final { return {Particles::of(moments(0))}; }
   std::vector<double> log_density(std::span<const double> points) final {
     return gaussian_log_density(factorized(), mean(), points);
   }

@@ -67,6 +67,10 @@ class LockstepFilter final : public Filter {
     return joined([&](Filter& filter, Index /*member*/) { return filter.sample(count); });
   }
 
+  std::vector<Particles> particles() override {
+    return joined([](Filter& filter, Index /*member*/) { return filter.particles(); });
+  }
+
   Gaussian moments(Index member) override { return members_.at(member)->moments(0); }
 
   Snapshot snapshot() override {

@@ -35,6 +35,10 @@ class PriorFilter final : public PartialFilter {
     return {static_cast<std::size_t>(members_), PartialFilter::estimates().front()};
   }
 
+  std::vector<Particles> particles() override {
+    return {static_cast<std::size_t>(members_), inner().particles().front()};
+  }
+
   std::vector<double> sample(Index count) override {
     const std::vector<double> draws = inner().sample(count);
     std::vector<double> all;

@@ -23,6 +23,7 @@ class PartialFilter : public Filter {
 
   std::vector<Estimate> estimates() override;
   Gaussian moments(Index /*member*/) override { return inner_->moments(0); }
+  std::vector<Particles> particles() override { return inner_->particles(); }
   std::vector<double> log_density(std::span<const double> points) override;
   std::vector<double> sample(Index count) override { return inner_->sample(count); }
 

@@ -72,8 +72,9 @@ class Grammar {
     add_run();
     add_simulate();
     add_train();
-    add_filtering(Command::kFilter, "filter",
-                  "Means, deviations and the evidence, given observations");
+    add_quantiles(add_filtering(Command::kFilter, "filter",
+                                "Means, deviations and the evidence, given observations"));
+    add_forecast();
     add_filtering(Command::kDensity, "density",
                   "The filtering density at points, given observations")
         .add_option("--points", arguments.points, "A table of states")
@@ -101,15 +102,27 @@ class Grammar {
     return app.add_option("-o,--out", arguments_.out, help)->type_name(kind);
   }
 
-  CLI::Option* add_sequences(CLI::App& app) {
-    const auto take = [&count = arguments_.sequences](double value) {
-      if (value < 1 || value > 1e9 || value != std::floor(value)) {
-        throw CLI::ValidationError("--sequences", "expected a whole number from 1 to 1e9");
-      }
-      count = static_cast<Index>(value);
+  /// It takes 1e4 as well as 10000.
+  template <class Count>
+  static CLI::Option* add_count(CLI::App& app, const std::string& name, Count& count,
+                                const std::string& help) {
+    const auto take = [&count, name](double value) {
+      if (value < 1 || value > 1e9 || value != std::floor(value))
+        throw CLI::ValidationError(name, "expected a whole number from 1 to 1e9");
+      count = static_cast<int>(value);
     };
-    return app.add_option_function<double>("--sequences", take, "How many to simulate")
-        ->type_name("COUNT");
+    return app.add_option_function<double>(name, take, help)->type_name("COUNT");
+  }
+
+  CLI::Option* add_sequences(CLI::App& app) {
+    return add_count(app, "--sequences", arguments_.sequences, "How many to simulate");
+  }
+
+  void add_quantiles(CLI::App& app) {
+    app.add_option("--quantiles", arguments_.quantiles, "Add these, such as 0.05,0.95")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->type_name("LEVELS");
   }
 
   void add_training_options(CLI::App& app) {
@@ -150,6 +163,13 @@ class Grammar {
     app.add_option("--method", arguments_.method, classical_help());
     add_out(app, "FILE", "Standard output by default");
     return app;
+  }
+
+  void add_forecast() {
+    CLI::App& app =
+        add_filtering(Command::kForecast, "forecast", "States and observations after the last row");
+    add_count(app, "--steps", arguments_.steps, "How many of time.step to go on")->required();
+    add_quantiles(app);
   }
 
   void add_evaluate() {

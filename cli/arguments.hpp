@@ -9,7 +9,17 @@
 
 namespace ddf::cli {
 
-enum class Command { kRun, kSimulate, kTrain, kFilter, kDensity, kEvaluate, kInfo, kCheck };
+enum class Command {
+  kRun,
+  kSimulate,
+  kTrain,
+  kFilter,
+  kForecast,
+  kDensity,
+  kEvaluate,
+  kInfo,
+  kCheck
+};
 
 struct Arguments {
   Command command = Command::kInfo;
@@ -19,6 +29,8 @@ struct Arguments {
   std::vector<std::string> methods, models;
   std::vector<std::string> assignments;
   std::optional<Index> sequences;
+  int steps = 0;
+  std::vector<double> quantiles;
   std::optional<std::int64_t> seed;
   Budget budget = Budget::kQuick;
   DeviceOptions device;

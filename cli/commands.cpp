@@ -90,11 +90,23 @@ class Invocation {
     const bool live = arguments_.observations == "-" && standard_input_is_live() &&
                       (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
-        live ? write_live_estimates(*make_backend(), estimator, warn())
+        live ? write_live_estimates(*make_backend(), estimator, warn(), arguments_.quantiles)
              : read_sequences(estimator.problem());
     if (!sequences) return;
-    const auto estimates = filter_sequences(device(), estimator, *sequences, listeners());
-    if (ranks_.leads()) write_estimates(arguments_.out, estimator.problem(), *sequences, estimates);
+    const auto estimates =
+        filter_sequences(device(), estimator, *sequences, listeners(), arguments_.quantiles);
+    if (!ranks_.leads()) return;
+    write_estimates(arguments_.out, estimator.problem(), *sequences, estimates,
+                    arguments_.quantiles);
+  }
+
+  void forecast() {
+    const Estimator estimator = subject_estimator(arguments_);
+    const std::vector<Sequence> sequences = read_sequences(estimator.problem());
+    const auto forecasts = forecast_sequences(device(), estimator, sequences, arguments_.steps,
+                                              arguments_.quantiles, listeners());
+    if (ranks_.leads())
+      write_forecasts(arguments_.out, estimator.problem(), forecasts, arguments_.quantiles);
   }
 
   void density() {
@@ -241,6 +253,9 @@ void execute(const Arguments& arguments, const Ranks& ranks) {
       break;
     case Command::kFilter:
       invocation.filter();
+      break;
+    case Command::kForecast:
+      invocation.forecast();
       break;
     case Command::kDensity:
       invocation.density();

@@ -9,7 +9,7 @@ namespace ddf::cli {
 /// The problem with the budget, --set, --seed and --method applied. A model file gives its own.
 Config subject_config(const Arguments& arguments);
 
-/// The filter that `filter` and `density` use.
+/// The filter that `filter`, `forecast` and `density` use.
 Estimator subject_estimator(const Arguments& arguments);
 
 /// Those of --model and --method, or the problem's baselines if there are none.

@@ -21,4 +21,13 @@ Gaussian Filter::moments(Index member) {
   return {own.mean, congruence(Matrix::diagonal(scales), sums)};
 }
 
+std::vector<Particles> Filter::particles() {
+  const Index d = std::ssize(estimates().front().mean);
+  const std::vector<double> draws = sample(kManyDraws);
+  std::vector<Particles> all;
+  for (std::span rest = draws; !rest.empty(); rest = rest.subspan(kManyDraws * d))
+    all.push_back({Matrix(kManyDraws, d, rest.first(kManyDraws * d))});
+  return all;
+}
+
 }  // namespace ddf

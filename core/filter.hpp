@@ -19,7 +19,27 @@ struct Estimate {
   std::vector<double> mean, sd;
   std::optional<double> log_evidence;  ///< log p(o₁:ₖ)
   std::optional<double> ess;           ///< Of the weighted sample behind the estimate.
+  std::vector<double> quantiles;       ///< [levels][d]. A job adds them where they are asked for.
 };
+
+/// A distribution as weighted points, or as one point with a Gaussian around it.
+struct Particles {
+  Matrix points;                ///< [count][d]
+  std::vector<double> weights;  ///< Empty if they are equal.
+  Matrix covariance;            ///< Empty unless it is that Gaussian.
+
+  static Particles of(const Gaussian& gaussian) {
+    return {{1, std::ssize(gaussian.mean), gaussian.mean}, {}, gaussian.covariance};
+  }
+  bool is_gaussian() const { return covariance.rows() > 0; }
+  double weight(Index point) const { return weights.empty() ? 1 : weights[point]; }
+  std::span<const double> point(Index point) const {
+    return std::span(points.values()).subspan(point * points.columns(), points.columns());
+  }
+};
+
+/// So many draws stand for a density. They give a mean to a hundredth of a deviation.
+constexpr Index kManyDraws = 16384;
 
 /// Consecutive sequences. Their numbers choose their random streams, so that a result does not
 /// depend on how sequences are shared out.
@@ -91,6 +111,9 @@ class Filter {
   /// The Gaussian with the mean and the covariance of one member's density. By default its
   /// correlations are those of a few thousand draws.
   virtual Gaussian moments(Index member);
+  /// Each member's distribution, without the kernels that smooth an ensemble into a density. By
+  /// default it is many draws.
+  virtual std::vector<Particles> particles();
 
   virtual Snapshot snapshot() = 0;
   /// The filter then goes on exactly as it did after the snapshot.

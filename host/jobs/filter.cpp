@@ -8,57 +8,15 @@
 
 #include <filesystem>
 #include "core/layout.hpp"
+#include "host/jobs/blocks.hpp"
 #include "host/jobs/follow.hpp"
+#include "host/jobs/marginals.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr Index kLargestBlock = 256;
-constexpr Index kLargestGpuBlock = 4096;
 /// Bounds the memory of one question about the density.
 constexpr std::size_t kValuesPerCall = std::size_t{1} << 21;
-
-/// What a job does at each row. Members are counted from the first of all sequences.
-struct Visits {
-  std::function<void(const Analysis& analysis)> take;
-  std::function<void(Filter& filter, SequenceRange members, std::size_t time)> ask;
-};
-
-/// Returns this rank's share of the sequences.
-Share follow_all(const Device& device, const Estimator& estimator,
-                 std::span<const Sequence> sequences, const Listeners& listeners,
-                 const Visits& visits) {
-  if (const auto text = far_start_text(estimator.problem(), sequences)) listeners.warn(*text);
-  const bool feeds_gpu = device.is_gpu && estimator.bytes() > 0;
-  const WorkerPool pool(
-      device, std::ssize(sequences),
-      {feeds_gpu ? kLargestGpuBlock : kLargestBlock, estimator.bytes(), feeds_gpu});
-  std::vector<Warnings> by_block(pool.blocks());
-  pool.run(
-      [&](Backend& backend, Index block, SequenceRange range) {
-        const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
-        const auto pass_on = [&](Analysis analysis) {
-          listeners.throw_if_stopping();
-          analysis.members.first += range.first;
-          if (visits.take) visits.take(analysis);
-        };
-        const auto ask = [&](SequenceRange members, std::size_t time) {
-          if (visits.ask) visits.ask(*filter, {members.first + range.first, members.count}, time);
-        };
-        by_block[block] =
-            follow(*filter, estimator.problem(), sequences.subspan(range.first, range.count),
-                   range.first, pass_on, ask)
-                .warnings;
-      },
-      listeners.tally);
-  Warnings all;
-  for (const Warnings& warnings : by_block) all.merge(warnings);
-  pass_to_leader(
-      *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
-      [&](PacketReader& packet) { all.read(packet); });
-  for (const std::string& line : all.lines()) listeners.warn(line);
-  return pool.own();
-}
 
 /// For each member of a batch, the indices of its points.
 using Wanted = std::vector<std::span<const std::size_t>>;
@@ -79,23 +37,6 @@ void answer_some(Filter& filter, const Points& points, Wanted& wanted, std::size
     for (std::size_t j = 0; j < taken; ++j) values[wanted[member][j]] = answers[member * count + j];
     wanted[member] = wanted[member].subspan(taken);
   }
-}
-
-void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {
-  const auto write = [&](PacketWriter& packet) {
-    for (std::size_t sequence = 0; sequence < estimates.size(); ++sequence) {
-      for (const auto& [mean, sd, log_evidence, ess] : estimates[sequence])
-        packet.write(sequence, mean, sd, log_evidence, ess);
-    }
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    while (!packet.empty()) {
-      std::size_t sequence = 0;
-      Estimate estimate;
-      packet.read(sequence, estimate.mean, estimate.sd, estimate.log_evidence, estimate.ess);
-      estimates.at(sequence).push_back(std::move(estimate));
-    }
-  });
 }
 
 void collect_densities(const Ranks& ranks, Share sequences, const Points& points,
@@ -151,13 +92,25 @@ std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Pr
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     const Estimator& estimator,
                                                     std::span<const Sequence> sequences,
-                                                    const Listeners& listeners) {
+                                                    const Listeners& listeners,
+                                                    std::span<const double> levels) {
+  check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
-  const auto take = [&](const Analysis& analysis) {
-    for (Index member = 0; member < analysis.members.count; ++member)
-      estimates[analysis.members.first + member].push_back(analysis.estimates[member]);
+  const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
+    const auto take = [&](const Analysis& analysis) {
+      listeners.throw_if_stopping();
+      const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
+      for (Index member = 0; member < analysis.members.count; ++member) {
+        Estimate& own = estimates[block.first + analysis.members.first + member].emplace_back(
+            analysis.estimates[member]);
+        if (!levels.empty()) own.quantiles = state_quantiles(particles[member], levels);
+      }
+    };
+    return follow(filter, estimator.problem(), sequences.subspan(block.first, block.count),
+                  block.first, take)
+        .warnings;
   };
-  follow_all(device, estimator, sequences, listeners, {.take = take});
+  run_blocks(device, estimator, sequences, listeners, {work, !levels.empty()});
   collect_estimates(*device.ranks, estimates);
   return estimates;
 }
@@ -187,7 +140,16 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
       answer_some(filter, points, wanted, std::min(left, most), values);
     }
   };
-  const Share own = follow_all(device, estimator, sequences, listeners, {.ask = ask});
+  const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
+    return follow(
+               filter, estimator.problem(), sequences.subspan(block.first, block.count),
+               block.first, [&](const Analysis& /*unused*/) { listeners.throw_if_stopping(); },
+               [&](SequenceRange members, std::size_t time) {
+                 ask(filter, {block.first + members.first, members.count}, time);
+               })
+        .warnings;
+  };
+  const Share own = run_blocks(device, estimator, sequences, listeners, {work});
   collect_densities(*device.ranks, own, points, values);
   return values;
 }

@@ -22,11 +22,12 @@ std::vector<Sequence> split_inputs(const Problem& problem, std::vector<Sequence>
 std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Problem& problem,
                                      const Warn& warn);
 
-/// [sequences][times]
+/// [sequences][times], with the quantiles at these levels.
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     const Estimator& estimator,
                                                     std::span<const Sequence> sequences,
-                                                    const Listeners& listeners);
+                                                    const Listeners& listeners,
+                                                    std::span<const double> levels = {});
 
 /// The log-density at each point.
 std::vector<double> density_at_points(const Device& device, const Estimator& estimator,

@@ -6,6 +6,7 @@
 #include <bit>
 
 #include "host/jobs/follow.hpp"
+#include "host/jobs/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -15,12 +16,15 @@ constexpr std::size_t kMostOpenFilters = 256;
 
 }  // namespace
 
-LiveFilter::LiveFilter(const Estimator& estimator, Backend& backend, Warn warn)
+LiveFilter::LiveFilter(const Estimator& estimator, Backend& backend, Warn warn,
+                       std::span<const double> levels)
     : estimator_(estimator),
       backend_(backend),
       warn_(std::move(warn)),
+      levels_(levels.begin(), levels.end()),
       most_open_(std::clamp<std::size_t>(kBytesOfOpenFilters / (estimator.bytes() + 1), 2,
                                          kMostOpenFilters)) {
+  check_levels(levels);
   // A method that cannot take the problem says so now, not when the first row comes.
   estimator.make_filter(backend);
 }
@@ -54,6 +58,7 @@ Estimate LiveFilter::answer(const ObservationRow& row) {
   }
   Filter& filter = filter_for(row);
   Estimate estimate = assimilate_batch(filter, {&latest, 1}, 0, problem).front();
+  if (!levels_.empty()) estimate.quantiles = state_quantiles(filter.particles().front(), levels_);
   for (const Warning& warning : filter.take_warnings())
     pass_on(
         fmt::format("sequence {}, {}: {}", row.label, time_text(problem, latest, 0), warning.text));

@@ -12,7 +12,8 @@ namespace ddf {
 class LiveFilter {
  public:
   /// The estimator and the back end must outlive it.
-  LiveFilter(const Estimator& estimator, Backend& backend, Warn warn);
+  LiveFilter(const Estimator& estimator, Backend& backend, Warn warn,
+             std::span<const double> levels);
 
   Estimate answer(const ObservationRow& row);
   /// Counts the warnings that were not shown.
@@ -30,6 +31,7 @@ class LiveFilter {
   const Estimator& estimator_;
   Backend& backend_;
   Warn warn_;
+  std::vector<double> levels_;  ///< Of the quantiles.
   std::size_t most_open_;
   std::list<Open> open_;  ///< The latest first.
   std::size_t sequences_ = 0;

@@ -1,5 +1,7 @@
 #include "host/jobs/tables.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include <utility>
@@ -36,17 +38,40 @@ void add_numbers(TableWriter& table, std::span<const double> values, std::size_t
   for (const double value : values.subspan(row * size, size)) table.number(value);
 }
 
-Names estimate_header(const Problem& problem) {
-  return header(problem, {prefixed("mean_", problem.state_names),
-                          prefixed("sd_", problem.state_names),
-                          {"log_evidence", "ess"}});
+Names quantile_names(const Names& names, std::span<const double> levels) {
+  Names all;
+  for (const double level : levels) append(all, prefixed(fmt::format("q{}_", level), names));
+  return all;
+}
+
+Names moment_names(const Names& names) {
+  Names all = prefixed("mean_", names);
+  append(all, prefixed("sd_", names));
+  return all;
+}
+
+Names estimate_header(const Problem& problem, std::span<const double> levels) {
+  return header(problem, {moment_names(problem.state_names),
+                          {"log_evidence", "ess"},
+                          quantile_names(problem.state_names, levels)});
+}
+
+/// Empty cells if there are no values.
+void add_cells(TableWriter& table, std::span<const double> values, std::size_t count) {
+  for (std::size_t k = 0; k < count; ++k)
+    table.number(values.empty() ? std::nullopt : std::optional(values[k]));
+}
+
+void add_moments(TableWriter& table, const Estimate& estimate, std::size_t count) {
+  add_cells(table, estimate.mean, count);
+  add_cells(table, estimate.sd, count);
 }
 
 void end_with_estimate(TableWriter& table, const Estimate& estimate) {
-  for (const double mean : estimate.mean) table.number(mean);
-  for (const double sd : estimate.sd) table.number(sd);
+  add_moments(table, estimate, estimate.mean.size());
   table.number(estimate.log_evidence);
   table.number(estimate.ess);
+  add_cells(table, estimate.quantiles, estimate.quantiles.size());
   table.end_row();
 }
 
@@ -71,8 +96,9 @@ void write_simulation(const std::filesystem::path& path, Backend& backend, const
 
 void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,
-                     const std::vector<std::vector<Estimate>>& estimates) {
-  TableWriter table(path, estimate_header(problem));
+                     const std::vector<std::vector<Estimate>>& estimates,
+                     std::span<const double> levels) {
+  TableWriter table(path, estimate_header(problem, levels));
   for (std::size_t s = 0; s < sequences.size(); ++s) {
     for (std::size_t time = 0; time < estimates[s].size(); ++time) {
       start_row(table, sequences[s], time);
@@ -82,12 +108,35 @@ void write_estimates(const std::filesystem::path& path, const Problem& problem,
   table.commit();
 }
 
+void write_forecasts(const std::filesystem::path& path, const Problem& problem,
+                     std::span<const Forecast> forecasts, std::span<const double> levels) {
+  TableWriter table(path, header(problem, {moment_names(problem.state_names),
+                                           moment_names(problem.observation_names),
+                                           quantile_names(problem.state_names, levels),
+                                           quantile_names(problem.observation_names, levels)}));
+  const Estimate unknown;
+  for (const auto& [rows, states, observations] : forecasts) {
+    for (std::size_t step = 0; step < states.size(); ++step) {
+      const Estimate& observed = observations.empty() ? unknown : observations[step];
+      start_row(table, rows, step);
+      add_moments(table, states[step], problem.states());
+      add_moments(table, observed, problem.observed());
+      add_cells(table, states[step].quantiles, levels.size() * problem.states());
+      add_cells(table, observed.quantiles, levels.size() * problem.observed());
+      table.end_row();
+    }
+  }
+  table.commit();
+}
+
 std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
                                                           const Estimator& estimator,
-                                                          const Warn& warn) {
+                                                          const Warn& warn,
+                                                          std::span<const double> levels) {
   const Problem& problem = estimator.problem();
-  LiveFilter filter(estimator, backend, warn);
-  TableWriter table("", estimate_header(problem));  // The header goes out with the first answer.
+  LiveFilter filter(estimator, backend, warn, levels);
+  // The header goes out with the first answer.
+  TableWriter table("", estimate_header(problem, levels));
   const auto answer = [&](const ObservationRow& row) {
     const Estimate estimate = filter.answer(row);
     table.text(row.label);

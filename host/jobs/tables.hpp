@@ -1,9 +1,10 @@
-// The tables that simulate, filter and density write.
+// The tables that simulate, filter, forecast and density write.
 #pragma once
 
 #include <filesystem>
 
 #include "host/jobs/filter.hpp"
+#include "host/jobs/forecast.hpp"
 
 namespace ddf {
 
@@ -13,13 +14,18 @@ void write_simulation(const std::filesystem::path& path, Backend& backend, const
 
 void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,
-                     const std::vector<std::vector<Estimate>>& estimates);
+                     const std::vector<std::vector<Estimate>>& estimates,
+                     std::span<const double> levels);
+
+void write_forecasts(const std::filesystem::path& path, const Problem& problem,
+                     std::span<const Forecast> forecasts, std::span<const double> levels);
 
 /// Filters standard input, and writes each row's answer to standard output as the row arrives.
 /// Returns the sequences instead if they could only be read whole.
 std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
                                                           const Estimator& estimator,
-                                                          const Warn& warn);
+                                                          const Warn& warn,
+                                                          std::span<const double> levels);
 
 void write_densities(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences, const Points& points,

@@ -19,7 +19,7 @@ namespace ddf::api {
 // `= {}` lets a program leave a member out of its braces without a compiler's warning.
 // NOLINTBEGIN(readability-redundant-member-init)
 
-// A structured binding of Options or Sequence names the members that release 0.1 had.
+// A structured binding of Options, Sequence or Estimate names the members that release 0.1 had.
 #define DDF_BINDS(...)                                    \
   template <std::size_t I>                                \
   auto& get()& {                                          \
@@ -110,8 +110,19 @@ void resume(const Problem& problem, const std::string& method, const std::filesy
 
 struct Estimate {
   std::vector<double> mean, sd;
-  std::optional<double> log_evidence;  ///< Of all observations so far.
-  std::optional<double> ess;           ///< Of the weighted sample behind the estimate.
+  std::optional<double> log_evidence;               ///< Of all observations so far.
+  std::optional<double> ess;                        ///< Of the weighted sample behind the estimate.
+  std::vector<std::vector<double>> quantiles = {};  ///< For each level that was asked for.
+
+  DDF_BINDS(mean, sd, log_evidence, ess)
+};
+
+/// At one time after a sequence's last row.
+struct Forecast {
+  double time = 0;
+  Estimate state;
+  /// With the sensors' noise. It is empty for a likelihood that has no draw.
+  Estimate observation;
 };
 
 /// Follows one sequence and answers each observation as it comes, in constant memory. It is for one
@@ -156,6 +167,14 @@ class Filter {
 
   /// Whole sequences, in parallel: [sequences][times]. The filter's own sequence stays as it is.
   std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences) const;
+  /// The same with quantiles, at levels such as 0.05 and 0.95.
+  std::vector<std::vector<Estimate>> run_with_quantiles(const std::vector<Sequence>& sequences,
+                                                        const std::vector<double>& levels) const;
+
+  /// Likewise, so many steps of time.step after each sequence: [sequences][steps]. Where rows bring
+  /// inputs, those after the last observation give the future's.
+  std::vector<std::vector<Forecast>> forecast(const std::vector<Sequence>& sequences, int steps,
+                                              const std::vector<double>& levels = {}) const;
 
   /// A state at one row of one of some sequences.
   struct Point {
@@ -212,6 +231,11 @@ template <>
 struct std::tuple_size<ddf::api::Options> : std::integral_constant<std::size_t, 3> {};
 template <>
 struct std::tuple_size<ddf::api::Sequence> : std::integral_constant<std::size_t, 4> {};
+template <>
+struct std::tuple_size<ddf::api::Estimate> : std::integral_constant<std::size_t, 4> {};
+template <std::size_t I>
+struct std::tuple_element<I, ddf::api::Estimate>
+    : std::remove_reference<decltype(ddf::api::Estimate().get<I>())> {};
 template <std::size_t I>
 struct std::tuple_element<I, ddf::api::Options>
     : std::remove_reference<decltype(ddf::api::Options().get<I>())> {};

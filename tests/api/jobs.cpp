@@ -29,6 +29,21 @@ Problem driven_map() {
                         "variance = 0}\nobservation.variance = 1\ntime.step = 1");
 }
 
+TEST_CASE("forecasts take future inputs from the rows, and estimates still bind four names") {
+  const Filter filter(driven_map(), "kf");
+  const Sequence rows{"a", {1, 2}, {{4}, {NAN}}, {}, {{2}, {0}}};
+  // The first row gives N(3, 1/2).
+  const Estimate now = filter.run_with_quantiles({rows}, {0.5, 0.975})[0][0];
+  const auto& [mean, sd, log_evidence, ess] = now;
+  CHECK(std::abs(mean.at(0) - 3) < 1e-12);
+  CHECK(std::abs(now.quantiles.at(1).at(0) - 3 - 1.959963984540054 * std::sqrt(0.5)) < 1e-9);
+  const Forecast next = filter.forecast({rows}, 1, {0.5}).at(0).at(0);
+  CHECK(next.time == 2);
+  CHECK(std::abs(next.state.quantiles.at(0).at(0) - 3.5) < 1e-9);
+  CHECK(std::abs(next.observation.sd.at(0) - std::sqrt(2.125)) < 1e-12);
+  CHECK_THROWS_AS(filter.forecast({rows}, 2), InputError);
+}
+
 TEST_CASE("a traced map with inputs is predicted, updated and taken back") {
   Filter filter(driven_map(), "kf");
   CHECK(filter.predict(1, {3}).mean.front() == 3);

@@ -1,4 +1,4 @@
-ddf_add_test(cli SOURCES examples.cpp pipes.cpp program.cpp LIBRARIES ddf_files)
+ddf_add_test(cli SOURCES examples.cpp forecasts.cpp pipes.cpp program.cpp LIBRARIES ddf_files)
 target_compile_definitions(test_cli PRIVATE
   DDF_PROGRAM_FOLDER="$<TARGET_FILE_DIR:ddf_cli>" DDF_EXAMPLES="${PROJECT_SOURCE_DIR}/examples")
 add_dependencies(test_cli ddf_cli)

@@ -1,4 +1,5 @@
 ddf_add_test(stated
-  SOURCES draws.cpp inputs.cpp maps.cpp scales.cpp snapshots.cpp steps.cpp unscented.cpp warnings.cpp
+  SOURCES draws.cpp forecasts.cpp inputs.cpp maps.cpp scales.cpp snapshots.cpp steps.cpp
+          unscented.cpp warnings.cpp
   LIBRARIES ddf_test_support)
 ddf_add_test(stated_training SOURCES training.cpp LIBRARIES ddf_test_support LABELS slow)

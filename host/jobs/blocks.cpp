@@ -1,0 +1,67 @@
+#include "host/jobs/blocks.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "host/jobs/follow.hpp"
+
+namespace ddf {
+namespace {
+
+constexpr Index kLargestBlock = 256;
+constexpr Index kLargestGpuBlock = 4096;
+constexpr Index kParticleValuesPerBlock = Index{1} << 23;
+
+WorkerPool::Blocks blocks_for(const Device& device, const Estimator& estimator,
+                              bool holds_particles) {
+  const bool feeds_gpu = device.is_gpu && estimator.bytes() > 0;
+  Index largest = feeds_gpu ? kLargestGpuBlock : kLargestBlock;
+  if (holds_particles) {
+    const Index points = std::max(kManyDraws, estimator.config().settings.recipe.samples);
+    largest = std::clamp(kParticleValuesPerBlock / (points * estimator.problem().states()),
+                         Index{1}, largest);
+  }
+  return {largest, estimator.bytes(), feeds_gpu};
+}
+
+}  // namespace
+
+Share run_blocks(const Device& device, const Estimator& estimator,
+                 std::span<const Sequence> sequences, const Listeners& listeners,
+                 const BlockJob& job) {
+  if (const auto text = far_start_text(estimator.problem(), sequences)) listeners.warn(*text);
+  const WorkerPool pool(device, std::ssize(sequences),
+                        blocks_for(device, estimator, job.holds_particles));
+  std::vector<Warnings> by_block(pool.blocks());
+  pool.run(
+      [&](Backend& backend, Index block, SequenceRange range) {
+        by_block[block] = job.work(backend, *estimator.make_filter(backend), range);
+      },
+      listeners.tally);
+  Warnings all;
+  for (const Warnings& warnings : by_block) all.merge(warnings);
+  pass_to_leader(
+      *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
+      [&](PacketReader& packet) { all.read(packet); });
+  for (const std::string& line : all.lines()) listeners.warn(line);
+  return pool.own();
+}
+
+void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {
+  const auto write = [&](PacketWriter& packet) {
+    for (std::size_t sequence = 0; sequence < estimates.size(); ++sequence) {
+      for (const auto& [mean, sd, log_evidence, ess, quantiles] : estimates[sequence])
+        packet.write(sequence, mean, sd, log_evidence, ess, quantiles);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    while (!packet.empty()) {
+      std::size_t sequence = 0;
+      Estimate own;
+      packet.read(sequence, own.mean, own.sd, own.log_evidence, own.ess, own.quantiles);
+      estimates.at(sequence).push_back(std::move(own));
+    }
+  });
+}
+
+}  // namespace ddf

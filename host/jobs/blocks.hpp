@@ -1,0 +1,28 @@
+// What the jobs on a user's sequences share: blocks of them in parallel, each with a filter.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "core/sequence.hpp"
+#include "host/jobs/warnings.hpp"
+#include "host/jobs/worker_pool.hpp"
+#include "host/methods/estimator.hpp"
+
+namespace ddf {
+
+struct BlockJob {
+  std::function<Warnings(Backend& backend, Filter& filter, SequenceRange block)> work;
+  bool holds_particles = false;  ///< Then blocks are small enough for those of all their members.
+};
+
+/// Passes the warnings of all ranks on, and returns this rank's share of the sequences.
+Share run_blocks(const Device& device, const Estimator& estimator,
+                 std::span<const Sequence> sequences, const Listeners& listeners,
+                 const BlockJob& job);
+
+/// Gives the leader the estimates [sequences][rows] of all ranks.
+void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates);
+
+}  // namespace ddf

@@ -1,0 +1,171 @@
+#include "host/jobs/forecast.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "baselines/free_ensemble.hpp"
+#include "core/memory.hpp"
+#include "host/jobs/blocks.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/jobs/horizon.hpp"
+#include "host/jobs/marginals.hpp"
+
+namespace ddf {
+namespace {
+
+/// The model from the last row of the past, with that row's moments as its prior.
+Problem restarted(Problem problem, double time, const Estimate& last) {
+  std::vector<double> variances = last.sd;
+  for (double& variance : variances) variance *= variance;
+  problem.prior = {{last.mean, Matrix::diagonal(variances)}};
+  problem.time.start = time;
+  problem.time.starts_observed = false;
+  return problem;
+}
+
+class Forecaster {
+ public:
+  Forecaster(const Estimator& estimator, std::span<const Sequence> sequences, int steps,
+             std::span<const double> levels, const Listeners& listeners)
+      : estimator_(estimator),
+        problem_(estimator.problem()),
+        levels_(levels),
+        listeners_(listeners),
+        states_(sequences.size()),
+        observations_(sequences.size()) {
+    if (estimator.config().settings.is_trained()) {
+      const Document variant = parse_variant(fmt::format("pf:particles={}", kManyDraws));
+      ensemble_.emplace("", with_overrides(estimator.config(), variant));
+    }
+    for (const Sequence& sequence : sequences) {
+      const Horizon& horizon = horizons_.emplace_back(horizon_of(problem_, sequence, steps));
+      followed_.push_back(ensemble_ ? horizon.past : horizon.whole());
+    }
+  }
+
+  std::vector<Forecast> run(const Device& device) {
+    const auto work = [this](Backend& backend, Filter& filter, SequenceRange block) {
+      return ensemble_ ? hand_over(backend, filter, block) : go_on(filter, block);
+    };
+    run_blocks(device, estimator_, followed_, listeners_, {work, true});
+    collect_estimates(*device.ranks, states_);
+    collect_estimates(*device.ranks, observations_);
+    std::vector<Forecast> all;
+    for (std::size_t s = 0; s < horizons_.size(); ++s) {
+      const Sequence& future = horizons_[s].future;
+      Sequence rows{.label = future.label, .calendar = future.calendar};
+      for (const std::size_t row : horizons_[s].reported) rows.times.push_back(future.times[row]);
+      all.push_back({std::move(rows), std::move(states_[s]), std::move(observations_[s])});
+    }
+    return all;
+  }
+
+ private:
+  /// Hears of a sequence at a row of its future, and can ask for its particles.
+  using Reached = std::function<void(Index sequence, std::size_t row, const Estimate& estimate,
+                                     const std::function<Particles()>& particles)>;
+
+  /// `has_past` says whether the sequences begin with theirs.
+  Warnings walk(Filter& filter, std::span<const Sequence> sequences, Index first, bool has_past,
+                const Reached& reached) const {
+    const auto visit = [&](const Analysis& analysis) {
+      listeners_.throw_if_stopping();
+      std::vector<Particles> particles;
+      for (Index member = 0; member < analysis.members.count; ++member) {
+        const Index sequence = first + analysis.members.first + member;
+        const std::size_t origin = has_past ? horizons_[sequence].past.times.size() - 1 : 0;
+        if (analysis.time < origin) continue;
+        reached(sequence, analysis.time - origin, analysis.estimates[member], [&] {
+          if (particles.empty()) particles = filter.particles();
+          return std::move(particles[member]);
+        });
+      }
+    };
+    return follow(filter, problem_, sequences, first, visit).warnings;
+  }
+
+  std::span<const Sequence> followed(SequenceRange block) const {
+    return std::span(followed_).subspan(block.first, block.count);
+  }
+
+  Warnings go_on(Filter& filter, SequenceRange block) {
+    return walk(filter, followed(block), block.first, true,
+                std::bind_front(&Forecaster::report, this));
+  }
+
+  Warnings hand_over(Backend& backend, Filter& filter, SequenceRange block) {
+    Warnings later;
+    const auto take = [&](Index sequence, std::size_t /*row*/, const Estimate& last,
+                          const std::function<Particles()>& particles) {
+      const Sequence& future = horizons_[sequence].future;
+      const Problem onward = restarted(problem_, future.times.front(), last);
+      const std::unique_ptr<Filter> ensemble = make_free_ensemble(
+          {onward, backend, ensemble_->integration(), estimator_.config().settings.seed},
+          particles().points);
+      later.merge(walk(*ensemble, {&future, 1}, sequence, false,
+                       std::bind_front(&Forecaster::report, this)));
+    };
+    Warnings all = walk(filter, followed(block), block.first, true, take);
+    all.merge(later);
+    return all;
+  }
+
+  void report(Index sequence, std::size_t row, const Estimate& estimate,
+              const std::function<Particles()>& fetch) {
+    const Horizon& horizon = horizons_[sequence];
+    const std::size_t step = states_[sequence].size();
+    if (row != horizon.reported[step]) return;
+    const Particles particles = fetch();
+    states_[sequence].push_back({.mean = estimate.mean,
+                                 .sd = estimate.sd,
+                                 .quantiles = state_quantiles(particles, levels_)});
+    if (!can_predict_observations(problem_)) return;
+    const Stream stream{estimator_.config().settings.seed.value, Purpose::kForecastDraw,
+                        static_cast<std::uint32_t>(sequence), static_cast<std::uint32_t>(2 * step)};
+    observations_[sequence].push_back(summarize(
+        predict_observations(problem_, context_at(horizon.future, row), particles, stream),
+        levels_));
+  }
+
+  Context context_at(const Sequence& future, std::size_t row) const {
+    const std::size_t width = problem_.inputs.in_rows();
+    InputPath path(problem_);
+    path.add_row(future.times[row], std::span(future.inputs).subspan(row * width, width));
+    return path.at(future.times[row]);
+  }
+
+  const Estimator& estimator_;
+  const Problem& problem_;
+  std::span<const double> levels_;
+  const Listeners& listeners_;
+  std::optional<Estimator> ensemble_;  ///< Whose steps move a trained filter's draws.
+  std::vector<Horizon> horizons_;
+  std::vector<Sequence> followed_;  ///< What the estimator's own filter sees.
+  std::vector<std::vector<Estimate>> states_, observations_;
+};
+
+}  // namespace
+
+std::vector<Forecast> forecast_sequences(const Device& device, const Estimator& estimator,
+                                         std::span<const Sequence> sequences, int steps,
+                                         std::span<const double> levels,
+                                         const Listeners& listeners) {
+  const Problem& problem = estimator.problem();
+  if (steps < 1) throw InputError(fmt::format("cannot forecast {} steps", steps));
+  check_levels(levels);
+  const std::size_t numbers = (problem.states() + problem.observed()) * (levels.size() + 4);
+  check_memory(static_cast<double>(sequences.size()) * steps *
+                   static_cast<double>(3 * sizeof(Estimate) + numbers * sizeof(double)),
+               "the forecast", "--steps");
+  Forecaster forecaster(estimator, sequences, steps, levels, listeners);
+  if (!can_predict_observations(problem)) {
+    listeners.warn(
+        "the observations are not forecast, since observation.log_likelihood comes without "
+        "observation.draw");
+  }
+  return forecaster.run(device);
+}
+
+}  // namespace ddf

@@ -1,0 +1,31 @@
+// From a filter's distribution to that of each state, and of each observation still to be made.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/filter.hpp"
+#include "core/marginal.hpp"
+#include "core/philox.hpp"
+#include "models/problem.hpp"
+
+namespace ddf {
+
+/// Throws an InputError unless they are different probabilities strictly between 0 and 1.
+void check_levels(std::span<const double> levels);
+
+/// [levels][d]
+std::vector<double> state_quantiles(const Particles& particles, std::span<const double> levels);
+
+/// Whether the problem says how observations arise, and not only how likely they are.
+bool can_predict_observations(const Problem& problem);
+
+/// With the sensors' noise. An angle's mean is within half a period of zero, and its quantiles lie
+/// around that mean. Draws come from the stream and its next step.
+std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
+                                           const Particles& particles, const Stream& stream);
+
+/// Means, deviations and quantiles.
+Estimate summarize(const std::vector<Marginal>& marginals, std::span<const double> levels);
+
+}  // namespace ddf
