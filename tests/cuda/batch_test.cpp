@@ -35,7 +35,7 @@ Answers answers(Backend& backend, const Estimator& estimator, std::span<const Se
       const std::vector<double> densities = filter->log_density(points);
       for (Index member = 0; member < analysis.members.count; ++member) {
         std::vector<double>& own = all.numbers[first + analysis.members.first + member];
-        const auto& [mean, sd, log_evidence, ess] = analysis.estimates[member];
+        const auto& [mean, sd, log_evidence, ess, quantiles] = analysis.estimates[member];
         append(own, mean);
         append(own, sd);
         append(own, std::vector{*log_evidence, ess.value_or(0), densities[member]});

@@ -59,7 +59,7 @@ std::vector<double> box_around(const Estimate& estimate, Index side) {
 void check_moments_of_density(const TrainedModel& model, const Sequence& sequence, Index side,
                               double tolerance) {
   const AfterSequence after(model, sequence);
-  const auto& [means, sds, log_evidence, ess] = after.estimate;
+  const auto& [means, sds, log_evidence, ess, quantiles] = after.estimate;
   const std::vector<double> points = box_around(after.estimate, side);
   const std::vector<double> logs = after.filter->log_density(points);
   double cell = 1;
