@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -20,10 +19,9 @@ constexpr double kSameTime = 0.01;
 
 std::size_t past_rows(const Problem& problem, const Sequence& sequence) {
   if (problem.inputs.in_rows() == 0) return sequence.times.size();
-  const std::vector<double>& values = sequence.observations;
-  const auto last =
-      std::find_if(values.rbegin(), values.rend(), [](double y) { return !std::isnan(y); });
-  return std::max<Index>(ceil_div(values.rend() - last, Index{problem.observed()}), 1);
+  Index end = std::ssize(sequence.observations);
+  while (end > 1 && std::isnan(sequence.observations[end - 1])) --end;
+  return ceil_div(end, problem.observed());
 }
 
 void add_unobserved_row(const Problem& problem, Sequence& sequence, double time,

@@ -61,11 +61,11 @@ std::vector<Components> through_gaussian_sensors(const LocalModel& model, int ob
 std::vector<Components> through_own_draws(const Problem& problem, const Context& context,
                                           const Particles& particles, const Stream& stream) {
   const Formulas& formulas = *problem.formulas;
-  const Index count = particles.points.rows();
+  const Index members = particles.points.rows();
   const std::vector<double> uniforms = formulas.draw.uniforms(context);
   std::vector<Components> sensors(formulas.observed);
-  for (Index draw = 0; draw < round_up(kManyDraws, count); ++draw) {
-    const Index s = draw % count;
+  for (Index draw = 0; draw < round_up(kManyDraws, members); ++draw) {
+    const Index s = draw % members;
     if (particles.weight(s) == 0) continue;
     std::vector<double> more(formulas.observed);
     for (int n = 0; n < formulas.normals; ++n)
