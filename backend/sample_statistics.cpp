@@ -30,24 +30,17 @@ WeightSums SampleStatistics::normalize(Batch batch, float* energies, float* weig
   return {{both.begin(), both.begin() + size}, {both.begin() + size, both.end()}};
 }
 
-Matrix SampleStatistics::covariance(Index samples, Rows left, std::span<const double> left_mean,
-                                    Rows right, std::span<const double> right_mean,
+Matrix SampleStatistics::covariance(Index samples, Rows rows, std::span<const double> mean,
                                     const float* weights) {
-  const Index centres = left.count + right.count;
-  const Index size = Index{left.count} * right.count;
-  doubles_.reserve(centres + size);
-  doubles_.upload(left_mean);
-  doubles_.upload(right_mean, left.count);
-  backend_.run(Covariance{samples,
-                          {left.count, left.values, doubles_.data()},
-                          {right.count, right.values, doubles_.data() + left.count},
-                          weights,
-                          doubles_.data() + centres});
-  return {left.count, right.count, doubles_.download(centres, size)};
+  const Index size = Index{rows.count} * rows.count;
+  doubles_.reserve(rows.count + size);
+  doubles_.upload(mean);
+  const CentredRows centred{rows.count, rows.values, doubles_.data()};
+  backend_.run(Covariance{samples, centred, centred, weights, doubles_.data() + rows.count});
+  return {rows.count, rows.count, doubles_.download(rows.count, size)};
 }
 
-void SampleStatistics::transform(Index samples, Rows input, const Affine& map, float keep,
-                                 float* output) {
+void SampleStatistics::transform(Index samples, Rows input, const Affine& map, float* output) {
   std::vector<float> coefficients = to_floats(map.matrix.values());
   append(coefficients, map.bias);
   floats_.reserve(std::ssize(coefficients));
@@ -59,7 +52,7 @@ void SampleStatistics::transform(Index samples, Rows input, const Affine& map, f
                          .rows = static_cast<int>(map.matrix.rows()),
                          .matrix = floats_.data(),
                          .bias = floats_.data() + map.matrix.values().size(),
-                         .keep = keep,
+                         .keep = 0,
                          .output = output});
 }
 

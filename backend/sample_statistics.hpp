@@ -53,16 +53,14 @@ class SampleStatistics {
   MeanAndVariance moments(Batch batch, Rows rows, const float* weights);
   WeightSums normalize(Batch batch, float* energies, float* weights);
   /// With no correction for bias.
-  Matrix covariance(Index samples, Rows left, std::span<const double> left_mean, Rows right,
-                    std::span<const double> right_mean, const float* weights);
+  Matrix covariance(Index samples, Rows rows, std::span<const double> mean, const float* weights);
 
   /// matrix · (input − centre) + bias.
   struct Affine {
     const Matrix& matrix;
     std::span<const double> centre, bias;
   };
-  /// output = keep · output + map(input).
-  void transform(Index samples, Rows input, const Affine& map, float keep, float* output);
+  void transform(Index samples, Rows input, const Affine& map, float* output);
 
   /// Draws the ancestors that `resample` describes, and copies those columns of `source`.
   void resample(Resample resample, Rows source, Index source_size, float* gathered);

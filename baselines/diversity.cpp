@@ -100,7 +100,7 @@ bool rejuvenate(Backend& backend, const Cloud& cloud, int states, const std::vec
     if (variances[i] > 0 && std::ranges::count(moved, i) == 0) kept.push_back(i);
   }
   // `residual` takes a particle to what the kept states do not explain of the moved ones.
-  const Matrix covariance = statistics.covariance(cloud.samples, rows, mean, rows, mean, nullptr);
+  const Matrix covariance = statistics.covariance(cloud.samples, rows, mean, nullptr);
   const Matrix identity = Matrix::identity(states);
   Matrix residual = identity.pick_rows(moved);
   if (!kept.empty()) {
@@ -112,7 +112,7 @@ bool rejuvenate(Backend& backend, const Cloud& cloud, int states, const std::vec
   }
   residual = identity.pick_columns(moved) * residual;
   const Matrix shrink = identity - (1 - std::sqrt(1 - kKernelWidth * kKernelWidth)) * residual;
-  statistics.transform(cloud.samples, rows, {shrink, mean, mean}, 0, spare);
+  statistics.transform(cloud.samples, rows, {shrink, mean, mean}, spare);
   GaussianSet kernel(backend);
   kernel.assign_exact({{std::vector<double>(states),
                         kKernelWidth * kKernelWidth * congruence(residual, covariance)}});

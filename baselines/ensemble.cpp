@@ -221,8 +221,7 @@ Gaussian EnsembleFilter::moments(Index /*member*/) {
   settle();
   const float* weights = weighted().weights;
   const std::vector<double> mean = statistics_.moments(batch(), states(), weights).means;
-  return {from_origin(mean),
-          statistics_.covariance(size_, states(), mean, states(), mean, weights)};
+  return {from_origin(mean), statistics_.covariance(size_, states(), mean, weights)};
 }
 
 std::vector<Particles> EnsembleFilter::particles() {

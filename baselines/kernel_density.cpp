@@ -21,8 +21,7 @@ RegularCholesky scott_bandwidth(Backend& backend, const WeightedSample& sample,
   const double squares = concentration(statistics, sample);
   const double unbiased = 1 / std::max(1 - squares, 1e-6);
   const double scott = std::pow(squares, 2.0 / (sample.states.count + 4));
-  const Matrix covariance =
-      statistics.covariance(sample.size, sample.states, mean, sample.states, mean, sample.weights);
+  const Matrix covariance = statistics.covariance(sample.size, sample.states, mean, sample.weights);
   return regular_cholesky(scott * unbiased * covariance, mean);
 }
 
@@ -38,7 +37,7 @@ KernelDensity::KernelDensity(Backend& backend, const WeightedSample& sample, flo
   const int d = sample.states.count;
   const Matrix whitener = bandwidth().whiten(Matrix::identity(d));
   SampleStatistics(backend).transform(sample.size, sample.states,
-                                      {whitener, mean_, std::vector<double>(d)}, 0, whitened);
+                                      {whitener, mean_, std::vector<double>(d)}, whitened);
 }
 
 std::vector<double> KernelDensity::log_density(std::span<const double> points) const {

@@ -17,30 +17,44 @@ namespace {
 /// `rest` as the covariance that this leaves out.
 struct Unscented {
   Matrix mean, slopes, rest;
+  Matrix within;  ///< The mean of f's own covariance; empty if it has none.
 
   Matrix covariance() const { return slopes * slopes.transposed() + rest; }
 };
 
-using PointFunction = std::function<Matrix(const Matrix& x)>;
+/// A function's value at a point. Where that is random it has a covariance, and else an empty one.
+using PointFunction = std::function<Belief(const Matrix& x)>;
+
+/// Drops any negative part, which the centre's weight may leave.
+Matrix positive_part(const Matrix& covariance) {
+  const Matrix root = nearest_factor(covariance);
+  return root * root.transposed();
+}
 
 /// From f at the centre and at `spread` times each column of the factor on either side. The mean is
 /// the unscented transform's. So is the covariance in one dimension; in more it adds up each
 /// direction's own, which keeps it positive where the centre's weight is negative.
 Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& factor,
                     double spread) {
-  const Matrix middle = f(centre);
+  const double weight = 0.5 / (spread * spread);
+  const auto [middle, central] = f(centre);
   Unscented result{middle, Matrix(middle.rows(), factor.columns())};
   Matrix bends(middle.rows(), factor.columns());
+  Matrix within = (1 - 2 * weight * static_cast<double>(factor.columns())) * central;
   for (Index k = 0; k < factor.columns(); ++k) {
     const Matrix step = spread * factor.block(0, k, factor.rows(), 1);
-    const Matrix ahead = f(centre + step) - middle;
-    const Matrix behind = f(centre - step) - middle;
-    const Matrix bend = 0.5 / (spread * spread) * (ahead + behind);
+    const Belief after = f(centre + step);
+    const Belief before = f(centre - step);
+    const Matrix ahead = after.means - middle;
+    const Matrix behind = before.means - middle;
+    const Matrix bend = weight * (ahead + behind);
     result.mean = std::move(result.mean) + bend;
     result.slopes.set_block(0, k, 0.5 / spread * (ahead - behind));
     bends.set_block(0, k, bend);
+    within = std::move(within) + weight * (after.covariance + before.covariance);
   }
   result.rest = (spread * spread - 1) * (bends * bends.transposed());
+  if (within.rows() > 0) result.within = positive_part(within);
   return result;
 }
 
@@ -85,37 +99,23 @@ class UnscentedKalmanFilter final : public GaussianFilter {
   void take(const Substep& step, const Matrix& deviations) {
     const Matrix none(deviations.rows(), 1);
     const auto noise_at = [&](const Matrix& x) {
-      return unscented([&](const Matrix& increments) { return step(x, increments); }, none,
-                       deviations, spread_);
+      const Unscented noise =
+          unscented([&](const Matrix& increments) { return Belief{step(x, increments)}; }, none,
+                    deviations, spread_);
+      return Belief{noise.mean, noise.covariance()};
     };
     const Matrix factor = nearest_factor(belief().covariance);
     const Matrix centre = belief().means;
     if (problem().traits().additive_noise && problem().traits().draws == MapDraws::kGaussian) {
-      const Unscented noise = noise_at(centre);
-      const Unscented moved =
-          unscented([&](const Matrix& x) { return step(x, none); }, centre, factor, spread_);
-      belief() = {moved.mean + (noise.mean - step(centre, none)),
-                  moved.covariance() + noise.covariance()};
+      const Belief noise = noise_at(centre);
+      const Unscented moved = unscented([&](const Matrix& x) { return Belief{step(x, none)}; },
+                                        centre, factor, spread_);
+      belief() = {moved.mean + (noise.means - step(centre, none)),
+                  moved.covariance() + noise.covariance};
       return;
     }
-    const Unscented moved =
-        unscented([&](const Matrix& x) { return noise_at(x).mean; }, centre, factor, spread_);
-    belief() = {moved.mean, moved.covariance() +
-                                mean_of([&](const Matrix& x) { return noise_at(x).covariance(); },
-                                        centre, factor)};
-  }
-
-  /// Of a covariance that follows the state, with any negative part that the weights leave dropped.
-  Matrix mean_of(const PointFunction& covariance, const Matrix& centre,
-                 const Matrix& factor) const {
-    const double weight = 0.5 / (spread_ * spread_);
-    Matrix sum = (1 - 2 * weight * static_cast<double>(factor.columns())) * covariance(centre);
-    for (Index k = 0; k < factor.columns(); ++k) {
-      const Matrix step = spread_ * factor.block(0, k, factor.rows(), 1);
-      sum = std::move(sum) + weight * (covariance(centre + step) + covariance(centre - step));
-    }
-    const Matrix root = nearest_factor(sum);
-    return root * root.transposed();
+    const Unscented moved = unscented(noise_at, centre, factor, spread_);
+    belief() = {moved.mean, moved.covariance() + moved.within};
   }
 
   /// Kalman's rule on z, whose covariance is regular even where the state's is not.
@@ -127,15 +127,15 @@ class UnscentedKalmanFilter final : public GaussianFilter {
     const Matrix central = local.observation(mean());
     if (!central.is_finite()) blow_up("an observation's prediction is no longer finite");
     const Present about{central.values()};
+    const bool follows_state = problem().traits().noise == SensorNoise::kOfState;
     const Unscented sensor = unscented(
         [&](const Matrix& x) {
-          return central - about.innovations(problem().traits(), local.observation(x.values()));
+          return Belief{
+              central - about.innovations(problem().traits(), local.observation(x.values())),
+              follows_state ? local.noise(x.values()) : Matrix()};
         },
         centre, factor, spread_);
-    const Matrix noise =
-        problem().traits().noise == SensorNoise::kOfState
-            ? mean_of([&](const Matrix& x) { return local.noise(x.values()); }, centre, factor)
-            : local.noise(mean());
+    const Matrix noise = follows_state ? sensor.within : local.noise(mean());
 
     const Matrix innovations = present.innovations(problem().traits(), sensor.mean);
     Belief white{Matrix(centre.rows(), 1), Matrix::identity(centre.rows())};

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/jobs/follow.hpp"
-
 namespace ddf {
 namespace {
 
@@ -45,6 +43,20 @@ Share run_blocks(const Device& device, const Estimator& estimator,
       [&](PacketReader& packet) { all.read(packet); });
   for (const std::string& line : all.lines()) listeners.warn(line);
   return pool.own();
+}
+
+Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
+                      Index first, const Listeners& listeners,
+                      const std::function<void(const Analysis&)>& visit, const Question& question) {
+  const auto pass_on = [&](Analysis analysis) {
+    listeners.throw_if_stopping();
+    analysis.members.first += first;
+    if (visit) visit(analysis);
+  };
+  const auto ask = [&](SequenceRange members, std::size_t time) {
+    if (question) question({first + members.first, members.count}, time);
+  };
+  return follow(filter, problem, block, first, pass_on, ask).warnings;
 }
 
 void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/sequence.hpp"
-#include "host/jobs/warnings.hpp"
+#include "host/jobs/follow.hpp"
 #include "host/jobs/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
@@ -21,6 +21,13 @@ struct BlockJob {
 Share run_blocks(const Device& device, const Estimator& estimator,
                  std::span<const Sequence> sequences, const Listeners& listeners,
                  const BlockJob& job);
+
+/// As `follow`, for a job: members are counted from the first of all sequences, and it can be
+/// cancelled after each row. The visit may be empty.
+Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
+                      Index first, const Listeners& listeners,
+                      const std::function<void(const Analysis&)>& visit,
+                      const Question& question = {});
 
 /// Gives the leader the estimates [sequences][rows] of all ranks.
 void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates);

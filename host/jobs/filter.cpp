@@ -98,17 +98,15 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
     const auto take = [&](const Analysis& analysis) {
-      listeners.throw_if_stopping();
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
       for (Index member = 0; member < analysis.members.count; ++member) {
-        Estimate& own = estimates[block.first + analysis.members.first + member].emplace_back(
-            analysis.estimates[member]);
+        Estimate& own =
+            estimates[analysis.members.first + member].emplace_back(analysis.estimates[member]);
         if (!levels.empty()) own.quantiles = state_quantiles(particles[member], levels);
       }
     };
-    return follow(filter, estimator.problem(), sequences.subspan(block.first, block.count),
-                  block.first, take)
-        .warnings;
+    return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
+                        block.first, listeners, take);
   };
   run_blocks(device, estimator, sequences, listeners, {work, !levels.empty()});
   collect_estimates(*device.ranks, estimates);
@@ -141,13 +139,8 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
     }
   };
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
-    return follow(
-               filter, estimator.problem(), sequences.subspan(block.first, block.count),
-               block.first, [&](const Analysis& /*unused*/) { listeners.throw_if_stopping(); },
-               [&](SequenceRange members, std::size_t time) {
-                 ask(filter, {block.first + members.first, members.count}, time);
-               })
-        .warnings;
+    return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
+                        block.first, listeners, {}, std::bind_front(ask, std::ref(filter)));
   };
   const Share own = run_blocks(device, estimator, sequences, listeners, {work});
   collect_densities(*device.ranks, own, points, values);

@@ -71,10 +71,9 @@ class Forecaster {
   Warnings walk(Filter& filter, std::span<const Sequence> sequences, Index first, bool has_past,
                 const Reached& reached) const {
     const auto visit = [&](const Analysis& analysis) {
-      listeners_.throw_if_stopping();
       std::vector<Particles> particles;
       for (Index member = 0; member < analysis.members.count; ++member) {
-        const Index sequence = first + analysis.members.first + member;
+        const Index sequence = analysis.members.first + member;
         const std::size_t origin = has_past ? horizons_[sequence].past.times.size() - 1 : 0;
         if (analysis.time < origin) continue;
         reached(sequence, analysis.time - origin, analysis.estimates[member], [&] {
@@ -83,7 +82,7 @@ class Forecaster {
         });
       }
     };
-    return follow(filter, problem_, sequences, first, visit).warnings;
+    return follow_block(filter, problem_, sequences, first, listeners_, visit);
   }
 
   std::span<const Sequence> followed(SequenceRange block) const {

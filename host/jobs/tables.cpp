@@ -32,10 +32,11 @@ void start_row(TableWriter& table, const Sequence& sequence, std::size_t time) {
   table.time(sequence.times[time], sequence.calendar);
 }
 
-/// Row `row` of values [rows][size].
+/// Row `row` of values [rows][size], or empty cells if there are no values.
 void add_numbers(TableWriter& table, std::span<const double> values, std::size_t row,
                  std::size_t size) {
-  for (const double value : values.subspan(row * size, size)) table.number(value);
+  for (std::size_t at = row * size; at < (row + 1) * size; ++at)
+    table.number(values.empty() ? std::nullopt : std::optional(values[at]));
 }
 
 Names quantile_names(const Names& names, std::span<const double> levels) {
@@ -56,22 +57,16 @@ Names estimate_header(const Problem& problem, std::span<const double> levels) {
                           quantile_names(problem.state_names, levels)});
 }
 
-/// Empty cells if there are no values.
-void add_cells(TableWriter& table, std::span<const double> values, std::size_t count) {
-  for (std::size_t k = 0; k < count; ++k)
-    table.number(values.empty() ? std::nullopt : std::optional(values[k]));
-}
-
 void add_moments(TableWriter& table, const Estimate& estimate, std::size_t count) {
-  add_cells(table, estimate.mean, count);
-  add_cells(table, estimate.sd, count);
+  add_numbers(table, estimate.mean, 0, count);
+  add_numbers(table, estimate.sd, 0, count);
 }
 
 void end_with_estimate(TableWriter& table, const Estimate& estimate) {
   add_moments(table, estimate, estimate.mean.size());
   table.number(estimate.log_evidence);
   table.number(estimate.ess);
-  add_cells(table, estimate.quantiles, estimate.quantiles.size());
+  add_numbers(table, estimate.quantiles, 0, estimate.quantiles.size());
   table.end_row();
 }
 
@@ -121,8 +116,8 @@ void write_forecasts(const std::filesystem::path& path, const Problem& problem,
       start_row(table, rows, step);
       add_moments(table, states[step], problem.states());
       add_moments(table, observed, problem.observed());
-      add_cells(table, states[step].quantiles, levels.size() * problem.states());
-      add_cells(table, observed.quantiles, levels.size() * problem.observed());
+      add_numbers(table, states[step].quantiles, 0, levels.size() * problem.states());
+      add_numbers(table, observed.quantiles, 0, levels.size() * problem.observed());
       table.end_row();
     }
   }

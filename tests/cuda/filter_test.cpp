@@ -2,11 +2,15 @@
 // by rounding, far less than two seeds do.
 #include <doctest/doctest.h>
 
+#include <array>
 #include <cmath>
 #include <string>
 #include <vector>
 
+#include "core/layout.hpp"
 #include "cpu/cpu_backend.hpp"
+#include "cuda/gpu.hpp"
+#include "host/jobs/forecast.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"
@@ -109,6 +113,40 @@ TEST_CASE("a chain follows the CPU's losses") {
 TEST_CASE("the particle filter gives the CPU's answers") {
   check_answers({"pf", configure("bistable", {"method=pf", "pf.particles=200", "pf.threshold=1",
                                               "time.count=4"})});
+}
+
+/// Of three sequences in one batch, two steps on.
+Numbers forecasts(const Device& device, const Estimator& estimator) {
+  const auto data = simulate(*cpu::make_backend(1), estimator.problem(), {}, {0, 3});
+  Numbers all;
+  for (const Forecast& forecast : forecast_sequences(device, estimator, data, 2, std::array{0.1234},
+                                                     {[](const std::string& /*warning*/) {}})) {
+    for (const Estimate& last : {forecast.states.back(), forecast.observations.back()}) {
+      for (const Numbers& part : {last.mean, last.sd, last.quantiles}) append(all, part);
+    }
+  }
+  return all;
+}
+
+TEST_CASE("forecasts and their quantiles are the CPU's") {
+  const auto brief = [](const std::string& method) {
+    return configure("bistable", {"method=" + method, "time = {count = 2, substeps = 8}",
+                                  "pf.particles=200", "enkf.members=100", "train.steps=3"});
+  };
+  const Device processor{.make_backend = [](int threads) { return cpu::make_backend(threads); }};
+  const Warn ignore = [](const std::string& /*of so few steps*/) {};
+  for (const Estimator& estimator :
+       {Estimator("pf", brief("pf")), Estimator("enkf", brief("enkf")),
+        Estimator("mixture", train(*cpu::make_backend(1), brief("mixture"), ignore))}) {
+    INFO(estimator.label());
+    const Numbers expected = forecasts(processor, estimator);
+    with_gpu([&](Backend& /*one that shows that there is a GPU*/) {
+      const Device gpu{.is_gpu = true, .make_backend = [](int /*threads*/) {
+                         return make_backend(find_gpu().gpu, Precision::kFp32);
+                       }};
+      check_close(forecasts(gpu, estimator), expected, 1e-3);
+    });
+  }
 }
 
 TEST_CASE("the ensemble Kalman filter gives the CPU's answers") {
