@@ -4,4 +4,4 @@ target_link_libraries(ddf_baselines PUBLIC ddf_backend)
 
 # The grid filter's loops are all that vectorises here.
 ddf_optimise(ddf_baselines 2)
-ddf_optimise_files(3 grid_density.cpp)
+ddf_optimise_files(3 grid_density.cpp grid_route.cpp)

@@ -79,6 +79,7 @@ class ClassicalFilter : public Filter {
 
   const Problem& problem() const { return problem_; }
   const Integration& integration() const { return integration_; }
+  std::uint64_t seed() const { return seed_.value; }
   double now() const { return run_.time; }
   const InputPath& path() const { return run_.path; }
   /// The model as the latest row sees it.

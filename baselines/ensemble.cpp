@@ -70,6 +70,7 @@ void EnsembleFilter::forget_pending() {
   changed();
   unchecked_.reset();
   analysed_.reset();
+  trail_ = {};
   runner_.acquit();
 }
 
@@ -132,20 +133,32 @@ void EnsembleFilter::move(const Transition& steps, const Leg& leg, std::vector<d
   origin_ = std::move(new_origin);
 }
 
+void EnsembleFilter::move_along(const Transition& steps, const Leg& leg,
+                                std::vector<double>* centre) {
+  for (int done = 0; done < leg.count; done += kSubstepsPerCall) {
+    move(steps,
+         {leg.time(done), leg.step, std::min(kSubstepsPerCall, leg.count - done), leg.constants},
+         centre);
+  }
+}
+
 void EnsembleFilter::forecast(double from) {
   const Phase phase(backend_, "predict");
   Estimate before = summary();
   const Transition steps = transition(from, before);
-  const std::vector<Leg> legs = steps.across(path(), from, now(), before.mean);
-  const bool shifted = needs_origin(before, from);
+  std::vector<Leg> legs = steps.across(path(), from, now(), before.mean);
+  std::vector<double>* centre = needs_origin(before, from) ? &before.mean : nullptr;
   prepare(steps, from);
-  for (const Leg& leg : legs) {
-    for (int done = 0; done < leg.count; done += kSubstepsPerCall) {
-      move(steps,
-           {leg.time(done), leg.step, std::min(kSubstepsPerCall, leg.count - done), leg.constants},
-           shifted ? &before.mean : nullptr);
-    }
+  const bool splits = tracking_ == Tracking::kLastSubstep && legs.back().count > 0;
+  if (splits) --legs.back().count;
+  for (const Leg& leg : legs) move_along(steps, leg, centre);
+  if (splits) {
+    Leg last = legs.back();
+    last.start = last.time(std::exchange(last.count, 1));
+    trail_.last = {steps, path(), last, points()};
+    move(steps, last, centre);
   }
+  if (tracking_ == Tracking::kForecast) trail_.forecast = points();
   changed();
   pending_mean();
   unchecked_ = legs.back();
@@ -224,15 +237,17 @@ Gaussian EnsembleFilter::moments(Index /*member*/) {
   return {from_origin(mean), statistics_.covariance(size_, states(), mean, weights)};
 }
 
+Matrix EnsembleFilter::points() const {
+  const int d = problem().states();
+  return {size_, d, from_origin(transpose_as<double>(states_.download(0, d * size_), d))};
+}
+
 std::vector<Particles> EnsembleFilter::particles() {
   settle();
-  const int d = problem().states();
-  const std::vector<double> points =
-      from_origin(transpose_as<double>(states_.download(0, d * size_), d));
   std::vector<float> weights(weighted().weights == nullptr ? 0 : size_);
   if (!weights.empty())
     backend_.download(weights.data(), weighted().weights, size_ * sizeof(float));
-  return {{Matrix(size_, d, points), {weights.begin(), weights.end()}}};
+  return {{points(), {weights.begin(), weights.end()}}};
 }
 
 const KernelDensity& EnsembleFilter::kernel_density() {

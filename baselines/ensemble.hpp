@@ -10,6 +10,21 @@
 
 namespace ddf {
 
+/// The last substep of a forecast, with the members [count][d] before it.
+struct LastSubstep {
+  Transition transition;
+  InputPath path;
+  Leg leg;
+  Matrix starts;
+};
+
+/// What a smoother needs of the members' way from one row to the next.
+struct Trail {
+  Matrix forecast;  ///< [count][d] before the analysis; empty if the time stood still.
+  std::optional<LastSubstep> last;
+  std::vector<std::int32_t> ancestors;  ///< Empty unless they were resampled.
+};
+
 /// What the particle and the ensemble Kalman filter share: states on the back end that the model
 /// moves, and their kernel density. Memory is two arrays of states.
 ///
@@ -46,6 +61,13 @@ class EnsembleFilter : public ClassicalFilter {
   /// Reads its results, and returns the log-likelihood.
   virtual double end_analysis(const Present& present) = 0;
 
+  enum class Tracking { kNothing, kAncestors, kForecast, kLastSubstep };
+  void track(Tracking what) { tracking_ = what; }
+  bool is_tracked() const { return tracking_ != Tracking::kNothing; }
+  Trail& trail() { return trail_; }
+  /// [count][d], as they are. It waits for the back end.
+  Matrix points() const;
+
   /// The means and deviations. They are kept until `changed` is called.
   const Estimate& summary();
   void changed();
@@ -74,6 +96,7 @@ class EnsembleFilter : public ClassicalFilter {
   std::vector<double> from_origin(std::vector<double> values, double sign = 1) const;
   bool needs_origin(const Estimate& density, double from) const;
   void move(const Transition& steps, const Leg& leg, std::vector<double>* centre);
+  void move_along(const Transition& steps, const Leg& leg, std::vector<double>* centre);
   const KernelDensity& kernel_density();
 
   Backend& backend_;
@@ -90,6 +113,8 @@ class EnsembleFilter : public ClassicalFilter {
   bool anticipated_ = false;         ///< Whether `weighted_` is, and is unread.
   std::optional<Estimate> summary_;
   std::optional<KernelDensity> density_;
+  Tracking tracking_ = Tracking::kNothing;
+  Trail trail_;
 };
 
 }  // namespace ddf

@@ -1,7 +1,10 @@
+#include <fmt/core.h>
+
 #include <cmath>
 #include <utility>
 
 #include "baselines/ensemble.hpp"
+#include "baselines/ensemble_smoother.hpp"
 #include "baselines/gaussian.hpp"
 #include "baselines/likelihood.hpp"
 #include "baselines/localization.hpp"
@@ -57,15 +60,31 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
       const Gaussian fit = moments(0);
       return {Particles::of({fit.mean, bessel() * fit.covariance})};
     }
-    std::vector<Particles> own = EnsembleFilter::particles();
-    const Matrix means = repeat_column(summary().mean, size()).transposed();
-    own.front().points = means + std::sqrt(bessel()) * (own.front().points - means);
-    return own;
+    settle();
+    return {{spread_by(std::sqrt(bessel()), points())}};
+  }
+
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    if (wanted.draws > size()) {
+      throw InputError(fmt::format("each draw of enkf is one of its {} members; raise enkf.members "
+                                   "to {}",
+                                   size(), wanted.draws));
+    }
+    track(Tracking::kForecast);
+    const auto take_row = [this] {
+      settle();
+      return EnsembleRow{std::exchange(trail(), {}).forecast, points(),
+                         std::exchange(inflated_, false) ? options_.inflation : 1};
+    };
+    const double width = options_.localization;
+    return make_ensemble_smoother(
+        take_row, wanted, width == 0 ? Matrix() : taper_of_states(problem().states(), width));
   }
 
  private:
   void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "analysis");
+    inflated_ = true;
     const LocalModel local = model();
     const Matrix noise = varies_ ? varying_noise(local) : problem().noise;
     Present targets = present;
@@ -169,6 +188,7 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   }
   EnkfOptions options_;
   bool varies_;  ///< Whether R does.
+  bool inflated_ = false;  ///< Since the smoother's last record.
   GaussianSet perturbations_;
   Buffer<double> taper_, noise_, targets_, matrices_;
   Buffer<float> map_;

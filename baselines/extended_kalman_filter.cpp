@@ -17,9 +17,11 @@ class ExtendedKalmanFilter final : public GaussianFilter {
     const Transition steps = transition(from, estimate());
     const double limit = integration().clamp;
     auto& [means, covariance] = belief();
+    LinearStep whole = LinearStep::identity(is_smoothed() ? problem().states() : 0);
     for (const Leg& leg : steps.across(path(), from, now(), {})) {
       for (int n = 0; n < leg.count; ++n) {
         LinearizedStep step = steps.linearize(path(), leg, n, mean());
+        if (is_smoothed()) whole = whole.then({step.flow, step.mean, step.noise()});
         if (step.before.rows() > 0) covariance = std::move(covariance) + step.before;
         covariance = congruence(step.flow, covariance) + step.after;
         means = std::move(step.mean);
@@ -28,6 +30,7 @@ class ExtendedKalmanFilter final : public GaussianFilter {
       // The linearised model sees only small deviations, however wide the covariance is.
       check_stability(leg, mean());
     }
+    note_step(whole);
   }
 };
 

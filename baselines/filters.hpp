@@ -31,6 +31,7 @@ struct PfOptions {
   Resampling resampling = Resampling::kSystematic;
   double threshold = 0.5;  ///< Resample when the ESS is at most this share of the particles.
   bool rejuvenate = true;
+  Index lag = 20;  ///< In rows, for a smoother that cannot trace its particles further.
 };
 
 /// The bootstrap filter.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/layout.hpp"
 #include "core/normal.hpp"
@@ -11,6 +12,12 @@ void apply(const LinearStep& step, Belief& belief) {
   belief.means =
       step.matrix * belief.means + repeat_column(step.offset.values(), belief.means.columns());
   belief.covariance = congruence(step.matrix, belief.covariance) + step.noise;
+}
+
+std::vector<double> deviations_of(const Matrix& covariance) {
+  std::vector<double> variances = covariance.diagonal_entries();
+  for (double& variance : variances) variance = std::abs(variance);
+  return square_roots(std::move(variances));
 }
 
 std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,

@@ -19,6 +19,9 @@ struct Belief {
 
 void apply(const LinearStep& step, Belief& belief);
 
+/// An exact observation leaves a variance of zero, on either side of which rounding may fall.
+std::vector<double> deviations_of(const Matrix& covariance);
+
 struct Conditioned {
   std::vector<double> log_likelihoods;  ///< For each sequence.
   std::vector<double> variances;        ///< Of each innovation.

@@ -10,21 +10,39 @@ namespace ddf {
 void GaussianFilter::start() {
   const Gaussian prior = match_moments(problem().prior);
   belief_ = {Matrix::column(prior.mean), prior.covariance};
+  if (whitening_) whitening_.emplace(prior.covariance);
+}
+
+std::unique_ptr<Smoother> GaussianFilter::make_smoother(const Smoothing& wanted) {
+  whitening_.emplace(match_moments(problem().prior).covariance);
+  return make_gaussian_smoother([this] { return whitening_->take_row(belief_.means); }, wanted,
+                                seed());
+}
+
+void GaussianFilter::note_step(const LinearStep& step) {
+  if (whitening_) whitening_->move(step);
+}
+
+void GaussianFilter::note_analysis(const Present& present, const Matrix& sensor,
+                                   const Matrix& noise, const Matrix& innovations) {
+  if (whitening_)
+    whitening_->condition(sensor.pick_rows(present.indices), present.block_of(noise), innovations);
 }
 
 void GaussianFilter::reset() {
-  for (const int i : problem().resets) {
-    belief_.means(i, 0) = 0;
-    for (int j = 0; j < problem().states(); ++j)
-      belief_.covariance(i, j) = belief_.covariance(j, i) = 0;
-  }
+  LinearStep step = LinearStep::identity(problem().states());
+  for (const int i : problem().resets) step.matrix(i, i) = 0;
+  apply(step, belief_);
+  note_step(step);
 }
 
 double GaussianFilter::analyse(const Present& present) {
   const LocalModel local = model();
   const auto [expected, sensor] = local.linearize_observation(mean());
-  return condition_on(belief_, present, sensor, local.noise(mean()),
-                      present.innovations(problem().traits(), expected));
+  const Matrix noise = local.noise(mean());
+  const Matrix innovations = present.innovations(problem().traits(), expected);
+  note_analysis(present, sensor, noise, innovations);
+  return condition_on(belief_, present, sensor, noise, innovations);
 }
 
 double GaussianFilter::condition_on(Belief& belief, const Present& present, const Matrix& sensor,
@@ -43,12 +61,7 @@ double GaussianFilter::condition_on(Belief& belief, const Present& present, cons
   return result->log_likelihoods.front();
 }
 
-Estimate GaussianFilter::estimate() {
-  std::vector<double> variances = belief_.covariance.diagonal_entries();
-  // An exact observation leaves a variance of zero, on either side of which rounding may fall.
-  for (double& variance : variances) variance = std::abs(variance);
-  return {mean(), square_roots(std::move(variances))};
-}
+Estimate GaussianFilter::estimate() { return {mean(), deviations_of(belief_.covariance)}; }
 
 Cholesky GaussianFilter::factorized() {
   if (auto exact = Cholesky::of(belief_.covariance)) return *exact;

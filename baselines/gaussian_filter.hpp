@@ -1,10 +1,14 @@
 #pragma once
 
 #include <any>
+#include <memory>
+#include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 #include "baselines/classical.hpp"
 #include "baselines/gaussian.hpp"
+#include "baselines/gaussian_smoother.hpp"
 
 namespace ddf {
 
@@ -23,6 +27,8 @@ class GaussianFilter : public ClassicalFilter {
     return sample_gaussian(factorized(), mean(), side_stream(), count);
   }
 
+ std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) final;
+
  protected:
   Belief& belief() { return belief_; }
   const std::vector<double>& mean() const { return belief_.means.values(); }
@@ -33,14 +39,24 @@ class GaussianFilter : public ClassicalFilter {
   double condition_on(Belief& belief, const Present& present, const Matrix& sensor,
                       const Matrix& noise, const Matrix& innovations);
 
+  /// A smoother must hear of every forecast and analysis, as linear ones in the state.
+  bool is_smoothed() const { return whitening_.has_value(); }
+  void note_step(const LinearStep& step);
+  void note_analysis(const Present& present, const Matrix& sensor, const Matrix& noise,
+                     const Matrix& innovations);
+
  private:
   void start() final;
   void reset() final;
-  Snapshot save() final { return belief_; }
-  void load(const Snapshot& saved) final { belief_ = std::any_cast<const Belief&>(saved); }
+  using Saved = std::pair<Belief, std::optional<Whitening>>;
+  Snapshot save() final { return Saved{belief_, whitening_}; }
+  void load(const Snapshot& saved) final {
+    std::tie(belief_, whitening_) = std::any_cast<const Saved&>(saved);
+  }
   Cholesky factorized();
 
   Belief belief_;
+  std::optional<Whitening> whitening_;
 };
 
 }  // namespace ddf

@@ -6,23 +6,16 @@
 #include <numeric>
 
 #include <functional>
-#include <optional>
+#include <memory>
+#include <utility>
 #include "models/local.hpp"
 
 namespace ddf {
 namespace {
 
 constexpr double kNegligible = 60;  // nats below the peak: 11 deviations of a Gaussian
-constexpr double kReach = 9;        // deviations of a transition that are kept
-constexpr double kSmallest = 1e-290;
-/// In spacings. A kernel that is narrower would fall between the nodes.
-constexpr double kNarrowest = 0.6;
-
-/// The Gaussian that approximates where a point has gone.
-struct Spread {
-  double mean = 0;
-  double variance = 0;
-};
+constexpr double kReach = Transfer::kReach;
+constexpr double kNarrowest = Transfer::kNarrowest;
 
 /// The moment equations with their curvature terms, which make a step second order for additive
 /// noise. They are exact for a linear model.
@@ -83,60 +76,6 @@ class Motion {
   LocalModel steady_;
 };
 
-using Kernel = std::function<Spread(double x)>;
-
-/// One step of the Chapman–Kolmogorov equation: a banded matrix from masses to masses.
-class Transfer {
- public:
-  Transfer(const Kernel& kernel, Nodes from, Nodes to) : to_(to) {
-    const double narrowest = kNarrowest * to.spacing;
-    for (Index source = 0; source < from.count; ++source) {
-      const Spread spread = kernel(from.at(source));
-      add_column(spread.mean, std::max(std::sqrt(spread.variance), narrowest));
-    }
-  }
-
-  std::vector<double> apply(const std::vector<double>& masses) const {
-    std::vector<double> moved(to_.count);
-    const double* entries = entries_.data();
-    for (std::size_t source = 0; source < bands_.size(); ++source) {
-      const auto [first, size] = bands_[source];
-      // Skipping what has underflowed keeps slow subnormal numbers out.
-      const double mass = masses[source] < kSmallest ? 0 : masses[source];
-      double* target = moved.data() + first;
-      for (Index j = 0; j < size; ++j) target[j] += mass * entries[j];
-      entries += size;
-    }
-    return moved;
-  }
-
- private:
-  void add_column(double mean, double sd) {
-    const auto node_near = [&](double x) {
-      const double position = std::round((x - to_.lower) / to_.spacing);
-      return position > 0 ? static_cast<Index>(std::min<double>(position, to_.count)) : 0;
-    };
-    const Index first = node_near(mean - kReach * sd);
-    const Index end = std::max(first, node_near(mean + kReach * sd + to_.spacing));
-    const double peak = to_.spacing / (sd * std::sqrt(2 * std::numbers::pi));
-    for (Index node = first; node < end; ++node) {
-      const double z = (to_.at(node) - mean) / sd;
-      entries_.push_back(peak * std::exp(-z * z / 2));
-    }
-    bands_.emplace_back(first, end - first);
-    // Where the noise depends on the state some kernels are narrow, and their sums over the nodes
-    // would move mass from one part of the grid to another.
-    if (first == 0 || end == to_.count) return;
-    const auto column = std::span(entries_).last(end - first);
-    const double sum = std::accumulate(column.begin(), column.end(), 0.0);
-    for (double& entry : column) entry /= sum;
-  }
-
-  Nodes to_;
-  std::vector<std::pair<Index, Index>> bands_;
-  std::vector<double> entries_;
-};
-
 /// Covers the support and everywhere that it can reach.
 Nodes reachable_nodes(const GridDensity& density, const Kernel& kernel, Index count) {
   constexpr int kProbes = 8;
@@ -185,17 +124,46 @@ GridDensity at_most_spaced(const GridDensity& density, double spacing) {
 }
 
 Advanced from_masses(Nodes nodes, std::vector<double> masses, double spread) {
-  for (double& mass : masses) mass = std::log(std::max(mass, kSmallest) / nodes.spacing);
-  Advanced result{{nodes, std::move(masses)},
-                  std::max(std::pow(kNarrowest * nodes.spacing, 2) - spread, 0.0)};
-  result.density.normalize();
-  return result;
+  return {GridDensity::of_masses(nodes, std::move(masses)),
+          std::max(std::pow(kNarrowest * nodes.spacing, 2) - spread, 0.0)};
+}
+
+std::vector<double> take(GridStep step, GridRoute* route) {
+  std::vector<double> moved = step.transfer->apply(step.masses);
+  if (route != nullptr) route->push_back(std::move(step));
+  return moved;
+}
+
+std::vector<double> take_first(const Kernel& kernel, const GridDensity& source, Nodes to,
+                               GridRoute* route) {
+  return take({std::make_shared<Transfer>(kernel, source.nodes, to), source.masses()}, route);
 }
 
 }  // namespace
 
-Nodes Nodes::spanning(double lower, double upper, Index count) {
-  return {lower, (upper - lower) / static_cast<double>(count - 1), count};
+GridDensity GridDensity::of_masses(Nodes nodes, std::vector<double> masses) {
+  for (double& mass : masses) mass = std::log(std::max(mass, kSmallestMass) / nodes.spacing);
+  GridDensity result{nodes, std::move(masses)};
+  result.normalize();
+  return result;
+}
+
+Spread GridDensity::moments() const {
+  const double mean = expectation(*this, [](double x) { return x; });
+  return {mean, expectation(*this, [&](double x) { return std::pow(x - mean, 2); })};
+}
+
+std::vector<double> GridDensity::quantiles(std::vector<double> levels) const {
+  const std::vector<double> own = masses();
+  std::vector<double> cumulative(own.size());
+  std::partial_sum(own.begin(), own.end(), cumulative.begin());
+  for (double& value : levels) {
+    const double level = cumulative.back() * value;
+    const Index node =
+        std::lower_bound(cumulative.begin(), cumulative.end() - 1, level) - cumulative.begin();
+    value = nodes.at(node) + (0.5 - (cumulative[node] - level) / own[node]) * nodes.spacing;
+  }
+  return levels;
 }
 
 double GridDensity::normalize() {
@@ -239,7 +207,7 @@ double GridDensity::log_at(double x) const {
   return log_values[node] + u * slope + bend * curvature / 2 - kNegligible * beyond * (2 + beyond);
 }
 
-Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points) {
+Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points, GridRoute* route) {
   const Motion motion(passage);
   const double duration = passage.duration;
   // A kernel needs a spacing of about its own deviation. The nodes close up to allow a fair number
@@ -270,17 +238,18 @@ Advanced advance(const GridDensity& density, const Passage& passage, int substep
 
   const GridDensity source =
       at_most_spaced(density, std::max(nodes.spacing, std::sqrt(spread / steps)));
-  std::vector<double> masses = Transfer(kernel(0, h), source.nodes, nodes).apply(source.masses());
-  std::optional<Transfer> transfer;
+  std::vector<double> masses = take_first(kernel(0, h), source, nodes, route);
+  std::shared_ptr<const Transfer> transfer;
   for (int n = 1; n < steps; ++n) {
-    if (!transfer || motion.is_timed()) transfer.emplace(kernel(n * h, h), nodes, nodes);
-    masses = transfer->apply(masses);
+    if (!transfer || motion.is_timed())
+      transfer = std::make_shared<Transfer>(kernel(n * h, h), nodes, nodes);
+    masses = take({transfer, std::move(masses)}, route);
   }
   return from_masses(nodes, std::move(masses), spread);
 }
 
 // The sources must lie so close that their kernels overlap, however much the map stretches them.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points) {
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points, GridRoute* route) {
   constexpr double kMostSources = 1e5;
   const Kernel kernel = [&](double x) {
     const ScalarCoefficients at = model.scalar_coefficients(x);
@@ -308,7 +277,7 @@ Advanced advance_map(const GridDensity& density, const LocalModel& model, Index 
   const GridDensity source = at_most_spaced(
       density, std::max(spacing, density.nodes.spacing * static_cast<double>(last - first + 2) /
                                      kMostSources));
-  return from_masses(nodes, Transfer(kernel, source.nodes, nodes).apply(source.masses()), spread);
+  return from_masses(nodes, take_first(kernel, source, nodes, route), spread);
 }
 
 }  // namespace ddf

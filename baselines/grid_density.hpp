@@ -2,24 +2,18 @@
 #pragma once
 
 #include <vector>
+#include "baselines/grid_route.hpp"
 #include "models/input_path.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
 
-struct Nodes {
-  double lower = 0;
-  double spacing = 1;
-  Index count = 0;
-
-  static Nodes spanning(double lower, double upper, Index count);
-  double at(Index node) const { return lower + static_cast<double>(node) * spacing; }
-  double upper() const { return at(count - 1); }
-};
-
 struct GridDensity {
   Nodes nodes;
   std::vector<double> log_values;
+
+  /// Normalised.
+  static GridDensity of_masses(Nodes nodes, std::vector<double> masses);
 
   /// Makes the values integrate to one, and returns the log of what they integrated to.
   double normalize();
@@ -30,6 +24,10 @@ struct GridDensity {
   /// The log-density between the nodes, exact for a Gaussian. Beyond them it falls as a Gaussian
   /// that just fits on the grid would.
   double log_at(double x) const;
+  /// Once normalised.
+  Spread moments() const;
+  /// The least x with each of these probabilities, if a node's mass is even across its spacing.
+  std::vector<double> quantiles(std::vector<double> levels) const;
 };
 
 struct Advanced {
@@ -45,9 +43,11 @@ struct Passage {
 };
 
 /// The density at its end, on so many nodes or more, placed where the mass has gone.
-Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points);
+/// Its steps are added to the route, unless that is null.
+Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points,
+                 GridRoute* route = nullptr);
 
 /// The same after one step of a map with Gaussian noise.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points);
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points, GridRoute* route = nullptr);
 
 }  // namespace ddf

@@ -10,7 +10,7 @@
 #include <tuple>
 #include "baselines/filters.hpp"
 #include "baselines/gaussian.hpp"
-#include "baselines/grid_density.hpp"
+#include "baselines/grid_smoother.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -53,16 +53,8 @@ class GridFilter final : public ClassicalFilter {
       : ClassicalFilter(setup), prior_(tabulate_prior(setup.problem.prior, points)) {}
 
   Gaussian moments(Index /*member*/) override {
-    const std::vector<double> masses = posterior_.masses();
-    const auto expect = [&](const auto& f) {
-      double sum = 0;
-      for (Index node = 0; node < std::ssize(masses); ++node) {
-        sum += masses[node] * f(posterior_.nodes.at(node));
-      }
-      return std::vector{sum};
-    };
-    const std::vector<double> mean = expect([](double x) { return x; });
-    return {mean, Matrix::column(expect([&](double x) { return std::pow(x - mean[0], 2); }))};
+    const Spread spread = posterior_.moments();
+    return {{spread.mean}, Matrix::column({&spread.variance, 1})};
   }
 
   // The likelihood is known exactly, so only the smoother prediction is interpolated.
@@ -74,30 +66,36 @@ class GridFilter final : public ClassicalFilter {
 
   /// Stratified, which makes a mean over the draws far more accurate than their number suggests.
   std::vector<double> sample(Index count) override {
-    const std::vector<double> masses = posterior_.masses();
-    std::vector<double> cumulative(masses.size());
-    std::partial_sum(masses.begin(), masses.end(), cumulative.begin());
-    std::vector<double> draws(count);
+    std::vector<double> levels(count);
     for (Index s = 0; s < count; ++s) {
       const double within = to_unit(side_stream().words(static_cast<std::uint32_t>(s), 0).x);
-      const double level = cumulative.back() * (static_cast<double>(s) + within) / count;
-      const Index node =
-          std::lower_bound(cumulative.begin(), cumulative.end() - 1, level) - cumulative.begin();
-      const double offset = 0.5 - (cumulative[node] - level) / masses[node];
-      draws[s] = posterior_.nodes.at(node) + offset * posterior_.nodes.spacing;
+      levels[s] = (static_cast<double>(s) + within) / count;
     }
-    return draws;
+    return posterior_.quantiles(std::move(levels));
+  }
+
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    row_.emplace();
+    const auto take_row = [this] {
+      row_->posterior = posterior_;
+      return std::exchange(*row_, {});
+    };
+    return make_grid_smoother(take_row, wanted, seed());
   }
 
  private:
   void start() override {
     set_prediction(prior_);
+    if (row_) row_.emplace();
     false_share_ = 0;
   }
 
   void reset() override {
     set_prediction(tabulate_prior({{{0}, Matrix(1, 1)}}, prior_.nodes.count));
+    if (row_) row_->forgets = true;
   }
+
+  GridRoute* route() { return row_ ? &row_->route : nullptr; }
 
   using Saved = std::tuple<GridDensity, GridDensity, std::optional<Present>, double, double>;
   Snapshot save() override {
@@ -121,7 +119,7 @@ class GridFilter final : public ClassicalFilter {
     const double duration = leg.step * leg.count / moves;
     for (int n = 0; n < moves; ++n) {
       adopt(advance(posterior_, {problem(), path(), leg.start + n * duration, duration},
-                    static_cast<int>(ceil_div(leg.count, moves)), prior_.nodes.count));
+                    static_cast<int>(ceil_div(leg.count, moves)), prior_.nodes.count, route()));
     }
   }
 
@@ -130,8 +128,7 @@ class GridFilter final : public ClassicalFilter {
     for (const Leg& leg : steps.across(path(), from, now(), {})) {
       if (!problem().traits().is_map) diffuse(leg);
       for (int n = 0; problem().traits().is_map && n < leg.count; ++n) {
-        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)},
-                          prior_.nodes.count));
+        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)}, prior_.nodes.count, route()));
       }
     }
     if (false_share_ > 0.01) {
@@ -249,6 +246,7 @@ class GridFilter final : public ClassicalFilter {
 
   GridDensity prior_, predicted_, posterior_;
   std::optional<Present> present_;
+  std::optional<GridRow> row_;  ///< So far, where there is a smoother.
   double log_likelihood_ = 0;
   double false_share_ = 0;  ///< Of the variance, summed since the last warning.
 };

@@ -15,7 +15,11 @@ class KalmanFilter final : public GaussianFilter {
       : GaussianFilter(setup), exact_(setup.problem) {}
 
  private:
-  void forecast(double from) override { apply(exact_.across(path(), from, now()), belief()); }
+  void forecast(double from) override {
+    const LinearStep& step = exact_.across(path(), from, now());
+    apply(step, belief());
+    note_step(step);
+  }
 
   ExactTransition exact_;
 };

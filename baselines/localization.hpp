@@ -12,6 +12,9 @@ struct Taper {
   Matrix states_by_observations, observations;
 };
 
+/// Among the states of a ring of so many sites.
+Matrix taper_of_states(int sites, double half_width);
+
 /// Throws an InputError unless the model is a ring.
 Taper ring_taper(const Problem& problem, double half_width);
 

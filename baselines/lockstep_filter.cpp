@@ -73,6 +73,12 @@ class LockstepFilter final : public Filter {
 
   Gaussian moments(Index member) override { return members_.at(member)->moments(0); }
 
+  // Every row goes to the host, so there is nothing to gain from a batch.
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    capacity_ = 1;
+    return members_.front()->make_smoother(wanted);
+  }
+
   Snapshot snapshot() override {
     std::vector<Snapshot> all;
     each([&](Filter& filter, Index /*member*/) { all.push_back(filter.snapshot()); });

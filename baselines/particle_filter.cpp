@@ -12,6 +12,7 @@
 #include "baselines/ensemble.hpp"
 #include "baselines/likelihood.hpp"
 #include "baselines/lockstep_filter.hpp"
+#include "baselines/particle_smoother.hpp"
 #include "core/nearest.hpp"
 
 namespace ddf {
@@ -35,6 +36,14 @@ class ParticleFilter final : public EnsembleFilter {
         likelihood_(setup.backend, setup.problem),
         sums_(setup.backend),
         predicted_(setup.backend) {}
+
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    track(may_have_density(problem()) ? Tracking::kLastSubstep : Tracking::kAncestors);
+    const auto take_row = [this] {
+      return ParticleRow{std::exchange(trail(), {}), std::move(particles().front())};
+    };
+    return make_particle_smoother(take_row, wanted, options_.lag, seed());
+  }
 
  private:
   /// What the weights are beside their values.
@@ -83,6 +92,7 @@ class ParticleFilter final : public EnsembleFilter {
     genealogy.set_noise(
         noise_shares(steps, {problem(), path(), from, now(), summary().mean, summary().sd}));
     resample();
+    if (is_tracked()) trail().ancestors = statistics().ancestors(size());
     if (genealogy.starved().empty()) return;
     genealogy.resampled(statistics().ancestors(size()));
     if (genealogy.families() < static_cast<double>(size()) / 4) restore_diversity();
@@ -220,6 +230,7 @@ Recipe read_pf(Reader& reader, const Problem& /*problem*/) {
       {{"systematic", Resampling::kSystematic}, {"multinomial", Resampling::kMultinomial}});
   reader.read("pf.threshold", options.threshold, {0, 1});
   reader.read("pf.rejuvenate", options.rejuvenate);
+  reader.read("pf.lag", options.lag, {0, 1e4});
   return in_lockstep(
       [options](const ClassicalSetup& setup) { return make_particle_filter(setup, options); },
       options.particles);

@@ -9,6 +9,7 @@
 
 #include "baselines/filters.hpp"
 #include "baselines/gaussian_filter.hpp"
+#include "core/decompositions.hpp"
 
 namespace ddf {
 namespace {
@@ -56,6 +57,11 @@ Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& 
   result.rest = (spread * spread - 1) * (bends * bends.transposed());
   if (within.rows() > 0) result.within = positive_part(within);
   return result;
+}
+
+/// The slopes in z as slopes in the state.
+Matrix in_states(const Matrix& slopes, const Matrix& factor) {
+  return slopes * solve_lower(factor, Matrix::identity(factor.rows()));
 }
 
 class UnscentedKalmanFilter final : public GaussianFilter {
@@ -112,10 +118,14 @@ class UnscentedKalmanFilter final : public GaussianFilter {
                                         centre, factor, spread_);
       belief() = {moved.mean + (noise.means - step(centre, none)),
                   moved.covariance() + noise.covariance};
+      if (is_smoothed())
+        note_step({in_states(moved.slopes, factor), moved.mean, moved.rest + noise.covariance});
       return;
     }
     const Unscented moved = unscented(noise_at, centre, factor, spread_);
     belief() = {moved.mean, moved.covariance() + moved.within};
+    if (is_smoothed())
+      note_step({in_states(moved.slopes, factor), moved.mean, moved.rest + moved.within});
   }
 
   /// Kalman's rule on z, whose covariance is regular even where the state's is not.
@@ -138,6 +148,8 @@ class UnscentedKalmanFilter final : public GaussianFilter {
     const Matrix noise = follows_state ? sensor.within : local.noise(mean());
 
     const Matrix innovations = present.innovations(problem().traits(), sensor.mean);
+    if (is_smoothed())
+      note_analysis(present, in_states(sensor.slopes, factor), noise + sensor.rest, innovations);
     Belief white{Matrix(centre.rows(), 1), Matrix::identity(centre.rows())};
     const double log_likelihood =
         condition_on(white, present, sensor.slopes, noise + sensor.rest, innovations);

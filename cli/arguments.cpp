@@ -72,9 +72,11 @@ class Grammar {
     add_run();
     add_simulate();
     add_train();
-    add_quantiles(add_filtering(Command::kFilter, "filter",
+    add_summaries(add_filtering(Command::kFilter, "filter",
                                 "Means, deviations and the evidence, given observations"));
+    add_smooth();
     add_forecast();
+    add_fit();
     add_filtering(Command::kDensity, "density",
                   "The filtering density at points, given observations")
         .add_option("--points", arguments.points, "A table of states")
@@ -118,7 +120,9 @@ class Grammar {
     return add_count(app, "--sequences", arguments_.sequences, "How many to simulate");
   }
 
-  void add_quantiles(CLI::App& app) {
+  void add_summaries(CLI::App& app) {
+    app.add_option("--report", arguments_.report, "A page that says whether to believe the result")
+        ->type_name("FILE.html");
     app.add_option("--quantiles", arguments_.quantiles, "Add these, such as 0.05,0.95")
         ->delimiter(',')
         ->allow_extra_args(false)
@@ -127,6 +131,10 @@ class Grammar {
 
   void add_training_options(CLI::App& app) {
     app.add_option("--method", arguments_.method, trained_help());
+    add_resuming(app);
+  }
+
+  void add_resuming(CLI::App& app) {
     app.add_flag("--resume", arguments_.resume, "Go on from the checkpoint of an interrupted run");
     app.add_option("--checkpoint-every", arguments_.checkpoint_seconds, "Default 15")
         ->type_name("SECONDS")
@@ -154,13 +162,17 @@ class Grammar {
     add_out(app, "MODEL", "A safetensors file")->required();
   }
 
-  CLI::App& add_filtering(Command command, const std::string& name, const std::string& summary) {
-    CLI::App& app = add(command, name, summary);
-    app.add_option("MODEL", arguments_.subject, kSubject)->required();
+  void add_observations(CLI::App& app) {
     app.add_option("OBSERVATIONS", arguments_.observations,
                    "A CSV or .npy file, or - for standard input")
         ->required();
     app.add_option("--method", arguments_.method, classical_help());
+  }
+
+  CLI::App& add_filtering(Command command, const std::string& name, const std::string& summary) {
+    CLI::App& app = add(command, name, summary);
+    app.add_option("MODEL", arguments_.subject, kSubject)->required();
+    add_observations(app);
     add_out(app, "FILE", "Standard output by default");
     return app;
   }
@@ -169,7 +181,29 @@ class Grammar {
     CLI::App& app =
         add_filtering(Command::kForecast, "forecast", "States and observations after the last row");
     add_count(app, "--steps", arguments_.steps, "How many of time.step to go on")->required();
-    add_quantiles(app);
+    add_summaries(app);
+  }
+
+  void add_smooth() {
+    CLI::App& app =
+        add_filtering(Command::kSmooth, "smooth", "The state at each row, given all of the rows");
+    add_summaries(app);
+    add_count(app, "--draws", arguments_.draws, "Write so many whole trajectories instead")
+        ->excludes("--quantiles");
+  }
+
+  void add_fit() {
+    CLI::App& app =
+        add_with_problem(Command::kFit, "fit", "Estimate the parameters that [fit] names");
+    add_observations(app);
+    add_count(app, "--starts", arguments_.starts, "Of the search (default 4)");
+    app.add_flag("--posterior", arguments_.posterior, "Draw from the parameters' posterior");
+    add_count(app, "--chains", arguments_.chains, "Default 4")->needs("--posterior");
+    add_count(app, "--draws", arguments_.draws,
+              "Of each chain; by default as many as R-hat and the ESS ask for")
+        ->needs("--posterior");
+    add_resuming(app);
+    add_out(app, "DIR", "For estimates.csv, problem.toml and report.html")->required();
   }
 
   void add_evaluate() {

@@ -14,7 +14,9 @@ enum class Command {
   kSimulate,
   kTrain,
   kFilter,
+  kSmooth,
   kForecast,
+  kFit,
   kDensity,
   kEvaluate,
   kInfo,
@@ -24,12 +26,14 @@ enum class Command {
 struct Arguments {
   Command command = Command::kInfo;
   std::string subject;  ///< A preset, a problem file or a model.
-  std::string observations, points, out;
+  std::string observations, points, out, report;
   std::string method;
   std::vector<std::string> methods, models;
   std::vector<std::string> assignments;
   std::optional<Index> sequences;
   int steps = 0;
+  std::optional<int> draws, starts, chains;
+  bool posterior = false;
   std::vector<double> quantiles;
   std::optional<std::int64_t> seed;
   Budget budget = Budget::kQuick;

@@ -20,6 +20,7 @@
 #include "host/jobs/run.hpp"
 #include "host/jobs/tables.hpp"
 #include "host/methods/registry.hpp"
+#include "host/report/data_report.hpp"
 #include "host/report/report.hpp"
 #include "host/settings/presets.hpp"
 
@@ -28,14 +29,28 @@ namespace {
 
 namespace fs = std::filesystem;
 
+bool is_same_file(const fs::path& first, const fs::path& second) {
+  std::error_code absent;
+  return fs::is_regular_file(first, absent) && fs::equivalent(first, second, absent);
+}
+
 void protect_inputs(const Arguments& arguments) {
   const std::string subject = find_preset(arguments.subject) ? "" : arguments.subject;
   for (const std::string& input : {subject, arguments.observations, arguments.points}) {
-    if (std::error_code absent;
-        fs::is_regular_file(input, absent) && fs::equivalent(input, arguments.out, absent)) {
+    if (is_same_file(input, arguments.out))
       throw InputError(fmt::format("--out names {}, which is also an input", input));
+    if (is_same_file(input, arguments.report))
+      throw InputError(fmt::format("--report names {}, which is also an input", input));
+    for (const char* name : {"problem.toml", "estimates.csv", "draws.csv"}) {
+      if (arguments.command != Command::kFit || !is_same_file(input, fs::path(arguments.out) / name)) continue;
+      throw InputError(fmt::format("the fit would overwrite {}, which is also an input; give "
+                                   "another --out",
+                                   input));
     }
   }
+  const auto place = [](const std::string& path) { return fs::absolute(path.empty() ? "-" : path).lexically_normal(); };
+  if (!arguments.report.empty() && place(arguments.report) == place(arguments.out))
+    throw InputError("--report and the table need a file each");
 }
 
 std::string overview() {
@@ -87,17 +102,50 @@ class Invocation {
 
   void filter() {
     const Estimator estimator = subject_estimator(arguments_);
-    const bool live = arguments_.observations == "-" && standard_input_is_live() &&
+    const bool live = arguments_.observations == "-" && arguments_.report.empty() && standard_input_is_live() &&
                       (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
         live ? write_live_estimates(*make_backend(), estimator, warn(), arguments_.quantiles)
              : read_sequences(estimator.problem());
     if (!sequences) return;
-    const auto estimates =
-        filter_sequences(device(), estimator, *sequences, listeners(), arguments_.quantiles);
+    const Findings found = findings();
+    const Examination examined =
+        arguments_.report.empty()
+            ? Examination{filter_sequences(device(), estimator, *sequences, listeners(), found.levels)}
+            : examine_sequences(device(), estimator, *sequences, listeners(), found.levels);
     if (!ranks_.leads()) return;
-    write_estimates(arguments_.out, estimator.problem(), *sequences, estimates,
-                    arguments_.quantiles);
+    write_estimates(arguments_.out, estimator.problem(), *sequences, examined.estimates, found.levels);
+    if (!arguments_.report.empty())
+      write_file(arguments_.report, data_report_html({estimator, *sequences, examined, found}));
+  }
+
+  void smooth() {
+    const Estimator estimator = subject_estimator(arguments_);
+    const std::vector<Sequence> sequences = read_sequences(estimator.problem());
+    const SmoothJob job{arguments_.quantiles, arguments_.draws.value_or(0)};
+    const auto smoothed = smooth_sequences(device(), estimator, sequences, job, listeners());
+    if (ranks_.leads()) write_smoothed(arguments_.out, estimator.problem(), sequences, smoothed, job);
+    report(estimator, sequences, findings({.smoothed = smoothed.estimates}));
+  }
+
+  void fit() {
+    const Estimator estimator = estimator_for_fit(subject_config(arguments_));
+    const auto sequences = ddf::read_sequences(arguments_.observations, estimator.problem(), warn());
+    FitJob job{.posterior = arguments_.posterior,
+               .draws = arguments_.draws,
+               .checkpointing = {.resume = arguments_.resume, .seconds = arguments_.checkpoint_seconds}};
+    job.starts = arguments_.starts.value_or(job.starts);
+    job.chains = arguments_.chains.value_or(job.chains);
+    const Stopwatch stopwatch;
+    const Interruption interruption;
+    const Listeners hearing{.warn = warn(),
+                            .should_stop = Interruption::requested,
+                            .fitting = std::bind_front(&Console::fitting, &console_)};
+    const FitResult result =
+        fit_to_folder(arguments_.out, device(), estimator, sequences, job, findings(), hearing);
+    console_.note(fmt::format("fitted by {} in {}: {}", estimator.label(),
+                              duration_text(stopwatch.seconds()), arguments_.out));
+    if (ranks_.leads()) write_file("", fit_table(result));
   }
 
   void forecast() {
@@ -107,6 +155,7 @@ class Invocation {
                                               arguments_.quantiles, listeners());
     if (ranks_.leads())
       write_forecasts(arguments_.out, estimator.problem(), forecasts, arguments_.quantiles);
+    report(estimator, sequences, findings({.forecasts = forecasts}));
   }
 
   void density() {
@@ -161,7 +210,23 @@ class Invocation {
   }
 
   Warn warn() {
-    return [this](const std::string& text) { console_.warn(text); };
+    return [this](const std::string& text) {
+      console_.warn(text);
+      if (!arguments_.report.empty() || arguments_.command == Command::kFit) warnings_.push_back(text);
+    };
+  }
+
+  /// With the warnings so far.
+  Findings findings(Findings own = {}) const {
+    own.levels = arguments_.quantiles;
+    own.warnings = warnings_;
+    own.command = arguments_.command_line;
+    return own;
+  }
+
+  void report(const Estimator& estimator, std::span<const Sequence> sequences, const Findings& found) {
+    if (!arguments_.report.empty())
+      write_data_report(arguments_.report, device(), estimator, sequences, found, listeners());
   }
 
   Listeners listeners() {
@@ -188,7 +253,10 @@ class Invocation {
   std::unique_ptr<Backend> make_backend() { return device().make_backend(device().threads); }
 
   std::vector<Sequence> read_sequences(const Problem& problem) {
-    on_leader([&] { check_writable(arguments_.out); });
+    on_leader([&] {
+      check_writable(arguments_.out);
+      check_writable(arguments_.report);
+    });
     return ddf::read_sequences(arguments_.observations, problem, warn());
   }
 
@@ -231,6 +299,7 @@ class Invocation {
   const Arguments& arguments_;
   const Ranks& ranks_;
   Console console_;
+  std::vector<std::string> warnings_;  ///< For a report.
   Profile profile_;
   std::optional<Device> device_;
 };
@@ -253,6 +322,12 @@ void execute(const Arguments& arguments, const Ranks& ranks) {
       break;
     case Command::kFilter:
       invocation.filter();
+      break;
+    case Command::kSmooth:
+      invocation.smooth();
+      break;
+    case Command::kFit:
+      invocation.fit();
       break;
     case Command::kForecast:
       invocation.forecast();

@@ -70,6 +70,13 @@ void Console::training(const TrainingStatus& status) {
                        duration_text(status.seconds_left)));
 }
 
+void Console::fitting(const FitStatus& status) {
+  if (!due()) return;
+  progress(fmt::format("{}{}  {} runs of the filter  best log-evidence {:.2f}", status.stage,
+                       status.done > 0 ? fmt::format(": {:.0f} %", 100 * status.done) : "",
+                       status.runs, status.best));
+}
+
 void Console::sequences(Index done, Index total) {
   if (due()) progress(fmt::format("{} of {} sequences", done, total));
 }

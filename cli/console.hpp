@@ -22,6 +22,7 @@ class Console {
   /// Shown even when quiet.
   void warn(const std::string& text);
   void training(const TrainingStatus& status);
+  void fitting(const FitStatus& status);
   void sequences(Index done, Index total);
   /// Erases the progress line, before something goes to standard output.
   void clear();

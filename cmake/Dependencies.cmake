@@ -8,6 +8,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(tomlplusplus REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(utf8cpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_search_module(nlopt REQUIRED IMPORTED_TARGET GLOBAL nlopt)
 
 if(DDF_CUDA)
   find_package(CUDAToolkit 12 QUIET)

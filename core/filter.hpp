@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <set>
 #include <span>
@@ -79,6 +80,40 @@ using MemberError = OfMember<InputError>;
 /// All that a filter knows at one moment. Only a filter of the same making can take it back.
 using Snapshot = std::any;
 
+/// One member's state at one row, given all of its rows.
+struct Smoothed {
+  Estimate estimate;
+  Particles particles;  ///< Only if they were asked for.
+  Matrix draws;         ///< [draws][d]. Draw j of every row belongs to one trajectory.
+  std::vector<Warning> warnings;
+};
+
+struct Smoothing {
+  Index draws = 0;
+  bool wants_particles = false;
+};
+
+/// The pass back over what a filter left at each row.
+class Smoother {
+ public:
+  struct Record {
+    Snapshot data;
+    std::size_t bytes = 0;
+  };
+
+  Smoother() = default;
+  Smoother(const Smoother&) = delete;
+  Smoother& operator=(const Smoother&) = delete;
+  virtual ~Smoother() = default;
+
+  /// Of the row that the filter has just analysed, and of the way there. It is due after every row.
+  virtual Record record() = 0;
+  /// Comes while the filter stands at the last row of these sequences, before the step to that.
+  virtual void turn(SequenceRange sequences) = 0;
+  /// Takes the records from the last to the first. The filter may run in between.
+  virtual std::vector<Smoothed> step_back(const Snapshot& record) = 0;
+};
+
 /// Follows a batch of sequences that are observed at the same times. Arrays are row-major with
 /// the member of the batch first, and every answer is for the latest prediction or update.
 class Filter {
@@ -122,6 +157,10 @@ class Filter {
   virtual std::vector<double> log_density(std::span<const double> points) = 0;
   /// Draws [members][count][d].
   virtual std::vector<double> sample(Index count) = 0;
+
+  /// From its next restart on, the filter keeps what the smoother needs, and its capacity may be
+  /// less. Null if it has none. The filter must outlive it.
+  virtual std::unique_ptr<Smoother> make_smoother(const Smoothing& /*wanted*/) { return nullptr; }
 
   std::vector<Warning> take_warnings() { return std::exchange(warnings_, {}); }
 

@@ -1,10 +1,12 @@
-// The part of core/matrix.hpp that needs Eigen.
+// The parts of core/matrix.hpp and core/decompositions.hpp that need Eigen.
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <unsupported/Eigen/MatrixFunctions>
 
+#include "core/decompositions.hpp"
 #include "core/error.hpp"
 #include "core/matrix.hpp"
 
@@ -95,6 +97,52 @@ std::vector<double> Cholesky::log_densities(const Matrix& deviations) const {
   for (Index i = 0; i < white.rows(); ++i) {
     for (Index j = 0; j < white.columns(); ++j) result[j] -= 0.5 * white(i, j) * white(i, j);
   }
+  return result;
+}
+
+Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  Matrix both(left.rows(), left.columns() + right.columns());
+  both.set_block(0, 0, left);
+  both.set_block(0, left.columns(), right);
+  return both;
+}
+
+// The reflections that clear the rows of `wide` also act on the identity's rows below them.
+Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
+  const Index rows = wide.rows();
+  const Index columns = wide.columns();
+  Matrix stacked(rows + rotation_rows, columns);
+  stacked.set_block(0, 0, wide);
+  stacked.set_block(rows, 0, Matrix::identity(rotation_rows));
+  Eigen::Map<Dense> all = edit(stacked);
+  for (Index k = 0; k < rows; ++k) {
+    Eigen::RowVectorXd normal = all.row(k).tail(columns - k);
+    const double length = std::copysign(normal.norm(), normal(0));
+    if (length == 0) continue;
+    normal(0) += length;
+    normal /= std::sqrt(length * normal(0));
+    for (Index i = k + 1; i < all.rows(); ++i)
+      all.row(i).tail(columns - k) -= all.row(i).tail(columns - k).dot(normal) * normal;
+    all.row(k).tail(columns - k).setZero();
+    all(k, k) = -length;
+  }
+  return {stacked.block(0, 0, rows, rows), stacked.block(rows, 0, rotation_rows, columns)};
+}
+
+Matrix solve_lower(const Matrix& lower, const Matrix& b) {
+  Matrix result = b;
+  for (Index i = 0; i < b.rows(); ++i) {
+    for (Index k = 0; k < i; ++k) edit(result).row(i) -= lower(i, k) * view(result).row(k);
+    edit(result).row(i) *= lower(i, i) == 0 ? 0 : 1 / lower(i, i);
+  }
+  return result;
+}
+
+Spectrum spectrum_of(const Matrix& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<Dense> solver(view(symmetric));
+  Spectrum result{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
+                  Matrix(symmetric.rows(), symmetric.rows())};
+  edit(result.vectors) = solver.eigenvectors();
   return result;
 }
 

@@ -40,6 +40,8 @@ enum class Purpose : std::uint8_t {
   kForecastDraw = 27,
   kForecastNoise = 28,
   kSweep = 29,
+  kSmoothing = 30,
+  kFit = 31,
 };
 
 /// Four random words.

@@ -10,7 +10,7 @@ add_subdirectory(ranks EXCLUDE_FROM_ALL)
 add_subdirectory(report EXCLUDE_FROM_ALL)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  jobs/*.cpp methods/*.cpp networks/*.cpp settings/*.cpp simulation/*.cpp training/*.cpp)
+  fit/*.cpp jobs/*.cpp methods/*.cpp networks/*.cpp settings/*.cpp simulation/*.cpp training/*.cpp)
 add_library(ddf_host STATIC ${sources})
 target_link_libraries(ddf_host
-  PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus)
+  PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus PkgConfig::nlopt)

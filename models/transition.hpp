@@ -31,6 +31,9 @@ struct Leg {
 /// A substep of a Gaussian: covariance ← flow (covariance + before) flowᵀ + after.
 struct LinearizedStep {
   Matrix mean, flow, before, after;
+
+  /// The covariance that it gives a known state.
+  Matrix noise() const { return before.rows() > 0 ? congruence(flow, before) + after : after; }
 };
 
 /// Which numbers of a stream drive one sample.
@@ -47,6 +50,7 @@ class Transition {
   /// A map takes its own steps, whatever is asked. The problem must outlive this.
   Transition(const Problem& problem, Stepping stepping);
 
+  const Problem& problem() const { return *problem_; }
   Stepping stepping() const { return stepping_; }
   const StepProgram& program() const { return problem_->formulas->step(stepping_.scheme); }
   /// The variance of the program's increments.

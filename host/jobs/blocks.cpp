@@ -47,16 +47,30 @@ Share run_blocks(const Device& device, const Estimator& estimator,
 
 Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
                       Index first, const Listeners& listeners,
-                      const std::function<void(const Analysis&)>& visit, const Question& question) {
+                      const std::function<void(const Analysis&)>& visit, const Questions& questions) {
   const auto pass_on = [&](Analysis analysis) {
     listeners.throw_if_stopping();
     analysis.members.first += first;
     if (visit) visit(analysis);
   };
-  const auto ask = [&](SequenceRange members, std::size_t time) {
-    if (question) question({first + members.first, members.count}, time);
+  const auto counted_on = [first](const Question& question) -> Question {
+    if (!question) return {};
+    return [&question, first](SequenceRange members, std::size_t time) {
+      question({first + members.first, members.count}, time);
+    };
   };
-  return follow(filter, problem, block, first, pass_on, ask).warnings;
+  return follow(filter, problem, block, first, pass_on,
+                {counted_on(questions.of_posterior), counted_on(questions.of_prediction)})
+      .warnings;
+}
+
+void collect_values(const Ranks& ranks, std::vector<std::vector<double>>& lists) {
+  const auto write = [&](PacketWriter& packet) {
+    for (const std::vector<double>& values : lists) packet.write(values);
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    for (std::vector<double>& values : lists) packet.read(values);
+  });
 }
 
 void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {

@@ -27,9 +27,11 @@ Share run_blocks(const Device& device, const Estimator& estimator,
 Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
                       Index first, const Listeners& listeners,
                       const std::function<void(const Analysis&)>& visit,
-                      const Question& question = {});
+                      const Questions& questions = {});
 
 /// Gives the leader the estimates [sequences][rows] of all ranks.
 void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates);
+/// The same for lists of numbers, each of which one rank has filled.
+void collect_values(const Ranks& ranks, std::vector<std::vector<double>>& lists);
 
 }  // namespace ddf

@@ -93,11 +93,12 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     const Estimator& estimator,
                                                     std::span<const Sequence> sequences,
                                                     const Listeners& listeners,
-                                                    std::span<const double> levels) {
+                                                    std::span<const double> levels, const Onlooker& onlooker) {
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
     const auto take = [&](const Analysis& analysis) {
+      if (onlooker.analysed) onlooker.analysed(analysis);
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
       for (Index member = 0; member < analysis.members.count; ++member) {
         Estimate& own =
@@ -105,10 +106,13 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
         if (!levels.empty()) own.quantiles = state_quantiles(particles[member], levels);
       }
     };
+    Questions questions;
+    if (onlooker.predicted)
+      questions.of_prediction = std::bind_front(onlooker.predicted, std::ref(filter));
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
-                        block.first, listeners, take);
+                        block.first, listeners, take, questions);
   };
-  run_blocks(device, estimator, sequences, listeners, {work, !levels.empty()});
+  run_blocks(device, estimator, sequences, listeners, {work, !levels.empty() || onlooker.predicted});
   collect_estimates(*device.ranks, estimates);
   return estimates;
 }
@@ -140,7 +144,7 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
   };
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
-                        block.first, listeners, {}, std::bind_front(ask, std::ref(filter)));
+                        block.first, listeners, {}, {std::bind_front(ask, std::ref(filter))});
   };
   const Share own = run_blocks(device, estimator, sequences, listeners, {work});
   collect_densities(*device.ranks, own, points, values);

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include "core/sequence.hpp"
 #include "host/files/data_files.hpp"
+#include "host/jobs/follow.hpp"
 #include "host/jobs/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
@@ -22,12 +23,19 @@ std::vector<Sequence> split_inputs(const Problem& problem, std::vector<Sequence>
 std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Problem& problem,
                                      const Warn& warn);
 
+/// Looks on as a job filters, from several threads. It sees each sequence from one of them.
+struct Onlooker {
+  std::function<void(Filter& filter, SequenceRange members, std::size_t row)> predicted;
+  std::function<void(const Analysis& analysis)> analysed;
+};
+
 /// [sequences][times], with the quantiles at these levels.
 std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
                                                     const Estimator& estimator,
                                                     std::span<const Sequence> sequences,
                                                     const Listeners& listeners,
-                                                    std::span<const double> levels = {});
+                                                    std::span<const double> levels = {},
+                                                    const Onlooker& onlooker = {});
 
 /// The log-density at each point.
 std::vector<double> density_at_points(const Device& device, const Estimator& estimator,

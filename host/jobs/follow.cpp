@@ -7,6 +7,7 @@
 #include <optional>
 #include "core/layout.hpp"
 #include "core/stopwatch.hpp"
+#include "models/input_path.hpp"
 
 namespace ddf {
 namespace {
@@ -26,6 +27,17 @@ std::string time_text(const Problem& problem, const Sequence& sequence, std::siz
   return fmt::format(
       "{} = {}", problem.time.column,
       sequence.calendar ? sequence.calendar->text_of(time) : fmt::format("{}", time));
+}
+
+std::string place_text(const Problem& problem, const Sequence& sequence, std::size_t row) {
+  return fmt::format("sequence {}, {}", sequence.label, time_text(problem, sequence, row));
+}
+
+Context context_at(const Problem& problem, const Sequence& sequence, std::size_t row) {
+  const std::size_t width = problem.inputs.in_rows();
+  InputPath path(problem);
+  path.add_row(sequence.times[row], std::span(sequence.inputs).subspan(row * width, width));
+  return path.at(sequence.times[row]);
 }
 
 std::optional<std::string> far_start_text(const Problem& problem,
@@ -52,7 +64,7 @@ std::optional<std::string> far_start_text(const Problem& problem,
 
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
                                        std::size_t time, const Problem& problem,
-                                       const std::function<void()>& updated) {
+                                       const RowHooks& hooks) {
   const std::size_t observed = problem.observed();
   const std::size_t width = problem.inputs.in_rows();
   std::vector<double> observations;
@@ -74,8 +86,9 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
   };
   try {
     filter.predict(batch.front().times[time], inputs);
+    if (hooks.predicted) hooks.predicted();
     filter.update(observations);
-    if (updated) updated();
+    if (hooks.updated) hooks.updated();
     return filter.estimates();
   } catch (const MemberError& error) {
     throw InputError(placed(batch[error.member()].label, error));
@@ -91,7 +104,7 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
 
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
                 Index first, const std::function<void(const Analysis&)>& visit,
-                const Question& question) {
+                const Questions& questions) {
   Followed result;
   for (Index done = 0; done < std::ssize(sequences);) {
     const auto batch =
@@ -99,17 +112,21 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     const std::vector<double>& times = batch.front().times;
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
-    for (std::size_t time = 0; time < times.size(); ++time) {
-      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, [&] {
-        if (question) question({done, std::ssize(batch)}, time);
-      });
+    std::size_t time = 0;
+    const auto ask = [&](const Question& question) {
+      if (question) question({done, std::ssize(batch)}, time);
+    };
+    const RowHooks hooks{[&] { ask(questions.of_prediction); },
+                         [&] { ask(questions.of_posterior); }};
+    for (; time < times.size(); ++time) {
+      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, hooks);
       result.seconds += stopwatch.seconds();
-      visit({{done, std::ssize(batch)}, time, estimates});
-      for (const Warning& warning : filter.take_warnings()) {
-        const Sequence& own = batch[warning.member];
-        result.warnings.add(
-            first + done + warning.member,
-            fmt::format("sequence {}, {}", own.label, time_text(problem, own, time)), warning);
+      std::vector<Warning> warnings = filter.take_warnings();
+      visit({{done, std::ssize(batch)}, time, estimates, warnings});
+      append(warnings, filter.take_warnings());
+      for (const Warning& warning : warnings) {
+        result.warnings.add(first + done + warning.member,
+                            place_text(problem, batch[warning.member], time), warning);
       }
       stopwatch = {};
     }

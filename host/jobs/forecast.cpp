@@ -124,15 +124,8 @@ class Forecaster {
     const Stream stream{estimator_.config().settings.seed.value, Purpose::kForecastDraw,
                         static_cast<std::uint32_t>(sequence), static_cast<std::uint32_t>(2 * step)};
     observations_[sequence].push_back(summarize(
-        predict_observations(problem_, context_at(horizon.future, row), particles, stream),
+        predict_observations(problem_, context_at(problem_, horizon.future, row), particles, stream),
         levels_));
-  }
-
-  Context context_at(const Sequence& future, std::size_t row) const {
-    const std::size_t width = problem_.inputs.in_rows();
-    InputPath path(problem_);
-    path.add_row(future.times[row], std::span(future.inputs).subspan(row * width, width));
-    return path.at(future.times[row]);
   }
 
   const Estimator& estimator_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <string>
 #include "core/error.hpp"
 #include "core/portable.hpp"
 #include "host/training/loss_record.hpp"
@@ -19,6 +20,13 @@ struct TrainingStatus {
   double done = 0;               ///< The share of the steps, as far as that is known.
 };
 
+struct FitStatus {
+  std::string stage;
+  Index runs = 0;     ///< Of the filter, on this rank.
+  double best = 0;    ///< The highest log-evidence so far.
+  double done = 0;    ///< The share of the stage, where that is known.
+};
+
 /// Who hears of a long job, and may stop it. Only `warn` must be set.
 struct Listeners {
   Warn warn;
@@ -26,6 +34,8 @@ struct Listeners {
   std::function<void(const TrainingStatus&)> training;  ///< Hears of every step.
   /// Asked after every row or step, perhaps from several threads at once.
   std::function<bool()> should_stop;
+
+  std::function<void(const FitStatus&)> fitting;  ///< Hears of every run, from one thread at a time.
 
   bool stopping() const { return should_stop && should_stop(); }
   void throw_if_stopping() const {

@@ -23,14 +23,13 @@ double deviation(const Matrix& covariance, Index i) {
 }
 
 /// In pairs on either side of the mean, which makes every odd moment exact.
-Particles paired_draws(const Particles& gaussian, const Stream& stream) {
-  constexpr Index kPairs = kManyDraws / 2;
+Particles paired_draws(const Particles& gaussian, const Stream& stream, Index pairs) {
   const Index d = gaussian.points.columns();
-  const Matrix offsets = nearest_factor(gaussian.covariance) * standard_normals(stream, d, kPairs);
-  const Matrix centres = repeat_column(gaussian.point(0), kPairs);
-  Matrix points(kManyDraws, d);
+  const Matrix offsets = nearest_factor(gaussian.covariance) * standard_normals(stream, d, pairs);
+  const Matrix centres = repeat_column(gaussian.point(0), pairs);
+  Matrix points(2 * pairs, d);
   points.set_block(0, 0, (centres + offsets).transposed());
-  points.set_block(kPairs, 0, (centres - offsets).transposed());
+  points.set_block(pairs, 0, (centres - offsets).transposed());
   return {points};
 }
 
@@ -59,12 +58,12 @@ std::vector<Components> through_gaussian_sensors(const LocalModel& model, int ob
 
 /// A small ensemble draws several times from each member.
 std::vector<Components> through_own_draws(const Problem& problem, const Context& context,
-                                          const Particles& particles, const Stream& stream) {
+                                          const Particles& particles, const Stream& stream, Index draws) {
   const Formulas& formulas = *problem.formulas;
   const Index members = particles.points.rows();
   const std::vector<double> uniforms = formulas.draw.uniforms(context);
   std::vector<Components> sensors(formulas.observed);
-  for (Index draw = 0; draw < round_up(kManyDraws, members); ++draw) {
+  for (Index draw = 0; draw < round_up(draws, members); ++draw) {
     const Index s = draw % members;
     if (particles.weight(s) == 0) continue;
     std::vector<double> more(formulas.observed);
@@ -96,17 +95,17 @@ void unwrap(Components& angles, double period) {
 }
 
 std::vector<Components> through_sensors(const Problem& problem, const Context& context,
-                                        const Particles& particles, Stream stream) {
+                                        const Particles& particles, Stream stream, Index draws) {
   const LocalModel model(problem, context);
   if (particles.is_gaussian()) {
     if (problem.traits().linear_sensors) return through_linear_sensors(model, particles);
-    const Particles draws = paired_draws(particles, stream);
+    const Particles points = paired_draws(particles, stream, draws / 2);
     ++stream.step;
-    return through_sensors(problem, context, draws, stream);
+    return through_sensors(problem, context, points, stream, draws);
   }
   if (problem.traits().gaussian_sensors())
     return through_gaussian_sensors(model, problem.observed(), particles);
-  return through_own_draws(problem, context, particles, stream);
+  return through_own_draws(problem, context, particles, stream, draws);
 }
 
 }  // namespace
@@ -140,10 +139,10 @@ bool can_predict_observations(const Problem& problem) {
 }
 
 std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
-                                           const Particles& particles, const Stream& stream) {
+                                           const Particles& particles, const Stream& stream, Index draws) {
   std::vector<Components> sensors;
   try {
-    sensors = through_sensors(problem, context, particles, stream);
+    sensors = through_sensors(problem, context, particles, stream, draws);
   } catch (const DomainError& error) {
     throw error.at(problem, context[kTimeEntry]);
   }

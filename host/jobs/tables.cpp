@@ -70,6 +70,26 @@ void end_with_estimate(TableWriter& table, const Estimate& estimate) {
   table.end_row();
 }
 
+void write_trajectories(const std::filesystem::path& path, const Problem& problem,
+                        std::span<const Sequence> sequences, const SmoothedSequences& smoothed,
+                        Index draws) {
+  Names columns = header(problem, {problem.state_names});
+  columns.insert(columns.begin() + 1, "draw");
+  TableWriter table(path, columns);
+  for (std::size_t s = 0; s < sequences.size(); ++s) {
+    const std::size_t rows = sequences[s].times.size();
+    for (std::size_t at = 0; at < draws * rows; ++at) {
+      const std::size_t draw = at / rows;
+      table.text(sequences[s].label);
+      table.number(static_cast<double>(draw));
+      table.time(sequences[s].times[at % rows], sequences[s].calendar);
+      add_numbers(table, smoothed.draws[s], at, problem.states());
+      table.end_row();
+    }
+  }
+  table.commit();
+}
+
 }  // namespace
 
 void write_simulation(const std::filesystem::path& path, Backend& backend, const Config& config,
@@ -98,6 +118,27 @@ void write_estimates(const std::filesystem::path& path, const Problem& problem,
     for (std::size_t time = 0; time < estimates[s].size(); ++time) {
       start_row(table, sequences[s], time);
       end_with_estimate(table, estimates[s][time]);
+    }
+  }
+  table.commit();
+}
+
+void write_smoothed(const std::filesystem::path& path, const Problem& problem,
+                    std::span<const Sequence> sequences, const SmoothedSequences& smoothed,
+                    const SmoothJob& job) {
+  if (job.draws > 0) {
+    write_trajectories(path, problem, sequences, smoothed, job.draws);
+    return;
+  }
+  TableWriter table(path, header(problem, {moment_names(problem.state_names),
+                                           quantile_names(problem.state_names, job.levels)}));
+  for (std::size_t s = 0; s < sequences.size(); ++s) {
+    for (std::size_t time = 0; time < sequences[s].times.size(); ++time) {
+      const Estimate& estimate = smoothed.estimates[s][time];
+      start_row(table, sequences[s], time);
+      add_moments(table, estimate, problem.states());
+      add_numbers(table, estimate.quantiles, 0, estimate.quantiles.size());
+      table.end_row();
     }
   }
   table.commit();

@@ -1,10 +1,11 @@
-// The tables that simulate, filter, forecast and density write.
+// The tables that simulate, filter, smooth, forecast and density write.
 #pragma once
 
 #include <filesystem>
 
 #include "host/jobs/filter.hpp"
 #include "host/jobs/forecast.hpp"
+#include "host/jobs/smooth.hpp"
 
 namespace ddf {
 
@@ -16,6 +17,11 @@ void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Sequence> sequences,
                      const std::vector<std::vector<Estimate>>& estimates,
                      std::span<const double> levels);
+
+/// The trajectories if the job asked for some, and else the estimates.
+void write_smoothed(const std::filesystem::path& path, const Problem& problem,
+                    std::span<const Sequence> sequences, const SmoothedSequences& smoothed,
+                    const SmoothJob& job);
 
 void write_forecasts(const std::filesystem::path& path, const Problem& problem,
                      std::span<const Forecast> forecasts, std::span<const double> levels);

@@ -12,6 +12,40 @@
 namespace ddf {
 namespace {
 
+/// Of whole states, one after another.
+void to_user(const Axes& axes, std::span<double> values) {
+  for (std::size_t at = 0; !axes.unit.empty() && at < values.size(); ++at)
+    values[at] = axes.to_user(values[at], at % axes.unit.size());
+}
+
+void to_user(const Axes& axes, Estimate& estimate) {
+  to_user(axes, estimate.mean);
+  for (std::size_t i = 0; i < axes.unit.size(); ++i) estimate.sd[i] *= axes.unit[i];
+}
+
+class FramedSmoother final : public Smoother {
+ public:
+  FramedSmoother(std::unique_ptr<Smoother> inner, const Axes& axes)
+      : inner_(std::move(inner)), axes_(axes) {}
+
+  Record record() override { return inner_->record(); }
+  void turn(SequenceRange sequences) override { inner_->turn(sequences); }
+
+  std::vector<Smoothed> step_back(const Snapshot& record) override {
+    std::vector<Smoothed> all = inner_->step_back(record);
+    for (Smoothed& own : all) {
+      to_user(axes_, own.estimate);
+      to_user(axes_, own.particles.points.values());
+      to_user(axes_, own.draws.values());
+    }
+    return all;
+  }
+
+ private:
+  std::unique_ptr<Smoother> inner_;
+  const Axes& axes_;
+};
+
 /// Carries everything into the model's frame and back, and watches for what the model cannot
 /// explain.
 class TrainedFilter final : public Filter {
@@ -55,8 +89,10 @@ class TrainedFilter final : public Filter {
   std::vector<Estimate> estimates() override {
     std::vector<Estimate> all = inner_->estimates();
     adopt_warnings(*inner_);
-    for (std::size_t member = 0; !frame_.is_identity() && member < all.size(); ++member)
-      to_user(all[member], member);
+    for (std::size_t member = 0; !frame_.is_identity() && member < all.size(); ++member) {
+      to_user(frame_.states, all[member]);
+      if (auto& log_evidence = all[member].log_evidence) *log_evidence -= run_.log_units[member];
+    }
     run_.watch.remember(all);
     return all;
   }
@@ -76,9 +112,14 @@ class TrainedFilter final : public Filter {
 
   std::vector<double> sample(Index count) override {
     std::vector<double> draws = inner_->sample(count);
-    for (std::size_t at = 0; at < draws.size(); ++at)
-      draws[at] = frame_.states.to_user(draws[at], at % problem_.states());
+    to_user(frame_.states, draws);
     return draws;
+  }
+
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    std::unique_ptr<Smoother> inner = inner_->make_smoother(wanted);
+    if (!inner) return nullptr;
+    return std::make_unique<FramedSmoother>(std::move(inner), frame_.states);
   }
 
   Snapshot snapshot() override { return std::pair{run_, inner_->snapshot()}; }
@@ -94,14 +135,6 @@ class TrainedFilter final : public Filter {
     SurpriseWatch watch;
     std::vector<double> log_units;  ///< Of each member's observations so far.
   };
-
-  void to_user(Estimate& estimate, std::size_t member) const {
-    for (int i = 0; i < problem_.states(); ++i) {
-      estimate.mean[i] = frame_.states.to_user(estimate.mean[i], i);
-      estimate.sd[i] *= frame_.states.unit[i];
-    }
-    if (estimate.log_evidence) *estimate.log_evidence -= run_.log_units[member];
-  }
 
   const Problem& problem_;
   const Frame& frame_;

@@ -1,5 +1,6 @@
-add_library(ddf_report STATIC
-  axis.cpp example_figures.cpp figure.cpp loss_figure.cpp markup.cpp metric_figure.cpp
-  metrics_file.cpp panel.cpp report.cpp rounding.cpp style.cpp summary.cpp summary_table.cpp)
-target_link_libraries(ddf_report PRIVATE ddf_files fmt::fmt)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(ddf_report STATIC ${sources})
+target_link_libraries(ddf_report PRIVATE ddf_host fmt::fmt)
 ddf_optimise(ddf_report 0)
+# These see every row.
+ddf_optimise_files(1 calibration.cpp thinning.cpp time_figures.cpp)

@@ -129,6 +129,7 @@ double Axis::position(double value) const {
 bool Axis::covers(double value) const { return std::abs(position(value) - 0.5) <= 0.5 + kSlack; }
 
 std::vector<Tick> Axis::ticks(int most) const {
+  if (calendar_) return date_ticks(*calendar_, {low_, high_}, most);
   if (scale_ == Scale::kLinear) return linear_ticks(low_, high_, most);
   return scale_ == Scale::kLog ? log_ticks(most) : signed_log_ticks(most);
 }

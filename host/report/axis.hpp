@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "core/calendar.hpp"
+
 namespace ddf::report {
 
 struct Range {
@@ -21,6 +23,9 @@ struct Tick {
   std::string digits;
   std::optional<int> exponent;
 };
+
+/// At round dates or times of day: at most `most`, which is at least three.
+std::vector<Tick> date_ticks(const Calendar& calendar, Range range, int most);
 
 /// Maps values to fractions of a panel's side.
 class Axis {
@@ -40,6 +45,9 @@ class Axis {
 
   /// Extends the high end by a fraction of the range.
   void add_headroom(double fraction) { high_ += fraction * (high_ - low_); }
+
+  /// A linear axis then has dates for ticks.
+  void set_calendar(const std::optional<Calendar>& calendar) { calendar_ = calendar; }
 
   Scale scale() const { return scale_; }
   bool can_show(double value) const;
@@ -64,6 +72,7 @@ class Axis {
   int linear_decade_ = 0;  ///< Of a signed scale: the power of ten where it turns logarithmic.
   double low_ = 0;         ///< Warped, as is high_.
   double high_ = 1;
+  std::optional<Calendar> calendar_;
 };
 
 }  // namespace ddf::report

@@ -4,55 +4,12 @@
 
 #include "host/report/figures.hpp"
 #include "host/report/markup.hpp"
+#include "host/report/page.hpp"
 #include "host/report/summary.hpp"
 
 namespace ddf {
 namespace report {
 namespace {
-
-constexpr std::string_view kHead = R"(<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8"/>
-<meta name="viewport" content="width=device-width, initial-scale=1"/>
-<style>
-body { max-width: 1000px; margin: 36px auto 64px; padding: 0 20px; background: #fff; color: #222;
-  font: 15px/1.45 Helvetica, Arial, sans-serif; overflow-wrap: break-word }
-h1 { margin: 0; font-size: 26px }
-h2 { margin: 34px 0 10px; font-size: 18px; break-after: avoid }
-header p { margin: 2px 0 0; color: #555 }
-figure { margin: 0; break-inside: avoid }
-figcaption, .key { margin: 8px 0 0; color: #555; font-size: 13.5px }
-.wide { overflow-x: auto }
-.wide > svg { display: block; min-width: 720px }
-table { width: 100%; border-collapse: collapse; border: solid #222; border-width: 1.5px 0;
-  font-size: 13.5px; font-variant-numeric: tabular-nums }
-thead { border-bottom: 1px solid #222 }
-th, td { padding: 5px 0 5px 14px; text-align: right }
-td { white-space: nowrap }
-th[colspan] { text-align: center }
-th:first-child { padding-left: 0; text-align: left }
-tbody th { min-width: 150px; font-weight: normal; overflow-wrap: anywhere }
-tbody th span { display: flex; gap: 8px; align-items: center }
-tbody th svg { flex: none }
-td.error { padding-left: 4px; text-align: left; color: #666 }
-td.failed { text-align: center }
-.flagged, .failed { color: #b34700 }
-ul { margin: 12px 0 0; padding: 8px 12px; border-left: 3px solid #e69f00; background: #fdf8ee;
-  list-style: none; font-size: 13.5px }
-pre { margin: 0 0 10px; padding: 10px 12px; background: #f4f5f7; font-size: 13px;
-  white-space: pre-wrap; overflow-wrap: anywhere }
-summary { margin-bottom: 8px; cursor: pointer }
-</style>
-)";
-
-/// With true minus signs.
-std::string typeset(std::string number) {
-  for (std::size_t at = 0; (at = number.find('-', at)) != std::string::npos;) {
-    number.replace(at, 1, "−");
-  }
-  return number;
-}
 
 /// A long label may break between its settings.
 std::string label_html(std::string_view label) {
@@ -112,48 +69,22 @@ std::string summary_html(const Summary& summary) {
                      head, body, notes_html(summary.notes), key);
 }
 
-std::string figure_html(const Figure& figure) {
-  if (figure.rows.empty()) return "";
-  return fmt::format(R"(<h2>{}</h2>
-<figure><div class="wide">{}</div><figcaption>{}</figcaption></figure>
-)",
-                     escaped(figure.title), figure_svg(figure), escaped(figure.caption));
-}
-
-std::string counted(Index count, std::string_view noun) {
-  return fmt::format("{} {}{}", count_text(static_cast<double>(count)), noun,
-                     count == 1 ? "" : "s");
-}
-
-std::string heading_html(const Evaluation& evaluation) {
-  return fmt::format("<header><h1>{}</h1><p>{} · {} · {} · {}</p></header>\n",
-                     escaped(evaluation.problem),
-                     counted(std::ssize(evaluation.state_names), "state"),
-                     counted(std::ssize(evaluation.times), "observation time"),
-                     counted(evaluation.sequences, "sequence"), escaped(evaluation.device));
-}
-
-std::string repeat_html(const Evaluation& evaluation) {
-  return fmt::format(R"(<h2>To repeat this</h2>
-<pre>{}</pre>
-<details><summary>All settings</summary><pre>{}</pre></details>
-)",
-                     escaped(evaluation.command), escaped(evaluation.settings));
-}
-
 }  // namespace
 }  // namespace report
 
 std::string report_html(const Evaluation& evaluation) {
   using namespace report;
   const std::vector<StyledMethod> methods = styled_methods(evaluation);
-  return fmt::format("{}<title>{} – ddf report</title>\n</head>\n<body>\n", kHead,
-                     escaped(evaluation.problem)) +
-         heading_html(evaluation) + summary_html(summarise(methods)) +
-         figure_html(metric_figure(evaluation, methods)) +
-         figure_html(trajectory_figure(evaluation, methods)) +
-         figure_html(density_figure(evaluation, methods)) + figure_html(loss_figure(methods)) +
-         repeat_html(evaluation) + "</body>\n</html>\n";
+  const std::string subtitle =
+      fmt::format("{} · {} · {} · {}", counted(std::ssize(evaluation.state_names), "state"),
+                  counted(std::ssize(evaluation.times), "observation time"),
+                  counted(evaluation.sequences, "sequence"), evaluation.device);
+  return page_html(evaluation.problem, subtitle,
+                   summary_html(summarise(methods)) + figure_html(metric_figure(evaluation, methods)) +
+                       figure_html(trajectory_figure(evaluation, methods)) +
+                       figure_html(density_figure(evaluation, methods)) +
+                       figure_html(loss_figure(methods)) +
+                       repeat_html(evaluation.command, evaluation.settings));
 }
 
 }  // namespace ddf

@@ -16,7 +16,7 @@ std::string summary_table(const Evaluation& evaluation);
 /// Columns method, metric, t, value and stderr. An overall figure has an empty t.
 void write_metrics(const std::filesystem::path& path, const Evaluation& evaluation);
 
-/// Makes the folder, and throws an InputError if the two files below cannot be written there.
+/// Makes the folder, and throws an InputError if files cannot be written there.
 void prepare_report_folder(const std::filesystem::path& folder);
 
 /// metrics.csv and report.html

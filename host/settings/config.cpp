@@ -137,8 +137,16 @@ Config resolve(const Document& document, Budget budget) {
   Reader reader(over_preset(budget == Budget::kPaper ? over_paper_budget(document) : document));
   Problem problem = read_whole_problem(reader);
   Settings settings = read_settings(reader, problem);
+  for (const Entry& entry : reader.document().entries()) {
+    if (entry.key.starts_with("fit.")) reader.take(entry.key);  // Only a fit reads them.
+  }
   reader.reject_unknown_keys();
   return {std::move(problem), std::move(settings), reader.resolved(), reader.document()};
+}
+
+Problem resolve_problem(const Document& document) {
+  Reader reader(over_preset(document));
+  return read_whole_problem(reader);
 }
 
 Document load_problem(const std::string& problem) {

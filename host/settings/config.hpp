@@ -26,6 +26,9 @@ struct Config {
 /// Later layers win: the preset, the budget, the document.
 Config resolve(const Document& document, Budget budget = Budget::kQuick);
 
+/// The problem alone, which takes less time. Other keys are not looked at.
+Problem resolve_problem(const Document& document);
+
 /// `problem` is the name of a preset or the path of a problem file.
 Document load_problem(const std::string& problem);
 Config load_config(const std::string& problem, const Document& overrides = {},

@@ -76,7 +76,9 @@ void flatten(const toml::table& table, const std::string& prefix, TomlSource sou
              Document& into) {
   for (const auto& [key, node] : table) {
     const std::string name = prefix + std::string(key.str());
-    if (const auto* inner = node.as_table()) {
+    // An unknown without bounds is an empty table, which has no keys to stand for it.
+    const auto* inner = node.as_table();
+    if (inner != nullptr && !(inner->empty() && name.starts_with("fit."))) {
       flatten(*inner, name + ".", source, into);
     } else {
       const bool is_start = name == "time.start" && (node.is_date() || node.is_date_time());

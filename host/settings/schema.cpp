@@ -86,6 +86,7 @@ void read_mixture_network(Reader& reader, const Problem& problem, NetworkSetting
         "needs a ring of two or more cells that are alike in their dynamics, sensors and prior");
   }
   reader.read("network.reach", network.reach, {0, network.lattice ? cells : 1e6});
+  reader.read("network.smoother", network.smoother);
 }
 
 void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings& normalizer) {

@@ -70,6 +70,7 @@ struct NetworkSettings {
   // The mixture filter's.
   int band = 0;
   int reach = 1;
+  bool smoother = true;  ///< A second fit adds a network that runs backwards.
   // A chain's.
   Form form = Form::kFree;
   int predecessors = 12;
@@ -121,6 +122,7 @@ struct Settings {
 
   bool is_trained() const { return method->is_trained(); }
   bool is_recurrent() const { return is_trained() && method->training->recurrent; }
+  bool learns_smoother() const { return is_recurrent() && network.smoother; }
   bool is_splitting() const { return is_trained() && method->training->splitting; }
   Scale scale() const { return is_trained() ? method->training->scale : Scale::kLog; }
   bool is_chain() const { return is_trained() && network.form == Form::kChain; }

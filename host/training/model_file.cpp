@@ -183,7 +183,7 @@ template const std::vector<double>& ModelReader::tensor(const std::string&,
                                                         const std::vector<Index>&) const;
 
 Config ModelReader::config() const {
-  Document document = count("format_version") == 1 ? version_one_defaults() : Document();
+  Document document = version_one_defaults();  // A later file has these keys, and overrides them.
   document.overlay(parse_toml(text("problem"), name_ + " (problem)"));
   if (const Entry* named = document.find("inputs.file")) {
     const std::vector<double>& times = tensor<double>("inputs.times", {-1});

@@ -22,15 +22,16 @@ class Plan {
       : train_(config.settings.train),
         intervals_(networks_kept(config)),
         times_per_fit_(config.problem.time.count / intervals_),
-        fits_(config.settings.is_splitting() ? train_.substeps : 1) {}
+        fits_(config.settings.is_splitting() ? train_.substeps : 1),
+        smooths_(config.settings.learns_smoother()) {}
 
   int intervals() const { return intervals_; }
-  int fits_per_interval() const { return fits_; }
+  int fits_per_interval() const { return fits_ + (smooths_ ? 1 : 0); }
   /// How many terms the loss of a step has.
   Index loss_count() const { return train_.batch * times_per_fit_; }
   bool finished(FitId id) const { return id.interval == intervals_; }
   FitId after(FitId id) const {
-    return id.fit + 1 < fits_ ? FitId{id.interval, id.fit + 1} : FitId{id.interval + 1, 0};
+    return id.fit + 1 < fits_per_interval() ? FitId{id.interval, id.fit + 1} : FitId{id.interval + 1, 0};
   }
   /// Numbers the random streams.
   std::uint32_t series(FitId id) const {
@@ -39,7 +40,7 @@ class Plan {
 
   /// The most that a fit takes; the patience may end it sooner.
   Index steps(FitId id) const {
-    if (id.fit > 0) return train_.steps;
+    if (id.fit > 0) return smooths_ ? ceil_div(train_.steps, Index{2}) : train_.steps;
     const double factor = id.interval == 0 ? train_.first_factor : train_.update_factor;
     return std::llround(factor * static_cast<double>(train_.steps));
   }
@@ -56,6 +57,7 @@ class Plan {
  private:
   TrainSettings train_;
   int intervals_, times_per_fit_, fits_;
+  bool smooths_;  ///< Then the smoother's fit follows.
 };
 
 }  // namespace ddf

@@ -10,7 +10,7 @@ Document version_one_defaults() {
   return parse_toml(R"(
 time.scheme = "euler"
 train = {loss = "square", laps = 1}
-network = {form = "free", predecessors = 12, encoder_width = 64}
+network = {form = "free", predecessors = 12, encoder_width = 64, smoother = false}
 normalizer.forecast_samples = 256
 )",
                     "format version 1");

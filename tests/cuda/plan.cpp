@@ -71,7 +71,7 @@ Counts filtering(std::vector<std::string> assignments, Index sequences, Index po
     if (points > 0)
       filter->log_density(std::vector<double>(sequences * points * config.problem.states()));
   };
-  follow(*filter, estimator.problem(), data, 0, after_row, ask);
+  follow(*filter, estimator.problem(), data, 0, after_row, {ask});
   return counts;
 }
 

@@ -14,6 +14,7 @@
 #include "host/methods/mixture/dense_update.hpp"
 #include "host/methods/mixture/forcings.hpp"
 #include "host/methods/mixture/network.hpp"
+#include "host/methods/mixture/smoother.hpp"
 #include "host/methods/trained_checks.hpp"
 #include "host/networks/scalings.hpp"
 
@@ -31,9 +32,10 @@ class MixtureFilter final : public Filter {
  public:
   MixtureFilter(Backend& backend, const TrainedModel& model)
       : backend_(backend),
+        model_(model),
         config_(model.config),
         problem_(config_.problem),
-        usual_forcings_(model.climatology.forcings),
+        
         architecture_(mixture_architecture(config_)),
         pooled_(pooled_spreads(model.climatology, architecture_.shape)),
         scalings_(backend, pooled_, problem_.states() + problem_.observed(), std::array{0.0}),
@@ -44,6 +46,7 @@ class MixtureFilter final : public Filter {
         likelihood_(backend, problem_) {}
 
   Index capacity() const override {
+    if (smoothing_ && smoothing_->draws > 0) return 1;
     const Index fitting = static_cast<Index>(backend_.batch_bytes()) / bytes_per_sequence();
     if (backend_.batch_bytes() > 0) return std::clamp(fitting, Index{1}, kMostSequencesAtOnce);
     return std::max(kColumnsAtOnce / architecture_.shape.cells / kBlock, Index{1}) * kBlock;
@@ -51,6 +54,7 @@ class MixtureFilter final : public Filter {
 
   void restart(SequenceRange sequences) override {
     if (!pass_ || sequences.count != run_.sequences.count) record_passes(sequences.count);
+    trail_.clear();
     run_ = {sequences,
             std::vector(problem_.inputs.in_rows() > 0 ? sequences.count : 1, InputPath(problem_)),
             std::vector<double>(sequences.count)};
@@ -113,7 +117,15 @@ class MixtureFilter final : public Filter {
     return draws;
   }
 
- private:
+ std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+    smoothing_ = wanted;
+    const auto take_row = [this] {
+      return MixtureRow{std::exchange(trail_, {}), run_.observations, run_.time, run_.paths.front()};
+    };
+    return make_mixture_smoother(backend_, model_, *this, take_row, wanted);
+  }
+
+private:
   /// Where a batch stands, beside the network's memory.
   struct Run {
     SequenceRange sequences;
@@ -243,7 +255,7 @@ class MixtureFilter final : public Filter {
   void upload_forcings() {
     std::vector<std::vector<float>> groups;
     for (const InputPath& path : run_.paths) {
-      groups.push_back(forcings_across(problem_, usual_forcings_, path, grid_time(run_.steps),
+      groups.push_back(forcings_across(problem_, model_.climatology.forcings, path, grid_time(run_.steps),
                                        grid_time(run_.steps + 1)));
       if (std::ranges::any_of(groups.back(),
                               [](float value) { return std::abs(value) > kFarDeviations; })) {
@@ -265,6 +277,7 @@ class MixtureFilter final : public Filter {
       run_.log_evidence[member] = *estimates_[member].log_evidence;
     if (architecture_.forcing.inputs > 0) upload_forcings();
     steps_[first ? 0 : 1]->replay();
+    if (smoothing_) trail_.push_back({pass_->states().download(), pass_->inputs().download()});
     ++run_.steps;
     run_.observations.assign(run_.sequences.count * problem_.observed(),
                              std::numeric_limits<double>::quiet_NaN());
@@ -321,9 +334,10 @@ class MixtureFilter final : public Filter {
   }
 
   Backend& backend_;
+  const TrainedModel& model_;
   const Config& config_;
   const Problem& problem_;
-  const Spreads& usual_forcings_;
+  
   MixtureArchitecture architecture_;
   Spreads pooled_;
   Scalings scalings_;
@@ -334,6 +348,8 @@ class MixtureFilter final : public Filter {
   DenseUpdate dense_;
   Likelihood likelihood_;
   Run run_;
+  std::optional<Smoothing> smoothing_;
+  std::vector<ForwardStep> trail_;  ///< Since the smoother's last record.
   bool posed_ = false;
   bool conditioned_ = false;  ///< Whether all below is up to date, if `posed_`.
   std::vector<Estimate> estimates_;

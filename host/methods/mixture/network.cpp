@@ -18,14 +18,15 @@ DenseLayer add_layer(ParameterLayout& layout, const std::string& name, int input
 
 /// The head starts near the unconditional Gaussian. Its means are set apart, or the components
 /// would stay alike.
-DenseLayer add_head(ParameterLayout& layout, const MixtureShape& shape, int width) {
+DenseLayer add_head(ParameterLayout& layout, const std::string& name, const MixtureShape& shape,
+                    int width) {
   const DenseLayer head{
       width, shape.head_rows(),
-      layout.add_matrix("head.weight", shape.head_rows(), width, 0.1 * bound_for(width)),
-      layout.add_vector("head.logit_bias", shape.components, 0)};
-  layout.add_vector("head.mean_bias", Index{shape.components} * shape.sites,
+      layout.add_matrix(name + ".weight", shape.head_rows(), width, 0.1 * bound_for(width)),
+      layout.add_vector(name + ".logit_bias", shape.components, 0)};
+  layout.add_vector(name + ".mean_bias", Index{shape.components} * shape.sites,
                     shape.components > 1 ? 1 / std::sqrt(shape.states()) : 0);
-  layout.add_vector("head.other_bias", shape.head_rows() - shape.sharpness_row(0), 0);
+  layout.add_vector(name + ".other_bias", shape.head_rows() - shape.sharpness_row(0), 0);
   return head;
 }
 
@@ -46,6 +47,22 @@ void add_pooled(const Spreads& climatology, Index first, int period, int size, S
   }
 }
 
+void add_layers(MixtureArchitecture& to, const std::string& prefix, const NetworkSettings& network,
+                int forcings) {
+  ParameterLayout& layout = to.layout;
+  const int width = network.width;
+  to.input = add_layer(layout, prefix + "input", to.shape.input_rows(), width, 1);
+  for (int block = 0; block < network.depth; ++block) {
+    const std::string name = fmt::format("{}block.{}.", prefix, block);
+    to.blocks.push_back({add_layer(layout, name + "widen", (2 * to.reach + 1) * width, 2 * width, 1),
+                         add_layer(layout, name + "narrow", width, width, 1)});
+  }
+  to.head = add_head(layout, prefix + "head", to.shape, width);
+  if (forcings == 0) return;
+  to.forcing = {forcings, width,
+                layout.add_matrix(prefix + "forcing.weight", width, forcings, bound_for(forcings))};
+}
+
 }  // namespace
 
 MixtureArchitecture mixture_architecture(const Config& config) {
@@ -55,20 +72,16 @@ MixtureArchitecture mixture_architecture(const Config& config) {
   MixtureArchitecture result{{cells, problem.states() / cells, problem.observed() / cells,
                               network.components, network.band},
                              network.lattice ? network.reach : 0};
-  ParameterLayout& layout = result.layout;
-  const int width = network.width;
-  result.input = add_layer(layout, "input", result.shape.input_rows(), width, 1);
-  for (int block = 0; block < network.depth; ++block) {
-    const std::string name = fmt::format("block.{}.", block);
-    result.blocks.push_back(
-        {add_layer(layout, name + "widen", (2 * result.reach + 1) * width, 2 * width, 1),
-         add_layer(layout, name + "narrow", width, width, 1)});
-  }
-  result.head = add_head(layout, result.shape, width);
-  if (const int inputs = forcing_rows(problem); inputs > 0) {
-    result.forcing = {inputs, width,
-                      layout.add_matrix("forcing.weight", width, inputs, bound_for(inputs))};
-  }
+  add_layers(result, "", network, forcing_rows(problem));
+  return result;
+}
+
+MixtureArchitecture smoother_architecture(const Config& config) {
+  const MixtureArchitecture forward = mixture_architecture(config);
+  MixtureArchitecture result{
+      .shape = forward.shape, .reach = forward.reach, .layout = forward.layout};
+  add_layers(result, "smoother.", config.settings.network,
+             2 * forward.width() + forward.shape.input_rows());
   return result;
 }
 
@@ -136,6 +149,13 @@ void MixturePass::forward(Operations& list, int time, const float* observations,
   list.emplace_back(normalize(carried_, time));
   list.emplace_back(architecture_.head.forward(parameters_, one, {carried_.output[time]}, nullptr,
                                                {heads_[time]}));
+}
+
+void MixturePass::forward_all(Operations& list, Stack<float> observations, Standardization scaling) {
+  const Index first = std::ssize(list);
+  for (int time = 0; time < sizes_.kept_times; ++time)
+    forward(list, time, time == 0 ? nullptr : observations[time - 1], scaling);
+  mark_recurrence(list, first, sizes_.sequences);
 }
 
 void MixturePass::step_back(Operations& list, int time, Stack<float> head_gradients) {

@@ -36,6 +36,11 @@ struct MixtureArchitecture {
 
 MixtureArchitecture mixture_architecture(const Config& config);
 
+/// The same network run from the last time to the first. At each it reads the observations of the
+/// time after, and as its forcings the forward network's state at both times and its input at the
+/// later. Its head is the state's density given all observations. Its layout follows the other's.
+MixtureArchitecture smoother_architecture(const Config& config);
+
 /// One row: the states, then the observations. Each entry is pooled over the times, and over the
 /// cells, of which the climatology may have had another number.
 Spreads pooled_spreads(const Climatology& climatology, const MixtureShape& shape);
@@ -56,6 +61,9 @@ class MixturePass {
   /// time before, which are null at the start, and of that time's forcings.
   void forward(Operations& list, int time, const float* observations, Standardization scaling);
 
+  /// That for all the kept times, as one recurrence.
+  void forward_all(Operations& list, Stack<float> observations, Standardization scaling);
+
   /// [kept_times][rows][cells][sequences], for the caller to fill.
   Buffer<float>& forcings() { return forcings_.values; }
 
@@ -71,6 +79,9 @@ class MixturePass {
 
   /// [kept_times] heads
   const Buffer<float>& heads() const { return heads_.values; }
+  /// Each [kept_times][rows][cells][sequences]
+  const Buffer<float>& states() const { return carried_.output.values; }
+  const Buffer<float>& inputs() const { return inputs_.values; }
 
  private:
   /// An array [rows][columns] for each kept time.

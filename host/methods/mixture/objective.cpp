@@ -1,10 +1,12 @@
 #include <array>
 #include <cmath>
 
+#include <optional>
 #include <vector>
 #include "host/methods/mixture/filter.hpp"
 #include "host/methods/mixture/forcings.hpp"
 #include "host/methods/mixture/network.hpp"
+#include "host/methods/mixture/smoother_fit.hpp"
 #include "host/networks/scalings.hpp"
 #include "host/simulation/simulator.hpp"
 #include "host/simulation/steps.hpp"
@@ -49,12 +51,12 @@ class MixtureObjective final : public Objective {
                                          draws(segment, Purpose::kMissing), observations});
     }
     const Standardization scaling = scalings_.from(0);
-    const Index first = std::ssize(list);
-    for (int time = 0; time < times(); ++time) {
-      pass_.forward(list, time, time == 0 ? nullptr : observations[time - 1],
-                    {scaling.shift + d, scaling.scale + d});
+    pass_.forward_all(list, observations, {scaling.shift + d, scaling.scale + d});
+    if (segment.id.fit > 0) {
+      if (!smoother_) smoother_.emplace(backend_, config(), buffers(), train().batch);
+      smoother_->add_step(list, pass_, drawn_.data(), scaling);
+      return list;
     }
-    mark_recurrence(list, first, train().batch);
     list.emplace_back(MixtureLoss{architecture_.shape, times(), train().batch, pass_.heads().data(),
                                   drawn_.data(), scaling, head_gradients_.data(),
                                   buffers().losses});
@@ -110,6 +112,7 @@ class MixtureObjective final : public Objective {
   Buffer<float> pool_, drawn_, forcing_pool_;
   MixturePass pass_;
   Buffer<float> head_gradients_;
+  std::optional<SmootherFit> smoother_;
 };
 
 }  // namespace

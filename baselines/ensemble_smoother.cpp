@@ -1,0 +1,118 @@
+#include "baselines/ensemble_smoother.hpp"
+
+#include <fmt/core.h>
+
+#include <any>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+namespace ddf {
+namespace {
+
+/// With fewer members for each state, the regression takes chance for information.
+constexpr Index kMembersPerState = 5;
+
+Matrix anomalies_of(Matrix members) {
+  const std::vector<double> mean = estimate_of({members}).mean;
+  for (Index s = 0; s < members.rows(); ++s) {
+    for (Index i = 0; i < members.columns(); ++i) members(s, i) -= mean[i];
+  }
+  return members;
+}
+
+Matrix tapered(Matrix covariance, const Matrix& taper) {
+  for (std::size_t at = 0; at < taper.values().size(); ++at)
+    covariance.values()[at] *= taper.values()[at];
+  return covariance;
+}
+
+class EnsembleSmoother final : public Smoother {
+ public:
+  EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted, Matrix taper)
+      : take_row_(std::move(take_row)), wanted_(wanted), taper_(std::move(taper)) {}
+
+  Record record() override {
+    EnsembleRow row = take_row_();
+    const std::size_t bytes = 2 * sizeof(double) * row.analysis.values().size();
+    return {std::move(row), bytes};
+  }
+
+  void turn(SequenceRange /*sequences*/) override { later_.reset(); }
+
+  std::vector<Smoothed> step_back(const Snapshot& record) override {
+    const auto& row = std::any_cast<const EnsembleRow&>(record);
+    Matrix members = smoothed(row);
+    const auto count = static_cast<double>(members.rows());
+    Smoothed result{.particles = {spread_by(std::sqrt(count / (count - 1)), members)},
+                    .draws = members.block(0, 0, wanted_.draws, members.columns())};
+    result.estimate = estimate_of(result.particles);
+    if (later_ && taper_.rows() == 0 && members.rows() < kMembersPerState * members.columns()) {
+      result.warnings.push_back(
+          {.text = fmt::format("{} members are too few to smooth {} states; raise enkf.members to "
+                               "{}, or set enkf.localization",
+                               members.rows(), members.columns(),
+                               kMembersPerState * members.columns()),
+           .general = true});
+    }
+    later_ = {row.forecast, std::move(members), row.inflation};
+    return {result};
+  }
+
+ private:
+  // Inflation stands for noise that the members do not carry, so it weakens their correlations.
+  Matrix smoothed(const EnsembleRow& row) const {
+    if (!later_) return row.analysis;
+    Matrix later = spread_by(1 / later_->inflation, later_->analysis);
+    if (later_->forecast.rows() == 0) return later;
+    return row.analysis + 1 / (row.inflation * row.inflation) *
+                              regress_back(row.analysis, later_->forecast, later, taper_);
+  }
+
+  std::function<EnsembleRow()> take_row_;
+  Smoothing wanted_;
+  Matrix taper_;
+  std::optional<EnsembleRow> later_;  ///< With the smoothed members as its analysis.
+};
+
+}  // namespace
+
+Estimate estimate_of(const Particles& particles) {
+  const Matrix& points = particles.points;
+  Estimate result{std::vector<double>(points.columns()), std::vector<double>(points.columns())};
+  double total = 0;
+  for (Index s = 0; s < points.rows(); ++s) total += particles.weight(s);
+  // About the first point, so that a state that all points share comes out exactly.
+  for (Index s = 0; s < points.rows(); ++s) {
+    for (Index i = 0; i < points.columns(); ++i)
+      result.mean[i] += particles.weight(s) * (points(s, i) - points(0, i));
+  }
+  for (Index i = 0; i < points.columns(); ++i) result.mean[i] = points(0, i) + result.mean[i] / total;
+  for (Index s = 0; s < points.rows(); ++s) {
+    for (Index i = 0; i < points.columns(); ++i)
+      result.sd[i] += particles.weight(s) * std::pow(points(s, i) - result.mean[i], 2);
+  }
+  for (double& sd : result.sd) sd = std::sqrt(sd / total);
+  return result;
+}
+
+Matrix spread_by(double factor, const Matrix& members) {
+  return factor == 1 ? members : members + (factor - 1) * anomalies_of(members);
+}
+
+Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
+                    const Matrix& taper) {
+  const Matrix ahead = anomalies_of(moved);
+  const Matrix across = ahead.transposed();
+  const Cholesky spread =
+      regular_cholesky(tapered(across * ahead, taper), std::vector<double>(moved.columns()))
+          .cholesky;
+  return (smoothed - moved) * spread.solve(tapered(across * anomalies_of(members), taper));
+}
+
+std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
+                                                 const Smoothing& wanted, Matrix taper) {
+  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(taper));
+}
+
+}  // namespace ddf

@@ -1,0 +1,33 @@
+// Rauch, Tung and Striebel's smoother with an ensemble's covariances. Each member stays one
+// trajectory.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "core/filter.hpp"
+
+namespace ddf {
+
+/// Members [count][d] at one row.
+struct EnsembleRow {
+  Matrix forecast;  ///< Empty if the time stood still.
+  Matrix analysis;
+  double inflation = 1;  ///< That the analysis got.
+};
+
+/// What the later rows add to members, by their regression on where the model took them. The taper
+/// is [d][d], or empty.
+Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
+                    const Matrix& taper = {});
+
+/// The members with their distances from their mean times the factor.
+Matrix spread_by(double factor, const Matrix& members);
+
+/// Means and deviations, with no correction for bias.
+Estimate estimate_of(const Particles& particles);
+
+std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
+                                                 const Smoothing& wanted, Matrix taper);
+
+}  // namespace ddf

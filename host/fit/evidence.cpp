@@ -1,0 +1,120 @@
+#include "host/fit/evidence.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/packet.hpp"
+#include "host/jobs/blocks.hpp"
+#include "host/methods/registry.hpp"
+
+namespace ddf::fit {
+namespace {
+
+double subject_of(const Estimator& estimator, std::span<const Sequence> sequences) {
+  PacketWriter all;
+  all.write(to_toml(estimator.config().resolved));
+  for (const Sequence& own : sequences) all.write(own.times, own.observations, own.inputs);
+  if (const auto& table = estimator.problem().inputs.table) all.write(table->times, table->values);
+  return fingerprint_of(all.bytes());
+}
+
+void give_to_all(const Ranks& ranks, std::vector<std::vector<double>>& results) {
+  if (ranks.count() == 1) return;
+  collect_values(ranks, results);
+  PacketWriter whole;
+  whole.write(results);
+  std::string bytes = whole.bytes();
+  ranks.broadcast(bytes);
+  results.clear();
+  PacketReader(bytes).read(results);
+}
+
+}  // namespace
+
+Evidence::Evidence(const Device& device, const Estimator& estimator,
+                   std::span<const Sequence> sequences, const Checkpointing& checkpointing,
+                   const Listeners& listeners)
+    : device_(device),
+      estimator_(estimator),
+      sequences_(sequences),
+      listeners_(listeners),
+      unknowns_(read_unknowns(estimator.config())),
+      stepping_(estimator.integration().stepping),
+      journal_(checkpointing, subject_of(estimator, sequences), *device.ranks, listeners.warn),
+      status_{.best = -HUGE_VAL} {}
+
+bool Evidence::may_choose_steps() const {
+  return estimator_.integration().free_step && !estimator_.problem().traits().is_map;
+}
+
+void Evidence::begin_stage(std::string name, Index runs) {
+  status_.stage = std::move(name);
+  status_.done = 0;
+  share_of_run_ = runs == 0 ? 0 : device_.ranks->count() / static_cast<double>(runs);
+}
+
+Landscape Evidence::landscape() {
+  return {.share = std::bind_front(&Evidence::share, this), .seed = config().settings.seed.value};
+}
+
+std::vector<std::vector<double>> Evidence::share(Index count, const Task& task) {
+  std::vector<std::vector<double>> results(count);
+  const auto work = [&](Backend& backend, Index /*block*/, SequenceRange one) {
+    results[one.first] = task(one.first, std::bind_front(&Evidence::at, this, std::ref(backend)));
+  };
+  if (count > 0) WorkerPool(device_, count, {1, estimator_.bytes()}).run(work, {});
+  give_to_all(*device_.ranks, results);
+  return results;
+}
+
+double Evidence::run_filter(Backend& backend, const Problem& problem, std::uint64_t trial) const {
+  const Settings& settings = config().settings;
+  Integration integration = estimator_.integration().fixed();
+  integration.stepping = stepping_;
+  const Seed seed{settings.seed.value + trial * 0x9E3779B97F4A7C15};
+  const std::unique_ptr<Filter> filter = settings.recipe.make({problem, backend, integration, seed});
+  double sum = 0;
+  follow_block(*filter, problem, sequences_, 0, listeners_, [&](const Analysis& analysis) {
+    if (analysis.time + 1 < sequences_[analysis.members.first].times.size()) return;
+    for (const Estimate& last : analysis.estimates) sum += last.log_evidence.value_or(-HUGE_VAL);
+  });
+  return sum;
+}
+
+double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) {
+  listeners_.throw_if_stopping();
+  if (!Matrix::column(values).is_finite()) return -HUGE_VAL;
+  if (!is_noisy()) trial = 0;
+  PacketWriter run;
+  run.write(values, trial, stepping_.scheme, stepping_.substeps);
+  const double key = fingerprint_of(run.bytes());
+  std::unique_lock lock(mutex_);
+  std::optional<double> found = journal_.find(key);
+  if (!found) {
+    lock.unlock();
+    found = -HUGE_VAL;
+    try {
+      const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
+      if (!config().settings.method->obstacle || !config().settings.method->obstacle(problem))
+        found = run_filter(backend, problem, trial);
+    } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the value is rejected.
+    } catch (const BlowUp&) {      // NOLINT(bugprone-empty-catch)
+    }
+    lock.lock();
+    journal_.add(key, *found);
+    ++status_.runs;
+  }
+  status_.best = std::max(status_.best, *found);
+  status_.done = std::min(status_.done + share_of_run_, 1.0);
+  if (listeners_.fitting) listeners_.fitting(status_);
+  return *found;
+}
+
+void Evidence::explain(const Point& values) const {
+  const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
+  require_fit(*config().settings.method, problem);
+  run_filter(*device_.make_backend(device_.threads), problem, 0);
+}
+
+}  // namespace ddf::fit

@@ -1,0 +1,59 @@
+// What the searches and the chains see of a fit: a height at each point of some coordinates.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "core/matrix.hpp"
+
+namespace ddf::fit {
+
+using Point = std::vector<double>;
+
+/// −∞ where the point is rejected. If it is noisy, each trial has noise of its own.
+using Height = std::function<double(const Point& point, std::uint64_t trial)>;
+
+/// One of some jobs that run side by side.
+using Task = std::function<std::vector<double>(Index number, const Height& height)>;
+
+struct Landscape {
+  /// Runs so many tasks on all threads and ranks, and gives every rank all the results.
+  std::function<std::vector<std::vector<double>>(Index count, const Task& task)> share;
+  /// For each coordinate, whether it is a logarithm or a logit, in which one is a long step.
+  std::vector<bool> is_curved;
+  std::uint64_t seed = 0;
+
+  /// Point k gets trial `first_trial` + k.
+  std::vector<double> heights(const std::vector<Point>& points, std::uint64_t first_trial = 0) const;
+  /// The most that an axis may be stretched, if no curved coordinate is to move further than so.
+  double most_stretch(const Point& axis, double curved_step) const;
+};
+
+/// origin + axes · z
+Point along(const Point& origin, const Matrix& axes, const Point& z);
+Point along(const Point& origin, const Point& axis, double length);
+Point column_of(const Matrix& axes, Index column);
+
+/// A maximum, with the Gaussian that stands for the heights around it.
+struct Peak {
+  Point point;
+  double height = 0;
+  Matrix axes;                ///< Columns of one standard error each, unless they are flat.
+  std::vector<bool> is_flat;  ///< Of each axis.
+  Point conditional_widths;   ///< Of each coordinate, while the others stay.
+  bool converged = false;
+  // Of noisy heights.
+  double noise = 0;
+  Point monte_carlo_errors;  ///< Of each coordinate.
+
+  /// Of a coordinate; infinite if a flat axis moves it.
+  double standard_error(Index coordinate) const;
+};
+
+/// The length along the axis at which the height has changed by about `drop` on the mean of both
+/// sides, or `longest` if it has not by then.
+double width_along(const Height& height, const Point& point, const Point& axis, double drop,
+                   double longest);
+
+}  // namespace ddf::fit

@@ -1,0 +1,226 @@
+#include "host/fit/search.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "baselines/gaussian.hpp"
+#include "core/statistics.hpp"
+#include "host/fit/peaks.hpp"
+
+namespace ddf::fit {
+namespace {
+
+constexpr int kRepeatsOfNoisyRun = 4;
+constexpr int kMostSubsteps = 1 << 14;
+
+/// The bounds, each followed by a value just inside in case the model refuses the bound itself.
+Point values_at_bounds(const Unknown& unknown) {
+  constexpr double kFar = 25;
+  const double middle = unknown.coordinate(unknown.start);
+  Point values;
+  if (std::isfinite(unknown.lower)) values = {unknown.lower, unknown.value(middle - kFar)};
+  if (std::isfinite(unknown.upper))
+    values.insert(values.end(), {unknown.upper, unknown.value(middle + kFar)});
+  return values;
+}
+
+}  // namespace
+
+Search::Search(Evidence& evidence, bool with_priors)
+    : evidence_(evidence),
+      unknowns_(evidence.unknowns()),
+      with_priors_(with_priors),
+      free_(unknowns_.size()) {
+  std::iota(free_.begin(), free_.end(), 0);
+  for (const Unknown& unknown : unknowns_) values_.push_back(unknown.start);
+  if (!with_priors || std::isfinite(log_prior(evidence.config().problem, unknowns_, values_))) return;
+  throw InputError("the log_prior of [fit] is not finite at the values of [parameters]");
+}
+
+Point Search::point() const {
+  Point point;
+  for (const std::size_t k : free_) point.push_back(unknowns_[k].coordinate(values_[k]));
+  // A value that rounding has put on its bound has no coordinate.
+  for (double& coordinate : point) coordinate = std::isinf(coordinate) ? std::copysign(30, coordinate) : coordinate;
+  return point;
+}
+
+Point Search::values_at(const Point& point) const {
+  Point values = values_;
+  for (std::size_t i = 0; i < free_.size(); ++i) values[free_[i]] = unknowns_[free_[i]].value(point[i]);
+  return values;
+}
+
+double Search::log_prior_at(const Point& point) const {
+  if (!with_priors_) return 0;
+  double sum = 0;
+  for (std::size_t i = 0; i < point.size(); ++i) sum += std::log(unknowns_[free_[i]].slope(point[i]));
+  try {
+    sum += log_prior(evidence_.config().problem, unknowns_, values_at(point));
+  } catch (const InputError&) {
+    return -HUGE_VAL;
+  }
+  return std::isfinite(sum) ? sum : -HUGE_VAL;
+}
+
+Landscape Search::landscape() const {
+  Landscape result = evidence_.landscape();
+  for (const std::size_t k : free_) result.is_curved.push_back(unknowns_[k].is_bounded());
+  result.share = [this, share = result.share](Index count, const Task& task) {
+    return share(count, [&](Index number, const Height& of_values) {
+      return task(number, [&](const Point& point, std::uint64_t trial) {
+        const double prior = log_prior_at(point);
+        return std::isinf(prior) ? prior : prior + of_values(values_at(point), trial);
+      });
+    });
+  };
+  return result;
+}
+
+// Half of each value, or less near a bound.
+Matrix Search::first_axes(const Point& point) const {
+  Point steps;
+  for (std::size_t i = 0; i < point.size(); ++i) {
+    const Unknown& unknown = unknowns_[free_[i]];
+    const double size = std::max(std::abs(unknown.value(point[i])), std::abs(unknown.start));
+    const double step = (size == 0 ? 1 : size) / unknown.slope(point[i]);
+    steps.push_back((unknown.is_bounded() ? std::min(step, 1.0) : step) / 2);
+  }
+  return Matrix::diagonal(steps);
+}
+
+Effort Search::effort() const {
+  const auto size = static_cast<int>(free_.size()) + 1;
+  return evidence_.is_noisy() ? Effort{20 * size, 1} : Effort{(400 + 40 * size) * size, 1e-3};
+}
+
+// A start that is rejected is drawn again, from ever further away.
+void Search::climb_from_starts(int starts) {
+  constexpr Index kTries = 30;
+  const Point first = point();
+  const Matrix axes = first_axes(first);
+  const Landscape all = landscape();
+  const Task task = [&](Index number, const Height& height) {
+    const Matrix normals = standard_normals(
+        {all.seed, Purpose::kFit, 0, static_cast<std::uint32_t>(number)}, axes.rows(), kTries);
+    Point start = first;
+    for (Index k = 0; k < kTries && ((number > 0 && k == 0) || std::isinf(height(start, 0))); ++k)
+      start = along(first, (1 + 0.2 * static_cast<double>(k)) * axes, column_of(normals, k));
+    Reached end = climb(height, start, axes, effort());
+    end.point.push_back(end.height);
+    return end.point;
+  };
+  for (const Point& end : all.share(starts, task))
+    ends_.push_back({Point(end.begin(), end.end() - 1), end.back()});
+  std::ranges::stable_sort(ends_, std::greater(), &Reached::height);
+  if (std::isinf(ends_.front().height)) {
+    evidence_.explain(values_);
+    throw Error("the evidence has no value at the start, nor anywhere near it");
+  }
+  values_ = values_at(ends_.front().point);
+}
+
+void Search::climb_again() {
+  const Task task = [&](Index /*number*/, const Height& height) {
+    return climb(height, point(), first_axes(point()), effort()).point;
+  };
+  values_ = values_at(landscape().share(1, task).front());
+}
+
+std::vector<std::vector<double>> Search::evidence_at(const std::vector<Point>& values, int repeats) {
+  std::vector<Point> all;
+  for (const Point& own : values) all.insert(all.end(), repeats, own);
+  const std::vector<double> heights =
+      evidence_.landscape().heights(all, std::exchange(trials_, trials_ + all.size()));
+  std::vector<std::vector<double>> grouped;
+  for (auto first = heights.begin(); first != heights.end(); first += repeats)
+    grouped.emplace_back(first, first + repeats);
+  return grouped;
+}
+
+std::vector<double> Search::mean_evidence(const std::vector<Point>& values) {
+  std::vector<double> means;
+  for (const auto& runs : evidence_at(values, evidence_.is_noisy() ? kRepeatsOfNoisyRun : 1))
+    means.push_back(mean_of(runs));
+  return means;
+}
+
+/// For the difference of two such means.
+double Search::tolerance(double exact) const {
+  return exact + 3 * peak_.noise * std::sqrt(2.0 / kRepeatsOfNoisyRun);
+}
+
+// Near a bound a coordinate levels out, whether the maximum lies there or not. So it is tried on the
+// bound and far inside. Returns whether that changed anything.
+bool Search::scan_unknown(std::size_t k) {
+  const Unknown& unknown = unknowns_[k];
+  Point tried = values_at_bounds(unknown);
+  const Index on_bounds = std::ssize(tried);
+  for (const double step : {-9, -6, -3, 0, 3})
+    tried.push_back(unknown.value(unknown.coordinate(unknown.start) + (std::isfinite(unknown.lower) ? step : -step)));
+  std::vector<Point> values(tried.size() + 1, values_);
+  for (std::size_t j = 0; j < tried.size(); ++j) values[j][k] = tried[j];
+  const std::vector<double> heights = mean_evidence(values);
+  const double here = heights.back();
+  const bool is_free = std::ranges::count(free_, k) > 0;
+
+  const auto inside = std::max_element(heights.begin() + on_bounds, heights.end() - 1);
+  if (*inside > here + tolerance(1e-3)) {
+    values_[k] = tried[inside - heights.begin()];
+    if (!is_free) free_.insert(std::ranges::upper_bound(free_, k), k);
+    return true;
+  }
+  const bool matters = std::ranges::min(heights) < here - tolerance(1e-3);
+  for (Index j = 0; is_free && matters && j < on_bounds; ++j) {
+    if (!(heights[j] >= here - tolerance(2e-4) / 2)) continue;
+    values_[k] = tried[j];
+    std::erase(free_, k);
+    return true;
+  }
+  return false;
+}
+
+// The steps that suited the start may not suit the estimate.
+bool Search::refine_steps() {
+  if (!evidence_.may_choose_steps()) return false;
+  const Stepping old = evidence_.stepping();
+  const Document values = with_values(evidence_.config(), unknowns_, values_);
+  Stepping finer = Estimator("", with_overrides(evidence_.config(), values)).integration().stepping;
+  if (finer.scheme == old.scheme || changes_of_scheme_ > 0)
+    finer = {old.scheme, std::max(finer.scheme == old.scheme ? finer.substeps : 0, 2 * old.substeps)};
+  if (finer.substeps > kMostSubsteps) return false;
+  const double before = mean_evidence({values_}).front();
+  evidence_.set_stepping(finer);
+  const double after = mean_evidence({values_}).front();
+  if (std::isfinite(after) && std::abs(after - before) > tolerance(0.05)) {
+    changes_of_scheme_ += finer.scheme == old.scheme ? 0 : 1;
+    return true;
+  }
+  evidence_.set_stepping(old);
+  return false;
+}
+
+void Search::run(int starts) {
+  evidence_.begin_stage(fmt::format("searching from {} start{}", starts, starts == 1 ? "" : "s"));
+  climb_from_starts(starts);
+  evidence_.begin_stage("closing in on the maximum");
+  const std::size_t most_rounds = 8 + 2 * unknowns_.size();
+  for (std::size_t round = 1;; ++round) {
+    peak_ = free_.empty() ? Peak{.converged = true, .noise = peak_.noise}
+                          : (evidence_.is_noisy() ? fit_peak : polish_peak)(landscape(), point());
+    values_ = values_at(peak_.point);
+    if (round == most_rounds) return;
+    bool changed = false;
+    for (std::size_t k = 0; !with_priors_ && k < unknowns_.size(); ++k)
+      changed = (unknowns_[k].is_bounded() && scan_unknown(k)) || changed;
+    changed = changed || refine_steps();
+    settled_ = !changed && (peak_.converged || evidence_.is_noisy() || round > 2);
+    if (settled_) return;
+    if (!evidence_.is_noisy()) climb_again();
+  }
+}
+
+}  // namespace ddf::fit

@@ -1,0 +1,157 @@
+#include "host/fit/unknowns.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <variant>
+
+#include "core/nearest.hpp"
+#include "host/settings/formula_reader.hpp"
+#include "models/model_terms.hpp"
+
+namespace ddf::fit {
+namespace {
+
+constexpr std::string_view kSection = "fit.";
+constexpr std::string_view kParameters = "parameters.";
+constexpr Bounds kAnyNumber{-HUGE_VAL, HUGE_VAL};
+
+double unit_of(const Unknown& unknown) { return unknown.start == 0 ? 1 : std::abs(unknown.start); }
+
+const Value& parameter_of(const Config& config, const std::string& name, const Entry& asking) {
+  if (const Entry* found = config.resolved.find(std::string(kParameters) + name)) {
+    if (!std::holds_alternative<std::string>(found->value.data)) return found->value;
+    reject(asking.key, asking.value, fmt::format("{} is a formula; fit the numbers in it", name));
+  }
+  std::vector<std::string> names;
+  for (const Entry& entry : config.resolved.entries()) {
+    if (entry.key.starts_with(kParameters)) names.push_back(entry.key.substr(kParameters.size()));
+  }
+  reject(asking.key, asking.value,
+         fmt::format("'{}' is not in [parameters], which gives its start{}", name,
+                     names.empty() ? "" : "; did you mean '" + nearest_name(name, names) + "'?"));
+}
+
+void read_field(const Entry& entry, const std::string& field, Unknown& unknown) {
+  if (field == "lower") {
+    unknown.lower = to_number(entry.key, entry.value, kAnyNumber);
+  } else if (field == "upper") {
+    unknown.upper = to_number(entry.key, entry.value, kAnyNumber);
+  } else if (field == "log_prior") {
+    unknown.log_prior = to_formula(entry.key, entry.value);
+  } else if (!field.empty() || !std::holds_alternative<Document>(entry.value.data)) {
+    reject(entry.key, entry.value,
+           "expected a table with lower, upper or log_prior, such as {lower = 0}, or {} for none");
+  }
+  if (!(unknown.lower < unknown.upper)) reject(entry.key, entry.value, "lower must be below upper");
+}
+
+/// A search cannot leave a bound, so a start that lies on one moves in a little.
+Unknown started_at(Unknown unknown, const Value& value) {
+  const std::string key = std::string(kParameters) + unknown.name();
+  unknown.start = to_number(key, value);
+  if (unknown.start < unknown.lower || unknown.start > unknown.upper) {
+    reject(key, value,
+           fmt::format("the fit cannot start outside its bounds of {} and {}", unknown.lower,
+                       unknown.upper));
+  }
+  const double inward = 0.01 * std::min(unknown.upper - unknown.lower, unit_of(unknown));
+  if (unknown.start == unknown.lower) unknown.start += inward;
+  if (unknown.start == unknown.upper) unknown.start -= inward;
+  return unknown;
+}
+
+void add_elements(Unknown unknown, const Value& value, std::vector<Unknown>& all) {
+  const auto* list = std::get_if<Value::List>(&value.data);
+  if (list == nullptr) all.push_back(started_at(unknown, value));
+  for (std::size_t k = 0; list != nullptr && k < list->size(); ++k) {
+    unknown.element = k;
+    all.push_back(started_at(unknown, (*list)[k]));
+    unknown.log_prior.reset();
+  }
+}
+
+}  // namespace
+
+std::string Unknown::name() const {
+  return element ? fmt::format("{}[{}]", parameter, *element + 1) : parameter;
+}
+
+double Unknown::coordinate(double value) const {
+  if (!is_bounded()) return value / unit_of(*this);
+  return (std::isfinite(lower) ? std::log(value - lower) : 0) -
+         (std::isfinite(upper) ? std::log(upper - value) : 0);
+}
+
+double Unknown::value(double coordinate) const {
+  if (!is_bounded()) return coordinate * unit_of(*this);
+  if (!std::isfinite(upper)) return lower + std::exp(coordinate);
+  if (!std::isfinite(lower)) return upper - std::exp(-coordinate);
+  const double from_nearer = (upper - lower) / (1 + std::exp(std::abs(coordinate)));
+  return coordinate < 0 ? lower + from_nearer : upper - from_nearer;
+}
+
+double Unknown::slope(double coordinate) const {
+  if (!is_bounded()) return unit_of(*this);
+  if (!std::isfinite(upper)) return std::exp(coordinate);
+  if (!std::isfinite(lower)) return std::exp(-coordinate);
+  return (upper - lower) / (2 + 2 * std::cosh(coordinate));
+}
+
+std::vector<Unknown> read_unknowns(const Config& config) {
+  std::vector<Unknown> named;
+  std::vector<const Value*> values;
+  for (const Entry& entry : config.given.entries()) {
+    if (!entry.key.starts_with(kSection)) continue;
+    const std::string rest = entry.key.substr(kSection.size());
+    const std::string name = rest.substr(0, rest.find('.'));
+    auto own = std::ranges::find(named, name, &Unknown::parameter);
+    if (own == named.end()) {
+      values.push_back(&parameter_of(config, name, entry));
+      own = named.insert(own, {name});
+    }
+    read_field(entry, rest.substr(std::min(name.size() + 1, rest.size())), *own);
+  }
+  std::vector<Unknown> all;
+  for (std::size_t k = 0; k < named.size(); ++k) add_elements(named[k], *values[k], all);
+  if (!all.empty()) return all;
+  throw InputError(fmt::format(
+      "{} names nothing to fit; add a section [fit] with a line such as k = {{lower = 0}} for each "
+      "unknown of [parameters]",
+      config.stated().name));
+}
+
+Document with_values(const Config& config, std::span<const Unknown> unknowns,
+                     std::span<const double> values) {
+  Document document = config.given;
+  if (const Entry* with_table = config.resolved.find("inputs.file")) document.set(*with_table);
+  for (std::size_t k = 0; k < unknowns.size(); ++k) {
+    const std::string key = std::string(kParameters) + unknowns[k].parameter;
+    const Entry* given = document.find(key);
+    Entry entry = given != nullptr ? *given : *config.resolved.find(key);
+    const std::optional<std::size_t> element = unknowns[k].element;
+    (element ? std::get<Value::List>(entry.value.data)[*element] : entry.value).data = values[k];
+    document.set(std::move(entry));
+  }
+  return document;
+}
+
+double log_prior(const Problem& problem, std::span<const Unknown> unknowns,
+                 std::span<const double> values) {
+  if (std::ranges::none_of(unknowns, [](const Unknown& own) { return own.log_prior.has_value(); }))
+    return 0;
+  ModelText text = problem.formulas->text;
+  for (std::size_t k = 0; k < unknowns.size(); ++k) {
+    const Unknown& own = unknowns[k];
+    (own.element ? text.lists.at(own.parameter)[*own.element] : text.parameters[own.parameter]) =
+        values[k];
+  }
+  double sum = 0;
+  std::set<std::string> used;
+  for (const Unknown& own : unknowns)
+    sum += own.log_prior ? evaluate_constant(text, *own.log_prior, 0, used) : 0;
+  return sum;
+}
+
+}  // namespace ddf::fit

@@ -1,0 +1,158 @@
+#include "host/jobs/examine.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/packet.hpp"
+#include "host/jobs/marginals.hpp"
+
+namespace ddf {
+namespace {
+
+/// Rows on end, which is enough for their autocorrelation.
+constexpr std::size_t kStretch = 100;
+/// Behind a prediction. They give a probability to a few per cent.
+constexpr Index kPoints = 512;
+
+/// Evenly through the weights, as systematic resampling takes them.
+Particles thinned(Particles particles) {
+  const Index count = particles.points.rows();
+  if (count <= kPoints) return particles;
+  double total = 0;
+  for (Index s = 0; s < count; ++s) total += particles.weight(s);
+  std::vector<int> kept;
+  double reached = 0.5;
+  for (int s = 0; s < count; ++s) {
+    reached += kPoints * particles.weight(s) / total;
+    kept.resize(static_cast<std::size_t>(reached), s);
+  }
+  return {particles.points.pick_rows(kept)};
+}
+
+class Examiner {
+ public:
+  Examiner(const Estimator& estimator, std::span<const Sequence> sequences, Examination& result)
+      : settings_(estimator.config().settings),
+        problem_(estimator.problem()),
+        sequences_(sequences),
+        result_(result) {
+    std::size_t rows = 0;
+    for (const Sequence& sequence : sequences)
+      first_rows_.push_back(std::exchange(rows, rows + sequence.times.size()));
+    const bool is_cheap = !settings_.is_trained() && settings_.recipe.samples == 0 &&
+                          problem_.is_linear_gaussian() && problem_.states() <= 10;
+    result.stride = ceil_div(std::max<Index>(static_cast<Index>(rows), 1), is_cheap ? 200'000 : 5000);
+    result.innovations.resize(sequences.size());
+    result.flags.resize(sequences.size());
+  }
+
+  void predicted(Filter& filter, SequenceRange members, std::size_t row) {
+    std::vector<Particles> particles;
+    for (Index member = 0; member < members.count; ++member) {
+      if (!is_examined(members.first + member, row)) continue;
+      if (particles.empty()) particles = predictions(filter, members.count);
+      try {
+        compare(members.first + member, row, thinned(std::move(particles[member])));
+      } catch (const BlowUp& error) {
+        flag(members.first + member, row, std::string("not checked: ") + error.what());
+      }
+    }
+  }
+
+  void analysed(const Analysis& analysis) {
+    for (const Warning& warning : analysis.warnings) {
+      if (!warning.general) flag(analysis.members.first + warning.member, analysis.time, warning.text);
+    }
+  }
+
+ private:
+  void flag(Index sequence, std::size_t row, std::string text) {
+    std::vector<FlaggedRow>& flags = result_.flags[sequence];
+    if (flags.size() < Examination::kMostFlags) flags.push_back({row, std::move(text)});
+  }
+
+  std::span<const double> observations_at(Index sequence, std::size_t row) const {
+    return std::span(sequences_[sequence].observations)
+        .subspan(row * problem_.observed(), problem_.observed());
+  }
+
+  bool is_examined(Index sequence, std::size_t row) const {
+    return (first_rows_[sequence] + row) / kStretch % result_.stride == 0 &&
+           std::ranges::any_of(observations_at(sequence, row), [](double y) { return !std::isnan(y); });
+  }
+
+  std::vector<Particles> predictions(Filter& filter, Index members) const {
+    if (!settings_.is_trained()) return filter.particles();
+    const Matrix draws(members * kPoints, problem_.states(), filter.sample(kPoints));
+    std::vector<Particles> all(members);
+    for (Index member = 0; member < members; ++member)
+      all[member].points = draws.block(member * kPoints, 0, kPoints, problem_.states());
+    return all;
+  }
+
+  void compare(Index sequence, std::size_t row, const Particles& particles) {
+    Stream stream{settings_.seed.value, Purpose::kForecastDraw, static_cast<std::uint32_t>(sequence),
+                  static_cast<std::uint32_t>(3 * row)};
+    const std::vector<Marginal> marginals = predict_observations(
+        problem_, context_at(problem_, sequences_[sequence], row), particles, stream, kPoints);
+    stream.step += 2;
+    for (int j = 0; j < problem_.observed(); ++j) {
+      const double observed = observations_at(sequence, row)[j];
+      const Marginal& own = marginals[j];
+      if (std::isnan(observed) || own.sd() == 0) continue;
+      const double period = problem_.traits().period(j);
+      const double value = period == 0 ? observed : own.mean() + wrapped(observed - own.mean(), period);
+      const double probability = std::lerp(own.probability(std::nextafter(value, -HUGE_VAL)),
+                                           own.probability(value), to_unit(stream.words(j, 0).x));
+      result_.innovations[sequence].push_back(
+          {row, j, own.mean(), own.sd(), (value - own.mean()) / own.sd(), probability});
+    }
+  }
+
+  const Settings& settings_;
+  const Problem& problem_;
+  std::span<const Sequence> sequences_;
+  Examination& result_;
+  std::vector<std::size_t> first_rows_;  ///< Of each sequence among the rows of all.
+};
+
+void collect_checks(const Ranks& ranks, Examination& result) {
+  const auto write = [&](PacketWriter& packet) {
+    for (const std::vector<Innovation>& own : result.innovations) packet.write(own);
+    for (std::size_t s = 0; s < result.flags.size(); ++s) {
+      for (const auto& [row, text] : result.flags[s]) packet.write(s, row, text);
+    }
+  };
+  pass_to_leader(ranks, write, [&](PacketReader& packet) {
+    for (std::vector<Innovation>& own : result.innovations) packet.read(own);
+    while (!packet.empty()) {
+      std::size_t s = 0;
+      FlaggedRow flag;
+      packet.read(s, flag.row, flag.text);
+      result.flags.at(s).push_back(std::move(flag));
+    }
+  });
+}
+
+}  // namespace
+
+Examination examine_sequences(const Device& device, const Estimator& estimator,
+                              std::span<const Sequence> sequences, const Listeners& listeners,
+                              std::span<const double> levels) {
+  Examination result;
+  Examiner examiner(estimator, sequences, result);
+  Onlooker onlooker{.analysed = std::bind_front(&Examiner::analysed, &examiner)};
+  if (can_predict_observations(estimator.problem()))
+    onlooker.predicted = std::bind_front(&Examiner::predicted, &examiner);
+  Listeners noting = listeners;
+  noting.warn = [&](const std::string& text) {
+    result.warnings.push_back(text);
+    listeners.warn(text);
+  };
+  result.estimates = filter_sequences(device, estimator, sequences, noting, levels, onlooker);
+  collect_checks(*device.ranks, result);
+  return result;
+}
+
+}  // namespace ddf

@@ -1,0 +1,45 @@
+// Filtering that also holds each observation against its prediction. Of several ranks, only the
+// leader gets whole results.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/jobs/filter.hpp"
+
+namespace ddf {
+
+/// One observation beside its prediction from the rows before.
+struct Innovation {
+  std::size_t row = 0;
+  int sensor = 0;
+  double mean = 0, sd = 0;  ///< Of the prediction.
+  double deviations = 0;    ///< The standardised innovation.
+  /// The predicted probability of a smaller value, with a random share of that of an equal one. It
+  /// is uniform if the model is right.
+  double probability = 0;
+};
+
+struct FlaggedRow {
+  std::size_t row = 0;
+  std::string text;
+};
+
+struct Examination {
+  static constexpr std::size_t kMostFlags = 100;
+
+  // Each for every sequence.
+  std::vector<std::vector<Estimate>> estimates;
+  std::vector<std::vector<Innovation>> innovations;  ///< In the order of the rows.
+  std::vector<std::vector<FlaggedRow>> flags;        ///< The first that the filter warned of.
+  /// Where there are many rows, only every so many stretches of them have innovations.
+  std::size_t stride = 1;
+  std::vector<std::string> warnings;  ///< As the listeners have heard them.
+};
+
+Examination examine_sequences(const Device& device, const Estimator& estimator,
+                              std::span<const Sequence> sequences, const Listeners& listeners,
+                              std::span<const double> levels = {});
+
+}  // namespace ddf

@@ -1,0 +1,158 @@
+#include "host/jobs/fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/layout.hpp"
+#include "core/memory.hpp"
+#include "core/statistics.hpp"
+#include "host/files/atomic_file.hpp"
+#include "host/files/table_writer.hpp"
+#include "host/fit/maximum.hpp"
+#include "host/fit/posterior.hpp"
+#include "host/methods/registry.hpp"
+
+namespace ddf {
+namespace {
+
+void check_job(const FitJob& job, std::span<const Sequence> sequences, std::size_t unknowns) {
+  constexpr int kMost = 10'000;
+  constexpr int kFewestDraws = 10;
+  if (job.starts < 1 || job.chains < 1 || job.starts > kMost || job.chains > kMost)
+    throw InputError(fmt::format("a fit takes from 1 to {} starts and chains", kMost));
+  if (job.draws.value_or(kFewestDraws) < kFewestDraws)
+    throw InputError(fmt::format("a chain needs at least {} draws", kFewestDraws));
+  check_memory(1.0 * job.chains * job.draws.value_or(0) * (100.0 + 40.0 * static_cast<double>(unknowns)),
+               "the posterior", "--draws");
+  const auto is_observed = [](const Sequence& sequence) {
+    return std::ranges::any_of(sequence.observations, [](double y) { return !std::isnan(y); });
+  };
+  if (std::ranges::none_of(sequences, is_observed))
+    throw InputError("every observation is missing, so there is nothing to fit to");
+}
+
+// A particle filter's evidence is unbiased, and its logarithm is not, so the mean is of the former.
+void add_evidence(fit::Evidence& evidence, fit::Search& search, const fit::Point& values,
+                  FitResult& result) {
+  constexpr int kRepeats = 16;
+  std::vector<double> runs = search.evidence_at({values}, evidence.is_noisy() ? kRepeats : 1).front();
+  result.log_evidence = std::ranges::max(runs);
+  if (std::isinf(result.log_evidence)) {
+    result.warnings.emplace_back("the model fails at the estimates, so they have no log-evidence");
+    return;
+  }
+  if (!evidence.is_noisy()) return;
+  for (double& run : runs) run = std::exp(run - result.log_evidence);
+  result.log_evidence += std::log(mean_of(runs));
+  result.monte_carlo_error = standard_error(runs) / mean_of(runs);
+  if (search.peak().noise < (result.is_posterior() ? 2 : 3)) return;
+  result.warnings.push_back(
+      fmt::format("the log-evidence varies by {:.2g} from run to run, which {}; raise the particles "
+                  "or members until that is near 1",
+                  search.peak().noise, result.is_posterior() ? "makes chains stick" : "biases the fit"));
+}
+
+FitResult run_fit(fit::Evidence& evidence, const FitJob& job) {
+  fit::Search search(evidence, job.posterior);
+  search.run(job.starts);
+  FitResult result = job.posterior ? fit::sample_posterior(evidence, search, job.chains, job.draws)
+                                   : fit::maximum_likelihood(evidence, search);
+  fit::Point values;
+  for (const ParameterEstimate& own : result.parameters) values.push_back(own.value);
+  add_evidence(evidence, search, values, result);
+  result.problem = fit::with_values(evidence.config(), evidence.unknowns(), values);
+  // The file is to serve any method afterwards, as the user's did.
+  if (const Entry* method = result.problem.find("method");
+      method != nullptr && method->value.origin.starts_with("--"))
+    result.problem.erase("method");
+  return result;
+}
+
+void write_estimates_table(const std::filesystem::path& path, const FitResult& fit) {
+  const bool is_noisy = fit.monte_carlo_error || fit.is_posterior();
+  std::vector<std::string> columns{"parameter", "estimate", "stderr"};
+  if (is_noisy) columns.emplace_back("mc_error");
+  if (fit.is_posterior()) columns.insert(columns.end(), {"rhat", "ess"});
+  std::vector<ParameterEstimate> rows = fit.parameters;
+  rows.push_back({"log_evidence", fit.log_evidence, {}, fit.monte_carlo_error});
+  TableWriter table(path, columns);
+  for (const ParameterEstimate& row : rows) {
+    const std::vector<std::optional<double>> cells{row.value, row.error, row.monte_carlo_error,
+                                                   row.rhat, row.ess};
+    table.text(row.name);
+    for (const auto& cell : std::span(cells).first(columns.size() - 1)) table.number(cell);
+    table.end_row();
+  }
+  table.commit();
+}
+
+void write_draws_table(const std::filesystem::path& path, const FitResult& fit) {
+  std::vector<std::string> columns{"chain", "draw"};
+  for (const ParameterEstimate& own : fit.parameters) columns.push_back(own.name);
+  TableWriter table(path, columns);
+  const std::vector<std::vector<double>>& shape = fit.parameters.front().draws;
+  for (std::size_t chain = 0; chain < shape.size(); ++chain) {
+    for (std::size_t draw = 0; draw < shape[chain].size(); ++draw) {
+      table.number(static_cast<double>(chain));
+      table.number(static_cast<double>(draw));
+      for (const ParameterEstimate& own : fit.parameters) table.number(own.draws[chain][draw]);
+      table.end_row();
+    }
+  }
+  table.commit();
+}
+
+}  // namespace
+
+Estimator estimator_for_fit(const Config& config) {
+  const std::vector<fit::Unknown> unknowns = fit::read_unknowns(config);
+  const Method& method = *config.settings.method;
+  if (config.given.find("method") == nullptr) {
+    // A start of zero may hide a term that is not linear.
+    fit::Point nearby;
+    for (const fit::Unknown& own : unknowns) nearby.push_back(own.start == 0 ? 1e-3 : own.start);
+    const Problem general = resolve_problem(fit::with_values(config, unknowns, nearby));
+    const std::string name = method_named("kf").obstacle(general) ? "pf" : "kf";
+    return {name, with_overrides(config, parse_variant(name))};
+  }
+  if (!method.is_trained() && !method.is_yardstick) return {method.name, config};
+  throw InputError(fmt::format("{} cannot fit parameters, since {}; choose a --method such as kf, "
+                               "ukf, enkf or pf",
+                               method.name,
+                               method.is_trained() ? "it is trained for one set of their values"
+                                                   : "it leaves data out"));
+}
+
+FitResult fit_parameters(const Device& device, const Estimator& estimator,
+                         std::span<const Sequence> sequences, const FitJob& job,
+                         const Listeners& listeners) {
+  check_job(job, sequences, fit::read_unknowns(estimator.config()).size());
+  fit::Evidence evidence(device, estimator, sequences, job.checkpointing, listeners);
+  try {
+    FitResult result = run_fit(evidence, job);
+    for (const std::string& text : result.warnings) listeners.warn(text);
+    return result;
+  } catch (const Cancelled&) {
+    if (job.checkpointing.path.empty()) throw;
+    evidence.save();
+    throw Cancelled("the fit was interrupted; repeat the command with --resume to go on");
+  }
+}
+
+Estimator fitted_estimator(const Estimator& estimator, const FitResult& fit) {
+  return {estimator.label(), with_overrides(estimator.config(), fit.problem)};
+}
+
+void write_fit_tables(const std::filesystem::path& folder, const FitResult& fit) {
+  write_file(folder / "problem.toml", to_toml(fit.problem));
+  write_estimates_table(folder / "estimates.csv", fit);
+  if (fit.is_posterior()) {
+    write_draws_table(folder / "draws.csv", fit);
+  } else if (std::filesystem::exists(folder / "draws.csv")) {
+    std::filesystem::rename(folder / "draws.csv", folder / "draws.csv.old");  // of another fit
+  }
+}
+
+}  // namespace ddf

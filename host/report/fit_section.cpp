@@ -1,0 +1,118 @@
+// A fit's estimates, for its page and for a terminal.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "host/report/data_figures.hpp"
+#include "host/report/markup.hpp"
+#include "host/report/page.hpp"
+#include "host/report/thinning.hpp"
+
+namespace ddf {
+namespace report {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+/// To three digits of the error, or else to six of its own.
+std::string figure_of(std::optional<double> value, std::optional<double> error) {
+  if (!value) return "";
+  const double more = error.value_or(0) > 0 ? std::log10(std::abs(*value) / *error) : 3;
+  return fmt::format("{:.{}g}", *value, static_cast<int>(std::clamp(3.9 + more, 4.0, 15.0)));
+}
+
+std::string short_figure(std::optional<double> value) {
+  return value ? fmt::format("{:.{}g}", *value, *value < 1000 ? 3 : 4) : "";
+}
+
+/// With their headings. Columns without any entry are left out.
+std::vector<Cells> rows_of(const FitResult& fit) {
+  std::vector<Cells> rows{{"parameter", "estimate", "stderr", "2.5 %", "97.5 %", "MC error", "R-hat", "ESS"}};
+  for (const ParameterEstimate& own : fit.parameters) {
+    rows.push_back({own.name, figure_of(own.value, own.error), own.error ? short_figure(own.error) : "none",
+                    figure_of(own.low, own.error), figure_of(own.high, own.error),
+                    short_figure(own.monte_carlo_error), own.rhat ? fmt::format("{:.3f}", *own.rhat) : "",
+                    own.ess ? fmt::format("{:.0f}", *own.ess) : ""});
+  }
+  rows.push_back({"log_evidence", fmt::format("{:.3f}", fit.log_evidence), "", "", "",
+                  short_figure(fit.monte_carlo_error), "", ""});
+  for (Index column = std::ssize(rows.front()) - 1; column > 0; --column) {
+    if (!std::all_of(rows.begin() + 1, rows.end(), [&](const Cells& row) { return row[column].empty(); })) continue;
+    for (Cells& row : rows) row.erase(row.begin() + column);
+  }
+  return rows;
+}
+
+Figure profile_figure(const FitResult& fit) {
+  constexpr double kIntervalDrop = -1.92;
+  Figure figure{fit.monte_carlo_error ? "Likelihood along each parameter's ridge" : "Likelihood profiles",
+                "A curve that does not fall below the dashed 95 % line on both sides means that the "
+                "data hardly determine the parameter, and one that rises above zero that the fit "
+                "missed the maximum."};
+  std::vector<Panel> panels;
+  for (const ParameterEstimate& own : fit.parameters) {
+    if (own.profile_values.empty()) continue;
+    const auto [least, most] = std::ranges::minmax(own.profile_values);
+    Series profile{kEstimateStyle, own.profile_values, own.profile_heights};
+    profile.style.marker = Marker::kCircle;
+    fit_axes(panels.emplace_back(Panel{.title = own.name,
+                                       .y_label = "less the maximum",
+                                       .series = {guide_at(kIntervalDrop, {least, most}), profile}}));
+  }
+  figure.panel_height = 150;
+  figure.add_rows(std::move(panels), 3);
+  return figure;
+}
+
+Figure trace_figure(const FitResult& fit) {
+  constexpr std::array<std::string_view, 4> kColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7"};
+  constexpr std::size_t kMostChains = 8;
+  constexpr std::size_t kShownDraws = 400;
+  Figure figure{"Traces", "Chains that stay apart, drift or stand still have not explored the posterior."};
+  std::vector<Panel> panels;
+  for (const ParameterEstimate& own : fit.parameters) {
+    if (own.draws.empty()) continue;
+    Panel& panel = panels.emplace_back(Panel{.title = own.name, .x_label = "draw"});
+    for (std::size_t chain = 0; chain < std::min(own.draws.size(), kMostChains); ++chain) {
+      const std::vector<double>& draws = own.draws[chain];
+      Series& trace = panel.series.emplace_back(Series{{kColours[chain % kColours.size()], 0.7}});
+      for (std::size_t k = 0; k < draws.size(); k += 1 + draws.size() / kShownDraws) {
+        trace.x.push_back(static_cast<double>(k));
+        trace.y.push_back(draws[k]);
+      }
+    }
+    fit_axes(panel);
+  }
+  figure.panel_height = 130;
+  figure.add_rows(std::move(panels), 2);
+  return figure;
+}
+
+}  // namespace
+
+std::string fit_html(const FitResult& fit) {
+  return (fit.is_posterior() ? "<h2>Posterior means</h2>\n" : "<h2>Maximum likelihood estimates</h2>\n") +
+         table_html(rows_of(fit)) + figure_html(profile_figure(fit)) + figure_html(trace_figure(fit));
+}
+
+}  // namespace report
+
+std::string fit_table(const FitResult& fit) {
+  const std::vector<report::Cells> rows = report::rows_of(fit);
+  std::vector<std::size_t> widths(rows.front().size());
+  for (const report::Cells& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], row[k].size());
+  }
+  std::string text;
+  for (const report::Cells& row : rows) {
+    text += fmt::format("{:<{}}", row.front(), widths.front());
+    for (std::size_t k = 1; k < row.size(); ++k) text += fmt::format("  {:>{}}", row[k], widths[k]);
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
+  }
+  return text;
+}
+
+}  // namespace ddf
