@@ -8,7 +8,9 @@
 #include "host/jobs/filter.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/jobs/forecast.hpp"
+#include "host/jobs/smooth.hpp"
 #include "host/methods/estimator.hpp"
+#include "host/report/data_report.hpp"
 #include "host/training/model_file.hpp"
 #include "models/domain.hpp"
 
@@ -80,13 +82,18 @@ class Filter::State {
 
   std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences,
                                          const std::vector<double>& levels) const {
-    std::vector<std::vector<Estimate>> all;
-    for (auto& own : filter_sequences(device_, estimator_, taken_in(sequences, problem()),
-                                      listeners_, levels)) {
-      all.emplace_back();
-      for (ddf::Estimate& estimate : own) all.back().push_back(published(std::move(estimate)));
-    }
-    return all;
+    return published(
+        filter_sequences(device_, estimator_, taken_in(sequences, problem()), listeners_, levels));
+  }
+
+  SmoothedSequences smooth(const std::vector<Sequence>& sequences, const SmoothJob& job) const {
+    return smooth_sequences(device_, estimator_, taken_in(sequences, problem()), job, listeners_);
+  }
+
+  void report(const std::vector<Sequence>& sequences, const std::filesystem::path& page,
+              const Report& contents) const {
+    report_on(page, device_, estimator_, taken_in(sequences, problem()),
+              {contents.smooth, contents.steps, contents.levels}, listeners_);
   }
 
   std::vector<std::vector<Forecast>> forecast(const std::vector<Sequence>& sequences, int steps,
@@ -243,6 +250,28 @@ std::vector<std::vector<Forecast>> Filter::forecast(const std::vector<Sequence>&
                                                     int steps,
                                                     const std::vector<double>& levels) const {
   return state_->forecast(sequences, steps, levels);
+}
+
+std::vector<std::vector<Estimate>> Filter::smooth(const std::vector<Sequence>& sequences,
+                                                  const std::vector<double>& levels) const {
+  return published(state_->smooth(sequences, {levels}).estimates);
+}
+
+std::vector<std::vector<Trajectory>> Filter::trajectories(const std::vector<Sequence>& sequences,
+                                                          int count) const {
+  if (count < 1) throw InputError(fmt::format("cannot draw {} trajectories", count));
+  std::vector<std::vector<Trajectory>> all;
+  for (const std::vector<double>& draws : state_->smooth(sequences, {.draws = count}).draws) {
+    all.emplace_back();
+    for (const std::vector<double>& one : split_rows(draws, std::ssize(draws) / count))
+      all.back().push_back(split_rows(one, state_->config().problem.states()));
+  }
+  return all;
+}
+
+void Filter::report(const std::vector<Sequence>& sequences, const std::filesystem::path& page,
+                    const Report& contents) const {
+  state_->report(sequences, page, contents);
 }
 
 std::vector<double> Filter::density(const std::vector<Sequence>& sequences,

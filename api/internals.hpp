@@ -1,6 +1,7 @@
 // What joins the public classes to the library's own.
 #pragma once
 
+#include <span>
 #include <vector>
 #include "backend/device.hpp"
 #include "core/filter.hpp"
@@ -38,8 +39,10 @@ void check_row(const ddf::Problem& problem, double time, const std::vector<doubl
                const std::vector<double>& inputs);
 std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
                                     const ddf::Problem& problem);
+std::vector<std::vector<double>> split_rows(std::span<const double> values, Index width);
 Sequence published(ddf::Sequence sequence, const ddf::Problem& problem);
 Estimate published(ddf::Estimate estimate);
+std::vector<std::vector<Estimate>> published(std::vector<std::vector<ddf::Estimate>> estimates);
 Device device_of(const Options& options);
 
 }  // namespace ddf::api

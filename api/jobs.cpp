@@ -1,4 +1,4 @@
-// Simulating, reading, training and evaluating.
+// Simulating, reading, training, fitting and evaluating.
 #include <fmt/core.h>
 
 #include "api/internals.hpp"
@@ -6,6 +6,7 @@
 #include "host/jobs/run.hpp"
 #include "host/jobs/simulate.hpp"
 #include "host/jobs/train.hpp"
+#include "host/report/data_report.hpp"
 #include "host/report/report.hpp"
 
 namespace ddf::api {
@@ -52,6 +53,9 @@ Listeners listeners_of(const Options& options, const std::string& stage) {
   listeners.training = [progress = options.progress](const TrainingStatus& status) {
     progress("train", status.done);
   };
+  listeners.fitting = [progress = options.progress](const FitStatus& status) {
+    progress("fit: " + status.stage, status.done);
+  };
   return listeners;
 }
 
@@ -94,6 +98,25 @@ void train(const Problem& problem, const std::string& method, const std::filesys
 void resume(const Problem& problem, const std::string& method, const std::filesystem::path& model,
             const Options& options) {
   train_with(config_for(problem, method), model, true, options);
+}
+
+Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fitting& fitting,
+        const Options& options) {
+  const Estimator estimator = estimator_for_fit(
+      fitting.method.empty() ? Access::data(problem).config : config_for(problem, fitting.method));
+  const FitJob job{fitting.starts, fitting.posterior, fitting.chains,
+                   fitting.draws == 0 ? std::nullopt : std::optional(fitting.draws),
+                   {.resume = fitting.resume}};
+  FitResult found = fit_to_folder(fitting.folder, device_of(options), estimator,
+                                  taken_in(sequences, estimator.problem()), job, {},
+                                  listeners_of(options, "fit: checking the estimates"));
+  Fit result{{}, found.log_evidence, found.monte_carlo_error, found.converged,
+             Access::problem_of(std::move(found.problem))};
+  for (ParameterEstimate& own : found.parameters) {
+    result.parameters.push_back({own.name, own.value, own.error, own.monte_carlo_error, own.low,
+                                 own.high, own.rhat, own.ess, std::move(own.draws)});
+  }
+  return result;
 }
 
 std::vector<Result> evaluate(const Problem& problem, const Comparison& comparison,

@@ -13,14 +13,23 @@
 namespace ddf::api {
 namespace {
 
-std::vector<std::vector<double>> split_rows(const std::vector<double>& values, Index width) {
+/// The calendar that gave the first row its date.
+std::optional<Calendar> calendar_of(const Sequence& sequence, const ddf::Problem& problem) {
+  std::optional<Instant> origin = sequence.dates.empty() ? std::nullopt : parse_iso(sequence.dates.front());
+  if (!origin) return std::nullopt;
+  Calendar calendar{*origin, problem.reading.unit.value_or(TimeUnit::kDay)};
+  calendar.origin.microseconds = calendar.instant_of(-sequence.times.front()).microseconds;
+  return calendar;
+}
+
+}  // namespace
+
+std::vector<std::vector<double>> split_rows(std::span<const double> values, Index width) {
   std::vector<std::vector<double>> rows;
   for (auto row = values.begin(); row != values.end(); row += width)
     rows.emplace_back(row, row + width);
   return rows;
 }
-
-}  // namespace
 
 void check_row(const ddf::Problem& problem, double time, const std::vector<double>& observations,
                const std::vector<double>& inputs) {
@@ -58,6 +67,7 @@ std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
       append(own.observations, given.observations[k]);
       append(own.observations, inputs);
     }
+    own.calendar = calendar_of(given, problem);
   }
   return split_inputs(problem, std::move(all));
 }
@@ -78,6 +88,15 @@ Estimate published(ddf::Estimate estimate) {
   auto quantiles = split_rows(estimate.quantiles, std::ssize(estimate.mean));
   return {std::move(estimate.mean), std::move(estimate.sd), estimate.log_evidence, estimate.ess,
           std::move(quantiles)};
+}
+
+std::vector<std::vector<Estimate>> published(std::vector<std::vector<ddf::Estimate>> estimates) {
+  std::vector<std::vector<Estimate>> all;
+  for (std::vector<ddf::Estimate>& own : estimates) {
+    all.emplace_back();
+    for (ddf::Estimate& estimate : own) all.back().push_back(published(std::move(estimate)));
+  }
+  return all;
 }
 
 }  // namespace ddf::api

@@ -46,6 +46,7 @@ class ParticleSmoother final : public Smoother {
     stream_.step = 0;
     later_.reset();
     lagged_.clear();
+    thin_rows_ = 0;
   }
 
   std::vector<Smoothed> step_back(const Snapshot& record) override {
@@ -122,10 +123,13 @@ class ParticleSmoother final : public Smoother {
     return lagged_.front();
   }
 
-  void check(Smoothed& result) const {
-    const bool is_known = std::ranges::max(estimate_of(later_->particles).sd) == 0;
-    const double least = wanted_.draws > 0 ? kEnoughAncestors : kTooFewAncestors;
-    if (is_known || effective_size(result.particles.weights) >= at_most(least)) return;
+  // Few ancestors at one row are the mark of a surprise, and on many in a row of a collapse.
+  void check(Smoothed& result) {
+    constexpr int kLongRun = 10;
+    const double size = effective_size(result.particles.weights);
+    thin_rows_ = size < at_most(kEnoughAncestors) && wanted_.draws > 0 ? thin_rows_ + 1 : 0;
+    const double least = thin_rows_ >= kLongRun ? kEnoughAncestors : kTooFewAncestors;
+    if (size >= at_most(least) || std::ranges::max(estimate_of(later_->particles).sd) == 0) return;
     result.warnings.push_back(
         {.text = fmt::format("at some rows the {} rest on fewer than {:.0f} particles; raise "
                              "pf.particles{}, or use enkf",
@@ -143,6 +147,7 @@ class ParticleSmoother final : public Smoother {
   Weights whole_;               ///< Given every row.
   std::deque<Weights> lagged_;  ///< Given the rows up to each of the next few, the latest first.
   std::vector<int> drawn_;
+  int thin_rows_ = 0;  ///< On end.
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include "core/packet.hpp"
 #include "host/jobs/blocks.hpp"
 #include "host/methods/registry.hpp"
+#include "models/host_run.hpp"
 
 namespace ddf::fit {
 namespace {
@@ -42,7 +43,19 @@ Evidence::Evidence(const Device& device, const Estimator& estimator,
       unknowns_(read_unknowns(estimator.config())),
       stepping_(estimator.integration().stepping),
       journal_(checkpointing, subject_of(estimator, sequences), *device.ranks, listeners.warn),
-      status_{.best = -HUGE_VAL} {}
+      status_{.best = -HUGE_VAL} {
+  Point start;
+  for (const Unknown& unknown : unknowns_) start.push_back(unknown.start);
+  if (may_choose_steps()) stepping_ = cheapest_stepping(start);
+}
+
+Stepping Evidence::cheapest_stepping(const Point& values) const {
+  const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
+  Integration integration = estimator_.integration();
+  if (integration.free_scheme && !problem.traits().switches)
+    integration.stepping = {TimeScheme::kRungeKutta, 1};
+  return pilot_stepping(problem, integration);
+}
 
 bool Evidence::may_choose_steps() const {
   return estimator_.integration().free_step && !estimator_.problem().traits().is_map;

@@ -36,6 +36,8 @@ class Evidence {
   Stepping stepping() const { return stepping_; }
   void set_stepping(Stepping stepping) { stepping_ = stepping; }
   bool may_choose_steps() const;
+  /// The fewest that are accurate enough at these values, on simulated paths.
+  Stepping cheapest_stepping(const Point& values) const;
 
   /// For those who listen. Zero runs are an unknown number.
   void begin_stage(std::string name, Index runs = 0);

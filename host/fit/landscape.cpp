@@ -37,21 +37,24 @@ Point column_of(const Matrix& axes, Index column) {
   return own.values();
 }
 
-// A flat axis moves a coordinate if it does so by a fair share of what it does to any other. An axis
-// that is flat only by rounding shows as an error far beyond the conditional width.
+// A flat axis moves a coordinate if it does so by a fair share of what it does to any other.
 double Peak::standard_error(Index coordinate) const {
   constexpr double kFairShare = 0.05;
-  constexpr double kMostInflation = 1e5;
-  const auto moves = [&](Index i, Index k) { return std::abs(axes(i, k)) / conditional_widths[i]; };
   double variance = 0;
   for (Index k = 0; k < axes.columns(); ++k) {
-    double most = 0;
-    for (Index i = 0; i < axes.rows(); ++i) most = std::max(most, moves(i, k));
-    const bool flat = is_flat[k] || most > kMostInflation;
-    if (flat && moves(coordinate, k) > kFairShare * most) return HUGE_VAL;
-    if (!flat) variance += std::pow(axes(coordinate, k), 2);
+    const double own = std::abs(axes(coordinate, k));
+    if (is_flat[k] && own / conditional_widths[coordinate] > kFairShare * reach_of(column_of(axes, k)))
+      return HUGE_VAL;
+    if (!is_flat[k]) variance += own * own;
   }
-  return std::sqrt(variance);
+  return variance > 0 ? std::sqrt(variance) : HUGE_VAL;
+}
+
+double Peak::reach_of(const Point& axis) const {
+  double most = 0;
+  for (std::size_t i = 0; i < axis.size(); ++i)
+    most = std::max(most, std::abs(axis[i]) / conditional_widths[i]);
+  return most;
 }
 
 double width_along(const Height& height, const Point& point, const Point& axis, double drop,

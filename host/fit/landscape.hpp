@@ -47,6 +47,8 @@ struct Peak {
   double noise = 0;
   Point monte_carlo_errors;  ///< Of each coordinate.
 
+  /// The most conditional widths by which an axis moves any coordinate.
+  double reach_of(const Point& axis) const;
   /// Of a coordinate; infinite if a flat axis moves it.
   double standard_error(Index coordinate) const;
 };

@@ -5,6 +5,10 @@
 
 namespace ddf::fit {
 
+/// No axis reaches further, in conditional widths. With exact heights, an error that the other
+/// unknowns raise 10⁴ times then counts as flat.
+constexpr double kLongestReach = 100;
+
 /// For exact heights: Newton's steps, by finite differences along the principal axes.
 Peak polish_peak(const Landscape& landscape, Point point);
 

@@ -12,6 +12,7 @@ namespace {
 /// A difference spans a fifth of a standard error, or a tenth of a curved coordinate.
 constexpr double kDrop = 0.02;
 constexpr double kCurvedStep = 0.1;
+
 /// Less than this is rounding.
 constexpr double kLeastDrop = 1e-6;
 /// What Newton's step may still promise at a maximum: a twentieth of a standard error.
@@ -64,7 +65,9 @@ class Polisher {
   void measure_sections() {
     const Task task = [&](Index k, const Height& height) {
       const Point axis = column_of(axes_, k);
-      return section_along(height, peak_.point, axis, landscape_.most_stretch(axis, kCurvedStep));
+      return section_along(height, peak_.point, axis,
+                           std::min(landscape_.most_stretch(axis, kCurvedStep),
+                                    kLongestReach / peak_.reach_of(axis)));
     };
     sections_.clear();
     Point lengths;

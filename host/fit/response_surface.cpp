@@ -16,6 +16,7 @@ namespace ddf::fit {
 namespace {
 
 constexpr double kLongestCurvedStep = 2;
+
 constexpr int kRepeats = 12;
 /// In standard errors.
 constexpr double kWantedMonteCarloError = 0.07;
@@ -118,8 +119,10 @@ class ResponseSurface {
     bool settled = true;
     for (Index k = 0; k < size_; ++k) {
       const double tame = std::clamp(curvatures[k], 1 / kMostReshaping, kMostReshaping);
-      const double most =
-          landscape_.most_stretch(column_of(principal, k), kLongestCurvedStep) / radius();
+      const Point axis = column_of(principal, k);
+      const double most = std::min(landscape_.most_stretch(axis, kLongestCurvedStep),
+                                   kLongestReach / peak_.reach_of(axis)) /
+                          radius();
       step[k] = slopes(k, 0) / std::max(curvatures[k], tame);
       stretches[k] = std::min(1 / std::sqrt(tame), most);
       settled = settled && std::abs(std::log(stretches[k])) < 0.3;

@@ -27,6 +27,17 @@ Point values_at_bounds(const Unknown& unknown) {
   return values;
 }
 
+Point values_inside(const Unknown& unknown) {
+  const double middle = unknown.coordinate(unknown.start);
+  Point values{unknown.start};
+  for (const double step : {1.5, 3.0, 5.0, 8.0, 12.0, 16.0, 20.0, 24.0, 28.0}) {
+    for (const double value : {unknown.value(middle - step), unknown.value(middle + step)}) {
+      if (value > unknown.lower && value < unknown.upper) values.push_back(value);
+    }
+  }
+  return values;
+}
+
 }  // namespace
 
 Search::Search(Evidence& evidence, bool with_priors)
@@ -94,7 +105,7 @@ Matrix Search::first_axes(const Point& point) const {
 
 Effort Search::effort() const {
   const auto size = static_cast<int>(free_.size()) + 1;
-  return evidence_.is_noisy() ? Effort{20 * size, 1} : Effort{(400 + 40 * size) * size, 1e-3};
+  return evidence_.is_noisy() ? Effort{20 * size, 1} : Effort{(400 + 40 * size) * size, 1e-2};
 }
 
 // A start that is rejected is drawn again, from ever further away.
@@ -153,42 +164,44 @@ double Search::tolerance(double exact) const {
   return exact + 3 * peak_.noise * std::sqrt(2.0 / kRepeatsOfNoisyRun);
 }
 
-// Near a bound a coordinate levels out, whether the maximum lies there or not. So it is tried on the
-// bound and far inside. Returns whether that changed anything.
+std::vector<double> Search::evidence_with(std::size_t k, const Point& tried) {
+  std::vector<Point> values(tried.size(), values_);
+  for (std::size_t j = 0; j < tried.size(); ++j) values[j][k] = tried[j];
+  return mean_evidence(values);
+}
+
+// Near a bound a coordinate levels out, whether the maximum lies there or not. So where the bound
+// does as well as the estimate, all magnitudes inside are tried. Returns whether anything changed.
 bool Search::scan_unknown(std::size_t k) {
   const Unknown& unknown = unknowns_[k];
-  Point tried = values_at_bounds(unknown);
-  const Index on_bounds = std::ssize(tried);
-  for (const double step : {-9, -6, -3, 0, 3})
-    tried.push_back(unknown.value(unknown.coordinate(unknown.start) + (std::isfinite(unknown.lower) ? step : -step)));
-  std::vector<Point> values(tried.size() + 1, values_);
-  for (std::size_t j = 0; j < tried.size(); ++j) values[j][k] = tried[j];
-  const std::vector<double> heights = mean_evidence(values);
-  const double here = heights.back();
   const bool is_free = std::ranges::count(free_, k) > 0;
+  const double here = mean_evidence({values_}).front();
+  const Point bounds = is_free ? values_at_bounds(unknown) : Point();
+  const std::vector<double> on_bounds = evidence_with(k, bounds);
+  const auto rival = std::ranges::find_if(
+      on_bounds, [&](double height) { return height >= here - tolerance(4e-4) / 2; });
+  if (is_free && rival == on_bounds.end()) return false;
 
-  const auto inside = std::max_element(heights.begin() + on_bounds, heights.end() - 1);
-  if (*inside > here + tolerance(1e-3)) {
-    values_[k] = tried[inside - heights.begin()];
+  const Point inside = values_inside(unknown);
+  const std::vector<double> heights = evidence_with(k, inside);
+  const auto best = std::ranges::max_element(heights);
+  if (*best > std::max(here, is_free ? *rival : here) + tolerance(1e-3)) {
+    values_[k] = inside[best - heights.begin()];
     if (!is_free) free_.insert(std::ranges::upper_bound(free_, k), k);
     return true;
   }
-  const bool matters = std::ranges::min(heights) < here - tolerance(1e-3);
-  for (Index j = 0; is_free && matters && j < on_bounds; ++j) {
-    if (!(heights[j] >= here - tolerance(2e-4) / 2)) continue;
-    values_[k] = tried[j];
-    std::erase(free_, k);
-    return true;
-  }
-  return false;
+  const auto is_worse = [&](double height) { return height < *rival - tolerance(1e-3); };
+  if (!is_free || std::ranges::none_of(heights, is_worse)) return false;
+  values_[k] = bounds[rival - on_bounds.begin()];
+  std::erase(free_, k);
+  return true;
 }
 
 // The steps that suited the start may not suit the estimate.
 bool Search::refine_steps() {
   if (!evidence_.may_choose_steps()) return false;
   const Stepping old = evidence_.stepping();
-  const Document values = with_values(evidence_.config(), unknowns_, values_);
-  Stepping finer = Estimator("", with_overrides(evidence_.config(), values)).integration().stepping;
+  Stepping finer = evidence_.cheapest_stepping(values_);
   if (finer.scheme == old.scheme || changes_of_scheme_ > 0)
     finer = {old.scheme, std::max(finer.scheme == old.scheme ? finer.substeps : 0, 2 * old.substeps)};
   if (finer.substeps > kMostSubsteps) return false;

@@ -38,6 +38,7 @@ class Search {
   void climb_from_starts(int starts);
   void climb_again();
   std::vector<double> mean_evidence(const std::vector<Point>& values);
+  std::vector<double> evidence_with(std::size_t k, const Point& tried);
   double tolerance(double exact) const;
   bool scan_unknown(std::size_t k);
   bool refine_steps();

@@ -9,6 +9,7 @@
 #include "core/layout.hpp"
 #include "core/nearest.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/jobs/smooth.hpp"
 #include "host/report/data_figures.hpp"
 #include "host/report/markup.hpp"
 #include "host/report/page.hpp"
@@ -154,6 +155,26 @@ std::string data_report_html(const DataReport& report) {
   return page_html(problem.name, subtitle_of(report), body);
 }
 
+void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
+               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners) {
+  check_writable(path);
+  Findings findings{.levels = job.levels};
+  Listeners noting = listeners;
+  noting.warn = [&](const std::string& text) {
+    if (std::ranges::count(findings.warnings, text) > 0) return;
+    findings.warnings.push_back(text);
+    listeners.warn(text);
+  };
+  SmoothedSequences smoothed;
+  std::vector<Forecast> forecasts;
+  if (job.smooth) smoothed = smooth_sequences(device, estimator, sequences, {job.levels}, noting);
+  if (job.steps != 0)
+    forecasts = forecast_sequences(device, estimator, sequences, job.steps, job.levels, noting);
+  findings.smoothed = smoothed.estimates;
+  findings.forecasts = forecasts;
+  write_data_report(path, device, estimator, sequences, findings, listeners);
+}
+
 void write_data_report(const std::filesystem::path& path, const Device& device,
                        const Estimator& estimator, std::span<const Sequence> sequences,
                        const Findings& findings, const Listeners& listeners) {
@@ -161,7 +182,7 @@ void write_data_report(const std::filesystem::path& path, const Device& device,
   of_news.warn = [&](const std::string& text) {
     if (std::ranges::count(findings.warnings, text) == 0) listeners.warn(text);
   };
-  const Examination examination = examine_sequences(device, estimator, sequences, of_news);
+  const Examination examination = examine_sequences(device, estimator, sequences, of_news, findings.smoothed.empty() ? findings.levels : std::span<const double>());
   if (device.ranks->leads())
     write_file(path, data_report_html({estimator, sequences, examination, findings}));
 }
@@ -169,6 +190,9 @@ void write_data_report(const std::filesystem::path& path, const Device& device,
 FitResult fit_to_folder(const std::filesystem::path& folder, const Device& device,
                         const Estimator& estimator, std::span<const Sequence> sequences, FitJob job,
                         Findings findings, const Listeners& listeners) {
+  if (folder.empty() && job.checkpointing.resume)
+    throw InputError("a fit resumes from its folder, and none is given");
+  if (folder.empty()) return fit_parameters(device, estimator, sequences, job, listeners);
   const Ranks& ranks = *device.ranks;
   ranks.from_leader([&] { return prepare_report_folder(folder), std::string(); });
   job.checkpointing.path = folder / "fit.checkpoint";

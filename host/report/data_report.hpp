@@ -37,8 +37,16 @@ void write_data_report(const std::filesystem::path& path, const Device& device,
                        const Estimator& estimator, std::span<const Sequence> sequences,
                        const Findings& findings, const Listeners& listeners);
 
-/// A fit with its tables, its report and its checkpoint in a folder. The findings give the report's
-/// command and earlier warnings.
+/// The same after smoothing if that is asked for, and a forecast of so many steps unless none.
+struct ReportJob {
+  bool smooth = false;
+  int steps = 0;
+  std::span<const double> levels;
+};
+void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
+               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners);
+
+/// A fit with its tables, its report and its checkpoint in a folder, unless that is empty. The findings give the report's command and earlier warnings.
 FitResult fit_to_folder(const std::filesystem::path& folder, const Device& device,
                         const Estimator& estimator, std::span<const Sequence> sequences, FitJob job,
                         Findings findings, const Listeners& listeners);

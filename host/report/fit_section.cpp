@@ -20,13 +20,14 @@ using Cells = std::vector<std::string>;
 /// To three digits of the error, or else to six of its own.
 std::string figure_of(std::optional<double> value, std::optional<double> error) {
   if (!value) return "";
-  const double more = error.value_or(0) > 0 ? std::log10(std::abs(*value) / *error) : 3;
-  return fmt::format("{:.{}g}", *value, static_cast<int>(std::clamp(3.9 + more, 4.0, 15.0)));
+  if (!(error.value_or(0) > 0)) return fmt::format("{:.6g}", *value);
+  const int decimals = 2 - static_cast<int>(std::floor(std::log10(*error)));
+  if (decimals >= -4 && decimals <= 8) return fmt::format("{:.{}f}", *value, std::max(decimals, 0));
+  const double more = std::log10(std::abs(*value) / *error);
+  return fmt::format("{:.{}e}", *value, static_cast<int>(std::clamp(2.9 + more, 2.0, 15.0)));
 }
 
-std::string short_figure(std::optional<double> value) {
-  return value ? fmt::format("{:.{}g}", *value, *value < 1000 ? 3 : 4) : "";
-}
+std::string short_figure(std::optional<double> value) { return figure_of(value, value); }
 
 /// With their headings. Columns without any entry are left out.
 std::vector<Cells> rows_of(const FitResult& fit) {

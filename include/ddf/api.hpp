@@ -75,7 +75,7 @@ struct Options {
   /// Hears of reasons to distrust a result. If it is empty, they go to standard error.
   std::function<void(const std::string&)> warn;
   /// Hears what share of a job's stage is done, from one thread at a time. The stages are
-  /// "simulate", "train", "filter" and "evaluate".
+  /// "simulate", "train", "filter" and "evaluate"; those of a fit begin with "fit".
   std::function<void(const std::string& stage, double done)> progress = {};
   /// Asked often, perhaps from several threads at once. If it says yes, the job throws Cancelled.
   std::function<bool()> cancel = {};
@@ -124,6 +124,16 @@ struct Forecast {
   /// With the sensors' noise. It is empty for a likelihood that has no draw.
   Estimate observation;
 };
+
+/// What a report shows beside the filter's checks.
+struct Report {
+  bool smooth = false;              ///< The smoothed states in place of the filtered ones.
+  int steps = 0;                    ///< Of a forecast.
+  std::vector<double> levels = {};  ///< Of the quantiles that bound the bands.
+};
+
+/// The states [rows][d] of one sequence.
+using Trajectory = std::vector<std::vector<double>>;
 
 /// Follows one sequence and answers each observation as it comes, in constant memory. It is for one
 /// thread at a time; different filters are independent.
@@ -176,6 +186,16 @@ class Filter {
   std::vector<std::vector<Forecast>> forecast(const std::vector<Sequence>& sequences, int steps,
                                               const std::vector<double>& levels = {}) const;
 
+  /// Likewise, each row's state given all the rows of its sequence: [sequences][times].
+  std::vector<std::vector<Estimate>> smooth(const std::vector<Sequence>& sequences,
+                                            const std::vector<double>& levels = {}) const;
+  /// Draws from the joint distribution of those states: [sequences][count].
+  std::vector<std::vector<Trajectory>> trajectories(const std::vector<Sequence>& sequences,
+                                                    int count) const;
+  /// Writes a page that says whether to believe the filter on these sequences.
+  void report(const std::vector<Sequence>& sequences, const std::filesystem::path& page,
+              const Report& contents = {}) const;
+
   /// A state at one row of one of some sequences.
   struct Point {
     std::size_t sequence = 0, row = 0;
@@ -205,7 +225,39 @@ struct Comparison {
   std::vector<std::string> methods = {};  ///< Classical ones, such as "pf:particles=1e4".
   std::filesystem::path folder = {};      ///< For metrics.csv and report.html, unless empty.
 };
+/// How `fit` estimates the parameters that the problem's [fit] names.
+struct Fitting {
+  std::string method = {};  ///< A classical one. By default kf where that is exact, and else pf.
+  int starts = 4;
+  bool posterior = false;
+  int chains = 4;
+  int draws = 0;  ///< Of each chain; zero for as many as it takes them to mix.
+  /// For the files of `ddf fit` and a checkpoint, unless empty.
+  std::filesystem::path folder = {};
+  bool resume = false;  ///< From that checkpoint.
+};
 // NOLINTEND(readability-redundant-member-init)
+
+struct Parameter {
+  std::string name;
+  double estimate = 0;
+  std::optional<double> error;  ///< There is none on a bound or along a flat direction.
+  std::optional<double> monte_carlo_error;
+  std::optional<double> lower, upper;      ///< A 95 % interval.
+  std::optional<double> rhat, ess;         ///< Of a posterior, as are the draws.
+  std::vector<std::vector<double>> draws;  ///< [chains][draws]
+};
+
+struct Fit {
+  std::vector<Parameter> parameters;
+  double log_evidence = 0;                  ///< At the estimates.
+  std::optional<double> monte_carlo_error;  ///< Of that.
+  bool converged = false;
+  Problem problem;  ///< With the estimates in place.
+};
+
+Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fitting& fitting = {},
+        const Options& options = {});
 
 /// One metric of one method, over all sequences and times.
 struct Result {

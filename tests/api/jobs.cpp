@@ -29,6 +29,29 @@ Problem driven_map() {
                         "variance = 0}\nobservation.variance = 1\ntime.step = 1");
 }
 
+TEST_CASE("smoothing, trajectories, a report and a fit") {
+  const Filter filter(driven_map(), "kf");
+  const Sequence rows{"a", {1, 2}, {{4}, {6}}, {}, {{2}, {0}}, {"2024-01-02", "2024-01-03"}};
+  // The first row gives N(3, 1/2), and the second is 2.5 above its prediction, of variance 17/8.
+  const double right = 3 + 0.25 * 2.5 / 2.125;
+  CHECK(std::abs(filter.smooth({rows}).at(0).at(0).mean.at(0) - right) < 1e-12);
+  double sum = 0;
+  const auto drawn = filter.trajectories({rows}, 2000);
+  for (const Trajectory& own : drawn.at(0)) sum += own.at(0).at(0);
+  CHECK(std::abs(sum / 2000 - right) < 0.06);
+  const ModelFolder folder;
+  filter.report({rows}, folder / "page.html", {.smooth = true});
+  CHECK(std::filesystem::file_size(folder / "page.html") > 1000);
+
+  const Problem unknown = driven_map().with({"parameters.m = 0", "prior.mean = 'm'", "fit.m = {}"});
+  const Fit found = fit(unknown, {{"a", {1}, {{4}}, {}, {{2}}}}, {.folder = folder / "fit"});
+  CHECK(found.converged);
+  CHECK(std::abs(found.parameters.at(0).estimate - 4) < 1e-4);
+  CHECK(std::abs(found.parameters.at(0).error.value_or(0) - 2 * std::sqrt(2)) < 1e-4);
+  CHECK(std::abs(Filter(found.problem, "kf").update(1, {4}, {2}).mean.at(0) - 4) < 1e-4);
+  CHECK(std::filesystem::exists(folder / "fit" / "report.html"));
+}
+
 TEST_CASE("forecasts take future inputs from the rows, and estimates still bind four names") {
   const Filter filter(driven_map(), "kf");
   const Sequence rows{"a", {1, 2}, {{4}, {NAN}}, {}, {{2}, {0}}};

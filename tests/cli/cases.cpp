@@ -54,6 +54,32 @@ TEST_CASE("the Kalman filter gives the published values") {
   CHECK(std::abs(values[299] - values[2] + 632.537695048) < 1e-6);
 }
 
+TEST_CASE("the smoother and the fit give the published values") {
+  const Shell shell;
+  shell.must(fmt::format("cp '{}'/nile.* .", cases()));
+  const std::vector<double> values =
+      observations_in(shell.must("ddf smooth nile.toml nile.csv --method kf").out,
+                      {"year", {"mean_level", "sd_level"}})
+          .front()
+          .observations;
+  for (const auto& [year, mean, variance] : {std::tuple{1871, 1107.203898, 4015.964937},
+                                             {1898, 999.584203, 2326.756957},
+                                             {1970, 798.370293, 4032.157942}}) {
+    const std::size_t row = year - 1871;
+    CHECK(std::abs(values.at(2 * row) - mean) < 1e-6);
+    CHECK(std::abs(std::pow(values.at(2 * row + 1), 2) - variance) < 1e-6);
+  }
+  shell.must("ddf fit nile.toml nile.csv --set 'parameters={q=14691,r=1510}' --out fit "
+             "--set observation.variance=r --set 'fit={q.lower=0,r.lower=0}'");
+  std::istringstream found(shell.must("tail -3 fit/estimates.csv | cut -d, -f2,3 | tr , ' '").out);
+  for (const auto& [right, tolerance] : {std::pair{1463.26, 1e-4}, {1280, 5e-3}, {15109.47, 1e-4},
+                                         {3150, 5e-3}, {-640.989742, 1e-8}}) {
+    double value = NAN;
+    found >> value;
+    CHECK(std::abs(value / right - 1) < tolerance);
+  }
+}
+
 TEST_CASE("the other filters agree with it in every year") {
   const std::vector<double> exact = nile("kf");
   const std::pair<const char*, double> methods[] = {{"ekf", 1e-9},

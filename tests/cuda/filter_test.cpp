@@ -11,6 +11,7 @@
 #include "cpu/cpu_backend.hpp"
 #include "cuda/gpu.hpp"
 #include "host/jobs/forecast.hpp"
+#include "host/jobs/smooth.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"
@@ -128,7 +129,17 @@ Numbers forecasts(const Device& device, const Estimator& estimator) {
   return all;
 }
 
-TEST_CASE("forecasts and their quantiles are the CPU's") {
+
+Numbers forecasts_and_smoothing(const Device& device, const Estimator& estimator) {
+  const auto data = simulate(*cpu::make_backend(1), estimator.problem(), {}, {0, 2});
+  Numbers all = forecasts(device, estimator);
+  const SmoothedSequences smoothed =
+      smooth_sequences(device, estimator, data, {}, {[](const std::string& /*warning*/) {}});
+  for (const std::vector<Estimate>& rows : smoothed.estimates) append(all, std::array{rows[0].mean[0], rows[0].sd[0]});
+  return all;
+}
+
+TEST_CASE("forecasts, their quantiles and smoothed states are the CPU's") {
   const auto brief = [](const std::string& method) {
     return configure("bistable", {"method=" + method, "time = {count = 2, substeps = 8}",
                                   "pf.particles=200", "enkf.members=100", "train.steps=3"});
@@ -139,12 +150,12 @@ TEST_CASE("forecasts and their quantiles are the CPU's") {
        {Estimator("pf", brief("pf")), Estimator("enkf", brief("enkf")),
         Estimator("mixture", train(*cpu::make_backend(1), brief("mixture"), ignore))}) {
     INFO(estimator.label());
-    const Numbers expected = forecasts(processor, estimator);
+    const Numbers expected = forecasts_and_smoothing(processor, estimator);
     with_gpu([&](Backend& /*one that shows that there is a GPU*/) {
       const Device gpu{.is_gpu = true, .make_backend = [](int /*threads*/) {
                          return make_backend(find_gpu().gpu, Precision::kFp32);
                        }};
-      check_close(forecasts(gpu, estimator), expected, 1e-3);
+      check_close(forecasts_and_smoothing(gpu, estimator), expected, 1e-3);
     });
   }
 }

@@ -23,7 +23,7 @@ std::vector<float> normals(Index count, std::uint32_t series, double mean = 0, d
 /// The first mini-batch of the last interval.
 class OneStep {
  public:
-  OneStep(Backend& backend, const Checkpoint& start)
+  OneStep(Backend& backend, const Checkpoint& start, int fit = 0)
       : backend_(backend),
         frozen_(backend, start.parameters),
         parameters_(backend, start.parameters),
@@ -33,7 +33,9 @@ class OneStep {
             make_objective(backend, start.model,
                            {parameters_.data(), frozen_.data(), gradient_.data(), losses_.data()},
                            [](const std::string& /*warning*/) {})),
-        list_(objective_->prepare({{Plan(start.model.config).intervals() - 1, 0}})) {}
+        list_(objective_->prepare({{Plan(start.model.config).intervals() - 1, fit}})) {
+    gradient_.zero();
+  }
 
   double loss(const std::vector<float>& parameters) {
     parameters_.upload(parameters);
@@ -76,7 +78,7 @@ std::vector<NamedPositions> all_blocks(const Config& config) {
 /// Moves each block of parameters along its own part of the gradient. The best of a few step sizes
 /// counts, since a long one crosses kinks and a short one drowns in rounding. A kink
 /// very near spoils only the differences on its own side.
-void check_gradient(const Config& config, double spread = 0.2) {
+void check_gradient(const Config& config, double spread = 0.2, int fit = 0) {
   const auto fast = cpu().make_backend(2);
   ReferenceBackend plain;
   Checkpoint start = first_checkpoint(*fast, config);
@@ -88,8 +90,8 @@ void check_gradient(const Config& config, double spread = 0.2) {
   start.model.networks.assign(
       networks_kept(config),
       {start.parameters.begin(), start.parameters.begin() + std::ssize(start.frozen)});
-  const std::vector<float> gradient = OneStep(*fast, start).gradient(start.parameters);
-  OneStep reference(plain, start);
+  const std::vector<float> gradient = OneStep(*fast, start, fit).gradient(start.parameters);
+  OneStep reference(plain, start, fit);
   // A gradient's rounding error goes with the residuals, and the loss's with their squares.
   const double loss = std::abs(reference.loss(start.parameters));
   const double rounding = 1e-5 * std::sqrt(loss) + 1e-4 * loss;
@@ -97,6 +99,11 @@ void check_gradient(const Config& config, double spread = 0.2) {
   for (const NamedPositions& block : all_blocks(config)) {
     double norm = 0;
     for (const Index at : block.positions) norm = std::hypot(norm, gradient[at]);
+    // Each of the mixture's two fits leaves the other's network as it is.
+    if (block.name.starts_with("value smoother.") != (fit > 0)) {
+      CHECK(norm == 0);
+      continue;
+    }
     const auto loss_at = [&](double step) {
       std::vector<float> moved = start.parameters;
       for (const Index at : block.positions)
@@ -160,9 +167,9 @@ TEST_CASE("the mixture filter's gradient agrees with finite differences") {
   for (const std::string preset : {"bistable", "spring-mass-10", "lorenz96-4", "lorenz96-20"}) {
     INFO(preset);
     // Larger couplings would put a small ring beside a pole of its log-determinant.
-    check_gradient(tiny(preset, {"method=mixture", "network.components=2",
-                                 "train = {substeps=16, missing=0.3}"}),
-                   0.1);
+    const Config config =
+        tiny(preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"});
+    for (const int fit : {0, 1}) check_gradient(config, 0.1, fit);
   }
 }
 

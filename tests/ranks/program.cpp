@@ -49,6 +49,10 @@ TEST_CASE("ranks write the rows and the warnings of one process") {
        {"filter m.safetensors data.csv", "filter bistable data.csv --method pf:particles=3",
         "filter bistable single.csv --method ekf", "filter m.safetensors -",
         "density m.safetensors data.csv --points data.csv", "simulate ou-1 --sequences 2",
+        "smooth bistable data.csv --method pf:particles=50 --draws 2",
+        "smooth bistable data.csv --method ukf --report r.html; sed /'^<pre>'/d r.html",
+        "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set 'fit.m={}' "
+        "--posterior --draws 10 --out fit; cat fit/draws.csv",
         "evaluate m.safetensors --method pf:particles=3 --sequences 5 | grep -v ,seconds,"}) {
     CAPTURE(command);
     const Outcome one = shell.must("cat data.csv | ddf --quiet " + command);

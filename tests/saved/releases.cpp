@@ -46,9 +46,11 @@ TEST_CASE("the presets' models answer as they did, their settings open, and a ch
        {"logbsdef", "bsdef", "logdsf", "dsf", "lstm", "mixture", "lattice"}) {
     INFO(name);
     check_density(shell, name + ".safetensors", name);
-    CHECK(shell.must("ddf info " + name + ".toml").out ==
+    CHECK(shell.must("ddf info " + name + ".toml --set network.smoother=false").out ==
           shell.must("ddf info " + name + ".safetensors").out);
   }
+  shell.must("ddf simulate mixture.toml --sequences 1 --out rows.csv");
+  CHECK(shell("ddf smooth mixture.safetensors rows.csv").says("retrain"));
   CHECK(shell.must("ddf train resumed.toml --resume --quiet --out stopped").err.empty());
   check_density(shell, "stopped", "resumed");
 }

@@ -1,0 +1,75 @@
+// The particle and the learned smoother, on long and nonlinear sequences.
+#include "tests/stated/smoothing.hpp"
+
+namespace ddf::test {
+namespace {
+
+TEST_CASE("particles do not collapse on 1,000 rows") {
+  const Config config = written(kRelaxing, {"time.count=1000", "time.scheme=rk4", "time.substeps=1"});
+  const Sequence data = simulated(config).front();
+  const SmoothedOne found = smoothed(classical(config, "pf:particles=1000"), data, {.draws = 200});
+  const ScalarSmoother right(data);
+  CHECK(found.warnings == "");
+  CHECK(distance(found.rows, right.rows) < 0.07);
+  CHECK(found.covariance(0, 0) == doctest::Approx(std::pow(right.rows[0].sd[0], 2)).scale(0).epsilon(0.35));
+}
+
+TEST_CASE("particles agree with the grid where the drift bends and the noise follows the state") {
+  const Config config = written(R"t(
+model = {states = ["x"], drift = ["x - x^3"], diffusion = ["0.8 + 0.3 * tanh(x)"]}
+prior = {mean = 0, variance = 1}
+observation = {function = ["x^2 + x"], variance = 0.5}
+time = {step = 0.2, count = 60})t");
+  const Sequence data = simulated(config).front();
+  const Estimator grid = classical(config, "grid");
+  const std::vector<Estimate> right = smoothed(grid, data).rows;
+  CHECK(distance(smoothed(classical(config, "pf"), data).rows, right) < 0.04);
+  CHECK(distance(filtered(grid, data).estimates, right) > 0.3);
+}
+
+TEST_CASE("without a density the particles take a fixed lag, and say so") {
+  const Config config = written(R"t(
+model = {states = ["x", "last"], map = ["0.7 * x", "x"], noise = [[1], [0]]}
+prior = {mean = 0, variance = 1}
+observation = {function = ["last"], variance = 0.5}
+time = {step = 1, count = 300})t");
+  const Sequence data = simulated(config).front();
+  const Estimator particles = classical(config, "pf:particles=4000,lag=6");
+  const SmoothedOne found = smoothed(particles, data);
+  CHECK(contains(found.warnings, "fixed lag of 6 rows"));
+  CHECK(distance(found.rows, smoothed(classical(config, "kf"), data).rows) < 0.1);
+  CHECK(contains(smoothed(particles, data, {.draws = 10}).warnings, "trajectories rest on fewer"));
+}
+
+TEST_CASE("the learned smoother is near the exact one, across a gap and in other units") {
+  const Config config = written(R"t(
+method = "mixture"
+model = {drift = ["u - (x - 5e4) / 100"], diffusion = [10], states = ["x"]}
+inputs = {names = ["u"], draw = ["normal()"]}
+prior = {mean = 5e4, variance = 1e4}
+observation = {names = ["y"], variance = 5e3}
+time = {step = 25, count = 12}
+network.components = 1
+train = {steps = 3000, missing = 0.2})t");
+  const Estimator learned("", trained(config));
+  Sequence data = simulated(config).front();
+  data.inputs[5] = data.inputs[4];
+  for (std::vector<double>* column : {&data.times, &data.observations, &data.inputs})
+    column->erase(column->begin() + 5);
+  const Estimator exact = classical(config, "kf");
+  const SmoothedOne right = smoothed(exact, data, {.draws = 4000});
+  const std::array levels{0.5};
+  const SmoothedOne found = smoothed(learned, data, {levels});
+  CHECK(distance(found.rows, right.rows) < 0.08);
+  CHECK(distance(filtered(exact, data).estimates, right.rows) > 0.25);
+  CHECK(std::abs(found.rows[3].quantiles.at(0) - right.rows[3].mean[0]) < 0.2 * right.rows[3].sd[0]);
+  CHECK(distance(smoothed(learned, data, {.most_bytes = 0}).rows, found.rows) == 0);
+  const SmoothedOne drawn = smoothed(learned, data, {.draws = 4000});
+  for (const std::size_t k : {0, 4, 9}) {
+    CHECK(std::abs(drawn.covariance(k, k + 1) - right.covariance(k, k + 1)) <
+          0.15 * right.rows[k].sd[0] * right.rows[k + 1].sd[0]);
+  }
+}
+
+}  // namespace
+}  // namespace ddf::test
