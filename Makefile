@@ -1,6 +1,6 @@
 # Shortcuts over CMake's presets. CMAKE_FLAGS passes options on, such as -DDDF_CUDA=OFF.
 
-.PHONY: build demo test bench gpu-plan gpu-report install package configure clean
+.PHONY: build demo test bench gpu-plan gpu-report install package wheel configure clean
 
 CUDA = ON
 THIS_CPU = OFF
@@ -16,8 +16,9 @@ demo: configure
 	build/release/ddf run bistable
 
 test: configure
+	python=$$(scripts/install-python) && cmake --preset release -DDDF_PYTHON=ON -DPython_EXECUTABLE="$$python"
 	cmake --build --preset release
-	ctest --preset release
+		ctest --preset release --parallel 2
 
 # CASES picks some, such as CASES="train kde". The two variables would hold SciPy's BLAS back.
 bench: configure
@@ -39,6 +40,10 @@ install: build
 package: build
 	@scripts/install-packages dpkg-dev file
 	cd build/release && cpack
+
+wheel:
+	@scripts/install-packages
+	scripts/check-wheel
 
 configure:
 	@scripts/install-packages

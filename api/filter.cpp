@@ -195,8 +195,12 @@ class Filter::State {
 
 Filter::Filter(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
+Filter Access::filter_of(Estimator estimator, const Options& options) {
+  return Filter(std::make_unique<Filter::State>(std::move(estimator), options));
+}
+
 Filter::Filter(const Problem& problem, const std::string& method, const Options& options)
-    : Filter(std::make_unique<State>(Estimator(method, config_for(problem, method)), options)) {}
+    : Filter(Access::filter_of({method, config_for(problem, method)}, options)) {}
 
 Filter Filter::load(const std::filesystem::path& model, const Options& options) {
   return load_with(model, {}, options);
@@ -204,8 +208,8 @@ Filter Filter::load(const std::filesystem::path& model, const Options& options) 
 
 Filter Filter::load_with(const std::filesystem::path& model,
                          const std::vector<std::string>& assignments, const Options& options) {
-  Estimator estimator(model.string(), adjusted(load_model(model), parse_overrides(assignments)));
-  return Filter(std::make_unique<State>(std::move(estimator), options));
+  return Access::filter_of(
+      {model.string(), adjusted(load_model(model), parse_overrides(assignments))}, options);
 }
 
 Filter::Filter(Filter&& other) noexcept = default;

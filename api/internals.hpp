@@ -7,7 +7,7 @@
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
 #include "host/jobs/listeners.hpp"
-#include "host/settings/config.hpp"
+#include "host/methods/estimator.hpp"
 #include "include/ddf/api.hpp"
 
 namespace ddf::api {
@@ -22,6 +22,14 @@ struct detail::Access {
   static Problem problem_of(Document document);
   static const Problem::Data& data(const Problem& problem) { return *problem.data_; }
 
+  static Filter filter_of(Estimator estimator, const Options& options);
+
+  /// A function or an operator of a problem file, by its name.
+  static Symbol call(const std::string& name, Symbols operands) {
+    return Symbol::apply(name.c_str(), std::move(operands));
+  }
+  /// Of a list, from one.
+  static Symbol element(const std::string& name, std::ptrdiff_t index);
   static Symbol symbol_of(Node node);
   static const Node& node(const Symbol& symbol) { return *symbol.node_; }
 };
@@ -43,6 +51,7 @@ std::vector<std::vector<double>> split_rows(std::span<const double> values, Inde
 Sequence published(ddf::Sequence sequence, const ddf::Problem& problem);
 Estimate published(ddf::Estimate estimate);
 std::vector<std::vector<Estimate>> published(std::vector<std::vector<ddf::Estimate>> estimates);
+DeviceOptions device_options(const Options& options);
 Device device_of(const Options& options);
 
 }  // namespace ddf::api

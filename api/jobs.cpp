@@ -59,14 +59,17 @@ Listeners listeners_of(const Options& options, const std::string& stage) {
   return listeners;
 }
 
-Device device_of(const Options& options) {
+DeviceOptions device_options(const Options& options) {
   constexpr int kMostThreads = 1024;
   if (options.threads < 0 || options.threads > kMostThreads) {
     throw InputError(
         fmt::format("threads must be from 0 to {}, not {}", kMostThreads, options.threads));
   }
-  return open_device({.choice = device_named(options.device), .threads = options.threads},
-                     listeners_of(options).warn);
+  return {.choice = device_named(options.device), .threads = options.threads};
+}
+
+Device device_of(const Options& options) {
+  return open_device(device_options(options), listeners_of(options).warn);
 }
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options) {

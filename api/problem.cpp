@@ -30,14 +30,7 @@ Problem Problem::parse(const std::string& toml) {
 }
 
 Problem Problem::from_trace(const detail::Trace& trace, const std::string& toml) {
-  Document document = parse_toml(toml, kTextSource);
-  const Document traced = to_document(trace);
-  for (const Entry& entry : traced.entries()) {
-    const Entry* given = document.find(entry.key);
-    if (given != nullptr) reject(entry.key, given->value, "the traced model gives this already");
-  }
-  document.overlay(traced);
-  return Access::problem_of(std::move(document));
+  return Access::problem_of(with_trace(parse_toml(toml, kTextSource), trace));
 }
 
 Problem Problem::with(const std::vector<std::string>& assignments) const {

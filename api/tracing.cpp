@@ -28,6 +28,10 @@ Symbol Access::symbol_of(Node node) {
   return symbol;
 }
 
+Symbol Access::element(const std::string& name, std::ptrdiff_t index) {
+  return symbol_of({fmt::format("{}[{}]", name, index), true});
+}
+
 Symbol::Symbol(double constant) {
   if (!std::isfinite(constant)) throw InputError("a number in a traced model is not finite");
   node_ = std::make_shared<Node>(Node{fmt::format("{}", constant), true});
@@ -58,7 +62,7 @@ Symbols detail::variables(char letter, std::ptrdiff_t count) {
   }
   Symbols symbols;
   for (std::ptrdiff_t i = 1; i <= count; ++i)
-    symbols.push_back(Access::symbol_of({fmt::format("{}[{}]", letter, i), true}));
+    symbols.push_back(Access::element(std::string(1, letter), i));
   return symbols;
 }
 
@@ -164,8 +168,6 @@ class TracePrinter {
   Document definitions_;
 };
 
-}  // namespace
-
 Document to_document(const api::detail::Trace& trace) {
   TracePrinter printer(trace);
   Document document;
@@ -184,6 +186,18 @@ Document to_document(const api::detail::Trace& trace) {
     document.set({"observation.draw", printer.list(trace.draw)});
   }
   document.overlay(printer.definitions());
+  return document;
+}
+
+}  // namespace
+
+Document with_trace(Document document, const api::detail::Trace& trace) {
+  const Document traced = to_document(trace);
+  for (const Entry& entry : traced.entries()) {
+    const Entry* given = document.find(entry.key);
+    if (given != nullptr) reject(entry.key, given->value, "the traced model gives this already");
+  }
+  document.overlay(traced);
   return document;
 }
 

@@ -5,8 +5,8 @@
 
 namespace ddf {
 
-/// A traced model as the keys of a problem file. It then takes the same road as a written one, and
-/// so fits in a model file.
-Document to_document(const api::detail::Trace& trace);
+/// Adds a traced model as the keys of a problem file. It then takes the same road as a written one,
+/// and so fits in a model file.
+Document with_trace(Document document, const api::detail::Trace& trace);
 
 }  // namespace ddf

@@ -1,21 +1,14 @@
 #include "cli/subjects.hpp"
 
 #include <algorithm>
-#include <filesystem>
+
 
 #include "host/jobs/lineup.hpp"
-#include "host/settings/presets.hpp"
+
 #include "host/training/model_file.hpp"
 
 namespace ddf::cli {
 namespace {
-
-namespace fs = std::filesystem;
-
-bool names_a_model(const std::string& subject) {
-  return !find_preset(subject) &&
-         (subject.ends_with(".safetensors") || looks_like_safetensors(subject));
-}
 
 TrainedModel subject_model(const Arguments& arguments) {
   if (arguments.budget == Budget::kPaper)
@@ -50,10 +43,7 @@ Config subject_config(const Arguments& arguments) {
 
 Estimator subject_estimator(const Arguments& arguments) {
   if (!names_a_model(arguments.subject)) return {arguments.method, subject_config(arguments)};
-  TrainedModel model = subject_model(arguments);
-  Config config = with_overrides(model.config, overrides_of(arguments));
-  if (!config.settings.is_trained()) return {arguments.method, std::move(config)};
-  return {arguments.subject, adjusted(std::move(model), overrides_of(arguments))};
+  return estimator_from(arguments.subject, subject_model(arguments), overrides_of(arguments));
 }
 
 std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config) {

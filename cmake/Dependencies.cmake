@@ -1,15 +1,40 @@
 # Every dependency is a system package; scripts/install-packages names them.
 
+# Notes the Debian package if it is not found.
+macro(ddf_need debian name)
+  find_package(${name} ${ARGN} QUIET)
+  if(NOT ${name}_FOUND)
+    list(APPEND ddf_missing ${debian})
+  endif()
+endmacro()
+
+set(ddf_missing "")
+ddf_need(libfmt-dev fmt)
+ddf_need(libeigen3-dev Eigen3 3.4 NO_MODULE)
+ddf_need(libhwy-dev hwy)
+ddf_need(libtomlplusplus-dev tomlplusplus)
+ddf_need(nlohmann-json3-dev nlohmann_json)
+ddf_need(libutfcpp-dev utf8cpp)
+if(DDF_PROGRAM OR DDF_TESTS OR DDF_PYTHON)
+  ddf_need(libcli11-dev CLI11)
+endif()
+if(DDF_PYTHON)
+  ddf_need(python3-dev Python 3.10 COMPONENTS Interpreter Development.Module)
+endif()
+# NLopt's CMake package has another name for each of its builds.
+find_path(DDF_NLOPT_INCLUDE_DIR nlopt.h)
+find_library(DDF_NLOPT_LIBRARY nlopt)
+if(NOT DDF_NLOPT_INCLUDE_DIR OR NOT DDF_NLOPT_LIBRARY)
+  list(APPEND ddf_missing libnlopt-dev)
+endif()
+if(ddf_missing)
+  list(JOIN ddf_missing " " ddf_missing)
+  message(FATAL_ERROR "ddf lacks some packages. On Debian or Ubuntu, run:\n"
+    "  sudo apt-get install ${ddf_missing}")
+endif()
+
 find_package(Threads REQUIRED)
-find_package(fmt REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(hwy REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(tomlplusplus REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(utf8cpp REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_search_module(nlopt REQUIRED IMPORTED_TARGET GLOBAL nlopt)
 
 if(DDF_CUDA)
   find_package(CUDAToolkit 12 QUIET)

@@ -13,4 +13,5 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS
   fit/*.cpp jobs/*.cpp methods/*.cpp networks/*.cpp settings/*.cpp simulation/*.cpp training/*.cpp)
 add_library(ddf_host STATIC ${sources})
 target_link_libraries(ddf_host
-  PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus PkgConfig::nlopt)
+  PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus ${DDF_NLOPT_LIBRARY})
+target_include_directories(ddf_host SYSTEM PRIVATE ${DDF_NLOPT_INCLUDE_DIR})

@@ -38,6 +38,12 @@ add_subdirectory(report)
 add_subdirectory(saved)
 add_subdirectory(stated)
 add_subdirectory(settings)
+if(DDF_PYTHON)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+    ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES
+    ENVIRONMENT "PYTHONPATH=${PROJECT_BINARY_DIR}/python;DDF_PROGRAM=$<TARGET_FILE:ddf_cli>")
+endif()
 if(MPI_CXX_FOUND AND MPIEXEC_EXECUTABLE)
   add_subdirectory(ranks)
 endif()

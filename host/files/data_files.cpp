@@ -1,21 +1,57 @@
 #include "host/files/data_files.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "host/files/input.hpp"
 #include "host/files/observation_checks.hpp"
+#include "host/files/time_column.hpp"
 #include "host/files/timeline.hpp"
 
 namespace ddf {
+namespace {
 
-std::vector<Sequence> read_observations(const std::filesystem::path& path,
-                                        const ColumnNames& columns, const Warn& warn) {
-  return parse_observations(read_bytes(path), input_name(path), columns, warn);
+void add_time_of(const MemoryTable& rows, std::size_t row, TimeColumn& times, Table& table) {
+  if (rows.dates.empty()) {
+    times.add_number(table, rows.times[row]);
+    return;
+  }
+  const std::int64_t microseconds = rows.dates[row];
+  const Instant instant{microseconds, rows.has_zone || microseconds % kMicrosecondsPerDay != 0,
+                        rows.has_zone};
+  if (!instant.is_in_range())
+    table.source.fail(row + 1, "its date is missing, or is not in the years 0 to 9999");
+  times.add_date(table, iso_text(instant), {instant, instant});
 }
 
-std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
-                                         const ColumnNames& columns, const Warn& warn) {
-  Table table = parse_table(std::move(bytes), name, {columns, true});
+Table table_of(const MemoryTable& rows, const std::string& name, const ColumnNames& columns) {
+  const std::size_t count = std::max(rows.times.size(), rows.dates.size());
+  Table table{.source = {name, "row"}, .ignored = rows.ignored};
+  if (count == 0) table.source.fail("it has no rows of data");
+  if (rows.values.size() != count * columns.values.size() ||
+      (!rows.series.empty() && rows.series.size() != count))
+    table.source.fail("its columns differ in length");
+  table.values.assign(rows.values.begin(), rows.values.end());
+  for (const double code : columns.reading.missing_numbers) {
+    // The numbers may have been floats.
+    const double single = std::abs(code) < 1e38 ? static_cast<float>(code) : code;
+    std::ranges::replace_if(table.values, [&](double value) { return value == code || value == single; }, NAN);
+  }
+  TimeColumn times(columns.time, columns.reading);
+  for (std::size_t row = 0; row < count; ++row) {
+    table.lines.push_back(row + 1);
+    if (!rows.series.empty()) {
+      const auto label = static_cast<std::size_t>(rows.series[row]);
+      table.sequences.push_back(table.labels.index_of(label < rows.labels.size() ? rows.labels[label] : ""));
+    }
+    add_time_of(rows, row, times, table);
+    check_row(table, row, columns);
+  }
+  times.finish(table);
+  return table;
+}
+
+std::vector<Sequence> sequences_in(Table table, const ColumnNames& columns, const Warn& warn) {
   Timeline timeline(columns.reading);
   ObservationChecks checks(columns);
   std::vector<Sequence> sequences(std::max<std::size_t>(table.labels.all().size(), 1));
@@ -32,6 +68,23 @@ std::vector<Sequence> parse_observations(std::string bytes, const std::string& n
   checks.finish(table, timeline.has_repeats());
   if (warn) std::ranges::for_each(table.warnings, warn);
   return sequences;
+}
+
+}  // namespace
+
+std::vector<Sequence> read_observations(const std::filesystem::path& path,
+                                        const ColumnNames& columns, const Warn& warn) {
+  return parse_observations(read_bytes(path), input_name(path), columns, warn);
+}
+
+std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
+                                         const ColumnNames& columns, const Warn& warn) {
+  return sequences_in(parse_table(std::move(bytes), name, {columns, true}), columns, warn);
+}
+
+std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,
+                                      const ColumnNames& columns, const Warn& warn) {
+  return sequences_in(table_of(rows, name, columns), columns, warn);
 }
 
 }  // namespace ddf

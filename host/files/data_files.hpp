@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,21 @@ std::vector<Sequence> read_observations(const std::filesystem::path& path,
 /// The same from a file's contents.
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
                                          const ColumnNames& columns, const Warn& warn);
+
+/// A table's wanted columns as numbers.
+struct MemoryTable {
+  std::span<const double> times;         ///< Empty if there are dates.
+  std::span<const std::int64_t> dates;   ///< In microseconds since 1970.
+  bool has_zone = false;
+  std::span<const double> values;        ///< [rows][values]
+  std::span<const std::int64_t> series;  ///< Indices into the labels; empty for one sequence.
+  std::vector<std::string> labels;
+  std::vector<std::string> ignored;  ///< The names of the other columns.
+};
+
+/// The same from those, with the checks that a file gets.
+std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,
+                                      const ColumnNames& columns, const Warn& warn);
 
 /// Where a density is wanted.
 struct Point {

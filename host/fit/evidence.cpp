@@ -42,6 +42,7 @@ Evidence::Evidence(const Device& device, const Estimator& estimator,
       listeners_(listeners),
       unknowns_(read_unknowns(estimator.config())),
       stepping_(estimator.integration().stepping),
+      recipe_(estimator.config().settings.recipe),
       journal_(checkpointing, subject_of(estimator, sequences), *device.ranks, listeners.warn),
       status_{.best = -HUGE_VAL} {
   Point start;
@@ -55,6 +56,20 @@ Stepping Evidence::cheapest_stepping(const Point& values) const {
   if (integration.free_scheme && !problem.traits().switches)
     integration.stepping = {TimeScheme::kRungeKutta, 1};
   return pilot_stepping(problem, integration);
+}
+
+void Evidence::set_rough(bool is_rough) {
+  constexpr std::int64_t kFewestSamples = 1000;
+  const Settings& settings = config().settings;
+  recipe_ = settings.recipe;
+  if (!is_rough || recipe_.samples <= kFewestSamples) return;
+  Document fewer;
+  for (const char* size : {".particles", ".members"}) {
+    const std::string key = settings.method->name + size;
+    if (config().resolved.find(key) != nullptr)
+      fewer.set({key, {std::max<std::int64_t>(recipe_.samples / 5, kFewestSamples)}});
+  }
+  recipe_ = with_overrides(config(), fewer).settings.recipe;
 }
 
 bool Evidence::may_choose_steps() const {
@@ -76,7 +91,7 @@ std::vector<std::vector<double>> Evidence::share(Index count, const Task& task) 
   const auto work = [&](Backend& backend, Index /*block*/, SequenceRange one) {
     results[one.first] = task(one.first, std::bind_front(&Evidence::at, this, std::ref(backend)));
   };
-  if (count > 0) WorkerPool(device_, count, {1, estimator_.bytes()}).run(work, {});
+  if (count > 0) WorkerPool(device_, count, {1, estimator_.bytes()}).run(work, {.should_stop = listeners_.should_stop});
   give_to_all(*device_.ranks, results);
   return results;
 }
@@ -86,7 +101,7 @@ double Evidence::run_filter(Backend& backend, const Problem& problem, std::uint6
   Integration integration = estimator_.integration().fixed();
   integration.stepping = stepping_;
   const Seed seed{settings.seed.value + trial * 0x9E3779B97F4A7C15};
-  const std::unique_ptr<Filter> filter = settings.recipe.make({problem, backend, integration, seed});
+  const std::unique_ptr<Filter> filter = recipe_.make({problem, backend, integration, seed});
   double sum = 0;
   follow_block(*filter, problem, sequences_, 0, listeners_, [&](const Analysis& analysis) {
     if (analysis.time + 1 < sequences_[analysis.members.first].times.size()) return;
@@ -100,7 +115,7 @@ double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) 
   if (!Matrix::column(values).is_finite()) return -HUGE_VAL;
   if (!is_noisy()) trial = 0;
   PacketWriter run;
-  run.write(values, trial, stepping_.scheme, stepping_.substeps);
+  run.write(values, trial, stepping_.scheme, stepping_.substeps, recipe_.samples);
   const double key = fingerprint_of(run.bytes());
   std::unique_lock lock(mutex_);
   std::optional<double> found = journal_.find(key);

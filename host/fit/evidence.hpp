@@ -39,6 +39,9 @@ class Evidence {
   /// The fewest that are accurate enough at these values, on simulated paths.
   Stepping cheapest_stepping(const Point& values) const;
 
+  /// A first search needs no precision, so meanwhile an ensemble is a fifth of its size.
+  void set_rough(bool is_rough);
+
   /// For those who listen. Zero runs are an unknown number.
   void begin_stage(std::string name, Index runs = 0);
   Index runs() const { return status_.runs; }
@@ -55,6 +58,7 @@ class Evidence {
   const Listeners& listeners_;
   std::vector<Unknown> unknowns_;
   Stepping stepping_;
+  Recipe recipe_;
   std::mutex mutex_;  ///< For all below.
   Journal journal_;
   FitStatus status_;

@@ -124,8 +124,10 @@ void Search::climb_from_starts(int starts) {
     end.point.push_back(end.height);
     return end.point;
   };
+  evidence_.set_rough(true);
   for (const Point& end : all.share(starts, task))
     ends_.push_back({Point(end.begin(), end.end() - 1), end.back()});
+  evidence_.set_rough(false);
   std::ranges::stable_sort(ends_, std::greater(), &Reached::height);
   if (std::isinf(ends_.front().height)) {
     evidence_.explain(values_);

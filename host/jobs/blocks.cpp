@@ -35,7 +35,7 @@ Share run_blocks(const Device& device, const Estimator& estimator,
       [&](Backend& backend, Index block, SequenceRange range) {
         by_block[block] = job.work(backend, *estimator.make_filter(backend), range);
       },
-      listeners.tally);
+      listeners);
   Warnings all;
   for (const Warnings& warnings : by_block) all.merge(warnings);
   pass_to_leader(
@@ -50,6 +50,7 @@ Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Se
                       const std::function<void(const Analysis&)>& visit, const Questions& questions) {
   const auto pass_on = [&](Analysis analysis) {
     listeners.throw_if_stopping();
+    if (listeners.advanced) listeners.advanced(analysis.members.count);
     analysis.members.first += first;
     if (visit) visit(analysis);
   };

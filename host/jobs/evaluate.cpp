@@ -137,7 +137,7 @@ WorkerPool pool_for(const Device& device, const Config& config,
       (2 + (settings.reference.exists() ? settings.evaluate.samples : 0)) * config.problem.states();
   const Index block =
       std::clamp<Index>(kValuesPerBlock / (per_time * config.problem.time.count), 1, 128);
-  std::size_t bytes = 0;
+  std::size_t bytes = sizeof(float) * per_time;  // of the simulation
   for (const ScoredMethod& scored : all) bytes = std::max(bytes, scored.estimator.bytes());
   return {device, settings.evaluate.sequences, {block, bytes}};
 }
@@ -166,7 +166,7 @@ void score_blocks(const WorkerPool& pool, const Config& config, const Truth& tru
     BlockScorer scorer(backend, config, truth, range, listeners);
     for (ScoredMethod& scored : all) run_one(scorer, scored, block);
   };
-  pool.run(run_block, listeners.tally);
+  pool.run(run_block, listeners);
 }
 
 /// To the leader each other rank's work is one more block, after all of its own.

@@ -10,6 +10,7 @@
 #include "host/settings/problem_reader.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/simulation/steps.hpp"
+#include "host/settings/presets.hpp"
 #include "host/training/model_file.hpp"
 #include "models/host_run.hpp"
 
@@ -37,6 +38,11 @@ TrainedModel as_evaluated(TrainedModel model, const Document& overrides, const C
 
 }  // namespace
 
+bool names_a_model(const std::string& subject) {
+  return !find_preset(subject) &&
+         (subject.ends_with(".safetensors") || looks_like_safetensors(subject));
+}
+
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config) {
   std::vector<Estimator> estimators;
@@ -44,6 +50,12 @@ std::vector<Estimator> classical_estimators(const std::vector<std::string>& vari
   for (const std::string& variant : variants)
     estimators.emplace_back(variant, with_overrides(config, parse_variant(variant)));
   return estimators;
+}
+
+Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides) {
+  Config config = with_overrides(model.config, overrides);
+  if (!config.settings.is_trained()) return {config.settings.method->name, std::move(config)};
+  return {std::move(label), adjusted(std::move(model), overrides)};
 }
 
 std::vector<Estimator> named_estimators(const Config& config,

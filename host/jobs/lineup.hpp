@@ -7,9 +7,16 @@
 
 namespace ddf {
 
+/// Whether a name that a user typed is that of a model file, and not of a preset or a problem file.
+bool names_a_model(const std::string& subject);
+
 /// From variants such as "pf:particles=1e4".
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config);
+
+/// The model with what training left open changed; or if the overrides name a classical method, that
+/// on the model's problem.
+Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides);
 
 /// The model files and then the variants, or the problem's baselines if there are neither. A model
 /// keeps what it was trained with, except for the size of a lattice and for the normaliser's keys

@@ -37,6 +37,9 @@ struct Listeners {
 
   std::function<void(const FitStatus&)> fitting;  ///< Hears of every run, from one thread at a time.
 
+  /// Hears of so many more rows of a user's sequences, perhaps from several threads at once.
+  std::function<void(Index rows)> advanced;
+
   bool stopping() const { return should_stop && should_stop(); }
   void throw_if_stopping() const {
     if (stopping()) throw Cancelled("the job was cancelled");

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <exception>
+#include <future>
 #include <mutex>
-#include <thread>
+
 #include <vector>
 
 namespace ddf {
@@ -42,9 +44,10 @@ WorkerPool::WorkerPool(const Device& device, Index sequences, const Blocks& want
                  ? std::clamp<Index>(ceil_div(sequences, device.ranks->count()), 1, wanted.largest)
                  : block_size(sequences, wanted.largest)),
       own_(whole_blocks(*device.ranks, sequences, block_)),
-      workers_(count_workers(device, blocks(), wanted.bytes * (device.is_gpu ? block_ : 1))) {}
+      workers_(count_workers(device, blocks(), wanted.bytes * (device.is_gpu ? block_ : 1))),
+      threads_(wanted.bytes == 0 ? 1 : device.threads / workers_) {}
 
-void WorkerPool::run(const Work& work, const Tally& tally) const {
+void WorkerPool::run(const Work& work, const Listeners& listeners) const {
   std::atomic<Index> next = 0;
   std::mutex mutex;
   Index done = 0;
@@ -54,14 +57,14 @@ void WorkerPool::run(const Work& work, const Tally& tally) const {
   const auto serve = [&] {
     Index block = 0;
     try {
-      const std::unique_ptr<Backend> backend = device_.make_backend(device_.threads / workers_);
+      const std::unique_ptr<Backend> backend = device_.make_backend(threads_);
       while ((block = next++) < blocks()) {
         const SequenceRange range{own_.first + block * block_,
                                   std::min(block_, own_.count - block * block_)};
         work(*backend, block, range);
         const std::scoped_lock lock(mutex);
         done += range.count;
-        if (tally) tally(done, own_.count);
+        if (listeners.tally) listeners.tally(done, own_.count);
       }
     } catch (...) {
       next = blocks();
@@ -72,10 +75,13 @@ void WorkerPool::run(const Work& work, const Tally& tally) const {
       }
     }
   };
-  {
-    std::vector<std::jthread> others;
-    for (int worker = 1; worker < workers_; ++worker) others.emplace_back(serve);
-    serve();
+  std::vector<std::future<void>> others;
+  for (int worker = 1; worker < workers_; ++worker)
+    others.push_back(std::async(std::launch::async, serve));
+  serve();
+  for (const std::future<void>& other : others) {
+    while (other.wait_for(std::chrono::milliseconds(50)) != std::future_status::ready)
+      listeners.stopping();
   }
   if (failure) std::rethrow_exception(failure);
 }

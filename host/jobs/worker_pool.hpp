@@ -14,6 +14,7 @@ class WorkerPool {
   struct Blocks {
     Index largest = 1;
     /// What one sequence needs. Where that is much, fewer workers get more threads each.
+    /// Where it is none, a back end would not use them and gets one.
     std::size_t bytes = 0;
     bool fewest = false;  ///< One for each rank if they can be so large, as suits a GPU.
   };
@@ -24,14 +25,15 @@ class WorkerPool {
   Index blocks() const { return ceil_div(own_.count, block_); }
 
   using Work = std::function<void(Backend& backend, Index block, SequenceRange range)>;
-  /// If any block fails, rethrows the failure of the first that does.
-  void run(const Work& work, const Tally& tally) const;
+  /// If any block fails, rethrows the failure of the first that does. While the caller's thread
+  /// waits for the others it still asks whether to stop, since only that thread may be told.
+  void run(const Work& work, const Listeners& listeners) const;
 
  private:
   const Device& device_;
   Index block_;
   Share own_;
-  int workers_;
+  int workers_, threads_;
 };
 
 }  // namespace ddf

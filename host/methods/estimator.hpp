@@ -21,6 +21,8 @@ class Estimator {
   const Problem& problem() const { return config().stated(); }
   /// Of a classical method: with the first choice of steps made.
   const Integration& integration() const { return integration_; }
+  /// A classical method's has only its config.
+  const TrainedModel& model() const { return *model_; }
   /// Empty for a classical method.
   const std::vector<LossRecord>& losses() const { return model_->losses; }
 
@@ -31,7 +33,7 @@ class Estimator {
 
  private:
   std::string label_;
-  std::shared_ptr<const TrainedModel> model_;  ///< A classical method's has only its config.
+  std::shared_ptr<const TrainedModel> model_;  
   Integration integration_;
 };
 

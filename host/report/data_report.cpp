@@ -155,16 +155,21 @@ std::string data_report_html(const DataReport& report) {
   return page_html(problem.name, subtitle_of(report), body);
 }
 
-void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
-               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners) {
-  check_writable(path);
-  Findings findings{.levels = job.levels};
+Listeners noting_warnings(const Listeners& listeners, Findings& findings) {
   Listeners noting = listeners;
   noting.warn = [&](const std::string& text) {
     if (std::ranges::count(findings.warnings, text) > 0) return;
     findings.warnings.push_back(text);
     listeners.warn(text);
   };
+  return noting;
+}
+
+void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
+               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners) {
+  check_writable(path);
+  Findings findings{.levels = job.levels};
+  const Listeners noting = noting_warnings(listeners, findings);
   SmoothedSequences smoothed;
   std::vector<Forecast> forecasts;
   if (job.smooth) smoothed = smooth_sequences(device, estimator, sequences, {job.levels}, noting);
@@ -178,11 +183,8 @@ void report_on(const std::filesystem::path& path, const Device& device, const Es
 void write_data_report(const std::filesystem::path& path, const Device& device,
                        const Estimator& estimator, std::span<const Sequence> sequences,
                        const Findings& findings, const Listeners& listeners) {
-  Listeners of_news = listeners;
-  of_news.warn = [&](const std::string& text) {
-    if (std::ranges::count(findings.warnings, text) == 0) listeners.warn(text);
-  };
-  const Examination examination = examine_sequences(device, estimator, sequences, of_news, findings.smoothed.empty() ? findings.levels : std::span<const double>());
+  Findings heard{.warnings = findings.warnings};
+  const Examination examination = examine_sequences(device, estimator, sequences, noting_warnings(listeners, heard), findings.smoothed.empty() ? findings.levels : std::span<const double>());
   if (device.ranks->leads())
     write_file(path, data_report_html({estimator, sequences, examination, findings}));
 }

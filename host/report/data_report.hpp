@@ -29,6 +29,9 @@ struct DataReport {
   const Findings& findings;
 };
 
+/// Listeners that pass each warning on once, and note it in the findings. Both must outlive them.
+Listeners noting_warnings(const Listeners& listeners, Findings& findings);
+
 std::string data_report_html(const DataReport& report);
 
 /// Examines the sequences, and has the leader write the page. Warnings that the findings hold are

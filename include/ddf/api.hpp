@@ -213,6 +213,7 @@ class Filter {
   void restart();
 
  private:
+  friend struct detail::Access;
   class State;
   explicit Filter(std::unique_ptr<State> state);
 

@@ -1,0 +1,36 @@
+// Results as NumPy arrays that own their memory. Short sequences are padded with NaN.
+#pragma once
+
+#include <nanobind/ndarray.h>
+
+#include <memory>
+#include <span>
+
+#include "core/filter.hpp"
+#include "python/bindings/bindings.hpp"
+
+namespace ddf::python {
+
+template <class T>
+nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape) {
+  values.reserve(1);  // NumPy wants an address even for nothing.
+  auto held = std::make_unique<std::vector<T>>(std::move(values));
+  T* data = held->data();
+  const nb::capsule owner(held.get(), [](void* own) noexcept { delete static_cast<std::vector<T>*>(own); });
+  std::ignore = held.release();
+  return nb::cast(nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner));
+}
+
+inline nb::object array_of(const std::vector<double>& values) { return array_of(values, {values.size()}); }
+
+/// Each list is [blocks][its rows][width], and the array [lists][blocks][most rows][width].
+nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks, std::size_t width);
+
+/// The labels, the lengths, the times and any dates of the sequences.
+nb::dict rows_of(std::span<const Sequence> sequences);
+
+/// mean, sd, quantiles, log_evidence and ess, each [sequences][rows][…].
+nb::dict arrays_of(std::span<const std::vector<Estimate>> estimates, std::size_t width,
+                   std::size_t levels);
+
+}  // namespace ddf::python

@@ -1,0 +1,153 @@
+"""Simulating, and the jobs that take a filter through data.
+
+Each takes the keyword arguments of `Options`.
+"""
+
+import os
+import tempfile
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core
+from ._data import Data, Table, as_floats, take
+from ._errors import InputError
+from ._results import Forecast, Result
+from ._rows import Floats
+from ._running import Options, Path, Running, checked, checked_if_given
+from ._subjects import Model, Problem, as_subject, problem_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def count_of(value: float, name: str, least: int = 1) -> int:
+    """It takes 1e4 as well as 10000."""
+    if not least <= value <= 1e9 or value != int(value):
+        raise InputError(f"{name} must be a whole number from {least} to 1e9, not {value}")
+    return int(value)
+
+
+class _Call(Running):
+    def __init__(
+        self, subject: "Problem | Model | Path", data: Table, method: str | None, options: Options
+    ) -> None:
+        super().__init__(options)
+        own = as_subject(subject)
+        self.problem = problem_of(own)
+        estimator = own._estimator(method, self.seed)
+        self.taken = take(self.problem, data)
+        self.arguments = (estimator, self.taken.sequences, self.device, self.progress)
+
+    def result(self, kind: str, levels: list[float], arrays: dict[str, Any]) -> Result:
+        return Result(kind, self.taken.rows(self.problem), self.problem.state_names, levels, arrays)
+
+
+def _levels(quantiles: float | Iterable[float]) -> list[float]:
+    return [float(own) for own in (quantiles if isinstance(quantiles, Iterable) else [quantiles])]
+
+
+def simulate(problem: "Problem | Model | Path", sequences: int = 1, **options: "Unpack[Options]") -> Data:
+    """Draws sequences of states and observations at the times of the problem's grid."""
+    own = problem_of(problem)
+    with Running(options) as call:
+        count = count_of(sequences, "sequences")
+        found = _core.Sequences.simulate(own._with(None, call.seed), count, call.device, call.progress)
+    return Data._simulated(own, found)
+
+
+def filter(
+    subject: "Problem | Model | Path",
+    data: Table,
+    method: str | None = None,
+    *,
+    quantiles: float | Iterable[float] = (),
+    report: "Path | None" = None,
+    **options: "Unpack[Options]",
+) -> Result:
+    """The state at each row, given that row and those before it.
+
+    Args:
+        subject: A trained Model, or a Problem for a classical method.
+        data: A DataFrame, the path of a table, or Data.
+        method: A classical one with any settings, such as "pf:particles=1e5".
+        quantiles: Levels such as (0.05, 0.95).
+        report: Where to write a page that says whether to believe the result.
+    """
+    levels = _levels(quantiles)
+    with (call := _Call(subject, data, method, options)):
+        arrays = _core.filter(*call.arguments, levels, checked_if_given(report))
+    return call.result("filtered", levels, arrays)
+
+
+def smooth(
+    subject: "Problem | Model | Path",
+    data: Table,
+    method: str | None = None,
+    *,
+    quantiles: float | Iterable[float] = (),
+    draws: int = 0,
+    report: "Path | None" = None,
+    **options: "Unpack[Options]",
+) -> Result:
+    """The state at each row, given all rows, and so many whole trajectories. See `filter`."""
+    levels, count = _levels(quantiles), count_of(draws, "draws", 0)
+    with (call := _Call(subject, data, method, options)):
+        arrays = _core.smooth(*call.arguments, levels, checked_if_given(report), count)
+    return call.result("smoothed", levels, arrays)
+
+
+def forecast(
+    subject: "Problem | Model | Path",
+    data: Table,
+    steps: int,
+    method: str | None = None,
+    *,
+    quantiles: float | Iterable[float] = (),
+    report: "Path | None" = None,
+    **options: "Unpack[Options]",
+) -> Forecast:
+    """States and observations at so many steps of time.step after the data. See `filter`.
+
+    Where rows bring inputs, those after the last observation give the future's.
+    """
+    levels, count = _levels(quantiles), count_of(steps, "steps")
+    with (call := _Call(subject, data, method, options)):
+        found, states, observed = _core.forecast(*call.arguments, levels, checked_if_given(report), count)
+    rows = call.taken.rows(call.problem, found)
+    result = Forecast("forecast", rows, call.problem.state_names, levels, states)
+    result.observations = Result("forecast", rows, call.problem.observation_names, levels, observed)
+    return result
+
+
+def as_points(points: Any, states: int) -> Floats:
+    """(points, states), from an array that may lack either axis where that is plain."""
+    array = as_floats(points, "points")
+    if array.ndim > 2 or (array.shape[-1:] != (states,) and (states > 1 or array.ndim > 1)):
+        raise InputError(f"the points have the shape {array.shape}, not (points, {states})")
+    return np.reshape(array, (-1, states))
+
+
+def density(
+    subject: "Problem | Model | Path",
+    data: Table,
+    points: Any,
+    method: str | None = None,
+    **options: "Unpack[Options]",
+) -> Floats:
+    """The normalised log-density of the filter. See `filter`.
+
+    An array of points (points, states) gives (sequences, times, points). A DataFrame or a path is
+    a table of points as `ddf density` takes it, and gives a value for each in its order.
+    """
+    with (call := _Call(subject, data, method, options)):
+        if isinstance(points, str | os.PathLike):
+            return _core.density_at_table(*call.arguments, checked(points))
+        if hasattr(points, "columns"):
+            with tempfile.TemporaryDirectory() as folder:
+                path = os.path.join(folder, "points.csv")
+                points.to_csv(path, index=any(name is not None for name in points.index.names))
+                return _core.density_at_table(*call.arguments, path)
+        states = as_points(points, len(call.problem.state_names))
+        return _core.density_everywhere(*call.arguments, states.ravel().tolist())[:, 0]

@@ -1,0 +1,167 @@
+"""What filtering, smoothing and forecasting give."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError, optional
+from ._rows import Floats, Rows, columns_of
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 12
+
+
+class Result:
+    """The state at each row. Arrays are NaN after the end of a short sequence.
+
+    Attributes:
+        mean, sd: (sequences, times, states).
+        quantiles: For each level that was asked for, an array of that shape.
+        log_evidence: (sequences, times), of all rows so far; NaN if the method has none.
+        ess: (sequences, times), of the weighted sample behind a row; NaN if there is none.
+        draws: Trajectories (sequences, draws, times, states), if `smooth` was asked for some.
+        names: Of the states.
+    """
+
+    def __init__(
+        self, kind: str, rows: Rows, names: list[str], levels: list[float], arrays: dict[str, Any]
+    ) -> None:
+        self._kind = kind
+        self._rows = rows
+        self.names = list(names)
+        self.mean: Floats = arrays["mean"]
+        self.sd: Floats = arrays["sd"]
+        self.log_evidence: Floats = arrays["log_evidence"]
+        self.ess: Floats = arrays["ess"]
+        self.draws: Floats | None = arrays.get("draws")
+        self.quantiles: dict[float, Floats] = {
+            level: arrays["quantiles"][:, :, k] for k, level in enumerate(levels)
+        }
+
+    @property
+    def times(self) -> Floats:
+        """The model's times: (times,) if all sequences share them, else (sequences, times)."""
+        times: Floats = self._rows.shared(self._rows.times)
+        return times
+
+    @property
+    def dates(self) -> NDArray[np.datetime64] | None:
+        """The same as dates, if the data had such; in UTC if they had a zone."""
+        dates: NDArray[np.datetime64] | None = self._rows.shared(self._rows.dates)
+        return dates
+
+    @property
+    def labels(self) -> list[Any]:
+        """Of the sequences."""
+        return self._rows.labels
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        """How many rows each sequence has."""
+        return self._rows.lengths
+
+    def _moment_columns(self) -> dict[str, Any]:
+        return columns_of("mean_", self.names, self.mean) | columns_of("sd_", self.names, self.sd)
+
+    def _quantile_columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
+        for level, values in self.quantiles.items():
+            columns |= columns_of(f"q{level}_", self.names, values)
+        return columns
+
+    def _evidence(self) -> dict[str, Any]:
+        return {"log_evidence": self.log_evidence, "ess": self.ess} if self._kind == "filtered" else {}
+
+    def _columns(self) -> dict[str, Any]:
+        return self._moment_columns() | self._evidence() | self._quantile_columns()
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The table that the command writes."""
+        frame: pandas.DataFrame = self._rows.frame(self._columns())
+        return frame
+
+    def _variables(self, prefix: str = "", axis: str = "state") -> dict[str, Any]:
+        axes = ("sequence", "time", axis)
+        variables: dict[str, Any] = {
+            axis: self.names,
+            prefix + "mean": (axes, self.mean),
+            prefix + "sd": (axes, self.sd),
+        }
+        if self.quantiles:
+            variables["level"] = list(self.quantiles)
+            variables[prefix + "quantiles"] = (("level", *axes), np.stack([*self.quantiles.values()]))
+        if self.draws is not None:
+            variables["draws"] = (("sequence", "draw", *axes[1:]), self.draws)
+        return variables | {name: (axes[:2], own) for name, own in self._evidence().items()}
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """With the dimensions sequence, time and state. Get its mean as dataset["mean"]."""
+        found: xarray.Dataset = optional("xarray").Dataset(self._variables(), self._rows.coordinates())
+        return found
+
+    def _panels(self) -> dict[str, tuple["Result", int]]:
+        return {name: (self, i) for i, name in enumerate(self.names)}
+
+    def plot(self, sequence: int = 0, names: Sequence[str] | None = None) -> "Figure":
+        """One sequence's means, with two deviations or the outermost quantiles around them.
+
+        `sequence` counts from 0. `names` picks the panels; by default the first twelve.
+        """
+        panels = self._panels()
+        shown = list(panels)[:_MOST_PANELS] if names is None else list(names)
+        for name in set(shown) - panels.keys():
+            raise InputError(f"{name!r} is none of {', '.join(panels)}")
+        figure: Figure
+        figure, axes = optional("matplotlib.pyplot").subplots(
+            len(shown), sharex=True, squeeze=False, figsize=(8, 1 + 1.8 * len(shown)), layout="constrained"
+        )
+        for name, panel in zip(shown, axes[:, 0], strict=True):
+            panels[name][0]._draw(panel, sequence, panels[name][1])
+            panel.set_ylabel(name, parse_math=False)
+        axes[0, 0].legend()
+        zone = " (UTC)" if self._rows.zone else ""
+        axes[-1, 0].set_xlabel(self._rows.time_name + zone, parse_math=False)
+        if self._rows.dates is not None:
+            formatter = optional("matplotlib.dates").ConciseDateFormatter
+            axes[-1, 0].xaxis.set_major_formatter(formatter(axes[-1, 0].xaxis.get_major_locator()))
+        return figure
+
+    def _draw(self, panel: Any, sequence: int, i: int) -> None:
+        rows = (sequence, slice(self.lengths[sequence]))
+        times, mean, sd = self._rows.clock()[rows], self.mean[rows][:, i], self.sd[rows][:, i]
+        band, label = [mean - 2 * sd, mean + 2 * sd], "± 2 sd"
+        if len(self.quantiles) > 1:
+            ends = min(self.quantiles), max(self.quantiles)
+            band = [self.quantiles[level][rows][:, i] for level in ends]
+            label = f"quantiles {ends[0]} to {ends[1]}"
+        panel.plot(times, mean, marker="o" if len(times) == 1 else "", label=f"{self._kind} mean")
+        panel.fill_between(times, *band, alpha=0.25, linewidth=0, label=label)
+
+    def __repr__(self) -> str:
+        return f"<ddf.{type(self).__name__}: {self._kind} means of the shape {self.mean.shape}>"
+
+
+class Forecast(Result):
+    """The state at each step after the data.
+
+    Attributes:
+        observations: A Result of the same for the observations, with the sensors' noise.
+    """
+
+    observations: Result
+
+    def _columns(self) -> dict[str, Any]:
+        moments = self._moment_columns() | self.observations._moment_columns()
+        return moments | self._quantile_columns() | self.observations._quantile_columns()
+
+    def _variables(self, prefix: str = "", axis: str = "state") -> dict[str, Any]:
+        return super()._variables() | self.observations._variables("observation_", "observation")
+
+    def _panels(self) -> dict[str, tuple[Result, int]]:
+        return super()._panels() | self.observations._panels()
