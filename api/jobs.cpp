@@ -107,13 +107,18 @@ Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fi
         const Options& options) {
   const Estimator estimator = estimator_for_fit(
       fitting.method.empty() ? Access::data(problem).config : config_for(problem, fitting.method));
-  const FitJob job{fitting.starts, fitting.posterior, fitting.chains,
+  const FitJob job{fitting.starts,
+                   fitting.posterior,
+                   fitting.chains,
                    fitting.draws == 0 ? std::nullopt : std::optional(fitting.draws),
                    {.resume = fitting.resume}};
   FitResult found = fit_to_folder(fitting.folder, device_of(options), estimator,
                                   taken_in(sequences, estimator.problem()), job, {},
                                   listeners_of(options, "fit: checking the estimates"));
-  Fit result{{}, found.log_evidence, found.monte_carlo_error, found.converged,
+  Fit result{{},
+             found.log_evidence,
+             found.monte_carlo_error,
+             found.converged,
              Access::problem_of(std::move(found.problem))};
   for (ParameterEstimate& own : found.parameters) {
     result.parameters.push_back({own.name, own.value, own.error, own.monte_carlo_error, own.low,

@@ -15,7 +15,8 @@ namespace {
 
 /// The calendar that gave the first row its date.
 std::optional<Calendar> calendar_of(const Sequence& sequence, const ddf::Problem& problem) {
-  std::optional<Instant> origin = sequence.dates.empty() ? std::nullopt : parse_iso(sequence.dates.front());
+  std::optional<Instant> origin =
+      sequence.dates.empty() ? std::nullopt : parse_iso(sequence.dates.front());
   if (!origin) return std::nullopt;
   Calendar calendar{*origin, problem.reading.unit.value_or(TimeUnit::kDay)};
   calendar.origin.microseconds = calendar.instant_of(-sequence.times.front()).microseconds;

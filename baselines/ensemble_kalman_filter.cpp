@@ -66,9 +66,10 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
     if (wanted.draws > size()) {
-      throw InputError(fmt::format("each draw of enkf is one of its {} members; raise enkf.members "
-                                   "to {}",
-                                   size(), wanted.draws));
+      throw InputError(
+          fmt::format("each draw of enkf is one of its {} members; raise enkf.members "
+                      "to {}",
+                      size(), wanted.draws));
     }
     track(Tracking::kForecast);
     const auto take_row = [this] {
@@ -187,7 +188,7 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
     return statistics().moments(batch(), rows, nullptr).means;
   }
   EnkfOptions options_;
-  bool varies_;  ///< Whether R does.
+  bool varies_;            ///< Whether R does.
   bool inflated_ = false;  ///< Since the smoother's last record.
   GaussianSet perturbations_;
   Buffer<double> taper_, noise_, targets_, matrices_;

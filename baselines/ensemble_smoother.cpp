@@ -49,10 +49,10 @@ class EnsembleSmoother final : public Smoother {
     result.estimate = estimate_of(result.particles);
     if (later_ && taper_.rows() == 0 && members.rows() < kMembersPerState * members.columns()) {
       result.warnings.push_back(
-          {.text = fmt::format("{} members are too few to smooth {} states; raise enkf.members to "
-                               "{}, or set enkf.localization",
-                               members.rows(), members.columns(),
-                               kMembersPerState * members.columns()),
+          {.text =
+               fmt::format("{} members are too few to smooth {} states; raise enkf.members to "
+                           "{}, or set enkf.localization",
+                           members.rows(), members.columns(), kMembersPerState * members.columns()),
            .general = true});
     }
     later_ = {row.forecast, std::move(members), row.inflation};
@@ -87,7 +87,8 @@ Estimate estimate_of(const Particles& particles) {
     for (Index i = 0; i < points.columns(); ++i)
       result.mean[i] += particles.weight(s) * (points(s, i) - points(0, i));
   }
-  for (Index i = 0; i < points.columns(); ++i) result.mean[i] = points(0, i) + result.mean[i] / total;
+  for (Index i = 0; i < points.columns(); ++i)
+    result.mean[i] = points(0, i) + result.mean[i] / total;
   for (Index s = 0; s < points.rows(); ++s) {
     for (Index i = 0; i < points.columns(); ++i)
       result.sd[i] += particles.weight(s) * std::pow(points(s, i) - result.mean[i], 2);

@@ -27,7 +27,7 @@ class GaussianFilter : public ClassicalFilter {
     return sample_gaussian(factorized(), mean(), side_stream(), count);
   }
 
- std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) final;
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) final;
 
  protected:
   Belief& belief() { return belief_; }

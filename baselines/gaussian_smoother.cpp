@@ -79,8 +79,8 @@ void Whitening::move(const LinearStep& step) {
       triangularize(side_by_side(step.matrix * factor_, nearest_factor(step.noise)), d);
   const Matrix unseen = rotation.block(0, d, d, d);
   factor_ = lower;
-  back_ =
-      LinearStep{rotation.block(0, 0, d, d), Matrix(d, 1), unseen * unseen.transposed()}.then(back_);
+  back_ = LinearStep{rotation.block(0, 0, d, d), Matrix(d, 1), unseen * unseen.transposed()}.then(
+      back_);
 }
 
 // (z, n) = Θ (e, z′), where the innovations fix e.
@@ -91,9 +91,9 @@ void Whitening::condition(const Matrix& sensor, const Matrix& noise, const Matri
       triangularize(side_by_side(sensor * factor_, nearest_factor(noise)), d);
   const Matrix kept = rotation.block(0, m, d, d);
   factor_ = factor_ * kept;
-  back_ = LinearStep{kept, rotation.block(0, 0, d, m) * solve_lower(lower, innovations),
-                     Matrix(d, d)}
-              .then(back_);
+  back_ =
+      LinearStep{kept, rotation.block(0, 0, d, m) * solve_lower(lower, innovations), Matrix(d, d)}
+          .then(back_);
 }
 
 Whitening::Row Whitening::take_row(Matrix mean) {

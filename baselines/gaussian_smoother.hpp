@@ -1,6 +1,6 @@
 // Rauch, Tung and Striebel's smoother in square roots. A state is mean + factor · z for a standard
-// normal z, and each step of the filter only rotates z and some fresh noise. The way back undoes the
-// rotations. It inverts no covariance, so singular noise and wide priors cost it no digits.
+// normal z, and each step of the filter only rotates z and some fresh noise. The way back undoes
+// the rotations. It inverts no covariance, so singular noise and wide priors cost it no digits.
 #pragma once
 
 #include <functional>

@@ -207,7 +207,8 @@ double GridDensity::log_at(double x) const {
   return log_values[node] + u * slope + bend * curvature / 2 - kNegligible * beyond * (2 + beyond);
 }
 
-Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points, GridRoute* route) {
+Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points,
+                 GridRoute* route) {
   const Motion motion(passage);
   const double duration = passage.duration;
   // A kernel needs a spacing of about its own deviation. The nodes close up to allow a fair number
@@ -249,7 +250,8 @@ Advanced advance(const GridDensity& density, const Passage& passage, int substep
 }
 
 // The sources must lie so close that their kernels overlap, however much the map stretches them.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points, GridRoute* route) {
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points,
+                     GridRoute* route) {
   constexpr double kMostSources = 1e5;
   const Kernel kernel = [&](double x) {
     const ScalarCoefficients at = model.scalar_coefficients(x);

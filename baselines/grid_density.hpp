@@ -48,6 +48,7 @@ Advanced advance(const GridDensity& density, const Passage& passage, int substep
                  GridRoute* route = nullptr);
 
 /// The same after one step of a map with Gaussian noise.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points, GridRoute* route = nullptr);
+Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points,
+                     GridRoute* route = nullptr);
 
 }  // namespace ddf

@@ -128,7 +128,8 @@ class GridFilter final : public ClassicalFilter {
     for (const Leg& leg : steps.across(path(), from, now(), {})) {
       if (!problem().traits().is_map) diffuse(leg);
       for (int n = 0; problem().traits().is_map && n < leg.count; ++n) {
-        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)}, prior_.nodes.count, route()));
+        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)},
+                          prior_.nodes.count, route()));
       }
     }
     if (false_share_ > 0.01) {

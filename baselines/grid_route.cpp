@@ -74,8 +74,8 @@ void Transfer::draw_back(const std::vector<double>& sources, std::vector<Index>&
   for (std::size_t draw = 0; draw < nodes.size(); ++draw) {
     levels[draw] = uniforms[draw] * left[nodes[draw]];
     // A target that no source reaches goes to the nearest.
-    nodes[draw] = std::clamp<Index>(std::lround((to_.at(nodes[draw]) - from_.lower) / from_.spacing),
-                                    0, from_.count - 1);
+    nodes[draw] = std::clamp<Index>(
+        std::lround((to_.at(nodes[draw]) - from_.lower) / from_.spacing), 0, from_.count - 1);
   }
   // Each target's draws are served in the order of their levels, as its mass is taken apart.
   for (std::vector<std::size_t>& draws : waiting)

@@ -10,7 +10,7 @@
 namespace ddf {
 
 struct GridRow {
-  GridRoute route;      ///< From the row before; empty if the time stood still.
+  GridRoute route;       ///< From the row before; empty if the time stood still.
   bool forgets = false;  ///< The state was reset on the way.
   GridDensity posterior;
 };

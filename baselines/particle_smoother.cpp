@@ -82,9 +82,9 @@ class ParticleSmoother final : public Smoother {
     std::partial_sum(weights.begin(), weights.end(), cumulative.begin());
     drawn_.resize(wanted_.draws);
     for (std::size_t j = 0; j < drawn_.size(); ++j) {
-      drawn_[j] = static_cast<int>(
-          std::upper_bound(cumulative.begin(), cumulative.end() - 1, uniform(j) * cumulative.back()) -
-          cumulative.begin());
+      drawn_[j] = static_cast<int>(std::upper_bound(cumulative.begin(), cumulative.end() - 1,
+                                                    uniform(j) * cumulative.back()) -
+                                   cumulative.begin());
     }
   }
 
@@ -95,7 +95,8 @@ class ParticleSmoother final : public Smoother {
       const BackwardKernel kernel(*trail.last, later_->particles.points,
                                   trail.ancestors.empty() ? filtered : std::span<const double>());
       whole_ = kernel.pull_back(whole_);
-      for (std::size_t j = 0; j < drawn_.size(); ++j) drawn_[j] = kernel.draw(drawn_[j], uniform(j));
+      for (std::size_t j = 0; j < drawn_.size(); ++j)
+        drawn_[j] = kernel.draw(drawn_[j], uniform(j));
     }
     if (trail.ancestors.empty()) return;
     const auto to_ancestors = [&](Weights& weights) {
@@ -107,7 +108,9 @@ class ParticleSmoother final : public Smoother {
     for (int& particle : drawn_) particle = trail.ancestors[particle];
   }
 
-  double at_most(double size) const { return std::min(size, static_cast<double>(whole_.size()) / 20); }
+  double at_most(double size) const {
+    return std::min(size, static_cast<double>(whole_.size()) / 20);
+  }
 
   const Weights& choose(std::vector<Warning>& warnings) const {
     const double size = effective_size(whole_);
@@ -133,8 +136,8 @@ class ParticleSmoother final : public Smoother {
     result.warnings.push_back(
         {.text = fmt::format("at some rows the {} rest on fewer than {:.0f} particles; raise "
                              "pf.particles{}, or use enkf",
-                             wanted_.draws > 0 ? "trajectories" : "smoothed states",
-                             at_most(least), wanted_.draws > 0 ? "" : ", lower pf.lag"),
+                             wanted_.draws > 0 ? "trajectories" : "smoothed states", at_most(least),
+                             wanted_.draws > 0 ? "" : ", lower pf.lag"),
          .general = true});
   }
 

@@ -42,13 +42,18 @@ void protect_inputs(const Arguments& arguments) {
     if (is_same_file(input, arguments.report))
       throw InputError(fmt::format("--report names {}, which is also an input", input));
     for (const char* name : {"problem.toml", "estimates.csv", "draws.csv"}) {
-      if (arguments.command != Command::kFit || !is_same_file(input, fs::path(arguments.out) / name)) continue;
-      throw InputError(fmt::format("the fit would overwrite {}, which is also an input; give "
-                                   "another --out",
-                                   input));
+      if (arguments.command != Command::kFit ||
+          !is_same_file(input, fs::path(arguments.out) / name))
+        continue;
+      throw InputError(
+          fmt::format("the fit would overwrite {}, which is also an input; give "
+                      "another --out",
+                      input));
     }
   }
-  const auto place = [](const std::string& path) { return fs::absolute(path.empty() ? "-" : path).lexically_normal(); };
+  const auto place = [](const std::string& path) {
+    return fs::absolute(path.empty() ? "-" : path).lexically_normal();
+  };
   if (!arguments.report.empty() && place(arguments.report) == place(arguments.out))
     throw InputError("--report and the table need a file each");
 }
@@ -102,8 +107,8 @@ class Invocation {
 
   void filter() {
     const Estimator estimator = subject_estimator(arguments_);
-    const bool live = arguments_.observations == "-" && arguments_.report.empty() && standard_input_is_live() &&
-                      (arguments_.out.empty() || arguments_.out == "-");
+    const bool live = arguments_.observations == "-" && arguments_.report.empty() &&
+                      standard_input_is_live() && (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
         live ? write_live_estimates(*make_backend(), estimator, warn(), arguments_.quantiles)
              : read_sequences(estimator.problem());
@@ -111,10 +116,12 @@ class Invocation {
     const Findings found = findings();
     const Examination examined =
         arguments_.report.empty()
-            ? Examination{filter_sequences(device(), estimator, *sequences, listeners(), found.levels)}
+            ? Examination{filter_sequences(device(), estimator, *sequences, listeners(),
+                                           found.levels)}
             : examine_sequences(device(), estimator, *sequences, listeners(), found.levels);
     if (!ranks_.leads()) return;
-    write_estimates(arguments_.out, estimator.problem(), *sequences, examined.estimates, found.levels);
+    write_estimates(arguments_.out, estimator.problem(), *sequences, examined.estimates,
+                    found.levels);
     if (!arguments_.report.empty())
       write_file(arguments_.report, data_report_html({estimator, *sequences, examined, found}));
   }
@@ -124,16 +131,19 @@ class Invocation {
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     const SmoothJob job{arguments_.quantiles, arguments_.draws.value_or(0)};
     const auto smoothed = smooth_sequences(device(), estimator, sequences, job, listeners());
-    if (ranks_.leads()) write_smoothed(arguments_.out, estimator.problem(), sequences, smoothed, job);
+    if (ranks_.leads())
+      write_smoothed(arguments_.out, estimator.problem(), sequences, smoothed, job);
     report(estimator, sequences, findings({.smoothed = smoothed.estimates}));
   }
 
   void fit() {
     const Estimator estimator = estimator_for_fit(subject_config(arguments_));
-    const auto sequences = ddf::read_sequences(arguments_.observations, estimator.problem(), warn());
-    FitJob job{.posterior = arguments_.posterior,
-               .draws = arguments_.draws,
-               .checkpointing = {.resume = arguments_.resume, .seconds = arguments_.checkpoint_seconds}};
+    const auto sequences =
+        ddf::read_sequences(arguments_.observations, estimator.problem(), warn());
+    FitJob job{
+        .posterior = arguments_.posterior,
+        .draws = arguments_.draws,
+        .checkpointing = {.resume = arguments_.resume, .seconds = arguments_.checkpoint_seconds}};
     job.starts = arguments_.starts.value_or(job.starts);
     job.chains = arguments_.chains.value_or(job.chains);
     const Stopwatch stopwatch;
@@ -212,7 +222,8 @@ class Invocation {
   Warn warn() {
     return [this](const std::string& text) {
       console_.warn(text);
-      if (!arguments_.report.empty() || arguments_.command == Command::kFit) warnings_.push_back(text);
+      if (!arguments_.report.empty() || arguments_.command == Command::kFit)
+        warnings_.push_back(text);
     };
   }
 
@@ -224,7 +235,8 @@ class Invocation {
     return own;
   }
 
-  void report(const Estimator& estimator, std::span<const Sequence> sequences, const Findings& found) {
+  void report(const Estimator& estimator, std::span<const Sequence> sequences,
+              const Findings& found) {
     if (!arguments_.report.empty())
       write_data_report(arguments_.report, device(), estimator, sequences, found, listeners());
   }

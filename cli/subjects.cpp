@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-
 #include "host/jobs/lineup.hpp"
 
 #include "host/training/model_file.hpp"

@@ -35,14 +35,16 @@ Table table_of(const MemoryTable& rows, const std::string& name, const ColumnNam
   for (const double code : columns.reading.missing_numbers) {
     // The numbers may have been floats.
     const double single = std::abs(code) < 1e38 ? static_cast<float>(code) : code;
-    std::ranges::replace_if(table.values, [&](double value) { return value == code || value == single; }, NAN);
+    std::ranges::replace_if(
+        table.values, [&](double value) { return value == code || value == single; }, NAN);
   }
   TimeColumn times(columns.time, columns.reading);
   for (std::size_t row = 0; row < count; ++row) {
     table.lines.push_back(row + 1);
     if (!rows.series.empty()) {
       const auto label = static_cast<std::size_t>(rows.series[row]);
-      table.sequences.push_back(table.labels.index_of(label < rows.labels.size() ? rows.labels[label] : ""));
+      table.sequences.push_back(
+          table.labels.index_of(label < rows.labels.size() ? rows.labels[label] : ""));
     }
     add_time_of(rows, row, times, table);
     check_row(table, row, columns);

@@ -31,8 +31,8 @@ std::vector<Sequence> parse_observations(std::string bytes, const std::string& n
 
 /// A table's wanted columns as numbers.
 struct MemoryTable {
-  std::span<const double> times;         ///< Empty if there are dates.
-  std::span<const std::int64_t> dates;   ///< In microseconds since 1970.
+  std::span<const double> times;        ///< Empty if there are dates.
+  std::span<const std::int64_t> dates;  ///< In microseconds since 1970.
   bool has_zone = false;
   std::span<const double> values;        ///< [rows][values]
   std::span<const std::int64_t> series;  ///< Indices into the labels; empty for one sequence.

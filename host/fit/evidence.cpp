@@ -91,7 +91,9 @@ std::vector<std::vector<double>> Evidence::share(Index count, const Task& task) 
   const auto work = [&](Backend& backend, Index /*block*/, SequenceRange one) {
     results[one.first] = task(one.first, std::bind_front(&Evidence::at, this, std::ref(backend)));
   };
-  if (count > 0) WorkerPool(device_, count, {1, estimator_.bytes()}).run(work, {.should_stop = listeners_.should_stop});
+  if (count > 0)
+    WorkerPool(device_, count, {1, estimator_.bytes()})
+        .run(work, {.should_stop = listeners_.should_stop});
   give_to_all(*device_.ranks, results);
   return results;
 }

@@ -58,7 +58,8 @@ Journal::Journal(Checkpointing checkpointing, double subject, const Ranks& ranks
     for (const fs::path& file : checkpointing_.resume ? std::vector<fs::path>() : files_of(path)) {
       const fs::path aside = fs::path(file) += ".old";
       fs::rename(file, aside);
-      warn("without --resume the fit starts afresh; the earlier checkpoint is now " + aside.string());
+      warn("without --resume the fit starts afresh; the earlier checkpoint is now " +
+           aside.string());
     }
     return std::string();
   });
@@ -89,7 +90,8 @@ std::optional<double> Journal::find(double key) const {
 void Journal::add(double key, double value) {
   values_.emplace(key, value);
   // A long journal waits longer, so that saving stays a small part of the time.
-  if (since_.seconds() >= checkpointing_.seconds + 1e-5 * static_cast<double>(values_.size())) save();
+  if (since_.seconds() >= checkpointing_.seconds + 1e-5 * static_cast<double>(values_.size()))
+    save();
 }
 
 void Journal::save() {

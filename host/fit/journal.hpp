@@ -1,5 +1,6 @@
 // Every likelihood that a fit has computed. A fit follows from these numbers alone, so one that
-// starts again with them runs through its earlier steps at once, and ends as if it had never stopped.
+// starts again with them runs through its earlier steps at once, and ends as if it had never
+// stopped.
 #pragma once
 
 #include <cstdint>

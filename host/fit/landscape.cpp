@@ -43,7 +43,8 @@ double Peak::standard_error(Index coordinate) const {
   double variance = 0;
   for (Index k = 0; k < axes.columns(); ++k) {
     const double own = std::abs(axes(coordinate, k));
-    if (is_flat[k] && own / conditional_widths[coordinate] > kFairShare * reach_of(column_of(axes, k)))
+    if (is_flat[k] &&
+        own / conditional_widths[coordinate] > kFairShare * reach_of(column_of(axes, k)))
       return HUGE_VAL;
     if (!is_flat[k]) variance += own * own;
   }

@@ -25,7 +25,8 @@ struct Landscape {
   std::uint64_t seed = 0;
 
   /// Point k gets trial `first_trial` + k.
-  std::vector<double> heights(const std::vector<Point>& points, std::uint64_t first_trial = 0) const;
+  std::vector<double> heights(const std::vector<Point>& points,
+                              std::uint64_t first_trial = 0) const;
   /// The most that an axis may be stretched, if no curved coordinate is to move further than so.
   double most_stretch(const Point& axis, double curved_step) const;
 };

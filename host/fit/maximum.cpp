@@ -28,7 +28,8 @@ Ridge ridge_of(const Peak& peak, const Landscape& landscape, Index i) {
   const Matrix turned = peak.axes * triangularize(peak.axes.block(i, 0, 1, size), size).rotation;
   Point direction = column_of(turned, 0);
   const double error = peak.standard_error(i);
-  const double step = std::isinf(error) ? 0.3 : std::min(error, landscape.is_curved[i] ? 1.5 : error);
+  const double step =
+      std::isinf(error) ? 0.3 : std::min(error, landscape.is_curved[i] ? 1.5 : error);
   return {along(Point(size), direction, step / direction[i]), turned.block(0, 1, size, size - 1)};
 }
 
@@ -80,9 +81,10 @@ void warn_of_errors(const Evidence& evidence, const Search& search, FitResult& r
   if (flat.empty()) return;
   result.warnings.push_back(
       flat.size() == 1
-          ? fmt::format("the likelihood is flat in {}: the data do not determine it, so its estimate "
-                        "is arbitrary and has no standard error; take it out of [fit]",
-                        flat.front())
+          ? fmt::format(
+                "the likelihood is flat in {}: the data do not determine it, so its estimate "
+                "is arbitrary and has no standard error; take it out of [fit]",
+                flat.front())
           : fmt::format("the likelihood is flat along a direction that changes {}: the data do not "
                         "determine them all, so their estimates are arbitrary and have no standard "
                         "errors; take one of them out of [fit]",

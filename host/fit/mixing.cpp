@@ -39,7 +39,8 @@ class Halves {
     }
     const auto n = static_cast<double>(length);
     within_ = autocovariance(0) * n / (n - 1);
-    total_ = autocovariance(0) + std::pow(standard_error(means), 2) * static_cast<double>(means.size());
+    total_ =
+        autocovariance(0) + std::pow(standard_error(means), 2) * static_cast<double>(means.size());
   }
 
   double rhat() const { return std::fmin(std::sqrt(total_ / within_), kLargestRhat); }

@@ -134,7 +134,8 @@ class Polisher {
 
   bool move(const Point& step) {
     std::vector<Point> points;
-    for (const double share : {1.0, 0.3, 0.1, 0.01}) points.push_back(along(peak_.point, step, share));
+    for (const double share : {1.0, 0.3, 0.1, 0.01})
+      points.push_back(along(peak_.point, step, share));
     const std::vector<double> heights = landscape_.heights(points);
     const auto best = std::ranges::max_element(heights);
     if (!(*best > peak_.height)) return false;

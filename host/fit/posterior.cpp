@@ -97,7 +97,8 @@ std::vector<ParameterEstimate> run_chains(Evidence& evidence, const Search& sear
                                           Index draws) {
   const std::vector<Unknown>& unknowns = evidence.unknowns();
   const Index warm_up = warm_up_for(std::ssize(unknowns));
-  evidence.begin_stage(fmt::format("drawing {} chains of {}", chains, draws), chains * (warm_up + draws));
+  evidence.begin_stage(fmt::format("drawing {} chains of {}", chains, draws),
+                       chains * (warm_up + draws));
   const Landscape landscape = search.landscape();
   const Task task = [&](Index number, const Height& height) {
     Chain chain(search, height, landscape.seed, number);
@@ -144,10 +145,11 @@ FitResult sample_posterior(Evidence& evidence, const Search& search, int chains,
     if (result.converged || draws || length >= kMostDraws) break;
   }
   if (result.converged) return result;
-  result.warnings.push_back(fmt::format(
-      "the chains did not converge for {}, where R-hat should be under {} and the ESS over {}; raise "
-      "--draws, or give bounds or a log_prior if the data leave a direction flat",
-      join(unmixed(result.parameters)), kMixedRhat, kEnoughEss));
+  result.warnings.push_back(
+      fmt::format("the chains did not converge for {}, where R-hat should be under {} and the ESS "
+                  "over {}; raise "
+                  "--draws, or give bounds or a log_prior if the data leave a direction flat",
+                  join(unmixed(result.parameters)), kMixedRhat, kEnoughEss));
   return result;
 }
 

@@ -41,7 +41,8 @@ std::optional<Quadratic> Quadratic::through(const std::vector<Point>& points,
   for (Index i = 0, at = size + 1; i < size; ++i) {
     for (Index j = 0; j <= i; ++j, ++at)
       result.curvatures(i, j) = result.curvatures(j, i) = coefficients(at, 0);
-    result.curvature_error = std::max(result.curvature_error, std::sqrt(covariance(at - 1, at - 1)));
+    result.curvature_error =
+        std::max(result.curvature_error, std::sqrt(covariance(at - 1, at - 1)));
   }
   return result;
 }

@@ -32,7 +32,8 @@ class ResponseSurface {
   ResponseSurface(const Landscape& landscape, Point point)
       : landscape_(landscape), size_(std::ssize(point)), peak_{std::move(point)} {
     measure_noise();
-    peak_.conditional_widths = coordinate_widths(landscape, peak_.point, drop(), kLongestCurvedStep);
+    peak_.conditional_widths =
+        coordinate_widths(landscape, peak_.point, drop(), kLongestCurvedStep);
     peak_.is_flat.assign(size_, true);
     peak_.axes = axes_ = inverse_ = Matrix::identity(size_);
     peak_.monte_carlo_errors.assign(size_, HUGE_VAL);
@@ -83,7 +84,8 @@ class ResponseSurface {
     for (Index k = 0; k < pairs; ++k) {
       const Point z = column_of(normals, k);
       const double scale = (k % 4 == 0 ? 0.3 : 1) * radius() / length_of(z);
-      for (const double side : {scale, -scale}) points.push_back(along(peak_.point, side * axes_, z));
+      for (const double side : {scale, -scale})
+        points.push_back(along(peak_.point, side * axes_, z));
     }
     append(heights_, try_at(points));
     append(points_, points);

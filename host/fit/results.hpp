@@ -12,7 +12,8 @@ namespace ddf {
 struct ParameterEstimate {
   std::string name;
   double value = 0;
-  /// The standard error, or the posterior's deviation. There is none on a bound or a flat direction.
+  /// The standard error, or the posterior's deviation. There is none on a bound or a flat
+  /// direction.
   std::optional<double> error;
   std::optional<double> monte_carlo_error;
   std::optional<double> low, high;  ///< A 95 % interval within the bounds.

@@ -47,7 +47,8 @@ Search::Search(Evidence& evidence, bool with_priors)
       free_(unknowns_.size()) {
   std::iota(free_.begin(), free_.end(), 0);
   for (const Unknown& unknown : unknowns_) values_.push_back(unknown.start);
-  if (!with_priors || std::isfinite(log_prior(evidence.config().problem, unknowns_, values_))) return;
+  if (!with_priors || std::isfinite(log_prior(evidence.config().problem, unknowns_, values_)))
+    return;
   throw InputError("the log_prior of [fit] is not finite at the values of [parameters]");
 }
 
@@ -55,20 +56,23 @@ Point Search::point() const {
   Point point;
   for (const std::size_t k : free_) point.push_back(unknowns_[k].coordinate(values_[k]));
   // A value that rounding has put on its bound has no coordinate.
-  for (double& coordinate : point) coordinate = std::isinf(coordinate) ? std::copysign(30, coordinate) : coordinate;
+  for (double& coordinate : point)
+    coordinate = std::isinf(coordinate) ? std::copysign(30, coordinate) : coordinate;
   return point;
 }
 
 Point Search::values_at(const Point& point) const {
   Point values = values_;
-  for (std::size_t i = 0; i < free_.size(); ++i) values[free_[i]] = unknowns_[free_[i]].value(point[i]);
+  for (std::size_t i = 0; i < free_.size(); ++i)
+    values[free_[i]] = unknowns_[free_[i]].value(point[i]);
   return values;
 }
 
 double Search::log_prior_at(const Point& point) const {
   if (!with_priors_) return 0;
   double sum = 0;
-  for (std::size_t i = 0; i < point.size(); ++i) sum += std::log(unknowns_[free_[i]].slope(point[i]));
+  for (std::size_t i = 0; i < point.size(); ++i)
+    sum += std::log(unknowns_[free_[i]].slope(point[i]));
   try {
     sum += log_prior(evidence_.config().problem, unknowns_, values_at(point));
   } catch (const InputError&) {
@@ -143,7 +147,8 @@ void Search::climb_again() {
   values_ = values_at(landscape().share(1, task).front());
 }
 
-std::vector<std::vector<double>> Search::evidence_at(const std::vector<Point>& values, int repeats) {
+std::vector<std::vector<double>> Search::evidence_at(const std::vector<Point>& values,
+                                                     int repeats) {
   std::vector<Point> all;
   for (const Point& own : values) all.insert(all.end(), repeats, own);
   const std::vector<double> heights =
@@ -205,7 +210,8 @@ bool Search::refine_steps() {
   const Stepping old = evidence_.stepping();
   Stepping finer = evidence_.cheapest_stepping(values_);
   if (finer.scheme == old.scheme || changes_of_scheme_ > 0)
-    finer = {old.scheme, std::max(finer.scheme == old.scheme ? finer.substeps : 0, 2 * old.substeps)};
+    finer = {old.scheme,
+             std::max(finer.scheme == old.scheme ? finer.substeps : 0, 2 * old.substeps)};
   if (finer.substeps > kMostSubsteps) return false;
   const double before = mean_evidence({values_}).front();
   evidence_.set_stepping(finer);

@@ -47,7 +47,8 @@ Share run_blocks(const Device& device, const Estimator& estimator,
 
 Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
                       Index first, const Listeners& listeners,
-                      const std::function<void(const Analysis&)>& visit, const Questions& questions) {
+                      const std::function<void(const Analysis&)>& visit,
+                      const Questions& questions) {
   const auto pass_on = [&](Analysis analysis) {
     listeners.throw_if_stopping();
     if (listeners.advanced) listeners.advanced(analysis.members.count);

@@ -42,7 +42,8 @@ class Examiner {
       first_rows_.push_back(std::exchange(rows, rows + sequence.times.size()));
     const bool is_cheap = !settings_.is_trained() && settings_.recipe.samples == 0 &&
                           problem_.is_linear_gaussian() && problem_.states() <= 10;
-    result.stride = ceil_div(std::max<Index>(static_cast<Index>(rows), 1), is_cheap ? 200'000 : 5000);
+    result.stride =
+        ceil_div(std::max<Index>(static_cast<Index>(rows), 1), is_cheap ? 200'000 : 5000);
     result.innovations.resize(sequences.size());
     result.flags.resize(sequences.size());
   }
@@ -62,7 +63,8 @@ class Examiner {
 
   void analysed(const Analysis& analysis) {
     for (const Warning& warning : analysis.warnings) {
-      if (!warning.general) flag(analysis.members.first + warning.member, analysis.time, warning.text);
+      if (!warning.general)
+        flag(analysis.members.first + warning.member, analysis.time, warning.text);
     }
   }
 
@@ -79,7 +81,8 @@ class Examiner {
 
   bool is_examined(Index sequence, std::size_t row) const {
     return (first_rows_[sequence] + row) / kStretch % result_.stride == 0 &&
-           std::ranges::any_of(observations_at(sequence, row), [](double y) { return !std::isnan(y); });
+           std::ranges::any_of(observations_at(sequence, row),
+                               [](double y) { return !std::isnan(y); });
   }
 
   std::vector<Particles> predictions(Filter& filter, Index members) const {
@@ -92,8 +95,8 @@ class Examiner {
   }
 
   void compare(Index sequence, std::size_t row, const Particles& particles) {
-    Stream stream{settings_.seed.value, Purpose::kForecastDraw, static_cast<std::uint32_t>(sequence),
-                  static_cast<std::uint32_t>(3 * row)};
+    Stream stream{settings_.seed.value, Purpose::kForecastDraw,
+                  static_cast<std::uint32_t>(sequence), static_cast<std::uint32_t>(3 * row)};
     const std::vector<Marginal> marginals = predict_observations(
         problem_, context_at(problem_, sequences_[sequence], row), particles, stream, kPoints);
     stream.step += 2;
@@ -102,7 +105,8 @@ class Examiner {
       const Marginal& own = marginals[j];
       if (std::isnan(observed) || own.sd() == 0) continue;
       const double period = problem_.traits().period(j);
-      const double value = period == 0 ? observed : own.mean() + wrapped(observed - own.mean(), period);
+      const double value =
+          period == 0 ? observed : own.mean() + wrapped(observed - own.mean(), period);
       const double probability = std::lerp(own.probability(std::nextafter(value, -HUGE_VAL)),
                                            own.probability(value), to_unit(stream.words(j, 0).x));
       result_.innovations[sequence].push_back(

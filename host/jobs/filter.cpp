@@ -89,11 +89,9 @@ std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Pr
   return split_inputs(problem, read_observations(path, observation_columns(problem), warn));
 }
 
-std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
-                                                    const Estimator& estimator,
-                                                    std::span<const Sequence> sequences,
-                                                    const Listeners& listeners,
-                                                    std::span<const double> levels, const Onlooker& onlooker) {
+std::vector<std::vector<Estimate>> filter_sequences(
+    const Device& device, const Estimator& estimator, std::span<const Sequence> sequences,
+    const Listeners& listeners, std::span<const double> levels, const Onlooker& onlooker) {
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
@@ -112,7 +110,8 @@ std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
                         block.first, listeners, take, questions);
   };
-  run_blocks(device, estimator, sequences, listeners, {work, !levels.empty() || onlooker.predicted});
+  run_blocks(device, estimator, sequences, listeners,
+             {work, !levels.empty() || onlooker.predicted});
   collect_estimates(*device.ranks, estimates);
   return estimates;
 }

@@ -30,12 +30,9 @@ struct Onlooker {
 };
 
 /// [sequences][times], with the quantiles at these levels.
-std::vector<std::vector<Estimate>> filter_sequences(const Device& device,
-                                                    const Estimator& estimator,
-                                                    std::span<const Sequence> sequences,
-                                                    const Listeners& listeners,
-                                                    std::span<const double> levels = {},
-                                                    const Onlooker& onlooker = {});
+std::vector<std::vector<Estimate>> filter_sequences(
+    const Device& device, const Estimator& estimator, std::span<const Sequence> sequences,
+    const Listeners& listeners, std::span<const double> levels = {}, const Onlooker& onlooker = {});
 
 /// The log-density at each point.
 std::vector<double> density_at_points(const Device& device, const Estimator& estimator,

@@ -24,8 +24,9 @@ void check_job(const FitJob& job, std::span<const Sequence> sequences, std::size
     throw InputError(fmt::format("a fit takes from 1 to {} starts and chains", kMost));
   if (job.draws.value_or(kFewestDraws) < kFewestDraws)
     throw InputError(fmt::format("a chain needs at least {} draws", kFewestDraws));
-  check_memory(1.0 * job.chains * job.draws.value_or(0) * (100.0 + 40.0 * static_cast<double>(unknowns)),
-               "the posterior", "--draws");
+  check_memory(
+      1.0 * job.chains * job.draws.value_or(0) * (100.0 + 40.0 * static_cast<double>(unknowns)),
+      "the posterior", "--draws");
   const auto is_observed = [](const Sequence& sequence) {
     return std::ranges::any_of(sequence.observations, [](double y) { return !std::isnan(y); });
   };
@@ -37,7 +38,8 @@ void check_job(const FitJob& job, std::span<const Sequence> sequences, std::size
 void add_evidence(fit::Evidence& evidence, fit::Search& search, const fit::Point& values,
                   FitResult& result) {
   constexpr int kRepeats = 16;
-  std::vector<double> runs = search.evidence_at({values}, evidence.is_noisy() ? kRepeats : 1).front();
+  std::vector<double> runs =
+      search.evidence_at({values}, evidence.is_noisy() ? kRepeats : 1).front();
   result.log_evidence = std::ranges::max(runs);
   if (std::isinf(result.log_evidence)) {
     result.warnings.emplace_back("the model fails at the estimates, so they have no log-evidence");
@@ -48,10 +50,10 @@ void add_evidence(fit::Evidence& evidence, fit::Search& search, const fit::Point
   result.log_evidence += std::log(mean_of(runs));
   result.monte_carlo_error = standard_error(runs) / mean_of(runs);
   if (search.peak().noise < (result.is_posterior() ? 2 : 3)) return;
-  result.warnings.push_back(
-      fmt::format("the log-evidence varies by {:.2g} from run to run, which {}; raise the particles "
-                  "or members until that is near 1",
-                  search.peak().noise, result.is_posterior() ? "makes chains stick" : "biases the fit"));
+  result.warnings.push_back(fmt::format(
+      "the log-evidence varies by {:.2g} from run to run, which {}; raise the particles "
+      "or members until that is near 1",
+      search.peak().noise, result.is_posterior() ? "makes chains stick" : "biases the fit"));
 }
 
 FitResult run_fit(fit::Evidence& evidence, const FitJob& job) {
@@ -118,11 +120,11 @@ Estimator estimator_for_fit(const Config& config) {
     return {name, with_overrides(config, parse_variant(name))};
   }
   if (!method.is_trained() && !method.is_yardstick) return {method.name, config};
-  throw InputError(fmt::format("{} cannot fit parameters, since {}; choose a --method such as kf, "
-                               "ukf, enkf or pf",
-                               method.name,
-                               method.is_trained() ? "it is trained for one set of their values"
-                                                   : "it leaves data out"));
+  throw InputError(fmt::format(
+      "{} cannot fit parameters, since {}; choose a --method such as kf, "
+      "ukf, enkf or pf",
+      method.name,
+      method.is_trained() ? "it is trained for one set of their values" : "it leaves data out"));
 }
 
 FitResult fit_parameters(const Device& device, const Estimator& estimator,

@@ -123,9 +123,10 @@ class Forecaster {
     if (!can_predict_observations(problem_)) return;
     const Stream stream{estimator_.config().settings.seed.value, Purpose::kForecastDraw,
                         static_cast<std::uint32_t>(sequence), static_cast<std::uint32_t>(2 * step)};
-    observations_[sequence].push_back(summarize(
-        predict_observations(problem_, context_at(problem_, horizon.future, row), particles, stream),
-        levels_));
+    observations_[sequence].push_back(
+        summarize(predict_observations(problem_, context_at(problem_, horizon.future, row),
+                                       particles, stream),
+                  levels_));
   }
 
   const Estimator& estimator_;

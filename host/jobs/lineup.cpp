@@ -7,10 +7,10 @@
 #include <string>
 #include <utility>
 #include <vector>
+#include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/simulation/steps.hpp"
-#include "host/settings/presets.hpp"
 #include "host/training/model_file.hpp"
 #include "models/host_run.hpp"
 

@@ -14,8 +14,8 @@ bool names_a_model(const std::string& subject);
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config);
 
-/// The model with what training left open changed; or if the overrides name a classical method, that
-/// on the model's problem.
+/// The model with what training left open changed; or if the overrides name a classical method,
+/// that on the model's problem.
 Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides);
 
 /// The model files and then the variants, or the problem's baselines if there are neither. A model

@@ -22,9 +22,9 @@ struct TrainingStatus {
 
 struct FitStatus {
   std::string stage;
-  Index runs = 0;     ///< Of the filter, on this rank.
-  double best = 0;    ///< The highest log-evidence so far.
-  double done = 0;    ///< The share of the stage, where that is known.
+  Index runs = 0;   ///< Of the filter, on this rank.
+  double best = 0;  ///< The highest log-evidence so far.
+  double done = 0;  ///< The share of the stage, where that is known.
 };
 
 /// Who hears of a long job, and may stop it. Only `warn` must be set.
@@ -35,7 +35,8 @@ struct Listeners {
   /// Asked after every row or step, perhaps from several threads at once.
   std::function<bool()> should_stop;
 
-  std::function<void(const FitStatus&)> fitting;  ///< Hears of every run, from one thread at a time.
+  std::function<void(const FitStatus&)>
+      fitting;  ///< Hears of every run, from one thread at a time.
 
   /// Hears of so many more rows of a user's sequences, perhaps from several threads at once.
   std::function<void(Index rows)> advanced;

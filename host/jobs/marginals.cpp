@@ -58,7 +58,8 @@ std::vector<Components> through_gaussian_sensors(const LocalModel& model, int ob
 
 /// A small ensemble draws several times from each member.
 std::vector<Components> through_own_draws(const Problem& problem, const Context& context,
-                                          const Particles& particles, const Stream& stream, Index draws) {
+                                          const Particles& particles, const Stream& stream,
+                                          Index draws) {
   const Formulas& formulas = *problem.formulas;
   const Index members = particles.points.rows();
   const std::vector<double> uniforms = formulas.draw.uniforms(context);
@@ -139,7 +140,8 @@ bool can_predict_observations(const Problem& problem) {
 }
 
 std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
-                                           const Particles& particles, const Stream& stream, Index draws) {
+                                           const Particles& particles, const Stream& stream,
+                                           Index draws) {
   std::vector<Components> sensors;
   try {
     sensors = through_sensors(problem, context, particles, stream, draws);

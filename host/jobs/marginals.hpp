@@ -23,7 +23,8 @@ bool can_predict_observations(const Problem& problem);
 /// With the sensors' noise. An angle's mean is within half a period of zero, and its quantiles lie
 /// around that mean. Draws come from the stream and its next step.
 std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
-                                           const Particles& particles, const Stream& stream, Index draws = kManyDraws);
+                                           const Particles& particles, const Stream& stream,
+                                           Index draws = kManyDraws);
 
 /// Means, deviations and quantiles.
 Estimate summarize(const std::vector<Marginal>& marginals, std::span<const double> levels);

@@ -138,8 +138,9 @@ SmoothedSequences smooth_sequences(const Device& device, const Estimator& estima
   check_levels(job.levels);
   double rows = 0;
   for (const Sequence& sequence : sequences) rows += static_cast<double>(sequence.times.size());
-  check_memory(rows * static_cast<double>(job.draws) * estimator.problem().states() * sizeof(double),
-               "drawing trajectories", "--draws");
+  check_memory(
+      rows * static_cast<double>(job.draws) * estimator.problem().states() * sizeof(double),
+      "drawing trajectories", "--draws");
   SmoothedSequences results{std::vector<std::vector<Estimate>>(sequences.size()),
                             std::vector<std::vector<double>>(sequences.size())};
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {

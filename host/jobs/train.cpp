@@ -135,14 +135,26 @@ class Saver {
   Stopwatch since_;
 };
 
+/// A cancellable back end may stop while the step's data are made, which leaves the trainer as it
+/// was.
+bool take_step(Trainer& trainer) {
+  try {
+    trainer.step();
+    return true;
+  } catch (const Cancelled&) {
+    return false;
+  }
+}
+
 void run_to_end(Trainer& trainer, const TrainingJob& job) {
   Forecast forecast(trainer.model().config);
   Saver saver(job);
   while (!trainer.finished()) {
-    trainer.step();
-    if (job.listeners.training) job.listeners.training(forecast.after_step(trainer));
+    const bool stepped = take_step(trainer);
+    if (stepped && job.listeners.training) job.listeners.training(forecast.after_step(trainer));
     // A signal may reach one rank before another, and all must stop after the same step.
-    std::array<float, 2> votes{job.listeners.stopping() ? 1.F : 0.F, saver.due() ? 1.F : 0.F};
+    std::array<float, 2> votes{!stepped || job.listeners.stopping() ? 1.F : 0.F,
+                               saver.due() ? 1.F : 0.F};
     job.ranks->sum(votes);
     const bool stop = votes[0] > 0 && !trainer.finished();
     if (stop || votes[1] > 0) saver.save(trainer);

@@ -33,7 +33,7 @@ class Estimator {
 
  private:
   std::string label_;
-  std::shared_ptr<const TrainedModel> model_;  
+  std::shared_ptr<const TrainedModel> model_;
   Integration integration_;
 };
 

@@ -33,7 +33,8 @@ void correlate(const Runs& runs, double Innovation::* field, Calibration& into) 
   into.correlations = into.pairs = {};
   for (const auto& run : runs) {
     for (std::size_t i = 0; i < run.size(); ++i) {
-      for (std::size_t j = i + 1; j < run.size() && run[j]->row <= run[i]->row + Calibration::kLags; ++j) {
+      for (std::size_t j = i + 1; j < run.size() && run[j]->row <= run[i]->row + Calibration::kLags;
+           ++j) {
         into.correlations[run[j]->row - run[i]->row - 1] += value(*run[i]) * value(*run[j]);
         ++into.pairs[run[j]->row - run[i]->row - 1];
       }
@@ -54,18 +55,22 @@ void find_faults(const Runs& runs, double threshold, Calibration& own) {
     }
   }
   if (std::abs(offset) > std::max(threshold / std::sqrt(12 * own.count), 0.03))
-    own.faults.push_back(fmt::format("lies {} its prediction too often", offset > 0 ? "above" : "below"));
+    own.faults.push_back(
+        fmt::format("lies {} its prediction too often", offset > 0 ? "above" : "below"));
   if (std::abs(spread - 1) > std::max(threshold * std::sqrt(0.8 / own.count), 0.1)) {
-    own.faults.push_back(fmt::format("has predictions that are too {}: {:.0f} % of its values lie "
-                                     "within their 90 % intervals",
-                                     spread > 1 ? "narrow" : "wide", 100 * own.covered));
+    own.faults.push_back(
+        fmt::format("has predictions that are too {}: {:.0f} % of its values lie "
+                    "within their 90 % intervals",
+                    spread > 1 ? "narrow" : "wide", 100 * own.covered));
   }
   correlate(runs, &Innovation::probability, own);
   for (int lag = 0; lag < Calibration::kLags; ++lag) {
-    if (!(std::abs(own.correlations[lag]) > std::max(threshold / std::sqrt(own.pairs[lag]), 0.08))) continue;
-    own.faults.push_back(fmt::format("has errors with a correlation of {:.2f} at a lag of {}, which the "
-                                     "model should have foreseen",
-                                     own.correlations[lag], lag + 1));
+    if (!(std::abs(own.correlations[lag]) > std::max(threshold / std::sqrt(own.pairs[lag]), 0.08)))
+      continue;
+    own.faults.push_back(
+        fmt::format("has errors with a correlation of {:.2f} at a lag of {}, which the "
+                    "model should have foreseen",
+                    own.correlations[lag], lag + 1));
     break;
   }
 }
@@ -75,7 +80,8 @@ Calibration calibration_of(int sensor, const Runs& runs, double threshold) {
   for (const auto& run : runs) {
     for (const Innovation* one : run) {
       ++own.count;
-      ++own.bins[std::clamp(static_cast<int>(one->probability * Calibration::kBins), 0, Calibration::kBins - 1)];
+      ++own.bins[std::clamp(static_cast<int>(one->probability * Calibration::kBins), 0,
+                            Calibration::kBins - 1)];
       own.covered += std::abs(one->probability - 0.5) <= 0.45 ? 1 : 0;
     }
   }

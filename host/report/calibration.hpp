@@ -22,8 +22,8 @@ struct Calibration {
   std::vector<std::string> faults;  ///< Clauses that follow its name.
 };
 
-/// Of the sensors that have innovations, those with faults first. A right model has a fault in about
-/// one page of a thousand.
+/// Of the sensors that have innovations, those with faults first. A right model has a fault in
+/// about one page of a thousand.
 std::vector<Calibration> calibrations_of(const Examination& examination, int observed);
 
 }  // namespace ddf::report

@@ -38,7 +38,8 @@ Panel correlation_panel(const Calibration& sensor) {
 
 Panel probability_panel(const Calibration& sensor) {
   Series chance = chance_band();
-  for (const double x : {0, 1}) add_point(chance, x, 1, std::sqrt((Calibration::kBins - 1) / sensor.count));
+  for (const double x : {0, 1})
+    add_point(chance, x, 1, std::sqrt((Calibration::kBins - 1) / sensor.count));
   Series bars{kEstimateStyle};
   for (int edge = 0; edge < 2 * Calibration::kBins; ++edge) {
     bars.x.push_back(std::ceil(edge / 2.0) / Calibration::kBins);

@@ -31,16 +31,19 @@ std::vector<std::vector<std::string>> flagged_rows(const DataReport& report) {
     const Sequence& sequence = report.sequences[s];
     std::vector<FlaggedRow> flags = report.examination.flags[s];
     for (const Innovation& own : report.examination.innovations[s]) {
-      if (std::abs(own.deviations) < kFlaggedDeviations || std::abs(own.probability - 0.5) < 0.4999 ||
+      if (std::abs(own.deviations) < kFlaggedDeviations ||
+          std::abs(own.probability - 0.5) < 0.4999 ||
           std::ranges::count(report.examination.flags[s], own.row, &FlaggedRow::row) > 0)
         continue;
-      flags.push_back({own.row, fmt::format("{} = {} is {:.1f} deviations from its prediction of {:.6g}",
-                                            problem.observation_names[own.sensor],
-                                            sequence.observations[own.row * problem.observed() + own.sensor],
-                                            std::abs(own.deviations), own.mean)});
+      flags.push_back(
+          {own.row, fmt::format("{} = {} is {:.1f} deviations from its prediction of {:.6g}",
+                                problem.observation_names[own.sensor],
+                                sequence.observations[own.row * problem.observed() + own.sensor],
+                                std::abs(own.deviations), own.mean)});
     }
     std::ranges::stable_sort(flags, {}, &FlaggedRow::row);
-    for (const auto& [row, text] : flags) rows.push_back({place_text(problem, sequence, row), text});
+    for (const auto& [row, text] : flags)
+      rows.push_back({place_text(problem, sequence, row), text});
   }
   return rows;
 }
@@ -53,9 +56,10 @@ std::string flagged_html(const DataReport& report) {
   for (const auto& row : std::span(rows).first(std::min(rows.size(), kMostFlaggedRows)))
     items += fmt::format("<li><b>{}</b>: {}</li>\n", escaped(row[0]), escaped(row[1]));
   if (rows.size() > kMostFlaggedRows) items += "<li>Later ones are left out.</li>\n";
-  return fmt::format("{}<ul id=\"flagged\">{}</ul>\n<p class=\"key\">A few may be chance or slips in "
-                     "the data; many mean that the model or the filter fails there.</p>\n",
-                     heading, items);
+  return fmt::format(
+      "{}<ul id=\"flagged\">{}</ul>\n<p class=\"key\">A few may be chance or slips in "
+      "the data; many mean that the model or the filter fails there.</p>\n",
+      heading, items);
 }
 
 std::string coverage_text(const DataReport& report, std::span<const Calibration> sensors) {
@@ -73,7 +77,8 @@ std::string coverage_text(const DataReport& report, std::span<const Calibration>
   return fmt::format("Of {}{}, {:.1f} % lie within the 90 % intervals of their predictions.{}",
                      counted(std::llround(count), "observation"),
                      stride == 1 ? "" : fmt::format(" from one stretch of rows in {}", stride),
-                     100 * covered / count, count < 50 ? " So few can show only gross faults." : "");
+                     100 * covered / count,
+                     count < 50 ? " So few can show only gross faults." : "");
 }
 
 std::string verdict_html(const DataReport& report, std::span<const Calibration> sensors) {
@@ -147,8 +152,9 @@ std::string data_report_html(const DataReport& report) {
   body += sequence_html(report, 0, sensors) + figure_html(correlation_figure(problem, sensors)) +
           figure_html(probability_figure(problem, sensors));
   if (sensors.size() < all.size()) {
-    body += fmt::format("<p>All {} sensors were checked, and {} are drawn, those with faults first.</p>\n",
-                        all.size(), sensors.size());
+    body += fmt::format(
+        "<p>All {} sensors were checked, and {} are drawn, those with faults first.</p>\n",
+        all.size(), sensors.size());
   }
   body += flagged_html(report) + further_sequences_html(report, sensors) +
           repeat_html(report.findings.command, to_toml(report.estimator.config().resolved));
@@ -166,7 +172,8 @@ Listeners noting_warnings(const Listeners& listeners, Findings& findings) {
 }
 
 void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
-               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners) {
+               std::span<const Sequence> sequences, const ReportJob& job,
+               const Listeners& listeners) {
   check_writable(path);
   Findings findings{.levels = job.levels};
   const Listeners noting = noting_warnings(listeners, findings);
@@ -184,7 +191,9 @@ void write_data_report(const std::filesystem::path& path, const Device& device,
                        const Estimator& estimator, std::span<const Sequence> sequences,
                        const Findings& findings, const Listeners& listeners) {
   Findings heard{.warnings = findings.warnings};
-  const Examination examination = examine_sequences(device, estimator, sequences, noting_warnings(listeners, heard), findings.smoothed.empty() ? findings.levels : std::span<const double>());
+  const Examination examination =
+      examine_sequences(device, estimator, sequences, noting_warnings(listeners, heard),
+                        findings.smoothed.empty() ? findings.levels : std::span<const double>());
   if (device.ranks->leads())
     write_file(path, data_report_html({estimator, sequences, examination, findings}));
 }

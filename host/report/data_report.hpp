@@ -47,9 +47,11 @@ struct ReportJob {
   std::span<const double> levels;
 };
 void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
-               std::span<const Sequence> sequences, const ReportJob& job, const Listeners& listeners);
+               std::span<const Sequence> sequences, const ReportJob& job,
+               const Listeners& listeners);
 
-/// A fit with its tables, its report and its checkpoint in a folder, unless that is empty. The findings give the report's command and earlier warnings.
+/// A fit with its tables, its report and its checkpoint in a folder, unless that is empty. The
+/// findings give the report's command and earlier warnings.
 FitResult fit_to_folder(const std::filesystem::path& folder, const Device& device,
                         const Estimator& estimator, std::span<const Sequence> sequences, FitJob job,
                         Findings findings, const Listeners& listeners);

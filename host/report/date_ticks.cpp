@@ -23,7 +23,8 @@ Tick tick_at(const Calendar& calendar, std::int64_t microseconds, std::size_t le
 
 int month_of(Instant instant) {
   using namespace std::chrono;
-  const year_month_day date(floor<days>(sys_time<microseconds>(microseconds(instant.microseconds))));
+  const year_month_day date(
+      floor<days>(sys_time<microseconds>(microseconds(instant.microseconds))));
   return 12 * static_cast<int>(date.year()) + static_cast<int>(unsigned{date.month()}) - 1;
 }
 
@@ -43,9 +44,9 @@ std::vector<Tick> month_ticks(const Calendar& calendar, Instant first, Instant l
 }  // namespace
 
 std::vector<Tick> date_ticks(const Calendar& calendar, Range range, int most) {
-  constexpr std::array kSteps{kMinute / 60, kMinute / 6, kMinute, 5 * kMinute, 15 * kMinute, kHour,
-                              3 * kHour,    6 * kHour,   12 * kHour, kDay,     2 * kDay,     7 * kDay,
-                              14 * kDay};
+  constexpr std::array kSteps{kMinute / 60, kMinute / 6, kMinute,   5 * kMinute, 15 * kMinute,
+                              kHour,        3 * kHour,   6 * kHour, 12 * kHour,  kDay,
+                              2 * kDay,     7 * kDay,    14 * kDay};
   Instant first;
   Instant last;
   try {
@@ -61,7 +62,8 @@ std::vector<Tick> date_ticks(const Calendar& calendar, Range range, int most) {
   const std::size_t letters = *step < kMinute ? 19 : 16;
   std::vector<Tick> ticks;
   for (std::int64_t at = first.microseconds / *step * *step; at <= last.microseconds; at += *step) {
-    if (at >= first.microseconds) ticks.push_back(tick_at(calendar, at, *step < kDay ? letters : 10));
+    if (at >= first.microseconds)
+      ticks.push_back(tick_at(calendar, at, *step < kDay ? letters : 10));
   }
   return ticks;
 }

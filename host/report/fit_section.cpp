@@ -31,17 +31,21 @@ std::string short_figure(std::optional<double> value) { return figure_of(value, 
 
 /// With their headings. Columns without any entry are left out.
 std::vector<Cells> rows_of(const FitResult& fit) {
-  std::vector<Cells> rows{{"parameter", "estimate", "stderr", "2.5 %", "97.5 %", "MC error", "R-hat", "ESS"}};
+  std::vector<Cells> rows{
+      {"parameter", "estimate", "stderr", "2.5 %", "97.5 %", "MC error", "R-hat", "ESS"}};
   for (const ParameterEstimate& own : fit.parameters) {
-    rows.push_back({own.name, figure_of(own.value, own.error), own.error ? short_figure(own.error) : "none",
-                    figure_of(own.low, own.error), figure_of(own.high, own.error),
-                    short_figure(own.monte_carlo_error), own.rhat ? fmt::format("{:.3f}", *own.rhat) : "",
+    rows.push_back({own.name, figure_of(own.value, own.error),
+                    own.error ? short_figure(own.error) : "none", figure_of(own.low, own.error),
+                    figure_of(own.high, own.error), short_figure(own.monte_carlo_error),
+                    own.rhat ? fmt::format("{:.3f}", *own.rhat) : "",
                     own.ess ? fmt::format("{:.0f}", *own.ess) : ""});
   }
   rows.push_back({"log_evidence", fmt::format("{:.3f}", fit.log_evidence), "", "", "",
                   short_figure(fit.monte_carlo_error), "", ""});
   for (Index column = std::ssize(rows.front()) - 1; column > 0; --column) {
-    if (!std::all_of(rows.begin() + 1, rows.end(), [&](const Cells& row) { return row[column].empty(); })) continue;
+    if (!std::all_of(rows.begin() + 1, rows.end(),
+                     [&](const Cells& row) { return row[column].empty(); }))
+      continue;
     for (Cells& row : rows) row.erase(row.begin() + column);
   }
   return rows;
@@ -49,19 +53,21 @@ std::vector<Cells> rows_of(const FitResult& fit) {
 
 Figure profile_figure(const FitResult& fit) {
   constexpr double kIntervalDrop = -1.92;
-  Figure figure{fit.monte_carlo_error ? "Likelihood along each parameter's ridge" : "Likelihood profiles",
-                "A curve that does not fall below the dashed 95 % line on both sides means that the "
-                "data hardly determine the parameter, and one that rises above zero that the fit "
-                "missed the maximum."};
+  Figure figure{
+      fit.monte_carlo_error ? "Likelihood along each parameter's ridge" : "Likelihood profiles",
+      "A curve that does not fall below the dashed 95 % line on both sides means that the "
+      "data hardly determine the parameter, and one that rises above zero that the fit "
+      "missed the maximum."};
   std::vector<Panel> panels;
   for (const ParameterEstimate& own : fit.parameters) {
     if (own.profile_values.empty()) continue;
     const auto [least, most] = std::ranges::minmax(own.profile_values);
     Series profile{kEstimateStyle, own.profile_values, own.profile_heights};
     profile.style.marker = Marker::kCircle;
-    fit_axes(panels.emplace_back(Panel{.title = own.name,
-                                       .y_label = "less the maximum",
-                                       .series = {guide_at(kIntervalDrop, {least, most}), profile}}));
+    fit_axes(
+        panels.emplace_back(Panel{.title = own.name,
+                                  .y_label = "less the maximum",
+                                  .series = {guide_at(kIntervalDrop, {least, most}), profile}}));
   }
   figure.panel_height = 150;
   figure.add_rows(std::move(panels), 3);
@@ -72,7 +78,8 @@ Figure trace_figure(const FitResult& fit) {
   constexpr std::array<std::string_view, 4> kColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7"};
   constexpr std::size_t kMostChains = 8;
   constexpr std::size_t kShownDraws = 400;
-  Figure figure{"Traces", "Chains that stay apart, drift or stand still have not explored the posterior."};
+  Figure figure{"Traces",
+                "Chains that stay apart, drift or stand still have not explored the posterior."};
   std::vector<Panel> panels;
   for (const ParameterEstimate& own : fit.parameters) {
     if (own.draws.empty()) continue;
@@ -95,8 +102,10 @@ Figure trace_figure(const FitResult& fit) {
 }  // namespace
 
 std::string fit_html(const FitResult& fit) {
-  return (fit.is_posterior() ? "<h2>Posterior means</h2>\n" : "<h2>Maximum likelihood estimates</h2>\n") +
-         table_html(rows_of(fit)) + figure_html(profile_figure(fit)) + figure_html(trace_figure(fit));
+  return (fit.is_posterior() ? "<h2>Posterior means</h2>\n"
+                             : "<h2>Maximum likelihood estimates</h2>\n") +
+         table_html(rows_of(fit)) + figure_html(profile_figure(fit)) +
+         figure_html(trace_figure(fit));
 }
 
 }  // namespace report

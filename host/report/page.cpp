@@ -86,7 +86,8 @@ std::string repeat_html(std::string_view command, std::string_view settings) {
   return fmt::format(R"(<h2>To repeat this</h2>
 {}<details><summary>All settings</summary><pre>{}</pre></details>
 )",
-                     command.empty() ? "" : "<pre>" + escaped(command) + "</pre>\n", escaped(settings));
+                     command.empty() ? "" : "<pre>" + escaped(command) + "</pre>\n",
+                     escaped(settings));
 }
 
 std::string page_html(std::string_view title, std::string_view subtitle, const std::string& body) {

@@ -30,12 +30,14 @@ class TimePanels {
                 const std::function<void(std::size_t, Panel&)>& fill) const {
     Figure result{std::move(title), std::move(caption)};
     if (report_.sequences.size() > 1) result.title += ", sequence " + sequence_.label;
-    if (count_ > kMostPanels) result.title += fmt::format(": the first {} of {}", kMostPanels, count_);
+    if (count_ > kMostPanels)
+      result.title += fmt::format(": the first {} of {}", kMostPanels, count_);
     result.panel_height = columns_ == 1 ? 170 : 110;
     std::vector<Panel> panels(std::min(count_, kMostPanels));
     for (std::size_t k = 0; k < panels.size(); ++k) {
       fill(k, panels[k]);
-      for (Series& series : panels[k].series) series = thinned(std::move(series), 400 / columns_ / (columns_ > 2 ? 2 : 1));
+      for (Series& series : panels[k].series)
+        series = thinned(std::move(series), 400 / columns_ / (columns_ > 2 ? 2 : 1));
       fit_axes(panels[k]);
       panels[k].x.set_calendar(sequence_.calendar);
       panels[k].x_label = sequence_.calendar ? "" : report_.estimator.problem().time.column;
@@ -55,7 +57,8 @@ class TimePanels {
 
 /// Of the outermost quantiles if there are two or more, and else two deviations either way.
 Series banded(const Style& style, const std::vector<double>& times,
-              const std::vector<Estimate>& estimates, std::span<const double> levels, std::size_t i) {
+              const std::vector<Estimate>& estimates, std::span<const double> levels,
+              std::size_t i) {
   Series series{style, times};
   const auto [least, most] = std::ranges::minmax_element(levels);
   for (const Estimate& own : estimates) {
@@ -78,7 +81,8 @@ std::string band_text(std::span<const double> levels) {
 std::vector<std::vector<const Innovation*>> innovations_of(const DataReport& report,
                                                            std::size_t sequence) {
   std::vector<std::vector<const Innovation*>> all(report.estimator.problem().observed());
-  for (const Innovation& own : report.examination.innovations[sequence]) all[own.sensor].push_back(&own);
+  for (const Innovation& own : report.examination.innovations[sequence])
+    all[own.sensor].push_back(&own);
   return all;
 }
 
@@ -121,8 +125,10 @@ Figure data_figure(const DataReport& report, std::size_t sequence) {
                               "If far more than one point in twenty lies outside the band, or they "
                               "keep to one side of it, the model does not describe the data.",
                               fill);
-  figure.legend = {{"observed", kDataStyle}, {"forecast from the rows before ± 2 sd", kEstimateStyle}};
-  if (forecasts) figure.add_to_legend("forecast " + band_text(report.findings.levels), kForecastStyle);
+  figure.legend = {{"observed", kDataStyle},
+                   {"forecast from the rows before ± 2 sd", kEstimateStyle}};
+  if (forecasts)
+    figure.add_to_legend("forecast " + band_text(report.findings.levels), kForecastStyle);
   return figure;
 }
 
@@ -132,22 +138,27 @@ Figure state_figure(const DataReport& report, std::size_t sequence) {
   const bool smooths = !findings.smoothed.empty();
   const std::vector<Estimate>& estimates =
       smooths ? findings.smoothed[sequence] : report.examination.estimates[sequence];
-  const auto levels = estimates.front().quantiles.empty() ? std::span<const double>() : findings.levels;
+  const auto levels =
+      estimates.front().quantiles.empty() ? std::span<const double>() : findings.levels;
   const Forecast* forecast = forecast_of(report, sequence);
   const auto fill = [&](std::size_t i, Panel& panel) {
-    panel = {.title = names[i],
-             .series = {banded(kEstimateStyle, report.sequences[sequence].times, estimates, levels, i)}};
+    panel = {
+        .title = names[i],
+        .series = {banded(kEstimateStyle, report.sequences[sequence].times, estimates, levels, i)}};
     if (forecast == nullptr) return;
     panel.series.push_back(
         banded(kForecastStyle, forecast->rows.times, forecast->states, findings.levels, i));
   };
-  Figure figure = TimePanels(report, sequence, names.size())
-                      .figure("States",
-                              "A band that shrinks to nothing, or a mean that jumps far outside it, "
-                              "means that the filter is surer than it should be.",
-                              fill);
-  figure.legend = {{(smooths ? "smoothed mean " : "filtered mean ") + band_text(levels), kEstimateStyle}};
-  if (forecast != nullptr) figure.add_to_legend("forecast " + band_text(findings.levels), kForecastStyle);
+  Figure figure =
+      TimePanels(report, sequence, names.size())
+          .figure("States",
+                  "A band that shrinks to nothing, or a mean that jumps far outside it, "
+                  "means that the filter is surer than it should be.",
+                  fill);
+  figure.legend = {
+      {(smooths ? "smoothed mean " : "filtered mean ") + band_text(levels), kEstimateStyle}};
+  if (forecast != nullptr)
+    figure.add_to_legend("forecast " + band_text(findings.levels), kForecastStyle);
   return figure;
 }
 
@@ -174,12 +185,14 @@ Figure innovation_figure(const DataReport& report, std::size_t sequence,
 
 Figure ess_figure(const DataReport& report, std::size_t sequence) {
   const std::vector<Estimate>& estimates = report.examination.estimates[sequence];
-  const bool has_any = std::ranges::any_of(estimates, [](const Estimate& own) { return own.ess.has_value(); });
+  const bool has_any =
+      std::ranges::any_of(estimates, [](const Estimate& own) { return own.ess.has_value(); });
   const auto fill = [&](std::size_t /*panel*/, Panel& panel) {
     const std::vector<double>& times = report.sequences[sequence].times;
     Series sizes{kEstimateStyle, times};
     for (const Estimate& own : estimates) sizes.y.push_back(own.ess.value_or(NAN));
-    panel = {.y_label = "ESS", .series = {guide_at(0, {times.front(), times.back()}), std::move(sizes)}};
+    panel = {.y_label = "ESS",
+             .series = {guide_at(0, {times.front(), times.back()}), std::move(sizes)}};
   };
   return TimePanels(report, sequence, has_any ? 1 : 0)
       .figure("Effective sample size",

@@ -31,7 +31,8 @@ class Plan {
   Index loss_count() const { return train_.batch * times_per_fit_; }
   bool finished(FitId id) const { return id.interval == intervals_; }
   FitId after(FitId id) const {
-    return id.fit + 1 < fits_per_interval() ? FitId{id.interval, id.fit + 1} : FitId{id.interval + 1, 0};
+    return id.fit + 1 < fits_per_interval() ? FitId{id.interval, id.fit + 1}
+                                            : FitId{id.interval + 1, 0};
   }
   /// Numbers the random streams.
   std::uint32_t series(FitId id) const {

@@ -13,13 +13,15 @@ namespace {
 std::vector<double> unfilled(std::size_t count) {
   constexpr std::size_t kLarge = 1 << 24;
   if (count > kLarge)
-    check_memory(static_cast<double>(count * sizeof(double)), "padding the result", "the sequences in one call");
+    check_memory(static_cast<double>(count * sizeof(double)), "padding the result",
+                 "the sequences in one call");
   return std::vector<double>(count, NAN);  // NOLINT(modernize-return-braced-init-list): a size
 }
 
 }  // namespace
 
-nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks, std::size_t width) {
+nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks,
+                  std::size_t width) {
   std::size_t longest = 0;
   for (const std::vector<double>& own : lists) longest = std::max(longest, own.size() / blocks);
   std::vector<double> values = unfilled(lists.size() * blocks * longest);
@@ -42,11 +44,13 @@ nb::dict rows_of(std::span<const Sequence> sequences) {
   const std::optional<Calendar>& calendar = sequences.front().calendar;
   std::vector<double> times = unfilled(sequences.size() * longest);
   // The least integer is NumPy's missing date.
-  std::vector<std::int64_t> dates(calendar ? times.size() : 0, std::numeric_limits<std::int64_t>::min());
+  std::vector<std::int64_t> dates(calendar ? times.size() : 0,
+                                  std::numeric_limits<std::int64_t>::min());
   for (std::size_t s = 0; s < sequences.size(); ++s) {
     std::ranges::copy(sequences[s].times, &times[s * longest]);
     for (std::size_t row = 0; calendar && row < sequences[s].times.size(); ++row)
-      dates[s * longest + row] = sequences[s].calendar->instant_of(sequences[s].times[row]).microseconds;
+      dates[s * longest + row] =
+          sequences[s].calendar->instant_of(sequences[s].times[row]).microseconds;
   }
   nb::dict result;
   result["labels"] = labels;
@@ -61,7 +65,8 @@ nb::dict arrays_of(std::span<const std::vector<Estimate>> estimates, std::size_t
                    std::size_t levels) {
   const std::size_t longest = std::ranges::max(estimates, {}, &std::vector<Estimate>::size).size();
   const auto gather = [&](std::vector<std::size_t> shape, const auto& copy) {
-    const std::size_t size = shape.empty() ? 1 : shape.front() * (shape.size() > 1 ? shape.back() : 1);
+    const std::size_t size =
+        shape.empty() ? 1 : shape.front() * (shape.size() > 1 ? shape.back() : 1);
     std::vector<double> values = unfilled(estimates.size() * longest * size);
     for (std::size_t s = 0; s < estimates.size(); ++s) {
       for (std::size_t row = 0; row < estimates[s].size(); ++row)

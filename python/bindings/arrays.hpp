@@ -16,15 +16,19 @@ nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape
   values.reserve(1);  // NumPy wants an address even for nothing.
   auto held = std::make_unique<std::vector<T>>(std::move(values));
   T* data = held->data();
-  const nb::capsule owner(held.get(), [](void* own) noexcept { delete static_cast<std::vector<T>*>(own); });
+  const nb::capsule owner(held.get(),
+                          [](void* own) noexcept { delete static_cast<std::vector<T>*>(own); });
   std::ignore = held.release();
   return nb::cast(nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner));
 }
 
-inline nb::object array_of(const std::vector<double>& values) { return array_of(values, {values.size()}); }
+inline nb::object array_of(const std::vector<double>& values) {
+  return array_of(values, {values.size()});
+}
 
 /// Each list is [blocks][its rows][width], and the array [lists][blocks][most rows][width].
-nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks, std::size_t width);
+nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks,
+                  std::size_t width);
 
 /// The labels, the lengths, the times and any dates of the sequences.
 nb::dict rows_of(std::span<const Sequence> sequences);

@@ -1,11 +1,12 @@
 // Observations from files, text and arrays, and simulated ones.
 #include <fmt/core.h>
 
-#include "host/files/columns.hpp"
-#include "host/jobs/filter.hpp"
-#include "host/jobs/simulate.hpp"
 #include "core/layout.hpp"
 #include "core/memory.hpp"
+#include "host/files/columns.hpp"
+#include "host/jobs/cancellable.hpp"
+#include "host/jobs/filter.hpp"
+#include "host/jobs/simulate.hpp"
 #include "python/bindings/arrays.hpp"
 #include "python/bindings/watch.hpp"
 
@@ -25,7 +26,8 @@ std::span<const T> span_of(const std::optional<Given<T>>& array) {
 /// The positions of the sequence, the time and the values; the other names; and what is wrong.
 nb::tuple match(const StatedProblem& problem, const Words& names) {
   const Columns found = match_columns(names, {observation_columns(problem.problem())});
-  const std::string fault = found.missing.empty() ? found.ambiguity : describe_missing(found, names);
+  const std::string fault =
+      found.missing.empty() ? found.ambiguity : describe_missing(found, names);
   return nb::make_tuple(found.sequence, found.time, found.values, found.ignored,
                         text_of(fault.empty() ? "" : fmt::format("{}: {}", kDataName, fault)));
 }
@@ -38,14 +40,16 @@ Sequences from_arrays(const StatedProblem& problem, const std::optional<Given<do
                           span_of(series), labels,         ignored};
   const Problem& own = problem.problem();
   return Watch().run([&](const Listeners& listeners) {
-    return Sequences{split_inputs(own, observations_of(table, kDataName, observation_columns(own), listeners.warn))};
+    return Sequences{split_inputs(
+        own, observations_of(table, kDataName, observation_columns(own), listeners.warn))};
   });
 }
 
 Sequences from_text(const StatedProblem& problem, const std::string& csv) {
   const Problem& own = problem.problem();
   return Watch().run([&](const Listeners& listeners) {
-    return Sequences{split_inputs(own, parse_observations(csv, kDataName, observation_columns(own), listeners.warn))};
+    return Sequences{split_inputs(
+        own, parse_observations(csv, kDataName, observation_columns(own), listeners.warn))};
   });
 }
 
@@ -55,7 +59,8 @@ Sequences from_file(const StatedProblem& problem, const std::filesystem::path& p
   });
 }
 
-Sequences simulated(const StatedProblem& problem, Index count, const Device& device, nb::handle progress) {
+Sequences simulated(const StatedProblem& problem, Index count, const Device& device,
+                    nb::handle progress) {
   const Problem& own = problem.problem();
   if (count < 1) throw InputError(fmt::format("cannot simulate {} sequences", count));
   const double numbers = 2.0 + own.states() + own.observed() + own.inputs.in_rows();
@@ -63,7 +68,8 @@ Sequences simulated(const StatedProblem& problem, Index count, const Device& dev
                "the simulation", "sequences");
   return Watch(progress, "simulating").run([&](const Listeners& listeners) {
     Sequences result;
-    simulate_sequences(*device.make_backend(device.threads), problem.config, count, listeners,
+    simulate_sequences(*cancellable(device, listeners).make_backend(device.threads), problem.config,
+                       count, listeners,
                        [&](Sequence sequence) { result.all.push_back(std::move(sequence)); });
     return result;
   });
@@ -84,8 +90,11 @@ nb::object column(const Sequences& data, const std::string& name) {
 double time_at(const StatedProblem& problem, std::int64_t date, std::int64_t first) {
   const TableReading& reading = problem.problem().reading;
   if (reading.start != 0) throw InputError("the time is a date, but time.start is a number");
-  if (!Instant{date}.is_in_range()) throw InputError("the date is missing, or is not in the years 0 to 9999");
-  return Calendar{reading.start_date.value_or(Instant{first}), reading.unit.value_or(TimeUnit::kDay)}.time_of({date});
+  if (!Instant{date}.is_in_range())
+    throw InputError("the date is missing, or is not in the years 0 to 9999");
+  return Calendar{reading.start_date.value_or(Instant{first}),
+                  reading.unit.value_or(TimeUnit::kDay)}
+      .time_of({date});
 }
 
 }  // namespace
@@ -101,7 +110,8 @@ void bind_data(nb::module_& module) {
   module.def("match_columns", match);
   module.def("time_at", time_at);
   nb::class_<Sequences>(module, "Sequences")
-      .def_static("from_arrays", from_arrays, arg(), arg().none(), arg().none(), arg(), arg(), arg().none(), arg(), arg())
+      .def_static("from_arrays", from_arrays, arg(), arg().none(), arg().none(), arg(), arg(),
+                  arg().none(), arg(), arg())
       .def_static("from_text", from_text)
       .def_static("from_file", from_file)
       .def_static("simulate", simulated, arg(), arg(), arg(), arg().none())

@@ -37,26 +37,32 @@ struct Call {
 
 nb::dict filter(const Estimator& estimator, const Sequences& data, const Device& device,
                 nb::handle progress, const Levels& levels, const Page& page) {
-  const auto estimates = Watch(progress, "filtering", data.rows()).run([&](const Listeners& listeners) {
-    if (!page) return filter_sequences(device, estimator, data.all, listeners, levels);
-    check_writable(*page);
-    Examination examination = examine_sequences(device, estimator, data.all, listeners, levels);
-    write_file(*page, data_report_html({estimator, data.all, examination, {.levels = levels}}));
-    return std::move(examination.estimates);
-  });
+  const auto estimates =
+      Watch(progress, "filtering", data.rows()).run([&](const Listeners& listeners) {
+        if (!page) return filter_sequences(device, estimator, data.all, listeners, levels);
+        check_writable(*page);
+        Examination examination = examine_sequences(device, estimator, data.all, listeners, levels);
+        write_file(*page, data_report_html({estimator, data.all, examination, {.levels = levels}}));
+        return std::move(examination.estimates);
+      });
   return arrays_of(estimates, estimator.problem().states(), levels.size());
 }
 
 nb::dict smooth(const Estimator& estimator, const Sequences& data, const Device& device,
                 nb::handle progress, const Levels& levels, const Page& page, int draws) {
   const Call call{estimator, data, device, progress};
-  const auto smoothed = call.run("smoothing", levels, page, [&](const Listeners& listeners, Findings& findings) {
-    // Draws would keep a particle smoother from its fixed lag, so they have a pass of their own.
-    SmoothedSequences result = smooth_sequences(device, estimator, data.all, {levels}, listeners);
-    if (draws > 0) result.draws = smooth_sequences(device, estimator, data.all, {{}, draws}, listeners).draws;
-    findings.smoothed = result.estimates;
-    return result;
-  });
+  const auto smoothed =
+      call.run("smoothing", levels, page, [&](const Listeners& listeners, Findings& findings) {
+        // Draws would keep a particle smoother from its fixed lag, so they have a pass of their
+        // own.
+        SmoothedSequences result =
+            smooth_sequences(device, estimator, data.all, {levels}, listeners);
+        if (draws > 0)
+          result.draws =
+              smooth_sequences(device, estimator, data.all, {{}, draws}, listeners).draws;
+        findings.smoothed = result.estimates;
+        return result;
+      });
   nb::dict result = arrays_of(smoothed.estimates, call.states(), levels.size());
   if (draws > 0) result["draws"] = padded(smoothed.draws, draws, call.states());
   return result;
@@ -69,7 +75,8 @@ nb::tuple forecast(const Estimator& estimator, const Sequences& data, const Devi
   std::vector<Sequence> rows;
   std::vector<std::vector<Estimate>> states;
   std::vector<std::vector<Estimate>> observations;
-  for (Forecast& own : call.run("forecasting", levels, page, [&](const Listeners& listeners, Findings& findings) {
+  for (Forecast& own :
+       call.run("forecasting", levels, page, [&](const Listeners& listeners, Findings& findings) {
          auto result = forecast_sequences(device, estimator, data.all, steps, levels, listeners);
          findings.forecasts = result;
          return result;
@@ -83,18 +90,22 @@ nb::tuple forecast(const Estimator& estimator, const Sequences& data, const Devi
                         arrays_of(observations, estimator.problem().observed(), levels.size()));
 }
 
-std::vector<double> log_densities(const Call& call, const std::function<Points(const Warn&)>& points) {
+std::vector<double> log_densities(const Call& call,
+                                  const std::function<Points(const Warn&)>& points) {
   return Watch(call.progress, "filtering", call.data.rows()).run([&](const Listeners& listeners) {
-    return density_at_points(call.device, call.estimator, call.data.all, points(listeners.warn), listeners);
+    return density_at_points(call.device, call.estimator, call.data.all, points(listeners.warn),
+                             listeners);
   });
 }
 
 /// At the states [count][d], for every row: [sequences][1][rows][count].
-nb::object density_everywhere(const Estimator& estimator, const Sequences& data, const Device& device,
-                              nb::handle progress, const std::vector<double>& states) {
+nb::object density_everywhere(const Estimator& estimator, const Sequences& data,
+                              const Device& device, nb::handle progress,
+                              const std::vector<double>& states) {
   const std::size_t count = states.size() / estimator.problem().states();
   if (count == 0 || states.size() % count != 0) throw InputError("there are no whole points");
-  check_memory(static_cast<double>(data.rows() * (states.size() + 6 * count) * sizeof(double)), "the density", "the points");
+  check_memory(static_cast<double>(data.rows() * (states.size() + 6 * count) * sizeof(double)),
+               "the density", "the points");
   const auto values = log_densities({estimator, data, device, progress}, [&](const Warn& /*warn*/) {
     Points points;
     for (std::size_t s = 0; s < data.all.size(); ++s) {
@@ -107,7 +118,8 @@ nb::object density_everywhere(const Estimator& estimator, const Sequences& data,
   });
   std::vector<std::vector<double>> lists;
   for (auto first = values.begin(); first != values.end(); first += std::ssize(lists.back()))
-    lists.emplace_back(first, first + static_cast<Index>(data.all[lists.size()].times.size() * count));
+    lists.emplace_back(first,
+                       first + static_cast<Index>(data.all[lists.size()].times.size() * count));
   return padded(lists, 1, count);
 }
 
@@ -115,7 +127,8 @@ nb::object density_at_table(const Estimator& estimator, const Sequences& data, c
                             nb::handle progress, const std::filesystem::path& path) {
   const Problem& problem = estimator.problem();
   return array_of(log_densities({estimator, data, device, progress}, [&](const Warn& warn) {
-    return read_points(path, {problem.time.column, problem.state_names, {}, problem.reading}, data.all, warn);
+    return read_points(path, {problem.time.column, problem.state_names, {}, problem.reading},
+                       data.all, warn);
   }));
 }
 

@@ -11,7 +11,8 @@ namespace ddf::python {
 namespace {
 
 void raise_as(const char* kind, const std::exception& error) {
-  PyErr_SetObject(nb::module_::import_("ddf._errors").attr(kind).ptr(), text_of(error.what()).ptr());
+  PyErr_SetObject(nb::module_::import_("ddf._errors").attr(kind).ptr(),
+                  text_of(error.what()).ptr());
 }
 
 void translate(const std::exception_ptr& failure, void* /*payload*/) {
@@ -36,7 +37,8 @@ Device open(const std::string& name, const std::string& precision, int threads) 
     throw InputError("the precision '" + precision + "' is neither fp32 nor tf32");
   DeviceOptions options = api::device_options({name, threads});
   if (precision == "tf32") options.precision = Precision::kTf32;
-  return Watch().run([&](const Listeners& listeners) { return open_device(options, listeners.warn); });
+  return Watch().run(
+      [&](const Listeners& listeners) { return open_device(options, listeners.warn); });
 }
 
 }  // namespace

@@ -13,21 +13,30 @@ class Stepper {
  public:
   Stepper(const Estimator& estimator, const std::string& device, int threads)
       : filter_(api::Access::filter_of(
-            estimator, {device, threads, [this](const std::string& text) { warnings_.push_back(text); }})) {}
+            estimator,
+            {device, threads, [this](const std::string& text) { warnings_.push_back(text); }})) {}
   Stepper(const Stepper&) = delete;
   Stepper& operator=(const Stepper&) = delete;
 
   /// Without observations it only predicts.
   nb::tuple step(double time, const std::optional<Numbers>& observations, const Numbers& inputs) {
     const api::Estimate now = released([&] {
-      return observations ? filter_.update(time, *observations, inputs) : filter_.predict(time, inputs);
+      return observations ? filter_.update(time, *observations, inputs)
+                          : filter_.predict(time, inputs);
     });
-    return nb::make_tuple(array_of(now.mean), array_of(now.sd), now.log_evidence.value_or(NAN), now.ess.value_or(NAN));
+    return nb::make_tuple(array_of(now.mean), array_of(now.sd), now.log_evidence.value_or(NAN),
+                          now.ess.value_or(NAN));
   }
 
-  nb::object covariance() { return array_of(released([&] { return filter_.covariance(); })); }
-  nb::object log_density(const Numbers& points) { return array_of(released([&] { return filter_.log_density(points); })); }
-  nb::object sample(int count) { return array_of(released([&] { return filter_.sample(count); })); }
+  nb::object covariance() {
+    return array_of(released([&] { return filter_.covariance(); }));
+  }
+  nb::object log_density(const Numbers& points) {
+    return array_of(released([&] { return filter_.log_density(points); }));
+  }
+  nb::object sample(int count) {
+    return array_of(released([&] { return filter_.sample(count); }));
+  }
   api::Filter::Snapshot snapshot() { return filter_.snapshot(); }
   void restore(const api::Filter::Snapshot& snapshot) { filter_.restore(snapshot); }
   void restart() { filter_.restart(); }

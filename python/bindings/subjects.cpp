@@ -27,7 +27,8 @@ Document overrides_of(const std::string& method, const Words& assignments) {
   return overrides;
 }
 
-StatedProblem replaced(const StatedProblem& problem, const std::string& method, const Words& assignments) {
+StatedProblem replaced(const StatedProblem& problem, const std::string& method,
+                       const Words& assignments) {
   Document document = problem.document;
   overlay_problem(document, overrides_of(method, assignments));
   return StatedProblem::of(std::move(document), problem.budget);
@@ -50,7 +51,8 @@ std::map<std::string, Index> names_in(const std::string& toml) {
   return names;
 }
 
-StatedProblem traced(const api::detail::Trace& trace, const std::string& toml, const Words& assignments) {
+StatedProblem traced(const api::detail::Trace& trace, const std::string& toml,
+                     const Words& assignments) {
   Document document = parse_toml(toml, kTextName);
   overlay_problem(document, parse_overrides(assignments));
   return StatedProblem::of(with_trace(std::move(document), trace));
@@ -83,16 +85,25 @@ void bind_tracing(nb::module_& module) {
 void bind_problem(nb::module_& module) {
   using Self = const StatedProblem&;
   nb::class_<StatedProblem>(module, "Problem")
-      .def_static("load", [](const std::filesystem::path& name, bool is_paper) {
-        return StatedProblem::of(load_problem(name.string()), budget_of(is_paper));
-      }, Released())
-      .def_static("parse", [](const std::string& toml, bool is_paper) {
-        return StatedProblem::of(parse_toml(toml, kTextName), budget_of(is_paper));
-      }, Released())
+      .def_static(
+          "load",
+          [](const std::filesystem::path& name, bool is_paper) {
+            return StatedProblem::of(load_problem(name.string()), budget_of(is_paper));
+          },
+          Released())
+      .def_static(
+          "parse",
+          [](const std::string& toml, bool is_paper) {
+            return StatedProblem::of(parse_toml(toml, kTextName), budget_of(is_paper));
+          },
+          Released())
       .def_static("trace", traced, Released())
       .def("replace", replaced, Released())
       .def("toml", [](Self self) { return text_of(to_toml(self.document)); })
-      .def("describe", [](Self self, const std::string& method) { return text_of(describe(self.config_for(method))); })
+      .def("describe",
+           [](Self self, const std::string& method) {
+             return text_of(describe(self.config_for(method)));
+           })
       .def_prop_ro("is_paper", [](Self self) { return self.budget == Budget::kPaper; })
       .def_prop_ro("name", [](Self self) { return text_of(self.problem().name); })
       .def_prop_ro("time_name", [](Self self) { return self.problem().time.column; })
@@ -106,14 +117,28 @@ void bind_problem(nb::module_& module) {
 void bind_estimator(nb::module_& module) {
   using Self = const Estimator&;
   nb::class_<Estimator>(module, "Estimator")
-      .def_static("classical", [](const StatedProblem& problem) { return Estimator("", problem.config); }, Released())
-      .def_static("for_fit", [](const StatedProblem& problem) { return estimator_for_fit(problem.config); }, Released())
-      .def_static("load", [](const std::filesystem::path& path) { return Estimator("", load_model(path)); }, Released())
-      .def("replace", [](Self self, const std::string& method, const Words& assignments) {
-        return estimator_from("", self.model(), overrides_of(method, assignments));
-      }, Released())
-      .def("save", [](Self self, const std::filesystem::path& path) { save_model(path, self.model()); }, Released())
-      .def("problem", [](Self self) { return StatedProblem::of(self.config().resolved); }, Released())
+      .def_static(
+          "classical", [](const StatedProblem& problem) { return Estimator("", problem.config); },
+          Released())
+      .def_static(
+          "for_fit", [](const StatedProblem& problem) { return estimator_for_fit(problem.config); },
+          Released())
+      .def_static(
+          "load", [](const std::filesystem::path& path) { return Estimator("", load_model(path)); },
+          Released())
+      .def(
+          "replace",
+          [](Self self, const std::string& method, const Words& assignments) {
+            return estimator_from("", self.model(), overrides_of(method, assignments));
+          },
+          Released())
+      .def(
+          "save",
+          [](Self self, const std::filesystem::path& path) { save_model(path, self.model()); },
+          Released())
+      .def(
+          "problem", [](Self self) { return StatedProblem::of(self.config().resolved); },
+          Released())
       .def_prop_ro("is_trained", [](Self self) { return self.config().settings.is_trained(); })
       .def_prop_ro("method", [](Self self) { return self.config().settings.method->name; });
 }

@@ -5,7 +5,8 @@
 namespace ddf::python {
 
 void warn_in_python(const Words& texts) {
-  for (const std::string& text : texts) nb::module_::import_("ddf._errors").attr("warn")(text_of(text));
+  for (const std::string& text : texts)
+    nb::module_::import_("ddf._errors").attr("warn")(text_of(text));
 }
 
 void Watch::note(std::string stage, double done) {
@@ -20,9 +21,10 @@ Listeners Watch::listeners() {
                 const std::scoped_lock lock(mutex_);
                 warnings_.push_back(text);
               },
-          .tally = [this](Index done, Index total) {
-            note("", static_cast<double>(done) / static_cast<double>(total));
-          },
+          .tally =
+              [this](Index done, Index total) {
+                note("", static_cast<double>(done) / static_cast<double>(total));
+              },
           .training = [this](const TrainingStatus& status) { note("", status.done); },
           .should_stop = [this] { return should_stop(); },
           .fitting = [this](const FitStatus& status) { note(status.stage, status.done); },
@@ -31,7 +33,8 @@ Listeners Watch::listeners() {
 
 bool Watch::should_stop() {
   constexpr double kPause = 0.1;
-  if (stopped_ || std::this_thread::get_id() != caller_ || since_.seconds() < kPause) return stopped_;
+  if (stopped_ || std::this_thread::get_id() != caller_ || since_.seconds() < kPause)
+    return stopped_;
   const nb::gil_scoped_acquire acquire;
   try {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();
@@ -56,7 +59,8 @@ void Watch::show_progress() {
   if (!progress_.is_valid() || progress_.is_none()) return;
   std::unique_lock lock(mutex_);
   const std::string stage = stage_;
-  const double done = rows_ > 0 ? static_cast<double>(rows_done_) / static_cast<double>(rows_) : done_;
+  const double done =
+      rows_ > 0 ? static_cast<double>(rows_done_) / static_cast<double>(rows_) : done_;
   lock.unlock();
   progress_(stage, std::min(done, 1.0));
 }

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 Table: TypeAlias = "Data | Path | pandas.DataFrame | pandas.Series[Any]"
 
 
+_SMALL_FRAME = 2000
+
+
 def as_floats(values: Any, name: str) -> Floats:
     """From any real type, order and stride. Masked entries and None become NaN."""
     if hasattr(values, "to_numpy") and hasattr(values, "isna"):
@@ -157,7 +160,9 @@ def _from_columns(
 
 
 def _values_of(problem: Problem, data: Data, length: int) -> Floats:
-    values = _in_three_axes(data.observations, "observations", length, len(problem.observation_names))
+    values = _in_three_axes(
+        data.observations, "observations", length, len(problem.observation_names)
+    )
     if data.inputs is None and not problem.input_names:
         return values
     if data.inputs is None or not problem.input_names:
@@ -172,7 +177,9 @@ def _values_of(problem: Problem, data: Data, length: int) -> Floats:
 def _take_arrays(problem: Problem, data: Data) -> Taken:
     times = _as_times(data.times if data.dates is None else data.dates)[0]
     if times.ndim not in (1, 2) or times.size == 0:
-        raise InputError(f"the times have the shape {times.shape}, not (times,) or (sequences, times)")
+        raise InputError(
+            f"the times have the shape {times.shape}, not (times,) or (sequences, times)"
+        )
     values = _values_of(problem, data, times.shape[-1])
     if times.ndim == 1 and len(values) == 1:
         return Taken(_from_columns(problem, times, data._zone, values, None, []), zone=data._zone)
@@ -188,36 +195,50 @@ def _take_arrays(problem: Problem, data: Data) -> Taken:
     return Taken(found, zone=data._zone)
 
 
-def _named_columns(problem: Problem, frame: Any, pandas: Any) -> tuple[list[str], Any]:
-    """The names of the columns and then of the index's levels, and a way to get each."""
-    names = [str(name) for name in frame.columns.tolist()]
-    index, width = frame.index, len(names)
+class _Columns:
+    """A frame's columns, and after them the levels of its index."""
 
-    def column(k: int) -> Any:
-        own = frame[frame.columns[k]] if k < width else index.get_level_values(k - width)
-        own = frame.iloc[:, k] if own.ndim > 1 else own
-        if not isinstance(own.dtype, pandas.PeriodDtype):
-            return own
-        return pandas.PeriodIndex(own).to_timestamp()
-
-    names += ["" if name is None or str(name) in names else str(name) for name in index.names]
-    if _core.match_columns(problem._core, names)[1] is None:
+    def __init__(self, problem: Problem, frame: Any, pandas: Any) -> None:
+        self._frame, self._pandas = frame, pandas
+        self.names = names = [str(name) for name in frame.columns.tolist()]
+        self._width = len(names)
+        # A Series takes longer to make than a short table to filter.
+        self._block = frame.values if len(frame.index) * self._width <= _SMALL_FRAME else None
+        names += ["" if own is None or str(own) in names else str(own) for own in frame.index.names]
+        self.found = _core.match_columns(problem._core, names)
         # An index of dates is the time whatever its name, and so is one of fractions without any.
-        for k in range(width, len(names)):
-            if column(k).dtype.kind == "M" or (column(k).dtype.kind == "f" and not names[k]):
+        for k in range(self._width, len(names)):
+            kind = self.get(k).dtype.kind if self.found[1] is None else ""
+            if kind == "M" or (kind == "f" and not names[k]):
                 names[k] = problem.time_name
-                break
-    return names, column
+                self.found = _core.match_columns(problem._core, names)
+
+    def get(self, k: int) -> Any:
+        frame = self._frame
+        if k >= self._width:
+            own = frame.index.get_level_values(k - self._width)
+        elif (own := frame[frame.columns[k]]).ndim > 1:
+            own = frame.iloc[:, k]
+        if not isinstance(own.dtype, self._pandas.PeriodDtype):
+            return own
+        return self._pandas.PeriodIndex(own).to_timestamp()
+
+    def quickly(self, k: int) -> Any:
+        """The same, or its numbers."""
+        if k < self._width and self._block is not None and self._block.dtype.kind in "iuf":
+            return self._block[:, k]
+        return self.get(k)
 
 
 def _take_frame(problem: Problem, frame: Any, pandas: Any) -> Taken:
     if isinstance(frame, pandas.Series):
         frame = frame.to_frame(problem.observation_names[0])
-    names, column = _named_columns(problem, frame, pandas)
-    label_at, time_at, value_at, ignored, fault = _core.match_columns(problem._core, names)
+    columns = _Columns(problem, frame, pandas)
+    names, column = columns.names, columns.get
+    label_at, time_at, value_at, ignored, fault = columns.found
     if fault or time_at is None:
         raise InputError(fault)
-    times, values = column(time_at), [column(k) for k in value_at]
+    times, values = columns.quickly(time_at), [columns.quickly(k) for k in value_at]
     if times.dtype.kind == "m":
         raise InputError(f"{names[time_at]} holds durations; give dates, or numbers such as days")
     grouping = None if label_at is None else pandas.factorize(column(label_at))
@@ -237,7 +258,7 @@ def _take_frame(problem: Problem, frame: Any, pandas: Any) -> Taken:
 
 def _numbers_of(column: Any) -> Any:
     if isinstance(column.dtype, np.dtype):
-        return column.values
+        return getattr(column, "values", column)
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
 
 

@@ -48,12 +48,16 @@ def _levels(quantiles: float | Iterable[float]) -> list[float]:
     return [float(own) for own in (quantiles if isinstance(quantiles, Iterable) else [quantiles])]
 
 
-def simulate(problem: "Problem | Model | Path", sequences: int = 1, **options: "Unpack[Options]") -> Data:
+def simulate(
+    problem: "Problem | Model | Path", sequences: int = 1, **options: "Unpack[Options]"
+) -> Data:
     """Draws sequences of states and observations at the times of the problem's grid."""
     own = problem_of(problem)
     with Running(options) as call:
         count = count_of(sequences, "sequences")
-        found = _core.Sequences.simulate(own._with(None, call.seed), count, call.device, call.progress)
+        found = _core.Sequences.simulate(
+            own._with(None, call.seed), count, call.device, call.progress
+        )
     return Data._simulated(own, found)
 
 
@@ -114,7 +118,9 @@ def forecast(
     """
     levels, count = _levels(quantiles), count_of(steps, "steps")
     with (call := _Call(subject, data, method, options)):
-        found, states, observed = _core.forecast(*call.arguments, levels, checked_if_given(report), count)
+        found, states, observed = _core.forecast(
+            *call.arguments, levels, checked_if_given(report), count
+        )
     rows = call.taken.rows(call.problem, found)
     result = Forecast("forecast", rows, call.problem.state_names, levels, states)
     result.observations = Result("forecast", rows, call.problem.observation_names, levels, observed)

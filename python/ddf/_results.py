@@ -76,7 +76,9 @@ class Result:
         return columns
 
     def _evidence(self) -> dict[str, Any]:
-        return {"log_evidence": self.log_evidence, "ess": self.ess} if self._kind == "filtered" else {}
+        return (
+            {"log_evidence": self.log_evidence, "ess": self.ess} if self._kind == "filtered" else {}
+        )
 
     def _columns(self) -> dict[str, Any]:
         return self._moment_columns() | self._evidence() | self._quantile_columns()
@@ -95,14 +97,19 @@ class Result:
         }
         if self.quantiles:
             variables["level"] = list(self.quantiles)
-            variables[prefix + "quantiles"] = (("level", *axes), np.stack([*self.quantiles.values()]))
+            variables[prefix + "quantiles"] = (
+                ("level", *axes),
+                np.stack([*self.quantiles.values()]),
+            )
         if self.draws is not None:
             variables["draws"] = (("sequence", "draw", *axes[1:]), self.draws)
         return variables | {name: (axes[:2], own) for name, own in self._evidence().items()}
 
     def to_xarray(self) -> "xarray.Dataset":
         """With the dimensions sequence, time and state. Get its mean as dataset["mean"]."""
-        found: xarray.Dataset = optional("xarray").Dataset(self._variables(), self._rows.coordinates())
+        found: xarray.Dataset = optional("xarray").Dataset(
+            self._variables(), self._rows.coordinates()
+        )
         return found
 
     def _panels(self) -> dict[str, tuple["Result", int]]:
@@ -119,7 +126,11 @@ class Result:
             raise InputError(f"{name!r} is none of {', '.join(panels)}")
         figure: Figure
         figure, axes = optional("matplotlib.pyplot").subplots(
-            len(shown), sharex=True, squeeze=False, figsize=(8, 1 + 1.8 * len(shown)), layout="constrained"
+            len(shown),
+            sharex=True,
+            squeeze=False,
+            figsize=(8, 1 + 1.8 * len(shown)),
+            layout="constrained",
         )
         for name, panel in zip(shown, axes[:, 0], strict=True):
             panels[name][0]._draw(panel, sequence, panels[name][1])

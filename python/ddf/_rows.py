@@ -11,6 +11,8 @@ from ._errors import optional
 
 Floats: TypeAlias = NDArray[np.float64]
 
+_WHOLE_NUMBER = re.compile("0|-?[1-9][0-9]{0,17}")
+
 
 @dataclass(eq=False)
 class Rows:
@@ -24,11 +26,13 @@ class Rows:
     zone: Any
 
     @classmethod
-    def of(cls, found: dict[str, Any], time_name: str, labels: Any = None, zone: Any = None) -> "Rows":
+    def of(
+        cls, found: dict[str, Any], time_name: str, labels: Any = None, zone: Any = None
+    ) -> "Rows":
         """From the library's arrays. The user's own labels and zone come back, where known."""
         if labels is None or len(labels) != len(found["labels"]):
             labels = found["labels"]
-            if all(re.fullmatch("0|-?[1-9][0-9]{0,17}", label) for label in labels):
+            if all(map(_WHOLE_NUMBER.fullmatch, labels)):
                 labels = [int(label) for label in labels]
         dates = None if found["dates"] is None else found["dates"].view("M8[us]")
         zone = (zone or "UTC") if found["has_zone"] else None

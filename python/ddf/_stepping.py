@@ -103,7 +103,10 @@ class Filter:
             if isinstance(time, datetime.date | np.datetime64):
                 date = _microseconds(time)
                 first = date if past.first_date is None else past.first_date
-                past, time = replace(past, first_date=first), _core.time_at(self.problem._core, date, first)
+                past, time = (
+                    replace(past, first_date=first),
+                    _core.time_at(self.problem._core, date, first),
+                )
             step = (float(time), observations, _numbers(inputs, "inputs"))
             estimate = Estimate(*self._core.step(*step))
             self._past = past.after(step)

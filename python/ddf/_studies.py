@@ -73,7 +73,9 @@ def fit(
     with Running(options) as call:
         estimator = _core.Estimator.for_fit(own._with(method, call.seed))
         sequences = take(own, data).sequences
-        return Fit(_core.fit(estimator, sequences, call.device, call.progress, job, checked_if_given(out)))
+        return Fit(
+            _core.fit(estimator, sequences, call.device, call.progress, job, checked_if_given(out))
+        )
 
 
 def _with_sequences(problem: Problem, sequences: int | None) -> Problem:
@@ -116,7 +118,9 @@ def evaluate(
         problem = _with_sequences(problem_of(own), sequences)._with(None, call.seed)
         paths = _paths_of([own, *trained] if isinstance(own, Model) else trained, folder)
         return Evaluation(
-            *_core.evaluate(problem, call.device, call.progress, paths, classical, checked_if_given(out))
+            *_core.evaluate(
+                problem, call.device, call.progress, paths, classical, checked_if_given(out)
+            )
         )
 
 
@@ -132,4 +136,6 @@ def run(
     """Trains a method and evaluates it beside the baselines, with all its files in `out`."""
     with Running(options) as call:
         own = _with_sequences(problem_of(problem), sequences)._with(None, call.seed)
-        return Evaluation(*_core.run(own, call.device, call.progress, method or "", checked(out), resume))
+        return Evaluation(
+            *_core.run(own, call.device, call.progress, method or "", checked(out), resume)
+        )

@@ -53,7 +53,9 @@ class Fit:
     def to_pandas(self) -> "pandas.DataFrame":
         """A row for each parameter. `lower` and `upper` are the ends of its 95 % interval."""
         columns = {name: list(self._field(name).values()) for name in _FIT_COLUMNS}
-        frame: pandas.DataFrame = optional("pandas").DataFrame({"parameter": list(self._parameters)} | columns)
+        frame: pandas.DataFrame = optional("pandas").DataFrame(
+            {"parameter": list(self._parameters)} | columns
+        )
         return frame
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -122,7 +124,9 @@ class Evaluation:
     def to_xarray(self) -> "xarray.Dataset":
         """The figures over all times, by label and metric. (`sel` has a `method` of its own.)"""
         overall = self.to_pandas().query("t != t").drop(columns="t")
-        return overall.rename(columns={"method": "label"}).set_index(["label", "metric"]).to_xarray()
+        return (
+            overall.rename(columns={"method": "label"}).set_index(["label", "metric"]).to_xarray()
+        )
 
     def plot(self, metric: str = "MAE") -> "Figure":
         """One metric of every method over the times."""

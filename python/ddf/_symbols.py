@@ -210,7 +210,9 @@ def _apply_function(function: Any, arguments: Any, options: dict[str, Any]) -> A
     if function in (np.max, np.amax, np.min, np.amin):
         extreme = np.maximum if function in (np.max, np.amax) else np.minimum
         return _apply_ufunc(extreme, "reduce", arguments, {"axis": None} | options)
-    return _traced(function(*_plain(arguments), **{key: _plain(own) for key, own in options.items()}))
+    return _traced(
+        function(*_plain(arguments), **{key: _plain(own) for key, own in options.items()})
+    )
 
 
 def _operator(name: str, reflected: bool) -> Callable[[Symbol, Any], Any]:

@@ -51,7 +51,9 @@ class _Tracer:
             elif name in self._names:
                 found[name] = named(name)
             elif own.default is own.empty and own.kind not in (own.VAR_KEYWORD, own.VAR_POSITIONAL):
-                raise InputError(f"{part} takes '{name}', which is no parameter or input of the TOML")
+                raise InputError(
+                    f"{part} takes '{name}', which is no parameter or input of the TOML"
+                )
         return found
 
     def each_state(self, part: str, values: Any) -> list[_core.Term]:

@@ -29,9 +29,12 @@ document.body.innerText = 'faults:' + Object.keys(faults).filter(name => faults[
 std::string measured(const Shell& shell, const std::string& page) {
   if (shell("command -v chromium").status != 0) std::_Exit(77);
   std::ofstream(shell.path("probe.html")) << shell.file(page) << kProbe;
-  const std::string dom = shell.must(
-      "chromium --headless --no-sandbox --disable-gpu --disable-background-networking "
-      "--user-data-dir=profile --window-size=1100,900 --dump-dom probe.html").out;
+  const std::string dom =
+      shell
+          .must(
+              "chromium --headless --no-sandbox --disable-gpu --disable-background-networking "
+              "--user-data-dir=profile --window-size=1100,900 --dump-dom probe.html")
+          .out;
   return dom.substr(dom.find("<body>"));
 }
 
@@ -56,16 +59,17 @@ ddf forecast p.toml data.csv --method pf:particles=500 --steps 20 --quantiles 0.
 ddf fit p.toml data.csv --out best && ddf fit p.toml data.csv --posterior --draws 100 --out chains)t");
   check_shows(measured(shell, "r.html"),
               {"Data, sequence &lt;img src=x&gt;", "States", "Standardised innovations",
-               "Effective sample size", "Autocorrelation", "PIT histogram", "Flagged rows", "|2024-05",
-               "forecast with quantiles 0.1 to 0.9"});
+               "Effective sample size", "Autocorrelation", "PIT histogram", "Flagged rows",
+               "|2024-05", "forecast with quantiles 0.1 to 0.9"});
   check_shows(measured(shell, "best/report.html"), {"Likelihood profiles"});
   check_shows(measured(shell, "chains/report.html"), {"Traces"});
 }
 
 TEST_CASE("a page of a hundred states and many rows stays small") {
   const Shell shell;
-  shell.must("ddf simulate ou-100 --sequences 1 --set time.count=600 --out data.csv && "
-             "ddf filter ou-100 data.csv --method kf --out f.csv --report r.html");
+  shell.must(
+      "ddf simulate ou-100 --sequences 1 --set time.count=600 --out data.csv && "
+      "ddf filter ou-100 data.csv --method kf --out f.csv --report r.html");
   CHECK(shell.file("r.html").size() < 3'000'000);
   check_shows(measured(shell, "r.html"), {"|x100|"});
 }

@@ -69,11 +69,15 @@ TEST_CASE("the smoother and the fit give the published values") {
     CHECK(std::abs(values.at(2 * row) - mean) < 1e-6);
     CHECK(std::abs(std::pow(values.at(2 * row + 1), 2) - variance) < 1e-6);
   }
-  shell.must("ddf fit nile.toml nile.csv --set 'parameters={q=14691,r=1510}' --out fit "
-             "--set observation.variance=r --set 'fit={q.lower=0,r.lower=0}'");
+  shell.must(
+      "ddf fit nile.toml nile.csv --set 'parameters={q=14691,r=1510}' --out fit "
+      "--set observation.variance=r --set 'fit={q.lower=0,r.lower=0}'");
   std::istringstream found(shell.must("tail -3 fit/estimates.csv | cut -d, -f2,3 | tr , ' '").out);
-  for (const auto& [right, tolerance] : {std::pair{1463.26, 1e-4}, {1280, 5e-3}, {15109.47, 1e-4},
-                                         {3150, 5e-3}, {-640.989742, 1e-8}}) {
+  for (const auto& [right, tolerance] : {std::pair{1463.26, 1e-4},
+                                         {1280, 5e-3},
+                                         {15109.47, 1e-4},
+                                         {3150, 5e-3},
+                                         {-640.989742, 1e-8}}) {
     double value = NAN;
     found >> value;
     CHECK(std::abs(value / right - 1) < tolerance);

@@ -14,7 +14,9 @@ time = {start = 2024-02-27, step = 1, count = 150}
 END
 ddf simulate p.toml --sequences 2 --out data.csv)t";
 
-bool holds(const std::string& text, const std::string& part) { return text.find(part) != std::string::npos; }
+bool holds(const std::string& text, const std::string& part) {
+  return text.find(part) != std::string::npos;
+}
 
 TEST_CASE("smooth writes estimates or trajectories, with dates") {
   const Shell shell;
@@ -34,15 +36,20 @@ TEST_CASE("a fit's problem file gives its evidence again") {
   shell.must("ddf fit p.toml data.csv --out fit");
   CHECK(shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr\nk,"));
   CHECK(shell.must("ls fit").out == "estimates.csv\nproblem.toml\nreport.html\n");
-  CHECK(shell.must(R"(ddf filter fit/problem.toml data.csv --method kf |
-      awk -F, 'NR > 1 {last[$1] = $5} END {printf "%.6f", last[0] + last[1]}')").out ==
+  CHECK(shell
+            .must(R"(ddf filter fit/problem.toml data.csv --method kf |
+      awk -F, 'NR > 1 {last[$1] = $5} END {printf "%.6f", last[0] + last[1]}')")
+            .out ==
         shell.must(R"(awk -F, '$1 == "log_evidence" {printf "%.6f", $2}' fit/estimates.csv)").out);
   CHECK(shell("ddf fit fit/problem.toml data.csv --out fit").says("would overwrite"));
 
-  CHECK(shell.must("ddf fit p.toml data.csv --posterior --chains 2 --draws 10 --starts 1 "
-                   "--out fit").says("did not converge"));
+  CHECK(shell
+            .must("ddf fit p.toml data.csv --posterior --chains 2 --draws 10 --starts 1 "
+                  "--out fit")
+            .says("did not converge"));
   CHECK(shell.file("fit/draws.csv").starts_with("chain,draw,k,s\n0,0,"));
-  CHECK(shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr,mc_error,rhat,ess\n"));
+  CHECK(
+      shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr,mc_error,rhat,ess\n"));
 }
 
 TEST_CASE("a report finds no fault in the right model, and names those of wrong ones") {
@@ -59,7 +66,8 @@ TEST_CASE("a report finds no fault in the right model, and names those of wrong 
   }
   CHECK(holds(page("data.csv --method kf --set parameters.s=0.4"), "too narrow"));
   CHECK(holds(page("data.csv --method kf --set parameters.s=3"), "too wide"));
-  CHECK(holds(page("data.csv --method kf --set parameters.k=5 --set parameters.s=3"), "at a lag of 1"));
+  CHECK(holds(page("data.csv --method kf --set parameters.k=5 --set parameters.s=3"),
+              "at a lag of 1"));
   CHECK(holds(page("data.csv --method kf --set 'observation.function=x-2'"), "lies above"));
   shell.must("awk -F, -v OFS=, 'NR == 4 {$4 = 50} 1' data.csv > slip.csv");
   CHECK(holds(page("slip.csv --method kf"), "<b>sequence 0, t = 2024-03-01</b>: row 3 has y = 50"));

@@ -129,13 +129,13 @@ Numbers forecasts(const Device& device, const Estimator& estimator) {
   return all;
 }
 
-
 Numbers forecasts_and_smoothing(const Device& device, const Estimator& estimator) {
   const auto data = simulate(*cpu::make_backend(1), estimator.problem(), {}, {0, 2});
   Numbers all = forecasts(device, estimator);
   const SmoothedSequences smoothed =
       smooth_sequences(device, estimator, data, {}, {[](const std::string& /*warning*/) {}});
-  for (const std::vector<Estimate>& rows : smoothed.estimates) append(all, std::array{rows[0].mean[0], rows[0].sd[0]});
+  for (const std::vector<Estimate>& rows : smoothed.estimates)
+    append(all, std::array{rows[0].mean[0], rows[0].sd[0]});
   return all;
 }
 

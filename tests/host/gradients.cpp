@@ -167,8 +167,8 @@ TEST_CASE("the mixture filter's gradient agrees with finite differences") {
   for (const std::string preset : {"bistable", "spring-mass-10", "lorenz96-4", "lorenz96-20"}) {
     INFO(preset);
     // Larger couplings would put a small ring beside a pole of its log-determinant.
-    const Config config =
-        tiny(preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"});
+    const Config config = tiny(
+        preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"});
     for (const int fit : {0, 1}) check_gradient(config, 0.1, fit);
   }
 }

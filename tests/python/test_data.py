@@ -30,7 +30,9 @@ def means(problem, data):
     ],
 )
 def test_arrays(level, observations):
-    assert means(level, ddf.Data(np.arange(1, 4, dtype=np.int8), observations)) == pytest.approx(MEANS)
+    assert means(level, ddf.Data(np.arange(1, 4, dtype=np.int8), observations)) == pytest.approx(
+        MEANS
+    )
 
 
 @pytest.mark.parametrize(
@@ -40,7 +42,9 @@ def test_arrays(level, observations):
         pd.DataFrame({"t": [1, 2, 3], "y": [3, None, 1]}).convert_dtypes(),
         pd.DataFrame({"t": [1, 2, 3], "y": ["3,0", "NA", "1,0"]}),
         pd.DataFrame({"t": [1, 2, 3], "y": pd.Categorical([3, None, 1])}, index=[5, 5, 0]),
-        pd.DataFrame({"t": [1, 2, 3], "y": [3, None, 1], "sequence": "a"}).set_index(["sequence", "t"]),
+        pd.DataFrame({"t": [1, 2, 3], "y": [3, None, 1], "sequence": "a"}).set_index(
+            ["sequence", "t"]
+        ),
         pd.Series([3, None, 1], index=[1.0, 2.0, 3.0]),
     ],
 )

@@ -98,7 +98,10 @@ def test_errors_carry_the_commands_messages(level, tmp_path):
         (lambda: ddf.load(tmp_path / "bad.csv"), "bad.csv"),
         (lambda: ddf.Filter(level, "kf").update(1, [1, 2]), "expected 1 observations"),
         (lambda: ddf.Filter(level, "kf").sample(1), "no density"),
-        (lambda: ddf.Filter(level, "kf").restore(ddf.Filter(level, "kf").snapshot()), "not of this"),
+        (
+            lambda: ddf.Filter(level, "kf").restore(ddf.Filter(level, "kf").snapshot()),
+            "not of this",
+        ),
     ):
         with pytest.raises(ddf.InputError, match=cause):
             call()
@@ -132,7 +135,9 @@ def test_other_processes_give_the_same_answers(model, driven, start):
 
 def test_threads_may_share_a_filter(level):
     live = ddf.Filter(level, "kf")
-    threads = [threading.Thread(target=lambda: [live.update(1, 0) for _ in range(200)]) for _ in range(4)]
+    threads = [
+        threading.Thread(target=lambda: [live.update(1, 0) for _ in range(200)]) for _ in range(4)
+    ]
     for step in (threading.Thread.start, threading.Thread.join):
         for thread in threads:
             step(thread)

@@ -68,8 +68,12 @@ def test_a_fit_is_the_commands_and_its_draws_open_in_arviz(driven, command):
     fit = ddf.fit(driven, "d.csv", out="ours")
     files = (pathlib.Path(name, "estimates.csv").read_text() for name in ("ours", "theirs"))
     assert len(set(files)) == 1
-    assert fit.to_pandas()["stderr"][0] == pytest.approx(pd.read_csv("theirs/estimates.csv")["stderr"][0])
-    assert ddf.filter(fit.problem, "d.csv", "kf").log_evidence[:, -1].sum() == pytest.approx(fit.log_evidence)
+    assert fit.to_pandas()["stderr"][0] == pytest.approx(
+        pd.read_csv("theirs/estimates.csv")["stderr"][0]
+    )
+    assert ddf.filter(fit.problem, "d.csv", "kf").log_evidence[:, -1].sum() == pytest.approx(
+        fit.log_evidence
+    )
     assert len(fit.plot().axes) == 1
 
     with pytest.warns(ddf.FilterWarning, match="did not converge"):
@@ -97,7 +101,9 @@ def test_evaluate_and_run(model, driven, command):
 def test_results_as_xarray_plots_and_reports(driven, tmp_path):
     data = ddf.simulate(driven, 2)
     data.observations[:, -3:] = np.nan
-    result = ddf.smooth(driven, data, "kf", quantiles=[0.05, 0.95], draws=4, report=tmp_path / "r.html")
+    result = ddf.smooth(
+        driven, data, "kf", quantiles=[0.05, 0.95], draws=4, report=tmp_path / "r.html"
+    )
     dataset = result.to_xarray()
     assert dataset["mean"].sel(sequence=1, time=1.0, state="x") == result.mean[1, 1, 0]
     assert dict(dataset["draws"].sizes) == {"sequence": 2, "draw": 4, "time": 12, "state": 1}

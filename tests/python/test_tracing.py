@@ -74,7 +74,9 @@ def test_a_traced_model_is_the_written_one_and_can_be_saved(tmp_path):
     traced = ddf.Problem.load(tmp_path / "p.toml").replace({"parameters.k": 4})
     data = ddf.simulate(written)
     assert traced.state_names == ["angle", "speed"]
-    assert ddf.filter(traced, data, "ekf").mean == pytest.approx(ddf.filter(written, data, "ekf").mean)
+    assert ddf.filter(traced, data, "ekf").mean == pytest.approx(
+        ddf.filter(written, data, "ekf").mean
+    )
 
 
 def test_a_likelihood_of_counts():

@@ -51,7 +51,8 @@ TEST_CASE("ranks write the rows and the warnings of one process") {
         "density m.safetensors data.csv --points data.csv", "simulate ou-1 --sequences 2",
         "smooth bistable data.csv --method pf:particles=50 --draws 2",
         "smooth bistable data.csv --method ukf --report r.html; sed /'^<pre>'/d r.html",
-        "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set 'fit.m={}' "
+        "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set "
+        "'fit.m={}' "
         "--posterior --draws 10 --out fit; cat fit/draws.csv",
         "evaluate m.safetensors --method pf:particles=3 --sequences 5 | grep -v ,seconds,"}) {
     CAPTURE(command);

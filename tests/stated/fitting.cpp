@@ -25,7 +25,8 @@ TEST_CASE("an initial state and a variance, with any bounds and from far away") 
     CHECK(fit.warnings.empty());
     check_estimate(named(fit, "level"), 3, kMeanError, 2e-3);
     check_estimate(named(fit, "r"), kSampleVariance, kVarianceError, 2e-3);
-    CHECK(fit.log_evidence == doctest::Approx(-5 * (std::log(2 * std::numbers::pi * kSampleVariance) + 1)));
+    CHECK(fit.log_evidence ==
+          doctest::Approx(-5 * (std::log(2 * std::numbers::pi * kSampleVariance) + 1)));
     CHECK(resolve(fit.problem).problem.prior.front().mean.front() == named(fit, "level").value);
   }
 }
@@ -35,14 +36,17 @@ TEST_CASE("a profile is the highest likelihood over the others") {
   const ParameterEstimate& level = named(fit, "level");
   REQUIRE(level.profile_values.size() == 9);
   for (std::size_t k = 0; k < 9; ++k) {
-    const double right = -5 * std::log(1 + std::pow(level.profile_values[k] - 3, 2) / kSampleVariance);
+    const double right =
+        -5 * std::log(1 + std::pow(level.profile_values[k] - 3, 2) / kSampleVariance);
     CHECK(std::abs(level.profile_heights[k] - right) < 0.02);
   }
 }
 
 TEST_CASE("a list's elements are fitted one by one, to several sequences") {
-  const Config config = written(kSample, {"fit.b = {}", "observation.function = 'b[1] + b[2] * (t - 2)'"});
-  const FitResult fit = fitted(config, {rows_of(config, "t,y\n1,1\n2,2\n3,6\n"), rows_of(config, "t,y\n2,7\n")});
+  const Config config =
+      written(kSample, {"fit.b = {}", "observation.function = 'b[1] + b[2] * (t - 2)'"});
+  const FitResult fit =
+      fitted(config, {rows_of(config, "t,y\n1,1\n2,2\n3,6\n"), rows_of(config, "t,y\n2,7\n")});
   check_estimate(named(fit, "b[1]"), 4, 0.5, 1e-3);
   check_estimate(named(fit, "b[2]"), 2.5, std::sqrt(0.5), 1e-3);
 }
@@ -65,13 +69,15 @@ TEST_CASE("a bound and a flat direction are named, and leave the other errors ri
   CHECK(warns_of(fitted_to_sample({"fit = {level = {}, b = {lower = 0}}"}), "changes b[1], b[2]:"));
 }
 
-TEST_CASE("values at which the model fails are rejected, and a maximum at their edge is not trusted") {
+TEST_CASE(
+    "values at which the model fails are rejected, and a maximum at their edge is not trusted") {
   const Assignments root{"fit.level = {}", "observation.function = 'sqrt(x)'", "method = ekf"};
   Assignments from_outside = root;
   from_outside.emplace_back("parameters.level = -0.5");
   check_estimate(named(fitted_to_sample(from_outside), "level"), 9, 6 * std::sqrt(0.1), 2e-3);
 
-  const FitResult edge = fitted_to_sample({"fit.level = {}", "prior.mean = 'level + 0.001 * sqrt(2 - level)'"});
+  const FitResult edge =
+      fitted_to_sample({"fit.level = {}", "prior.mean = 'level + 0.001 * sqrt(2 - level)'"});
   CHECK(!edge.converged);
   CHECK(warns_of(edge, "did not converge"));
 }
@@ -84,7 +90,8 @@ TEST_CASE("mistakes in [fit] are refused with their cause") {
            {"fit.r = {lower = 2, upper = 1}", "lower must be below upper"},
            {"fit.r.lower = 2", "cannot start outside"},
            {"seed = 1", "nothing to fit"}}) {
-    CHECK_THROWS_WITH_AS(fitted_to_sample({assignment}), doctest::Contains(cause.c_str()), InputError);
+    CHECK_THROWS_WITH_AS(fitted_to_sample({assignment}), doctest::Contains(cause.c_str()),
+                         InputError);
   }
   CHECK_THROWS_WITH_AS(fitted_to_sample({"fit.r = {}", "method = mixture"}),
                        doctest::Contains("cannot fit"), InputError);
@@ -92,12 +99,14 @@ TEST_CASE("mistakes in [fit] are refused with their cause") {
 
 TEST_CASE("the posterior takes its prior, and is flat in the parameter itself without one") {
   // A normal prior of variance 0.1 around zero doubles the precision.
-  const FitResult normal = fitted_to_sample({"fit.level.log_prior = '-5 * level^2'"}, {.posterior = true});
+  const FitResult normal =
+      fitted_to_sample({"fit.level.log_prior = '-5 * level^2'"}, {.posterior = true});
   CHECK(normal.converged);
   check_estimate(named(normal, "level"), 1.5, std::sqrt(0.05), 0.12);
 
   // This one is inverse gamma, with the shape 4 and the scale 13.
-  const FitResult gamma = fitted_to_sample({"fit.r.lower = 0", "parameters.level = 3"}, {.posterior = true});
+  const FitResult gamma =
+      fitted_to_sample({"fit.r.lower = 0", "parameters.level = 3"}, {.posterior = true});
   CHECK(named(gamma, "r").low.value_or(0) == doctest::Approx(13 / 8.7673).epsilon(0.08).scale(0));
   CHECK(named(gamma, "r").value == doctest::Approx(13.0 / 3).epsilon(0.08).scale(0));
 
@@ -108,7 +117,8 @@ TEST_CASE("the posterior takes its prior, and is flat in the parameter itself wi
 TEST_CASE("R-hat and the ESS of autoregressive chains") {
   std::vector<std::vector<double>> chains(4, std::vector<double>(4000));
   for (std::uint32_t c = 0; c < 4; ++c) {
-    for (std::uint32_t k = 1; k < 4000; ++k) chains[c][k] = 0.6 * chains[c][k - 1] + normal_at({}, c, k);
+    for (std::uint32_t k = 1; k < 4000; ++k)
+      chains[c][k] = 0.6 * chains[c][k - 1] + normal_at({}, c, k);
   }
   CHECK(fit::mixing_of(chains).ess == doctest::Approx(16000 * 0.4 / 1.6).epsilon(0.12));
   CHECK(fit::mixing_of(chains).rhat < 1.005);
@@ -132,8 +142,8 @@ TEST_CASE("a fit that was stopped resumes without its earlier runs, and ends the
   job.checkpointing.resume = true;
   CHECK(named(fitted_to_sample(both, job, listeners), "r").draws == named(whole, "r").draws);
   CHECK(runs < all / 2 + 10);
-  CHECK_THROWS_WITH_AS(fitted_to_sample({"fit.r.lower = 0"}, job), doctest::Contains("another problem"),
-                       InputError);
+  CHECK_THROWS_WITH_AS(fitted_to_sample({"fit.r.lower = 0"}, job),
+                       doctest::Contains("another problem"), InputError);
 }
 
 }  // namespace

@@ -19,8 +19,8 @@ time.step = 1)t";
 constexpr const char* kTenRows = "t,y\n1,1\n2,2\n3,4\n4,5\n5,3\n6,0.5\n7,5.5\n8,3.5\n9,1.5\n10,4\n";
 constexpr double kSampleVariance = 2.6;
 
-inline FitResult fitted(const Config& config, const std::vector<Sequence>& data, const FitJob& job = {},
-                        Listeners listeners = {}) {
+inline FitResult fitted(const Config& config, const std::vector<Sequence>& data,
+                        const FitJob& job = {}, Listeners listeners = {}) {
   listeners.warn = [](const std::string& /*which the result holds too*/) {};
   return fit_parameters(cpu(), estimator_for_fit(config), data, job, listeners);
 }
@@ -38,14 +38,16 @@ inline const ParameterEstimate& named(const FitResult& fit, const std::string& n
 }
 
 /// Both in the right standard error.
-inline void check_estimate(const ParameterEstimate& found, double value, double error, double tolerance) {
+inline void check_estimate(const ParameterEstimate& found, double value, double error,
+                           double tolerance) {
   INFO(found.name);
   CHECK(std::abs(found.value - value) <= tolerance * error);
   CHECK(std::abs(found.error.value_or(NAN) - error) <= tolerance * error);
 }
 
 inline bool warns_of(const FitResult& fit, const std::string& part) {
-  return std::ranges::any_of(fit.warnings, [&](const std::string& text) { return contains(text, part); });
+  return std::ranges::any_of(fit.warnings,
+                             [&](const std::string& text) { return contains(text, part); });
 }
 
 }  // namespace ddf::test

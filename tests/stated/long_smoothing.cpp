@@ -5,13 +5,15 @@ namespace ddf::test {
 namespace {
 
 TEST_CASE("particles do not collapse on 1,000 rows") {
-  const Config config = written(kRelaxing, {"time.count=1000", "time.scheme=rk4", "time.substeps=1"});
+  const Config config =
+      written(kRelaxing, {"time.count=1000", "time.scheme=rk4", "time.substeps=1"});
   const Sequence data = simulated(config).front();
   const SmoothedOne found = smoothed(classical(config, "pf:particles=1000"), data, {.draws = 200});
   const ScalarSmoother right(data);
   CHECK(found.warnings == "");
   CHECK(distance(found.rows, right.rows) < 0.07);
-  CHECK(found.covariance(0, 0) == doctest::Approx(std::pow(right.rows[0].sd[0], 2)).scale(0).epsilon(0.35));
+  CHECK(found.covariance(0, 0) ==
+        doctest::Approx(std::pow(right.rows[0].sd[0], 2)).scale(0).epsilon(0.35));
 }
 
 TEST_CASE("particles agree with the grid where the drift bends and the noise follows the state") {
@@ -62,7 +64,8 @@ train = {steps = 3000, missing = 0.2})t");
   const SmoothedOne found = smoothed(learned, data, {levels});
   CHECK(distance(found.rows, right.rows) < 0.08);
   CHECK(distance(filtered(exact, data).estimates, right.rows) > 0.25);
-  CHECK(std::abs(found.rows[3].quantiles.at(0) - right.rows[3].mean[0]) < 0.2 * right.rows[3].sd[0]);
+  CHECK(std::abs(found.rows[3].quantiles.at(0) - right.rows[3].mean[0]) <
+        0.2 * right.rows[3].sd[0]);
   CHECK(distance(smoothed(learned, data, {.most_bytes = 0}).rows, found.rows) == 0);
   const SmoothedOne drawn = smoothed(learned, data, {.draws = 4000});
   for (const std::size_t k : {0, 4, 9}) {

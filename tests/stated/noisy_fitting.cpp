@@ -17,14 +17,17 @@ TEST_CASE("a noisy likelihood gives the exact one's estimates, within its Monte 
   const FitResult exact = fitted(written(kAutoregression), data);
   for (const char* method : {"method = pf", "method = enkf"}) {
     INFO(std::string(method));
-    const FitResult noisy = fitted(
-        written(kAutoregression, {method, "pf.particles = 1000", "enkf.members = 1000", "parameters = {a = 0, s = 3}"}),
-        data);
+    const FitResult noisy =
+        fitted(written(kAutoregression, {method, "pf.particles = 1000", "enkf.members = 1000",
+                                         "parameters = {a = 0, s = 3}"}),
+               data);
     CHECK(noisy.converged);
-    CHECK(std::abs(noisy.log_evidence - exact.log_evidence) < 4 * noisy.monte_carlo_error.value_or(NAN) + 0.1);
+    CHECK(std::abs(noisy.log_evidence - exact.log_evidence) <
+          4 * noisy.monte_carlo_error.value_or(NAN) + 0.1);
     for (const ParameterEstimate& right : exact.parameters) {
       check_estimate(named(noisy, right.name), right.value, right.error.value_or(NAN), 0.3);
-      CHECK(named(noisy, right.name).monte_carlo_error.value_or(NAN) < 0.1 * right.error.value_or(NAN));
+      CHECK(named(noisy, right.name).monte_carlo_error.value_or(NAN) <
+            0.1 * right.error.value_or(NAN));
     }
   }
 }
@@ -33,7 +36,8 @@ TEST_CASE("pseudo-marginal chains have the exact posterior") {
   const Config config = written(kAutoregression, {"time.count = 30"});
   const std::vector<Sequence> data = simulated(config);
   const FitJob job{.posterior = true, .draws = 2000};
-  const FitResult noisy = fitted(with_overrides(config, parse_variant("pf:particles=60")), data, job);
+  const FitResult noisy =
+      fitted(with_overrides(config, parse_variant("pf:particles=60")), data, job);
   for (const ParameterEstimate& right : fitted(config, data, job).parameters)
     check_estimate(named(noisy, right.name), right.value, right.error.value_or(NAN), 0.2);
 }
@@ -48,8 +52,10 @@ observation.variance = 0.01
 time = {step = 0.5, count = 200})t");
   const std::vector<Sequence> data = simulated(truth);
   const ParameterEstimate right = fitted(truth, data).parameters.front();
-  const Config start = with_overrides(truth, parse_overrides({"method = ekf", "parameters.k = 0.02"}));
-  check_estimate(fitted(start, data).parameters.front(), right.value, right.error.value_or(NAN), 0.1);
+  const Config start =
+      with_overrides(truth, parse_overrides({"method = ekf", "parameters.k = 0.02"}));
+  check_estimate(fitted(start, data).parameters.front(), right.value, right.error.value_or(NAN),
+                 0.1);
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// The classical smoothers against a recursion by hand, and against one Gaussian of all rows at once.
+// The classical smoothers against a recursion by hand, and against one Gaussian of all rows at
+// once.
 #include "tests/stated/smoothing.hpp"
 
 namespace ddf::test {
@@ -24,8 +25,8 @@ TEST_CASE("every smoother takes inputs, gaps, missing values and repeated times"
     CHECK(found.warnings == "");
     CHECK(distance(found.rows, right.rows) <= tolerance);
     const Estimate& first = right.rows.front();
-    CHECK(std::abs(found.rows[0].quantiles.at(0) - first.mean[0] - 1.6448536269514722 * first.sd[0]) <=
-          3 * tolerance * first.sd[0]);
+    CHECK(std::abs(found.rows[0].quantiles.at(0) - first.mean[0] -
+                   1.6448536269514722 * first.sd[0]) <= 3 * tolerance * first.sd[0]);
 
     const SmoothedOne drawn = smoothed(estimator, data, {.draws = 3000});
     for (std::size_t k = 0; k + 1 < data.times.size(); ++k) {
@@ -38,7 +39,8 @@ TEST_CASE("every smoother takes inputs, gaps, missing values and repeated times"
 TEST_CASE("running stretches again changes nothing") {
   const Config config = written(kRelaxing, {"time.substeps=4"});
   const Sequence data = rows_of(config, kUneven);
-  for (const char* variant : {"kf", "ukf", "grid:points=64", "enkf:members=50,inflation=1.1", "pf:particles=200"}) {
+  for (const char* variant :
+       {"kf", "ukf", "grid:points=64", "enkf:members=50,inflation=1.1", "pf:particles=200"}) {
     INFO(std::string(variant));
     const SmoothedOne whole = smoothed(classical(config, variant), data, {.draws = 5});
     for (const std::size_t bytes : {0, 1000, 10'000})
@@ -63,7 +65,8 @@ variance = 0.25
 step = 1
 substeps = 2)t";
 
-/// Every state is linear in the prior's and the steps' normal numbers, which are conditioned at once.
+/// Every state is linear in the prior's and the steps' normal numbers, which are conditioned at
+/// once.
 std::vector<Estimate> conditioned_at_once(const std::vector<double>& observations) {
   const Index rows = std::ssize(observations);
   const Index size = 2 + 2 * rows;  // a constant, the bias, the steps

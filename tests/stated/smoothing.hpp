@@ -69,8 +69,10 @@ struct ScalarSmoother {
     std::vector<double> factors;
     ScalarKalman filter;
     for (std::size_t k = 0; k < data.times.size(); ++k) {
-      const double factor = factors.emplace_back(std::exp((k == 0 ? 0 : data.times[k - 1]) - data.times[k]));
-      filter.step(factor, (1 - factor) * data.inputs[k == 0 ? 0 : k - 1], (1 - factor * factor) / 2);
+      const double factor =
+          factors.emplace_back(std::exp((k == 0 ? 0 : data.times[k - 1]) - data.times[k]));
+      filter.step(factor, (1 - factor) * data.inputs[k == 0 ? 0 : k - 1],
+                  (1 - factor * factor) / 2);
       before.push_back(filter);
       if (!std::isnan(data.observations[k])) filter.observe(data.observations[k], 0.5);
       after.push_back(filter);

@@ -35,7 +35,7 @@ class MixtureFilter final : public Filter {
         model_(model),
         config_(model.config),
         problem_(config_.problem),
-        
+
         architecture_(mixture_architecture(config_)),
         pooled_(pooled_spreads(model.climatology, architecture_.shape)),
         scalings_(backend, pooled_, problem_.states() + problem_.observed(), std::array{0.0}),
@@ -117,15 +117,16 @@ class MixtureFilter final : public Filter {
     return draws;
   }
 
- std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
     smoothing_ = wanted;
     const auto take_row = [this] {
-      return MixtureRow{std::exchange(trail_, {}), run_.observations, run_.time, run_.paths.front()};
+      return MixtureRow{std::exchange(trail_, {}), run_.observations, run_.time,
+                        run_.paths.front()};
     };
     return make_mixture_smoother(backend_, model_, *this, take_row, wanted);
   }
 
-private:
+ private:
   /// Where a batch stands, beside the network's memory.
   struct Run {
     SequenceRange sequences;
@@ -255,8 +256,8 @@ private:
   void upload_forcings() {
     std::vector<std::vector<float>> groups;
     for (const InputPath& path : run_.paths) {
-      groups.push_back(forcings_across(problem_, model_.climatology.forcings, path, grid_time(run_.steps),
-                                       grid_time(run_.steps + 1)));
+      groups.push_back(forcings_across(problem_, model_.climatology.forcings, path,
+                                       grid_time(run_.steps), grid_time(run_.steps + 1)));
       if (std::ranges::any_of(groups.back(),
                               [](float value) { return std::abs(value) > kFarDeviations; })) {
         warn_once(
@@ -337,7 +338,7 @@ private:
   const TrainedModel& model_;
   const Config& config_;
   const Problem& problem_;
-  
+
   MixtureArchitecture architecture_;
   Spreads pooled_;
   Scalings scalings_;

@@ -66,7 +66,8 @@ void tune_mixture(const Problem& problem, Settings& settings) {
 }
 
 std::vector<ParameterLayout> mixture_layouts(const Config& config) {
-  return {(config.settings.learns_smoother() ? smoother_architecture : mixture_architecture)(config).layout};
+  return {(config.settings.learns_smoother() ? smoother_architecture : mixture_architecture)(config)
+              .layout};
 }
 
 constexpr Training kMixtureTraining{tune_mixture, mixture_layouts, make_mixture_objective,

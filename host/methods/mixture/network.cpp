@@ -54,8 +54,9 @@ void add_layers(MixtureArchitecture& to, const std::string& prefix, const Networ
   to.input = add_layer(layout, prefix + "input", to.shape.input_rows(), width, 1);
   for (int block = 0; block < network.depth; ++block) {
     const std::string name = fmt::format("{}block.{}.", prefix, block);
-    to.blocks.push_back({add_layer(layout, name + "widen", (2 * to.reach + 1) * width, 2 * width, 1),
-                         add_layer(layout, name + "narrow", width, width, 1)});
+    to.blocks.push_back(
+        {add_layer(layout, name + "widen", (2 * to.reach + 1) * width, 2 * width, 1),
+         add_layer(layout, name + "narrow", width, width, 1)});
   }
   to.head = add_head(layout, prefix + "head", to.shape, width);
   if (forcings == 0) return;
@@ -151,7 +152,8 @@ void MixturePass::forward(Operations& list, int time, const float* observations,
                                                {heads_[time]}));
 }
 
-void MixturePass::forward_all(Operations& list, Stack<float> observations, Standardization scaling) {
+void MixturePass::forward_all(Operations& list, Stack<float> observations,
+                              Standardization scaling) {
   const Index first = std::ssize(list);
   for (int time = 0; time < sizes_.kept_times; ++time)
     forward(list, time, time == 0 ? nullptr : observations[time - 1], scaling);

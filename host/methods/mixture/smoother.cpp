@@ -40,8 +40,9 @@ class MixtureSmoother final : public Smoother {
   Record record() override {
     Row row{take_row_()};
     if (trajectories_) row.filtered = trajectories_->draw_from(filter_);
-    const std::size_t bytes = 2 * sizeof(float) * row.own.steps.size() * row.own.steps.back().state.size() +
-                              sizeof(double) * row.filtered.values().size();
+    const std::size_t bytes =
+        2 * sizeof(float) * row.own.steps.size() * row.own.steps.back().state.size() +
+        sizeof(double) * row.filtered.values().size();
     return {std::move(row), bytes};
   }
 
@@ -67,8 +68,9 @@ class MixtureSmoother final : public Smoother {
     take(row.steps.back(), transpose_as<float>(row.observations, sequences_.count));
     std::vector<Smoothed> all = rows_ == 0 ? std::exchange(last_, {}) : answers(row.time);
     if (trajectories_) {
-      all.front().draws = rows_ == 0 ? trajectories_->begin(row, filtered)
-                                     : trajectories_->step_back(row, filtered, density(0), stream(0));
+      all.front().draws = rows_ == 0
+                              ? trajectories_->begin(row, filtered)
+                              : trajectories_->step_back(row, filtered, density(0), stream(0));
     }
     ++rows_;
     for (const ForwardStep& gap : row.steps | std::views::reverse | std::views::drop(1))

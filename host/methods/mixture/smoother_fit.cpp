@@ -50,7 +50,8 @@ void SmootherFit::add_step(Operations& list, const MixturePass& forward, const f
   const MixtureShape& shape = architecture_.shape;
   const Index columns = shape.cells * batch_;
   float* forcings = pass_.forcings().data();
-  list.emplace_back(GatherRows{data_rows_.size(), 1, batch_, data_rows_.data(), data, reversed_.data()});
+  list.emplace_back(
+      GatherRows{data_rows_.size(), 1, batch_, data_rows_.data(), data, reversed_.data()});
   list.emplace_back(GatherRows{state_rows_.size(), 1, columns, state_rows_.data(),
                                forward.states().data(), forcings});
   list.emplace_back(GatherRows{input_rows_.size(), 1, columns, input_rows_.data(),

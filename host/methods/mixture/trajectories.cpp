@@ -34,7 +34,8 @@ Matrix sample_mixture(const Mixture& mixture, Stream stream, Index count) {
   for (std::uint32_t s = 0; s < count; ++s) {
     double level = to_unit(stream.words(s, 0).x);
     std::size_t part = 0;
-    while (part + 1 < mixture.size() && level > mixture[part].weight) level -= mixture[part++].weight;
+    while (part + 1 < mixture.size() && level > mixture[part].weight)
+      level -= mixture[part++].weight;
     ++counts[part];
   }
   ++stream.step;
@@ -42,8 +43,8 @@ Matrix sample_mixture(const Mixture& mixture, Stream stream, Index count) {
   for (std::size_t part = 0; part < mixture.size(); ++part) {
     const auto& [mean, covariance, weight] = mixture[part];
     if (counts[part] == 0) continue;
-    append(draws,
-           sample_gaussian(regular_cholesky(covariance, mean).cholesky, mean, stream, counts[part]));
+    append(draws, sample_gaussian(regular_cholesky(covariance, mean).cholesky, mean, stream,
+                                  counts[part]));
     stream.first_sample += static_cast<std::uint32_t>(counts[part]);
   }
   return {count, std::ssize(mixture.front().mean), draws};
