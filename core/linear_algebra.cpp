@@ -7,7 +7,7 @@
 #include <unsupported/Eigen/MatrixFunctions>
 
 #include "core/decompositions.hpp"
-#include "core/error.hpp"
+#include "core/filter.hpp"
 #include "core/matrix.hpp"
 
 namespace ddf {
@@ -147,7 +147,7 @@ Spectrum spectrum_of(const Matrix& symmetric) {
 }
 
 RegularCholesky regular_cholesky(const Matrix& covariance, std::span<const double> centre) {
-  if (!covariance.is_finite()) throw Error("a covariance is not finite");
+  if (!covariance.is_finite()) throw BlowUp("a covariance is not finite");
   std::vector<double> floors = covariance.diagonal_entries();
   for (Index i = 0; i < covariance.rows(); ++i) {
     floors[i] = 1e-6 * std::abs(floors[i]) + 1e-14 * centre[i] * centre[i] + 1e-30;
@@ -155,7 +155,7 @@ RegularCholesky regular_cholesky(const Matrix& covariance, std::span<const doubl
   for (double added = 0;; added = std::max(1.0, 10 * added)) {
     const auto cholesky = Cholesky::of(covariance + added * Matrix::diagonal(floors));
     if (cholesky && is_regular(*cholesky, floors)) return {*cholesky, added > 0};
-    if (!std::isfinite(added)) throw Error("a covariance is far from positive definite");
+    if (!std::isfinite(added)) throw BlowUp("a covariance is far from positive definite");
   }
 }
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "core/packet.hpp"
+#include "host/jobs/handover.hpp"
 #include "host/jobs/marginals.hpp"
 
 namespace ddf {
@@ -46,22 +48,36 @@ class Examiner {
         ceil_div(std::max<Index>(static_cast<Index>(rows), 1), is_cheap ? 200'000 : 5000);
     result.innovations.resize(sequences.size());
     result.flags.resize(sequences.size());
+    if (!settings_.is_trained() || settings_.is_recurrent()) return;
+    handover_.emplace(estimator, kPoints);
+    latest_.resize(sequences.size());
   }
 
-  void predicted(Filter& filter, SequenceRange members, std::size_t row) {
+  void predicted(Backend& backend, Filter& filter, SequenceRange members, std::size_t row) {
     std::vector<Particles> particles;
     for (Index member = 0; member < members.count; ++member) {
-      if (!is_examined(members.first + member, row)) continue;
-      if (particles.empty()) particles = predictions(filter, members.count);
+      const Index sequence = members.first + member;
+      if (!is_examined(sequence, row)) continue;
+      if (particles.empty() && !handover_) particles = particles_of(filter, members.count);
       try {
-        compare(members.first + member, row, thinned(std::move(particles[member])));
+        compare(
+            sequence, row,
+            handover_ ? moved_on(backend, sequence, row) : thinned(std::move(particles[member])));
       } catch (const BlowUp& error) {
-        flag(members.first + member, row, std::string("not checked: ") + error.what());
+        flag(sequence, row, std::string("not checked: ") + error.what());
       }
     }
   }
 
-  void analysed(const Analysis& analysis) {
+  void analysed(Filter& filter, const Analysis& analysis) {
+    std::vector<Particles> particles;
+    for (Index member = 0; handover_ && member < analysis.members.count; ++member) {
+      const Index sequence = analysis.members.first + member;
+      const std::size_t next = analysis.time + 1;
+      if (next == sequences_[sequence].times.size() || !is_examined(sequence, next)) continue;
+      if (particles.empty()) particles = particles_of(filter, analysis.members.count);
+      latest_[sequence] = std::move(particles[member].points);
+    }
     for (const Warning& warning : analysis.warnings) {
       if (!warning.general)
         flag(analysis.members.first + warning.member, analysis.time, warning.text);
@@ -85,7 +101,17 @@ class Examiner {
                                [](double y) { return !std::isnan(y); });
   }
 
-  std::vector<Particles> predictions(Filter& filter, Index members) const {
+  Particles moved_on(Backend& backend, Index sequence, std::size_t row) {
+    const std::vector<double>& times = sequences_[sequence].times;
+    const Handover::Ensemble ensemble =
+        row == 0 ? handover_->from_prior(backend)
+                 : handover_->from(backend, times[row - 1], std::move(latest_[sequence]));
+    ensemble.filter->restart({static_cast<Index>(first_rows_[sequence] + row)});
+    ensemble.filter->predict(times[row], {});
+    return ensemble.filter->particles().front();
+  }
+
+  std::vector<Particles> particles_of(Filter& filter, Index members) const {
     if (!settings_.is_trained()) return filter.particles();
     const Matrix draws(members * kPoints, problem_.states(), filter.sample(kPoints));
     std::vector<Particles> all(members);
@@ -119,6 +145,9 @@ class Examiner {
   std::span<const Sequence> sequences_;
   Examination& result_;
   std::vector<std::size_t> first_rows_;  ///< Of each sequence among the rows of all.
+  // The paper's filters have no prediction, so the model moves their draws from the row before.
+  std::optional<Handover> handover_;
+  std::vector<Matrix> latest_;
 };
 
 void collect_checks(const Ranks& ranks, Examination& result) {

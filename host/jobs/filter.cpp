@@ -94,9 +94,9 @@ std::vector<std::vector<Estimate>> filter_sequences(
     const Listeners& listeners, std::span<const double> levels, const Onlooker& onlooker) {
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
-  const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
+  const auto work = [&](Backend& backend, Filter& filter, SequenceRange block) {
     const auto take = [&](const Analysis& analysis) {
-      if (onlooker.analysed) onlooker.analysed(analysis);
+      if (onlooker.analysed) onlooker.analysed(filter, analysis);
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
       for (Index member = 0; member < analysis.members.count; ++member) {
         Estimate& own =
@@ -106,7 +106,8 @@ std::vector<std::vector<Estimate>> filter_sequences(
     };
     Questions questions;
     if (onlooker.predicted)
-      questions.of_prediction = std::bind_front(onlooker.predicted, std::ref(filter));
+      questions.of_prediction =
+          std::bind_front(onlooker.predicted, std::ref(backend), std::ref(filter));
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
                         block.first, listeners, take, questions);
   };

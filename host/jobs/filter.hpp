@@ -25,8 +25,9 @@ std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Pr
 
 /// Looks on as a job filters, from several threads. It sees each sequence from one of them.
 struct Onlooker {
-  std::function<void(Filter& filter, SequenceRange members, std::size_t row)> predicted;
-  std::function<void(const Analysis& analysis)> analysed;
+  std::function<void(Backend& backend, Filter& filter, SequenceRange members, std::size_t row)>
+      predicted;
+  std::function<void(Filter& filter, const Analysis& analysis)> analysed;
 };
 
 /// [sequences][times], with the quantiles at these levels.

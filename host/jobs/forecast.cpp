@@ -5,25 +5,15 @@
 #include <optional>
 #include <utility>
 
-#include "baselines/free_ensemble.hpp"
 #include "core/memory.hpp"
 #include "host/jobs/blocks.hpp"
 #include "host/jobs/follow.hpp"
+#include "host/jobs/handover.hpp"
 #include "host/jobs/horizon.hpp"
 #include "host/jobs/marginals.hpp"
 
 namespace ddf {
 namespace {
-
-/// The model from the last row of the past, with that row's moments as its prior.
-Problem restarted(Problem problem, double time, const Estimate& last) {
-  std::vector<double> variances = last.sd;
-  for (double& variance : variances) variance *= variance;
-  problem.prior = {{last.mean, Matrix::diagonal(variances)}};
-  problem.time.start = time;
-  problem.time.starts_observed = false;
-  return problem;
-}
 
 class Forecaster {
  public:
@@ -35,10 +25,7 @@ class Forecaster {
         listeners_(listeners),
         states_(sequences.size()),
         observations_(sequences.size()) {
-    if (estimator.config().settings.is_trained()) {
-      const Document variant = parse_variant(fmt::format("pf:particles={}", kManyDraws));
-      ensemble_.emplace("", with_overrides(estimator.config(), variant));
-    }
+    if (estimator.config().settings.is_trained()) ensemble_.emplace(estimator, kManyDraws);
     for (const Sequence& sequence : sequences) {
       const Horizon& horizon = horizons_.emplace_back(horizon_of(problem_, sequence, steps));
       followed_.push_back(ensemble_ ? horizon.past : horizon.whole());
@@ -96,14 +83,12 @@ class Forecaster {
 
   Warnings hand_over(Backend& backend, Filter& filter, SequenceRange block) {
     Warnings later;
-    const auto take = [&](Index sequence, std::size_t /*row*/, const Estimate& last,
+    const auto take = [&](Index sequence, std::size_t /*row*/, const Estimate& /*last*/,
                           const std::function<Particles()>& particles) {
       const Sequence& future = horizons_[sequence].future;
-      const Problem onward = restarted(problem_, future.times.front(), last);
-      const std::unique_ptr<Filter> ensemble = make_free_ensemble(
-          {onward, backend, ensemble_->integration(), estimator_.config().settings.seed},
-          particles().points);
-      later.merge(walk(*ensemble, {&future, 1}, sequence, false,
+      const Handover::Ensemble ensemble =
+          ensemble_->from(backend, future.times.front(), particles().points);
+      later.merge(walk(*ensemble.filter, {&future, 1}, sequence, false,
                        std::bind_front(&Forecaster::report, this)));
     };
     Warnings all = walk(filter, followed(block), block.first, true, take);
@@ -133,7 +118,7 @@ class Forecaster {
   const Problem& problem_;
   std::span<const double> levels_;
   const Listeners& listeners_;
-  std::optional<Estimator> ensemble_;  ///< Whose steps move a trained filter's draws.
+  std::optional<Handover> ensemble_;  ///< Of a trained filter.
   std::vector<Horizon> horizons_;
   std::vector<Sequence> followed_;  ///< What the estimator's own filter sees.
   std::vector<std::vector<Estimate>> states_, observations_;

@@ -1,6 +1,7 @@
 #include "python/bindings/watch.hpp"
 
 #include <algorithm>
+#include <chrono>
 
 namespace ddf::python {
 
@@ -35,6 +36,8 @@ bool Watch::should_stop() {
   constexpr double kPause = 0.1;
   if (stopped_ || std::this_thread::get_id() != caller_ || since_.seconds() < kPause)
     return stopped_;
+  // Python ends a daemon thread that asks for the GIL while it exits, which C++ does not survive.
+  while (Py_IsInitialized() == 0) std::this_thread::sleep_for(std::chrono::seconds(1));
   const nb::gil_scoped_acquire acquire;
   try {
     if (PyErr_CheckSignals() != 0) throw nb::python_error();

@@ -34,7 +34,7 @@ def as_floats(values: Any, name: str) -> Floats:
         if array.dtype.kind not in "biufO":
             raise TypeError(f"they are {array.dtype}")
         if isinstance(array, np.ma.MaskedArray):
-            array = array.astype(np.float64).filled(np.nan)
+            array = np.ma.filled(array.astype(np.float64), np.nan)
         return np.asarray(array, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the {name} must be an array of real numbers: {error}") from None

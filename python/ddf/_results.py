@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 _MOST_PANELS = 12
 
 
+def stacked_panels(count: int, sharex: bool = False) -> tuple["Figure", Any]:
+    figure, axes = optional("matplotlib.pyplot").subplots(
+        count, sharex=sharex, squeeze=False, figsize=(8, 1 + 1.9 * count), layout="constrained"
+    )
+    return figure, axes[:, 0]
+
+
 class Result:
     """The state at each row. Arrays are NaN after the end of a short sequence.
 
@@ -124,23 +131,16 @@ class Result:
         shown = list(panels)[:_MOST_PANELS] if names is None else list(names)
         for name in set(shown) - panels.keys():
             raise InputError(f"{name!r} is none of {', '.join(panels)}")
-        figure: Figure
-        figure, axes = optional("matplotlib.pyplot").subplots(
-            len(shown),
-            sharex=True,
-            squeeze=False,
-            figsize=(8, 1 + 1.8 * len(shown)),
-            layout="constrained",
-        )
-        for name, panel in zip(shown, axes[:, 0], strict=True):
+        figure, axes = stacked_panels(len(shown), sharex=True)
+        for name, panel in zip(shown, axes, strict=True):
             panels[name][0]._draw(panel, sequence, panels[name][1])
             panel.set_ylabel(name, parse_math=False)
-        axes[0, 0].legend()
+        axes[0].legend()
         zone = " (UTC)" if self._rows.zone else ""
-        axes[-1, 0].set_xlabel(self._rows.time_name + zone, parse_math=False)
+        axes[-1].set_xlabel(self._rows.time_name + zone, parse_math=False)
         if self._rows.dates is not None:
             formatter = optional("matplotlib.dates").ConciseDateFormatter
-            axes[-1, 0].xaxis.set_major_formatter(formatter(axes[-1, 0].xaxis.get_major_locator()))
+            axes[-1].xaxis.set_major_formatter(formatter(axes[-1].xaxis.get_major_locator()))
         return figure
 
     def _draw(self, panel: Any, sequence: int, i: int) -> None:

@@ -57,7 +57,7 @@ class Snapshot:
 def _microseconds(date: datetime.date | np.datetime64) -> int:
     if isinstance(date, datetime.datetime) and date.tzinfo is not None:
         date = date.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    return int(np.datetime64(date, "us").astype(np.int64))
+    return int(np.array(date, dtype="M8[us]").astype(np.int64))
 
 
 def _numbers(values: ArrayLike, name: str) -> list[float]:

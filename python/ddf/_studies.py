@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._data import Table, take
@@ -84,6 +84,11 @@ def _with_sequences(problem: Problem, sequences: int | None) -> Problem:
     return problem.replace({"evaluate.sequences": count_of(sequences, "sequences")})
 
 
+def _listed(one_or_more: Any) -> list[Any]:
+    is_one = isinstance(one_or_more, Model | str | os.PathLike)
+    return [one_or_more] if is_one else list(one_or_more)
+
+
 def _paths_of(models: "Iterable[Model | Path]", folder: str) -> list[str]:
     """The library labels a model by its file's name."""
     paths: list[str] = []
@@ -102,6 +107,8 @@ def evaluate(
     models: "Model | Path | Iterable[Model | Path]" = (),
     methods: str | Iterable[str] = (),
     *,
+    model: "Model | Path | Iterable[Model | Path]" = (),
+    method: str | Iterable[str] = (),
     sequences: int | None = None,
     out: "Path | None" = None,
     **options: "Unpack[Options]",
@@ -109,11 +116,11 @@ def evaluate(
     """Scores trained and classical filters on new sequences, beside a reference and the prior.
 
     A Model as the subject is scored on its own problem. With neither models nor methods, the
-    problem's baselines are. `out` is a folder for metrics.csv and report.html.
+    problem's baselines are. `model` and `method` are other names for them, as on the command line.
+    `out` is a folder for metrics.csv and report.html.
     """
     own = as_subject(subject)
-    trained = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
-    classical = [methods] if isinstance(methods, str) else list(methods)
+    trained, classical = _listed(models) + _listed(model), _listed(methods) + _listed(method)
     with Running(options) as call, tempfile.TemporaryDirectory() as folder:
         problem = _with_sequences(problem_of(own), sequences)._with(None, call.seed)
         paths = _paths_of([own, *trained] if isinstance(own, Model) else trained, folder)

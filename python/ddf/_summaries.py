@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from ._errors import InputError, optional
+from ._results import stacked_panels
 from ._rows import Floats
 from ._subjects import Problem
 
@@ -14,13 +15,6 @@ if TYPE_CHECKING:
 
 _FIT_COLUMNS = ("estimate", "stderr", "lower", "upper", "mc_error", "rhat", "ess")
 _INTERVAL_DROP = -1.92
-
-
-def _panels(count: int) -> tuple["Figure", Any]:
-    figure, axes = optional("matplotlib.pyplot").subplots(
-        count, squeeze=False, figsize=(8, 0.6 + 2 * count), layout="constrained"
-    )
-    return figure, axes[:, 0]
 
 
 class Fit:
@@ -80,7 +74,7 @@ class Fit:
 
     def plot(self) -> "Figure":
         """Each parameter's traces, or its likelihood profile with the 95 % line."""
-        figure, panels = _panels(len(self._parameters))
+        figure, panels = stacked_panels(len(self._parameters))
         for panel, (name, profile) in zip(panels, self._field("profile").items(), strict=True):
             if self.draws:
                 panel.plot(self.draws[name].T, linewidth=0.5)
@@ -130,7 +124,7 @@ class Evaluation:
 
     def plot(self, metric: str = "MAE") -> "Figure":
         """One metric of every method over the times."""
-        figure, (panel,) = _panels(1)
+        figure, (panel,) = stacked_panels(1)
         for method in self.scores:
             points = [row[2:4] for row in self._rows if row[:2] == (method, metric)][:-1]
             if points:

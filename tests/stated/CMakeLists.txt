@@ -4,6 +4,6 @@ ddf_add_test(stated
   LIBRARIES ddf_test_support)
 ddf_add_test(smoothing SOURCES smoothing.cpp LIBRARIES ddf_test_support)
 ddf_add_test(fitting SOURCES fitting.cpp LIBRARIES ddf_test_support)
-ddf_add_test(stated_accuracy SOURCES long_smoothing.cpp noisy_fitting.cpp LIBRARIES ddf_test_support
-  LABELS slow)
+ddf_add_test(stated_accuracy SOURCES long_smoothing.cpp noisy_fitting.cpp predictions.cpp
+  LIBRARIES ddf_test_support LABELS slow)
 ddf_add_test(stated_training SOURCES training.cpp LIBRARIES ddf_test_support LABELS slow)
