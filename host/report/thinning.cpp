@@ -30,11 +30,30 @@ void add_extremes(const Series& whole, std::size_t first, std::size_t end, Serie
   }
 }
 
+Series sampled(const Series& whole, std::size_t count) {
+  std::vector<std::size_t> kept;
+  for (std::size_t i = 0; i < whole.y.size(); ++i) {
+    if (!std::isnan(whole.y[i])) kept.push_back(i);
+  }
+  Series thin{whole.style};
+  if (kept.empty()) return thin;
+  const auto [least, most] =
+      std::ranges::minmax(kept, {}, [&](std::size_t i) { return whole.y[i]; });
+  const std::size_t stride = 1 + (kept.size() - 1) / count;
+  for (std::size_t k = 0; k < kept.size(); ++k) {
+    if (k % stride != 0 && kept[k] != least && kept[k] != most) continue;
+    thin.x.push_back(whole.x[kept[k]]);
+    thin.y.push_back(whole.y[kept[k]]);
+  }
+  return thin;
+}
+
 }  // namespace
 
 Series thinned(Series series, std::size_t stretches) {
   const std::size_t count = series.x.size();
   if (count <= 2 * stretches) return series;
+  if (series.style.width == 0) return sampled(series, 2 * stretches);
   Series thin{.style = series.style, .band_opacity = series.band_opacity};
   thin.style.width *= 0.7;
   for (std::size_t k = 0; k < stretches; ++k)

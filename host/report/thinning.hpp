@@ -4,8 +4,9 @@
 
 namespace ddf::report {
 
-/// A long series by the lowest and the highest point in each of so many equal stretches, under the
-/// envelope of its band, so that no extreme is lost. Points without a value are left out.
+/// A long line by its lowest and highest point in each of so many equal stretches, under the
+/// envelope of its band. Markers are an even sample with the two extremes, so that their scatter
+/// stays true.
 Series thinned(Series series, std::size_t stretches);
 
 /// Sets both axes to show all the series. A few bands that are far wider than the rest, as a vague

@@ -195,6 +195,18 @@ def _take_arrays(problem: Problem, data: Data) -> Taken:
     return Taken(found, zone=data._zone)
 
 
+def _numbers_of_small(frame: Any, width: int) -> Any:
+    """A whole frame of numbers, since a Series takes longer to make than a short table to filter."""
+    if len(frame.index) * width > _SMALL_FRAME:
+        return None
+    try:
+        with np.errstate(invalid="raise"):  # pandas casts a missing category to an integer
+            block = frame.values
+    except FloatingPointError:
+        return None
+    return block if block.dtype.kind in "iuf" else None
+
+
 class _Columns:
     """A frame's columns, and after them the levels of its index."""
 
@@ -202,8 +214,7 @@ class _Columns:
         self._frame, self._pandas = frame, pandas
         self.names = names = [str(name) for name in frame.columns.tolist()]
         self._width = len(names)
-        # A Series takes longer to make than a short table to filter.
-        self._block = frame.values if len(frame.index) * self._width <= _SMALL_FRAME else None
+        self._block = _numbers_of_small(frame, self._width)
         names += ["" if own is None or str(own) in names else str(own) for own in frame.index.names]
         self.found = _core.match_columns(problem._core, names)
         # An index of dates is the time whatever its name, and so is one of fractions without any.
@@ -225,7 +236,7 @@ class _Columns:
 
     def quickly(self, k: int) -> Any:
         """The same, or its numbers."""
-        if k < self._width and self._block is not None and self._block.dtype.kind in "iuf":
+        if k < self._width and self._block is not None:
             return self._block[:, k]
         return self.get(k)
 

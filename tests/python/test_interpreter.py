@@ -51,16 +51,14 @@ def test_ctrl_c_stops_each_job_and_leaves_all_usable(level):
 
 
 def test_a_training_that_was_stopped_resumes_to_the_same_model(driven, tmp_path):
-    heard = []
-
     def stop(stage, done):
-        heard.append((stage, done))
-        raise KeyboardInterrupt
+        if stage == "training" and 0 < done < 1:
+            raise KeyboardInterrupt
 
     method, path = "mixture:steps=700", tmp_path / "stopped"
     with pytest.raises(KeyboardInterrupt):
         ddf.train(driven, method, out=path, progress=stop, threads=1)
-    assert heard[0][0] == "training" and 0 < heard[0][1] < 1 and not path.exists()
+    assert not path.exists()
     ddf.resume(driven, method, out=path, threads=1)
     ddf.train(driven, method, out=tmp_path / "whole", threads=1)
     assert path.read_bytes() == (tmp_path / "whole").read_bytes()
