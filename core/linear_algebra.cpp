@@ -126,7 +126,8 @@ Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
     all.row(k).tail(columns - k).setZero();
     all(k, k) = -length;
   }
-  return {stacked.block(0, 0, rows, rows), stacked.block(rows, 0, rotation_rows, columns)};
+  const Index first_below = rows;
+  return {stacked.block(0, 0, rows, rows), stacked.block(first_below, 0, rotation_rows, columns)};
 }
 
 Matrix solve_lower(const Matrix& lower, const Matrix& b) {

@@ -126,8 +126,8 @@ double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) 
     found = -HUGE_VAL;
     try {
       const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
-      if (!config().settings.method->obstacle || !config().settings.method->obstacle(problem))
-        found = run_filter(backend, problem, trial);
+      require_fit(*config().settings.method, problem);
+      found = run_filter(backend, problem, trial);
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the value is rejected.
     } catch (const BlowUp&) {      // NOLINT(bugprone-empty-catch)
     }

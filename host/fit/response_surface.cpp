@@ -104,7 +104,8 @@ class ResponseSurface {
     const double middle = median(heights);
     const std::size_t all = heights.size();
     for (std::size_t k = all; k-- > 0;) {
-      if ((heights[k] -= middle) > -20 * drop()) continue;
+      heights[k] -= middle;
+      if (heights[k] > -20 * drop()) continue;
       inside.erase(inside.begin() + static_cast<Index>(k));
       heights.erase(heights.begin() + static_cast<Index>(k));
     }

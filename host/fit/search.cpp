@@ -27,6 +27,11 @@ Point values_at_bounds(const Unknown& unknown) {
   return values;
 }
 
+bool has_levelled_out(const Unknown& unknown, double value) {
+  return unknown.slope(unknown.coordinate(value)) <
+         1e-3 * unknown.slope(unknown.coordinate(unknown.start));
+}
+
 Point values_inside(const Unknown& unknown) {
   const double middle = unknown.coordinate(unknown.start);
   Point values{unknown.start};
@@ -132,7 +137,7 @@ void Search::climb_from_starts(int starts) {
   for (const Point& end : all.share(starts, task))
     ends_.push_back({Point(end.begin(), end.end() - 1), end.back()});
   evidence_.set_rough(false);
-  std::ranges::stable_sort(ends_, std::greater(), &Reached::height);
+  std::ranges::sort(ends_, std::greater(), &Reached::height);
   if (std::isinf(ends_.front().height)) {
     evidence_.explain(values_);
     throw Error("the evidence has no value at the start, nor anywhere near it");
@@ -179,11 +184,13 @@ std::vector<double> Search::evidence_with(std::size_t k, const Point& tried) {
 
 // Near a bound a coordinate levels out, whether the maximum lies there or not. So where the bound
 // does as well as the estimate, all magnitudes inside are tried. Returns whether anything changed.
-bool Search::scan_unknown(std::size_t k) {
+bool Search::scan_unknown(std::size_t k, bool is_flat) {
   const Unknown& unknown = unknowns_[k];
   const bool is_free = std::ranges::count(free_, k) > 0;
   const double here = mean_evidence({values_}).front();
-  const Point bounds = is_free ? values_at_bounds(unknown) : Point();
+  Point bounds = is_free ? values_at_bounds(unknown) : Point();
+  // A filter may fail short of the bound, as a grid does for want of noise.
+  if (is_flat && has_levelled_out(unknown, values_[k])) bounds.push_back(values_[k]);
   const std::vector<double> on_bounds = evidence_with(k, bounds);
   const auto rival = std::ranges::find_if(
       on_bounds, [&](double height) { return height >= here - tolerance(4e-4) / 2; });
@@ -202,6 +209,16 @@ bool Search::scan_unknown(std::size_t k) {
   values_[k] = bounds[rival - on_bounds.begin()];
   std::erase(free_, k);
   return true;
+}
+
+bool Search::scan_bounds() {
+  std::vector<bool> is_flat(unknowns_.size());
+  for (Index i = 0; i < std::ssize(free_); ++i)
+    is_flat[free_[i]] = std::isinf(peak_.standard_error(i));
+  bool changed = false;
+  for (std::size_t k = 0; k < unknowns_.size(); ++k)
+    changed = (unknowns_[k].is_bounded() && scan_unknown(k, is_flat[k])) || changed;
+  return changed;
 }
 
 // The steps that suited the start may not suit the estimate.
@@ -234,10 +251,7 @@ void Search::run(int starts) {
                           : (evidence_.is_noisy() ? fit_peak : polish_peak)(landscape(), point());
     values_ = values_at(peak_.point);
     if (round == most_rounds) return;
-    bool changed = false;
-    for (std::size_t k = 0; !with_priors_ && k < unknowns_.size(); ++k)
-      changed = (unknowns_[k].is_bounded() && scan_unknown(k)) || changed;
-    changed = changed || refine_steps();
+    const bool changed = (!with_priors_ && scan_bounds()) || refine_steps();
     settled_ = !changed && (peak_.converged || evidence_.is_noisy() || round > 2);
     if (settled_) return;
     if (!evidence_.is_noisy()) climb_again();

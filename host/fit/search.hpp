@@ -40,7 +40,8 @@ class Search {
   std::vector<double> mean_evidence(const std::vector<Point>& values);
   std::vector<double> evidence_with(std::size_t k, const Point& tried);
   double tolerance(double exact) const;
-  bool scan_unknown(std::size_t k);
+  bool scan_unknown(std::size_t k, bool is_flat);
+  bool scan_bounds();
   bool refine_steps();
 
   Evidence& evidence_;

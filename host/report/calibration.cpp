@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 namespace ddf::report {
 namespace {
@@ -109,7 +110,8 @@ std::vector<Calibration> calibrations_of(const Examination& examination, int obs
     Calibration own = calibration_of(sensor, by_sensor[sensor], threshold);
     if (own.count > 0) all.push_back(std::move(own));
   }
-  std::ranges::stable_partition(all, [](const Calibration& own) { return !own.faults.empty(); });
+  std::ranges::sort(
+      all, {}, [](const Calibration& own) { return std::pair(own.faults.empty(), own.sensor); });
   return all;
 }
 

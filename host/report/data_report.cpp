@@ -41,7 +41,7 @@ std::vector<std::vector<std::string>> flagged_rows(const DataReport& report) {
                                 sequence.observations[own.row * problem.observed() + own.sensor],
                                 std::abs(own.deviations), own.mean)});
     }
-    std::ranges::stable_sort(flags, {}, &FlaggedRow::row);
+    std::ranges::sort(flags, {}, &FlaggedRow::row);
     for (const auto& [row, text] : flags)
       rows.push_back({place_text(problem, sequence, row), text});
   }

@@ -82,6 +82,7 @@ nb::object column(const Sequences& data, const std::string& name) {
   if (name == "inputs") field = &Sequence::inputs;
   const std::size_t width = (data.all.front().*field).size() / data.all.front().times.size();
   std::vector<std::vector<double>> lists;
+  lists.reserve(data.all.size());
   for (const Sequence& own : data.all) lists.push_back(own.*field);
   return width == 0 ? nb::none() : padded(lists, 1, width);
 }

@@ -196,7 +196,7 @@ def _take_arrays(problem: Problem, data: Data) -> Taken:
 
 
 def _numbers_of_small(frame: Any, width: int) -> Any:
-    """A whole frame of numbers, since a Series takes longer to make than a short table to filter."""
+    """A frame of numbers at once, since a Series takes longer to make than to filter."""
     if len(frame.index) * width > _SMALL_FRAME:
         return None
     try:

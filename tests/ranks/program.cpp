@@ -13,6 +13,10 @@ constexpr const char* kShort =
     " --set time.count=3 --set 'train={steps=6,substeps=2,batch=35,groups=7,pool=50}' --set "
     "network.width=8";
 
+constexpr const char* kFit =
+    "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set 'fit.m={}' "
+    "--posterior --draws 10 --out fit; cat fit/draws.csv";
+
 std::string ddf_on(int ranks) { return fmt::format("'{}' -n {} ddf ", DDF_MPIEXEC, ranks); }
 
 int occurrences(const std::string& text, const std::string& part) {
@@ -50,10 +54,7 @@ TEST_CASE("ranks write the rows and the warnings of one process") {
         "filter bistable single.csv --method ekf", "filter m.safetensors -",
         "density m.safetensors data.csv --points data.csv", "simulate ou-1 --sequences 2",
         "smooth bistable data.csv --method pf:particles=50 --draws 2",
-        "smooth bistable data.csv --method ukf --report r.html; sed /'^<pre>'/d r.html",
-        "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set "
-        "'fit.m={}' "
-        "--posterior --draws 10 --out fit; cat fit/draws.csv",
+        "smooth bistable data.csv --method ukf --report r.html; sed /'^<pre>'/d r.html", kFit,
         "evaluate m.safetensors --method pf:particles=3 --sequences 5 | grep -v ,seconds,"}) {
     CAPTURE(command);
     const Outcome one = shell.must("cat data.csv | ddf --quiet " + command);

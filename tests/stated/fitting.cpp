@@ -10,8 +10,8 @@
 namespace ddf::test {
 namespace {
 
-const double kMeanError = std::sqrt(kSampleVariance / 10);
-const double kVarianceError = kSampleVariance * std::sqrt(2.0 / 10);
+constexpr double kMeanError = 0.5099020;      // √(2.6 / 10)
+constexpr double kVarianceError = 1.1627553;  // 2.6 √(2 / 10)
 
 TEST_CASE("an initial state and a variance, with any bounds and from far away") {
   for (const Assignments& bounds : std::vector<Assignments>{
@@ -57,6 +57,11 @@ TEST_CASE("a bound and a flat direction are named, and leave the other errors ri
   CHECK(named(bound, "level").value == 2);
   CHECK(!named(bound, "level").error);
   check_estimate(named(bound, "r"), 3.6, 3.6 * std::sqrt(0.2), 2e-3);
+
+  const Config quiet = written(
+      kSample,
+      {"model.noise = ['a']", "parameters = {a = 0.3, level = 3, r = 9}", "fit.a.lower = 0"});
+  CHECK(warns_of(fitted(quiet, {rows_of(quiet, kTenRows)}), "a is on its lower bound of 0"));
 
   const FitResult sum = fitted_to_sample({"fit = {level = {}, a = {}, r = {lower = 0}}"});
   CHECK(warns_of(sum, "flat along a direction that changes a, level:"));
