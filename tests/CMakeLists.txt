@@ -11,6 +11,10 @@ function(ddf_add_test name)
   target_link_libraries(test_${name} PRIVATE ddf_test_main ${arg_LIBRARIES})
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS "${arg_LABELS}")
+  # The sanitizers' preset does not run these.
+  if(DDF_SANITIZE AND slow IN_LIST arg_LABELS)
+    set_target_properties(test_${name} PROPERTIES EXCLUDE_FROM_ALL ON)
+  endif()
 endfunction()
 
 add_subdirectory(core)
