@@ -140,6 +140,23 @@ Cost cost(const KalmanGain& op) {
   return times(Index{op.states} * m, 2.0 * m, 3) + times(Index{m} * m, 0, 1);
 }
 
+// Jacobi's method is counted at five sweeps.
+Cost cost(const LocalAnalysis& op) {
+  const double most = op.neighbours.most;
+  const double kept = smaller(op.neighbours.most, op.members);
+  return times(Index{op.rows} * op.members, (most > kept ? 3 * most * kept : 0) + 20 * kept * kept,
+               most + 2);
+}
+
+Cost cost(const StretchMembers& op) {
+  return times(Index{op.rows} * op.members, 4.0 * op.count + 4, 2);
+}
+
+Cost cost(const SteerNoise& op) {
+  return times(op.samples, op.channels * (3.0 * op.dimension + op.channels + 9),
+               op.dimension + 2.0 * op.channels + 3);
+}
+
 Cost cost(const Resample& op) { return times(op.samples, 1, 1) + times(op.count, 1, 1); }
 
 Cost cost(const KernelSum& op) {
@@ -221,6 +238,36 @@ Cost cost(const MixtureUpdate& op) {
       op.sequences * shape.components * shape.states(),
       (shape.band + 1) * (shape.band + 3) + 2 * winding_products(shape) + 3 * width * (width + 3),
       6 + shape.band);
+}
+
+Cost cost(const AnalysisLoss& op) {
+  const MixtureShape& shape = op.loss.shape;
+  const double width = op.bandwidth;
+  return times(op.loss.sequences * op.loss.times * shape.states(),
+               shape.band * (shape.band + 16) + width * (width + 11), 6 + 3 * shape.band);
+}
+
+Cost cost(const SummarizeMembers& op) {
+  const double terms = op.shape.band + 1;
+  return times(op.sequences * op.shape.states(),
+               terms * (op.members * (terms + 6) + terms * terms / 3), op.members + terms + 5);
+}
+
+Cost correction_cost(const MixtureShape& shape, Index sequences) {
+  return times(sequences * shape.states(), 6.0 * shape.band + 7, 3.0 * shape.band + 8);
+}
+
+Cost cost(const CorrectSummary& op) { return correction_cost(op.shape, op.sequences); }
+Cost cost(const CorrectSummaryBackward& op) { return correction_cost(op.shape, op.sequences); }
+
+Cost cost(const AnalyseMembers& op) {
+  const double width = op.update.bandwidth;
+  return times(op.update.sequences * op.update.shape.states(),
+               width * width + op.members * (4 * width + 10), 2.0 * op.members);
+}
+
+Cost cost(const PlaceMembers& op) {
+  return times(op.update.sequences * op.update.shape.states() * op.members, 10, 2);
 }
 
 }  // namespace

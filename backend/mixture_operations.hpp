@@ -139,6 +139,18 @@ struct MixtureUpdate {
   double* log_evidences = nullptr;
 };
 
+/// Adds to MixtureLoss, for heads of one component: weight · log of the root mean square error of
+/// the analysis's mean. The likelihood of a prediction cares as much for directions in which errors
+/// are tiny, while those that a filter carries on are the large ones.
+struct AnalysisLoss {
+  static constexpr std::string_view kName = "analysis_loss";
+  static constexpr double kFloor = 1e-12;  ///< Added to the mean square.
+  MixtureLoss loss;                        ///< Already run. Its gradients and losses are added to.
+  LinearSensors sensors;
+  int bandwidth = 0;
+  float weight = 1;
+};
+
 /// The logarithm of the prediction's density times the sensors' likelihood, at points of each
 /// sequence.
 struct MixtureDensity {

@@ -40,6 +40,10 @@ struct Substeps {
   Uniforms uniforms;
   int first = 0;  ///< A multiple of kSubstepsPerDraw.
 
+  /// [channels][samples], or null: the normal numbers of a single substep of a program, in place of
+  /// drawn ones.
+  const float* normals = nullptr;
+
   bool is_compiled() const { return program == nullptr && formulas_of(dynamics) == nullptr; }
 };
 

@@ -68,8 +68,10 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
                cloud.values,
                static_cast<float>(motion.clamp)};
   op.steps.first = motion.first_substep;
+  op.steps.normals = motion.normals;
   const bool shifted = !cloud.origin.empty() || !new_origin.empty();
-  if (shifted || !op.steps.is_compiled() || transition.stepping().scheme != TimeScheme::kEuler) {
+  if (shifted || motion.normals != nullptr || !op.steps.is_compiled() ||
+      transition.stepping().scheme != TimeScheme::kEuler) {
     const int substeps = transition.is_timed(motion.paths.front()) ? leg.count : 1;
     std::vector<double> values;
     for (int n = 0; n < substeps; ++n) {
@@ -82,7 +84,7 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
     op.steps.uniforms.precise = op.steps.uniforms.precise || shifted;
     if (shifted) op.origins = upload_origins(cloud, new_origin);
   }
-  if (!can_fail(problem_, model_.of_motion)) {
+  if (motion.normals != nullptr || !can_fail(problem_, model_.of_motion)) {
     backend_.run(op);
     return;
   }

@@ -42,6 +42,7 @@ class ModelRunner {
     double clamp = std::numeric_limits<double>::infinity();
     /// The caller will look at the states anyway, and then calls `retrace` or `acquit`.
     bool checked_later = false;
+    const float* normals = nullptr;  ///< See Substeps. A domain is then not checked.
   };
   /// `new_origin` is that of the states afterwards.
   void propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,

@@ -8,6 +8,7 @@
 #include "backend/chain_operations.hpp"
 #include "backend/ensemble_operations.hpp"
 #include "backend/gaussian_operations.hpp"
+#include "backend/guide_operations.hpp"
 #include "backend/hints.hpp"
 #include "backend/kalman_operations.hpp"
 #include "backend/layer_operations.hpp"
@@ -15,6 +16,7 @@
 #include "backend/mlp_operations.hpp"
 #include "backend/model_operations.hpp"
 #include "backend/training_operations.hpp"
+#include "backend/transform_operations.hpp"
 
 namespace ddf {
 
@@ -30,9 +32,20 @@ using Operation =
                  DropObservations, MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate,
                  GatherRows, Standardize, Confine, ProductSums, DrawRecords, ChainEnergy, ChainDraw,
                  ResampleGroups, TraceAncestors, MixtureDensity, FactorInnovations, KalmanGain,
-                 CopyWords, Fork, Join, Recurrence>;
+                 LocalAnalysis, StretchMembers, SteerNoise, SummarizeMembers, CorrectSummary,
+                 CorrectSummaryBackward, AnalyseMembers, PlaceMembers, AnalysisLoss, CopyWords,
+                 Fork, Join, Recurrence>;
 
 using Operations = std::vector<Operation>;
+
+template <class Op, class... Choices>
+constexpr bool kIsOneOf = (std::is_same_v<Op, Choices> || ...);
+
+/// Of floats. A null source gives zeros.
+inline CopyWords copy_floats(Index count, const float* source, float* destination) {
+  return {count, reinterpret_cast<const std::uint32_t*>(source),
+          reinterpret_cast<std::uint32_t*>(destination)};
+}
 
 inline bool is_hint(const Operation& operation) {
   return std::visit([]<class Op>(const Op&) { return std::is_constructible_v<Hint, Op>; },

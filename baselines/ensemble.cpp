@@ -148,7 +148,7 @@ void EnsembleFilter::forecast(double from) {
   const Transition steps = transition(from, before);
   std::vector<Leg> legs = steps.across(path(), from, now(), before.mean);
   std::vector<double>* centre = needs_origin(before, from) ? &before.mean : nullptr;
-  prepare(steps, from);
+  prepare(steps, legs, from);
   const bool splits = tracking_ == Tracking::kLastSubstep && legs.back().count > 0;
   if (splits) --legs.back().count;
   for (const Leg& leg : legs) move_along(steps, leg, centre);

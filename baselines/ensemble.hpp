@@ -35,7 +35,7 @@ struct Trail {
 /// with the ensemble. Whatever a subclass does to them must not depend on that origin.
 class EnsembleFilter : public ClassicalFilter {
  public:
-  Gaussian moments(Index member) final;
+  Gaussian moments(Index member) override;
   std::vector<Particles> particles() override;
   std::vector<double> log_density(std::span<const double> points) override;
   std::vector<double> sample(Index count) override;
@@ -47,6 +47,8 @@ class EnsembleFilter : public ClassicalFilter {
   void forecast(double from) final;
   void anticipate() final;
   double finish() final;
+  /// Reads the forecast's moments, and throws or warns of what they show.
+  void check_forecast();
   Estimate estimate() override;
   Snapshot save() override;
   void load(const Snapshot& saved) override;
@@ -54,7 +56,8 @@ class EnsembleFilter : public ClassicalFilter {
   /// Equal weights, unless overridden.
   virtual WeightedSample weighted() const { return {size_, states()}; }
   /// Comes just before the members move.
-  virtual void prepare(const Transition& /*steps*/, double /*from*/) {}
+  virtual void prepare(const Transition& /*steps*/, const std::vector<Leg>& /*legs*/,
+                       double /*from*/) {}
 
   /// Issues the operations of an analysis.
   virtual void begin_analysis(const Present& present) = 0;
@@ -84,6 +87,9 @@ class EnsembleFilter : public ClassicalFilter {
   Rows states() const { return {problem().states(), states_.data()}; }
   Cloud cloud() { return {size_, states_.data(), origin_}; }
 
+  /// For members that were moved without it.
+  void set_origin(std::vector<double> origin) { origin_ = std::move(origin); }
+
   /// Room for the states or for their observations. It is overwritten by the density.
   float* spare() { return spare_.data(); }
   void adopt_spare() { std::swap(states_, spare_); }
@@ -92,7 +98,6 @@ class EnsembleFilter : public ClassicalFilter {
   void reset() final;
   double analyse(const Present& present) final;
   void forget_pending();
-  void check_forecast();
   std::vector<double> from_origin(std::vector<double> values, double sign = 1) const;
   bool needs_origin(const Estimate& density, double from) const;
   void move(const Transition& steps, const Leg& leg, std::vector<double>* centre);

@@ -1,11 +1,7 @@
-#include <fmt/core.h>
-
 #include <cmath>
 #include <utility>
 
-#include "baselines/ensemble.hpp"
-#include "baselines/ensemble_smoother.hpp"
-#include "baselines/gaussian.hpp"
+#include "baselines/kalman_ensemble.hpp"
 #include "baselines/likelihood.hpp"
 #include "baselines/localization.hpp"
 #include "baselines/lockstep_filter.hpp"
@@ -17,18 +13,17 @@ namespace {
 /// [m][d] for the sensors with the states, and then [m][m] among themselves.
 std::vector<double> taper_values(const Problem& problem, double half_width) {
   if (half_width == 0) return {};
-  const Taper taper = ring_taper(problem, half_width);
-  std::vector<double> values =
-      transpose_as<double>(taper.states_by_observations.values(), problem.states());
-  append(values, taper.observations.values());
+  std::vector<double> values;
+  for (const Places columns : {kStates, kSensors})
+    append(values, taper_between(problem, kSensors, columns, half_width).values());
   return values;
 }
 
-class EnsembleKalmanFilter final : public EnsembleFilter {
+class EnsembleKalmanFilter final : public KalmanEnsemble {
  public:
   EnsembleKalmanFilter(const ClassicalSetup& setup, EnkfOptions options)
-      : EnsembleFilter(setup, options.members),
-        options_(options),
+      : KalmanEnsemble(setup, {"enkf", options.members, options.localization, options.density}),
+        inflation_(options.inflation),
         varies_(problem().traits().noise != SensorNoise::kConstant),
         perturbations_(backend(), varies_ ? GaussianSet::Life::kOneRow : GaussianSet::Life::kLong),
         taper_(backend(), taper_values(problem(), options.localization)),
@@ -42,55 +37,17 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
       perturbations_.assign_exact({{std::vector<double>(problem().observed()), problem().noise}});
   }
 
-  std::vector<double> log_density(std::span<const double> points) override {
-    if (options_.density == EnsembleDensity::kKernel) return EnsembleFilter::log_density(points);
-    const auto [mean, cholesky] = gaussian_fit();
-    return gaussian_log_density(cholesky, mean, points);
-  }
-
-  std::vector<double> sample(Index count) override {
-    if (options_.density == EnsembleDensity::kKernel) return EnsembleFilter::sample(count);
-    const auto [mean, cholesky] = gaussian_fit();
-    return sample_gaussian(cholesky, mean, side_stream(), count);
-  }
-
-  // The members are spread a little, so that their plain variance is the unbiased one.
-  std::vector<Particles> particles() override {
-    if (options_.density == EnsembleDensity::kGaussian) {
-      const Gaussian fit = moments(0);
-      return {Particles::of({fit.mean, bessel() * fit.covariance})};
-    }
-    settle();
-    return {{spread_by(std::sqrt(bessel()), points())}};
-  }
-
-  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
-    if (wanted.draws > size()) {
-      throw InputError(
-          fmt::format("each draw of enkf is one of its {} members; raise enkf.members "
-                      "to {}",
-                      size(), wanted.draws));
-    }
-    track(Tracking::kForecast);
-    const auto take_row = [this] {
-      settle();
-      return EnsembleRow{std::exchange(trail(), {}).forecast, points(),
-                         std::exchange(inflated_, false) ? options_.inflation : 1};
-    };
-    const double width = options_.localization;
-    return make_ensemble_smoother(
-        take_row, wanted, width == 0 ? Matrix() : taper_of_states(problem().states(), width));
-  }
-
  private:
   void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "analysis");
-    inflated_ = true;
+    note_inflation(inflation_);
     const LocalModel local = model();
-    const Matrix noise = varies_ ? varying_noise(local) : problem().noise;
+    const std::vector<double> variances = noise_variances(local);
+    const Matrix noise = varies_ ? Matrix::diagonal(variances) : Matrix();
+    if (varies_) perturbations_.assign_exact({{std::vector<double>(variances.size()), noise}});
     Present targets = present;
     targets.values =
-        expected_observations(runner(), problem(), local, present, cloud(), noise, spare());
+        expected_observations(runner(), problem(), local, present, cloud(), variances, spare());
     const KalmanGain gain = find_gain(targets_.hold(targets.among(problem().observed())),
                                       varies_ ? noise_.hold(noise.values()) : noise_.data());
     // Taking the perturbed observations about their own mean centres the perturbations, so the
@@ -146,7 +103,7 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
                           innovations,
                           tapered(cross),
                           members.centres,
-                          static_cast<float>(options_.inflation),
+                          static_cast<float>(inflation_),
                           map_.data(),
                           map_.data() + d * m};
     backend().run(innovations);
@@ -154,42 +111,8 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
     return gain;
   }
 
-  /// R, which the perturbations then have. Where it depends on the state, it is the members' mean.
-  Matrix varying_noise(const LocalModel& local) {
-    Matrix noise;
-    if (problem().traits().noise == SensorNoise::kOfState) {
-      runner().variances(local.context(), cloud(), spare());
-      noise = Matrix::diagonal(mean_of({problem().observed(), spare()}));
-      if (!semidefinite_factor(noise)) blow_up("observation.variance is negative or has no value");
-    } else {
-      noise = local.noise(std::vector<double>(problem().states()));
-    }
-    perturbations_.assign_exact({{std::vector<double>(problem().observed()), noise}});
-    return noise;
-  }
-
-  Estimate estimate() override {
-    Estimate result = EnsembleFilter::estimate();
-    for (double& sd : result.sd) sd *= std::sqrt(bessel());
-    return result;
-  }
-
-  std::pair<std::vector<double>, Cholesky> gaussian_fit() {
-    const Gaussian fit = moments(0);
-    const RegularCholesky regular = regular_cholesky(bessel() * fit.covariance, mean_of(states()));
-    if (regular.regularised) {
-      warn(0, "the ensemble spans too few dimensions, so its Gaussian fit is regularised");
-    }
-    return {fit.mean, regular.cholesky};
-  }
-
-  double bessel() const { return static_cast<double>(size()) / static_cast<double>(size() - 1); }
-  std::vector<double> mean_of(Rows rows) {
-    return statistics().moments(batch(), rows, nullptr).means;
-  }
-  EnkfOptions options_;
-  bool varies_;            ///< Whether R does.
-  bool inflated_ = false;  ///< Since the smoother's last record.
+  double inflation_;
+  bool varies_;  ///< Whether R does.
   GaussianSet perturbations_;
   Buffer<double> taper_, noise_, targets_, matrices_;
   Buffer<float> map_;
@@ -197,11 +120,11 @@ class EnsembleKalmanFilter final : public EnsembleFilter {
   Pending report_;
 };
 
-Recipe read_enkf(Reader& reader, const Problem& /*problem*/) {
+Recipe read_enkf(Reader& reader, const Problem& problem) {
   EnkfOptions options;
   reader.read("enkf.members", options.members, {2, kMostSamples});
   reader.read("enkf.inflation", options.inflation, Bounds::positive(100));
-  reader.read("enkf.localization", options.localization, {0});
+  read_localization(reader, problem, "enkf", options.localization);
   reader.read<EnsembleDensity>(
       "enkf.density", options.density,
       {{"kde", EnsembleDensity::kKernel}, {"gaussian", EnsembleDensity::kGaussian}});

@@ -21,16 +21,14 @@ Matrix anomalies_of(Matrix members) {
   return members;
 }
 
-Matrix tapered(Matrix covariance, const Matrix& taper) {
-  for (std::size_t at = 0; at < taper.values().size(); ++at)
-    covariance.values()[at] *= taper.values()[at];
-  return covariance;
-}
-
 class EnsembleSmoother final : public Smoother {
  public:
-  EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted, Matrix taper)
-      : take_row_(std::move(take_row)), wanted_(wanted), taper_(std::move(taper)) {}
+  EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted, Matrix taper,
+                   std::string method)
+      : take_row_(std::move(take_row)),
+        wanted_(wanted),
+        taper_(std::move(taper)),
+        method_(std::move(method)) {}
 
   Record record() override {
     EnsembleRow row = take_row_();
@@ -49,10 +47,10 @@ class EnsembleSmoother final : public Smoother {
     result.estimate = estimate_of(result.particles);
     if (later_ && taper_.rows() == 0 && members.rows() < kMembersPerState * members.columns()) {
       result.warnings.push_back(
-          {.text =
-               fmt::format("{} members are too few to smooth {} states; raise enkf.members to "
-                           "{}, or set enkf.localization",
-                           members.rows(), members.columns(), kMembersPerState * members.columns()),
+          {.text = fmt::format("{0} members are too few to smooth {1} states; raise {3}.members to "
+                               "{2}, or set {3}.localization",
+                               members.rows(), members.columns(),
+                               kMembersPerState * members.columns(), method_),
            .general = true});
     }
     later_ = {row.forecast, std::move(members), row.inflation};
@@ -72,6 +70,7 @@ class EnsembleSmoother final : public Smoother {
   std::function<EnsembleRow()> take_row_;
   Smoothing wanted_;
   Matrix taper_;
+  std::string method_;
   std::optional<EnsembleRow> later_;  ///< With the smoothed members as its analysis.
 };
 
@@ -97,6 +96,12 @@ Estimate estimate_of(const Particles& particles) {
   return result;
 }
 
+Matrix tapered(Matrix covariance, const Matrix& taper) {
+  for (std::size_t at = 0; at < taper.values().size(); ++at)
+    covariance.values()[at] *= taper.values()[at];
+  return covariance;
+}
+
 Matrix spread_by(double factor, const Matrix& members) {
   return factor == 1 ? members : members + (factor - 1) * anomalies_of(members);
 }
@@ -112,8 +117,10 @@ Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& sm
 }
 
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, Matrix taper) {
-  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(taper));
+                                                 const Smoothing& wanted, Matrix taper,
+                                                 std::string method) {
+  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(taper),
+                                            std::move(method));
 }
 
 }  // namespace ddf

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "core/filter.hpp"
 
@@ -21,6 +22,9 @@ struct EnsembleRow {
 Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
                     const Matrix& taper = {});
 
+/// An empty taper changes nothing.
+Matrix tapered(Matrix covariance, const Matrix& taper);
+
 /// The members with their distances from their mean times the factor.
 Matrix spread_by(double factor, const Matrix& members);
 
@@ -28,6 +32,7 @@ Matrix spread_by(double factor, const Matrix& members);
 Estimate estimate_of(const Particles& particles);
 
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, Matrix taper);
+                                                 const Smoothing& wanted, Matrix taper,
+                                                 std::string method);
 
 }  // namespace ddf

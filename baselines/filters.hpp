@@ -13,12 +13,16 @@ std::unique_ptr<ClassicalFilter> make_kalman_filter(const ClassicalSetup& setup)
 /// Moves the moments of the linearised model by the setup's scheme.
 std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetup& setup);
 
-enum class EnsembleDensity { kKernel, kGaussian };
+enum class EnsembleDensity {
+  kKernel,
+  kGaussian,
+  kTapered  ///< A Gaussian with the localised covariance, in independent blocks of states.
+};
 
 struct EnkfOptions {
   Index members = 10'000;
   double inflation = 1;     ///< The factor on the anomalies after each update.
-  double localization = 0;  ///< Gaspari and Cohn's half-width in sites; zero for none.
+  double localization = 0;  ///< Gaspari and Cohn's half-width; zero for none.
   EnsembleDensity density = EnsembleDensity::kKernel;
 };
 
@@ -31,10 +35,10 @@ struct PfOptions {
   Resampling resampling = Resampling::kSystematic;
   double threshold = 0.5;  ///< Resample when the ESS is at most this share of the particles.
   bool rejuvenate = true;
-  Index lag = 20;  ///< In rows, for a smoother that cannot trace its particles further.
+  bool guided = false;  ///< The noise leans towards the next observation.
+  Index lag = 20;       ///< In rows, for a smoother that cannot trace its particles further.
 };
 
-/// The bootstrap filter.
 std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setup,
                                                       PfOptions options);
 

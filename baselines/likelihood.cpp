@@ -7,13 +7,14 @@ namespace ddf {
 
 std::vector<double> expected_observations(ModelRunner& runner, const Problem& problem,
                                           const LocalModel& model, const Present& present,
-                                          const Cloud& cloud, const Matrix& noise, float* values) {
+                                          const Cloud& cloud, std::span<const double> variances,
+                                          float* values) {
   constexpr double kLargestPlainObservation = 1024;
   bool plain = cloud.origin.empty() && problem.traits().periods.empty();
   for (std::size_t k = 0; k < present.indices.size(); ++k) {
     const int j = present.indices[k];
     plain =
-        plain && std::abs(present.values[k]) <= kLargestPlainObservation * std::sqrt(noise(j, j));
+        plain && std::abs(present.values[k]) <= kLargestPlainObservation * std::sqrt(variances[j]);
   }
   if (plain) {
     runner.observe({&model.context(), 1}, cloud, values);
@@ -42,7 +43,7 @@ double Likelihood::add_energies(const Present& present, const LocalModel& model,
   }
   Gaussian around{std::vector<double>(problem_.observed()), model.noise(sample.centre)};
   targets_ = expected_observations(runner_, problem_, model, present, sample.cloud,
-                                   around.covariance, sample.spare);
+                                   around.covariance.diagonal_entries(), sample.spare);
   for (std::size_t k = 0; k < targets_.size(); ++k) around.mean[present.indices[k]] = targets_[k];
   noise_.assign_marginal(around, present.indices);
   backend_.run(GaussianEnergy{.gaussians = noise_.mixture(),

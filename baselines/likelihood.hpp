@@ -13,7 +13,8 @@ namespace ddf {
 /// sensor is an angle, and else the residuals.
 std::vector<double> expected_observations(ModelRunner& runner, const Problem& problem,
                                           const LocalModel& model, const Present& present,
-                                          const Cloud& cloud, const Matrix& noise, float* values);
+                                          const Cloud& cloud, std::span<const double> variances,
+                                          float* values);
 
 /// The likelihood of one time's observations, some of which may be missing, on a back end.
 class Likelihood {

@@ -13,6 +13,7 @@
 #include "baselines/likelihood.hpp"
 #include "baselines/lockstep_filter.hpp"
 #include "baselines/particle_smoother.hpp"
+#include "baselines/steering.hpp"
 #include "core/nearest.hpp"
 
 namespace ddf {
@@ -35,10 +36,13 @@ class ParticleFilter final : public EnsembleFilter {
         weights_(setup.backend, size()),
         likelihood_(setup.backend, setup.problem),
         sums_(setup.backend),
-        predicted_(setup.backend) {}
+        predicted_(setup.backend) {
+    if (options.guided) steering_.emplace(setup.backend, setup.problem, size());
+  }
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
-    track(may_have_density(problem()) ? Tracking::kLastSubstep : Tracking::kAncestors);
+    track(may_have_density(problem()) && !steering_ ? Tracking::kLastSubstep
+                                                    : Tracking::kAncestors);
     const auto take_row = [this] {
       return ParticleRow{std::exchange(trail(), {}), std::move(particles().front())};
     };
@@ -59,20 +63,24 @@ class ParticleFilter final : public EnsembleFilter {
     double constant = 0;   ///< Left out of the energies.
     double log_total = 0;  ///< Of the weights before.
     bool has_predictions = false;
+    std::optional<SteeringPlan> plan;
   };
   struct Saved {
     Snapshot ensemble;
     std::vector<float> energies, weights;
     Weighing weighing;
+    Steering::Memory steering;
   };
 
   void start() override {
     state_ = {static_cast<double>(size())};
+    if (steering_) steering_->recall({});
     EnsembleFilter::start();
   }
 
   Snapshot save() override {
-    return Saved{EnsembleFilter::save(), energies_.download(), weights_.download(), state_};
+    return Saved{EnsembleFilter::save(), energies_.download(), weights_.download(), state_,
+                 steering_ ? steering_->memory() : Steering::Memory()};
   }
 
   void load(const Snapshot& saved) override {
@@ -81,10 +89,16 @@ class ParticleFilter final : public EnsembleFilter {
     energies_.upload(own.energies);
     weights_.upload(own.weights);
     state_ = own.weighing;
+    if (steering_) steering_->recall(own.steering);
+  }
+
+  void prepare(const Transition& steps, const std::vector<Leg>& legs, double from) override {
+    resample_if_due(steps, from);
+    if (steering_) steering_->remember({steps, legs, summary().mean, summary().sd}, cloud());
   }
 
   // Resampling waits for the next forecast, since the weighted particles are the better answer.
-  void prepare(const Transition& steps, double from) override {
+  void resample_if_due(const Transition& steps, double from) {
     const bool degenerate = state_.ess <= options_.threshold * static_cast<double>(size());
     const bool due = degenerate || options_.threshold >= 1;
     if (!state_.uneven || !due) return;
@@ -147,7 +161,21 @@ class ParticleFilter final : public EnsembleFilter {
     return !(log_likelihood > present.least_ordinary(local.noise_variances(summary().mean)));
   }
 
+  /// Moves the particles anew towards the observations, if there is a plan for that.
+  void steer(const Present& present) {
+    const Phase phase(backend(), "steer");
+    analysis_.plan = steering_->plan(path(), model(), present);
+    if (!analysis_.plan) return;
+    check_forecast();
+    if (!std::exchange(state_.uneven, true)) energies_.zero();
+    set_origin(steering_->steer(*analysis_.plan,
+                                {path(), [this] { return next_stream(Purpose::kSteering); },
+                                 integration().clamp, cloud(), energies_.data()}));
+  }
+
   void begin_analysis(const Present& present) override {
+    analysis_.log_total = state_.uneven ? 0 : std::log(static_cast<double>(size()));
+    if (steering_) steer(present);
     const Phase phase(backend(), "weigh");
     analysis_.centre = problem().traits().noise == SensorNoise::kCustom
                            ? central_state()
@@ -155,7 +183,6 @@ class ParticleFilter final : public EnsembleFilter {
     analysis_.constant = likelihood_.add_energies(
         present, model(),
         {cloud(), analysis_.centre, spare(), energies_.data(), state_.uneven, false});
-    analysis_.log_total = state_.uneven ? 0 : std::log(static_cast<double>(size()));
     state_.uneven = true;
     // Few rows need these, but to ask later would hold up a whole batch.
     analysis_.has_predictions = backend().postpones() && !likelihood_.targets().empty();
@@ -178,7 +205,11 @@ class ParticleFilter final : public EnsembleFilter {
           problem().time.column, now()));
     }
     if (std::abs(log_likelihood) > kUnresolved) state_.ess = 1;
-    if (is_suspicious(present, local, log_likelihood)) check_outliers(present, local);
+    if (const auto& plan = analysis_.plan) {
+      check_innovations(present, plan->innovations, plan->variances);
+    } else if (is_suspicious(present, local, log_likelihood)) {
+      check_outliers(present, local);
+    }
     if (state_.ess < std::clamp(0.1 * static_cast<double>(size()), 1.5, kCollapsed)) {
       warn(0, fmt::format("the particles collapsed to an effective sample size of {:.1f} out of "
                           "{}; raise pf.particles or check the observation",
@@ -220,9 +251,17 @@ class ParticleFilter final : public EnsembleFilter {
   Pending sums_;
   PendingMoments predicted_;
   Analysis analysis_;
+  std::optional<Steering> steering_;
 };
 
-Recipe read_pf(Reader& reader, const Problem& /*problem*/) {
+/// Why the noise of a problem cannot be steered.
+const char* obstacle_to_guidance(const Problem& problem) {
+  if (!problem.traits().gaussian_sensors()) return "needs Gaussian observation noise";
+  if (problem.traits().draws == MapDraws::kRough) return "needs a map that is smooth in its draws";
+  return problem.traits().channels == 0 ? "needs a model with noise" : nullptr;
+}
+
+Recipe read_pf(Reader& reader, const Problem& problem) {
   PfOptions options;
   reader.read("pf.particles", options.particles, {1, kMostSamples});
   reader.read<Resampling>(
@@ -230,6 +269,9 @@ Recipe read_pf(Reader& reader, const Problem& /*problem*/) {
       {{"systematic", Resampling::kSystematic}, {"multinomial", Resampling::kMultinomial}});
   reader.read("pf.threshold", options.threshold, {0, 1});
   reader.read("pf.rejuvenate", options.rejuvenate);
+  reader.read<bool>("pf.proposal", options.guided, {{"bootstrap", false}, {"guided", true}});
+  if (const char* obstacle = obstacle_to_guidance(problem); obstacle != nullptr && options.guided)
+    reader.fail("pf.proposal", obstacle);
   reader.read("pf.lag", options.lag, {0, 1e4});
   return in_lockstep(
       [options](const ClassicalSetup& setup) { return make_particle_filter(setup, options); },

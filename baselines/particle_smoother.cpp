@@ -119,7 +119,8 @@ class ParticleSmoother final : public Smoother {
     warnings.push_back(
         {.text = fmt::format(
              "pf smooths with a fixed lag of {} rows, and so leaves later observations out: some "
-             "state gets too little noise, or none with a density, for its particles to be traced "
+             "state gets too little noise, or none with a density, or a guided proposal, for its "
+             "particles to be traced "
              "further back; pf.lag sets the lag",
              lag_),
          .general = true});

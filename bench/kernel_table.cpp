@@ -99,6 +99,10 @@ void exercise_all(Backend& backend, bool on_gpu) {
   run("lorenz96-40", Budget::kQuick, {"method=mixture"}, on_gpu ? 1000 : 64);
   run("lorenz96-40", Budget::kQuick, {"method=pf", "pf.particles=" + samples});
   run("lorenz96-40", Budget::kQuick, {"method=enkf", "enkf.members=" + samples});
+  run("lorenz96-sakov", Budget::kQuick,
+      {"method=mixture", "network.members=32", "train.analysis=1"}, 16);
+  run("lorenz96-sakov", Budget::kQuick, {"method=letkf", "model.dimension=1000"});
+  run("lorenz96-4", Budget::kQuick, {"method=pf", "pf.proposal=guided", "pf.particles=" + samples});
   // So precise a sensor is read through a program, in double.
   run("bistable", Budget::kQuick,
       {"method=enkf", "enkf.members=" + samples, "observation.variance=1e-8"});

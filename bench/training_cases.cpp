@@ -17,18 +17,21 @@ struct TrainingCase {
 };
 
 std::vector<TrainingCase> training_cases() {
-  return {{"train-bistable", paper_step("bistable")},
-          {"train-lorenz96-4", paper_step("lorenz96-4")},
-          {"train-ou-10", paper_step("ou-10-long")},
-          {"train-lorenz96-100", paper_step("lorenz96-100")},
-          {"train-logdsf", paper_step("bistable", {"method=logdsf"})},
-          {"train-lstm", paper_step("ou-10-long", {"network.encoder=lstm"})},
-          {"train-mixture", configured("lorenz96-40", Budget::kQuick, {"method=mixture"})},
-          {"train-components",
-           configured("lorenz96-20", Budget::kQuick, {"method=mixture", "network.components=3"}),
-           false},
-          {"train-bsdef", paper_step("bistable", {"method=bsdef"}), false},
-          {"train-dsf", paper_step("bistable", {"method=dsf"}), false}};
+  return {
+      {"train-bistable", paper_step("bistable")},
+      {"train-lorenz96-4", paper_step("lorenz96-4")},
+      {"train-ou-10", paper_step("ou-10-long")},
+      {"train-lorenz96-100", paper_step("lorenz96-100")},
+      {"train-logdsf", paper_step("bistable", {"method=logdsf"})},
+      {"train-lstm", paper_step("ou-10-long", {"network.encoder=lstm"})},
+      {"train-mixture", configured("lorenz96-40", Budget::kQuick,
+                                   {"method=mixture", "network = {smoother=false, members=0}"})},
+      {"train-components",
+       configured("lorenz96-20", Budget::kQuick,
+                  {"method=mixture", "network = {smoother=false, components=3}"}),
+       false},
+      {"train-bsdef", paper_step("bistable", {"method=bsdef"}), false},
+      {"train-dsf", paper_step("bistable", {"method=dsf"}), false}};
 }
 
 std::vector<double> doubles_of(const Tensor& tensor) {

@@ -42,6 +42,9 @@ enum class Purpose : std::uint8_t {
   kSweep = 29,
   kSmoothing = 30,
   kFit = 31,
+  kRotation = 32,
+  kSteering = 33,
+  kGuide = 34,
 };
 
 /// Four random words.

@@ -16,6 +16,16 @@ namespace ddf {
 /// A count of samples or an offset into a buffer; either can pass 2^31.
 using Index = std::ptrdiff_t;
 
+/// std::min and std::max, which device code cannot call.
+template <class T>
+DDF_HD constexpr T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+template <class T>
+DDF_HD constexpr T larger(T a, T b) {
+  return a < b ? b : a;
+}
+
 DDF_HD constexpr Index ceil_div(Index count, Index divisor) {
   return (count + divisor - 1) / divisor;
 }

@@ -1,9 +1,5 @@
 // Runs the formulas that the back ends share, on blocks of a cache line's worth of columns.
-#include "backend/elementwise/chain.hpp"
-#include "backend/elementwise/kalman_gain.hpp"
-#include "backend/elementwise/mixture_density.hpp"
-#include "backend/elementwise/mixture_loss.hpp"
-#include "backend/elementwise/mixture_update.hpp"
+#include "backend/elementwise/formulas.hpp"
 #include "core/fast_math.hpp"
 #include "cpu/kernels.hpp"
 

@@ -69,13 +69,15 @@ class Machine {
 
   HWY_NOINLINE void load_states(const float* states, int dimension,
                                 const double* origins = nullptr) const {
-    for (int i = 0; i < dimension; ++i) {
-      const float* row = part(states, i);
-      const auto origin = static_cast<T>(entry_or_zero(origins, i));
-      T* lanes = slot(i);
-      for (Index lane = 0; lane < range_.size; ++lane) lanes[lane] = origin + row[lane];
-      std::fill_n(lanes + range_.size, kTile - range_.size, lanes[0]);
-    }
+    for (int i = 0; i < dimension; ++i)
+      load_row(states, i, slot(i), static_cast<T>(entry_or_zero(origins, i)));
+  }
+
+  template <class To>
+  void load_row(const float* array, Index number, To* lanes, To origin = 0) const {
+    const float* row = part(array, number);
+    for (Index lane = 0; lane < range_.size; ++lane) lanes[lane] = origin + row[lane];
+    std::fill_n(lanes + range_.size, kTile - range_.size, lanes[0]);
   }
 
   /// Writes consecutive rows of lanes to consecutive rows of an array, or adds them.
@@ -115,6 +117,7 @@ class Stepper : public Machine<T> {
         program_(program_of(steps)),
         states_(state_count(steps.dynamics)),
         stream_(steps.draws.now()),
+        given_(steps.normals),
         first_sample_(range.first),
         first_substep_(steps.first),
         step_(static_cast<T>(steps.step)),
@@ -144,7 +147,10 @@ class Stepper : public Machine<T> {
  private:
   void set_increments(int substep) const {
     const int channels = program_.channels;
-    if (substep % kSubstepsPerDraw == 0) {
+    if (given_ != nullptr) {
+      for (Index j = 0; j < channels; ++j)
+        this->load_row(given_, j, normals_ + j * kSubstepsPerDraw * kTile);
+    } else if (substep % kSubstepsPerDraw == 0) {
       fill_normals(stream_, first_sample_,
                    {increment_draw(first_substep_ + substep, 0, channels), channels}, normals_);
     }
@@ -160,6 +166,7 @@ class Stepper : public Machine<T> {
   const StepProgram& program_;
   int states_;
   Stream stream_;
+  const float* given_;
   Index first_sample_;
   int first_substep_;
   T step_;

@@ -1,9 +1,5 @@
 // Runs the formulas that the back ends share, with a thread for each column of each row.
-#include "backend/elementwise/chain.hpp"
-#include "backend/elementwise/kalman_gain.hpp"
-#include "backend/elementwise/mixture_density.hpp"
-#include "backend/elementwise/mixture_loss.hpp"
-#include "backend/elementwise/mixture_update.hpp"
+#include "backend/elementwise/formulas.hpp"
 #include "cuda/operations.hpp"
 #include "cuda/tasks.cuh"
 #include "cuda/thread_lane.cuh"
@@ -43,7 +39,7 @@ void enqueue(Launcher& launcher, const ElementwiseOperation& operation) {
     // multiprocessors' caches and double units.
     const Index size = spread_share(threads, kSectorFloats, kBlockThreads);
     const Grid grid{blocks(ceil_div(threads, size)), static_cast<unsigned>(size)};
-    if constexpr (std::is_same_v<Op, KalmanGain> || std::is_same_v<Op, CopyWords>) {
+    if constexpr (kIsOneOf<Op, KalmanGain, LocalAnalysis, StretchMembers, SteerNoise, CopyWords>) {
       launch_task(launcher, grid, task);
     } else {
       launcher.launch(task_kernel<Formula<Op>>, grid, task);

@@ -108,6 +108,7 @@ struct Stepper {
   double step;
   Draws draws;
   Uniforms uniforms;
+  Stack<const float> normals;  ///< Given ones, by channel.
 
   DDF_HD int slots() const { return code.slots + kSubstepsPerDraw * channels; }
 
@@ -117,7 +118,9 @@ struct Stepper {
     const auto h = static_cast<T>(step);
     for (int j = 0; j < channels; ++j) {
       const Slots<T> increments = x.from(code.slots + kSubstepsPerDraw * j);
-      if (n % kSubstepsPerDraw == 0) {
+      if (normals.values != nullptr) {
+        increments[0] = std::sqrt(h) * normals[j][sample];
+      } else if (n % kSubstepsPerDraw == 0) {
         increments.put_normals(
             four_normals(draws.now(), sample, increment_draw(first + n, j, channels)),
             std::sqrt(h));
@@ -147,7 +150,8 @@ Stepper stepper_of(Launcher& launcher, const Substeps& steps) {
           step.is_euler,
           steps.step,
           steps.draws,
-          steps.uniforms};
+          steps.uniforms,
+          {steps.normals, steps.samples}};
 }
 
 /// A grid, and the scratch memory of its slots if they do not fit in shared memory.

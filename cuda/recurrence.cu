@@ -3,7 +3,7 @@
 #include <cstring>
 #include <memory>
 
-#include "backend/elementwise/layers.hpp"
+#include "backend/elementwise/guide.hpp"
 #include "backend/elementwise/mixture_inputs.hpp"
 #include "cuda/block_product.cuh"
 #include "cuda/operations.hpp"
@@ -47,7 +47,7 @@ struct OneOf {
 };
 
 using RecurrentStep = OneOf<Dense, RmsNorm, RmsNormBackward, Gate, GateBackward, MixtureInputs,
-                            MixtureInputsBackward>;
+                            MixtureInputsBackward, CorrectSummary, CorrectSummaryBackward>;
 
 struct StepRunner {
   OwnColumns own;

@@ -26,15 +26,6 @@ __device__ inline int warp_index() { return static_cast<int>(threadIdx.x / kWarp
 __device__ inline Index grid_column() { return Index{blockIdx.x} * blockDim.x + threadIdx.x; }
 __device__ inline Index grid_warp() { return grid_column() / kWarpSize; }
 
-template <class T>
-DDF_HD constexpr T smaller(T a, T b) {
-  return b < a ? b : a;
-}
-template <class T>
-DDF_HD constexpr T larger(T a, T b) {
-  return a < b ? b : a;
-}
-
 /// An extent beyond `unsigned` becomes one that the launch rejects, rather than wrapping round.
 inline dim3 blocks(Index x, Index y = 1, Index z = 1) {
   const auto extent = [](Index count) {

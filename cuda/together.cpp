@@ -10,9 +10,6 @@
 namespace ddf::cuda {
 namespace {
 
-template <class Op, class... Choices>
-constexpr bool kIsOneOf = (std::is_same_v<Op, Choices> || ...);
-
 /// Whether all of an operation's launches are tasks.
 bool has_tasks(const Operation& operation) {
   return std::visit(
@@ -21,7 +18,8 @@ bool has_tasks(const Operation& operation) {
           return small::fits(op);
         } else {
           return kIsOneOf<Op, Propagate, Observe, RunProgram, SampleGaussians, GaussianEnergy,
-                          GatherColumns, FactorInnovations, KalmanGain, CopyWords>;
+                          GatherColumns, FactorInnovations, KalmanGain, LocalAnalysis,
+                          StretchMembers, SteerNoise, CopyWords>;
         }
       },
       operation);

@@ -15,3 +15,11 @@ add_library(ddf_host STATIC ${sources})
 target_link_libraries(ddf_host
   PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus ${DDF_NLOPT_LIBRARY})
 target_include_directories(ddf_host SYSTEM PRIVATE ${DDF_NLOPT_INCLUDE_DIR})
+
+foreach(name sakov bach)
+  set(path ${PROJECT_SOURCE_DIR}/examples/benchmarks/lorenz96-${name}.toml)
+  file(READ ${path} ${name})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+endforeach()
+configure_file(settings/benchmark_files.hpp.in generated/benchmark_files.hpp @ONLY)
+target_include_directories(ddf_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)

@@ -34,6 +34,12 @@ struct Inputs {
   int in_rows() const { return table ? 0 : static_cast<int>(names.size()); }
 };
 
+/// One direction in the space where the states and the sensors lie.
+struct Coordinate {
+  std::vector<double> states, sensors;
+  double period = 0;  ///< Zero unless it wraps round.
+};
+
 /// A hidden process and how it is observed: o = h(S) + noise, or by a likelihood of its own.
 struct Problem {
   std::string name;
@@ -49,6 +55,8 @@ struct Problem {
   TableReading reading;
   int map_substeps = 1;     ///< How often a map is applied in each step of the grid.
   std::vector<int> resets;  ///< The states that return to zero after each row.
+
+  std::vector<Coordinate> coordinates;  ///< Empty if nothing says where things are.
 
   int states() const { return state_count(dynamics); }
   int observed() const { return observed_count(dynamics); }

@@ -12,14 +12,9 @@ struct AnalysisSizes {
   bool patchy = false;  ///< Every third observation is missing.
 };
 
-std::vector<double> doubles(Trial& trial, Index count, float low = -1, float high = 1) {
-  const std::vector<float> values = trial.random().uniform(count, low, high);
-  return {values.begin(), values.end()};
-}
-
 /// With that added to its diagonal.
 const double* symmetric(Trial& trial, Index size, float low, float high, double diagonal) {
-  std::vector<double> values = doubles(trial, size * size, low, high);
+  std::vector<double> values = trial.random().doubles(size * size, low, high);
   for (Index i = 0; i < size; ++i) {
     for (Index j = 0; j < i; ++j) values[j * size + i] = values[i * size + j];
     values[i * size + i] += diagonal;
@@ -29,14 +24,14 @@ const double* symmetric(Trial& trial, Index size, float low, float high, double 
 
 FactorInnovations innovations_of(Trial& trial, const AnalysisSizes& sizes, double diagonal) {
   const Index m = sizes.observed;
-  std::vector<double> observations = doubles(trial, m, -3, 3);
+  std::vector<double> observations = trial.random().doubles(m, -3, 3);
   for (Index j = 0; sizes.patchy && j < m; j += 3) observations[j] = kNan;
   return {
       sizes.observed,
       {symmetric(trial, m, -1, 1, 0), sizes.tapered ? symmetric(trial, m, 0, 1, 0) : nullptr, 1.25},
       symmetric(trial, m, -0.5F, 0.5F, diagonal),
       trial.input("observations", observations),
-      trial.input("expected", doubles(trial, m))};
+      trial.input("expected", trial.random().doubles(m))};
 }
 
 Operations gain_operations(Trial& trial, const AnalysisSizes& sizes) {
@@ -47,11 +42,11 @@ Operations gain_operations(Trial& trial, const AnalysisSizes& sizes) {
   FactorInnovations innovations = innovations_of(trial, sizes, 2.0 * sizes.observed);
   innovations.factor = trial.output<double>("factor", (m + 1) * m, kDouble);
   innovations.report = trial.output<double>("report", 2 * m + 1, kDouble);
-  const TaperedCovariance cross{trial.input("cross", doubles(trial, size)),
-                                trial.input("taper", doubles(trial, sizes.tapered ? size : 0)),
-                                1.25};
+  const TaperedCovariance cross{
+      trial.input("cross", trial.random().doubles(size)),
+      trial.input("taper", trial.random().doubles(sizes.tapered ? size : 0)), 1.25};
   return {innovations, KalmanGain{sizes.states, innovations, cross,
-                                  trial.input("means", doubles(trial, sizes.states)),
+                                  trial.input("means", trial.random().doubles(sizes.states)),
                                   sizes.tapered ? 1.1F : 1, trial.output("matrix", size, kFloat),
                                   trial.output("bias", sizes.states, kFloat)}};
 }
@@ -79,8 +74,7 @@ Operations ensemble_row(Trial& trial, int sequence) {
   float* states = trial.output("states", kStates * samples, kClose);
   Operations list;
   if (sequence % 2 == 0) {
-    list.emplace_back(CopyWords{kStates * samples, reinterpret_cast<const std::uint32_t*>(start),
-                                reinterpret_cast<std::uint32_t*>(states)});
+    list.emplace_back(copy_floats(kStates * samples, start, states));
   } else {
     auto* ancestors = trial.output<std::int32_t>("ancestors", samples);
     list.emplace_back(Resample{.samples = samples,

@@ -70,6 +70,7 @@ std::vector<Case> cases() {
   add_training_cases(table);
   add_ensemble_cases(table);
   add_analysis_cases(table);
+  add_transform_cases(table);
   add_sampling_cases(table);
   add_replay_cases(table);
   return std::move(table.cases);

@@ -46,6 +46,13 @@ void propagate_driven(Trial& trial, const DrivenSetup& setup) {
                       trial.updated("states", trial.random().uniform(setup.size()), kStepped)});
 }
 
+void propagate_given_noise(Trial& trial, const DrivenSetup& setup) {
+  Substeps steps = setup.steps(trial);
+  steps.normals = trial.uniform("normals", steps.program->channels * steps.samples, -3, 3);
+  trial.run(
+      Propagate{steps, trial.updated("states", trial.random().uniform(setup.size()), kStepped)});
+}
+
 /// In float the sine of such a state would have no right digit.
 void propagate_far_from_zero(Trial& trial, const DrivenSetup& setup) {
   trial.run(Propagate{
@@ -96,6 +103,8 @@ void add_context_cases(Table& table) {
         .quick = true;
     table.add("propagate/uniforms in groups, exponential" + in, propagate_driven,
               {driven, kExponential, {2, 100}, 3, precise});
+    table.add("propagate/given noise" + in, propagate_given_noise,
+              {driven, precise ? kEuler : kRungeKutta, {1, 131}, 1, precise});
     table.add("propagate/a map with draws" + in, propagate_driven,
               {map_sample(), kMap, {1, 67}, 2, precise});
     table.add("paths/uniforms in groups" + in, simulate_driven,

@@ -20,6 +20,10 @@ class Random {
     return static_cast<float>(low + (high - low) * to_unit(word()));
   }
   std::vector<float> uniform(Index count, float low = -1, float high = 1);
+  std::vector<double> doubles(Index count, float low = -1, float high = 1) {
+    const std::vector<float> values = uniform(count, low, high);
+    return {values.begin(), values.end()};
+  }
   /// Uneven, and summing to one in each group.
   std::vector<float> weights(Batch batch);
 

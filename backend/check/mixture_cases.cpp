@@ -71,19 +71,27 @@ void drop_observations(Trial& trial, const MixtureSizes& sizes) {
                              {values, stride}});
 }
 
-void mixture_loss(Trial& trial, const MixtureSizes& sizes) {
+MixtureLoss run_loss(Trial& trial, const MixtureSizes& sizes) {
   const Index rows = sizes.shape.states() + sizes.shape.observed();
   const Tolerance close{.relative = 1e-4, .of_peak = 1e-5};
-  trial.run(MixtureLoss{
-      sizes.shape, sizes.times, sizes.sequences, random_heads(trial, sizes, sizes.times),
-      patchy(trial, sizes.times, rows, sizes), random_scaling(trial, rows),
+  const MixtureLoss loss{
+      sizes.shape,
+      sizes.times,
+      sizes.sequences,
+      random_heads(trial, sizes, sizes.times),
+      patchy(trial, sizes.times, rows, sizes),
+      random_scaling(trial, rows),
       trial.output("head gradients", sizes.times * sizes.head_size(), close),
       trial.updated("losses", trial.random().uniform(sizes.times * sizes.sequences),
-                    {.absolute = 2e-5, .relative = 1e-5})});
+                    {.absolute = 2e-5, .relative = 1e-5})};
+  trial.run(loss);
+  return loss;
 }
 
+void mixture_loss(Trial& trial, const MixtureSizes& sizes) { run_loss(trial, sizes); }
+
 /// Each sensor sees a site and, where there is one, the site before it round the ring.
-void mixture_update(Trial& trial, const MixtureSizes& sizes) {
+MixtureUpdate run_update(Trial& trial, const MixtureSizes& sizes) {
   const MixtureShape& shape = sizes.shape;
   const int d = shape.states();
   const int terms = std::min(2, d);
@@ -108,12 +116,59 @@ void mixture_update(Trial& trial, const MixtureSizes& sizes) {
                              trial.output<double>("log peaks", count, close),
                              trial.output<double>("log evidences", count, close)};
   trial.run(update);
+  return update;
+}
 
+void mixture_update(Trial& trial, const MixtureSizes& sizes) {
+  const MixtureUpdate update = run_update(trial, sizes);
+  const int d = sizes.shape.states();
+  const Tolerance close{.absolute = 1e-5, .relative = 1e-5};
   const Index each = sizes.times == 2 ? 17 : 1;
   std::vector<float> points = trial.random().uniform(d * sizes.sequences * each, -2, 2);
   points.front() = 1e25F;  // whose square no float holds
   trial.run(MixtureDensity{update, each, trial.input("points", points),
                            trial.output<double>("log densities", sizes.sequences * each, close)});
+}
+
+void analysis_loss(Trial& trial, const MixtureSizes& given) {
+  MixtureSizes sizes = given;
+  sizes.shape.components = 1;
+  const MixtureUpdate update = run_update(trial, sizes);
+  trial.run(AnalysisLoss{run_loss(trial, sizes), update.sensors, update.bandwidth, 3});
+}
+
+/// A guide's operations in their order. One member has blown up, and one is lost.
+void guide(Trial& trial, const MixtureSizes& given) {
+  MixtureSizes sizes = given;
+  sizes.shape.components = 1;
+  const MixtureShape& shape = sizes.shape;
+  const Index sequences = sizes.sequences;
+  const int members = 2 + 9 * sizes.times;
+  const Index sites = shape.states() * sequences;
+  const Tolerance close{.absolute = 1e-4, .relative = 1e-4};
+  std::vector<float> start = trial.random().uniform(sites * members, -2, 2);
+  start.front() = kInfinity;
+  start.back() = kNan;
+  const float* values = trial.input("members", start);
+  const Standardization scaling = random_scaling(trial, shape.states());
+  const Index summary_size = GuideRows::count(shape) * (shape.cells * sequences);
+  float* summary = trial.output("summary", summary_size, close);
+  trial.run(SummarizeMembers{shape, sequences, members, values, scaling,
+                             trial.uniform("increments", sites), summary});
+  trial.run(CorrectSummary{shape, sequences, summary,
+                           trial.uniform("corrections", sizes.head_size() + sites),
+                           trial.output("head", sizes.head_size(), close)});
+  trial.run(CorrectSummaryBackward{shape, sequences, summary,
+                                   trial.uniform("outer", sizes.head_size()),
+                                   trial.output("gradient", sizes.head_size() + sites, close)});
+  const MixtureUpdate update = run_update(trial, sizes);
+  trial.run(AnalyseMembers{update, members, values, scaling, summary,
+                           trial.output("anomalies", sites * members, close)});
+  trial.run(PlaceMembers{
+      update, members, trial.uniform("pattern", Index{shape.states()} * members), scaling, summary,
+      trial.updated("placed", trial.random().uniform(sites * members), close),
+      trial.output("new increments", sites, close),
+      sizes.times > 1 ? trial.output("analysis", summary_size, close) : nullptr});
 }
 
 /// Two times of a small network and one step back, in one recording. Each step reads what the last
@@ -189,6 +244,9 @@ void add_mixture_cases(Table& table) {
     table.add("mixture_inputs/" + label, mixture_inputs, sizes).quick = quick;
     table.add("mixture_loss/" + label, mixture_loss, sizes).quick = quick;
     table.add("mixture_update/" + label, mixture_update, sizes).quick = quick;
+    if (sizes.sequences < 100) table.add("guide/" + label, guide, sizes).quick = quick;
+    if (shape.states() < 7 && sizes.sequences < 100)
+      table.add("analysis_loss/" + label, analysis_loss, sizes).quick = quick;
   }
   for (const MixtureSizes& sizes : kRecurrences) {
     table

@@ -33,6 +33,7 @@ void add_gaussian_cases(Table& table);
 void add_training_cases(Table& table);
 void add_ensemble_cases(Table& table);
 void add_analysis_cases(Table& table);
+void add_transform_cases(Table& table);
 void add_sampling_cases(Table& table);
 void add_replay_cases(Table& table);
 

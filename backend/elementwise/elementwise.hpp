@@ -11,8 +11,10 @@
 #include <variant>
 
 #include "backend/chain_operations.hpp"
+#include "backend/guide_operations.hpp"
 #include "backend/kalman_operations.hpp"
 #include "backend/mixture_operations.hpp"
+#include "backend/transform_operations.hpp"
 
 namespace ddf {
 
@@ -21,7 +23,8 @@ using ElementwiseOperation =
                  LstmCellBackward, DropObservations, MixtureInputs, MixtureInputsBackward,
                  MixtureLoss, MixtureUpdate, GatherRows, Standardize, Confine, ProductSums,
                  DrawRecords, ChainEnergy, ChainDraw, TraceAncestors, MixtureDensity, KalmanGain,
-                 CopyWords>;
+                 LocalAnalysis, StretchMembers, SteerNoise, SummarizeMembers, CorrectSummary,
+                 CorrectSummaryBackward, AnalyseMembers, PlaceMembers, AnalysisLoss, CopyWords>;
 
 namespace elementwise {
 

@@ -25,13 +25,9 @@ class ComponentUpdate {
     const int d = shape_.states();
     const Local<double> shift = lanes_.doubles;
     const BandMatrix<Lanes> precision(d, op_.bandwidth, lanes_, shift.from(d));
-    for (int i = 0; i < d; ++i) add_site(i, precision);
-    for (int i = 0; i < d; ++i) lanes_.each([&](int l) { shift[i][l] = 0; });
     double energy[Lanes::kCount] = {};  // twice −log
-    for (int j = 0; j < shape_.observed(); ++j) add_sensor(j, precision, shift, energy);
-
+    factor_precision(precision, energy);
     double explained[Lanes::kCount] = {};
-    precision.factor(energy);
     precision.solve(shift, explained);
     precision.invert();
     lanes_.each([&](int l) {
@@ -39,6 +35,15 @@ class ComponentUpdate {
       log_peak[l] -= d * double{kHalfLogTwoPi};
     });
     for (int i = 0; i < d; ++i) store_site(i, precision, shift);
+  }
+
+  /// Fills and factors the analysis's precision, and leaves Hᵀe in the first of the lanes' doubles.
+  DDF_HD void factor_precision(const BandMatrix<Lanes>& precision, double* energy) const {
+    const Local<double> shift = lanes_.doubles;
+    for (int i = 0; i < shape_.states(); ++i) add_site(i, precision);
+    for (int i = 0; i < shape_.states(); ++i) lanes_.each([&](int l) { shift[i][l] = 0; });
+    for (int j = 0; j < shape_.observed(); ++j) add_sensor(j, precision, shift, energy);
+    precision.factor(energy);
   }
 
  private:

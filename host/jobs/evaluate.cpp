@@ -8,6 +8,7 @@
 
 #include "core/layout.hpp"
 #include "core/memory.hpp"
+#include "host/jobs/evaluation/crps.hpp"
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
 #include "host/jobs/follow.hpp"
@@ -83,19 +84,24 @@ class BlockScorer {
 
   void score_all(Filter& filter, const Analysis& analysis, ScoredMethod& scored) {
     std::vector<double> points;
+    std::vector<double> states;
     for (Index member = 0; member < analysis.members.count; ++member) {
+      append(states, state(analysis, member));
       append(points, state(analysis, member));
       if (!answers_.empty()) append(points, answers_[cell(analysis, member)].draws);
     }
     const std::vector<double> log_densities = filter.log_density(points);
+    const std::vector<double> crps =
+        crps_of(filter, scored.estimator.config(), analysis.estimates, states);
     const std::size_t size = log_densities.size() / analysis.members.count;
     for (Index member = 0; member < analysis.members.count; ++member) {
       const auto own = std::span(log_densities).subspan(member * size, size);
       ReferenceAnswer* answer = answers_.empty() ? nullptr : &answers_[cell(analysis, member)];
       if (answer != nullptr && scored.role == Role::kReference)
         answer->mean_log_density = mean_capped(own.subspan(1), config_.problem.states());
-      scored.sheet.scores[first_ * times() + cell(analysis, member)] =
-          score(analysis.estimates[member], state(analysis, member), answer, own);
+      Score& entry = scored.sheet.scores[first_ * times() + cell(analysis, member)];
+      entry = score(analysis.estimates[member], state(analysis, member), answer, own);
+      entry.crps = crps[member];
     }
   }
 
@@ -142,11 +148,18 @@ WorkerPool pool_for(const Device& device, const Config& config,
   return {device, settings.evaluate.sequences, {block, bytes}};
 }
 
+/// A run that is too short for its spin-up keeps its second half.
+Index spin_up_of(const Config& config) {
+  const int asked = config.settings.evaluate.spin_up;
+  return asked < config.problem.time.count ? asked : config.problem.time.count / 2;
+}
+
 void score_blocks(const WorkerPool& pool, const Config& config, const Truth& truth,
                   std::vector<ScoredMethod>& all, const Listeners& listeners) {
   const Index times = config.problem.time.count;
   for (ScoredMethod& scored : all) {
-    scored.sheet = {times, std::vector<Score>(config.settings.evaluate.sequences * times)};
+    scored.sheet = {times, std::vector<Score>(config.settings.evaluate.sequences * times), 0,
+                    spin_up_of(config)};
   }
   std::mutex mutex;
   const auto run_one = [&](BlockScorer& scorer, ScoredMethod& scored, Index block) {
@@ -247,6 +260,10 @@ Evaluation evaluate(const Device& device, const Config& config, std::vector<Esti
   const Truth truth = truth_for(config, Audience::kEvaluation, [&](const std::string& text) {
     listeners.warn("the truth (evaluate.truth_substeps): " + text);
   });
+  if (spin_up_of(config) < config.settings.evaluate.spin_up) {
+    listeners.warn(fmt::format("evaluate.spin_up leaves none of the {} times, so it is taken as {}",
+                               config.problem.time.count, spin_up_of(config)));
+  }
   const WorkerPool pool = pool_for(device, config, all);
   score_blocks(pool, config, truth, all, listeners);
   for (ScoredMethod& scored : all) collect_scores(*device.ranks, pool.own(), scored);
@@ -259,7 +276,9 @@ Evaluation evaluate(const Device& device, const Config& config, std::vector<Esti
                         .time_name = problem.time.column,
                         .state_names = problem.state_names,
                         .times = problem.time.times(),
-                        .sequences = config.settings.evaluate.sequences};
+                        .sequences = config.settings.evaluate.sequences,
+                        .spin_up = spin_up_of(config),
+                        .published = config.settings.evaluate.published};
   const ScoreSheet* reference = config.settings.reference.exists() ? &all.front().sheet : nullptr;
   std::vector<Estimator> in_order;
   for (ScoredMethod& scored : all) {

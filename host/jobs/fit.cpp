@@ -122,7 +122,7 @@ Estimator estimator_for_fit(const Config& config) {
   if (!method.is_trained() && !method.is_yardstick) return {method.name, config};
   throw InputError(fmt::format(
       "{} cannot fit parameters, since {}; choose a --method such as kf, "
-      "ukf, enkf or pf",
+      "ukf, enkf, etkf, letkf or pf",
       method.name,
       method.is_trained() ? "it is trained for one set of their values" : "it leaves data out"));
 }

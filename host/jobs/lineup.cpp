@@ -84,9 +84,9 @@ std::vector<std::string> labels_of(const std::vector<Estimator>& estimators) {
 Estimator reference_for(const Config& config) {
   const ReferenceSettings& reference = config.settings.reference;
   Config own = with_overrides(
-      config, parse_variant(fmt::format(
-                  "{}:pf.particles={},pf.resampling=systematic,pf.threshold=0.5,grid.points={}",
-                  reference.method, reference.particles, reference.points)));
+      config, parse_variant(fmt::format("{}:pf.particles={},pf.proposal=bootstrap,pf.resampling="
+                                        "systematic,pf.threshold=0.5,grid.points={}",
+                                        reference.method, reference.particles, reference.points)));
   own.settings.integration = {pilot_stepping(
       config.problem, integration_with(config, reference.substeps, kTruthTolerance))};
   // Seeds that users can give lack this bit, so no compared filter shares the reference's noise.

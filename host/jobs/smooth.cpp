@@ -25,8 +25,9 @@ class BlockSmoother {
         listeners_(listeners),
         results_(results) {
     if (smoother_) return;
-    throw InputError(fmt::format("{} has no smoother; kf, ekf, ukf, enkf, pf, grid and mixture do",
-                                 estimator.config().settings.method->name));
+    throw InputError(
+        fmt::format("{} has no smoother; kf, ekf, ukf, enkf, etkf, letkf, pf, grid and mixture do",
+                    estimator.config().settings.method->name));
   }
 
   Warnings run(SequenceRange block) {

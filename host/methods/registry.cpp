@@ -21,6 +21,8 @@ namespace ddf {
   METHOD(ekf) \
   METHOD(ukf) \
   METHOD(enkf) \
+  METHOD(etkf) \
+  METHOD(letkf) \
   METHOD(pf) \
   METHOD(grid) \
   METHOD(prior) \

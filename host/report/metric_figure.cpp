@@ -15,6 +15,7 @@ constexpr PlottedMetric kPlotted[] = {
     {"rMAE", "Relative mean absolute error", "rMAE (%)"},
     {"KLD", "Kullback–Leibler divergence", "KLD"},
     {"NLL", "Negative log-likelihood", "NLL"},
+    {"CRPS", "Continuous ranked probability score", "CRPS"},
     {"ESS", "Median effective sample size", "ESS"},
 };
 

@@ -79,12 +79,13 @@ std::string report_html(const Evaluation& evaluation) {
       fmt::format("{} · {} · {} · {}", counted(std::ssize(evaluation.state_names), "state"),
                   counted(std::ssize(evaluation.times), "observation time"),
                   counted(evaluation.sequences, "sequence"), evaluation.device);
-  return page_html(
-      evaluation.problem, subtitle,
-      summary_html(summarise(methods)) + figure_html(metric_figure(evaluation, methods)) +
-          figure_html(trajectory_figure(evaluation, methods)) +
-          figure_html(density_figure(evaluation, methods)) + figure_html(loss_figure(methods)) +
-          repeat_html(evaluation.command, evaluation.settings));
+  return page_html(evaluation.problem, subtitle,
+                   summary_html(summarise(evaluation, methods)) +
+                       figure_html(metric_figure(evaluation, methods)) +
+                       figure_html(trajectory_figure(evaluation, methods)) +
+                       figure_html(density_figure(evaluation, methods)) +
+                       figure_html(loss_figure(methods)) +
+                       repeat_html(evaluation.command, evaluation.settings));
 }
 
 }  // namespace ddf

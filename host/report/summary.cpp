@@ -17,6 +17,9 @@ constexpr SummaryColumn kColumns[] = {
     {"rMAE", "rMAE %", Kind::kMean, "excess of the MAE over the reference's"},
     {"KLD", "KLD", Kind::kMean, "Kullback–Leibler divergence of the filter from the reference"},
     {"NLL", "NLL", Kind::kMean, "negative log-density of the true state"},
+    {"RMSE", "RMSE", Kind::kMean, "root mean square of the states' errors, averaged over time"},
+    {"spread", "spread", Kind::kMean, "the deviations over the errors, which should be one"},
+    {"CRPS", "CRPS", Kind::kMean, "continuous ranked probability score of a state"},
     {"coverage", "cover %", Kind::kMean,
      "true states within mean ± 1.645 sd, which for a Gaussian is 90 %"},
     {"dMAE", "dMAE %", Kind::kMean,
@@ -74,7 +77,7 @@ void add_notes(const StyledMethod& method, std::vector<Note>& notes) {
 
 }  // namespace
 
-Summary summarise(const std::vector<StyledMethod>& methods) {
+Summary summarise(const Evaluation& evaluation, const std::vector<StyledMethod>& methods) {
   Summary summary;
   for (const SummaryColumn& column : kColumns) {
     const auto fills = [&](const StyledMethod& method) {
@@ -90,6 +93,11 @@ Summary summarise(const std::vector<StyledMethod>& methods) {
     }
     add_notes(method, summary.notes);
   }
+  if (evaluation.spin_up > 0)
+    summary.notes.push_back(
+        {"spin-up", fmt::format("the figures leave out the first {} times", evaluation.spin_up)});
+  for (const std::string& figure : evaluation.published)
+    summary.notes.push_back({"published", figure});
   return summary;
 }
 

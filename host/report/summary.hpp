@@ -41,6 +41,6 @@ struct Summary {
   std::vector<Note> notes;  ///< Failures, warnings and collapsed samples.
 };
 
-Summary summarise(const std::vector<StyledMethod>& methods);
+Summary summarise(const Evaluation& evaluation, const std::vector<StyledMethod>& methods);
 
 }  // namespace ddf::report

@@ -67,7 +67,7 @@ std::string summary_text(const Summary& summary) {
 }  // namespace report
 
 std::string summary_table(const Evaluation& evaluation) {
-  return report::summary_text(report::summarise(report::styled_methods(evaluation)));
+  return report::summary_text(report::summarise(evaluation, report::styled_methods(evaluation)));
 }
 
 }  // namespace ddf

@@ -86,8 +86,9 @@ Problem read_whole_problem(Reader& reader) {
 
 Document over_paper_budget(const Document& document) {
   Reader reader(document);
-  if (reader.take("preset") == nullptr) {
-    const Entry* name = document.find("name");
+  const auto row = reader.take("preset") == nullptr ? std::nullopt : read_preset(reader).paper;
+  if (!row) {
+    const Entry* name = document.find(document.find("preset") == nullptr ? "name" : "preset");
     throw InputError(fmt::format("--budget paper is for the paper's examples, and {} is not one",
                                  name == nullptr ? "the problem" : to_toml(name->value)));
   }
@@ -95,8 +96,8 @@ Document over_paper_budget(const Document& document) {
   if (chosen.is_recurrent())
     throw InputError(fmt::format("the {} filter is not the paper's, and has no --budget paper",
                                  chosen.method->name));
-  Document layers = paper_budget(read_preset(reader), chosen.is_splitting(),
-                                 read_encoder(reader) == Encoder::kLstm);
+  Document layers =
+      paper_budget(*row, chosen.is_splitting(), read_encoder(reader) == Encoder::kLstm);
   layers.overlay(document);
   return layers;
 }

@@ -47,15 +47,21 @@ std::vector<double> Constants::list(const std::string& key, const Value& value, 
   return all;
 }
 
-std::vector<double> Constants::numbers(const std::string& key, int count, Bounds bounds) {
+std::vector<double> Constants::by_site(const std::string& key, int count, Bounds bounds) {
   const Value& value = reader_.require(key);
   if (std::holds_alternative<Value::List>(value.data)) return list(key, value, count, bounds);
   std::vector<double> all(count);
-  if (const auto* text = std::get_if<std::string>(&value.data);
-      text != nullptr && text->find('[') != std::string::npos) {
-    for (int i = 0; i < count; ++i) all[i] = number(key, value, bounds, i + 1);
-    return all;
-  }
+  for (int i = 0; i < count; ++i) all[i] = number(key, value, bounds, i + 1);
+  return all;
+}
+
+std::vector<double> Constants::numbers(const std::string& key, int count, Bounds bounds) {
+  const Value& value = reader_.require(key);
+  const auto* text = std::get_if<std::string>(&value.data);
+  if (std::holds_alternative<Value::List>(value.data) ||
+      (text != nullptr && text->find('[') != std::string::npos))
+    return by_site(key, count, bounds);
+  std::vector<double> all(count);
   read(key, all.front(), bounds);
   std::ranges::fill(all, all.front());
   return all;

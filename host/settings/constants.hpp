@@ -17,6 +17,8 @@ class Constants {
 
   /// A list of so many, or one for all. The key must be present.
   std::vector<double> numbers(const std::string& key, int count, Bounds bounds = {});
+  /// The same, where a formula is one of the entry's number i.
+  std::vector<double> by_site(const std::string& key, int count, Bounds bounds);
   /// Where the key is absent, the field keeps its value.
   void read(const std::string& key, double& field, Bounds bounds);
 

@@ -54,9 +54,9 @@ std::string row_as_toml(const PaperRow& row) {
 
 }  // namespace
 
-Document paper_budget(const Preset& preset, bool splitting, bool lstm) {
-  std::vector<std::string> layers{kPaperCommon, row_as_toml(preset.paper), preset.paper.more};
-  if (splitting) layers.insert(layers.end(), {kPaperSplitting, preset.paper.splitting});
+Document paper_budget(const PaperRow& row, bool splitting, bool lstm) {
+  std::vector<std::string> layers{kPaperCommon, row_as_toml(row), row.more};
+  if (splitting) layers.insert(layers.end(), {kPaperSplitting, row.splitting});
   if (lstm) layers.emplace_back(kPaperLstm);
   Document budget;
   for (const std::string& layer : layers) {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "benchmark_files.hpp"
 #include "core/nearest.hpp"
 #include "core/philox.hpp"
 #include "host/settings/constants.hpp"
@@ -77,14 +78,15 @@ Preset spring_mass(int masses, PaperRow paper) {
 }
 
 Preset lorenz96(int dimension, int every, int width, int gradient_width) {
-  return {fmt::format("lorenz96-{}", dimension),
-          fmt::format("the chaotic Lorenz-96 ring, {} of {} sites observed", dimension / every,
-                      dimension),
-          read_lorenz96,
-          fmt::format("model.dimension = {}\nprior = {{mean = 8.0, variance = 1.0}}\n"
-                      "observation = {{every = {}, variance = 2.0}}",
-                      dimension, every),
-          {32, width, gradient_width, 2048, 64, 1e-4, "i-g", dimension <= 4 ? 1000 : 10'000}};
+  return {
+      fmt::format("lorenz96-{}", dimension),
+      fmt::format("the chaotic Lorenz-96 ring, {} of {} sites observed", dimension / every,
+                  dimension),
+      read_lorenz96,
+      fmt::format("model.dimension = {}\nprior = {{mean = 8.0, variance = 1.0}}\n"
+                  "observation = {{every = {}, variance = 2.0}}",
+                  dimension, every),
+      PaperRow{32, width, gradient_width, 2048, 64, 1e-4, "i-g", dimension <= 4 ? 1000 : 10'000}};
 }
 
 constexpr const char* kSchlogl = R"(
@@ -146,39 +148,32 @@ std::string formulas_as_toml(const Dynamics& dynamics) {
 std::vector<Preset> presets() {
   constexpr const char* kSmallSplitting = "train = {substeps = 16, batch = 2048}";
   constexpr const char* kByParticles = "reference.method = 'pf'";
-  return {{"ou-1",
-           "an Ornstein–Uhlenbeck process",
-           read_ornstein_uhlenbeck,
-           standard(""),
-           {64, 128, 32, 512, 64, 1e-4, "quad", 10'000,
-            "reference.substeps = 512\nevaluate.truth_substeps = 512", kSmallSplitting}},
-          {"bistable",
-           "a diffusion in a double well",
-           read_fixed<Bistable>,
-           standard(""),
-           {64, 128, 32, 512, 64, 1e-4, "quad", 10'000, kByParticles, kSmallSplitting}},
-          {"schlogl",
-           "Schlögl's bistable chemical reaction, observed through a logarithm",
-           read_fixed<Schlogl>,
-           kSchlogl,
-           {128, 256, 64, 4096, 128, 1e-6, "quad", 10'000, kByParticles}},
-          {"ou-10-long",
-           "10 Ornstein–Uhlenbeck processes over 100 observations",
-           read_ornstein_uhlenbeck,
-           standard("model.dimension = 10\ntime.count = 100"),
-           {16, 512, 256, 1024, 64, 1e-5, "i-ekf", 1000}},
-          {"ou-100",
-           "100 Ornstein–Uhlenbeck processes",
-           read_ornstein_uhlenbeck,
-           standard("model.dimension = 100"),
-           {32, 1024, 512, 2048, 64, 1e-5, "i-ekf", 1000}},
-          spring_mass(5, {32, 512, 256, 2048, 64, 1e-5, "i-ekf", 1000}),
-          spring_mass(50, {32, 2048, 512, 4096, 512, 1e-5, "i-ekf", 1000}),
-          lorenz96(4, 1, 256, 64),
-          lorenz96(10, 2, 512, 256),
-          lorenz96(20, 4, 512, 256),
-          lorenz96(40, 4, 512, 256),
-          lorenz96(100, 4, 1024, 512)};
+  return {
+      {"ou-1", "an Ornstein–Uhlenbeck process", read_ornstein_uhlenbeck, standard(""),
+       PaperRow{64, 128, 32, 512, 64, 1e-4, "quad", 10'000,
+                "reference.substeps = 512\nevaluate.truth_substeps = 512", kSmallSplitting}},
+      {"bistable", "a diffusion in a double well", read_fixed<Bistable>, standard(""),
+       PaperRow{64, 128, 32, 512, 64, 1e-4, "quad", 10'000, kByParticles, kSmallSplitting}},
+      {"schlogl", "Schlögl's bistable chemical reaction, observed through a logarithm",
+       read_fixed<Schlogl>, kSchlogl,
+       PaperRow{128, 256, 64, 4096, 128, 1e-6, "quad", 10'000, kByParticles}},
+      {"ou-10-long", "10 Ornstein–Uhlenbeck processes over 100 observations",
+       read_ornstein_uhlenbeck, standard("model.dimension = 10\ntime.count = 100"),
+       PaperRow{16, 512, 256, 1024, 64, 1e-5, "i-ekf", 1000}},
+      {"ou-100", "100 Ornstein–Uhlenbeck processes", read_ornstein_uhlenbeck,
+       standard("model.dimension = 100"), PaperRow{32, 1024, 512, 2048, 64, 1e-5, "i-ekf", 1000}},
+      spring_mass(5, {32, 512, 256, 2048, 64, 1e-5, "i-ekf", 1000}),
+      spring_mass(50, {32, 2048, 512, 4096, 512, 1e-5, "i-ekf", 1000}),
+      lorenz96(4, 1, 256, 64),
+      lorenz96(10, 2, 512, 256),
+      lorenz96(20, 4, 512, 256),
+      lorenz96(40, 4, 512, 256),
+      lorenz96(100, 4, 1024, 512),
+      {"lorenz96-sakov",
+       "Sakov and Oke's long run of that ring without noise, all 40 sites observed", read_lorenz96,
+       kSakovFile},
+      {"lorenz96-bach", "Bach and others' long run, 10 of 40 sites observed", read_lorenz96,
+       kBachFile}};
 }
 
 std::vector<std::string> preset_names() {

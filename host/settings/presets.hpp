@@ -1,6 +1,7 @@
-// The paper's examples.
+// The paper's examples, and the benchmarks of data assimilation.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,7 +26,7 @@ struct Preset {
   /// Reads the keys that the family of models has.
   Dynamics (*read_dynamics)(Reader& reader);
   std::string problem;  ///< TOML.
-  PaperRow paper;
+  std::optional<PaperRow> paper;
 };
 
 /// The origin of the values that a budget gives.
@@ -33,7 +34,7 @@ constexpr const char* kBudgetOrigin = "--budget paper";
 
 /// The paper's settings for a method on one of its examples. A method that the paper did not run
 /// there takes the example's LogBSDEF row.
-Document paper_budget(const Preset& preset, bool splitting, bool lstm);
+Document paper_budget(const PaperRow& row, bool splitting, bool lstm);
 
 /// A compiled model as the TOML of its formulas, for a problem file that replaces some of them.
 std::string formulas_as_toml(const Dynamics& dynamics);

@@ -13,6 +13,7 @@
 #include "core/nearest.hpp"
 #include "host/files/data_files.hpp"
 #include "host/settings/constants.hpp"
+#include "host/settings/coordinates.hpp"
 #include "host/settings/table_settings.hpp"
 
 namespace ddf {
@@ -147,6 +148,7 @@ Problem read_problem(Reader& reader, std::string name, ModelText text,
   problem.time = read_time(reader, constants, problem.reading);
   if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});
   read_inputs(reader, problem);
+  problem.coordinates = read_coordinates(reader, constants, problem);
   if (!compiled) take_parameters(reader, problem.formulas->used_parameters, constants.used());
   check_names(reader, problem);
   return problem;

@@ -8,8 +8,10 @@
 #include <numeric>
 #include <vector>
 #include "host/methods/chain/chain.hpp"
+#include "host/methods/mixture/guide.hpp"
 #include "host/methods/registry.hpp"
 #include "host/settings/presets.hpp"
+#include "models/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -61,6 +63,8 @@ void read_train(Reader& reader, TrainSettings& train) {
   reader.read("train.refresh", train.refresh, {1, kMostSamples});
   reader.read("train.dataset", train.dataset, {0, kMostSamples});
   reader.read("train.missing", train.missing, {0, 0.99});
+  reader.read("train.horizon", train.horizon, {0, kMostSteps});
+  reader.read("train.window", train.window, {0, kMostSteps});
 }
 
 void read_network(Reader& reader, NetworkSettings& network) {
@@ -87,6 +91,40 @@ void read_mixture_network(Reader& reader, const Problem& problem, NetworkSetting
   }
   reader.read("network.reach", network.reach, {0, network.lattice ? cells : 1e6});
   reader.read("network.smoother", network.smoother);
+}
+
+/// The fewest Runge–Kutta steps that are stable around the prior, and accurate on a few runs.
+int guide_substeps(const Problem& problem, const Integration& asked) {
+  if (!asked.free_step && asked.stepping.scheme == TimeScheme::kRungeKutta)
+    return asked.stepping.substeps;
+  const Stepping stable{
+      TimeScheme::kRungeKutta,
+      static_cast<int>(std::clamp(std::ceil(stiffness(problem)), 1.0, kSubsteps.most))};
+  return pilot_stepping(problem, {.stepping = stable, .free_step = true, .tolerance = 0.05})
+      .substeps;
+}
+
+void read_guide(Reader& reader, const Problem& problem, Settings& settings) {
+  NetworkSettings& network = settings.network;
+  if (network.components > 1) network.members = 0;
+  reader.read("network.members", network.members, {0, 4096});
+  if (settings.is_guided()) {
+    if (network.members == 1) reader.fail("network.members", "must be 0, or at least 2");
+    if (network.components > 1) reader.fail("network.members", "needs network.components = 1");
+    if (const Obstacle obstacle = unless_guidable(problem))
+      reader.fail("network.members", *obstacle);
+    if (reader.take("network.substeps") == nullptr)
+      network.substeps = guide_substeps(problem, settings.integration);
+  }
+  reader.read("network.substeps", network.substeps, kSubsteps);
+  const bool closed =
+      settings.is_recurrent() && network.components == 1 && BandedUpdate::applies_to(problem);
+  if (!closed) settings.train.analysis = 0;
+  reader.read("train.analysis", settings.train.analysis, {0, 1000});
+  if (settings.is_recurrent() && settings.train.analysis > 0 && !closed)
+    reader.fail("train.analysis",
+                "needs one component, and linear sensors with independent Gaussian noise of a "
+                "fixed variance");
 }
 
 void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings& normalizer) {
@@ -218,6 +256,8 @@ void read_evaluation(Reader& reader, ReferenceSettings& reference, EvaluateSetti
   reader.read("evaluate.truth_substeps", evaluate.truth_substeps, kSubsteps);
   reader.read("evaluate.baselines", evaluate.baselines);
   reader.read("evaluate.versus", evaluate.versus);
+  reader.read("evaluate.spin_up", evaluate.spin_up, {0, kMostSteps});
+  reader.read("evaluate.published", evaluate.published);
 }
 
 }  // namespace
@@ -242,6 +282,11 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   choose_evaluation(problem, settings);
   // Importance weights multiply over coordinates, so many of them allow only a little inflation.
   settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
+  settings.integration = read_integration(reader, problem);
+  reader.read("time.exact", settings.exact_steps);
+  if (settings.exact_steps && settings.integration.free_step)
+    reader.fail("time.exact", "needs time.substeps");
+  settings.integration.warns = settings.integration.warns && !settings.exact_steps;
   settings.network.form = read_form(reader, problem, settings);
   (settings.is_trained() ? *settings.method : methods().front()).training->tune(problem, settings);
   Index seed = 0;
@@ -250,9 +295,10 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   read_train(reader, settings.train);
   read_network(reader, settings.network);
   read_mixture_network(reader, problem, settings.network);
+  read_guide(reader, problem, settings);
   read_normalizer(reader, problem, settings.normalizer);
   check_form(reader, settings);
-  settings.integration = read_integration(reader, problem);
+
   for (const Method& method : methods()) {
     if (method.is_trained()) continue;
     Recipe recipe = method.read(reader, problem);

@@ -45,6 +45,9 @@ struct TrainSettings {
   Index refresh = 4000;  ///< Steps after which the pools are drawn anew.
   Index dataset = 0;     ///< Mini-batches after which a fit repeats them; zero for never.
   double missing = 0;    ///< The share of observations that the mixture filter is denied.
+  double analysis = 0;   ///< The weight of AnalysisLoss.
+  int horizon = 0;       ///< The length of the mixture filter's sequences; zero for time.count.
+  int window = 0;  ///< A step takes so many of their times, and the next goes on; zero for all.
 };
 
 enum class Encoder { kPadded, kLstm };
@@ -71,6 +74,8 @@ struct NetworkSettings {
   int band = 0;
   int reach = 1;
   bool smoother = true;  ///< A second fit adds a network that runs backwards.
+  int members = 0;       ///< Of its guide; zero for none.
+  int substeps = 1;      ///< The guide's Runge–Kutta steps in an interval.
   // A chain's.
   Form form = Form::kFree;
   int predecessors = 12;
@@ -105,6 +110,8 @@ struct EvaluateSettings {
   Index samples = 128;  ///< Draws from the reference behind each KLD.
   int truth_substeps = 128;
   std::vector<std::string> baselines;  ///< What `run` compares with.
+  int spin_up = 0;                     ///< Times that the overall figures leave out.
+  std::vector<std::string> published;  ///< Others' figures, to be shown beside ours.
   std::string versus;  ///< The label of a method that the others are paired with, if any.
 };
 
@@ -112,7 +119,8 @@ struct Settings {
   const Method* method = nullptr;
   Recipe recipe;  ///< Of a classical method.
   Seed seed;
-  Integration integration;  ///< As asked for; see Recipe::integration.
+  Integration integration;   ///< As asked for; see Recipe::integration.
+  bool exact_steps = false;  ///< They are the model, so truths and training data take them too.
   TrainSettings train;
   NetworkSettings network;
   NormalizerSettings normalizer;
@@ -123,6 +131,7 @@ struct Settings {
   bool is_trained() const { return method->is_trained(); }
   bool is_recurrent() const { return is_trained() && method->training->recurrent; }
   bool learns_smoother() const { return is_recurrent() && network.smoother; }
+  bool is_guided() const { return is_recurrent() && network.members > 0; }
   bool is_splitting() const { return is_trained() && method->training->splitting; }
   Scale scale() const { return is_trained() ? method->training->scale : Scale::kLog; }
   bool is_chain() const { return is_trained() && network.form == Form::kChain; }

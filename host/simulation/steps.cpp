@@ -6,6 +6,7 @@ namespace ddf {
 
 Integration integration_with(const Config& config, int substeps, double tolerance) {
   const Integration& asked = config.settings.integration;
+  if (config.settings.exact_steps) return {.stepping = asked.stepping};
   return {.stepping = {asked.stepping.scheme, substeps},
           .free_scheme = asked.free_scheme,
           .free_step = asked.free_scheme,

@@ -67,7 +67,7 @@ Checkpoint first_checkpoint(Backend& backend, const Config& stated) {
   const Config config = in_frame(stated, choose_frame(stated));
   const std::vector<ParameterLayout> groups = trained_layouts(config);
   Checkpoint start{
-      {config, simulate_climatology(backend, config.problem, settings.seed,
+      {config, simulate_climatology(backend, trained_problem(config), settings.seed,
                                     training_stepping(config, Plan(config).pool_substeps()))}};
   start.progress.patience = {settings.train.patience, settings.train.cycle};
   Stream stream{settings.seed.value, Purpose::kWeights};
@@ -94,6 +94,8 @@ void save_checkpoint(const std::filesystem::path& path, const Checkpoint& checkp
   }
   store_networks(file, "training.frozen.", groups.front(), checkpoint.frozen);
   file.tensors["training.squared_residuals"] = {{std::ssize(checkpoint.losses)}, checkpoint.losses};
+  if (!checkpoint.carried.empty())
+    file.tensors["training.carried"] = {{std::ssize(checkpoint.carried)}, checkpoint.carried};
   file.tensors["training.progress"] = {{kProgressSize}, to_numbers(checkpoint.progress)};
   write_safetensors(path, file);
 }
@@ -117,6 +119,8 @@ Checkpoint load_checkpoint(const std::filesystem::path& path, const Config& aske
   checkpoint.frozen = reader.networks("training.frozen.", groups.front());
   checkpoint.losses =
       reader.tensor<float>("training.squared_residuals", {Plan(config).loss_count()});
+  if (reader.has("training.carried"))
+    checkpoint.carried = reader.tensor<float>("training.carried", {-1});
   return checkpoint;
 }
 

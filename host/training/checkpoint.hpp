@@ -21,8 +21,9 @@ struct Checkpoint {
   TrainedModel model;  ///< With the networks of the finished intervals.
   FitProgress progress;
   std::vector<float> parameters, first_moments, second_moments;
-  std::vector<float> frozen;  ///< The φ of the fit before.
-  std::vector<float> losses;  ///< Each sample's, summed over the open window.
+  std::vector<float> frozen;   ///< The φ of the fit before.
+  std::vector<float> losses;   ///< Each sample's, summed over the open window.
+  std::vector<float> carried;  ///< See Objective::carried. Empty before a fit's first step.
 };
 
 /// The state before the first step.

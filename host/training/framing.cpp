@@ -8,6 +8,7 @@
 #include <vector>
 #include "core/statistics.hpp"
 #include "host/simulation/steps.hpp"
+#include "host/training/trained_model.hpp"
 #include "models/host_run.hpp"
 
 namespace ddf {
@@ -60,7 +61,7 @@ Frame choose_frame(const Config& config) {
   Seen observations(problem.observed() / cells);
   for (int sample = 0; sample < std::max(kRuns / cells, 2); ++sample) {
     HostRun run(problem, {{}, Purpose::kClimatePrior, Purpose::kClimateObservation}, sample);
-    for (int k = 0; k < problem.time.count; ++k) {
+    for (int k = 0; k < trained_times(config); ++k) {
       run.advance(transition, std::vector(run.state()));
       add_seen(states, run.state());
       add_seen(observations, run.observe());

@@ -34,8 +34,9 @@ std::string part_as_toml(const Document& document, bool problem) {
   return to_toml(part);
 }
 
-void store_climatology(TensorFile& file, const Problem& problem, const Climatology& climatology) {
-  const std::vector<Index> states{problem.time.count + 1, problem.states()};
+void store_climatology(TensorFile& file, const Config& config, const Climatology& climatology) {
+  const Problem& problem = config.problem;
+  const std::vector<Index> states{trained_times(config) + 1, problem.states()};
   const auto store = [&](const std::string& prefix, const Spreads& spreads,
                          const std::vector<Index>& shape) {
     file.tensors[prefix + "mean"] = {shape, spreads.mean};
@@ -43,7 +44,8 @@ void store_climatology(TensorFile& file, const Problem& problem, const Climatolo
   };
   store("survey.paths.", climatology.paths, states);
   store("survey.signal.", climatology.signal, states);
-  store("survey.observations.", climatology.observations, {problem.time.count, problem.observed()});
+  store("survey.observations.", climatology.observations,
+        {trained_times(config), problem.observed()});
   file.tensors["survey.signal.lower"] = {states, climatology.lower};
   file.tensors["survey.signal.upper"] = {states, climatology.upper};
   file.tensors["survey.jumps"] = {{problem.observed()}, climatology.jumps};
@@ -111,7 +113,7 @@ TensorFile to_tensors(const TrainedModel& model, FileKind kind) {
                    {"problem", part_as_toml(model.config.resolved, true)},
                    {"settings", part_as_toml(model.config.resolved, false)},
                    {"ranks", std::to_string(model.ranks)}};
-  store_climatology(file, model.config.problem, model.climatology);
+  store_climatology(file, model.config, model.climatology);
   store_problem_tensors(file, model.config.problem);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (std::size_t k = 0; k < model.networks.size(); ++k) {
@@ -234,7 +236,7 @@ std::vector<LossRecord> ModelReader::losses() const {
 }
 
 Frame ModelReader::frame() const {
-  if (!file_.tensors.contains("frame.states.origin")) return {};
+  if (!has("frame.states.origin")) return {};
   const auto axes = [&](const std::string& prefix) {
     Axes result{tensor<double>(prefix + "origin", {-1})};
     result.unit = tensor<double>(prefix + "unit", {std::ssize(result.origin)});
@@ -245,12 +247,13 @@ Frame ModelReader::frame() const {
   return {axes("frame.states."), axes("frame.observations.")};
 }
 
-Climatology ModelReader::climatology(const Problem& problem) const {
-  const std::vector<Index> states{problem.time.count + 1, problem.states()};
+Climatology ModelReader::climatology(const Config& config) const {
+  const Problem& problem = config.problem;
+  const std::vector<Index> states{trained_times(config) + 1, problem.states()};
   Climatology result{spreads("survey.paths.", states), spreads("survey.signal.", states),
                      tensor<double>("survey.signal.lower", states),
                      tensor<double>("survey.signal.upper", states),
-                     spreads("survey.observations.", {problem.time.count, problem.observed()})};
+                     spreads("survey.observations.", {trained_times(config), problem.observed()})};
   result.jumps = count("format_version") == 1
                      ? version_one_jumps(result.observations, problem.observed())
                      : tensor<double>("survey.jumps", {problem.observed()});
@@ -261,7 +264,7 @@ Climatology ModelReader::climatology(const Problem& problem) const {
 
 TrainedModel ModelReader::model(Config config, int intervals) const {
   TrainedModel model{in_frame(std::move(config), frame()), {}, {}, losses(), count("ranks")};
-  model.climatology = climatology(model.config.problem);
+  model.climatology = climatology(model.config);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (int k = 0; k < intervals; ++k) {
     model.networks.push_back(networks(interval_prefix(k), layout));

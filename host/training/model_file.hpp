@@ -44,6 +44,7 @@ class ModelReader {
   std::vector<float> networks(const std::string& prefix, const ParameterLayout& layout) const;
 
   /// The values are finite. A size of −1 in the shape stands for any.
+  bool has(const std::string& name) const { return file_.tensors.contains(name); }
   template <class T>
   const std::vector<T>& tensor(const std::string& name, const std::vector<Index>& shape) const;
 
@@ -56,7 +57,7 @@ class ModelReader {
   Spreads spreads(const std::string& prefix, const std::vector<Index>& shape) const;
   std::vector<LossRecord> losses() const;
   Frame frame() const;
-  Climatology climatology(const Problem& problem) const;
+  Climatology climatology(const Config& config) const;
 
   std::string name_;
   TensorFile file_;

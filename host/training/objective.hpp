@@ -2,6 +2,8 @@
 #pragma once
 
 #include <memory>
+#include <span>
+#include <vector>
 
 #include "core/error.hpp"
 #include "host/networks/dense_layer.hpp"
@@ -38,6 +40,10 @@ class Objective {
   /// Makes the segment's data, which depend on nothing else, and returns the operations that draw a
   /// mini-batch and give its loss and gradient. They stay valid until the next call.
   virtual Operations prepare(const Segment& segment) = 0;
+  /// Comes before each step of the prepared segment, with its number in the fit.
+  virtual void begin_step(Index /*step*/) {}
+  /// The arrays [rows][batch] in the back end's memory that one step leaves for the next.
+  virtual std::vector<std::span<float>> carried() { return {}; }
   /// The positive figure that users see for a mean of the losses.
   virtual double shown(double mean_loss) const { return mean_loss; }
 

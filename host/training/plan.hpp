@@ -21,7 +21,7 @@ class Plan {
   explicit Plan(const Config& config)
       : train_(config.settings.train),
         intervals_(networks_kept(config)),
-        times_per_fit_(config.problem.time.count / intervals_),
+        times_per_fit_(config.settings.is_recurrent() ? window_times(config) : 1),
         fits_(config.settings.is_splitting() ? train_.substeps : 1),
         smooths_(config.settings.learns_smoother()) {}
 

@@ -38,8 +38,29 @@ Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ran
   const FitBuffers buffers{parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(),
                            clock_.data()};
   objective_ = make_objective(backend, model_, buffers, warn, ranks);
+  if (progress_.step > 0) restore_carried(start.carried);
   model_.ranks = ranks.count();
   if (ranks.count() > 1) all_reduce_ = backend.connect(ranks, share_.weight());
+}
+
+void Trainer::restore_carried(const std::vector<float>& whole) {
+  const std::vector<float> own = share_.part_of(whole);
+  std::size_t done = 0;
+  for (const std::span<float> array : objective_->carried()) {
+    if (done + array.size() > own.size())
+      throw InputError("the checkpoint is damaged: it lacks the state of the training sequences");
+    backend_.upload(array.data(), own.data() + done, array.size_bytes());
+    done += array.size();
+  }
+}
+
+std::vector<float> Trainer::carried() const {
+  std::vector<float> own;
+  for (const std::span<float> array : objective_->carried()) {
+    own.resize(own.size() + array.size());
+    backend_.download(own.data() + own.size() - array.size(), array.data(), array.size_bytes());
+  }
+  return own.empty() ? own : share_.join(own);
 }
 
 void Trainer::record(const Segment& segment) {
@@ -59,6 +80,7 @@ void Trainer::record(const Segment& segment) {
 
 void Trainer::replay() {
   const Phase phase(backend_, "training step");
+  objective_->begin_step(progress_.step);
   recording_->replay();
   if (!all_reduce_) return;
   all_reduce_->run(gradient_.data(), gradient_.size());
@@ -151,7 +173,8 @@ Checkpoint Trainer::checkpoint() const {
                    first_moments_.download(),
                    second_moments_.download(),
                    frozen_.download(),
-                   share_.join(losses_.download())};
+                   share_.join(losses_.download()),
+                   progress_.step > 0 ? carried() : std::vector<float>()};
   if (!all_finite(state.parameters) || !all_finite(state.second_moments) ||
       !all_finite(state.losses)) {
     diverged("a weight or a gradient is no longer finite");

@@ -34,6 +34,8 @@ class Trainer {
   Segment current_segment() const;
   void record(const Segment& segment);
   void replay();
+  void restore_carried(const std::vector<float>& whole);
+  std::vector<float> carried() const;
   AdamSettings adam_settings() const;
   TrainingClock host_clock() const;
   void set_clock() { clock_.upload(std::vector{host_clock()}); }

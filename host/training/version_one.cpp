@@ -9,8 +9,8 @@ namespace ddf {
 Document version_one_defaults() {
   return parse_toml(R"(
 time.scheme = "euler"
-train = {loss = "square", laps = 1}
-network = {form = "free", predecessors = 12, encoder_width = 64, smoother = false}
+train = {loss = "square", laps = 1, analysis = 0, horizon = 0, window = 0}
+network = {form = "free", predecessors = 12, encoder_width = 64, smoother = false, members = 0, substeps = 1}
 normalizer.forecast_samples = 256
 )",
                     "format version 1");

@@ -1,8 +1,7 @@
 // Whole experiments with known outcomes.
 #include <cmath>
 
-#include "core/statistics.hpp"
-#include "host/simulation/sequences.hpp"
+#include "host/jobs/lineup.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {
@@ -31,28 +30,14 @@ TEST_CASE("the particle and the grid filter agree where the noise depends on the
   CHECK(overall(evaluation, "prior", "FME") > 50);
 }
 
-// Sakov and Oke (2008), with the score that DAPPER records for it.
-TEST_CASE("the EnKF meets the standard Lorenz-96 score of 0.22") {
-  std::string mean = "prior.mean=[1";
-  for (int i = 1; i < 40; ++i) mean += ",0";
-  const Config config = configured(
-      "lorenz96-40", {"parameters.noise=0", mean + "]", "prior.variance=0.001",
-                      "observation = {every=1, variance=1}", "time = {step=0.05, count=1000}"});
-  const auto sequences =
-      simulate(*cpu().make_backend(1), config.problem, {.stepping = {.substeps = 128}}, {0, 4});
-  const auto estimates =
-      filter_sequences(cpu(), classical(config, "enkf:members=40,inflation=1.06"), sequences, {});
-  std::vector<double> settled;
-  for (std::size_t s = 0; s < sequences.size(); ++s) {
-    for (std::size_t k = 400; k < 1000; ++k) {
-      double squares = 0;
-      for (std::size_t i = 0; i < 40; ++i)
-        squares += std::pow(estimates[s][k].mean[i] - sequences[s].states[k * 40 + i], 2);
-      settled.push_back(std::sqrt(squares / 40));
-    }
-  }
-  MESSAGE("RMSE ", mean_of(settled));
-  CHECK(std::abs(mean_of(settled) - 0.22) < 0.02);
+// Sakov and Oke (2008), with the scores that DAPPER records for it.
+TEST_CASE("the ensemble filters meet the standard Lorenz-96 scores") {
+  const Config config = configured("lorenz96-sakov", {"evaluate.sequences=4"});
+  const std::vector<std::string>& labels = config.settings.evaluate.baselines;
+  const Evaluation evaluation = evaluated(config, classical_estimators(labels, config));
+  CHECK(std::abs(overall(evaluation, labels[0], "RMSE") - 0.18) < 0.01);
+  CHECK(std::abs(overall(evaluation, labels[1], "RMSE") - 0.22) < 0.01);
+  CHECK(std::abs(overall(evaluation, labels[2], "RMSE") - 0.22) < 0.02);
 }
 
 TEST_CASE("one Euler step ruins the EnKF on Lorenz-96, and localisation rescues a small one") {

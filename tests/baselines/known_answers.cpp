@@ -182,9 +182,10 @@ TEST_CASE("the taper has Gaspari and Cohn's values and wraps around the ring") {
   CHECK(gaspari_cohn(0) == 1);
   CHECK(gaspari_cohn(0.5) == doctest::Approx(263.0 / 384));
   CHECK(gaspari_cohn(1.5) == doctest::Approx(19.0 / 1152));
-  const Taper taper = ring_taper(configured("lorenz96-20").problem, 2);
-  CHECK(taper.states_by_observations(1, 4) == doctest::Approx(5.0 / 24));  // sites 2 and 20
-  CHECK(taper.observations(0, 1) == 0);
+  const Problem ring = configured("lorenz96-20").problem;
+  CHECK(taper_between(ring, kStates, kSensors, 2)(1, 4) ==
+        doctest::Approx(5.0 / 24));  // sites 2 and 20
+  CHECK(taper_between(ring, kSensors, kSensors, 2)(0, 1) == 0);
 }
 
 }  // namespace

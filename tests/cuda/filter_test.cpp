@@ -100,6 +100,12 @@ TEST_CASE("the mixture filter on a ring follows the CPU's losses") {
   check_training("mixture", "lorenz96-4", {"train = {batch=8, groups=1, substeps=16}"});
 }
 
+TEST_CASE("so does one with a guide, in windows") {
+  check_training("mixture", "lorenz96-10",
+                 {"train = {steps=4, batch=3, groups=1, substeps=16, window=1}",
+                  "network = {members=12, width=8, depth=1, band=3}"});
+}
+
 // Few particles, for the reason below.
 TEST_CASE("a chain follows the CPU's losses") {
   for (const char* method : {"logbsdef", "logdsf"}) {
@@ -157,6 +163,15 @@ TEST_CASE("forecasts, their quantiles and smoothed states are the CPU's") {
                        }};
       check_close(forecasts_and_smoothing(gpu, estimator), expected, 1e-3);
     });
+  }
+}
+
+TEST_CASE("guided particles and square-root filters give the CPU's answers") {
+  for (const std::string method : {"pf", "etkf", "letkf"}) {
+    check_answers({method, configure("lorenz96-10",
+                                     {"method=" + method, "time = {count=3, substeps=8}",
+                                      "etkf.members=30", "letkf.members=8",
+                                      "pf = {proposal='guided', particles=100, threshold=0}"})});
   }
 }
 

@@ -13,6 +13,29 @@ void check_within_four_errors(const Statistic& statistic, double expected) {
   CHECK(*statistic.error < 0.05 * std::abs(expected));
 }
 
+TEST_CASE("the CRPS is that of a method's own distribution") {
+  const Config config = configured(
+      "bistable",
+      {"prior.mixture=[{weight=0.5, mean=-2, variance=1e-4}, {weight=0.5, mean=2, variance=1e-4}]",
+       "time = {count=1, step=1e-4}", "observation.variance=1e4", "reference.method=none",
+       "evaluate.sequences=8"});
+  const Evaluation evaluation = evaluated(
+      config, {classical(config, "pf"), classical(config, "enkf"), classical(config, "ekf")});
+  // Half the mass is 4 away, and two draws are 2 apart on average. N(0, 4) at 2 scores 1.205.
+  CHECK(std::abs(overall(evaluation, "pf", "CRPS") - 1) < 0.08);
+  CHECK(std::abs(overall(evaluation, "enkf", "CRPS") - 1) < 0.08);
+  CHECK(std::abs(overall(evaluation, "ekf", "CRPS") - 1.205) < 0.04);
+}
+
+TEST_CASE("the overall figures leave out the spin-up") {
+  const Config config = configured(
+      "ou-1", {"model.dimension=4", "time.count=5", "evaluate = {spin_up=3, sequences=4}"});
+  const Evaluation evaluation = evaluated(config, {});
+  const std::vector<Statistic>& distances = metric(evaluation, "reference", "MAE").by_time;
+  CHECK(overall(evaluation, "reference", "RMSE") ==
+        doctest::Approx((distances.at(3).value + distances.at(4).value) / 4));
+}
+
 TEST_CASE("the metrics meet their closed forms") {
   const Config config = configured("ou-1", {"time.count=1", "evaluate.sequences=4000",
                                             "evaluate.samples=16", "evaluate.versus=reference"});
@@ -27,6 +50,10 @@ TEST_CASE("the metrics meet their closed forms") {
   };
   check_within_four_errors(metric(evaluation, "reference", "MAE").overall, mean_distance(after));
   check_within_four_errors(metric(evaluation, "reference", "NLL").overall, entropy(after));
+  check_within_four_errors(metric(evaluation, "reference", "RMSE").overall, mean_distance(after));
+  check_within_four_errors(metric(evaluation, "reference", "spread").overall, 1);
+  check_within_four_errors(metric(evaluation, "reference", "CRPS").overall,
+                           std::sqrt(after / std::numbers::pi));
   check_within_four_errors(metric(evaluation, "prior", "FME").overall,
                            mean_distance(before - after));
   check_within_four_errors(metric(evaluation, "prior", "rMAE").overall,

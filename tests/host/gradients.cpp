@@ -171,6 +171,12 @@ TEST_CASE("the mixture filter's gradient agrees with finite differences") {
         preset, {"method=mixture", "network.components=2", "train = {substeps=16, missing=0.3}"});
     for (const int fit : {0, 1}) check_gradient(config, 0.1, fit);
   }
+  // No gradient passes through a guide, so the filter's is whole only for one time.
+  for (const int fit : {0, 1}) {
+    check_gradient(tiny("lorenz96-10", {"method=mixture", "network.members=12", "train.substeps=16",
+                                        fit == 0 ? "time.count=1" : "time.count=3"}),
+                   0.1, fit);
+  }
 }
 
 }  // namespace

@@ -7,6 +7,10 @@ namespace {
 TEST_CASE("the resolved settings of every preset read back as they were") {
   for (const std::string& name : preset_names()) {
     for (const Budget budget : {Budget::kQuick, Budget::kPaper}) {
+      if (budget == Budget::kPaper && !find_preset(name)->paper) {
+        check_refusal([&] { load_config(name, {}, budget); }, "is for the paper's examples");
+        continue;
+      }
       const std::string text = to_toml(load_config(name, parse_variant("logdsf"), budget).resolved);
       CHECK(to_toml(resolve(parse_toml(text, "text")).resolved) == text);
     }

@@ -41,7 +41,9 @@ TEST_CASE("a run that is broken off anywhere ends with the same bytes") {
         tiny("ou-1", {"network = {encoder='lstm', memory=3, gradient_memory=2, layers=2}"}),
         configured("lorenz96-10", tiny_chain({"time.count=3", "train = {steps=5, refresh=3}"})),
         configured("spring-mass-10", tiny_chain({"method=logdsf"})),
-        tiny("lorenz96-10", {"method=mixture", "train = {steps=7, refresh=3, substeps=16}"})}) {
+        tiny("lorenz96-10", {"method=mixture", "train = {steps=7, refresh=3, substeps=16}"}),
+        tiny("lorenz96-10", {"method=mixture", "time.count=7", "network.members=5",
+                             "train = {steps=9, window=2, refresh=4, substeps=16}"})}) {
     CHECK(trained_with_breaks(config, 2).networks == trained(config).networks);
   }
 }

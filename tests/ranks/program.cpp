@@ -31,7 +31,8 @@ TEST_CASE("two and three ranks follow one rank's losses and weights") {
        {"bistable", "bistable --method bsdef", "ou-1 --method dsf:dataset=4",
         "ou-1 --method logdsf --set network.encoder=lstm",
         "lorenz96-10 --method logbsdef:lead=1,substeps=16", "lorenz96-10 --set network.form=chain",
-        "lorenz96-10 --method mixture:missing=0.5,substeps=16"}) {
+        "lorenz96-10 --method mixture:missing=0.5,substeps=16,network.members=0",
+        "lorenz96-10 --method mixture:substeps=16,window=1,network.members=12"}) {
     const std::string train = "train " + subject + kShort;
     shell.must("ddf " + train + " --out one");
     for (const int ranks : {2, 3}) {

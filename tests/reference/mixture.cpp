@@ -3,80 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
-#include "core/matrix.hpp"
-#include "tests/reference/reference.hpp"
+#include "tests/reference/dense_head.hpp"
 
 namespace ddf::reference {
 namespace {
-
-Vector log_softmax(Vector logs) {
-  const double most = std::ranges::max(logs);
-  double sum = 0;
-  for (const double value : logs) sum += std::exp(value - most);
-  for (double& value : logs) value -= most + std::log(sum);
-  return logs;
-}
 
 double standard_observation(double value, const Standardization& scaling, Index row) {
   return std::clamp<double>((value - scaling.shift[row]) * scaling.scale[row],
                             -MixtureInputs::kLimit, MixtureInputs::kLimit);
 }
-
-/// One sequence's head, [rows][cells]. It follows the description of the rows, not their offsets.
-struct DenseHead {
-  MixtureShape shape;
-  Vector values;
-
-  Index at(Index row, Index cell) const { return row * shape.cells + cell; }
-  Index in_block(Index block, Index i) const {
-    return at(shape.components + block * shape.sites + i % shape.sites, i / shape.sites);
-  }
-  Index mean(Index c, Index i) const { return in_block(c, i); }
-  Index sharpness(Index c, Index i) const { return in_block(shape.components + c, i); }
-  Index coupling(Index c, Index i, Index j) const {
-    return in_block(Index{2} * shape.components + c * shape.band + j, i);
-  }
-  Index forecast(Index j) const {
-    return at(shape.head_rows() - shape.sensors + j % shape.sensors, j / shape.sensors);
-  }
-
-  /// Calls visit(i, j, the coupled site).
-  template <class Visit>
-  void for_couplings(const Visit& visit) const {
-    const int d = shape.states();
-    for (int i = 0; i < d; ++i) {
-      for (int j = 0; j < shape.band && (shape.cells > 1 || j < i); ++j)
-        visit(i, j, (i - 1 - j + d) % d);
-    }
-  }
-
-  Vector log_weights() const {
-    Vector logits(shape.components);
-    for (Index e = 0; e < at(shape.components, 0); ++e) logits[e / shape.cells] += values[e];
-    return log_softmax(logits);
-  }
-
-  Matrix means(int c) const {
-    Matrix result(shape.states(), 1);
-    for (int i = 0; i < shape.states(); ++i) result(i, 0) = values[mean(c, i)];
-    return result;
-  }
-
-  Matrix factor(int c) const {
-    Matrix u(shape.states(), shape.states());
-    for (int i = 0; i < shape.states(); ++i) u(i, i) = std::exp(values[sharpness(c, i)]);
-    for_couplings(
-        [&](int i, int j, int other) { u(i, other) = -u(i, i) * values[coupling(c, i, j)]; });
-    return u;
-  }
-
-  Matrix covariance(int c) const {
-    const Matrix u = factor(c);
-    return regular_cholesky(u.transposed() * u, Vector(u.rows()))
-        .cholesky.solve(Matrix::identity(u.rows()));
-  }
-};
 
 Cholesky factor_of(const Matrix& covariance) {
   return regular_cholesky(covariance, Vector(covariance.rows())).cholesky;
@@ -190,7 +127,54 @@ double log_density_at(const MixtureUpdate& op, Index s, const Vector& point) {
   return sum;
 }
 
+/// From the dense update of one sequence whose head is given in double.
+double log_analysis_error(const AnalysisLoss& op, const DenseHead& head, const Vector& data) {
+  const int d = head.shape.states();
+  const LinearSensors& sensors = op.sensors;
+  Matrix h(head.shape.observed(), d);
+  Matrix y(h.rows(), 1);
+  for (Index j = 0; j < h.rows(); ++j) {
+    if (std::isnan(data[d + j])) continue;
+    y(j, 0) = (data[d + j] - sensors.scaling.shift[j]) * sensors.scaling.scale[j];
+    for (Index a = j * sensors.terms; a < (j + 1) * sensors.terms; ++a)
+      h(j, sensors.sites[a]) += sensors.weights[a];
+  }
+  const Matrix u = head.factor(0);
+  const Matrix mean = factor_of(u.transposed() * u + h.transposed() * h)
+                          .solve(u.transposed() * (u * head.means(0)) + h.transposed() * y);
+  double square = AnalysisLoss::kFloor;
+  for (int i = 0; i < d; ++i)
+    square +=
+        std::pow(mean(i, 0) - (data[i] - op.loss.scaling.shift[i]) * op.loss.scaling.scale[i], 2) /
+        d;
+  return op.weight * std::log(square) / 2;
+}
+
 }  // namespace
+
+// The gradient by central differences.
+void execute(const AnalysisLoss& op) {
+  constexpr double kStep = 1e-5;
+  const auto& [shape, times, sequences, heads, all_data, scaling, gradients, losses] = op.loss;
+  const Index size = Index{shape.head_rows()} * shape.cells;
+  const Index rows = shape.states() + shape.observed();
+  for (Index at = 0; at < times * sequences; ++at) {
+    const Index first = at / sequences * size * sequences + at % sequences;
+    DenseHead head{shape, column(heads + first, size, sequences, 0)};
+    const Vector data =
+        column(all_data + at / sequences * rows * sequences, rows, sequences, at % sequences);
+    losses[at] += static_cast<float>(log_analysis_error(op, head, data));
+    for (Index e = 0; e < size; ++e) {
+      const double value = std::exchange(head.values[e], head.values[e] + kStep);
+      const double above = log_analysis_error(op, head, data);
+      head.values[e] = value - kStep;
+      const double slope = (above - log_analysis_error(op, head, data)) / (2 * kStep);
+      head.values[e] = value;
+      gradients[first + e * sequences] +=
+          static_cast<float>(slope / static_cast<double>(times * sequences));
+    }
+  }
+}
 
 void execute(const MixtureDensity& op) {
   const Index samples = op.update.sequences * op.count;

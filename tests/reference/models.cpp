@@ -99,7 +99,9 @@ Stepped step_once(const Substeps& steps, const Vector& x, Index sample, int subs
   for (int j = 0; j < std::ssize(increments); ++j) {
     const Index draw = (steps.first + substep) / 4 * std::ssize(increments) + j;
     increments[j] =
-        std::sqrt(steps.step) * normal(stream_of(steps.draws), sample, draw, substep % 4);
+        std::sqrt(steps.step) * (steps.normals != nullptr
+                                     ? steps.normals[j * steps.samples + sample]
+                                     : normal(stream_of(steps.draws), sample, draw, substep % 4));
   }
   Stepped result;
   if (steps.is_compiled()) {

@@ -80,6 +80,15 @@ void execute(const TraceAncestors& op);
 void execute(const MixtureDensity& op);
 void execute(const FactorInnovations& op);
 void execute(const KalmanGain& op);
+void execute(const LocalAnalysis& op);
+void execute(const StretchMembers& op);
+void execute(const SteerNoise& op);
+void execute(const SummarizeMembers& op);
+void execute(const CorrectSummary& op);
+void execute(const CorrectSummaryBackward& op);
+void execute(const AnalyseMembers& op);
+void execute(const PlaceMembers& op);
+void execute(const AnalysisLoss& op);
 void execute(const CopyWords& op);
 inline void execute(const Hint& /*hint*/) {}
 

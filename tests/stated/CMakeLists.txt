@@ -3,6 +3,7 @@ ddf_add_test(stated
           unscented.cpp warnings.cpp
   LIBRARIES ddf_test_support)
 ddf_add_test(smoothing SOURCES smoothing.cpp LIBRARIES ddf_test_support)
+ddf_add_test(ensembles SOURCES guided_particles.cpp transforms.cpp LIBRARIES ddf_test_support)
 ddf_add_test(fitting SOURCES fitting.cpp LIBRARIES ddf_test_support)
 ddf_add_test(stated_accuracy SOURCES long_smoothing.cpp noisy_fitting.cpp predictions.cpp
   LIBRARIES ddf_test_support LABELS slow)

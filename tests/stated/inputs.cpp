@@ -82,7 +82,7 @@ TEST_CASE("a variance that depends on the state weighs as its Gaussian does") {
   check_methods(stated, rows, answer_of(spelled, "grid", rows),
                 {{"grid", 1e-9}, {"pf:particles=4e4", 0.03}});
   check_refusal([&] { classical(stated, "kf"); },
-                "these methods can take it: ekf, ukf, enkf, pf, grid");
+                "these methods can take it: ekf, ukf, enkf, etkf, letkf, pf, grid");
   check_refusal<BlowUp>(
       [&] { filtered(classical(written(motion + "observation.variance = 'x'"), "pf"), rows); },
       "must not be negative");

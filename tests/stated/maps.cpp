@@ -65,7 +65,7 @@ TEST_CASE("a method that cannot take a model names those that can") {
   const Config counts = with_model("model.map = 'poisson(1 + abs(x))'");
   for (const char* method : {"kf", "ekf", "grid"}) {
     check_refusal([&] { classical(counts, method); },
-                  "these methods can take it: enkf, pf, mixture");
+                  "these methods can take it: enkf, etkf, letkf, pf, mixture");
   }
   check_refusal([&] { trained(counts); },
                 "logbsdef needs a drift and a diffusion, and cannot take model.map");

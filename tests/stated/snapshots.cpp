@@ -30,7 +30,8 @@ void check_snapshots(const Estimator& estimator) {
 TEST_CASE("every method goes on from a snapshot exactly as it did") {
   for (const Method& method : methods()) {
     INFO(method.name);
-    const Config config = tiny("ou-1", {"method=" + method.name, "pf.threshold=1"});
+    const Config config =
+        tiny("ou-1", {"method=" + method.name, "pf.threshold=1", "coordinates.states=0"});
     check_snapshots(method.is_trained() ? Estimator("", trained(config)) : Estimator("", config));
   }
 }

@@ -18,6 +18,9 @@ struct Statistic {
 /// The names, in the order of a summary:
 ///
 ///   FME, MAE, rMAE (in per cent), KLD, NLL; of which FME, rMAE and KLD need a reference
+///   RMSE                     the root mean square over the states of the mean's error
+///   spread                   the root mean square of the deviations, over that of the errors
+///   CRPS                     the continuous ranked probability score, averaged over the states
 ///   coverage                 the per cent of states within mean ± 1.645 sd
 ///   dMAE (in per cent), dNLL the excess over the method that evaluate.versus names
 ///   KLD_capped, NLL_capped   how many log-densities were raised to the cap
@@ -73,6 +76,8 @@ struct Evaluation {
   std::vector<std::string> state_names;
   std::vector<double> times;
   Index sequences = 0;
+  Index spin_up = 0;  ///< Times that the overall figures leave out.
+  std::vector<std::string> published;
   std::vector<MethodResult> methods;
   Example example;
 };

@@ -68,6 +68,16 @@ Statistic relative_excess(std::vector<double> values, std::span<const double> ba
   return {100 * (ratio - 1), average(values).error};
 }
 
+Statistic spread_over_error(const ScoreSheet& sheet, Times times) {
+  const auto [excess, error] =
+      relative_excess(mean_by_sequence(sheet, &Score::variance, times),
+                      mean_by_sequence(sheet, &Score::squared_error, times));
+  // An exact mean with some spread has no finite ratio.
+  const double ratio = std::sqrt(std::min(1 + excess / 100, 1e30));
+  const bool has_error = error && ratio > 0 && std::isfinite(*error);
+  return {ratio, has_error ? std::optional(*error / (200 * ratio)) : std::nullopt};
+}
+
 template <class Pick>
 std::vector<double> gather(const ScoreSheet& sheet, Times times, const Pick& pick) {
   std::vector<double> values;
@@ -78,9 +88,10 @@ std::vector<double> gather(const ScoreSheet& sheet, Times times, const Pick& pic
   return values;
 }
 
-Metric over_time(std::string name, Index times, const std::function<Statistic(Times)>& statistic) {
-  Metric metric{std::move(name), statistic({0, times})};
-  for (Index k = 0; k < times; ++k) metric.by_time.push_back(statistic({k, 1}));
+Metric over_time(std::string name, const ScoreSheet& sheet,
+                 const std::function<Statistic(Times)>& statistic) {
+  Metric metric{std::move(name), statistic({sheet.spin_up, sheet.times - sheet.spin_up})};
+  for (Index k = 0; k < sheet.times; ++k) metric.by_time.push_back(statistic({k, 1}));
   return metric;
 }
 
@@ -102,6 +113,10 @@ Score score(const Estimate& estimate, std::span<const double> state,
                .covered = percent_covered(estimate, state),
                .nll_capped = count_capped(at_state, state.size()),
                .ess = estimate.ess};
+  const auto d = static_cast<double>(state.size());
+  result.squared_error = result.mae * result.mae / d;
+  result.rmse = std::sqrt(result.squared_error);
+  for (const double sd : estimate.sd) result.variance += sd * sd / d;
   if (reference != nullptr) {
     result.fme = distance(estimate.mean, reference->mean);
     result.kld = reference->mean_log_density - mean_capped(at_draws, state.size());
@@ -116,7 +131,7 @@ Score score(const Estimate& estimate, std::span<const double> state,
 std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* reference) {
   std::vector<Metric> metrics;
   const auto add = [&](const char* name, const std::function<Statistic(Times)>& statistic) {
-    metrics.push_back(over_time(name, sheet.times, statistic));
+    metrics.push_back(over_time(name, sheet, statistic));
   };
   const auto add_mean = [&](const char* name, double Score::* field) {
     add(name, [&](Times times) { return average(mean_by_sequence(sheet, field, times)); });
@@ -137,6 +152,9 @@ std::vector<Metric> summarize(const ScoreSheet& sheet, const ScoreSheet* referen
     add_mean("KLD", &Score::kld);
   }
   add_mean("NLL", &Score::nll);
+  add_mean("RMSE", &Score::rmse);
+  add("spread", [&](Times times) { return spread_over_error(sheet, times); });
+  add_mean("CRPS", &Score::crps);
   add_mean("coverage", &Score::covered);
   if (reference != nullptr) add_count("KLD_capped", &Score::kld_capped);
   add_count("NLL_capped", &Score::nll_capped);
@@ -161,7 +179,7 @@ std::vector<Metric> paired_differences(const ScoreSheet& sheet, const ScoreSheet
                            std::minus{});
     return average(excess);
   };
-  return {over_time("dMAE", sheet.times, of_mae), over_time("dNLL", sheet.times, of_nll)};
+  return {over_time("dMAE", sheet, of_mae), over_time("dNLL", sheet, of_nll)};
 }
 
 }  // namespace ddf

@@ -18,6 +18,8 @@ struct ReferenceAnswer {
 
 struct Score {
   double fme = 0, mae = 0, kld = 0, nll = 0;
+  double rmse = 0, crps = 0;
+  double squared_error = 0, variance = 0;  ///< Means over the states.
   double covered = 0;  ///< The per cent of the states that lie within their 90 % intervals.
   double kld_capped = 0, nll_capped = 0;
   std::optional<double> ess;
@@ -34,6 +36,7 @@ struct ScoreSheet {
   Index times = 1;
   std::vector<Score> scores;  ///< [sequences][times]
   double seconds = 0;         ///< For all sequences.
+  Index spin_up = 0;
 };
 
 /// Without a reference there is no FME, rMAE or KLD.

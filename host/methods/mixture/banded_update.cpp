@@ -40,14 +40,18 @@ BandedUpdate::BandedUpdate(Backend& backend, const Problem& problem, const Mixtu
       scaling_(backend, 0),
       points_(backend, 0),
       outputs_(backend, 0) {
-  const ModelTraits& traits = problem.traits();
-  const bool fixed =
-      traits.noise == SensorNoise::kConstant && !traits.timed_sensors && traits.periods.empty();
-  if (fixed && traits.linear_sensors && problem.noise.is_diagonal()) {
+  if (applies_to(problem)) {
     add_sensors(problem);
   } else {
     op_.shape.sensors = 0;
   }
+}
+
+bool BandedUpdate::applies_to(const Problem& problem) {
+  const ModelTraits& traits = problem.traits();
+  const bool fixed =
+      traits.noise == SensorNoise::kConstant && !traits.timed_sensors && traits.periods.empty();
+  return fixed && traits.linear_sensors && problem.noise.is_diagonal();
 }
 
 void BandedUpdate::add_sensors(const Problem& problem) {

@@ -19,6 +19,10 @@ class BandedUpdate {
   /// If not, it takes no observations, and serves only for the prediction.
   bool applies() const { return op_.shape.sensors > 0; }
 
+  static bool applies_to(const Problem& problem);
+  /// With its sensors, for a caller that has arrays of its own.
+  const MixtureUpdate& pattern() const { return op_; }
+
   /// Nothing runs until a result is asked for, and the arrays must stay as they are until then.
   void pose(Index members, const float* heads, const float* observations);
   /// Its evidence is that of the latest observations alone.

@@ -13,8 +13,8 @@
 #include "host/methods/mixture/banded_update.hpp"
 #include "host/methods/mixture/dense_update.hpp"
 #include "host/methods/mixture/forcings.hpp"
-#include "host/methods/mixture/network.hpp"
-#include "host/methods/mixture/smoother.hpp"
+#include "host/methods/mixture/misfit.hpp"
+#include "host/methods/mixture/predictor.hpp"
 #include "host/methods/trained_checks.hpp"
 #include "host/networks/scalings.hpp"
 
@@ -27,6 +27,8 @@ constexpr Index kBlock = 16;
 /// On a GPU, enough for a block of the update on every multiprocessor several times over.
 constexpr Index kMostSequencesAtOnce = 4096;
 constexpr double kLongestGap = 1e6;
+/// A filter that was trained on so many times has seen the model settle, if it ever does.
+constexpr int kSettledTimes = 512;
 
 class MixtureFilter final : public Filter {
  public:
@@ -40,7 +42,7 @@ class MixtureFilter final : public Filter {
         pooled_(pooled_spreads(model.climatology, architecture_.shape)),
         scalings_(backend, pooled_, problem_.states() + problem_.observed(), std::array{0.0}),
         parameters_(backend, model.networks.front()),
-        uploaded_(backend, 0),
+
         banded_(backend, problem_, architecture_.shape, pooled_),
         dense_(backend, config_),
         likelihood_(backend, problem_) {}
@@ -53,11 +55,16 @@ class MixtureFilter final : public Filter {
   }
 
   void restart(SequenceRange sequences) override {
-    if (!pass_ || sequences.count != run_.sequences.count) record_passes(sequences.count);
+    if (!predictor_ || sequences.count != run_.sequences.count) {
+      predictor_.emplace(backend_,
+                         Predictor::Setup{config_, architecture_, parameters_.data(),
+                                          scalings_.from(0), banded_.pattern()},
+                         sequences.count);
+    }
     trail_.clear();
     run_ = {sequences,
             std::vector(problem_.inputs.in_rows() > 0 ? sequences.count : 1, InputPath(problem_)),
-            std::vector<double>(sequences.count)};
+            std::vector<double>(sequences.count), std::vector<Misfit>(sequences.count)};
   }
 
   void predict(double time, std::span<const double> inputs) override {
@@ -69,7 +76,10 @@ class MixtureFilter final : public Filter {
     }
     const Index step = step_at(time);
     check_gap(step);
-    while (run_.steps < step) advance();
+    while (run_.steps < step) {
+      advance();
+      if (smoothing_ && run_.steps < step) note_for_smoother();
+    }
     run_.time = time;
   }
 
@@ -87,13 +97,13 @@ class MixtureFilter final : public Filter {
     return estimates_;
   }
 
-  Snapshot snapshot() override { return std::pair{run_, pass_->memory()}; }
+  Snapshot snapshot() override { return std::pair{run_, predictor_->memory()}; }
 
   void restore(const Snapshot& snapshot) override {
-    const auto& [run, memory] = std::any_cast<const std::pair<Run, MixturePass::Memory>&>(snapshot);
+    const auto& [run, memory] = std::any_cast<const std::pair<Run, Predictor::Memory>&>(snapshot);
     restart(run.sequences);
     run_ = run;
-    pass_->recall(memory);
+    predictor_->recall(memory);
     posed_ = false;
   }
 
@@ -120,6 +130,7 @@ class MixtureFilter final : public Filter {
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
     smoothing_ = wanted;
     const auto take_row = [this] {
+      note_for_smoother();
       return MixtureRow{std::exchange(trail_, {}), run_.observations, run_.time,
                         run_.paths.front()};
     };
@@ -132,34 +143,28 @@ class MixtureFilter final : public Filter {
     SequenceRange sequences;
     std::vector<InputPath> paths;      ///< One for all, unless rows bring inputs.
     std::vector<double> log_evidence;  ///< Before the latest update.
+    std::vector<Misfit> misfits;
     std::vector<double> observations;  ///< NaN until the update.
     Index steps = 0;
     double time = 0;
     bool updated = false;
+    bool watched = false;  ///< The misfits have seen the update.
   };
 
   /// The arrays of the network, and the band matrices of the update.
   Index bytes_per_sequence() const {
     const MixtureShape& shape = architecture_.shape;
     const Index rows = std::ssize(architecture_.blocks) * (2 * architecture_.reach + 5) + 3;
-    return 4 * (rows * architecture_.width() + shape.head_rows()) * shape.cells +
+    const Index members = config_.settings.network.members;
+    const Index guide =
+        members > 0 ? (shape.band + 4) * (members + shape.band) * shape.states() : 0;
+    return 4 * (rows * architecture_.width() + shape.head_rows()) * shape.cells + 4 * guide +
            8 * Index{shape.components} * shape.states() * (2 * shape.band + 6);
   }
 
-  /// The network's step at the first time, and at all the others.
-  void record_passes(Index sequences) {
-    steps_ = {};
-    pass_.emplace(backend_, architecture_, parameters_.data(), MixturePass::Sizes{sequences});
-    uploaded_.reserve(sequences * problem_.observed());
-    const Standardization scaling = scalings_.from(0);
-    const int d = problem_.states();
-    for (const int time : {0, 1}) {
-      Operations list;
-      pass_->forward(list, time, time == 0 ? nullptr : uploaded_.data(),
-                     {scaling.shift + d, scaling.scale + d});
-      mark_recurrence(list, 0, sequences);
-      steps_[time] = backend_.record(std::move(list));
-    }
+  void note_for_smoother() {
+    if (!posed_) pose();
+    trail_.push_back(predictor_->for_smoother());
   }
 
   /// For sensors that the back end's density leaves out.
@@ -245,11 +250,13 @@ class MixtureFilter final : public Filter {
                         problem_.time.column, grid_time(run_.steps + 1), kOtherMethods));
       }
     }
-    if (step > problem_.time.count) {
+    const bool settled = trained_times(config_) >= kSettledTimes && forcing_rows(problem_) == 0;
+    if (step > trained_times(config_) && !settled) {
       warn_once(fmt::format(
           "the filter was trained on {} observations and now runs past them; it stays accurate "
-          "only if it has seen the model settle, so for long runs train with a larger time.count",
-          problem_.time.count));
+          "only if it has seen the model settle, so for long runs train with a larger {}",
+          trained_times(config_),
+          trained_times(config_) < problem_.time.count ? "train.horizon" : "time.count"));
     }
   }
 
@@ -267,7 +274,7 @@ class MixtureFilter final : public Filter {
     }
     std::vector<float> values;
     append_forcings(values, groups, architecture_.shape.cells, run_.sequences.count);
-    pass_->forcings().upload(values);
+    predictor_->forcings().upload(values);
   }
 
   /// The head of each time comes from the observations of the time before.
@@ -276,19 +283,19 @@ class MixtureFilter final : public Filter {
     if (!first && !posed_) pose();
     for (Index member = 0; run_.updated && member < run_.sequences.count; ++member)
       run_.log_evidence[member] = *estimates_[member].log_evidence;
-    if (architecture_.forcing.inputs > 0) upload_forcings();
-    steps_[first ? 0 : 1]->replay();
-    if (smoothing_) trail_.push_back({pass_->states().download(), pass_->inputs().download()});
+    if (forcing_rows(problem_) > 0) upload_forcings();
+    predictor_->advance(first);
     ++run_.steps;
     run_.observations.assign(run_.sequences.count * problem_.observed(),
                              std::numeric_limits<double>::quiet_NaN());
-    run_.updated = posed_ = false;
+    run_.updated = run_.watched = posed_ = false;
   }
 
   /// Hands the back end the observations of the run, which may all be missing.
   void pose() {
-    uploaded_.upload(transpose_as<float>(run_.observations, run_.sequences.count));
-    banded_.pose(run_.sequences.count, pass_->heads().data(), uploaded_.data());
+    Buffer<float>& uploaded = predictor_->observations();
+    uploaded.upload(transpose_as<float>(run_.observations, run_.sequences.count));
+    banded_.pose(run_.sequences.count, predictor_->heads().data(), uploaded.data());
     heads_.clear();
     posed_ = true;
     conditioned_ = false;
@@ -311,6 +318,17 @@ class MixtureFilter final : public Filter {
       estimate.log_evidence = run_.log_evidence[member] + (observed ? log_constant : 0);
     }
     conditioned_ = true;
+    if (run_.updated && !std::exchange(run_.watched, true) && config_.settings.is_guided())
+      watch_misfits();
+  }
+
+  // A guide trusts the model, and so can lose a state that a network alone would be pulled back to.
+  void watch_misfits() {
+    for (Index member = 0; member < run_.sequences.count; ++member) {
+      if (auto text = run_.misfits[member].add(model_of(member), estimates_[member].mean,
+                                               observations_of(member)))
+        warn(member, std::move(*text));
+    }
   }
 
   Estimate dense_update(Index member) {
@@ -319,7 +337,7 @@ class MixtureFilter final : public Filter {
   }
 
   Prediction prediction(Index member) {
-    if (heads_.empty()) heads_ = pass_->heads().download();
+    if (heads_.empty()) heads_ = predictor_->heads().download();
     return banded_.prediction(member, heads_);
   }
 
@@ -342,10 +360,9 @@ class MixtureFilter final : public Filter {
   MixtureArchitecture architecture_;
   Spreads pooled_;
   Scalings scalings_;
-  Buffer<float> parameters_, uploaded_;
-  std::optional<MixturePass> pass_;
-  std::array<std::unique_ptr<Recording>, 2> steps_;
+  Buffer<float> parameters_;
   BandedUpdate banded_;
+  std::optional<Predictor> predictor_;
   DenseUpdate dense_;
   Likelihood likelihood_;
   Run run_;

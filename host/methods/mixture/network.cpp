@@ -17,16 +17,17 @@ DenseLayer add_layer(ParameterLayout& layout, const std::string& name, int input
 }
 
 /// The head starts near the unconditional Gaussian. Its means are set apart, or the components
-/// would stay alike.
+/// would stay alike. Corrections to a guide start near zero.
 DenseLayer add_head(ParameterLayout& layout, const std::string& name, const MixtureShape& shape,
-                    int width) {
+                    int width, bool guided) {
+  const int rows = shape.head_rows() + (guided ? shape.sites : 0);
   const DenseLayer head{
-      width, shape.head_rows(),
-      layout.add_matrix(name + ".weight", shape.head_rows(), width, 0.1 * bound_for(width)),
+      width, rows,
+      layout.add_matrix(name + ".weight", rows, width, (guided ? 0.02 : 0.1) * bound_for(width)),
       layout.add_vector(name + ".logit_bias", shape.components, 0)};
   layout.add_vector(name + ".mean_bias", Index{shape.components} * shape.sites,
                     shape.components > 1 ? 1 / std::sqrt(shape.states()) : 0);
-  layout.add_vector(name + ".other_bias", shape.head_rows() - shape.sharpness_row(0), 0);
+  layout.add_vector(name + ".other_bias", rows - shape.sharpness_row(0), 0);
   return head;
 }
 
@@ -58,7 +59,9 @@ void add_layers(MixtureArchitecture& to, const std::string& prefix, const Networ
         {add_layer(layout, name + "widen", (2 * to.reach + 1) * width, 2 * width, 1),
          add_layer(layout, name + "narrow", width, width, 1)});
   }
-  to.head = add_head(layout, prefix + "head", to.shape, width);
+  to.head = add_head(layout, prefix + "head", to.shape, width, network.members > 0);
+  to.guide_rows = network.members > 0 ? GuideRows::count(to.shape) : 0;
+  forcings += to.guide_rows;
   if (forcings == 0) return;
   to.forcing = {forcings, width,
                 layout.add_matrix(prefix + "forcing.weight", width, forcings, bound_for(forcings))};
@@ -105,8 +108,10 @@ MixturePass::MixturePass(Backend& backend, const MixtureArchitecture& architectu
       inputs_(make_tape(architecture.shape.input_rows())),
       forcings_(make_tape(architecture.forcing.inputs)),
       heads_(make_tape(architecture.shape.head_rows())),
+      corrections_(make_tape(architecture.guide_rows > 0 ? architecture.head.outputs : 0)),
       carried_(make_norm(0)),
       stream_(backend, architecture.width() * columns()),
+      earlier_(backend, stream_.size()),
       spare_(backend, 0) {
   for (const auto& [widen, narrow] : architecture.blocks) {
     blocks_.push_back(
@@ -129,13 +134,35 @@ RmsNorm MixturePass::normalize(Norm& norm, int time) {
 
 void MixturePass::forward(Operations& list, int time, const float* observations,
                           Standardization scaling) {
-  const DenseLayer::Extent one{columns()};
-  float* h = stream_.data();
   const bool first = observations == nullptr;
   list.emplace_back(MixtureInputs{architecture_.shape, sizes_.sequences, observations, scaling,
                                   first ? nullptr : heads_[time - 1], inputs_[time]});
-  list.emplace_back(architecture_.input.forward(parameters_, one, {inputs_[time]},
-                                                first ? nullptr : carried_.output[time - 1], {h}));
+  run_layers(list, time, first ? nullptr : carried_.output[time - 1]);
+}
+
+void MixturePass::go_on(Operations& list) { run_layers(list, 0, earlier_.data()); }
+
+void MixturePass::begin(Operations& list) {
+  list.emplace_back(
+      MixtureInputs{architecture_.shape, sizes_.sequences, nullptr, {}, nullptr, inputs_[0]});
+  list.emplace_back(copy_floats(earlier_.size(), nullptr, earlier_.data()));
+}
+
+void MixturePass::carry(Operations& list, const float* observations, Standardization scaling) {
+  const int last = sizes_.kept_times - 1;
+  list.emplace_back(MixtureInputs{architecture_.shape, sizes_.sequences, observations, scaling,
+                                  heads_[last], inputs_[0]});
+  list.emplace_back(copy_floats(earlier_.size(), carried_.output[last], earlier_.data()));
+}
+
+std::array<std::span<float>, 2> MixturePass::carried() {
+  return {std::span(inputs_[0], inputs_.stride), std::span(earlier_.data(), earlier_.size())};
+}
+
+void MixturePass::run_layers(Operations& list, int time, const float* state) {
+  const DenseLayer::Extent one{columns()};
+  float* h = stream_.data();
+  list.emplace_back(architecture_.input.forward(parameters_, one, {inputs_[time]}, state, {h}));
   if (architecture_.forcing.inputs > 0)
     list.emplace_back(architecture_.forcing.forward(parameters_, one, {forcings_[time]}, h, {h}));
   for (std::size_t b = 0; b < blocks_.size(); ++b) {
@@ -148,8 +175,13 @@ void MixturePass::forward(Operations& list, int time, const float* observations,
     list.emplace_back(narrow.forward(parameters_, one, {gated[time]}, h, {h}));
   }
   list.emplace_back(normalize(carried_, time));
-  list.emplace_back(architecture_.head.forward(parameters_, one, {carried_.output[time]}, nullptr,
-                                               {heads_[time]}));
+  const bool guided = architecture_.guide_rows > 0;
+  float* output = guided ? corrections_[time] : heads_[time];
+  list.emplace_back(
+      architecture_.head.forward(parameters_, one, {carried_.output[time]}, nullptr, {output}));
+  if (guided)
+    list.emplace_back(
+        CorrectSummary{architecture_.shape, sizes_.sequences, summary(time), output, heads_[time]});
 }
 
 void MixturePass::forward_all(Operations& list, Stack<float> observations,
@@ -168,8 +200,13 @@ void MixturePass::step_back(Operations& list, int time, Stack<float> head_gradie
                            start,      gradient[time]};
   };
   const float* later = time + 1 < sizes_.kept_times ? stream_gradients_.front()[time + 1] : nullptr;
-  list.emplace_back(
-      architecture_.head.backward(parameters_, one, {head_gradients[time]}, later, {spare}));
+  const float* outer = head_gradients[time];
+  if (architecture_.guide_rows > 0) {
+    list.emplace_back(CorrectSummaryBackward{architecture_.shape, sizes_.sequences, summary(time),
+                                             outer, corrections_[time]});
+    outer = corrections_[time];
+  }
+  list.emplace_back(architecture_.head.backward(parameters_, one, {outer}, later, {spare}));
   list.emplace_back(through(carried_, nullptr, stream_gradients_.back()));
   for (Index b = std::ssize(blocks_) - 1; b >= 0; --b) {
     const auto& [widen, narrow] = architecture_.blocks[b];
@@ -203,7 +240,8 @@ void MixturePass::add_parameter_gradients(Operations& list, Stack<const float> h
     add(architecture_.blocks[b].widen, norm.output.all(), widened.all());
     add(architecture_.blocks[b].narrow, gated.all(), stream_gradients_[b + 1].all());
   }
-  add(architecture_.head, carried_.output.all(), head_gradients);
+  add(architecture_.head, carried_.output.all(),
+      architecture_.guide_rows > 0 ? corrections_.all() : head_gradients);
   list.emplace_back(Join{});
 }
 

@@ -6,11 +6,14 @@
 //   n = rms_norm(h),   head = W · n                          the prediction for the next time
 //
 // Carrying n rather than h keeps the state bounded, however long the sequence.
+// With a guide, the last of the forcings are its summary, and W · n corrects that; see
+// CorrectSummary.
 #pragma once
 
 #include <vector>
 
 #include <array>
+#include <span>
 #include "backend/buffer.hpp"
 #include "host/networks/dense_layer.hpp"
 #include "host/networks/parameters.hpp"
@@ -30,6 +33,7 @@ struct MixtureArchitecture {
   DenseLayer forcing{0};  ///< It has no inputs unless the model reads the time or an input.
   std::vector<Block> blocks;
   ParameterLayout layout;  ///< The same for any number of cells.
+  int guide_rows = 0;
 
   int width() const { return input.outputs; }
 };
@@ -38,7 +42,8 @@ MixtureArchitecture mixture_architecture(const Config& config);
 
 /// The same network run from the last time to the first. At each it reads the observations of the
 /// time after, and as its forcings the forward network's state at both times and its input at the
-/// later. Its head is the state's density given all observations. Its layout follows the other's.
+/// later, and the summary of a guide's analysis. Its head is the state's density given all
+/// observations. Its layout follows the other's.
 MixtureArchitecture smoother_architecture(const Config& config);
 
 /// One row: the states, then the observations. Each entry is pooled over the times, and over the
@@ -61,18 +66,36 @@ class MixturePass {
   /// time before, which are null at the start, and of that time's forcings.
   void forward(Operations& list, int time, const float* observations, Standardization scaling);
 
-  /// That for all the kept times, as one recurrence.
+  /// The head of time zero for sequences that are under way. Their inputs and the state before come
+  /// from `carry`, or from `begin` where they start.
+  void go_on(Operations& list);
+  void begin(Operations& list);
+  /// After the backward pass, from the observations of the last kept time.
+  void carry(Operations& list, const float* observations, Standardization scaling);
+  std::array<std::span<float>, 2> carried();
+
+  /// `forward` for all the kept times, as one recurrence.
   void forward_all(Operations& list, Stack<float> observations, Standardization scaling);
 
   /// [kept_times][rows][cells][sequences], for the caller to fill.
   Buffer<float>& forcings() { return forcings_.values; }
 
+  /// Where a guide is to put its summary of that time.
+  float* summary(int time) {
+    return forcings_[time] + forcings_.stride - architecture_.guide_rows * columns();
+  }
+  const float* head(int time) { return heads_[time]; }
+
   /// All that the next `forward` reads of the earlier ones.
-  using Memory = std::array<std::vector<float>, 2>;
-  Memory memory() const { return {carried_.output.values.download(), heads_.values.download()}; }
+  using Memory = std::array<std::vector<float>, 3>;
+  Memory memory() const {
+    return {carried_.output.values.download(), heads_.values.download(),
+            forcings_.values.download()};
+  }
   void recall(const Memory& memory) {
     carried_.output.values.upload(memory[0]);
     heads_.values.upload(memory[1]);
+    forcings_.values.upload(memory[2]);
   }
   /// After `forward` at all the kept times. It adds to the heads' gradients on its way.
   void backward(Operations& list, float* head_gradients, float* parameter_gradient);
@@ -105,6 +128,7 @@ class MixturePass {
   Tape make_tape(int rows) const;
   Norm make_norm(int reach) const;
   RmsNorm normalize(Norm& norm, int time);
+  void run_layers(Operations& list, int time, const float* state);
   void step_back(Operations& list, int time, Stack<float> head_gradients);
   void add_parameter_gradients(Operations& list, Stack<const float> head_gradients,
                                float* gradient);
@@ -114,10 +138,11 @@ class MixturePass {
   const float* parameters_;
   Sizes sizes_;
   Tape inputs_, forcings_, heads_;
+  Tape corrections_;  ///< With a guide. The backward pass leaves the gradient in them.
   Norm carried_;
   std::vector<BlockTapes> blocks_;
   std::vector<Tape> stream_gradients_;  ///< In h: before each block, and after the last.
-  Buffer<float> stream_, spare_;
+  Buffer<float> stream_, earlier_, spare_;
 };
 
 }  // namespace ddf

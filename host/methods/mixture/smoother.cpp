@@ -41,7 +41,8 @@ class MixtureSmoother final : public Smoother {
     Row row{take_row_()};
     if (trajectories_) row.filtered = trajectories_->draw_from(filter_);
     const std::size_t bytes =
-        2 * sizeof(float) * row.own.steps.size() * row.own.steps.back().state.size() +
+        sizeof(float) * row.own.steps.size() *
+            (2 * row.own.steps.back().state.size() + row.own.steps.back().summary.size()) +
         sizeof(double) * row.filtered.values().size();
     return {std::move(row), bytes};
   }
@@ -91,7 +92,8 @@ class MixtureSmoother final : public Smoother {
       append(forcings, later_->state);
       append(forcings, later_->inputs);
     }
-    forcings.resize(pass_->forcings().size());
+    forcings.resize(pass_->forcings().size() - step.summary.size());
+    append(forcings, step.summary);
     pass_->forcings().upload(forcings);
     const Standardization scaling = scalings_.from(0);
     const int d = config_.problem.states();

@@ -14,6 +14,7 @@ namespace ddf {
 /// The forward network after one step, as [rows][cells][sequences].
 struct ForwardStep {
   std::vector<float> state, inputs;
+  std::vector<float> summary;  ///< Of a guide's analysis.
 };
 
 struct MixtureRow {

@@ -30,14 +30,23 @@ SmootherFit::SmootherFit(Backend& backend, const Config& config, const FitBuffer
                          Index batch)
     : buffers_(buffers),
       architecture_(smoother_architecture(config)),
-      times_(config.problem.time.count),
+      times_(window_times(config)),
       batch_(batch),
       pass_(backend, architecture_, buffers.parameters, {batch, times_}),
-      state_rows_(backend, reversed_rows(times_, {{architecture_.width()},
-                                                  {architecture_.width(), 1},
-                                                  {architecture_.input.inputs, 0, false}})),
+      state_rows_(backend,
+                  reversed_rows(
+                      times_, {{architecture_.width()},
+                               {architecture_.width(), 1},
+                               {architecture_.input.inputs + architecture_.guide_rows, 0, false}})),
       input_rows_(backend, reversed_rows(times_, {{2 * architecture_.width(), 0, false},
-                                                  {architecture_.input.inputs, 1}})),
+                                                  {architecture_.input.inputs, 1},
+                                                  {architecture_.guide_rows, 0, false}})),
+      summary_rows_(
+          backend,
+          reversed_rows(times_, {{2 * architecture_.width() + architecture_.input.inputs, 0, false},
+                                 {architecture_.guide_rows}})),
+      summaries_(backend,
+                 times_ * (Index{architecture_.guide_rows} * architecture_.shape.cells * batch)),
       data_rows_(backend,
                  reversed_rows(times_, {{config.problem.states() + config.problem.observed()}})),
       reversed_(backend, data_rows_.size() * batch),
@@ -56,6 +65,10 @@ void SmootherFit::add_step(Operations& list, const MixturePass& forward, const f
                                forward.states().data(), forcings});
   list.emplace_back(GatherRows{input_rows_.size(), 1, columns, input_rows_.data(),
                                forward.inputs().data(), forcings, nullptr, true});
+  if (architecture_.guide_rows > 0) {
+    list.emplace_back(GatherRows{summary_rows_.size(), 1, columns, summary_rows_.data(),
+                                 summaries_.data(), forcings, nullptr, true});
+  }
   const int d = shape.states();
   const Stack<float> observations{reversed_.data() + d * batch_, reversed_.size() / times_};
   pass_.forward_all(list, observations, {scaling.shift + d, scaling.scale + d});

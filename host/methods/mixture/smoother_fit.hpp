@@ -11,6 +11,8 @@ class SmootherFit {
   /// The buffers must outlive it.
   SmootherFit(Backend& backend, const Config& config, const FitBuffers& buffers, Index batch);
 
+  /// Where a guide is to put the summary of its analysis at that time.
+  float* summary(int time) { return summaries_.data() + time * (summaries_.size() / times_); }
   /// `data` is [times][states + observed][batch]. No gradient reaches the forward network.
   void add_step(Operations& list, const MixturePass& forward, const float* data,
                 Standardization scaling);
@@ -21,7 +23,9 @@ class SmootherFit {
   int times_;
   Index batch_;
   MixturePass pass_;
-  Buffer<std::int32_t> state_rows_, input_rows_, data_rows_;
+  Buffer<std::int32_t> state_rows_, input_rows_, summary_rows_;
+  Buffer<float> summaries_;
+  Buffer<std::int32_t> data_rows_;
   Buffer<float> reversed_, head_gradients_;
 };
 
