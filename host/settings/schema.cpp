@@ -8,10 +8,9 @@
 #include <numeric>
 #include <vector>
 #include "host/methods/chain/chain.hpp"
-#include "host/methods/mixture/guide.hpp"
 #include "host/methods/registry.hpp"
+#include "host/settings/mixture_settings.hpp"
 #include "host/settings/presets.hpp"
-#include "models/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -77,54 +76,6 @@ void read_network(Reader& reader, NetworkSettings& network) {
   reader.read("network.layers", network.layers, {1, 16});
   reader.read("network.predecessors", network.predecessors, {1, 256});
   reader.read("network.encoder_width", network.encoder_width, kWidth);
-}
-
-void read_mixture_network(Reader& reader, const Problem& problem, NetworkSettings& network) {
-  reader.read("network.components", network.components, {1, 256});
-  reader.read("network.band", network.band, {0, problem.states() - 1.0});
-  reader.read("network.lattice", network.lattice);
-  const int cells = lattice_cells(problem);
-  if (network.lattice && cells == 1) {
-    reader.fail(
-        "network.lattice",
-        "needs a ring of two or more cells that are alike in their dynamics, sensors and prior");
-  }
-  reader.read("network.reach", network.reach, {0, network.lattice ? cells : 1e6});
-  reader.read("network.smoother", network.smoother);
-}
-
-/// The fewest Runge–Kutta steps that are stable around the prior, and accurate on a few runs.
-int guide_substeps(const Problem& problem, const Integration& asked) {
-  if (!asked.free_step && asked.stepping.scheme == TimeScheme::kRungeKutta)
-    return asked.stepping.substeps;
-  const Stepping stable{
-      TimeScheme::kRungeKutta,
-      static_cast<int>(std::clamp(std::ceil(stiffness(problem)), 1.0, kSubsteps.most))};
-  return pilot_stepping(problem, {.stepping = stable, .free_step = true, .tolerance = 0.05})
-      .substeps;
-}
-
-void read_guide(Reader& reader, const Problem& problem, Settings& settings) {
-  NetworkSettings& network = settings.network;
-  if (network.components > 1) network.members = 0;
-  reader.read("network.members", network.members, {0, 4096});
-  if (settings.is_guided()) {
-    if (network.members == 1) reader.fail("network.members", "must be 0, or at least 2");
-    if (network.components > 1) reader.fail("network.members", "needs network.components = 1");
-    if (const Obstacle obstacle = unless_guidable(problem))
-      reader.fail("network.members", *obstacle);
-    if (reader.take("network.substeps") == nullptr)
-      network.substeps = guide_substeps(problem, settings.integration);
-  }
-  reader.read("network.substeps", network.substeps, kSubsteps);
-  const bool closed =
-      settings.is_recurrent() && network.components == 1 && BandedUpdate::applies_to(problem);
-  if (!closed) settings.train.analysis = 0;
-  reader.read("train.analysis", settings.train.analysis, {0, 1000});
-  if (settings.is_recurrent() && settings.train.analysis > 0 && !closed)
-    reader.fail("train.analysis",
-                "needs one component, and linear sensors with independent Gaussian noise of a "
-                "fixed variance");
 }
 
 void read_normalizer(Reader& reader, const Problem& problem, NormalizerSettings& normalizer) {
@@ -282,8 +233,8 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   choose_evaluation(problem, settings);
   // Importance weights multiply over coordinates, so many of them allow only a little inflation.
   settings.normalizer.inflation = 1 + 1.5 / std::sqrt(problem.states());
-  settings.integration = read_integration(reader, problem);
   reader.read("time.exact", settings.exact_steps);
+  settings.integration = read_integration(reader, problem);
   if (settings.exact_steps && settings.integration.free_step)
     reader.fail("time.exact", "needs time.substeps");
   settings.integration.warns = settings.integration.warns && !settings.exact_steps;
@@ -294,8 +245,7 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   settings.seed = {static_cast<std::uint64_t>(seed)};
   read_train(reader, settings.train);
   read_network(reader, settings.network);
-  read_mixture_network(reader, problem, settings.network);
-  read_guide(reader, problem, settings);
+  read_mixture_settings(reader, problem, settings);
   read_normalizer(reader, problem, settings.normalizer);
   check_form(reader, settings);
 

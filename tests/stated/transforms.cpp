@@ -144,7 +144,8 @@ TEST_CASE("a few members are enough for independent states that lie far apart") 
 
 TEST_CASE("what localisation cannot take is refused with the cause") {
   check_refusal([] { classical(configured("spring-mass-10"), "letkf"); }, "[coordinates]");
-  check_refusal([] { classical(configured("spring-mass-10"), "etkf:localization=2"); }, "[coordinates]");
+  check_refusal([] { classical(configured("spring-mass-10"), "etkf:localization=2"); },
+                "[coordinates]");
   check_refusal([] { written(kTurning, {"coordinates.sensors=[1, 2]"}); }, "length 4");
   check_refusal([] { written(kTurning, {"coordinates.up.period=3"}); }, "coordinates.up.states");
   check_refusal(

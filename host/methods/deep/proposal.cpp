@@ -222,7 +222,14 @@ class FilterGuide final : public ImportanceSampler {
 
   Gaussians choose(int /*k*/) override {
     Mixture parts;
-    for (const auto& filter : filters_) parts.push_back(filter->moments(0));
+    // An ensemble's proposal goes without Bessel's correction, as in the models of release 0.1.
+    const auto members = static_cast<double>(settings_.normalizer.members);
+    const double share =
+        settings_.normalizer.method == NormalizerMethod::kEnkf ? 1 - 1 / members : 1;
+    for (const auto& filter : filters_) {
+      const Gaussian own = filter->moments(0);
+      parts.push_back({own.mean, share * own.covariance});
+    }
     return inflated(std::move(parts)).one_per_group();
   }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 #include <utility>
@@ -16,9 +17,15 @@ constexpr std::size_t kAddressSpaceBytes = std::size_t{1} << 40;
 constexpr std::size_t kAlignment = 256;  // What cudaMalloc promises.
 constexpr int kReadWrite = PROT_READ | PROT_WRITE;
 
+/// Without a key, each launch pays for every locked page, so only an allocation's start is locked.
+Bytes lockable(Bytes pages) {
+  constexpr std::size_t kMostBytes = std::size_t{64} << 10;
+  return pages.first(std::min(pages.size(), kMostBytes));
+}
+
 void lock(Bytes pages, std::optional<int> protection_key) {
   if (!protection_key) {
-    protect(pages, PROT_NONE);
+    protect(lockable(pages), PROT_NONE);
   } else if (pkey_mprotect(pages.data(), pages.size(), kReadWrite, *protection_key) != 0) {
     throw std::system_error(errno, std::generic_category(), "pkey_mprotect");
   }
@@ -72,7 +79,7 @@ void DeviceMemory::set_unlocked(bool unlocked) {
     return;
   }
   for (const auto& [address, buffer] : allocations_)
-    protect(buffer.pages(), unlocked ? kReadWrite : PROT_NONE);
+    protect(lockable(buffer.pages()), unlocked ? kReadWrite : PROT_NONE);
 }
 
 void DeviceMemory::check_guards(std::string_view writer) const {
