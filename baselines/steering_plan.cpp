@@ -102,7 +102,9 @@ class Planner {
       sensor = both.block(0, 0, both.rows(), d_);
       miss = miss + effect * stage.noise;
       spread = spread + effect * effect.transposed();
-      if (!lean(stage, root->whiten(effect)) || !(root = Cholesky::of(spread))) return false;
+      if (!lean(stage, root->whiten(effect))) return false;
+      root = Cholesky::of(spread);
+      if (!root) return false;
       const Matrix gain = root->solve(effect).transposed();
       stage.noise = gain * miss;
       stage.gain = -1 * (gain * sensor);

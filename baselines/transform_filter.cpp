@@ -58,11 +58,10 @@ class TransformFilter : public KalmanEnsemble {
 
   int members() const { return static_cast<int>(size()); }
   double inflation(double own) const { return options_.inflation.value_or(own); }
-  // The usual shares are those that did best on Lorenz-96, for 7 to 100 members. A local analysis
-  // sees a few of the ensemble's directions, and so gains less from more members.
-  double confidence() const {
-    const double usual = options_.localization > 0 ? 2.8 / std::sqrt(members()) : 1.5;
-    return options_.inflation ? 0 : options_.confidence.value_or(usual) * members();
+  /// The members that the options' share stands for, or else `usual`.
+  double confidence(double usual) const {
+    if (options_.inflation) return 0;
+    return options_.confidence ? *options_.confidence * members() : usual;
   }
   CentredRows predictions() { return {problem().observed(), spare(), predicted_.means()}; }
   MeanAndVariance predicted_moments() const { return predicted_.get(); }
@@ -125,8 +124,8 @@ class GlobalTransformFilter final : public TransformFilter {
     }
     if (!both.is_finite()) return;  // The end of the analysis names the cause.
     log_likelihood_ = whiten(row, both);
-    EnsembleTransform found =
-        find_transform(both.block(0, 0, m, size()), both.block(0, size(), m, 1), confidence());
+    EnsembleTransform found = find_transform(
+        both.block(0, 0, m, size()), both.block(0, size(), m, 1), confidence(1.5 * members()));
     log_likelihood_ += found.log_likelihood;
     note_inflation(inflation(std::sqrt(found.beta)));
     recombine(std::move(found.directions), std::sqrt(found.beta));
@@ -173,13 +172,24 @@ class LocalTransformFilter final : public TransformFilter {
  private:
   struct Lists {
     Lists(Backend& backend, const NeighbourLists& lists)
-        : most(lists.most), sensors(backend, lists.sensors), weights(backend, lists.weights) {}
+        : most(lists.most),
+          sensors(backend, lists.sensors),
+          weights(backend, lists.weights),
+          reached(most * mean_of(std::vector<double>(lists.weights.begin(), lists.weights.end()))) {
+    }
     Neighbours view() const { return {most, sensors.data(), weights.data()}; }
 
     int most;
     Buffer<std::int32_t> sensors;
     Buffer<float> weights;
+    double reached;  ///< The mean sum of a row's weights.
   };
+
+  // This did best on Lorenz-96, for 7 to 100 members. A local analysis sees few of the ensemble's
+  // directions, and so gains less from more members, while each sensor adds to the mean's move.
+  double usual_confidence() const {
+    return std::max(2.8 * std::sqrt(members()), 0.8 * of_states_.reached);
+  }
 
   void transform(const Row& row) override {
     const int m = problem().observed();
@@ -190,7 +200,8 @@ class LocalTransformFilter final : public TransformFilter {
                                 0, spare(), conditioned_.data()});
     conditional_.request(batch(), {m, conditioned_.data()});
     backend().run(LocalAnalysis{problem().states(), members(), of_states_.view(), predictions(),
-                                given, given + m, confidence(), cloud().values, cloud().values,
+                                given, given + m, confidence(usual_confidence()), cloud().values,
+                                cloud().values,
                                 is_tracked() ? betas_.expect(problem().states()) : nullptr});
     recombine({}, 1);
   }
