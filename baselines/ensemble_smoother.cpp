@@ -21,6 +21,17 @@ Matrix anomalies_of(Matrix members) {
   return members;
 }
 
+/// Gives each member back to the forecast that it came from.
+Matrix unrotated(Matrix members, std::span<const double> rotation) {
+  const auto count = static_cast<std::size_t>(members.rows());
+  for (; !rotation.empty(); rotation = rotation.first(rotation.size() - count - 2)) {
+    const auto reflection = rotation.last(count + 2);
+    const Matrix normal = Matrix::column(reflection.first(count));
+    members = members + reflection[count] * normal * (normal.transposed() * members);
+  }
+  return members;
+}
+
 class EnsembleSmoother final : public Smoother {
  public:
   EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted, Matrix taper,
@@ -32,18 +43,22 @@ class EnsembleSmoother final : public Smoother {
 
   Record record() override {
     EnsembleRow row = take_row_();
-    const std::size_t bytes = 2 * sizeof(double) * row.analysis.values().size();
+    const std::size_t bytes =
+        sizeof(double) * (2 * row.analysis.values().size() + row.rotation.size());
     return {std::move(row), bytes};
   }
 
-  void turn(SequenceRange /*sequences*/) override { later_.reset(); }
+  void turn(SequenceRange /*sequences*/) override {
+    later_.reset();
+    frame_ = {};
+  }
 
   std::vector<Smoothed> step_back(const Snapshot& record) override {
     const auto& row = std::any_cast<const EnsembleRow&>(record);
     Matrix members = smoothed(row);
     const auto count = static_cast<double>(members.rows());
     Smoothed result{.particles = {spread_by(std::sqrt(count / (count - 1)), members)},
-                    .draws = members.block(0, 0, wanted_.draws, members.columns())};
+                    .draws = draws_of(members)};
     result.estimate = estimate_of(result.particles);
     if (later_ && taper_.rows() == 0 && members.rows() < kMembersPerState * members.columns()) {
       result.warnings.push_back(
@@ -53,11 +68,22 @@ class EnsembleSmoother final : public Smoother {
                                kMembersPerState * members.columns(), method_),
            .general = true});
     }
-    later_ = {row.forecast, std::move(members), row.inflation};
+    if (wanted_.draws > 0 && !row.rotation.empty()) {
+      if (frame_.rows() == 0)
+        frame_ = Matrix::identity(members.rows()).block(0, 0, members.rows(), wanted_.draws);
+      frame_ = unrotated(frame_, row.rotation);
+    }
+    later_ = {row.forecast, unrotated(std::move(members), row.rotation), row.inflation};
     return {result};
   }
 
  private:
+  /// The members that the last row's first few came from, through all the rotations in between.
+  Matrix draws_of(const Matrix& members) const {
+    return frame_.rows() == 0 ? members.block(0, 0, wanted_.draws, members.columns())
+                              : frame_.transposed() * members;
+  }
+
   // Inflation stands for noise that the members do not carry, so it weakens their correlations.
   Matrix smoothed(const EnsembleRow& row) const {
     if (!later_) return row.analysis;
@@ -71,6 +97,7 @@ class EnsembleSmoother final : public Smoother {
   Smoothing wanted_;
   Matrix taper_;
   std::string method_;
+  Matrix frame_;                      ///< [members][draws], or empty before any rotation.
   std::optional<EnsembleRow> later_;  ///< With the smoothed members as its analysis.
 };
 

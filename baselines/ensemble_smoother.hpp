@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "core/filter.hpp"
 
@@ -14,7 +15,8 @@ namespace ddf {
 struct EnsembleRow {
   Matrix forecast;  ///< Empty if the time stood still.
   Matrix analysis;
-  double inflation = 1;  ///< That the analysis got.
+  double inflation = 1;          ///< That the analysis got.
+  std::vector<double> rotation;  ///< Likewise, as random_rotation gives it; or empty.
 };
 
 /// What the later rows add to members, by their regression on where the model took them. The taper

@@ -61,7 +61,8 @@ std::unique_ptr<Smoother> KalmanEnsemble::make_smoother(const Smoothing& wanted)
   track(Tracking::kForecast);
   const auto take_row = [this] {
     settle();
-    return EnsembleRow{std::exchange(trail(), {}).forecast, points(), std::exchange(inflation_, 1)};
+    return EnsembleRow{std::exchange(trail(), {}).forecast, points(), std::exchange(inflation_, 1),
+                       std::exchange(rotation_, {})};
   };
   const double width = options_.localization;
   return make_ensemble_smoother(

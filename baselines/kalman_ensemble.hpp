@@ -32,6 +32,9 @@ class KalmanEnsemble : public EnsembleFilter {
   std::vector<double> noise_variances(const LocalModel& local);
   /// Tells the smoother by what factor an analysis has inflated the anomalies.
   void note_inflation(double factor) { inflation_ = factor; }
+  void note_rotation(const std::vector<double>& rotation) {
+    if (is_tracked()) rotation_ = rotation;
+  }
 
  private:
   /// Of some consecutive states, which are independent of the others.
@@ -45,7 +48,9 @@ class KalmanEnsemble : public EnsembleFilter {
   Estimate estimate() override;
 
   Options options_;
-  double inflation_ = 1;  ///< Since the smoother's last record.
+  // Since the smoother's last record.
+  double inflation_ = 1;
+  std::vector<double> rotation_;
 };
 
 /// Reads `method.localization`, which needs coordinates unless it is zero.

@@ -48,8 +48,11 @@ class TransformFilter : public KalmanEnsemble {
 
   /// The directions, then the rotation and the inflation.
   void recombine(std::vector<double> directions, double own_inflation) {
-    if (options_.rotate)
-      append(directions, random_rotation(next_stream(Purpose::kRotation), size()));
+    if (options_.rotate) {
+      const std::vector<double> rotation = random_rotation(next_stream(Purpose::kRotation), size());
+      note_rotation(rotation);
+      append(directions, rotation);
+    }
     const auto count = static_cast<int>(std::ssize(directions) / (size() + 2));
     backend().run(StretchMembers{problem().states(), members(), count,
                                  count > 0 ? directions_.hold(directions) : nullptr,

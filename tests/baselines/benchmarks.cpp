@@ -32,7 +32,7 @@ TEST_CASE("the particle and the grid filter agree where the noise depends on the
 
 // Sakov and Oke (2008), with the scores that DAPPER records for it.
 TEST_CASE("the ensemble filters meet the standard Lorenz-96 scores") {
-  const Config config = configured("lorenz96-sakov", {"evaluate.sequences=4"});
+  const Config config = configured("lorenz96-sakov", {"evaluate.sequences=16"});
   const std::vector<std::string>& labels = config.settings.evaluate.baselines;
   const Evaluation evaluation = evaluated(config, classical_estimators(labels, config));
   CHECK(std::abs(overall(evaluation, labels[0], "RMSE") - 0.18) < 0.01);

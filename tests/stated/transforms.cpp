@@ -163,9 +163,20 @@ TEST_CASE("square-root filters smooth a driven model") {
   const Sequence data = simulated(config).front();
   for (const char* variant : {"etkf:members=400,substeps=16", "letkf:members=400,substeps=16"}) {
     INFO(std::string(variant));
-    CHECK(distance(smoothed(classical(config, variant), data).rows, ScalarSmoother(data).rows) <
-          0.07);
+    const SmoothedOne found = smoothed(classical(config, variant), data, {.draws = 400});
+    const ScalarSmoother right(data);
+    CHECK(distance(smoothed(classical(config, variant), data).rows, right.rows) < 0.07);
+    CHECK(std::abs(found.covariance(5, 6) / right.next_covariances[5] - 1) < 0.3);
   }
+}
+
+TEST_CASE("rotations change nothing that a smoother says of a linear model without noise") {
+  const Config config = written(kTurning);
+  const Sequence data = simulated(config).front();
+  const auto rows = [&](const std::string& rotate) {
+    return smoothed(classical(config, "etkf:members=20,inflation=1.1,rotate=" + rotate), data).rows;
+  };
+  CHECK(distance(rows("true"), rows("false")) < 1e-3);
 }
 
 TEST_CASE("a square-root filter fits a sample's mean") {

@@ -94,9 +94,12 @@ void tune_mixture(const Problem& problem, Settings& settings) {
                     .refresh = 256,
                     .missing = 0.03};
 
-  // The fewer sites are observed, the less of the analysis's error is the filter's doing.
-  if (settings.network.members > 0)
+  if (settings.network.members > 0) {
+    // The fewer sites are observed, the less of the analysis's error is the filter's doing.
     settings.train.analysis = 16 * std::min(1.0 * problem.observed() / problem.states(), 1.0);
+    // At a higher rate a wide network's loss can jump in mid-run, and never quite recovers.
+    settings.train.rate *= 32.0 / settings.network.width;
+  }
   if (windowed) {
     settings.train.window = kWindow;
     settings.train.horizon = forcing_rows(problem) == 0 ? kHorizon : 0;
