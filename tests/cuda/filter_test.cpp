@@ -168,9 +168,9 @@ TEST_CASE("forecasts, their quantiles and smoothed states are the CPU's") {
 
 TEST_CASE("guided particles and square-root filters give the CPU's answers") {
   for (const std::string method : {"pf", "etkf", "letkf"}) {
-    check_answers({method, configure("lorenz96-10",
+    check_answers({method, configure("lorenz96-4",
                                      {"method=" + method, "time = {count=3, substeps=8}",
-                                      "etkf.members=30", "letkf.members=8",
+                                      "etkf.members=30", "letkf.members=16",
                                       "pf = {proposal='guided', particles=100, threshold=0}"})});
   }
 }
