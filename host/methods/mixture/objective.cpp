@@ -160,7 +160,7 @@ class MixtureObjective final : public Objective {
   int times_, windows_;
   Spreads pooled_;
   Scalings scalings_;
-  SequencePool pool_;
+  MixtureDraws pool_;
   Buffer<float> drawn_, whole_, whole_forcings_;
   MixturePass pass_;
   Buffer<float> head_gradients_;

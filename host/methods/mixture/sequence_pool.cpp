@@ -17,7 +17,7 @@ Index sequences_in_pool(const Config& config) {
 
 }  // namespace
 
-SequencePool::SequencePool(Backend& backend, const TrainedModel& model, int cells)
+MixtureDraws::MixtureDraws(Backend& backend, const TrainedModel& model, int cells)
     : backend_(backend),
       model_(model),
       problem_(trained_problem(model.config)),
@@ -29,7 +29,7 @@ SequencePool::SequencePool(Backend& backend, const TrainedModel& model, int cell
       forcings_(backend, 0) {}
 
 // They change with the pool only where inputs are drawn.
-void SequencePool::fill_forcings() {
+void MixtureDraws::fill_forcings() {
   if (forcing_rows(problem_) == 0 || (forcings_.size() > 0 && problem_.inputs.in_rows() == 0))
     return;
   std::vector<float> values;
@@ -45,7 +45,7 @@ void SequencePool::fill_forcings() {
   forcings_.upload(values);
 }
 
-void SequencePool::fill(std::uint32_t generation) {
+void MixtureDraws::fill(std::uint32_t generation) {
   if (std::exchange(generation_, generation) == generation) return;
   const Phase phase(backend_, "pools");
   simulator_.restart({{model_.config.settings.seed.value, Purpose::kPoolNoise, generation},
@@ -60,7 +60,7 @@ void SequencePool::fill(std::uint32_t generation) {
   }
 }
 
-Operations SequencePool::draw(const Draws& choice, const Draws& losses, const Drawn& drawn) const {
+Operations MixtureDraws::draw(const Draws& choice, const Draws& losses, const Drawn& drawn) const {
   const int times = problem_.time.count;
   Operations list{DrawColumns{times * rows(), simulator_.count(), data_.data(), drawn.count, choice,
                               drawn.data}};

@@ -10,10 +10,10 @@
 namespace ddf {
 
 /// The simulated sequences from which the mixture filter's mini-batches are drawn.
-class SequencePool {
+class MixtureDraws {
  public:
   /// The model must outlive it.
-  SequencePool(Backend& backend, const TrainedModel& model, int cells);
+  MixtureDraws(Backend& backend, const TrainedModel& model, int cells);
 
   /// Does nothing if it holds that generation.
   void fill(std::uint32_t generation);
