@@ -1,5 +1,5 @@
 // Elementary functions without branches or calls, so that loops over them vectorise. Each is a
-// truncated series on a reduced range, good to a few units in the last place.
+// polynomial on a reduced range, good to a few units in the last place.
 #pragma once
 
 #include <bit>
@@ -43,19 +43,18 @@ struct SineCosine {
 
 /// Sine and cosine of the angle 2π · turn / 2³². Integer arithmetic makes the reduction exact.
 DDF_HD SineCosine sine_cosine_of_turn(std::uint32_t turn) {
-  const std::uint32_t quadrant = (turn + (1U << 29)) >> 30;
-  const auto remainder = static_cast<std::int32_t>(turn - (quadrant << 30));
-  const float a = static_cast<float>(remainder) * (std::numbers::pi_v<float> * 0x1p-31F);
-  const float q = a * a;
-  constexpr float kNinth = 1.F / 362880;
-  const float sine = a + a * q * (-1.F / 6 + q * (1.F / 120 + q * (-1.F / 5040 + q * kNinth)));
-  const float cosine = 1 + q * (-0.5F + q * (1.F / 24 + q * (-1.F / 720 + q * (1.F / 40320))));
-  const bool odd = (quadrant & 1) != 0;
-  const auto with_sign = [](float value, std::uint32_t half_turns) {
-    return std::bit_cast<float>(std::bit_cast<std::uint32_t>(value) ^ (half_turns << 31));
+  // Doubling drops the nearest whole number of half turns, each of which changes both signs.
+  const auto remainder = static_cast<std::int32_t>(turn << 1);
+  const std::uint32_t sign = (turn + (1U << 30)) & (1U << 31);
+  const auto with_sign = [sign](float value) {
+    return std::bit_cast<float>(std::bit_cast<std::uint32_t>(value) ^ sign);
   };
-  return {with_sign(odd ? cosine : sine, quadrant >> 1),
-          with_sign(odd ? sine : cosine, (quadrant + 1) >> 1)};
+  const float a = with_sign(static_cast<float>(remainder) * (std::numbers::pi_v<float> * 0x1p-32F));
+  const float q = a * a;
+  // The polynomials of least maximum error on ±π/2.
+  const float odd = -0.166666571F + q * (8.33301729e-3F + q * (-1.98066151e-4F + q * 2.60005456e-6F));
+  const float even = -0.499999323F + q * (4.16639894e-2F + q * (-1.38559271e-3F + q * 2.31943844e-5F));
+  return {a + a * q * odd, with_sign(1 + q * even)};
 }
 
 }  // namespace ddf

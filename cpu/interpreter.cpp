@@ -38,32 +38,35 @@ void spread_groups(const From* entries, Index stride, Index group_size, Range ra
 template <class T>
 class Machine {
  public:
-  Machine(const Program& program, const Uniforms& uniforms, Index samples, Range range,
+  Machine(const Program& program, const ChainedCode& code, const Uniforms& uniforms, Index samples, Range range,
           Scratch& scratch)
       : program_(program),
+        code_(code),
         uniforms_(uniforms),
         samples_(samples),
         range_(range),
         shared_(range.first / uniforms.group_size == (range.end() - 1) / uniforms.group_size
                     ? uniforms.of(range.first)
                     : nullptr),
-        slots_(scratch.take<T>(Index{program.slots} * kTile)) {}
+        slots_(scratch.take<T>(Index{program.slots} * kTile)),
+        scalars_(scratch.take<T>(program.prelude.outputs + std::ssize(code.constants))) {
+    std::ranges::copy(code.constants, scalars_ + program.prelude.outputs);
+    if (shared_ != nullptr) std::copy_n(shared_, program.prelude.outputs, scalars_);
+  }
 
   T* slot(Index number) const { return slots_ + number * kTile; }
   T* output(Index number) const { return slot(program_.inputs + number); }
 
-  HWY_NOINLINE void run(int substep) const {
-    const Index skipped = substep * uniforms_.substep_stride;
-    for (const Instruction& step : program_.code) {
-      if (step.code != Opcode::kUniform) {
-        run_instruction<T>(
-            step, {slot(step.left), slot(step.right), slot(step.third), slot(step.target)});
-      } else if (shared_ != nullptr) {
-        fill_row(slot(step.target), shared_[skipped + step.third]);
-      } else {
-        spread_groups(uniforms_.values + skipped + step.third, uniforms_.count,
-                      uniforms_.group_size, range_, slot(step.target));
-      }
+  void run(int substep) const {
+    const Index first_uniform = substep * uniforms_.substep_stride;
+    if (shared_ == nullptr && program_.prelude.outputs > 0) {
+      run_each(program_.code, first_uniform);  // The uniforms are no scalars here.
+      return;
+    }
+    if (first_uniform > 0) std::copy_n(shared_ + first_uniform, program_.prelude.outputs, scalars_);
+    for (const Passage& passage : code_.passages) {
+      run_links(passage.links, scalars_, slots_);
+      if (!passage.instructions.empty()) run_each(passage.instructions, first_uniform);
     }
   }
 
@@ -94,6 +97,20 @@ class Machine {
   }
 
  private:
+  HWY_NOINLINE void run_each(std::span<const Instruction> code, Index first_uniform) const {
+    for (const Instruction& step : code) {
+      if (step.code != Opcode::kUniform) {
+        run_instruction<T>(
+            step, {slot(step.left), slot(step.right), slot(step.third), slot(step.target)});
+      } else if (shared_ != nullptr) {
+        fill_row(slot(step.target), shared_[first_uniform + step.third]);
+      } else {
+        spread_groups(uniforms_.values + first_uniform + step.third, uniforms_.count,
+                      uniforms_.group_size, range_, slot(step.target));
+      }
+    }
+  }
+
   /// The tile's part of a row of an array of shape […][samples].
   template <class Value>
   Value* part(Value* array, Index row) const {
@@ -101,19 +118,21 @@ class Machine {
   }
 
   const Program& program_;
+  const ChainedCode& code_;
   Uniforms uniforms_;
   Index samples_;
   Range range_;
   const double* shared_;  ///< The uniforms, if the whole tile has the same.
   T* slots_;
+  T* scalars_;
 };
 
 /// Steps in time of the state in a machine's first slots.
 template <class T>
 class Stepper : public Machine<T> {
  public:
-  Stepper(const Substeps& steps, Range range, Scratch& scratch)
-      : Machine<T>(program_of(steps).program, steps.uniforms, steps.samples, range, scratch),
+  Stepper(const Substeps& steps, const ChainedCode& code, Range range, Scratch& scratch)
+      : Machine<T>(program_of(steps).program, code, steps.uniforms, steps.samples, range, scratch),
         program_(program_of(steps)),
         states_(state_count(steps.dynamics)),
         stream_(steps.draws.now()),
@@ -136,12 +155,12 @@ class Stepper : public Machine<T> {
     if (program_.is_euler) {
       const T* noises = noise(0);
       DDF_LANES
-      for (int k = 0; k < count; ++k)
-        x[k] = clamp_state(euler_sum(x[k], results[k], step, noises[k]), limit);
+      for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
     } else {
-      DDF_LANES
-      for (int k = 0; k < count; ++k) x[k] = clamp_state(results[k], limit);
+      std::copy_n(results, count, x);
     }
+    if (std::isinf(limit)) return;
+    for (int k = 0; k < count; ++k) x[k] = clamp_state(x[k], limit);
   }
 
  private:
@@ -174,9 +193,9 @@ class Stepper : public Machine<T> {
 };
 
 template <class T>
-void propagate_in(const Propagate& op, Range range, Scratch& scratch) {
+void propagate_in(const Propagate& op, const ChainedCode& code, Range range, Scratch& scratch) {
   const int d = state_count(op.steps.dynamics);
-  const Stepper<T> stepper(op.steps, range, scratch);
+  const Stepper<T> stepper(op.steps, code, range, scratch);
   stepper.load_states(op.states, d, op.origins);
   for (int n = 0; n < op.steps.substeps; ++n) stepper.advance(n, op.clamp);
   stepper.store(stepper.slot(0), d, op.states, false,
@@ -209,10 +228,10 @@ void store_terms(const SimulatePaths& op, const Stepper<T>& stepper, const Machi
 }
 
 template <class T>
-void paths_in(const SimulatePaths& op, Range range, Scratch& scratch) {
+void paths_in(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code, Range range, Scratch& scratch) {
   const Formulas& model = *formulas_of(op.steps.dynamics);
-  const Stepper<T> stepper(op.steps, range, scratch);
-  const Machine<T> terms(model.coefficients, op.term_uniforms, op.steps.samples, range, scratch);
+  const Stepper<T> stepper(op.steps, code, range, scratch);
+  const Machine<T> terms(model.coefficients, term_code, op.term_uniforms, op.steps.samples, range, scratch);
   const Index values = Index{model.states} * kTile;
   stepper.load_states(op.points, model.states);
   for (int n = 0; n < op.steps.substeps; ++n) {
@@ -227,8 +246,8 @@ void paths_in(const SimulatePaths& op, Range range, Scratch& scratch) {
 }
 
 template <class T>
-void program_in(const RunProgram& op, Range range, Scratch& scratch) {
-  const Machine<T> machine(*op.program, op.uniforms, op.batch.samples(), range, scratch);
+void program_in(const RunProgram& op, const ChainedCode& code, Range range, Scratch& scratch) {
+  const Machine<T> machine(*op.program, code, op.uniforms, op.batch.samples(), range, scratch);
   machine.load_states(op.states, op.dimension, op.origins);
   for (int j = 0; j < op.given_rows; ++j) {
     T* lanes = machine.slot(op.dimension + j);
@@ -253,17 +272,17 @@ void program_in(const RunProgram& op, Range range, Scratch& scratch) {
     machine.store(machine.output(op.value_rows), op.dimension, op.gradient, true);
 }
 
-void interpret_propagate(const Propagate& op, Range range, Scratch& scratch) {
-  (op.steps.uniforms.precise ? propagate_in<double> : propagate_in<float>)(op, range, scratch);
+void interpret_propagate(const Propagate& op, const ChainedCode& code, Range range, Scratch& scratch) {
+  (op.steps.uniforms.precise ? propagate_in<double> : propagate_in<float>)(op, code, range, scratch);
 }
 
-void interpret_paths(const SimulatePaths& op, Range range, Scratch& scratch) {
+void interpret_paths(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code, Range range, Scratch& scratch) {
   (op.steps.uniforms.precise || op.term_uniforms.precise ? paths_in<double>
-                                                         : paths_in<float>)(op, range, scratch);
+                                                         : paths_in<float>)(op, code, term_code, range, scratch);
 }
 
-void interpret_program(const RunProgram& op, Range range, Scratch& scratch) {
-  (op.uniforms.precise ? program_in<double> : program_in<float>)(op, range, scratch);
+void interpret_program(const RunProgram& op, const ChainedCode& code, Range range, Scratch& scratch) {
+  (op.uniforms.precise ? program_in<double> : program_in<float>)(op, code, range, scratch);
 }
 
 }  // namespace
@@ -278,20 +297,24 @@ HWY_EXPORT(interpret_paths);
 HWY_EXPORT(interpret_program);
 
 void interpret(const Propagate& op, Workers& workers) {
+  const ChainedCode& code = workers.codes().of(program_of(op.steps).program);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(interpret_propagate)(op, range, scratch);
+    HWY_DYNAMIC_DISPATCH(interpret_propagate)(op, code, range, scratch);
   });
 }
 
 void interpret(const SimulatePaths& op, Workers& workers) {
+  const ChainedCode& code = workers.codes().of(program_of(op.steps).program);
+  const ChainedCode& term_code = workers.codes().of(formulas_of(op.steps.dynamics)->coefficients);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(interpret_paths)(op, range, scratch);
+    HWY_DYNAMIC_DISPATCH(interpret_paths)(op, code, term_code, range, scratch);
   });
 }
 
 void execute(const RunProgram& op, Workers& workers) {
+  const ChainedCode& code = workers.codes().of(*op.program);
   workers.for_ranges(op.batch.samples(), kRandomTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(interpret_program)(op, range, scratch);
+    HWY_DYNAMIC_DISPATCH(interpret_program)(op, code, range, scratch);
   });
 }
 

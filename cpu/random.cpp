@@ -1,3 +1,9 @@
+// Philox and Box–Muller are long chains, so the processor needs several of them side by side. GCC
+// would put them one after another, and lengthen each round by reordering its exclusive ors.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("schedule-insns", "sched-pressure", "no-tree-reassoc")
+#endif
+
 #include "cpu/random.hpp"
 
 #include "core/normal.hpp"
@@ -53,7 +59,7 @@ struct Counters {
 };
 
 /// Stream::words for a tile of samples.
-void fill_words(const Stream& stream, std::uint32_t first_sample, std::uint32_t draw,
+HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std::uint32_t draw,
                 WordTile& tile) {
   const std::uint64_t low = stream.offset(draw) / 4;
   const auto all = [](std::uint64_t word)

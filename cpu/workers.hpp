@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "cpu/chained_code.hpp"
 #include "cpu/rows.hpp"
 
 namespace ddf::cpu {
@@ -58,6 +59,7 @@ class Workers {
   int threads() const { return static_cast<int>(scratch_.size()); }
   /// For what an operation shares among its tasks.
   Scratch& common() { return common_; }
+  ChainedCodes& codes() { return codes_; }
   /// The multiply-adds by zero that kernels have left out.
   std::atomic<Index>& skipped() { return skipped_; }
 
@@ -84,6 +86,7 @@ class Workers {
 
   std::vector<Scratch> scratch_;  ///< One for each share, whichever thread takes it.
   Scratch common_;
+  ChainedCodes codes_;
   std::atomic<Index> skipped_ = 0;
   std::unique_ptr<Team> team_;
 };
