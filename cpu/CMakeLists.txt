@@ -1,5 +1,5 @@
 add_library(ddf_cpu STATIC
-  adam.cpp chained_code.cpp cpu_backend.cpp dense.cpp elementwise.cpp ensemble_products.cpp gaussians.cpp
+  adam.cpp caches.cpp chained_code.cpp cpu_backend.cpp dense.cpp elementwise.cpp ensemble_products.cpp gaussians.cpp
   interpreter.cpp kernel_sum.cpp library.cpp links.cpp mlp_backward.cpp mlp_forward.cpp moments.cpp observe.cpp
   paths.cpp product.cpp random.cpp resample.cpp residual.cpp rows.cpp sparse_product.cpp team.cpp workers.cpp)
 find_package(Threads REQUIRED)

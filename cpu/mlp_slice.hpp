@@ -59,7 +59,7 @@ class MlpSlice {
   /// `after_relu` says that the left matrix holds hidden units, or the gradient in them.
   void multiply(const Product& product, bool after_relu) const {
     if (after_relu) {
-      workers_.skipped() += multiply_sparse(product);
+      workers_.skipped() += multiply_sparse(product, workers_.caches());
     } else {
       cpu::multiply(product);
     }

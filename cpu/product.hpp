@@ -1,6 +1,7 @@
 // Matrix products on blocks small enough for one core's caches.
 #pragma once
 
+#include "cpu/caches.hpp"
 #include "cpu/rows.hpp"
 
 namespace ddf::cpu {
@@ -35,6 +36,6 @@ void multiply(const Product& product);
 
 /// The same for a left matrix of which much is zero, as after a ReLU, and whose rows or columns are
 /// contiguous and padded to kRowUnit. Returns how many multiply-adds it skipped.
-Index multiply_sparse(const Product& product);
+Index multiply_sparse(const Product& product, const Caches& caches);
 
 }  // namespace ddf::cpu

@@ -81,6 +81,18 @@ struct Block {
     }
   }
 
+  /// One inner index, for a block with fewer rows than vectors: its factors then take the fewer
+  /// registers.
+  HWY_INLINE void add_outer(const float* left, Index row_stride, const float* right) {
+    Vector factors[kRows];
+    for (int r = 0; r < kRows; ++r) factors[r] = hn::Set(kTag, left[r * row_stride]);
+    HWY_UNROLL(10)
+    for (int v = 0; v < kVectors; ++v) {
+      const Vector operand = hn::LoadU(kTag, right + v * kLanes);
+      for (int r = 0; r < kRows; ++r) sums[r][v] = hn::MulAdd(factors[r], operand, sums[r][v]);
+    }
+  }
+
   HWY_INLINE void finish(const Product& p, Index row, Index column) {
     if (p.relu) {  // a comparison, not Max, so that a NaN stays one
       each([](Vector& sum, int /*r*/, Index /*j*/)

@@ -19,18 +19,46 @@ void gather(const GatherColumns& op, Range range) {
   }
 }
 
-void find_ancestors(const Resample& op, const double* cumulative, Range range) {
+void search_ancestors(const Resample& op, const double* cumulative, Range range) {
   const Index last = op.samples - 1;
-  Index ancestor = 0;
   for (Index j = range.first; j < range.end(); ++j) {
     const double threshold = resampling_position(op, j) * cumulative[last];
-    if (op.scheme == Resampling::kSystematic && j > range.first) {
-      while (ancestor < last && cumulative[ancestor] <= threshold) ++ancestor;  // positions ascend
-    } else {
-      ancestor = std::upper_bound(cumulative, cumulative + last, threshold) - cumulative;
-    }
-    op.ancestors[j] = static_cast<std::int32_t>(ancestor);
+    op.ancestors[j] = static_cast<std::int32_t>(
+        std::upper_bound(cumulative, cumulative + last, threshold) - cumulative);
   }
+}
+
+/// How many of the systematic positions lie below a cumulative weight.
+Index positions_below(const Resample& op, double weight, double total, double per_weight) {
+  constexpr double kDoubt = 1e-6;
+  const double reach = weight * per_weight + (1 - op.offset);
+  auto count = static_cast<Index>(reach + kDoubt);
+  if (count == static_cast<Index>(reach - kDoubt)) return count;
+  // So near a position, only the comparison that a search makes can tell.
+  count = std::min(count, op.count);
+  while (count > 0 && resampling_position(op, count - 1) * total >= weight) --count;
+  return count;
+}
+
+/// Turns marks of where each sample's offspring begin into ancestors. A walk along the weights
+/// would instead mispredict a branch at nearly every sample.
+void fill_between_marks(const std::int32_t* marks, Index count, std::int32_t first,
+                        std::int32_t* ancestors) {
+  std::int32_t ancestor = 0;
+  for (Index j = 0; j < count; ++j) {
+    ancestor = std::max(ancestor, marks[j]);
+    ancestors[j] = first + ancestor;
+  }
+}
+
+/// Takes the operation by value: stores to the marks then cannot alias its fields.
+void mark_ancestors(const Resample op, const double* cumulative, Scratch& scratch) {
+  const double total = cumulative[op.samples - 1];
+  const double per_weight = static_cast<double>(op.count) / total;
+  auto* marks = scratch.take_zeroed<std::int32_t>(op.count + 1);
+  for (Index s = 1; s < op.samples && std::isnormal(total); ++s)
+    marks[positions_below(op, cumulative[s - 1], total, per_weight)] = static_cast<std::int32_t>(s);
+  fill_between_marks(marks, op.count, 0, op.ancestors);
 }
 
 }  // namespace
@@ -42,13 +70,15 @@ void execute(const Resample& op, Workers& workers) {
     sum += op.weights[s];
     cumulative[s] = sum;
   }
+  if (op.scheme == Resampling::kSystematic) {
+    mark_ancestors(op, cumulative, workers.common());
+    return;
+  }
   workers.for_ranges(op.count, kPiece, [&](Range range, Scratch& /*scratch*/) {
-    find_ancestors(op, cumulative, range);
+    search_ancestors(op, cumulative, range);
   });
 }
 
-// A walk along the weights would mispredict a branch at nearly every sample. So each sample only
-// marks where its offspring begin, and a running maximum fills in the rest.
 void execute(const ResampleGroups& op, Workers& workers) {
   const Index size = op.size();
   workers.for_each(op.weighed.batch.groups, [&](Index group, Scratch& scratch) {
@@ -68,11 +98,7 @@ void execute(const ResampleGroups& op, Workers& workers) {
       sum += weights[s - 1];
       marks[op.offspring(sum * inverse, offset)] = static_cast<std::int32_t>(s);
     }
-    std::int32_t ancestor = 0;
-    for (Index j = 0; j < size; ++j) {
-      ancestor = std::max(ancestor, marks[j]);
-      ancestors[j] = first + ancestor;
-    }
+    fill_between_marks(marks, size, first, ancestors);
   });
 }
 

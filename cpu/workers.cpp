@@ -34,15 +34,13 @@ void* allocate_lines(std::size_t bytes) {
 
 void release_lines(void* memory) noexcept { ::operator delete(memory, kCacheLine); }
 
-void* Scratch::take_bytes(std::size_t bytes) {
+void Scratch::grow(std::size_t bytes) {
   if (used_ == blocks_.size()) blocks_.emplace_back();
-  Block& block = blocks_[used_++];
-  if (bytes > block.bytes) {
-    block = {};
-    block.memory.reset(allocate_lines(bytes));
-    block.bytes = bytes;
-  }
-  return block.memory.get();
+  Block& block = blocks_[used_];
+  if (bytes <= block.bytes) return;
+  block = {};
+  block.memory.reset(allocate_lines(bytes));
+  block.bytes = bytes;
 }
 
 Workers::Workers(int threads) : scratch_(threads), team_(std::make_unique<Team>(threads)) {}

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "cpu/caches.hpp"
 #include "cpu/chained_code.hpp"
 #include "cpu/rows.hpp"
 
@@ -40,7 +41,11 @@ class alignas(64) Scratch {  // threads write to neighbouring ones
     std::size_t bytes = 0;
   };
 
-  void* take_bytes(std::size_t bytes);
+  void* take_bytes(std::size_t bytes) {
+    if (used_ == blocks_.size() || bytes > blocks_[used_].bytes) grow(bytes);
+    return blocks_[used_++].memory.get();
+  }
+  void grow(std::size_t bytes);
 
   std::vector<Block> blocks_;
   std::size_t used_ = 0;
@@ -59,6 +64,7 @@ class Workers {
   int threads() const { return static_cast<int>(scratch_.size()); }
   /// For what an operation shares among its tasks.
   Scratch& common() { return common_; }
+  const Caches& caches() const { return caches_; }
   ChainedCodes& codes() { return codes_; }
   /// The multiply-adds by zero that kernels have left out.
   std::atomic<Index>& skipped() { return skipped_; }
@@ -86,6 +92,7 @@ class Workers {
 
   std::vector<Scratch> scratch_;  ///< One for each share, whichever thread takes it.
   Scratch common_;
+  Caches caches_ = Caches::found();
   ChainedCodes codes_;
   std::atomic<Index> skipped_ = 0;
   std::unique_ptr<Team> team_;

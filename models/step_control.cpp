@@ -27,6 +27,12 @@ double cost_of(const Problem& problem, Stepping stepping) {
   return each * stepping.substeps;
 }
 
+/// The next of 1, 2, 3, 4, 6, 8, 12 and so on.
+int refined(int substeps) {
+  const auto power = static_cast<int>(std::bit_floor(static_cast<unsigned>(substeps)));
+  return power > 1 && 2 * substeps < 3 * power ? 3 * power / 2 : 2 * power;
+}
+
 }  // namespace
 
 // A margin of two covers what the estimate misses, and the states that it did not probe.
@@ -41,7 +47,7 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
   const int fewest = crossing.problem.traits().switches && crossing.problem.traits().reads_time
                          ? best.substeps
                          : 1;
-  std::vector<Stepping> open{{best.scheme, 2 * best.substeps}};
+  std::vector<Stepping> open{{best.scheme, refined(best.substeps)}};
   for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kExponential}) {
     if (integration.free_scheme && scheme != best.scheme) open.push_back({scheme, fewest});
   }
@@ -58,7 +64,7 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
       best = next;
       least = error;
     }
-    next.substeps *= 2;
+    next.substeps = refined(next.substeps);
   }
 }
 

@@ -177,7 +177,7 @@ StepError StepProbe::error(Stepping stepping) const {
       variance = std::max(variance, std::pow((fine[probe][i] - fine[0][i]) / crossing_.reach, 2));
       off = std::max(off, extrapolation * std::abs(at_mean + (own - at_mean) / crossing_.reach));
     }
-    const double added = diffusivities_[i] * gap / (1 + 2 * rate_ * gap);
+    const double added = diffusivities_[i] * gap / (1 + 2 * decay_ * gap);
     variance =
         std::max({variance + added, std::pow(crossing_.sd[i], 2), std::pow(1e-11 * fine[0][i], 2)});
     if (crossing_.sd[i] == 0) variance += std::pow(kExactState * (fine[0][i] - starts_[0][i]), 2);

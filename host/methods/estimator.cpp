@@ -9,6 +9,7 @@
 #include "core/nearest.hpp"
 #include "host/methods/registry.hpp"
 #include "host/methods/trained_filter.hpp"
+#include "models/domain.hpp"
 #include "models/host_run.hpp"
 
 namespace ddf {
@@ -18,6 +19,14 @@ namespace {
 double tolerance_of(const Recipe& recipe) {
   return recipe.samples == 0 ? Integration().tolerance
                              : std::min(1 / std::sqrt(static_cast<double>(recipe.samples)), 0.03);
+}
+
+/// Whether a few probes show all that long steps would get wrong. They can miss a switch, a pulse
+/// in time, and the edge of a domain that only some particles come near.
+bool allows_long_steps(const Problem& problem) {
+  const ModelTraits& traits = problem.traits();
+  return traits.additive_noise && !traits.switches && !(traits.timed_motion && traits.reads_time) &&
+         !can_fail(problem, problem.formulas->of_motion);
 }
 
 }  // namespace
@@ -35,6 +44,9 @@ Estimator::Estimator(std::string label, Config config)
   integration_ = settings.integration;
   integration_.tolerance = tolerance_of(settings.recipe);
   integration_ = settings.recipe.integration(integration_);
+  // Each step of a sample costs random numbers, so a sampling method starts from few.
+  if (settings.recipe.samples > 0 && integration_.free_scheme && allows_long_steps(problem()))
+    integration_.stepping = {TimeScheme::kRungeKutta, 2};
   integration_.stepping = pilot_stepping(problem(), integration_);
 }
 
