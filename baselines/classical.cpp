@@ -127,7 +127,7 @@ std::vector<Estimate> ClassicalFilter::estimates() {
 }
 
 Transition ClassicalFilter::transition(double from, const Estimate& density) {
-  if (run_.control.is_due(problem_, path(), from, now(), density.mean)) {
+  if (run_.control.is_due(problem_, path(), from, now(), density.mean, density.sd)) {
     const auto warning = run_.control.review(
         {problem_, path(), from, now(), density.mean, density.sd, integration_.reach});
     if (warning) warn(0, *warning);

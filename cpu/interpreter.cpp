@@ -79,6 +79,7 @@ class Machine {
   template <class To>
   void load_row(const float* array, Index number, To* lanes, To origin = 0) const {
     const float* row = part(array, number);
+    DDF_LANES
     for (Index lane = 0; lane < range_.size; ++lane) lanes[lane] = origin + row[lane];
     std::fill_n(lanes + range_.size, kTile - range_.size, lanes[0]);
   }
@@ -152,13 +153,14 @@ class Stepper : public Machine<T> {
     T* x = this->slot(0);
     const T* results = this->output(0);
     const int count = states_ * kTile;
-    if (program_.is_euler) {
-      const T* noises = noise(0);
+    if (!program_.is_euler) {
       DDF_LANES
-      for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
-    } else {
-      std::copy_n(results, count, x);
+      for (int k = 0; k < count; ++k) x[k] = clamp_state(results[k], limit);
+      return;
     }
+    const T* noises = noise(0);
+    DDF_LANES
+    for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
     if (std::isinf(limit)) return;
     for (int k = 0; k < count; ++k) x[k] = clamp_state(x[k], limit);
   }

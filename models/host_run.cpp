@@ -189,6 +189,9 @@ Stepping pilot_stepping(const Problem& problem, const Integration& integration, 
   if (!integration.free_step && !(integration.warns && warn)) return integration.stepping;
   const Problem brief = pilot_problem(problem);
   StepControl control(integration);
+  const auto review = [&](const Crossing& crossing) {
+    if (const auto warning = control.review(crossing); warning && warn) warn(*warning);
+  };
   try {
     if (integration.reach < 1) return linearized_pilot(brief, integration);
     std::vector<HostRun> runs;
@@ -204,11 +207,12 @@ Stepping pilot_stepping(const Problem& problem, const Integration& integration, 
                         runs.front().state(),
                         spread_of(runs)};
       if (!Matrix::column(crossing.sd).is_finite()) break;
-      if (control.is_due(brief, crossing.path, crossing.from, crossing.to, crossing.mean)) {
-        for (const double narrowing : {1.0, observed_narrowing(crossing)}) {
-          for (double& sd : crossing.sd) sd *= narrowing;
-          if (const auto warning = control.review(crossing); warning && warn) warn(*warning);
-        }
+      if (control.is_due(brief, crossing.path, crossing.from, crossing.to, crossing.mean, crossing.sd)) {
+        // A filter that does spread as widely as the runs will refine its own steps.
+        if (!integration.observed) review(crossing);
+        const double narrowing = observed_narrowing(crossing);
+        for (double& sd : crossing.sd) sd *= narrowing;
+        review(crossing);
       }
       for (HostRun& run : runs) run.advance(Transition(brief, control.stepping()), crossing.mean);
     }

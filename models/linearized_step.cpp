@@ -52,6 +52,18 @@ LinearizedStep runge_kutta_step(const ModelAt& at, const Matrix& mean, double h)
   return step;
 }
 
+/// The noise enters the last two stages, and so passes through their Jacobians.
+LinearizedStep stochastic_runge_kutta_step(const ModelAt& at, const Matrix& mean, double h) {
+  LinearizedStep step = runge_kutta_step(at, mean, h);
+  const Matrix identity = Matrix::identity(mean.rows());
+  const Matrix middle = 0.5 * (mean + step.mean);
+  const Matrix slopes = h * at(0.5).linearize_drift(middle.values()).jacobian;
+  const Matrix response = identity + 0.5 * slopes + 1.0 / 6 * (slopes * slopes);
+  step.before = {};
+  step.after = congruence(response, h * at(0.5).diffusivity(middle.values()));
+  return step;
+}
+
 /// The same rule as the program's, with the linear part taken afresh at each substep.
 LinearizedStep exponential_step(const ModelAt& at, const Matrix& mean, double h) {
   const auto [drift, jacobian] = at(0).linearize_drift(mean.values());
@@ -86,8 +98,10 @@ LinearizedStep Transition::linearize(const InputPath& path, const Leg& leg, int 
   };
   const ModelAt at = std::cref(model_at);
   if (stepping_.scheme == TimeScheme::kMidpoint) return midpoint_step(at, x, leg.step);
-  return stepping_.scheme == TimeScheme::kRungeKutta ? runge_kutta_step(at, x, leg.step)
-                                                     : exponential_step(at, x, leg.step);
+  if (stepping_.scheme == TimeScheme::kExponential) return exponential_step(at, x, leg.step);
+  return has_noise_in_stages(*problem_, stepping_.scheme)
+             ? stochastic_runge_kutta_step(at, x, leg.step)
+             : runge_kutta_step(at, x, leg.step);
 }
 
 }  // namespace ddf

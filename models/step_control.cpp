@@ -18,11 +18,12 @@ constexpr int kMostChosenSubsteps = 1 << 14;
 /// In deviations: the error of a step that the user fixed, from which on there is a warning.
 constexpr double kCoarse = 0.05;
 
-/// In evaluations of the drift.
+/// In steps of Euler's scheme.
 double cost_of(const Problem& problem, Stepping stepping) {
   double each = 1;
   if (stepping.scheme == TimeScheme::kMidpoint) each = 2;
   if (stepping.scheme == TimeScheme::kRungeKutta) each = 4;
+  if (stepping.scheme == TimeScheme::kStochasticRungeKutta) each = 3;  // for its fewer draws
   if (stepping.scheme == TimeScheme::kExponential) each = 8 + std::min(problem.states(), 50);
   return each * stepping.substeps;
 }
@@ -69,7 +70,7 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
 }
 
 bool StepControl::is_due(const Problem& problem, const InputPath& path, double from, double to,
-                         std::span<const double> mean) {
+                         std::span<const double> mean, std::span<const double> sd) {
   constexpr std::uint64_t kRoutine = 32;
   const bool watches = integration_.free_step || (integration_.warns && !warned_);
   if (!watches || problem.traits().is_map) return false;
@@ -77,13 +78,21 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   const double gap = to - from;
   const bool steady = gaps_ > 1 && problem.traits().linear_motion && !problem.traits().timed_motion;
   const double rate = steady ? rate_ : drift_rate(problem, path.at(from), mean);
-  const bool harder = (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_;
+  const bool harder = (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_ ||
+                      (!steady && has_widened(sd));
   const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
   const bool is_power_of_four = std::has_single_bit(gaps_) && std::countr_zero(gaps_) % 2 == 0;
   if (!harder && !is_power_of_four && gaps_ % routine != 0) return false;
   rate_ = std::max(rate, rate_);
   gap_ = std::max(gap, gap_);
+  widest_.resize(sd.size());
+  for (std::size_t i = 0; i < sd.size(); ++i) widest_[i] = std::max(widest_[i], sd[i]);
   return true;
+}
+
+bool StepControl::has_widened(std::span<const double> sd) const {
+  return !std::ranges::equal(sd, widest_,
+                             [](double now, double seen) { return !(now > 1.5 * seen); });
 }
 
 std::optional<std::string> StepControl::review(const Crossing& crossing) {

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 #include "models/step_error.hpp"
 
 namespace ddf {
@@ -18,6 +19,7 @@ struct Integration {
   double clamp = std::numeric_limits<double>::infinity();  ///< On |state| after each substep.
   double tolerance = 0.01;                                 ///< In deviations.
   double reach = 1;  ///< See Crossing. It is small for a method that linearises.
+  bool observed = false;  ///< The run is a filter, whose density its sensors keep narrow.
 
   /// The same steps, taken as they are.
   Integration fixed() const { return {.stepping = stepping, .clamp = clamp}; }
@@ -35,14 +37,17 @@ class StepControl {
   Stepping stepping() const { return integration_.stepping; }
   /// Counts a gap, and says whether `review` should see it.
   bool is_due(const Problem& problem, const InputPath& path, double from, double to,
-              std::span<const double> mean);
+              std::span<const double> mean, std::span<const double> sd);
   /// Returns a warning if the steps stay too coarse.
   std::optional<std::string> review(const Crossing& crossing);
 
  private:
+  bool has_widened(std::span<const double> sd) const;
+
   Integration integration_;
   std::uint64_t gaps_ = 0;
   double rate_ = 0, gap_ = 0;  ///< At the last review.
+  std::vector<double> widest_;
   bool warned_ = false;
 };
 

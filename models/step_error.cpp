@@ -107,7 +107,9 @@ void StepProbe::measure_relay() {
 }
 
 // A mode that decays at the rate λ settles at a variance that is off by a known factor: by
-// 1 / (1 − z/2) under Euler's scheme, with z = λh, and by z coth z between two halves of the noise.
+// 1 / (1 − z/2) under Euler's scheme, with z = λh, by z coth z between two halves of the noise,
+// and by tanh(z/2) / (z/2) with the noise in the stages. That last error is so small that it counts
+// double, for the terms of a curved drift.
 double StepProbe::noise_error(Stepping stepping) const {
   const double h = crossing_.problem.time.step / stepping.substeps;
   const double z = rate_ * h;
@@ -129,6 +131,8 @@ double StepProbe::noise_error(Stepping stepping) const {
                               : share * share * std::sqrt(relayed_) / 4;
   const double decayed = decay_ * h;
   if (!has_noise || decayed == 0) return fed_back + of_relay;
+  if (has_noise_in_stages(crossing_.problem, stepping.scheme))
+    return 1 - std::tanh(decayed / 2) / (decayed / 2) + of_relay;
   const double factor =
       stepping.scheme == TimeScheme::kEuler ? 1 / (1 - decayed / 2) : decayed / std::tanh(decayed);
   return std::sqrt(factor) - 1 + fed_back + of_relay;

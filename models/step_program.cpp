@@ -61,15 +61,20 @@ class StepCompiler {
   StepProgram split(TimeScheme scheme) {
     const bool noisy = scheme != TimeScheme::kDriftAlone;
     const State start = noisy ? half_noise(x_, Stage::kStart) : x_;
-    const State first = drift(start, Stage::kStart);
-    const State second = drift(moved(start, share(0.5), first), Stage::kMiddle);
-    if (scheme == TimeScheme::kMidpoint)
-      return finish(half_noise(moved(start, step_, second), Stage::kEnd));
-    const State third = drift(moved(start, share(0.5), second), Stage::kMiddle);
-    const State fourth = drift(moved(start, step_, third), Stage::kEnd);
-    const State slope = moved(sum(first, fourth), graph_.constant(2), sum(second, third));
-    const State end = moved(start, share(1.0 / 6), slope);
+    if (scheme == TimeScheme::kMidpoint) {
+      const State middle = moved(start, share(0.5), drift(start, Stage::kStart));
+      return finish(half_noise(moved(start, step_, drift(middle, Stage::kMiddle)), Stage::kEnd));
+    }
+    const State end = runge_kutta(start, start);
     return finish(noisy ? half_noise(end, Stage::kEnd) : end);
+  }
+
+  /// The stages that see the noise have half of the weight, which gives the drift the mean and the
+  /// mean square that a Brownian path has over the step.
+  StepProgram stochastic_runge_kutta() {
+    const std::vector<bool> additive = additive_channels();
+    if (std::ranges::count(additive, false) > 0) return split(TimeScheme::kRungeKutta);
+    return finish(runge_kutta(x_, sum(x_, at(model_.noise(first_normal_), x_, Stage::kMiddle))));
   }
 
   /// Cox and Matthews' ETD2RK, written in differences so that the state's origin cancels.
@@ -129,6 +134,16 @@ class StepCompiler {
     });
   }
   State drift(const State& x, Stage stage) { return at(model_.terms.drift, x, stage); }
+
+  /// The first two stages set out from `early`, and the rest from `late`.
+  State runge_kutta(const State& early, const State& late) {
+    const State first = drift(early, Stage::kStart);
+    const State second = drift(moved(early, share(0.5), first), Stage::kMiddle);
+    const State third = drift(moved(late, share(0.5), second), Stage::kMiddle);
+    const State fourth = drift(moved(late, step_, third), Stage::kEnd);
+    const State slope = moved(sum(first, fourth), graph_.constant(2), sum(second, third));
+    return moved(late, share(1.0 / 6), slope);
+  }
 
   State half_noise(const State& x, Stage stage) {
     const int first = first_normal_ + (stage == Stage::kEnd ? model_.channels() : 0);
@@ -216,6 +231,7 @@ StepProgram compile_step(ModelGraph& model, TimeScheme scheme) {
   if (scheme == TimeScheme::kEuler || scheme == TimeScheme::kNoiseAlone)
     return compiler.euler(scheme);
   if (scheme == TimeScheme::kMap) return compiler.map();
+  if (scheme == TimeScheme::kStochasticRungeKutta) return compiler.stochastic_runge_kutta();
   return scheme == TimeScheme::kExponential ? compiler.exponential() : compiler.split(scheme);
 }
 

@@ -18,8 +18,11 @@ enum class TimeScheme {
   // The two parts of a split step, for paths that must show the state between them.
   kDriftAlone,  ///< By the classical rule of order four.
   kNoiseAlone,  ///< Euler's scheme without its drift.
+  /// The classical rule with additive noise in its last two stages: one normal number for each
+  /// channel, and weak order two. With other noise it is kRungeKutta.
+  kStochasticRungeKutta,
 };
-constexpr int kTimeSchemes = 7;
+constexpr int kTimeSchemes = 8;
 
 /// The entries of a matrix that a program reads, by row and column.
 using Pattern = std::vector<std::pair<int, int>>;

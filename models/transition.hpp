@@ -96,4 +96,8 @@ class Transition {
 
 const char* scheme_name(TimeScheme scheme);
 
+inline bool has_noise_in_stages(const Problem& problem, TimeScheme scheme) {
+  return scheme == TimeScheme::kStochasticRungeKutta && problem.traits().additive_noise;
+}
+
 }  // namespace ddf

@@ -53,8 +53,10 @@ Evidence::Evidence(const Device& device, const Estimator& estimator,
 Stepping Evidence::cheapest_stepping(const Point& values) const {
   const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
   Integration integration = estimator_.integration();
+  // The runs of a fit keep these steps, however wide they grow.
+  const bool samples = std::exchange(integration.observed, false);
   if (integration.free_scheme && !problem.traits().switches)
-    integration.stepping = {TimeScheme::kRungeKutta, 1};
+    integration.stepping = {samples ? TimeScheme::kStochasticRungeKutta : TimeScheme::kRungeKutta, 1};
   return pilot_stepping(problem, integration);
 }
 

@@ -45,8 +45,10 @@ Estimator::Estimator(std::string label, Config config)
   integration_.tolerance = tolerance_of(settings.recipe);
   integration_ = settings.recipe.integration(integration_);
   // Each step of a sample costs random numbers, so a sampling method starts from few.
-  if (settings.recipe.samples > 0 && integration_.free_scheme && allows_long_steps(problem()))
-    integration_.stepping = {TimeScheme::kRungeKutta, 2};
+  if (settings.recipe.samples > 0 && integration_.free_scheme && allows_long_steps(problem())) {
+    integration_.stepping = {TimeScheme::kStochasticRungeKutta, 2};
+    integration_.observed = true;
+  }
   integration_.stepping = pilot_stepping(problem(), integration_);
 }
 
