@@ -27,14 +27,18 @@ def main(count: int) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for observations in data.observations:
-            table = ddf.fit(guess, ddf.Data(data.times, observations), starts=1).to_pandas()
+            table = ddf.fit(
+                guess, ddf.Data(data.times, observations), starts=1, threads=1
+            ).to_pandas()
             right = table["parameter"].map(TRUTH)
             plain = (table["estimate"] - right).abs() <= 1.96 * table["stderr"]
             held.append([plain, right.between(table["lower"], table["upper"])])
-    print(f"{'':10}{'± 1.96 stderr':>15}{'its interval':>15}")
-    for name, shares in zip(table["parameter"], 100 * np.mean(held, axis=0).T, strict=True):
-        print(f"{name:10}{shares[0]:15.1f}{shares[1]:15.1f}")
-    print(f"{len(caught)} warnings in {count} fits")
+    print("| | " + " | ".join(f"`{name}`" for name in table["parameter"]) + " |")
+    print("|---" * (1 + len(TRUTH)) + "|")
+    kinds = ["Estimate ± 1.96 `stderr`", "The report's interval"]
+    for kind, shares in zip(kinds, 100 * np.mean(held, axis=0), strict=True):
+        print(f"| {kind} | " + " | ".join(f"{share:.1f}" for share in shares) + " |")
+    print(f"\nThe {count} fits give {len(caught)} warnings.")
 
 
 if __name__ == "__main__":

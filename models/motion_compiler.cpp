@@ -43,10 +43,14 @@ class MotionCompiler {
     std::vector<Term> all = model_.terms.drift;
     append(all, model_.terms.diffusion);
     traits_.timed_motion = model_.any_part(all, is_timed);
-    traits_.switches = model_.any_part(all, [](const Graph::Node& node) {
+    const auto is_kink = [](const Graph::Node& node) {
       using enum Opcode;
       constexpr std::array kKinked{kLess, kFloor, kAbs, kMin, kMax};
-      return is_timed(node) && std::ranges::count(kKinked, node.code) > 0;
+      return node.level >= Graph::Level::kTimed && std::ranges::count(kKinked, node.code) > 0;
+    };
+    traits_.kinked = model_.any_part(all, is_kink);
+    traits_.switches = model_.any_part(all, [&](const Graph::Node& node) {
+      return is_timed(node) && is_kink(node);
     });
   }
 

@@ -53,7 +53,14 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
     if (integration.free_scheme && scheme != best.scheme) open.push_back({scheme, fewest});
   }
   const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
-  const auto cost = [&](Stepping stepping) { return cost_of(crossing.problem, stepping); };
+  // The probes do not see what a curved drift does to the exponential scheme's noise, so that
+  // scheme is left to models that are too stiff for as much work as Euler's usual steps.
+  const bool wary = best.scheme == TimeScheme::kStochasticRungeKutta &&
+                    !crossing.problem.traits().linear_motion;
+  const auto cost = [&](Stepping stepping) {
+    const bool waits = wary && stepping.scheme == TimeScheme::kExponential;
+    return cost_of(crossing.problem, stepping) + (waits ? Stepping().substeps : 0);
+  };
   while (true) {
     std::erase_if(open, [&](Stepping stepping) { return stepping.substeps > most; });
     if (open.empty()) return best;

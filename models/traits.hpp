@@ -28,6 +28,7 @@ struct ModelTraits {
   bool timed_motion = false;    ///< It reads the time or an input.
   bool reads_time = false;      ///< The motion or the sensors read the time itself.
   bool switches = false;        ///< The motion jumps or bends at times that its formulas compute.
+  bool kinked = false;          ///< It does so anywhere, in the time or in the state.
 
   SensorNoise noise = SensorNoise::kConstant;
   bool linear_sensors = false;  ///< Affine in the state, with Gaussian noise that ignores it.

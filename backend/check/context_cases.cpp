@@ -101,6 +101,8 @@ void add_context_cases(Table& table) {
         .add("propagate/uniforms in groups, rk4" + in, propagate_driven,
              {driven, kRungeKutta, {19, 7}, 5, precise})
         .quick = true;
+    table.add("propagate/uniforms, srk4" + in, propagate_driven,
+              {driven, kStochasticRungeKutta, {1, 129}, 5, precise});
     table.add("propagate/uniforms in groups, exponential" + in, propagate_driven,
               {driven, kExponential, {2, 100}, 3, precise});
     table.add("propagate/given noise" + in, propagate_given_noise,

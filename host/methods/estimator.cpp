@@ -25,7 +25,7 @@ double tolerance_of(const Recipe& recipe) {
 /// in time, and the edge of a domain that only some particles come near.
 bool allows_long_steps(const Problem& problem) {
   const ModelTraits& traits = problem.traits();
-  return traits.additive_noise && !traits.switches && !(traits.timed_motion && traits.reads_time) &&
+  return traits.additive_noise && !traits.kinked && !(traits.timed_motion && traits.reads_time) &&
          !can_fail(problem, problem.formulas->of_motion);
 }
 

@@ -35,6 +35,75 @@ TEST_CASE("each scheme converges at its order") {
   }
 }
 
+/// E x² after a time of one, by Gauss–Hermite quadrature over each substep's increment.
+double mean_square(const Transition& transition, const Leg& leg, int done, double x) {
+  if (done == leg.count) return x * x;
+  const std::vector<double> uniforms = transition.uniforms(InputPath(transition.problem()), leg, 0);
+  double sum = 0;
+  for (const double node : {-1.0, 0.0, 1.0}) {
+    const std::vector<double> increment{node * std::sqrt(3 * leg.step)};
+    const double next = transition.substep(leg, uniforms, {x}, increment).front();
+    sum += (node == 0 ? 4 : 1) * mean_square(transition, leg, done + 1, next) / 6;
+  }
+  return sum;
+}
+
+// With the drift tanh x the law is an even mixture of N(t, t) and N(−t, t) (Beneš 1981).
+TEST_CASE("srk4 has weak order two on a curved drift, with one draw a step") {
+  const Config config = with_model("model = {drift = 'tanh(x)', diffusion = 1}\ntime.step = 1");
+  const auto error = [&](int substeps) {
+    const Transition transition(config.problem, {TimeScheme::kStochasticRungeKutta, substeps});
+    REQUIRE(transition.program().channels == 1);
+    const Leg leg = transition.across(InputPath(config.problem), 0, 1, {}).front();
+    return std::abs(mean_square(transition, leg, 0, 0) - 2);
+  };
+  CHECK(error(8) < 0.003);
+  CHECK(std::abs(std::log2(error(4) / error(8)) - 2) < 0.3);
+}
+
+TEST_CASE("every filter takes srk4, which is rk4 where the noise follows the state") {
+  const Config config = relaxing(1, {"time.scheme=srk4", "time.substeps=8"});
+  const Sequence rows{"0", {1, 2}, {-1, 1.5}};
+  check_methods(config, rows, answer_of(config, "kf", rows),
+                {{"ekf", 0.002}, {"ukf", 0.002}, {"enkf", 0.04}, {"pf", 0.04}});
+  const Config growing =
+      with_model("model = {drift = '-x', diffusion = 'sqrt(1 + x^2)'}\ntime.substeps = 8");
+  const auto mean_by = [&](const std::string& scheme) {
+    return answer_of(growing, "pf:particles=100,time.scheme=" + scheme, {"0", {0.1}, {1}}).mean;
+  };
+  CHECK(mean_by("srk4") == mean_by("rk4"));
+}
+
+TEST_CASE("samples take few steps on a smooth model, and Euler's where probes could be misled") {
+  const auto steps_for = [](const std::string& model) {
+    return classical(with_model("model = " + model), "pf").integration().stepping;
+  };
+  const Stepping smooth = steps_for("{drift = 'sin(x) - x^3 / 4', diffusion = 1}");
+  CHECK(smooth.scheme == TimeScheme::kStochasticRungeKutta);
+  CHECK(smooth.substeps <= 4);
+  for (const char* model : {"{drift = '-x + exp(-(100 * (t - 7))^2)', diffusion = 1}",
+                            "{drift = '-x + log(x + 20)', diffusion = 1}",
+                            "{drift = '-x - 0.1 * sign(x - 2)', diffusion = 1}",
+                            "{drift = '-x', diffusion = '1 + 0.1 * cos(x)'}"}) {
+    INFO(std::string(model));
+    CHECK(steps_for(model) == Stepping{TimeScheme::kEuler, 64});
+  }
+}
+
+TEST_CASE("few steps are refined when a gap in the data lets the density spread") {
+  const Config config = written(R"t(
+    model = {drift = "-x^3", diffusion = 3}
+    prior = {mean = 0, variance = 1e-4}
+    observation.variance = 0.01
+    time.step = 0.1)t");
+  Sequence rows{"0"};
+  for (int k = 1; k <= 14; ++k) {
+    rows.times.push_back(0.1 * k);
+    rows.observations.push_back(k <= 5 ? 0 : kMissing);
+  }
+  check_methods(config, rows, answer_of(config, "grid", rows), {{"pf:particles=5e4", 0.02}});
+}
+
 TEST_CASE("a stiff mode is right in few steps, in every filter and in simulating") {
   const Sequence rows{"0", {1, 2}, {-1, 1.5}};
   const Answer right{0.75, std::sqrt(0.5), -std::log(4 * std::numbers::pi) - 3.25 / 4};
