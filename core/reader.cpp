@@ -80,10 +80,12 @@ const Value& Reader::value_or(const std::string& key, Value fallback) {
 }
 
 void Reader::read(const std::string& key, bool& field) {
+  note(key, {Domain::Kind::kFlag});
   field = expect<bool>(key, value_or(key, {field}), "true or false");
 }
 
 void Reader::read(const std::string& key, int& field, Bounds bounds) {
+  note(key, {Domain::Kind::kWhole, bounds});
   Index wide = field;
   bounds.most = std::min<double>(bounds.most, std::numeric_limits<int>::max());
   read(key, wide, bounds);
@@ -91,6 +93,7 @@ void Reader::read(const std::string& key, int& field, Bounds bounds) {
 }
 
 void Reader::read(const std::string& key, Index& field, Bounds bounds) {
+  note(key, {Domain::Kind::kWhole, bounds});
   const Value value = value_or(key, {std::int64_t{field}});
   const double number = to_number(key, value, bounds);
   const auto* exact = std::get_if<std::int64_t>(&value.data);
@@ -102,21 +105,25 @@ void Reader::read(const std::string& key, Index& field, Bounds bounds) {
 }
 
 void Reader::read(const std::string& key, double& field, Bounds bounds) {
+  note(key, {Domain::Kind::kNumber, bounds});
   const Value value = value_or(key, {field});
   field = to_number(key, value, bounds);
   resolved_.set({key, {field, value.origin}});
 }
 
 void Reader::read(const std::string& key, std::optional<double>& field, Bounds bounds) {
+  note(key, {Domain::Kind::kNumber, bounds});
   if (take(key) != nullptr) field = 0;
   if (field) read(key, *field, bounds);
 }
 
 void Reader::read(const std::string& key, std::string& field) {
+  note(key, {Domain::Kind::kText});
   field = expect<std::string>(key, value_or(key, {field}), "a string");
 }
 
 void Reader::read(const std::string& key, std::vector<std::string>& field) {
+  note(key, {Domain::Kind::kTexts});
   Value::List fallback;
   for (const std::string& item : field) fallback.push_back({item});
   const Value& value = value_or(key, {fallback});
@@ -128,6 +135,7 @@ void Reader::read(const std::string& key, std::vector<std::string>& field) {
 
 std::size_t Reader::choose(const std::string& key, const std::vector<std::string>& names,
                            std::size_t current) {
+  note(key, {Domain::Kind::kChoice, {}, names});
   std::string name = names[current];
   read(key, name);
   const auto found = std::ranges::find(names, name);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -20,6 +21,15 @@ struct Bounds {
   static constexpr Bounds positive(double most = std::numeric_limits<double>::max()) {
     return {0, most, true};
   }
+};
+
+/// The values that a key may take, before other keys narrow them.
+struct Domain {
+  enum class Kind { kFlag, kWhole, kNumber, kText, kTexts, kChoice };
+
+  Kind kind;
+  Bounds bounds;
+  std::vector<std::string> choices;
 };
 
 template <class T>
@@ -76,15 +86,20 @@ class Reader {
   const Document& document() const { return document_; }
   const Document& resolved() const { return resolved_; }
   const std::vector<std::string>& known_keys() const { return known_; }
+  /// Of the keys that `read` was asked for, even if it then rejected their values.
+  const std::map<std::string, Domain>& domains() const { return domains_; }
 
  private:
   /// The key's value, or else the fallback.
   const Value& value_or(const std::string& key, Value fallback);
+  /// The first note stands, since one `read` may go through a wider one.
+  void note(const std::string& key, Domain domain) { domains_.try_emplace(key, std::move(domain)); }
   std::size_t choose(const std::string& key, const std::vector<std::string>& names,
                      std::size_t current);
 
   Document document_, resolved_;
   std::vector<std::string> known_;
+  std::map<std::string, Domain> domains_;
 };
 
 }  // namespace ddf
