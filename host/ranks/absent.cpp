@@ -1,4 +1,4 @@
-// Takes the place of mpi.cpp in a build without MPI.
+// Takes the place of module_loader.cpp in a build without MPI.
 #include "core/error.hpp"
 #include "host/ranks/launch.hpp"
 

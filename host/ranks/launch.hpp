@@ -22,7 +22,10 @@ class Launch : public Ranks {
 /// joins them all, as they would overwrite each other's files.
 std::unique_ptr<Launch> join_launch();
 
-/// Defined by mpi.cpp or by absent.cpp.
+/// Defined by module_loader.cpp or by absent.cpp.
 std::unique_ptr<Launch> join_mpi();
+
+/// The entry of the module that holds mpi.cpp. The caller owns the result.
+extern "C" [[gnu::visibility("default")]] Launch* ddf_new_mpi_launch();
 
 }  // namespace ddf

@@ -154,6 +154,6 @@ class MpiLaunch final : public Launch {
 
 }  // namespace
 
-std::unique_ptr<Launch> join_mpi() { return std::make_unique<MpiLaunch>(); }
+Launch* ddf_new_mpi_launch() { return new MpiLaunch; }
 
 }  // namespace ddf

@@ -98,6 +98,17 @@ TEST_CASE("processes that a launcher started, but MPI did not join, refuse to ru
   shell.must("SLURM_STEP_NUM_TASKS=4 " + ddf_on(2) + "simulate ou-1 --sequences 1 --out out");
 }
 
+TEST_CASE("without its MPI module the program runs alone, and refuses to be one of several") {
+  const Shell shell;
+  const std::string command = " bin/ddf simulate ou-1 --sequences 1 --out out";
+  shell.must("mkdir bin && cp \"$(command -v ddf)\" bin");
+  const Outcome outcome = shell("OMPI_COMM_WORLD_SIZE=2" + command);
+  CHECK(outcome.status == 2);
+  CHECK(outcome.says("MPI cannot be loaded"));
+  CHECK_FALSE(shell.has("out"));
+  shell.must(command);
+}
+
 TEST_CASE("a run that loses a rank resumes, also on another number of ranks") {
   const Shell shell;
   // Long enough to be caught running. Much longer, and training amplifies the ranks' rounding.
