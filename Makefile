@@ -23,9 +23,12 @@ test: configure
 # CASES picks some, such as CASES="train kde". The two variables would hold SciPy's BLAS back.
 bench: configure
 	torch=$$(bench/install-peers) && cmake --preset release -DDDF_TORCH="$$torch"
-	cmake --build --preset release --target ddf_bench
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
-	  build/release/bench/ddf_bench --python build/bench/venv/bin/python $(CASES)
+	cmake --build --preset release --target ddf_bench ddf_cli
+	filters=$$(bench/install-filters) && env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
+	  build/release/bench/ddf_bench --python build/bench/venv/bin/python --filters-python "$$filters" $(CASES)
+ifneq ($(if $(strip $(CASES)),$(filter growth%,$(CASES)),all),)
+	build/bench/venv/bin/python bench/growth.py build/release/ddf build/bench/growth.csv
+endif
 
 gpu-plan: configure
 	cmake --build --preset release --target ddf_gpu_plan

@@ -18,10 +18,11 @@ target_compile_options(ddf_peer PRIVATE -O1)
 set_target_properties(ddf_peer PROPERTIES UNITY_BUILD ON)
 
 add_executable(ddf_bench EXCLUDE_FROM_ALL
-  cost_table.cpp filtering_cases.cpp kernel_table.cpp main.cpp our_step.cpp peak.cpp
+  accuracy.cpp contest.cpp cost_table.cpp csv_cases.cpp filtering_cases.cpp formula_cases.cpp
+  kernel_table.cpp main.cpp our_step.cpp package_cases.cpp peak.cpp peer_process.cpp
   scaling_cases.cpp session.cpp timing.cpp training_cases.cpp)
 target_link_libraries(ddf_bench PRIVATE ddf_device ddf_host ddf_peer CLI11::CLI11 hwy::hwy)
-target_compile_definitions(ddf_bench PRIVATE DDF_KDE_SCRIPT="${CMAKE_CURRENT_SOURCE_DIR}/kde.py"
+target_compile_definitions(ddf_bench PRIVATE DDF_SOURCE="${PROJECT_SOURCE_DIR}"
   $<TARGET_PROPERTY:ddf_cpu,COMPILE_DEFINITIONS>)
 target_compile_options(ddf_bench PRIVATE -O1)
 # LibTorch's own libgomp is to come before the system's, which CMake's search path would warn of.

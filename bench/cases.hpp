@@ -8,6 +8,11 @@ namespace ddf::bench {
 void run_training_cases(Session& session);
 /// Deep filters, paths, ensembles and the kernel density.
 void run_filtering_cases(Session& session);
+/// Users' formulas against compiled models.
+void run_formula_cases(Session& session);
+/// Against JAX, pypomp, statsmodels and DAPPER.
+void run_package_cases(Session& session);
+void run_csv_cases(Session& session);
 /// Threads and sizes, against ourselves.
 void run_scaling_cases(Session& session);
 /// What each method costs for a sequence, by dimension.
@@ -21,6 +26,8 @@ Config paper_step(const std::string& preset, std::vector<std::string> assignment
 Workload training(const Config& config);
 /// Filters so many simulated sequences; with a classical method where the model has no networks.
 Workload filtering(const TrainedModel& model, Index count);
+/// A preset with the paper's 64 Euler steps an interval.
+Config with_euler_steps(const std::string& preset);
 /// Moves so many states across an interval.
 Workload paths(const Config& config, Index count);
 

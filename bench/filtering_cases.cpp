@@ -103,8 +103,8 @@ Workload kernel_density(int d) {
 }
 
 double seconds_in_scipy(const std::string& python, int d) {
-  const std::string command =
-      fmt::format("'{}' '{}' {} {} {}", python, DDF_KDE_SCRIPT, kParticles, kDensityPoints, d);
+  const std::string command = fmt::format("'{}' '{}/bench/kde.py' {} {} {}", python, DDF_SOURCE,
+                                          kParticles, kDensityPoints, d);
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> output(popen(command.c_str(), "r"), pclose);
   double seconds = 0;
   if (!output || std::fscanf(output.get(), "%lf", &seconds) != 1)
@@ -118,6 +118,10 @@ Workload filtering(const TrainedModel& model, Index count) {
   return [model, count](Backend& backend) {
     return [filter = std::make_shared<OurFilter>(backend, model, count)] { filter->run(); };
   };
+}
+
+Config with_euler_steps(const std::string& preset) {
+  return configured(preset, Budget::kQuick, {"time.scheme=euler", "time.substeps=64"});
 }
 
 Workload paths(const Config& config, Index count) {
@@ -136,7 +140,7 @@ void run_filtering_cases(Session& session) {
       configured("bistable", Budget::kPaper, {"normalizer = {samples=1e4, lower=-6, upper=6}"}), 8);
   run_deep_filter(session, "filter-d100", configured("lorenz96-100", Budget::kPaper, {}), 1);
   if (session.wants("paths")) {
-    const Config config = configured("lorenz96-20", Budget::kQuick, {});
+    const Config config = with_euler_steps("lorenz96-20");
     const Trial other = session.theirs(peer::make_paths(config, kParticles, session.place()));
     session.compare("paths", paths(config, kParticles), {{"libtorch-batched", other}});
   }

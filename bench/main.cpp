@@ -6,10 +6,12 @@
 int main(int argc, char** argv) try {
   using namespace ddf::bench;
   Options options;
-  CLI::App app("Times ddf beside LibTorch, SciPy and the machine's peak.");
+  CLI::App app("Times ddf beside LibTorch, other filtering packages and the machine's peak.");
   app.add_option("cases", options.only, "Beginnings of the names of the cases to run");
   app.add_option("--out", options.out, "The folder of the tables");
   app.add_option("--python", options.python, "An interpreter that has SciPy");
+  app.add_option("--filters-python", options.filters_python,
+                 "An interpreter that has JAX, pypomp, statsmodels, DAPPER and pandas");
   app.add_option("--threads", options.threads)->check(CLI::Range(1, 1024));
   app.add_flag("--check", options.check_only, "Compare losses and gradients, and time nothing");
   app.add_flag("--kernels", options.kernels_only,
@@ -24,6 +26,9 @@ int main(int argc, char** argv) try {
   run_training_cases(session);
   if (options.check_only) return 0;
   run_filtering_cases(session);
+  run_formula_cases(session);
+  run_package_cases(session);
+  run_csv_cases(session);
   run_scaling_cases(session);
   run_cost_table(session);
   session.commit();

@@ -38,7 +38,7 @@ void against_ten_times(Session& session, const std::string& name, Index size,
   if (!session.wants(name)) return;
   session.compare(name, sized(size), {{"ddf-ten-times", session.ours(sized(10 * size))}});
   if (session.device().is_gpu) return;
-  fmt::print("{:<20}{:10.1f} MB{:26}{:10.1f} MB\n", "",
+  fmt::print("{:<22}{:10.1f} MB{:26}{:10.1f} MB\n", "",
              peak_megabytes(session.device(), sized(size)), "",
              peak_megabytes(session.device(), sized(10 * size)));
 }

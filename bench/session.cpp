@@ -45,7 +45,7 @@ Session::Session(Options options)
   fmt::print("peak: {:.0f} GFLOP/s\n", peak_ / kGiga);
   rate_peer();
   if (options_.kernels_only) return;
-  fmt::print("\n{:<20}{:>19}  {:<18}{:>19}{:>8}{:>9}\n", "case", "ours, range", "peer",
+  fmt::print("\n{:<22}{:>19}  {:<18}{:>19}{:>8}{:>9}\n", "case", "ours, range", "peer",
              "its time, range", "ratio", "of peak");
 }
 
@@ -78,6 +78,11 @@ double Session::profile(const std::string& name, const Workload& workload, int t
   const std::unique_ptr<Backend> backend = profiled(device_.make_backend(threads), totals);
   const std::function<void()> work = workload(*backend);
   work();
+  return profile(name, totals, work);
+}
+
+double Session::profile(const std::string& name, const Profile& totals,
+                        const std::function<void()>& work) {
   auto before = totals.tallies();
   double units = 0;
   trial_of([&] { work(), ++units; }, [] {})();
@@ -101,27 +106,48 @@ double Session::profile(const std::string& name, const Workload& workload, int t
 
 void Session::compare(const std::string& name, const Workload& workload,
                       const std::vector<Rival>& rivals, int threads) {
-  if (threads == 0) threads = device_.threads;
-  const double flops = profile(name, workload, threads);
-  std::vector<Trial> trials{ours(workload, threads)};
+  Device used = device_;
+  if (threads > 0) used.threads = threads;
+  const double flops = profile(name, workload, used.threads);
+  report(name, used, flops, ours(workload, used.threads), rivals);
+}
+
+std::vector<Timing> Session::compare_job(const std::string& name, const Device& device,
+                                         const Job& job, const Rival& rival) {
+  Profile totals;
+  Device watched = device;
+  watched.make_backend = [&](int threads) {
+    return profiled(device.make_backend(threads), totals);
+  };
+  const double flops = profile(name, totals, [&] { job(watched); });
+  return report(name, device, flops, trial_of([&] { job(device); }, [] {}), {rival});
+}
+
+std::vector<Timing> Session::report(const std::string& name, const Device& device, double flops,
+                                    const Trial& own, const std::vector<Rival>& rivals) {
+  std::vector<Trial> trials{own};
   for (const Rival& rival : rivals) trials.push_back(rival.trial);
-  const std::vector<Timing> timings = alternate(trials);
-  const Timing own = timings.front();
-  const double fraction =
-      flops / own.median / (device_.is_gpu ? peak_ : peak_ * threads / device_.threads);
+  std::vector<Timing> timings = alternate(trials);
+  const double seconds = timings.front().median;
+  std::optional<double> fraction;  // Beside a GPU, the CPU's peak is not known.
+  if (device.is_gpu == device_.is_gpu)
+    fraction = flops / seconds / (device.is_gpu ? peak_ : peak_ * device.threads / device_.threads);
   for (std::size_t i = 0; i < rivals.size(); ++i) {
     const Timing other = timings[i + 1];
-    fmt::print("{:<20}{}  {:<18}{}{:8.2f}{:7.0f} %\n", name, shown(own), rivals[i].name,
-               shown(other), other.median / own.median, 100 * fraction);
+    fmt::print("{:<22}{}  {:<18}{}{:8.2f}{}\n", name, shown(timings.front()), rivals[i].name,
+               shown(other), other.median / seconds,
+               fraction ? fmt::format("{:7.0f} %", 100 * *fraction) : "");
     results_->text(name);
-    results_->text(device_.is_gpu ? "cuda" : "cpu");
-    results_->number(own.median);
+    results_->text(device.is_gpu ? "cuda" : "cpu");
+    results_->number(seconds);
     results_->text(rivals[i].name);
-    for (const double cell : {other.median, other.median / own.median, fraction})
-      results_->number(cell);
+    results_->number(other.median);
+    results_->number(other.median / seconds);
+    results_->number(fraction);
     results_->end_row();
   }
   std::fflush(stdout);
+  return timings;
 }
 
 void Session::commit() {

@@ -15,8 +15,9 @@ namespace ddf::bench {
 
 struct Options {
   std::filesystem::path out = "build/bench";
-  std::string python = "python3";  ///< With SciPy.
-  std::vector<std::string> only;   ///< Beginnings of cases' names; none for all.
+  std::string python = "python3";          ///< With SciPy.
+  std::string filters_python = "python3";  ///< With what install-filters names.
+  std::vector<std::string> only;           ///< Beginnings of cases' names; none for all.
   bool check_only = false;
   bool kernels_only = false;
   int threads = 0;
@@ -24,6 +25,9 @@ struct Options {
 
 /// Sets some of our work up on a back end, which outlives the result.
 using Workload = std::function<std::function<void()>(Backend&)>;
+
+/// Work that makes its own back ends.
+using Job = std::function<void(const Device&)>;
 
 struct Rival {
   std::string name;
@@ -47,6 +51,9 @@ class Session {
   /// Times our workload beside its rivals, and then each of its operations.
   void compare(const std::string& name, const Workload& workload, const std::vector<Rival>& rivals,
                int threads = 0);
+  /// The same for a job. Returns our timing and the rival's.
+  std::vector<Timing> compare_job(const std::string& name, const Device& device, const Job& job,
+                                  const Rival& rival);
   /// Times a product in LibTorch, to show how near its BLAS comes to the peak.
   void rate_peer() const;
   void commit();
@@ -54,6 +61,11 @@ class Session {
  private:
   /// Returns the FLOPs of one unit.
   double profile(const std::string& name, const Workload& workload, int threads);
+  /// The same for work that is warm, and whose back ends add to `totals`.
+  double profile(const std::string& name, const Profile& totals, const std::function<void()>& work);
+  /// Times the trials and writes their rows. `own` takes all the threads of `device`.
+  std::vector<Timing> report(const std::string& name, const Device& device, double flops,
+                             const Trial& own, const std::vector<Rival>& rivals);
 
   Options options_;
   Device device_;
