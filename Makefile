@@ -1,6 +1,6 @@
 # Shortcuts over CMake's presets. CMAKE_FLAGS passes options on, such as -DDDF_CUDA=OFF.
 
-.PHONY: build demo test bench gpu-plan gpu-report install package wheel configure clean
+.PHONY: build demo test bench results gpu-plan gpu-report install package wheel configure clean
 
 CUDA = ON
 THIS_CPU = OFF
@@ -18,7 +18,7 @@ demo: configure
 test: configure
 	python=$$(scripts/install-python) && cmake --preset release -DDDF_PYTHON=ON -DPython_EXECUTABLE="$$python"
 	cmake --build --preset release
-		ctest --preset release --parallel 2
+	ctest --preset release --parallel 2
 
 # CASES picks some, such as CASES="train kde". The two variables would hold SciPy's BLAS back.
 bench: configure
@@ -29,6 +29,13 @@ bench: configure
 ifneq ($(if $(strip $(CASES)),$(filter growth%,$(CASES)),all),)
 	build/bench/venv/bin/python bench/growth.py build/release/ddf build/bench/growth.csv
 endif
+
+# PARTS picks some, such as PARTS="one-state nile". A run that is stopped goes on where it was.
+results: configure
+	python=$$(scripts/install-python) && cmake --preset release -DDDF_PYTHON=ON -DPython_EXECUTABLE="$$python"
+	cmake --build --preset release --target ddf_cli ddf_python
+	bench/install-filters >/dev/null
+	PYTHONPATH=$(CURDIR)/build/release/python $$(scripts/install-python) -B bench/results/main.py $(PARTS)
 
 gpu-plan: configure
 	cmake --build --preset release --target ddf_gpu_plan

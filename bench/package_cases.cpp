@@ -43,10 +43,10 @@ Task shared_task(const Contest& contest, const Config& config, Index sequences, 
   return task;
 }
 
-Task start_jax(Contest& contest, const std::string& preset) {
-  Task task =
-      shared_task(contest, with_method(preset, fmt::format("pf:particles={}", kPfParticles)),
-                  kPfSequences, {.substeps = 1024});
+Task start_jax(Contest& contest, const std::string& preset, const std::string& steps = "") {
+  Task task = shared_task(
+      contest, with_method(preset, fmt::format("pf:particles={}{}", kPfParticles, steps)),
+      kPfSequences, {.substeps = 1024});
   contest.start_peer(
       {"jax_particles.py", preset, std::to_string(kPfSequences), std::to_string(kPfParticles)});
   return task;
@@ -104,8 +104,8 @@ Answers early_reference(const Contest& contest, const Task& task) {
 
 /// So few particles collapse in the later rows, where only a gross fault would show. The sharp
 /// checks are of the first rows.
-void race_on_lorenz96(Contest& contest) {
-  const Task task = start_jax(contest, "lorenz96-20");
+void race_on_lorenz96(const std::string& steps, Contest& contest) {
+  const Task task = start_jax(contest, "lorenz96-20", steps);
   const Answers ours = answers_of(task(contest.device()));
   const Answers theirs = answers_of(contest.exchange());
   require_accuracy(contest.name() + ", RMSE against the true states",
@@ -222,9 +222,12 @@ void run_package_cases(Session& session) {
   for (const Cores cores : {Cores::kOne, Cores::kAll}) {
     const std::string suffix = cores == Cores::kAll ? "-cores" : "";
     hold_contest(session, "pf-bistable" + suffix, cores, race_on_bistable);
-    hold_contest(session, "pf-lorenz96-20" + suffix, cores, race_on_lorenz96);
+    hold_contest(session, "pf-lorenz96-20" + suffix, cores, std::bind_front(race_on_lorenz96, ""));
     hold_contest(session, "pf-dacca" + suffix, cores, race_on_dacca);
   }
+  // The automatic steps are finer than the peer's four.
+  hold_contest(session, "pf-lorenz96-20-four", Cores::kOne,
+               std::bind_front(race_on_lorenz96, ",time.scheme=srk4,substeps=4"));
   hold_contest(session, "kf-d1", Cores::kOne, std::bind_front(race_kalman, 1, 200'000));
   hold_contest(session, "kf-d10", Cores::kOne, std::bind_front(race_kalman, 10, 50'000));
   hold_contest(session, "letkf", Cores::kOne, race_letkf);

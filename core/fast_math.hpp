@@ -52,8 +52,10 @@ DDF_HD SineCosine sine_cosine_of_turn(std::uint32_t turn) {
   const float a = with_sign(static_cast<float>(remainder) * (std::numbers::pi_v<float> * 0x1p-32F));
   const float q = a * a;
   // The polynomials of least maximum error on ±π/2.
-  const float odd = -0.166666571F + q * (8.33301729e-3F + q * (-1.98066151e-4F + q * 2.60005456e-6F));
-  const float even = -0.499999323F + q * (4.16639894e-2F + q * (-1.38559271e-3F + q * 2.31943844e-5F));
+  const float odd =
+      -0.166666571F + q * (8.33301729e-3F + q * (-1.98066151e-4F + q * 2.60005456e-6F));
+  const float even =
+      -0.499999323F + q * (4.16639894e-2F + q * (-1.38559271e-3F + q * 2.31943844e-5F));
   return {a + a * q * odd, with_sign(1 + q * even)};
 }
 

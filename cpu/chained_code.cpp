@@ -114,8 +114,8 @@ class Chainer {
   }
 
   bool is_link(const Step& step) const {
-    return action_of(step.instruction.code, true) &&
-           !(values_[step.operands.front()].is_scalar() && values_[step.operands.back()].is_scalar());
+    return action_of(step.instruction.code, true) && !(values_[step.operands.front()].is_scalar() &&
+                                                       values_[step.operands.back()].is_scalar());
   }
 
   /// The operand that the accumulator holds or can load, and then the other.

@@ -38,8 +38,8 @@ void spread_groups(const From* entries, Index stride, Index group_size, Range ra
 template <class T>
 class Machine {
  public:
-  Machine(const Program& program, const ChainedCode& code, const Uniforms& uniforms, Index samples, Range range,
-          Scratch& scratch)
+  Machine(const Program& program, const ChainedCode& code, const Uniforms& uniforms, Index samples,
+          Range range, Scratch& scratch)
       : program_(program),
         code_(code),
         uniforms_(uniforms),
@@ -230,10 +230,12 @@ void store_terms(const SimulatePaths& op, const Stepper<T>& stepper, const Machi
 }
 
 template <class T>
-void paths_in(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code, Range range, Scratch& scratch) {
+void paths_in(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code,
+              Range range, Scratch& scratch) {
   const Formulas& model = *formulas_of(op.steps.dynamics);
   const Stepper<T> stepper(op.steps, code, range, scratch);
-  const Machine<T> terms(model.coefficients, term_code, op.term_uniforms, op.steps.samples, range, scratch);
+  const Machine<T> terms(model.coefficients, term_code, op.term_uniforms, op.steps.samples, range,
+                         scratch);
   const Index values = Index{model.states} * kTile;
   stepper.load_states(op.points, model.states);
   for (int n = 0; n < op.steps.substeps; ++n) {
@@ -274,16 +276,21 @@ void program_in(const RunProgram& op, const ChainedCode& code, Range range, Scra
     machine.store(machine.output(op.value_rows), op.dimension, op.gradient, true);
 }
 
-void interpret_propagate(const Propagate& op, const ChainedCode& code, Range range, Scratch& scratch) {
-  (op.steps.uniforms.precise ? propagate_in<double> : propagate_in<float>)(op, code, range, scratch);
+void interpret_propagate(const Propagate& op, const ChainedCode& code, Range range,
+                         Scratch& scratch) {
+  (op.steps.uniforms.precise ? propagate_in<double> : propagate_in<float>)(op, code, range,
+                                                                           scratch);
 }
 
-void interpret_paths(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code, Range range, Scratch& scratch) {
-  (op.steps.uniforms.precise || op.term_uniforms.precise ? paths_in<double>
-                                                         : paths_in<float>)(op, code, term_code, range, scratch);
+void interpret_paths(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code,
+                     Range range, Scratch& scratch) {
+  (op.steps.uniforms.precise || op.term_uniforms.precise
+       ? paths_in<double>
+       : paths_in<float>)(op, code, term_code, range, scratch);
 }
 
-void interpret_program(const RunProgram& op, const ChainedCode& code, Range range, Scratch& scratch) {
+void interpret_program(const RunProgram& op, const ChainedCode& code, Range range,
+                       Scratch& scratch) {
   (op.uniforms.precise ? program_in<double> : program_in<float>)(op, code, range, scratch);
 }
 

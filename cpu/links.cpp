@@ -76,8 +76,8 @@ class Accumulator {
   T* slots_;
 };
 
-#define DDF_LINK(action, p, q)                                \
-  case link_kind(Action::action, p, q):                       \
+#define DDF_LINK(action, p, q)                                  \
+  case link_kind(Action::action, p, q):                         \
     accumulator.template apply<Action::action, (p), (q)>(link); \
     break;
 #define DDF_EITHER_P(action, q) DDF_LINK(action, false, q) DDF_LINK(action, true, q)

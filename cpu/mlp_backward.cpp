@@ -210,7 +210,7 @@ void execute(const MlpBackward& op, Workers& workers) {
 }
 
 void execute(const MlpInputGradient& op, Workers& workers) {
-  const Index slices = slices_per_network(op.mlp, workers);
+  const Index slices = slices_without_sums(op.mlp, workers);
   workers.for_each(op.mlp.networks * slices, [&](Index task, Scratch& scratch) {
     point_gradient(op, MlpSlice(op.mlp, slices, task, workers), scratch);
   });

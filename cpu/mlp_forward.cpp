@@ -85,7 +85,7 @@ class ForwardPass {
 
 void execute(const MlpForward& op, Workers& workers) {
   const Rows<const float> context = standardize_context(op.mlp, workers.common());
-  const Index slices = slices_per_network(op.mlp, workers);
+  const Index slices = slices_without_sums(op.mlp, workers);
   workers.for_each(op.mlp.networks * slices, [&](Index task, Scratch& scratch) {
     const MlpSlice slice(op.mlp, slices, task, workers);
     ForwardPass(op, slice, scratch).run(context);

@@ -118,6 +118,13 @@ class MlpSlice {
   Range samples_, groups_;
 };
 
+/// A pass that sums nothing can have more slices, which lets a quicker thread take over some.
+inline Index slices_without_sums(const MlpBatch& mlp, const Workers& workers) {
+  const Index fewest = slices_per_network(mlp, workers);
+  if (workers.threads() == 1) return fewest;
+  return fewest * std::clamp<Index>(mlp.batch.samples() / (fewest * 6 * MlpSlice::kTile), 1, 8);
+}
+
 inline Rows<const float> standardize_context(const MlpBatch& mlp, Scratch& scratch) {
   const Index groups = mlp.batch.groups;
   // One row more, so that a network without context still gets a valid pointer.

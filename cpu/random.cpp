@@ -60,7 +60,7 @@ struct Counters {
 
 /// Stream::words for a tile of samples.
 HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std::uint32_t draw,
-                WordTile& tile) {
+                           WordTile& tile) {
   const std::uint64_t low = stream.offset(draw) / 4;
   const auto all = [](std::uint64_t word)
                        HWY_ATTR { return hn::Set(kTag, static_cast<std::uint32_t>(word)); };

@@ -66,15 +66,16 @@ HWY_NOINLINE void multiply_marked(const Product p, const Marks& marks,
 }
 
 template <int kRows, int kVectors>
-HWY_INLINE void multiply_panel(const Product& p, Index column, const Marks& marks, bool prefetches) {
+HWY_INLINE void multiply_panel(const Product& p, Index column, const Marks& marks,
+                               bool prefetches) {
   constexpr Index kColumns = kVectors * kLanes;
   HWY_ALIGN float panel[kMostWords * kWordBits * kColumns];
   Product part = part_of(p, {column, kColumns}, {0, p.inner});
-  if (part.right.pitch != kColumns) part.right = pack_panel<kColumns>(part.right, part.inner, panel);
+  if (part.right.pitch != kColumns)
+    part.right = pack_panel<kColumns>(part.right, part.inner, panel);
   const Rows<const float> next =
-      prefetches
-          ? p.right.from(0, column + kColumns < p.columns ? column + kColumns : 0)
-          : Rows<const float>{};
+      prefetches ? p.right.from(0, column + kColumns < p.columns ? column + kColumns : 0)
+                 : Rows<const float>{};
   if (p.left.column_stride == 1) {
     multiply_marked<kRows, kVectors, true>(part, marks, next);
   } else {
@@ -139,8 +140,8 @@ Index multiply_stretch(const Product& p, const Caches& caches) {
   const double dense = (6.2 + 45 / static_cast<double>(std::min<Index>(p.inner, 256))) / 12;
   const bool fits_single = p.columns % kPair == 0 && p.columns >= kFewestPairs * kPair;
   // Neighbouring units have nothing in common, so a transposed matrix forms no bands.
-  const bool fits_bands = p.columns % (kBandVectors * kLanes) == 0 && p.left.column_stride == 1 &&
-                          p.rows >= kBandRows;
+  const bool fits_bands =
+      p.columns % (kBandVectors * kLanes) == 0 && p.left.column_stride == 1 && p.rows >= kBandRows;
   const double single = fits_single ? cost_of_bands<1, kSingleVectors>(p, caches) : dense;
   const double banded = fits_bands ? cost_of_bands<kBandRows, kBandVectors>(p, caches) : dense;
   if (banded < std::min(single, dense)) {

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <new>
+#include <span>
 
 #include "backend/backend.hpp"
 #include "cpu/team.hpp"
@@ -41,21 +42,51 @@ void Scratch::grow(std::size_t bytes) {
   block = {};
   block.memory.reset(allocate_lines(bytes));
   block.bytes = bytes;
+  grown_ = true;
 }
 
-Workers::Workers(int threads) : scratch_(threads), team_(std::make_unique<Team>(threads)) {}
+void Scratch::match(const Scratch& other) {
+  reset();
+  for (const Block& block : other.blocks_) take_bytes(block.bytes);
+  grown_ = false;
+}
+
+Workers::Workers(int threads)
+    : scratch_(threads), queues_(threads), team_(std::make_unique<Team>(threads)) {}
 
 Workers::~Workers() = default;
 
 void Workers::run(Index tasks, const void* work, Call call) {
   const auto shares = static_cast<int>(std::min<Index>(tasks, threads()));
+  const auto run_task = [&](Index task, int share) {
+    scratch_[share].reset();
+    call(work, task, scratch_[share]);
+  };
+  if (shares == 1) {
+    for (Index task = 0; task < tasks; ++task) run_task(task, 0);
+    return;
+  }
+  for (int share = 0; share < shares; ++share) {
+    // A share's first task is its own, which keeps a short operation from sharing a cache line.
+    queues_[share].next.store(tasks * share / shares + 1, std::memory_order_relaxed);
+    queues_[share].end = tasks * (share + 1) / shares;
+  }
   team_->run(shares, [&](int share) {
-    const Index end = tasks * (share + 1) / shares;
-    for (Index task = tasks * share / shares; task < end; ++task) {
-      scratch_[share].reset();
-      call(work, task, scratch_[share]);
+    run_task(tasks * share / shares, share);
+    for (int other = 0; other < shares && tasks > shares; ++other) {
+      Queue& queue = queues_[(share + other) % shares];
+      for (Index task = queue.next++; task < queue.end; task = queue.next++) run_task(task, share);
     }
   });
+  level_scratch();
+}
+
+// Any thread may get any task next time, and must not have to allocate for it then.
+void Workers::level_scratch() {
+  const std::span all(scratch_);
+  if (std::ranges::count_if(all, &Scratch::has_grown) == 0) return;
+  for (const Scratch& other : all.subspan(1)) all.front().match(other);
+  for (Scratch& other : all.subspan(1)) other.match(all.front());
 }
 
 }  // namespace ddf::cpu

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstddef>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "cpu/caches.hpp"
@@ -31,6 +32,10 @@ class alignas(64) Scratch {  // threads write to neighbouring ones
     return values;
   }
   void reset() { used_ = 0; }
+  /// Whether a block has grown since the last such question.
+  bool has_grown() { return std::exchange(grown_, false); }
+  /// Makes room for whatever the other has held.
+  void match(const Scratch& other);
 
  private:
   struct Release {
@@ -49,6 +54,7 @@ class alignas(64) Scratch {  // threads write to neighbouring ones
 
   std::vector<Block> blocks_;
   std::size_t used_ = 0;
+  bool grown_ = false;
 };
 
 class Team;
@@ -70,7 +76,8 @@ class Workers {
   std::atomic<Index>& skipped() { return skipped_; }
 
   /// Calls work(task, scratch) for each task. Threads take consecutive tasks in equal shares, so
-  /// successive operations find a sample's data in the cache of the same core.
+  /// successive operations find a sample's data in the cache of the same core. One that ends early
+  /// helps the others, so a task's result must not depend on its thread.
   template <class Work>
   void for_each(Index tasks, const Work& work) {
     run(tasks, &work, [](const void* erased, Index task, Scratch& scratch) {
@@ -88,9 +95,17 @@ class Workers {
 
  private:
   using Call = void (*)(const void* work, Index task, Scratch& scratch);
+  /// The tasks of a share that nobody has begun.
+  struct alignas(64) Queue {
+    std::atomic<Index> next = 0;
+    Index end = 0;
+  };
+
   void run(Index tasks, const void* work, Call call);
+  void level_scratch();
 
   std::vector<Scratch> scratch_;  ///< One for each share, whichever thread takes it.
+  std::vector<Queue> queues_;
   Scratch common_;
   Caches caches_ = Caches::found();
   ChainedCodes codes_;

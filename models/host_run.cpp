@@ -207,7 +207,8 @@ Stepping pilot_stepping(const Problem& problem, const Integration& integration, 
                         runs.front().state(),
                         spread_of(runs)};
       if (!Matrix::column(crossing.sd).is_finite()) break;
-      if (control.is_due(brief, crossing.path, crossing.from, crossing.to, crossing.mean, crossing.sd)) {
+      if (control.is_due(brief, crossing.path, crossing.from, crossing.to, crossing.mean,
+                         crossing.sd)) {
         // A filter that does spread as widely as the runs will refine its own steps.
         if (!integration.observed) review(crossing);
         const double narrowing = observed_narrowing(crossing);

@@ -49,9 +49,8 @@ class MotionCompiler {
       return node.level >= Graph::Level::kTimed && std::ranges::count(kKinked, node.code) > 0;
     };
     traits_.kinked = model_.any_part(all, is_kink);
-    traits_.switches = model_.any_part(all, [&](const Graph::Node& node) {
-      return is_timed(node) && is_kink(node);
-    });
+    traits_.switches = model_.any_part(
+        all, [&](const Graph::Node& node) { return is_timed(node) && is_kink(node); });
   }
 
   void describe_shape(const SparseTerms& slopes) {

@@ -55,8 +55,8 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
   const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
   // The probes do not see what a curved drift does to the exponential scheme's noise, so that
   // scheme is left to models that are too stiff for as much work as Euler's usual steps.
-  const bool wary = best.scheme == TimeScheme::kStochasticRungeKutta &&
-                    !crossing.problem.traits().linear_motion;
+  const bool wary =
+      best.scheme == TimeScheme::kStochasticRungeKutta && !crossing.problem.traits().linear_motion;
   const auto cost = [&](Stepping stepping) {
     const bool waits = wary && stepping.scheme == TimeScheme::kExponential;
     return cost_of(crossing.problem, stepping) + (waits ? Stepping().substeps : 0);
@@ -85,8 +85,8 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   const double gap = to - from;
   const bool steady = gaps_ > 1 && problem.traits().linear_motion && !problem.traits().timed_motion;
   const double rate = steady ? rate_ : drift_rate(problem, path.at(from), mean);
-  const bool harder = (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_ ||
-                      (!steady && has_widened(sd));
+  const bool harder =
+      (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_ || (!steady && has_widened(sd));
   const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
   const bool is_power_of_four = std::has_single_bit(gaps_) && std::countr_zero(gaps_) % 2 == 0;
   if (!harder && !is_power_of_four && gaps_ % routine != 0) return false;

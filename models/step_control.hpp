@@ -18,7 +18,7 @@ struct Integration {
   bool warns = false;                                      ///< Of a fixed step that is too coarse.
   double clamp = std::numeric_limits<double>::infinity();  ///< On |state| after each substep.
   double tolerance = 0.01;                                 ///< In deviations.
-  double reach = 1;  ///< See Crossing. It is small for a method that linearises.
+  double reach = 1;       ///< See Crossing. It is small for a method that linearises.
   bool observed = false;  ///< The run is a filter, whose density its sensors keep narrow.
 
   /// The same steps, taken as they are.

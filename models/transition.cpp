@@ -60,7 +60,7 @@ void scatter(const Matrix& part, const std::vector<int>& group, Matrix& whole) {
 }  // namespace
 
 const char* scheme_name(TimeScheme scheme) {
-  constexpr std::array<const char*, kTimeSchemes> kNames{"euler", "euler", "rk4",  "exponential",
+  constexpr std::array<const char*, kTimeSchemes> kNames{"euler", "euler", "rk4",   "exponential",
                                                          "map",   "drift", "noise", "srk4"};
   return kNames[static_cast<std::size_t>(scheme)];
 }

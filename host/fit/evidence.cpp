@@ -56,7 +56,8 @@ Stepping Evidence::cheapest_stepping(const Point& values) const {
   // The runs of a fit keep these steps, however wide they grow.
   const bool samples = std::exchange(integration.observed, false);
   if (integration.free_scheme && !problem.traits().switches)
-    integration.stepping = {samples ? TimeScheme::kStochasticRungeKutta : TimeScheme::kRungeKutta, 1};
+    integration.stepping = {samples ? TimeScheme::kStochasticRungeKutta : TimeScheme::kRungeKutta,
+                            1};
   return pilot_stepping(problem, integration);
 }
 

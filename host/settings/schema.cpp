@@ -164,7 +164,7 @@ Integration read_integration(Reader& reader, const Problem& problem) {
                                          {{"auto", std::nullopt},
                                           {"euler", kEuler},
                                           {"rk4", kRungeKutta},
-{"srk4", kStochasticRungeKutta},
+                                          {"srk4", kStochasticRungeKutta},
                                           {"exponential", kExponential}});
   if (problem.traits().is_map && scheme.value_or(kEuler) != kEuler)
     reader.fail("time.scheme", "a map takes its own steps");

@@ -47,9 +47,10 @@ std::vector<float> one_at_a_time(const Program& program, const std::vector<doubl
   slots.resize(program.slots);
   for (const Instruction& step : program.code) {
     const volatile float value =
-        step.code == Opcode::kConstant  ? static_cast<float>(step.constant)
-        : step.code == Opcode::kUniform ? static_cast<float>(uniforms[step.third])
-                                        : apply_arithmetic(step.code, slots[step.left], slots[step.right]);
+        step.code == Opcode::kConstant ? static_cast<float>(step.constant)
+        : step.code == Opcode::kUniform
+            ? static_cast<float>(uniforms[step.third])
+            : apply_arithmetic(step.code, slots[step.left], slots[step.right]);
     slots[step.target] = value;
   }
   return {slots.begin() + kInputs, slots.begin() + kInputs + kOutputs};

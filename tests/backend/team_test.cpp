@@ -6,6 +6,7 @@
 #include <latch>
 
 #include "core/error.hpp"
+#include "cpu/workers.hpp"
 
 namespace ddf::cpu {
 namespace {
@@ -34,6 +35,18 @@ TEST_CASE("shares run side by side, and another thread's error reaches the calle
   };
   CHECK_THROWS_WITH_AS(team.run(3, failing), "from a share", Error);
   CHECK_NOTHROW(team.run(3, [](int /*share*/) {}));
+}
+
+TEST_CASE("the tasks of a thread that is held up are taken by another, each once") {
+  constexpr Index kTasks = 40;
+  Workers workers(2);
+  std::vector<int> runs(kTasks);
+  std::latch others(kTasks - 1);
+  workers.for_each(kTasks, [&](Index task, Scratch& /*scratch*/) {
+    ++runs[task];
+    task == 0 ? others.wait() : others.count_down();
+  });
+  CHECK(runs == std::vector<int>(kTasks, 1));
 }
 
 }  // namespace

@@ -26,7 +26,8 @@ void expression(const std::string& bytes) {
                                        .lists = {{"m", {1, 2}}},
                                        .definitions = {{"u", {"a * x[i + 1]"}}}});
   formulas->coefficients(Context{0.3, -1, 2}, std::vector{0.5, -2.0});
-  for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kStochasticRungeKutta, TimeScheme::kExponential})
+  for (const TimeScheme scheme :
+       {TimeScheme::kRungeKutta, TimeScheme::kStochasticRungeKutta, TimeScheme::kExponential})
     formulas->step(scheme);
 }
 

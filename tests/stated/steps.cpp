@@ -28,8 +28,11 @@ TEST_CASE("each scheme converges at its order") {
                     std::exp(std::sin(1.0)));
   };
   using enum TimeScheme;
-  for (const auto& [scheme, order] :
-       {std::pair{kEuler, 1}, {kMidpoint, 2}, {kExponential, 2}, {kRungeKutta, 4}, {kStochasticRungeKutta, 4}}) {
+  for (const auto& [scheme, order] : {std::pair{kEuler, 1},
+                                      {kMidpoint, 2},
+                                      {kExponential, 2},
+                                      {kRungeKutta, 4},
+                                      {kStochasticRungeKutta, 4}}) {
     INFO(order);
     CHECK(std::abs(std::log2(error(scheme, 16) / error(scheme, 32)) - order) < 0.3);
   }
