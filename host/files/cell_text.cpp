@@ -1,6 +1,6 @@
 #include "host/files/cell_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 #include <algorithm>
 #include <charconv>
@@ -65,10 +65,8 @@ char32_t accented(char32_t letter, char32_t accent) {
 
 }  // namespace
 
-std::string_view trimmed(std::string_view text) {
+std::string_view without_spaces_around(std::string_view text) {
   constexpr std::string_view kSpaces[] = {" ", "\t", "\u00A0", "\u202F", "\u200B", "\uFEFF"};
-  const auto is_visible = [](char c) { return c > ' ' && c <= '~'; };
-  if (text.empty() || (is_visible(text.front()) && is_visible(text.back()))) return text;
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
     for (const std::string_view space : kSpaces) {
@@ -120,7 +118,14 @@ std::string in_quotes(std::string_view text) {
   return shown + (codes.size() > kLongest ? "...'" : "'");
 }
 
-std::string exact_text(double value) { return fmt::format("{}", value); }
+std::string_view exact_text(double value, NumberRoom& room) {
+  return {room.data(), fmt::format_to(room.data(), FMT_COMPILE("{}"), value)};
+}
+
+std::string exact_text(double value) {
+  NumberRoom room;
+  return std::string(exact_text(value, room));
+}
 
 std::string guard_formula(std::string_view text) {
   return std::string(needs_guard(text) ? "'" : "").append(text);

@@ -1,13 +1,21 @@
 // The text of single cells, for readers and writers alike.
 #pragma once
 
+#include <array>
 #include <string>
 #include <string_view>
 
 namespace ddf {
 
+/// The slow part of `trimmed`.
+std::string_view without_spaces_around(std::string_view text);
+
 /// Without the spaces around it, no-break spaces and stray byte-order marks included.
-std::string_view trimmed(std::string_view text);
+inline std::string_view trimmed(std::string_view text) {
+  const auto is_visible = [](char c) { return c > ' ' && c <= '~'; };
+  if (text.empty() || (is_visible(text.front()) && is_visible(text.back()))) return text;
+  return without_spaces_around(text);
+}
 
 /// Lowers the capitals of ASCII, Latin-1, Greek and Cyrillic.
 std::string lower_case(std::string_view text);
@@ -23,6 +31,10 @@ std::string in_quotes(std::string_view text);
 
 /// The shortest text that reads back as the same number.
 std::string exact_text(double value);
+
+/// The same without allocating. The text lives in `room`.
+using NumberRoom = std::array<char, 32>;
+std::string_view exact_text(double value, NumberRoom& room);
 
 /// With an apostrophe in front if a spreadsheet would run it as a formula.
 std::string guard_formula(std::string_view text);

@@ -113,8 +113,9 @@ bool is_number(std::string_view cell) {
 }
 
 bool starts_like_number(std::string_view cell) {
-  const std::size_t first = cell.find_first_not_of("+-.,");
-  return first != std::string_view::npos && is_digit(cell[first]);
+  const auto* const first = std::ranges::find_if_not(
+      cell, [](char c) { return c == '+' || c == '-' || c == '.' || c == ','; });
+  return first != cell.end() && is_digit(*first);
 }
 
 bool means_missing(std::string_view cell) {
@@ -130,6 +131,10 @@ bool is_spreadsheet_error(std::string_view cell) {
 }
 
 std::optional<double> NumberReader::number(std::string_view cell, std::size_t line) {
+  // Once the point is known to mark decimals, a plain number has nothing more to tell.
+  if (mark_is_decimal_ && first_->mark == '.') {
+    if (const auto value = parse_plain(cell)) return value;
+  }
   const auto value = parse(cell);
   const bool may_be_grouped =
       !value || (separator_ != 0 && cell.find(separator_) != std::string_view::npos);

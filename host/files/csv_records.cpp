@@ -1,6 +1,9 @@
 #include "host/files/csv_records.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <cstring>
 
 #include "host/files/cell_text.hpp"
 #include "host/files/table.hpp"
@@ -10,6 +13,25 @@ namespace {
 
 bool ends_cell(char c, char delimiter) {
   return c == delimiter || c == '\n' || c == '\r' || (delimiter == ' ' && c == '\t');
+}
+
+/// How many bytes at the front are known to end no cell, found eight at a time.
+std::size_t plain_bytes(std::string_view text, char delimiter) {
+  constexpr std::uint64_t kOnes = 0x0101010101010101;
+  // The lowest byte that is marked is the first below the limit.
+  const auto below = [](std::uint64_t word, std::uint64_t limit) {
+    return (word - limit * kOnes) & ~word & (0x80 * kOnes);
+  };
+  const std::uint64_t delimiters = static_cast<unsigned char>(delimiter) * kOnes;
+  std::size_t length = 0;
+  for (std::uint64_t word = 0; length + sizeof word <= text.size(); length += sizeof word) {
+    std::memcpy(&word, text.data() + length, sizeof word);
+    const std::uint64_t marks = below(word ^ delimiters, 1) | below(word, '\r' + 1);
+    if (marks == 0) continue;
+    return std::endian::native == std::endian::little ? length + std::countr_zero(marks) / 8
+                                                      : length;
+  }
+  return length;
 }
 
 }  // namespace
@@ -92,7 +114,7 @@ void RecordCursor::skip_padding(char delimiter) {
 }
 
 Cell RecordCursor::plain_cell(char delimiter) {
-  std::size_t length = 0;
+  std::size_t length = plain_bytes(rest_, delimiter);
   while (length < rest_.size() && !ends_cell(rest_[length], delimiter)) ++length;
   const std::string_view text = rest_.substr(0, length);
   rest_.remove_prefix(length);

@@ -4,6 +4,8 @@
 #include <utf8.h>
 
 #include <algorithm>
+#include <cstdint>
+#include <cstring>
 #include <iterator>
 #include <optional>
 
@@ -41,9 +43,21 @@ char32_t from_windows_1252(unsigned char byte) {
   return byte >= 0x80 && byte < 0xA0 ? kFrom80[byte - 0x80] : byte;
 }
 
+/// Eight bytes at a time, which is many times faster than validating them.
+bool is_all_ascii(std::string_view bytes) {
+  std::uint64_t seen = 0;
+  for (std::uint64_t word = 0; bytes.size() >= sizeof word; bytes.remove_prefix(sizeof word)) {
+    std::memcpy(&word, bytes.data(), sizeof word);
+    seen |= word;
+  }
+  for (const unsigned char byte : bytes) seen |= byte;
+  return (seen & 0x8080808080808080) == 0;
+}
+
 /// From UTF-8, Windows-1252, or UTF-8 into which a little Windows-1252 was pasted.
 std::string from_narrow(std::string bytes) {
-  if (utf8::is_valid(bytes.data(), bytes.data() + bytes.size())) return bytes;
+  if (is_all_ascii(bytes) || utf8::is_valid(bytes.data(), bytes.data() + bytes.size()))
+    return bytes;
   std::size_t valid = 0;
   std::size_t stray = 0;
   for (std::string_view rest = bytes; !rest.empty();) {

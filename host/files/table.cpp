@@ -55,9 +55,10 @@ void Source::fail(std::size_t line, std::string_view cause) const {
 }
 
 std::size_t Labels::index_of(const std::string& label) {
+  if (latest_ < labels_.size() && labels_[latest_] == label) return latest_;
   const auto [entry, is_new] = indices_.try_emplace(label, labels_.size());
   if (is_new) labels_.push_back(label);
-  return entry->second;
+  return latest_ = entry->second;
 }
 
 Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {

@@ -41,6 +41,7 @@ class Labels {
  private:
   std::vector<std::string> labels_;
   std::unordered_map<std::string, std::size_t> indices_;
+  std::size_t latest_ = 0;  ///< Most rows have the label of the row before.
 };
 
 /// A missing number is NaN. A column that the file lacks is empty.

@@ -53,7 +53,12 @@ class TableWriter::Format {
     if (npy_) {
       npy_->text(column, cell);
     } else {
-      write_csv(column, csv_cell(cell));
+      // A sequence's label comes again in each of its rows.
+      if (cell != last_text_) {
+        last_text_ = cell;
+        last_cell_ = csv_cell(cell);
+      }
+      write_csv(column, last_cell_);
     }
   }
 
@@ -66,7 +71,8 @@ class TableWriter::Format {
     if (npy_) {
       npy_->number(column, cell);
     } else {
-      write_csv(column, cell ? exact_text(*cell) : "");
+      NumberRoom room;
+      write_csv(column, cell ? exact_text(*cell, room) : "");
     }
   }
 
@@ -112,6 +118,7 @@ class TableWriter::Format {
   std::vector<std::string> columns_;
   AtomicFile file_;
   std::optional<NpyWriter> npy_;
+  std::string last_text_, last_cell_;
   std::size_t rows_ = 0;
   std::size_t cells_ = 0;  ///< Of the current row.
 };
