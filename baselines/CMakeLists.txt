@@ -2,6 +2,6 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(ddf_baselines STATIC ${sources})
 target_link_libraries(ddf_baselines PUBLIC ddf_backend)
 
-# The grid filter's loops are all that vectorises here.
+# The loops of the grid filter and of small Gaussians are all that vectorises here.
 ddf_optimise(ddf_baselines 2)
-ddf_optimise_files(3 grid_density.cpp grid_route.cpp)
+ddf_optimise_files(3 grid_density.cpp grid_route.cpp small_gaussian.cpp)

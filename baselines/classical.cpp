@@ -15,7 +15,9 @@
 
 namespace ddf {
 
-Present::Present(std::span<const double> observations) {
+void Present::assign(std::span<const double> observations) {
+  indices.clear();
+  values.clear();
   for (int j = 0; j < std::ssize(observations); ++j) {
     if (std::isnan(observations[j])) continue;
     indices.push_back(j);
@@ -102,9 +104,9 @@ void ClassicalFilter::predict(double time, std::span<const double> inputs) {
 
 void ClassicalFilter::update(std::span<const double> observations) {
   if (std::exchange(run_.reported, true)) settle();
-  const Present present(observations);
+  present_.assign(observations);
   try {
-    if (!present.indices.empty()) run_.log_evidence += analyse(present);
+    if (!present_.indices.empty()) run_.log_evidence += analyse(present_);
   } catch (const DomainError& error) {
     throw error.at(problem_, now());
   }
@@ -113,8 +115,11 @@ void ClassicalFilter::update(std::span<const double> observations) {
 
 std::vector<Estimate> ClassicalFilter::estimates() {
   settle();
-  Estimate result = estimate();
-  if (!Matrix::column(result.mean).is_finite() || !Matrix::column(result.sd).is_finite())
+  std::vector<Estimate> all;
+  all.reserve(1);
+  Estimate& result = all.emplace_back(estimate());
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if (!std::ranges::all_of(result.mean, is_finite) || !std::ranges::all_of(result.sd, is_finite))
     blow_up("the state is no longer finite");
   if (!std::isfinite(run_.log_evidence)) {
     throw BlowUp(
@@ -123,7 +128,7 @@ std::vector<Estimate> ClassicalFilter::estimates() {
                     problem_.time.column, now()));
   }
   result.log_evidence = run_.log_evidence;
-  return {result};
+  return all;
 }
 
 Transition ClassicalFilter::transition(double from, const Estimate& density) {

@@ -16,7 +16,9 @@ struct Present {
   std::vector<int> indices;
   std::vector<double> values;
 
-  explicit Present(std::span<const double> observations);
+  explicit Present(std::span<const double> observations = {}) { assign(observations); }
+  /// Takes another row, in the same memory.
+  void assign(std::span<const double> observations);
 
   /// All observations again, with NaN for the missing.
   std::vector<double> among(int observed) const;
@@ -115,6 +117,7 @@ class ClassicalFilter : public Filter {
   Integration integration_;
   Seed seed_;
   Run run_;
+  Present present_;  ///< Only keeps its memory from row to row.
 };
 
 }  // namespace ddf

@@ -17,13 +17,13 @@ class ExtendedKalmanFilter final : public GaussianFilter {
     const Transition steps = transition(from, estimate());
     const double limit = integration().clamp;
     auto& [means, covariance] = belief();
-    LinearStep whole = LinearStep::identity(is_smoothed() ? problem().states() : 0);
+    LinearStep whole = is_smoothed() ? LinearStep::identity(problem().states()) : LinearStep();
     for (const Leg& leg : steps.across(path(), from, now(), {})) {
       for (int n = 0; n < leg.count; ++n) {
         LinearizedStep step = steps.linearize(path(), leg, n, mean());
         if (is_smoothed()) whole = whole.then({step.flow, step.mean, step.noise()});
         if (step.before.rows() > 0) covariance = std::move(covariance) + step.before;
-        covariance = congruence(step.flow, covariance) + step.after;
+        move_covariance(step.flow, step.after, covariance);
         means = std::move(step.mean);
         for (double& x : means.values()) x = std::clamp(x, -limit, limit);
       }

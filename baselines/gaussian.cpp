@@ -4,20 +4,34 @@
 #include <cmath>
 #include <utility>
 
+#include "baselines/small_gaussian.hpp"
 #include "core/layout.hpp"
 #include "core/normal.hpp"
 
 namespace ddf {
+
 void apply(const LinearStep& step, Belief& belief) {
-  belief.means =
-      step.matrix * belief.means + repeat_column(step.offset.values(), belief.means.columns());
-  belief.covariance = congruence(step.matrix, belief.covariance) + step.noise;
+  if (belief.means.rows() <= small::kMostStates && belief.means.columns() == 1) {
+    small::move_mean(step.matrix, step.offset, belief.means);
+  } else {
+    belief.means =
+        step.matrix * belief.means + repeat_column(step.offset.values(), belief.means.columns());
+  }
+  move_covariance(step.matrix, step.noise, belief.covariance);
+}
+
+void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance) {
+  if (covariance.rows() <= small::kMostStates) {
+    small::move_covariance(matrix, noise, covariance);
+  } else {
+    covariance = congruence(matrix, covariance) + noise;
+  }
 }
 
 std::vector<double> deviations_of(const Matrix& covariance) {
-  std::vector<double> variances = covariance.diagonal_entries();
-  for (double& variance : variances) variance = std::abs(variance);
-  return square_roots(std::move(variances));
+  std::vector<double> deviations = covariance.diagonal_entries();
+  for (double& value : deviations) value = std::sqrt(std::abs(value));
+  return deviations;
 }
 
 std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,
@@ -31,6 +45,21 @@ std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const
   const Matrix kept = Matrix::identity(gain.rows()) - gain * sensor;
   belief.covariance = congruence(kept, belief.covariance) + congruence(gain, noise);
   return Conditioned{spread->log_densities(innovations), covariance.diagonal_entries()};
+}
+
+std::optional<double> condition_on_rows(Belief& belief, const Matrix& sensor, const Matrix& noise,
+                                        std::span<const int> rows, const Matrix& innovations,
+                                        std::vector<double>& variances) {
+  if (belief.means.rows() <= small::kMostStates && std::ssize(rows) <= small::kMostSensors) {
+    variances.resize(rows.size());
+    return small::condition({sensor, noise, rows, innovations.values()}, belief.means,
+                            belief.covariance, variances);
+  }
+  auto result = condition(belief, sensor.pick_rows(rows), noise.pick_rows(rows).pick_columns(rows),
+                          innovations);
+  if (!result) return std::nullopt;
+  variances = std::move(result->variances);
+  return result->log_likelihoods.front();
 }
 
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,

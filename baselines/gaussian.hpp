@@ -19,6 +19,9 @@ struct Belief {
 
 void apply(const LinearStep& step, Belief& belief);
 
+/// covariance ← matrix · covariance · matrixᵀ + noise.
+void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance);
+
 /// An exact observation leaves a variance of zero, on either side of which rounding may fall.
 std::vector<double> deviations_of(const Matrix& covariance);
 
@@ -31,6 +34,12 @@ struct Conditioned {
 /// the state plus noise. Nothing if their covariance has no inverse.
 std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,
                                      const Matrix& innovations);
+
+/// The same for one sequence, on those `rows` of the sensor and its noise. Returns the
+/// log-likelihood, and writes the variance of each innovation.
+std::optional<double> condition_on_rows(Belief& belief, const Matrix& sensor, const Matrix& noise,
+                                        std::span<const int> rows, const Matrix& innovations,
+                                        std::vector<double>& variances);
 
 /// At points [count][d].
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,

@@ -36,29 +36,46 @@ void GaussianFilter::reset() {
   note_step(step);
 }
 
+double GaussianFilter::analyse_linear(const Present& present) {
+  if (!sensors_) sensors_ = model().linearize_observation(std::vector<double>(mean().size()));
+  const auto& [offset, sensor] = *sensors_;
+  const Index count = std::ssize(present.indices);
+  if (innovations_.rows() != count) innovations_ = Matrix(count, 1);
+  for (Index k = 0; k < count; ++k) {
+    const int row = present.indices[k];
+    double expected = 0;
+    for (Index i = 0; i < sensor.columns(); ++i) expected += sensor(row, i) * mean()[i];
+    innovations_(k, 0) =
+        wrapped(present.values[k] - (expected + offset(row, 0)), problem().traits().period(row));
+  }
+  note_analysis(present, sensor, problem().noise, innovations_);
+  return condition_on(belief_, present, sensor, problem().noise, innovations_);
+}
+
 double GaussianFilter::analyse(const Present& present) {
+  const ModelTraits& traits = problem().traits();
+  if (traits.linear_sensors && !traits.timed_sensors && traits.noise == SensorNoise::kConstant)
+    return analyse_linear(present);
   const LocalModel local = model();
   const auto [expected, sensor] = local.linearize_observation(mean());
   const Matrix noise = local.noise(mean());
-  const Matrix innovations = present.innovations(problem().traits(), expected);
+  const Matrix innovations = present.innovations(traits, expected);
   note_analysis(present, sensor, noise, innovations);
   return condition_on(belief_, present, sensor, noise, innovations);
 }
 
 double GaussianFilter::condition_on(Belief& belief, const Present& present, const Matrix& sensor,
                                     const Matrix& noise, const Matrix& innovations) {
-  const bool finite =
-      belief.covariance.is_finite() && innovations.is_finite() && sensor.is_finite();
   const auto result =
-      condition(belief, sensor.pick_rows(present.indices), present.block_of(noise), innovations);
-  if (!result && finite) {
+      condition_on_rows(belief, sensor, noise, present.indices, innovations, variances_);
+  if (!result && belief.covariance.is_finite() && innovations.is_finite() && sensor.is_finite()) {
     throw BlowUp(fmt::format(
         "at {} = {} an observation has no variance, neither of its own nor from the state",
         problem().time.column, now()));
   }
   if (!result) blow_up("the covariance is no longer finite");
-  check_innovations(present, innovations.values(), result->variances);
-  return result->log_likelihoods.front();
+  check_innovations(present, innovations.values(), variances_);
+  return *result;
 }
 
 Estimate GaussianFilter::estimate() { return {mean(), deviations_of(belief_.covariance)}; }

@@ -54,9 +54,15 @@ class GaussianFilter : public ClassicalFilter {
     std::tie(belief_, whitening_) = std::any_cast<const Saved&>(saved);
   }
   Cholesky factorized();
+  double analyse_linear(const Present& present);
 
   Belief belief_;
   std::optional<Whitening> whitening_;
+  /// At the origin, once they are needed, of sensors that are linear and never change.
+  std::optional<Linearization> sensors_;
+  // These only keep their memory from row to row.
+  Matrix innovations_;
+  std::vector<double> variances_;
 };
 
 }  // namespace ddf

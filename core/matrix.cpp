@@ -9,7 +9,11 @@ namespace ddf {
 Matrix::Matrix(Index rows, Index columns, std::span<const double> values)
     : rows_(rows), columns_(columns), values_(values.begin(), values.end()) {}
 
-Matrix Matrix::identity(Index size) { return diagonal(std::vector<double>(size, 1)); }
+Matrix Matrix::identity(Index size) {
+  Matrix result(size, size);
+  for (Index i = 0; i < size; ++i) result(i, i) = 1;
+  return result;
+}
 
 Matrix Matrix::diagonal(std::span<const double> entries) {
   Matrix result(std::ssize(entries), std::ssize(entries));
@@ -42,12 +46,19 @@ void Matrix::set_block(Index first_row, Index first_column, const Matrix& block)
 
 Matrix Matrix::pick_rows(std::span<const int> rows) const {
   Matrix result(std::ssize(rows), columns_);
-  for (Index i = 0; i < result.rows(); ++i) result.set_block(i, 0, block(rows[i], 0, 1, columns_));
+  for (Index i = 0; i < result.rows(); ++i) {
+    std::copy_n(values_.begin() + rows[i] * columns_, columns_,
+                result.values_.begin() + i * columns_);
+  }
   return result;
 }
 
 Matrix Matrix::pick_columns(std::span<const int> columns) const {
-  return transposed().pick_rows(columns).transposed();
+  Matrix result(rows_, std::ssize(columns));
+  for (Index i = 0; i < rows_; ++i) {
+    for (Index j = 0; j < result.columns(); ++j) result(i, j) = (*this)(i, columns[j]);
+  }
+  return result;
 }
 
 std::vector<double> Matrix::diagonal_entries() const {
@@ -85,8 +96,12 @@ Matrix operator*(double factor, Matrix a) {
 }
 
 Matrix congruence(const Matrix& a, const Matrix& b) {
-  const Matrix product = a * (a * b).transposed();
-  return 0.5 * (product + product.transposed());
+  Matrix product = a * (a * b).transposed();
+  for (Index i = 0; i < product.rows(); ++i) {
+    for (Index j = 0; j < i; ++j)
+      product(i, j) = product(j, i) = 0.5 * (product(i, j) + product(j, i));
+  }
+  return product;
 }
 
 }  // namespace ddf

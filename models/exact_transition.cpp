@@ -46,13 +46,15 @@ LinearStep ExactTransition::coefficients(Context context) const {
   return {std::move(matrix), std::move(constant), model.diffusivity(origin)};
 }
 
-LinearStep ExactTransition::of_map(const InputPath& path, double from, double to) const {
+const LinearStep& ExactTransition::of_map(const InputPath& path, double from, double to) {
   const Transition transition(problem_, {});
   const Leg leg = transition.across(path, from, to, {}).front();
+  if (!problem_.traits().timed_motion && applications_ == leg.count) return step_;
   LinearStep total = LinearStep::identity(problem_.states());
   for (int n = 0; n < leg.count; ++n)
     total = total.then(coefficients(transition.context(path, leg, n)));
-  return total;
+  applications_ = leg.count;
+  return step_ = std::move(total);
 }
 
 // Each node's coefficients hold for half a piece on either side. The rule is symmetric, so its
@@ -101,17 +103,24 @@ LinearStep ExactTransition::varying(const InputPath& path, double start, double 
   return varying(path, start, from, cut, depth + 1).then(varying(path, start, cut, to, depth + 1));
 }
 
+const LinearStep& ExactTransition::lasting(const InputPath& path, double from, double duration) {
+  for (const Solved& known : solved_) {
+    if (known.duration == duration) return known.step;
+  }
+  const LinearStep constant = coefficients(path.at(from));
+  Solved& slot = solved_[std::exchange(oldest_, (oldest_ + 1) % solved_.size())];
+  slot = {duration, solve_linear(constant.matrix, constant.offset, constant.noise, duration)};
+  return slot.step;
+}
+
 const LinearStep& ExactTransition::across(const InputPath& path, double from, double to) {
   const ModelTraits& traits = problem_.traits();
   const double step = problem_.time.step;
-  if (traits.is_map) return step_ = of_map(path, from, to);
+  if (traits.is_map) return of_map(path, from, to);
   if (!traits.timed_motion) {
     // Gaps on a grid differ in their last digits. Taking them all as one step lets them share a
     // transition, whatever sequences came before.
-    const double duration = std::abs(to - from - step) < 1e-12 * step ? step : to - from;
-    if (std::exchange(duration_, duration) == duration) return step_;
-    const LinearStep constant = coefficients(path.at(from));
-    return step_ = solve_linear(constant.matrix, constant.offset, constant.noise, duration);
+    return lasting(path, from, std::abs(to - from - step) < 1e-12 * step ? step : to - from);
   }
   const bool steady = path.holds() && !traits.reads_time;
   // A pulse between the nodes would go unseen, so a formula that switches is looked at closely.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <optional>
 #include "models/input_path.hpp"
 #include "models/linear_step.hpp"
@@ -19,14 +21,25 @@ class ExactTransition {
  private:
   /// The drift's matrix, its constant part and the diffusivity, in the fields of a step.
   LinearStep coefficients(Context context) const;
-  LinearStep of_map(const InputPath& path, double from, double to) const;
+  const LinearStep& of_map(const InputPath& path, double from, double to);
   LinearStep frozen_in_pieces(const InputPath& path, double start, double from, double to,
                               int pieces) const;
   LinearStep varying(const InputPath& path, double start, double from, double to, int depth) const;
 
+  /// Of a model that reads neither the time nor an input.
+  const LinearStep& lasting(const InputPath& path, double from, double duration);
+
+  struct Solved {
+    std::optional<double> duration;
+    LinearStep step;
+  };
+
   const Problem& problem_;
-  std::optional<double> duration_;  ///< Of `step_`, where that serves again.
+  /// Far from zero, equal gaps round to two or three durations that take turns.
+  std::array<Solved, 4> solved_;
+  std::size_t oldest_ = 0;
   LinearStep step_;
+  std::optional<int> applications_;  ///< Of the map, in `step_`.
 };
 
 }  // namespace ddf

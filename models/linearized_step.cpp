@@ -14,39 +14,51 @@ namespace {
 /// The model at a share of the substep. It is valid until the next call.
 using ModelAt = std::function<const LocalModel&(double share)>;
 
+/// I + factor · a. Like the operators, it reuses the memory of a temporary.
+Matrix near_identity(double factor, Matrix a) {
+  a = factor * std::move(a);
+  for (Index i = 0; i < a.rows(); ++i) a(i, i) += 1;
+  return a;
+}
+
+void add_scaled(Matrix& sum, double factor, const Matrix& a) {
+  for (std::size_t at = 0; at < a.values().size(); ++at)
+    sum.values()[at] += factor * a.values()[at];
+}
+
 LinearizedStep euler_step(const LocalModel& model, const Matrix& mean, double h) {
-  const auto [drift, jacobian] = model.linearize_drift(mean.values());
-  return {mean + h * drift,
-          Matrix::identity(mean.rows()) + h * jacobian,
+  auto [drift, jacobian] = model.linearize_drift(mean.values());
+  return {h * std::move(drift) + mean,
+          near_identity(h, std::move(jacobian)),
           {},
           h * model.diffusivity(mean.values())};
 }
 
 LinearizedStep midpoint_step(const ModelAt& at, const Matrix& mean, double h) {
-  const Matrix middle = mean + h / 2 * at(0).drift(mean.values());
+  const Matrix middle = h / 2 * at(0).drift(mean.values()) + mean;
   const LocalModel& model = at(0.5);
-  const auto [drift, jacobian] = model.linearize_drift(middle.values());
-  const Matrix identity = Matrix::identity(mean.rows());
-  const Matrix half_noise = h / 2 * model.diffusivity(middle.values());
-  return {mean + h * drift, identity + h * (jacobian * (identity + h / 2 * jacobian)), half_noise,
-          half_noise};
+  auto [drift, jacobian] = model.linearize_drift(middle.values());
+  LinearizedStep step{h * std::move(drift) + mean,
+                      near_identity(h, jacobian * near_identity(h / 2, jacobian)),
+                      h / 2 * model.diffusivity(middle.values())};
+  step.after = step.before;
+  return step;
 }
 
 LinearizedStep runge_kutta_step(const ModelAt& at, const Matrix& mean, double h) {
   constexpr std::array<std::pair<double, double>, 4> kStages{
       {{0, 1.0 / 6}, {0.5, 1.0 / 3}, {0.5, 1.0 / 3}, {1, 1.0 / 6}}};
   const Index d = mean.rows();
-  const Matrix identity = Matrix::identity(d);
-  LinearizedStep step{mean, identity, h / 2 * at(0).diffusivity(mean.values())};
+  LinearizedStep step{mean, Matrix::identity(d), h / 2 * at(0).diffusivity(mean.values())};
   Matrix slope(d, 1);
   Matrix tangent(d, d);
   for (const auto& [share, weight] : kStages) {
-    const Matrix x = mean + share * h * slope;
-    const auto [drift, jacobian] = at(share).linearize_drift(x.values());
-    slope = drift;
-    tangent = jacobian * (identity + share * h * tangent);
-    step.mean = step.mean + weight * h * slope;
-    step.flow = step.flow + weight * h * tangent;
+    const Matrix x = share * h * std::move(slope) + mean;
+    auto [drift, jacobian] = at(share).linearize_drift(x.values());
+    slope = std::move(drift);
+    tangent = jacobian * near_identity(share * h, std::move(tangent));
+    add_scaled(step.mean, weight * h, slope);
+    add_scaled(step.flow, weight * h, tangent);
   }
   step.after = h / 2 * at(1).diffusivity(std::as_const(step.mean).values());
   return step;

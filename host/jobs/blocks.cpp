@@ -62,7 +62,8 @@ Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Se
     };
   };
   return follow(filter, problem, block, first, pass_on,
-                {counted_on(questions.of_posterior), counted_on(questions.of_prediction)})
+                {counted_on(questions.of_posterior), counted_on(questions.of_prediction)},
+                Timing::kOff)
       .warnings;
 }
 

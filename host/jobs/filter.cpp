@@ -99,8 +99,9 @@ std::vector<std::vector<Estimate>> filter_sequences(
       if (onlooker.analysed) onlooker.analysed(filter, analysis);
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
       for (Index member = 0; member < analysis.members.count; ++member) {
-        Estimate& own =
-            estimates[analysis.members.first + member].emplace_back(analysis.estimates[member]);
+        const Index sequence = analysis.members.first + member;
+        if (analysis.time == 0) estimates[sequence].reserve(sequences[sequence].times.size());
+        Estimate& own = estimates[sequence].emplace_back(std::move(analysis.estimates[member]));
         if (!levels.empty()) own.quantiles = state_quantiles(particles[member], levels);
       }
     };

@@ -20,6 +20,29 @@ Index batch_size(std::span<const Sequence> sequences, Index capacity) {
   return count;
 }
 
+void check_limit(const Sequence& sequence, std::size_t time, std::size_t observed) {
+  for (const double value : std::span(sequence.observations).subspan(time * observed, observed)) {
+    if (std::abs(value) > kLargestValue) {
+      throw InputError(
+          fmt::format("sequence {}: the observation {} at time {} is beyond the limit of {:g}; a "
+                      "missing value is an empty cell or NaN",
+                      sequence.label, value, sequence.times[time], kLargestValue));
+    }
+  }
+}
+
+/// Each member's row, one after another. Only several need to be copied into `joined`.
+std::span<const double> rows_at(std::span<const Sequence> batch,
+                                std::vector<double> Sequence::* table, std::size_t time,
+                                std::size_t width, std::vector<double>& joined) {
+  const auto row_of = [&](const Sequence& sequence) {
+    return std::span(sequence.*table).subspan(time * width, width);
+  };
+  if (batch.size() == 1) return row_of(batch.front());
+  for (const Sequence& sequence : batch) append(joined, row_of(sequence));
+  return joined;
+}
+
 }  // namespace
 
 std::string time_text(const Problem& problem, const Sequence& sequence, std::size_t row) {
@@ -66,21 +89,13 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
                                        std::size_t time, const Problem& problem,
                                        const RowHooks& hooks) {
   const std::size_t observed = problem.observed();
-  const std::size_t width = problem.inputs.in_rows();
-  std::vector<double> observations;
-  std::vector<double> inputs;
-  for (const Sequence& sequence : batch) {
-    append(inputs, std::span(sequence.inputs).subspan(time * width, width));
-    for (const double value : std::span(sequence.observations).subspan(time * observed, observed)) {
-      if (std::abs(value) > kLargestValue) {
-        throw InputError(
-            fmt::format("sequence {}: the observation {} at time {} is beyond the limit of {:g}; a "
-                        "missing value is an empty cell or NaN",
-                        sequence.label, value, sequence.times[time], kLargestValue));
-      }
-      observations.push_back(value);
-    }
-  }
+  for (const Sequence& sequence : batch) check_limit(sequence, time, observed);
+  std::vector<double> joined_observations;
+  std::vector<double> joined_inputs;
+  const auto observations =
+      rows_at(batch, &Sequence::observations, time, observed, joined_observations);
+  const auto inputs =
+      rows_at(batch, &Sequence::inputs, time, problem.inputs.in_rows(), joined_inputs);
   const auto placed = [](const std::string& label, const Error& error) {
     return fmt::format("sequence {}: {}", label, error.what());
   };
@@ -104,7 +119,7 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
 
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
                 Index first, const std::function<void(const Analysis&)>& visit,
-                const Questions& questions) {
+                const Questions& questions, Timing timing) {
   Followed result;
   for (Index done = 0; done < std::ssize(sequences);) {
     const auto batch =
@@ -113,14 +128,14 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
     std::size_t time = 0;
-    const auto ask = [&](const Question& question) {
-      if (question) question({done, std::ssize(batch)}, time);
+    const auto hook = [&](const Question& question) -> std::function<void()> {
+      if (!question) return {};
+      return [&] { question({done, std::ssize(batch)}, time); };
     };
-    const RowHooks hooks{[&] { ask(questions.of_prediction); },
-                         [&] { ask(questions.of_posterior); }};
+    const RowHooks hooks{hook(questions.of_prediction), hook(questions.of_posterior)};
     for (; time < times.size(); ++time) {
-      const std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, hooks);
-      result.seconds += stopwatch.seconds();
+      std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, hooks);
+      if (timing == Timing::kOn) result.seconds += stopwatch.seconds();
       std::vector<Warning> warnings = filter.take_warnings();
       visit({{done, std::ssize(batch)}, time, estimates, warnings});
       append(warnings, filter.take_warnings());
@@ -128,7 +143,7 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
         result.warnings.add(first + done + warning.member,
                             place_text(problem, batch[warning.member], time), warning);
       }
-      stopwatch = {};
+      if (timing == Timing::kOn) stopwatch = {};
     }
     done += std::ssize(batch);
   }

@@ -32,16 +32,19 @@ Context context_at(const Problem& problem, const Sequence& sequence, std::size_t
 
 /// A filter just after an observation.
 struct Analysis {
-  SequenceRange members;  ///< Counted from the first of the sequences being followed.
-  std::size_t time;       ///< An index into their times.
-  const std::vector<Estimate>& estimates;
+  SequenceRange members;              ///< Counted from the first of the sequences being followed.
+  std::size_t time;                   ///< An index into their times.
+  std::vector<Estimate>& estimates;   ///< The last to look at them may move them out.
   std::span<const Warning> warnings;  ///< Of this row so far, with members of the batch.
 };
 
 struct Followed {
   Warnings warnings;
-  double seconds = 0;  ///< Spent on filtering, without the visits.
+  double seconds = 0;  ///< Spent on filtering, without the visits, if it was timed.
 };
+
+/// Reading the clock takes as long as a small filter's row.
+enum class Timing { kOff, kOn };
 
 /// Called within a row: after the forecast, and before the estimates are read.
 struct RowHooks {
@@ -63,6 +66,6 @@ struct Questions {
 /// warnings name the sequence and the time.
 Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence> sequences,
                 Index first, const std::function<void(const Analysis&)>& visit,
-                const Questions& questions = {});
+                const Questions& questions = {}, Timing timing = Timing::kOn);
 
 }  // namespace ddf
