@@ -3,6 +3,7 @@
 #include <fmt/compile.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 #include "host/files/encoding.hpp"
@@ -118,13 +119,11 @@ std::string in_quotes(std::string_view text) {
   return shown + (codes.size() > kLongest ? "...'" : "'");
 }
 
-std::string_view exact_text(double value, NumberRoom& room) {
-  return {room.data(), fmt::format_to(room.data(), FMT_COMPILE("{}"), value)};
-}
+char* write_exact(double value, char* at) { return fmt::format_to(at, FMT_COMPILE("{}"), value); }
 
 std::string exact_text(double value) {
-  NumberRoom room;
-  return std::string(exact_text(value, room));
+  std::array<char, kLongestNumber> room;
+  return {room.data(), write_exact(value, room.data())};
 }
 
 std::string guard_formula(std::string_view text) {

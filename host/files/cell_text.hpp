@@ -1,7 +1,6 @@
 // The text of single cells, for readers and writers alike.
 #pragma once
 
-#include <array>
 #include <string>
 #include <string_view>
 
@@ -32,9 +31,9 @@ std::string in_quotes(std::string_view text);
 /// The shortest text that reads back as the same number.
 std::string exact_text(double value);
 
-/// The same without allocating. The text lives in `room`.
-using NumberRoom = std::array<char, 32>;
-std::string_view exact_text(double value, NumberRoom& room);
+/// Writes the same where there is room for kLongestNumber characters, and returns its end.
+char* write_exact(double value, char* at);
+constexpr std::size_t kLongestNumber = 32;
 
 /// With an apostrophe in front if a spreadsheet would run it as a formula.
 std::string guard_formula(std::string_view text);

@@ -131,10 +131,6 @@ bool is_spreadsheet_error(std::string_view cell) {
 }
 
 std::optional<double> NumberReader::number(std::string_view cell, std::size_t line) {
-  // Once the point is known to mark decimals, a plain number has nothing more to tell.
-  if (mark_is_decimal_ && first_->mark == '.') {
-    if (const auto value = parse_plain(cell)) return value;
-  }
   const auto value = parse(cell);
   const bool may_be_grouped =
       !value || (separator_ != 0 && cell.find(separator_) != std::string_view::npos);

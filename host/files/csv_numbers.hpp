@@ -1,6 +1,7 @@
 // Numbers as people spell them.
 #pragma once
 
+#include <charconv>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -34,6 +35,13 @@ class NumberReader {
                std::string_view time = {});
   /// None unless the trimmed cell is a number.
   std::optional<double> number(std::string_view cell, std::size_t line);
+  /// A short cut for both: once the point is known to mark decimals, a plain number has nothing
+  /// more to tell. False for any other cell.
+  bool read_plain(std::string_view cell, double& number) const {
+    if (!mark_is_decimal_ || first_->mark != '.') return false;
+    const auto [stop, error] = std::from_chars(cell.data(), cell.data() + cell.size(), number);
+    return error == std::errc() && stop == cell.data() + cell.size();
+  }
 
   /// Whether the numbers so far leave no doubt of what their mark means.
   bool is_settled() const { return !first_ || mark_is_decimal_ || first_->mark == usual_mark_; }

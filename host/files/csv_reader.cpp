@@ -16,6 +16,20 @@ void check_line_lengths(std::string_view text, const Source& source) {
   if (const auto line = find_long_line(text)) source.fail(*line, kLongRow);
 }
 
+/// Growing would copy the columns, and touch twice their memory. The first lines stand for all.
+void reserve_rows(std::string_view text, const Columns& columns, Table& table) {
+  constexpr std::size_t kSample = 1 << 16;
+  if (text.size() <= kSample) return;
+  // The bound keeps blank lines at the top from reserving more than twice the text.
+  const std::size_t rows =
+      std::min(count_line_ends(text.substr(0, kSample)) * (text.size() / kSample + 1),
+               text.size() / (4 * (columns.values.size() + 2)));
+  table.lines.reserve(rows);
+  if (columns.sequence) table.sequences.reserve(rows);
+  if (columns.time) table.times.reserve(rows);
+  table.values.reserve(rows * columns.values.size());
+}
+
 }  // namespace
 
 CsvReader::CsvReader(const Source& source, CsvHeader header, const ColumnNames& names)
@@ -170,7 +184,9 @@ void CsvReader::check_width() const {
 
 void CsvReader::add_time(std::size_t at) {
   const std::string_view cell = trimmed(record_.cells[at].raw);
-  if (const auto number = numbers_.number(cell, line_)) {
+  if (double plain = 0; numbers_.read_plain(cell, plain)) {
+    times_.add_number(table_, plain);
+  } else if (const auto number = numbers_.number(cell, line_)) {
     times_.add_number(table_, *number);
   } else if (const DateReadings readings = read_date(cell); readings.is_like_date()) {
     times_.add_date(table_, cell, readings);
@@ -187,8 +203,9 @@ double CsvReader::value_at(std::size_t at) {
   const std::string_view cell = trimmed(record_.cells[at].raw);
   if (std::ranges::count(reading_.missing_words, cell) > 0) return kMissing;
   const auto time = header_.columns.time;
-  const double value =
-      numbers_.value(cell, line_, header_.names[at], time ? record_.cells[*time].raw : "");
+  double value = 0;
+  if (!numbers_.read_plain(cell, value))
+    value = numbers_.value(cell, line_, header_.names[at], time ? record_.cells[*time].raw : "");
   return std::ranges::count(reading_.missing_numbers, value) > 0 ? kMissing : value;
 }
 
@@ -207,7 +224,9 @@ void CsvReader::add_row() {
   const std::vector<Cell>& cells = record_.cells;
   table_.lines.push_back(line_);
   if (columns.sequence) {
-    table_.sequences.push_back(table_.labels.index_of(cells[*columns.sequence].text()));
+    const Cell& label = cells[*columns.sequence];
+    table_.sequences.push_back(label.is_literal() ? table_.labels.index_of(label.raw)
+                                                  : table_.labels.index_of(label.text()));
   }
   if (columns.time) add_time(*columns.time);
   for (const std::size_t at : columns.values) table_.values.push_back(value_at(at));
@@ -221,6 +240,7 @@ Table parse_csv(std::string bytes, const std::string& name, const TableRequest& 
   check_line_lengths(text, source);
   const CsvHeader header = find_header(text, source, request);
   CsvReader reader(source, header, request.names);
+  reserve_rows(text, header.columns, reader.table());
   for (RecordCursor cursor = header.body; !cursor.at_end();) reader.read_record(cursor);
   reader.finish();
   return std::move(reader.table());

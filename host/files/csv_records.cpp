@@ -96,10 +96,14 @@ void RecordCursor::read(char delimiter, Record& record) {
   while (record.fault.empty()) {
     skip_padding(delimiter);
     if (delimiter == ' ' && at_line_end()) break;
-    record.cells.push_back(rest_.starts_with('"') ? quoted_cell(delimiter, record.fault)
-                                                  : plain_cell(delimiter));
+    Cell& cell = record.cells.emplace_back();
+    if (rest_.starts_with('"')) {
+      cell = quoted_cell(delimiter, record.fault);
+    } else {
+      cell.raw = plain_cell(delimiter);
+    }
     if (record.cells.size() > kMaxColumns) record.fault = "there are more than 100,000 columns";
-    if (record.cells.back().raw.size() > kMaxCellBytes) record.fault = kLongCell;
+    if (cell.raw.size() > kMaxCellBytes) record.fault = kLongCell;
     if (size - rest_.size() > kMaxLineBytes) record.fault = kLongRow;
     if (at_line_end()) break;
     rest_.remove_prefix(1);
@@ -113,12 +117,12 @@ void RecordCursor::skip_padding(char delimiter) {
   }
 }
 
-Cell RecordCursor::plain_cell(char delimiter) {
+inline std::string_view RecordCursor::plain_cell(char delimiter) {
   std::size_t length = plain_bytes(rest_, delimiter);
   while (length < rest_.size() && !ends_cell(rest_[length], delimiter)) ++length;
   const std::string_view text = rest_.substr(0, length);
   rest_.remove_prefix(length);
-  return {trimmed(text)};
+  return trimmed(text);
 }
 
 Cell RecordCursor::quoted_cell(char delimiter, std::string_view& fault) {
@@ -134,7 +138,7 @@ Cell RecordCursor::quoted_cell(char delimiter, std::string_view& fault) {
   const std::string_view text = rest_.substr(1, close - 1);
   rest_.remove_prefix(close + 1);
   line_ += count_line_ends(text);
-  if (!plain_cell(delimiter).raw.empty()) {
+  if (!plain_cell(delimiter).empty()) {
     fault = "text follows a closing quote; a quote inside a quoted cell is written twice";
   }
   return {text, true};

@@ -14,6 +14,8 @@ struct Cell {
 
   /// The text that was meant: with doubled quotes and a guard against formulas undone.
   std::string text() const;
+  /// Whether that is `raw` itself.
+  bool is_literal() const { return !quoted && !raw.starts_with('\''); }
 };
 
 constexpr std::string_view kOpenQuote = "a quote is opened and never closed";
@@ -56,7 +58,7 @@ class RecordCursor {
 
  private:
   void skip_padding(char delimiter);
-  Cell plain_cell(char delimiter);
+  std::string_view plain_cell(char delimiter);
   Cell quoted_cell(char delimiter, std::string_view& fault);
 
   std::string_view rest_;

@@ -53,10 +53,21 @@ Table table_of(const MemoryTable& rows, const std::string& name, const ColumnNam
   return table;
 }
 
+std::vector<Sequence> with_room_for(const Table& table, std::size_t width) {
+  std::vector<std::size_t> rows(std::max<std::size_t>(table.labels.all().size(), 1));
+  for (std::size_t row = 0; row < table.rows(); ++row) ++rows[table.sequence_of(row)];
+  std::vector<Sequence> sequences(rows.size());
+  for (std::size_t s = 0; s < rows.size(); ++s) {
+    sequences[s].times.reserve(rows[s]);
+    sequences[s].observations.reserve(rows[s] * width);
+  }
+  return sequences;
+}
+
 std::vector<Sequence> sequences_in(Table table, const ColumnNames& columns, const Warn& warn) {
   Timeline timeline(columns.reading);
   ObservationChecks checks(columns);
-  std::vector<Sequence> sequences(std::max<std::size_t>(table.labels.all().size(), 1));
+  std::vector<Sequence> sequences = with_room_for(table, columns.values.size());
   for (std::size_t row = 0; row < table.rows(); ++row) {
     checks.add_row(table, row);
     Sequence& sequence = sequences[table.sequence_of(row)];

@@ -54,10 +54,10 @@ void Source::fail(std::size_t line, std::string_view cause) const {
   throw InputError(fmt::format("{}: {}", place(line), cause));
 }
 
-std::size_t Labels::index_of(const std::string& label) {
+std::size_t Labels::index_of(std::string_view label) {
   if (latest_ < labels_.size() && labels_[latest_] == label) return latest_;
-  const auto [entry, is_new] = indices_.try_emplace(label, labels_.size());
-  if (is_new) labels_.push_back(label);
+  const auto [entry, is_new] = indices_.try_emplace(std::string(label), labels_.size());
+  if (is_new) labels_.push_back(entry->first);
   return latest_ = entry->second;
 }
 

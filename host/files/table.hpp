@@ -34,7 +34,7 @@ struct Source {
 /// Numbers labels in the order in which they first appear.
 class Labels {
  public:
-  std::size_t index_of(const std::string& label);
+  std::size_t index_of(std::string_view label);
   bool contains(const std::string& label) const { return indices_.contains(label); }
   const std::vector<std::string>& all() const { return labels_; }
 

@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/files/cell_buffer.hpp"
 #include "host/files/cell_text.hpp"
 #include "host/files/npy_writer.hpp"
 
@@ -45,7 +46,7 @@ class TableWriter::Format {
       return;
     }
     for (std::size_t i = 0; i < columns.size(); ++i) write_csv(i, csv_cell(columns[i]));
-    file_.write("\n");
+    csv_.put('\n');
   }
 
   void text(std::string_view cell) {
@@ -62,17 +63,26 @@ class TableWriter::Format {
     }
   }
 
-  void number(std::optional<double> cell) {
+  void blank() {
     const std::size_t column = next_column();
-    if (cell && std::isnan(*cell)) {
+    if (npy_) {
+      npy_->number(column, std::nullopt);
+    } else {
+      write_csv(column, "");
+    }
+  }
+
+  void number(double cell) {
+    const std::size_t column = next_column();
+    if (std::isnan(cell)) {
       throw Error(fmt::format("the result in column {} of row {} is not a number",
                               in_quotes(columns_[column]), rows_ + 1));
     }
     if (npy_) {
       npy_->number(column, cell);
     } else {
-      NumberRoom room;
-      write_csv(column, cell ? exact_text(*cell, room) : "");
+      write_csv(column, "");
+      csv_.put(cell);
     }
   }
 
@@ -87,16 +97,20 @@ class TableWriter::Format {
 
   void end_row() {
     if (cells_ != columns_.size()) misshapen();
-    if (!npy_) file_.write("\n");
+    if (!npy_) csv_.put('\n');
     cells_ = 0;
     ++rows_;
   }
 
-  void flush() { file_.flush(); }
+  void flush() {
+    csv_.pass_on();
+    file_.flush();
+  }
 
   void commit() {
     if (cells_ != 0) misshapen();
     if (npy_) npy_->write(file_, rows_);
+    csv_.pass_on();
     file_.commit();
   }
 
@@ -111,12 +125,13 @@ class TableWriter::Format {
   }
 
   void write_csv(std::size_t column, std::string_view cell) {
-    if (column > 0) file_.write(",");
-    file_.write(cell);
+    if (column > 0) csv_.put(',');
+    csv_.put(cell);
   }
 
   std::vector<std::string> columns_;
   AtomicFile file_;
+  CellBuffer csv_{file_};
   std::optional<NpyWriter> npy_;
   std::string last_text_, last_cell_;
   std::size_t rows_ = 0;
@@ -128,7 +143,17 @@ TableWriter::TableWriter(const std::filesystem::path& path, const std::vector<st
 TableWriter::~TableWriter() = default;
 
 void TableWriter::text(std::string_view cell) { format_->text(cell); }
-void TableWriter::number(std::optional<double> cell) { format_->number(cell); }
+void TableWriter::number(std::optional<double> cell) {
+  if (cell) {
+    format_->number(*cell);
+  } else {
+    format_->blank();
+  }
+}
+
+void TableWriter::numbers(std::span<const double> cells) {
+  for (const double cell : cells) format_->number(cell);
+}
 
 void TableWriter::time(double t, const std::optional<Calendar>& calendar) {
   if (calendar && !std::isnan(t)) {

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,7 @@ class TableWriter {
   void text(std::string_view cell);
   /// An absent number is an empty cell. NaN is an Error that names the column and the row.
   void number(std::optional<double> cell);
+  void numbers(std::span<const double> cells);
   /// A number without a calendar. With one, ISO 8601 in CSV and datetime64[us] in .npy.
   void time(double t, const std::optional<Calendar>& calendar);
   void end_row();

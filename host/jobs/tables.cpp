@@ -35,8 +35,8 @@ void start_row(TableWriter& table, const Sequence& sequence, std::size_t time) {
 /// Row `row` of values [rows][size], or empty cells if there are no values.
 void add_numbers(TableWriter& table, std::span<const double> values, std::size_t row,
                  std::size_t size) {
-  for (std::size_t at = row * size; at < (row + 1) * size; ++at)
-    table.number(values.empty() ? std::nullopt : std::optional(values[at]));
+  if (!values.empty()) table.numbers(values.subspan(row * size, size));
+  for (std::size_t at = 0; values.empty() && at < size; ++at) table.number(std::nullopt);
 }
 
 Names quantile_names(const Names& names, std::span<const double> levels) {

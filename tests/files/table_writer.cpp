@@ -44,6 +44,27 @@ TEST_CASE("text is quoted where it must be, and never a formula") {
   for (const auto& [text, cell] : cells) CHECK(written(text, 1) == cell + ",1\n");
 }
 
+TEST_CASE("cells of every length survive the buffers of writing and reading") {
+  const Scratch scratch;
+  TableWriter writer(scratch / "out.csv", {"sequence", "t", "y1", "y2"});
+  std::vector<Sequence> given;
+  for (int s = 0; s < 70; ++s) {
+    Sequence& sequence =
+        given.emplace_back(Sequence{std::string(s + 1, 'a') + (s % 2 == 1 ? "é" : "")});
+    for (int k = 0; k < 40; ++k) {
+      const double values[] = {std::ldexp(k - 7.0, -s), -1.7976931348623157e-300 * (k + 1)};
+      sequence.times.push_back(0.25 * k);
+      sequence.observations.insert(sequence.observations.end(), {values[0], values[1]});
+      writer.text(sequence.label);
+      writer.number(0.25 * k);
+      writer.numbers(values);
+      writer.end_row();
+    }
+  }
+  writer.commit();
+  CHECK(spelled(observations_in(contents(scratch / "out.csv"))) == spelled(given));
+}
+
 TEST_CASE("a table with a fault is not written") {
   const Scratch scratch;
   const auto path = scratch.put("old");
