@@ -1,5 +1,6 @@
 // The extended Kalman filter.
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <utility>
 #include "baselines/filters.hpp"
@@ -15,22 +16,43 @@ class ExtendedKalmanFilter final : public GaussianFilter {
  private:
   void forecast(double from) override {
     const Transition steps = transition(from, estimate());
-    const double limit = integration().clamp;
-    auto& [means, covariance] = belief();
+    const bool repeats = problem().traits().linear_motion && !steps.is_timed(path()) &&
+                         std::isinf(integration().clamp);
     LinearStep whole = is_smoothed() ? LinearStep::identity(problem().states()) : LinearStep();
     for (const Leg& leg : steps.across(path(), from, now(), {})) {
-      for (int n = 0; n < leg.count; ++n) {
-        LinearizedStep step = steps.linearize(path(), leg, n, mean());
-        if (is_smoothed()) whole = whole.then({step.flow, step.mean, step.noise()});
-        if (step.before.rows() > 0) covariance = std::move(covariance) + step.before;
-        move_covariance(step.flow, step.after, covariance);
-        means = std::move(step.mean);
-        for (double& x : means.values()) x = std::clamp(x, -limit, limit);
+      if (repeats && leg.count > 1) {
+        repeat_substep(steps, leg, whole);
+      } else {
+        for (int n = 0; n < leg.count; ++n) take_substep(steps, leg, n, whole);
       }
       // The linearised model sees only small deviations, however wide the covariance is.
       check_stability(leg, mean());
     }
     note_step(whole);
+  }
+
+  /// `whole` gathers the substeps for a smoother.
+  void take_substep(const Transition& steps, const Leg& leg, int n, LinearStep& whole) {
+    auto& [means, covariance] = belief();
+    LinearizedStep step = steps.linearize(path(), leg, n, mean());
+    if (is_smoothed()) whole = whole.then({step.flow, step.mean, step.noise()});
+    if (step.before.rows() > 0) covariance = std::move(covariance) + step.before;
+    move_covariance(step.flow, step.after, covariance);
+    means = std::move(step.mean);
+    for (double& x : means.values()) x = std::clamp(x, -integration().clamp, integration().clamp);
+  }
+
+  /// A linear model that ignores the time has one linearisation for the whole leg. It moves the
+  /// offset from the first mean, which keeps the digits of a state far from zero.
+  void repeat_substep(const Transition& steps, const Leg& leg, LinearStep& whole) {
+    const LinearizedStep first = steps.linearize(path(), leg, 0, mean());
+    const LinearStep step{first.flow, first.mean - belief().means, first.noise()};
+    Belief offset{Matrix(problem().states(), 1), std::move(belief().covariance)};
+    for (int n = 0; n < leg.count; ++n) {
+      apply(step, offset);
+      if (is_smoothed()) whole = whole.then(step);
+    }
+    belief() = {std::move(offset.means) + belief().means, std::move(offset.covariance)};
   }
 };
 

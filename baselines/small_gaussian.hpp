@@ -9,8 +9,8 @@
 
 namespace ddf::small {
 
-/// A row of so many states still fits the vector registers.
-constexpr Index kMostStates = 16;
+/// Each number of states has its own code. Beyond these, general products do about as well.
+constexpr Index kMostStates = 12;
 constexpr Index kMostSensors = 32;
 
 /// mean ← matrix · mean + offset.
