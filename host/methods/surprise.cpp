@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <ranges>
 #include <span>
 #include <string>
 #include <utility>
@@ -19,6 +20,10 @@ namespace {
 
 constexpr double kUnusualJump = 3.5;
 constexpr int kForecastRuns = 48;
+/// Among many sensors some jump in every row, so most comparisons must end early. So few runs
+/// hardly ever take an outlier for one within these deviations.
+constexpr int kScreeningRuns = 8;
+constexpr double kExplainedDeviations = 2.5;
 
 /// A network errs on jumps that training showed it too seldom, long before they are outliers. A
 /// normal passes this many deviations in under a thousandth of the sequences.
@@ -65,14 +70,26 @@ void SurpriseWatch::remember(const std::vector<Estimate>& estimates) {
   estimated_ = time_;
 }
 
-bool SurpriseWatch::jumps(Index member, std::span<const double> observations) const {
+bool SurpriseWatch::jumps(Index member, std::span<const double> observations,
+                          std::size_t sensor) const {
   const std::vector<double>& usual = model_->climatology.jumps;
   const Axes& axes = model_->config.problem.frame().observations;
-  for (std::size_t j = 0; j < observations.size(); ++j) {
-    const double change = std::abs(observations[j] - earlier_[member * observations.size() + j]);
-    if (change > kUnusualJump * usual[j % usual.size()] * axes.unit_of(j)) return true;
+  const double change = observations[sensor] - earlier_[member * observations.size() + sensor];
+  return std::abs(change) > kUnusualJump * usual[sensor % usual.size()] * axes.unit_of(sensor);
+}
+
+bool SurpriseWatch::is_explained(Index member, std::span<const double> observations,
+                                 const Matrix& sums) const {
+  constexpr double kScale = 1.0 * kForecastRuns / kScreeningRuns;
+  const Present present(observations);
+  const double rare = rare_deviations(problem());
+  for (Index k = 0; k < sums.rows(); ++k) {
+    const double mean = kScale * sums(k, 0);
+    const double sd = std::sqrt(kScale * sums(k, 1) - mean * mean);
+    const bool jumped = jumps(member, observations, present.indices[k]);
+    if (std::abs(mean) > (jumped ? kExplainedDeviations : rare) * sd) return false;
   }
-  return false;
+  return true;
 }
 
 std::optional<std::string> SurpriseWatch::compare(Index member,
@@ -86,6 +103,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
   for (int run = 0; run < kForecastRuns; ++run) {
+    if (run == kScreeningRuns && is_explained(member, observations, sums)) return std::nullopt;
     Stream stream;
     std::vector<double> x(d);
     for (int i = 0; i < d; ++i) x[i] = mean[i] + sds_[member * d + i] * normal_at(stream, run, i);
@@ -121,9 +139,10 @@ std::vector<std::pair<Index, std::string>> SurpriseWatch::check(
       !means_.empty() && estimated_ < time_ && problem().traits().gaussian_sensors();
   for (Index member = 0; comparable && member < std::ssize(observations) / m; ++member) {
     const auto own = observations.subspan(member * m, m);
+    const auto has_jumped = [&](Index sensor) { return jumps(member, own, sensor); };
+    if (std::ranges::none_of(std::views::iota(Index{0}, m), has_jumped)) continue;
     try {
-      if (auto text = jumps(member, own) ? compare(member, own) : std::nullopt)
-        found.emplace_back(member, std::move(*text));
+      if (auto text = compare(member, own)) found.emplace_back(member, std::move(*text));
     } catch (const DomainError&) {
       continue;  // A Gaussian's draws may leave the domain where the filter's density does not.
     }
