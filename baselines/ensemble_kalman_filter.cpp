@@ -19,6 +19,8 @@ std::vector<double> taper_values(const Problem& problem, double half_width) {
   return values;
 }
 
+std::vector<double> dense_values(const Matrix& matrix) { return matrix.values(); }
+
 class EnsembleKalmanFilter final : public KalmanEnsemble {
  public:
   EnsembleKalmanFilter(const ClassicalSetup& setup, EnkfOptions options)
@@ -27,7 +29,7 @@ class EnsembleKalmanFilter final : public KalmanEnsemble {
         varies_(problem().traits().noise != SensorNoise::kConstant),
         perturbations_(backend(), varies_ ? GaussianSet::Life::kOneRow : GaussianSet::Life::kLong),
         taper_(backend(), taper_values(problem(), options.localization)),
-        noise_(backend(), varies_ ? std::vector<double>() : problem().noise.values()),
+        noise_(backend(), varies_ ? std::vector<double>() : dense_values(problem().noise)),
         targets_(backend(), 0),
         matrices_(backend(), 0),
         map_(backend(), 0),

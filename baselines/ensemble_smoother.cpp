@@ -4,6 +4,7 @@
 
 #include <any>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -32,10 +33,20 @@ Matrix unrotated(Matrix members, std::span<const double> rotation) {
   return members;
 }
 
+/// The taper times the entries of a bᵀ.
+SparseMatrix tapered_products(const Matrix& a, const Matrix& b, SparseMatrix taper) {
+  const Index count = a.columns();
+  for (auto& [row, column, value] : taper) {
+    const auto own = a.values().begin() + row * count;
+    value *= std::transform_reduce(own, own + count, b.values().begin() + column * count, 0.0);
+  }
+  return taper;
+}
+
 class EnsembleSmoother final : public Smoother {
  public:
-  EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted, Matrix taper,
-                   std::string method)
+  EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted,
+                   SparseMatrix taper, std::string method)
       : take_row_(std::move(take_row)),
         wanted_(wanted),
         taper_(std::move(taper)),
@@ -60,7 +71,7 @@ class EnsembleSmoother final : public Smoother {
     Smoothed result{.particles = {spread_by(std::sqrt(count / (count - 1)), members)},
                     .draws = draws_of(members)};
     result.estimate = estimate_of(result.particles);
-    if (later_ && taper_.rows() == 0 && members.rows() < kMembersPerState * members.columns()) {
+    if (later_ && taper_.empty() && members.rows() < kMembersPerState * members.columns()) {
       result.warnings.push_back(
           {.text = fmt::format("{0} members are too few to smooth {1} states; raise {3}.members to "
                                "{2}, or set {3}.localization",
@@ -89,13 +100,15 @@ class EnsembleSmoother final : public Smoother {
     if (!later_) return row.analysis;
     Matrix later = spread_by(1 / later_->inflation, later_->analysis);
     if (later_->forecast.rows() == 0) return later;
-    return row.analysis + 1 / (row.inflation * row.inflation) *
-                              regress_back(row.analysis, later_->forecast, later, taper_);
+    const Matrix change = taper_.empty()
+                              ? regress_back(row.analysis, later_->forecast, later)
+                              : regress_back(row.analysis, later_->forecast, later, taper_);
+    return row.analysis + 1 / (row.inflation * row.inflation) * change;
   }
 
   std::function<EnsembleRow()> take_row_;
   Smoothing wanted_;
-  Matrix taper_;
+  SparseMatrix taper_;  ///< Empty for none.
   std::string method_;
   Matrix frame_;                      ///< [members][draws], or empty before any rotation.
   std::optional<EnsembleRow> later_;  ///< With the smoothed members as its analysis.
@@ -133,18 +146,29 @@ Matrix spread_by(double factor, const Matrix& members) {
   return factor == 1 ? members : members + (factor - 1) * anomalies_of(members);
 }
 
-Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
-                    const Matrix& taper) {
+Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed) {
   const Matrix ahead = anomalies_of(moved);
   const Matrix across = ahead.transposed();
   const Cholesky spread =
-      regular_cholesky(tapered(across * ahead, taper), std::vector<double>(moved.columns()))
-          .cholesky;
-  return (smoothed - moved) * spread.solve(tapered(across * anomalies_of(members), taper));
+      regular_cholesky(across * ahead, std::vector<double>(moved.columns())).cholesky;
+  return (smoothed - moved) * spread.solve(across * anomalies_of(members));
+}
+
+Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
+                    const SparseMatrix& taper) {
+  const Matrix ahead = anomalies_of(moved).transposed();
+  const Matrix weights =
+      solve_regularised(tapered_products(ahead, ahead, taper), (smoothed - moved).transposed());
+  Matrix change(members.columns(), members.rows());
+  for (const auto& [later, state, product] :
+       tapered_products(ahead, anomalies_of(members).transposed(), taper)) {
+    for (Index s = 0; s < members.rows(); ++s) change(state, s) += product * weights(later, s);
+  }
+  return change.transposed();
 }
 
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, Matrix taper,
+                                                 const Smoothing& wanted, SparseMatrix taper,
                                                  std::string method) {
   return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(taper),
                                             std::move(method));

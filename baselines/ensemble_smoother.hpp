@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/filter.hpp"
+#include "core/sparse.hpp"
 
 namespace ddf {
 
@@ -19,10 +20,12 @@ struct EnsembleRow {
   std::vector<double> rotation;  ///< Likewise, as random_rotation gives it; or empty.
 };
 
-/// What the later rows add to members, by their regression on where the model took them. The taper
-/// is [d][d], or empty.
+/// What the later rows add to members, by their regression on where the model took them.
+Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed);
+
+/// The same with tapered covariances, in time linear in the states of a ring.
 Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed,
-                    const Matrix& taper = {});
+                    const SparseMatrix& taper);
 
 /// An empty taper changes nothing.
 Matrix tapered(Matrix covariance, const Matrix& taper);
@@ -34,7 +37,7 @@ Matrix spread_by(double factor, const Matrix& members);
 Estimate estimate_of(const Particles& particles);
 
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, Matrix taper,
+                                                 const Smoothing& wanted, SparseMatrix taper,
                                                  std::string method);
 
 }  // namespace ddf

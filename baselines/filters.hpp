@@ -16,8 +16,10 @@ std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetu
 enum class EnsembleDensity {
   kKernel,
   kGaussian,
-  kTapered  ///< A Gaussian with the localised covariance, in independent blocks of states.
+  kTapered  ///< A Gaussian in independent blocks of states, with any localisation.
 };
+
+constexpr Index kLargestGaussianBlock = 128;
 
 struct EnkfOptions {
   Index members = 10'000;

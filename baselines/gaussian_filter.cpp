@@ -37,8 +37,11 @@ void GaussianFilter::reset() {
 }
 
 double GaussianFilter::analyse_linear(const Present& present) {
-  if (!sensors_) sensors_ = model().linearize_observation(std::vector<double>(mean().size()));
-  const auto& [offset, sensor] = *sensors_;
+  if (!sensors_) {
+    auto [value, jacobian] = model().linearize_observation(std::vector<double>(mean().size()));
+    sensors_ = {std::move(jacobian), std::move(value), problem().noise};
+  }
+  const auto& [sensor, offset, noise] = *sensors_;
   const Index count = std::ssize(present.indices);
   if (innovations_.rows() != count) innovations_ = Matrix(count, 1);
   for (Index k = 0; k < count; ++k) {
@@ -48,8 +51,8 @@ double GaussianFilter::analyse_linear(const Present& present) {
     innovations_(k, 0) =
         wrapped(present.values[k] - (expected + offset(row, 0)), problem().traits().period(row));
   }
-  note_analysis(present, sensor, problem().noise, innovations_);
-  return condition_on(belief_, present, sensor, problem().noise, innovations_);
+  note_analysis(present, sensor, noise, innovations_);
+  return condition_on(belief_, present, sensor, noise, innovations_);
 }
 
 double GaussianFilter::analyse(const Present& present) {

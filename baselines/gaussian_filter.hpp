@@ -58,8 +58,8 @@ class GaussianFilter : public ClassicalFilter {
 
   Belief belief_;
   std::optional<Whitening> whitening_;
-  /// At the origin, once they are needed, of sensors that are linear and never change.
-  std::optional<Linearization> sensors_;
+  /// Once they are needed, of sensors that are linear and never change.
+  std::optional<LinearStep> sensors_;
   // These only keep their memory from row to row.
   Matrix innovations_;
   std::vector<double> variances_;

@@ -37,9 +37,9 @@ class GaussianSmoother final : public Smoother {
     back_ = back;
 
     const Matrix centre = mean + factor * white_.means;
-    const Gaussian state{centre.values(), congruence(factor, white_.covariance)};
-    Smoothed result{{state.mean, deviations_of(state.covariance)}};
-    if (wanted_.wants_particles) result.particles = Particles::of(state);
+    const Matrix covariance = congruence(factor, white_.covariance);
+    Smoothed result{{centre.values(), deviations_of(covariance)}};
+    if (wanted_.wants_particles) result.particles = Particles::of({centre.values(), covariance});
     result.draws = (repeat_column(mean.values(), wanted_.draws) + factor * draws_).transposed();
     return {result};
   }

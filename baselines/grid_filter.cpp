@@ -232,7 +232,7 @@ class GridFilter final : public ClassicalFilter {
 
   Estimate estimate() override {
     const Gaussian fit = moments(0);
-    return {fit.mean, square_roots(fit.covariance.values())};
+    return {fit.mean, square_roots(fit.covariance.diagonal_entries())};
   }
 
   void set_prediction(GridDensity density) {

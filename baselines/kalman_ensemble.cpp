@@ -65,9 +65,9 @@ std::unique_ptr<Smoother> KalmanEnsemble::make_smoother(const Smoothing& wanted)
                        std::exchange(rotation_, {})};
   };
   const double width = options_.localization;
-  return make_ensemble_smoother(
-      take_row, wanted, width == 0 ? Matrix() : taper_between(problem(), kStates, kStates, width),
-      options_.method);
+  return make_ensemble_smoother(take_row, wanted,
+                                width == 0 ? SparseMatrix() : sparse_taper(problem(), width),
+                                options_.method);
 }
 
 std::vector<double> KalmanEnsemble::noise_variances(const LocalModel& local) {
@@ -97,12 +97,11 @@ KalmanEnsemble::Fit KalmanEnsemble::fit_of(Index first, Gaussian moments,
 }
 
 std::vector<KalmanEnsemble::Fit> KalmanEnsemble::gaussian_fits() {
-  constexpr Index kLargestBlock = 128;
   settle();
   const std::vector<double> offsets = statistics().moments(batch(), states(), nullptr).means;
   if (options_.density == EnsembleDensity::kGaussian) return {fit_of(0, moments(0), offsets)};
   const Index d = problem().states();
-  const Index length = ceil_div(d, ceil_div(d, kLargestBlock));
+  const Index length = ceil_div(d, ceil_div(d, kLargestGaussianBlock));
   std::vector<Fit> fits;
   for (Index first = 0; first < d; first += length) {
     std::vector<int> block(std::min(length, d - first));
@@ -110,12 +109,13 @@ std::vector<KalmanEnsemble::Fit> KalmanEnsemble::gaussian_fits() {
     const auto own = std::span(offsets).subspan(first, block.size());
     const Rows rows{static_cast<int>(block.size()), states().values + first * size()};
     const auto mean = summary().mean.begin() + first;
-    fits.push_back(
-        fit_of(first,
-               {{mean, mean + rows.count},
-                tapered(bessel() * statistics().covariance(size(), rows, own, nullptr),
-                        taper_between(problem(), kStates, kStates, options_.localization, block))},
-               own));
+    const double width = options_.localization;
+    fits.push_back(fit_of(
+        first,
+        {{mean, mean + rows.count},
+         tapered(bessel() * statistics().covariance(size(), rows, own, nullptr),
+                 width == 0 ? Matrix() : taper_between(problem(), kStates, kStates, width, block))},
+        own));
   }
   return fits;
 }

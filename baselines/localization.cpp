@@ -25,16 +25,16 @@ Index count_of(const Problem& problem, Places places) {
   return std::ssize(problem.coordinates.front().*places);
 }
 
-/// The sensors in order along the direction in which they have the most places, so that those near
-/// a point are found without trying all.
-class SensorLine {
+/// The states or the sensors in order along the direction in which they have the most places, so
+/// that those near a point are found without trying all.
+class SortedLine {
  public:
-  explicit SensorLine(const Problem& problem)
-      : axis_(*std::ranges::max_element(problem.coordinates, {}, [](const Coordinate& axis) {
-          return std::set(axis.sensors.begin(), axis.sensors.end()).size();
+  SortedLine(const Problem& problem, Places sorted)
+      : axis_(*std::ranges::max_element(problem.coordinates, {}, [sorted](const Coordinate& axis) {
+          return std::set((axis.*sorted).begin(), (axis.*sorted).end()).size();
         })) {
-    for (int j = 0; j < problem.observed(); ++j) {
-      const double place = folded(axis_.sensors[j]);
+    for (int j = 0; j < count_of(problem, sorted); ++j) {
+      const double place = folded((axis_.*sorted)[j]);
       line_.emplace_back(place, j);
       if (axis_.period == 0) continue;
       line_.emplace_back(place - axis_.period, j);
@@ -110,9 +110,22 @@ Matrix taper_between(const Problem& problem, Places rows, Places columns, double
   return taper;
 }
 
+SparseMatrix sparse_taper(const Problem& problem, double half_width) {
+  const SortedLine line(problem, kStates);
+  SparseMatrix taper;
+  for (int i = 0; i < problem.states(); ++i) {
+    for (const int j : line.within(2 * half_width, kStates, i)) {
+      const double weight =
+          gaspari_cohn(distance_between(problem, kStates, i, kStates, j) / half_width);
+      if (weight != 0) taper.push_back({i, j, weight});
+    }
+  }
+  return taper;
+}
+
 NeighbourLists sensors_near(const Problem& problem, Places rows, double half_width) {
   constexpr double kLeastWeight = 1e-6;
-  const SensorLine line(problem);
+  const SortedLine line(problem, kSensors);
   const Index count = count_of(problem, rows);
   NeighbourLists lists{1, std::vector<std::int32_t>(count), std::vector<float>(count)};
   for (Index i = 0; i < count; ++i) {

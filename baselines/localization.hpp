@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "baselines/method.hpp"
+#include "core/sparse.hpp"
 
 namespace ddf {
 
@@ -23,6 +24,9 @@ Obstacle unless_located(const Problem& problem);
 /// all.
 Matrix taper_between(const Problem& problem, Places rows, Places columns, double half_width,
                      std::span<const int> wanted = {});
+
+/// Those of the states' factors that are not zero, found in time linear in their number.
+SparseMatrix sparse_taper(const Problem& problem, double half_width);
 
 /// What Neighbours holds, on the host.
 struct NeighbourLists {

@@ -42,17 +42,23 @@ Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& 
   Unscented result{middle, Matrix(middle.rows(), factor.columns())};
   Matrix bends(middle.rows(), factor.columns());
   Matrix within = (1 - 2 * weight * static_cast<double>(factor.columns())) * central;
+  Matrix point = centre;
+  const auto beside = [&](Index k, double reach) {
+    for (Index i = 0; i < point.rows(); ++i) point(i, 0) = centre(i, 0) + reach * factor(i, k);
+    return f(point);
+  };
   for (Index k = 0; k < factor.columns(); ++k) {
-    const Matrix step = spread * factor.block(0, k, factor.rows(), 1);
-    const Belief after = f(centre + step);
-    const Belief before = f(centre - step);
-    const Matrix ahead = after.means - middle;
-    const Matrix behind = before.means - middle;
-    const Matrix bend = weight * (ahead + behind);
-    result.mean = std::move(result.mean) + bend;
-    result.slopes.set_block(0, k, 0.5 / spread * (ahead - behind));
-    bends.set_block(0, k, bend);
-    within = std::move(within) + weight * (after.covariance + before.covariance);
+    const Belief after = beside(k, spread);
+    const Belief before = beside(k, -spread);
+    for (Index i = 0; i < middle.rows(); ++i) {
+      const double ahead = after.means(i, 0) - middle(i, 0);
+      const double behind = before.means(i, 0) - middle(i, 0);
+      bends(i, k) = weight * (ahead + behind);
+      result.mean(i, 0) += bends(i, k);
+      result.slopes(i, k) = 0.5 / spread * (ahead - behind);
+    }
+    if (within.rows() > 0)
+      within = std::move(within) + weight * (after.covariance + before.covariance);
   }
   result.rest = (spread * spread - 1) * (bends * bends.transposed());
   if (within.rows() > 0) result.within = positive_part(within);
@@ -142,10 +148,10 @@ class UnscentedKalmanFilter final : public GaussianFilter {
         [&](const Matrix& x) {
           return Belief{
               central - about.innovations(problem().traits(), local.observation(x.values())),
-              follows_state ? local.noise(x.values()) : Matrix()};
+              follows_state ? local.noise(x.values()).dense() : Matrix()};
         },
         centre, factor, spread_);
-    const Matrix noise = follows_state ? sensor.within : local.noise(mean());
+    const Matrix noise = follows_state ? sensor.within : local.noise(mean()).dense();
 
     const Matrix innovations = present.innovations(problem().traits(), sensor.mean);
     if (is_smoothed())

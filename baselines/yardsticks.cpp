@@ -11,10 +11,13 @@ Recipe best_recipe(Reader& reader, const Problem& problem, bool observes) {
   }
   const Index members = enkf_method().read(reader, problem).samples;
   const bool weighs = observes && !problem.traits().gaussian_sensors();
-  const auto make = [members, weighs](const ClassicalSetup& setup) {
+  // One Gaussian of all states would cost their square, and more.
+  const EnsembleDensity density = !observes && problem.states() > kLargestGaussianBlock
+                                      ? EnsembleDensity::kTapered
+                                      : EnsembleDensity::kGaussian;
+  const auto make = [members, weighs, density](const ClassicalSetup& setup) {
     return weighs ? make_particle_filter(setup, {members})
-                  : make_ensemble_kalman_filter(
-                        setup, {.members = members, .density = EnsembleDensity::kGaussian});
+                  : make_ensemble_kalman_filter(setup, {.members = members, .density = density});
   };
   return {make, members};
 }

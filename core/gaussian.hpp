@@ -2,13 +2,14 @@
 
 #include <optional>
 #include <vector>
+#include "core/covariance_matrix.hpp"
 #include "core/matrix.hpp"
 
 namespace ddf {
 
 struct Gaussian {
   std::vector<double> mean;
-  Matrix covariance;
+  CovarianceMatrix covariance;
   double weight = 1;  ///< Its share of a mixture.
 };
 

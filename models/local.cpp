@@ -86,6 +86,16 @@ Linearization LocalModel::linearize_observation(State x) const {
   return {observation(x), model_.observation_jacobian(context_, x, model_.observed, model_.states)};
 }
 
+SparseMatrix LocalModel::observation_slopes(State x) const {
+  const std::vector<double> values = model_.observation_jacobian.values(context_, x);
+  SparseMatrix slopes;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const auto [sensor, state] = model_.observation_jacobian.places[k];
+    if (values[k] != 0) slopes.push_back({sensor, state, values[k]});
+  }
+  return slopes;
+}
+
 std::vector<double> LocalModel::observation_variances(State x, std::span<const double> sd) const {
   const std::vector<double> slopes = model_.observation_jacobian.values(context_, x);
   std::vector<double> variances(model_.observed);
@@ -104,8 +114,9 @@ std::vector<double> LocalModel::noise_variances(State x) const {
   return variances;
 }
 
-Matrix LocalModel::noise(State x) const {
-  return model_.variance.outputs == 0 ? problem_.noise : Matrix::diagonal(noise_variances(x));
+CovarianceMatrix LocalModel::noise(State x) const {
+  return model_.variance.outputs == 0 ? problem_.noise
+                                      : CovarianceMatrix::diagonal(noise_variances(x));
 }
 
 double LocalModel::log_likelihood(State x, std::span<const double> observations) const {

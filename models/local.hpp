@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 #include "core/jet.hpp"
+#include "core/sparse.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
@@ -43,10 +44,12 @@ class LocalModel {
   /// h(x) as a column.
   Matrix observation(State x) const;
   Linearization linearize_observation(State x) const;
+  /// The entries of that Jacobian that are not zero, row by row.
+  SparseMatrix observation_slopes(State x) const;
   /// The variance of each h(x) for independent states with these deviations, to first order.
   std::vector<double> observation_variances(State x, std::span<const double> sd) const;
   /// R, and its diagonal.
-  Matrix noise(State x) const;
+  CovarianceMatrix noise(State x) const;
   std::vector<double> noise_variances(State x) const;
   /// log L(o, x), where ModelTraits::needs_energy. Observations are NaN where missing.
   double log_likelihood(State x, std::span<const double> observations) const;

@@ -16,8 +16,8 @@ namespace ddf {
 namespace {
 
 /// Each pivot is set against its own diagonal entry, so the states' units do not matter.
-bool is_regular(const Matrix& a) {
-  const std::vector<double> variances = a.diagonal_entries();
+bool is_regular(const CovarianceMatrix& a) {
+  const std::vector<double>& variances = a.diagonal_entries();
   if (a.is_diagonal()) return std::ranges::min(variances) > 0;
   const auto cholesky = Cholesky::of(a);
   for (Index i = 0; cholesky && i < a.rows(); ++i) {
@@ -31,19 +31,35 @@ bool repeats_round(const Gaussian& gaussian, int cells) {
   const auto turned = [&](Index i) { return (i + size / cells) % size; };
   for (Index i = 0; i < size; ++i) {
     if (gaussian.mean[i] != gaussian.mean[turned(i)]) return false;
-    for (Index j = 0; j < size; ++j) {
+    if (gaussian.covariance(i, i) != gaussian.covariance(turned(i), turned(i))) return false;
+    for (Index j = 0; j < size && !gaussian.covariance.is_diagonal(); ++j) {
       if (gaussian.covariance(i, j) != gaussian.covariance(turned(i), turned(j))) return false;
     }
   }
   return size % cells == 0;
 }
 
-Matrix in_units(Matrix covariance, const Axes& axes) {
+CovarianceMatrix in_units(const CovarianceMatrix& stated, const Axes& axes) {
+  if (stated.is_diagonal()) {
+    std::vector<double> variances = stated.diagonal_entries();
+    for (Index i = 0; i < stated.rows(); ++i) variances[i] /= axes.unit[i] * axes.unit[i];
+    return CovarianceMatrix::diagonal(std::move(variances));
+  }
+  Matrix covariance = stated.dense();
   for (Index i = 0; i < covariance.rows(); ++i) {
     for (Index j = 0; j < covariance.columns(); ++j)
       covariance(i, j) /= axes.unit[i] * axes.unit[j];
   }
   return covariance;
+}
+
+CovarianceMatrix diffusivity_at(const Problem& problem, std::span<const double> x) {
+  const LocalModel model(problem, problem.first_context());
+  const auto on_diagonal = [](const auto& place) { return place.first == place.second; };
+  if (!std::ranges::all_of(problem.formulas->diffusivity.places, on_diagonal))
+    return model.diffusivity(x);
+  model.check_motion(x);
+  return CovarianceMatrix::diagonal(model.diffusivities(x));
 }
 
 }  // namespace
@@ -55,7 +71,7 @@ bool has_singular_diffusion(const Problem& problem) {
     for (Index i = 0; i < std::ssize(x); ++i)
       x[i] += deviations * std::sqrt(prior.covariance(i, i));
     try {
-      if (is_regular(LocalModel(problem, problem.first_context()).diffusivity(x))) return false;
+      if (is_regular(diffusivity_at(problem, x))) return false;
     } catch (const DomainError&) {
       return false;  // That is the fault to report, where a path meets it.
     }

@@ -49,8 +49,8 @@ struct Problem {
   std::vector<double> parameters;  ///< In the order of their names.
   Inputs inputs;
   Mixture prior;
-  Mixture path_prior;  ///< q₀, where training paths start.
-  Matrix noise;        ///< R, where it is constant.
+  Mixture path_prior;      ///< q₀, where training paths start.
+  CovarianceMatrix noise;  ///< R, where it is constant.
   TimeGrid time;
   TableReading reading;
   int map_substeps = 1;     ///< How often a map is applied in each step of the grid.

@@ -16,7 +16,7 @@ std::vector<std::vector<int>> independent_sets(const Problem& problem) {
   const int m = problem.observed();
   std::vector<int> label(m);
   std::iota(label.begin(), label.end(), 0);
-  for (int j = 0; problem.traits().noise == SensorNoise::kConstant && j < m; ++j) {
+  for (int j = 0; !problem.noise.is_diagonal() && j < m; ++j) {
     for (int k = 0; k < j; ++k) {
       if (problem.noise(j, k) != 0) std::ranges::replace(label, int{label[j]}, int{label[k]});
     }
@@ -44,7 +44,7 @@ class FactorCompiler {
   Term energy(const std::vector<int>& sensors) {
     if (problem_.traits().noise != SensorNoise::kConstant)
       return graph_.negate(model_.log_likelihood(sensors[0]));
-    const Matrix root = nearest_factor(problem_.noise.pick_rows(sensors).pick_columns(sensors));
+    const Matrix root = nearest_factor(problem_.noise.marginal(sensors));
     std::vector<Term> white;
     Term sum = Graph::kZero;
     for (int j = 0; j < std::ssize(sensors); ++j) {

@@ -18,7 +18,7 @@ Handover::Ensemble Handover::from(Backend& backend, double time, Matrix draws) c
   Estimate moments = estimate_of({draws});
   for (double& variance : moments.sd) variance *= variance;
   Ensemble result{std::make_unique<Problem>(particles_.problem())};
-  result.problem->prior = {{moments.mean, Matrix::diagonal(moments.sd)}};
+  result.problem->prior = {{moments.mean, CovarianceMatrix::diagonal(moments.sd)}};
   result.problem->time.start = time;
   result.problem->time.starts_observed = false;
   result.filter = make_free_ensemble(

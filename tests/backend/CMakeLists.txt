@@ -4,4 +4,5 @@ ddf_add_test(backend
   LIBRARIES ddf_check ddf_cpu ddf_reference)
 
 # A program of its own, since it replaces operator new.
-ddf_add_test(allocation SOURCES allocation_test.cpp LIBRARIES ddf_check ddf_cpu ddf_reference)
+ddf_add_test(allocation SOURCES allocation_test.cpp ../allocations.cpp
+  LIBRARIES ddf_check ddf_cpu ddf_reference)

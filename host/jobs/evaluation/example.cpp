@@ -23,10 +23,10 @@ std::optional<int> direct_sensor(const Problem& problem, int state) {
   std::vector<double> x = match_moments(problem.prior).mean;
   for (std::size_t i = 0; i < x.size(); ++i) x[i] += 0.37 * static_cast<double>(i + 1);
   try {
-    const auto [value, jacobian] =
-        LocalModel(problem, problem.first_context()).linearize_observation(x);
-    for (int j = 0; j < problem.observed(); ++j) {
-      if (value(j, 0) == x[state] && jacobian(j, state) == 1) return j;
+    const LocalModel model(problem, problem.first_context());
+    const Matrix value = model.observation(x);
+    for (const auto& [j, i, slope] : model.observation_slopes(x)) {
+      if (i == state && slope == 1 && value(j, 0) == x[state]) return j;
     }
   } catch (const DomainError&) {
     return std::nullopt;  // The point is arbitrary, and the plot can do without.
