@@ -62,8 +62,8 @@ class Filter::State {
 
   std::vector<double> covariance() {
     check_has_density();
-    const Gaussian moments = filter_->moments(0);
-    return moments.covariance.values();
+    const Matrix full = filter_->moments(0).covariance;
+    return full.values();
   }
 
   std::shared_ptr<const void> snapshot() {

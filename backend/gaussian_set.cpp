@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <numeric>
 
 #include "core/layout.hpp"
 
@@ -15,11 +17,24 @@ Cholesky factorize(const Matrix& covariance, std::span<const double> mean) {
 }
 
 bool all_diagonal(const Mixture& mixture) {
-  return std::ranges::all_of(mixture, &Matrix::is_diagonal, &Gaussian::covariance);
+  return std::ranges::all_of(mixture, &CovarianceMatrix::is_diagonal, &Gaussian::covariance);
 }
 
 Matrix inverse_factor(const Cholesky& cholesky) {
   return cholesky.whiten(Matrix::identity(cholesky.factor().rows()));
+}
+
+/// Whether it can be factorised entry by entry, with no change.
+bool is_plain_diagonal(const CovarianceMatrix& covariance) {
+  const auto is_variance = [](double value) { return value > 0 && std::isfinite(value); };
+  return covariance.is_diagonal() &&
+         std::ranges::all_of(covariance.diagonal_entries(), is_variance);
+}
+
+std::vector<int> all_of_size(std::size_t size) {
+  std::vector<int> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 }  // namespace
@@ -29,21 +44,43 @@ struct GaussianSet::Packed {
   bool diagonal;
   std::vector<float> cumulative_weights, log_peaks, means, factors, whiteners;
 
-  void add(const Gaussian& part, double log_peak, const Matrix& factor, const Matrix& whitener) {
+  void add_entries(const Gaussian& part, double log_peak, std::span<const double> factor,
+                   std::span<const double> whitener) {
     const double before = cumulative_weights.empty() ? 0 : cumulative_weights.back();
     cumulative_weights.push_back(static_cast<float>(before + part.weight));
     log_peaks.push_back(static_cast<float>(std::log(part.weight) + log_peak));
     append(means, part.mean);
-    append(factors, diagonal ? factor.diagonal_entries() : factor.values());
-    append(whiteners, diagonal ? whitener.diagonal_entries() : whitener.values());
+    append(factors, factor);
+    append(whiteners, whitener);
+  }
+
+  void add(const Gaussian& part, double log_peak, const Matrix& factor, const Matrix& whitener) {
+    add_entries(part, log_peak, diagonal ? factor.diagonal_entries() : factor.values(),
+                diagonal ? whitener.diagonal_entries() : whitener.values());
+  }
+
+  /// The marginal of independent coordinates, in time linear in their number.
+  void add_independent(const Gaussian& part, std::span<const int> kept) {
+    std::vector<double> factor(dimension);
+    std::vector<double> whitener(dimension);
+    double log_peak = -0.5 * static_cast<double>(kept.size()) * std::log(2 * std::numbers::pi);
+    for (const int i : kept) {
+      factor[i] = std::sqrt(part.covariance(i, i));
+      whitener[i] = 1 / factor[i];
+      log_peak -= std::log(factor[i]);
+    }
+    add_entries(part, log_peak, factor, whitener);
   }
 };
 
 void GaussianSet::assign_exact(const Mixture& mixture) {
   Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
   for (const Gaussian& part : mixture) {
-    const Matrix factor = nearest_factor(part.covariance);
-    packed.add(part, 0, factor, factor);
+    const Matrix factor =
+        packed.diagonal
+            ? part.covariance.root_times(Matrix::column(std::vector(part.mean.size(), 1.0)))
+            : nearest_factor(part.covariance);
+    packed.add_entries(part, 0, factor.values(), factor.values());
   }
   upload(packed);
 }
@@ -51,6 +88,10 @@ void GaussianSet::assign_exact(const Mixture& mixture) {
 void GaussianSet::assign(const Mixture& mixture) {
   Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
   for (const Gaussian& part : mixture) {
+    if (packed.diagonal && is_plain_diagonal(part.covariance)) {
+      packed.add_independent(part, all_of_size(part.mean.size()));
+      continue;
+    }
     const Cholesky cholesky = factorize(part.covariance, part.mean);
     packed.add(part, cholesky.log_peak(), cholesky.factor(), inverse_factor(cholesky));
   }
@@ -59,13 +100,17 @@ void GaussianSet::assign(const Mixture& mixture) {
 
 void GaussianSet::assign_marginal(const Gaussian& gaussian, std::span<const int> kept) {
   const Index d = std::ssize(gaussian.mean);
-  const Matrix spread = Matrix::identity(d).pick_columns(kept);
-  const auto embedded = [&](const Matrix& part) { return spread * part * spread.transposed(); };
-  const Cholesky cholesky =
-      factorize(gaussian.covariance.pick_rows(kept).pick_columns(kept), gaussian.mean);
+  const CovarianceMatrix marginal = gaussian.covariance.marginal(kept);
   Packed packed{static_cast<int>(d), gaussian.covariance.is_diagonal()};
-  packed.add(gaussian, cholesky.log_peak(), embedded(cholesky.factor()),
-             embedded(inverse_factor(cholesky)));
+  if (packed.diagonal && is_plain_diagonal(marginal)) {
+    packed.add_independent(gaussian, kept);
+  } else {
+    const Matrix spread = Matrix::identity(d).pick_columns(kept);
+    const auto embedded = [&](const Matrix& part) { return spread * part * spread.transposed(); };
+    const Cholesky cholesky = factorize(marginal, gaussian.mean);
+    packed.add(gaussian, cholesky.log_peak(), embedded(cholesky.factor()),
+               embedded(inverse_factor(cholesky)));
+  }
   upload(packed);
 }
 

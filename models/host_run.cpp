@@ -109,7 +109,7 @@ HostRun::HostRun(const Problem& problem, const SimulationStreams& streams, Index
   auto part = problem.prior.begin();
   for (; part + 1 != problem.prior.end() && level > part->weight; ++part) level -= part->weight;
   const Matrix x = Matrix::column(part->mean) +
-                   nearest_factor(part->covariance) * Matrix::column(normals(streams.prior, d));
+                   part->covariance.root_times(Matrix::column(normals(streams.prior, d)));
   x_ = x.values();
 }
 
@@ -136,8 +136,8 @@ std::vector<double> HostRun::observe() const {
   const LocalModel model(problem_, path_.at(problem_.time.time(interval_)));
   try {
     if (!formulas.traits.needs_energy()) {
-      const Matrix noise = nearest_factor(model.noise(x_)) *
-                           Matrix::column(normals(streams_.observation, formulas.observed));
+      const Matrix noise = model.noise(x_).root_times(
+          Matrix::column(normals(streams_.observation, formulas.observed)));
       const Matrix drawn = model.observation(x_) + noise;
       return formulas.wrap({}, drawn.values());
     }

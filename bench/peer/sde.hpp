@@ -14,7 +14,7 @@ class Sde {
   Sde(const Problem& problem, Index axis)
       : axis_(axis),
         states_(problem.states()),
-        variance_(problem.noise.values().front()),
+        variance_(problem.noise(0, 0)),
         bistable_(std::holds_alternative<Bistable>(problem.dynamics)),
         ring_(std::get_if<Lorenz96>(&problem.dynamics)) {}
 

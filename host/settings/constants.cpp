@@ -76,12 +76,12 @@ void Constants::read(const std::string& key, double& field, Bounds bounds) {
   }
 }
 
-Matrix Constants::covariance(const std::string& prefix, int size, bool may_be_singular) {
+CovarianceMatrix Constants::covariance(const std::string& prefix, int size, bool may_be_singular) {
   const std::string key = prefix + "covariance";
   const Value* full = reader_.take(key);
   if (full == nullptr)
-    return Matrix::diagonal(numbers(prefix + "variance", size,
-                                    {may_be_singular ? 0 : kVariance.least, kVariance.most}));
+    return CovarianceMatrix::diagonal(numbers(
+        prefix + "variance", size, {may_be_singular ? 0 : kVariance.least, kVariance.most}));
   if (reader_.take(prefix + "variance") != nullptr)
     reject(key, *full, "give either a variance or a covariance");
   const auto* rows = std::get_if<Value::List>(&full->data);

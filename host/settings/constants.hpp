@@ -23,7 +23,7 @@ class Constants {
   void read(const std::string& key, double& field, Bounds bounds);
 
   /// From the `variance` or the `covariance` after the prefix.
-  Matrix covariance(const std::string& prefix, int size, bool may_be_singular);
+  CovarianceMatrix covariance(const std::string& prefix, int size, bool may_be_singular);
   /// Empty if the section is absent.
   Mixture mixture(const std::string& section, int size);
 

@@ -143,7 +143,7 @@ Problem read_problem(Reader& reader, std::string name, ModelText text,
   problem.observation_names = read_names(reader, "observation.names", 'y', problem.observed());
   const bool is_constant = problem.traits().noise == SensorNoise::kConstant;
   problem.noise = is_constant ? constants.covariance("observation.", problem.observed(), false)
-                              : Matrix::identity(problem.observed());
+                              : CovarianceMatrix::diagonal(std::vector(problem.observed(), 1.0));
   problem.reading = read_table_settings(reader);
   problem.time = read_time(reader, constants, problem.reading);
   if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});

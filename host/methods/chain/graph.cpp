@@ -30,8 +30,8 @@ Links links_of(const Problem& problem, const std::vector<SensorFactor>& factors)
     for (std::size_t k = 1; k < factor.states.size(); ++k)
       link(factor.states[k], factor.states[k - 1]);
   }
-  const Matrix covariance = match_moments(problem.prior).covariance;
-  for (int i = 0; i < d; ++i) {
+  const CovarianceMatrix covariance = match_moments(problem.prior).covariance;
+  for (int i = 0; i < d && !covariance.is_diagonal(); ++i) {
     for (int j = 0; j < i; ++j) {
       if (covariance(i, j) != 0) link(i, j);
     }

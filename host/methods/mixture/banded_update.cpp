@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <ranges>
 
 #include "core/layout.hpp"
 #include "models/local.hpp"
@@ -9,20 +11,18 @@
 namespace ddf {
 namespace {
 
-int band_span(const MixtureShape& shape, const std::vector<int>& sites) {
+int band_span(const MixtureShape& shape, const std::map<int, double>& support) {
   const auto position = [&](int site) { return band_position(shape, site); };
-  const auto [first, last] = std::ranges::minmax(sites, {}, position);
+  const auto [first, last] = std::ranges::minmax(support | std::views::keys, {}, position);
   return position(last) - position(first);
 }
 
-/// For each sensor, the sites that it depends on: at least one, even if it is constant.
-std::vector<std::vector<int>> supports_of(const Matrix& jacobian) {
-  std::vector<std::vector<int>> supports(jacobian.rows());
-  for (Index j = 0; j < jacobian.rows(); ++j) {
-    for (int i = 0; i < jacobian.columns(); ++i) {
-      if (jacobian(j, i) != 0) supports[j].push_back(i);
-    }
-    if (supports[j].empty()) supports[j].push_back(0);
+/// For each sensor, its slopes by site: at least one, even if it is constant.
+std::vector<std::map<int, double>> supports_of(const SparseMatrix& slopes, int sensors) {
+  std::vector<std::map<int, double>> supports(sensors);
+  for (const auto& [sensor, site, slope] : slopes) supports[sensor][site] = slope;
+  for (std::map<int, double>& support : supports) {
+    if (support.empty()) support[0] = 0;
   }
   return supports;
 }
@@ -55,22 +55,22 @@ bool BandedUpdate::applies_to(const Problem& problem) {
 }
 
 void BandedUpdate::add_sensors(const Problem& problem) {
-  const auto [centre, jacobian] =
-      LocalModel(problem, problem.first_context())
-          .linearize_observation(std::span(pooled_.mean).first(problem.states()));
-  const std::vector<std::vector<int>> supports = supports_of(jacobian);
-  const std::size_t terms = std::ranges::max(supports, {}, &std::vector<int>::size).size();
+  const LocalModel model(problem, problem.first_context());
+  const auto mean = std::span(pooled_.mean).first(problem.states());
+  const Matrix centre = model.observation(mean);
+  const auto supports = supports_of(model.observation_slopes(mean), problem.observed());
+  const std::size_t terms = std::ranges::max(supports, {}, &std::map<int, double>::size).size();
   std::vector<std::int32_t> sites;
   std::vector<float> weights;
   std::vector<float> scaling = to_floats(centre.values());
   for (Index j = 0; j < problem.observed(); ++j) {
     const double scale = 1 / std::sqrt(problem.noise(j, j));
     scaling.push_back(static_cast<float>(scale));
-    for (const int site : supports[j]) {
+    for (const auto& [site, slope] : supports[j]) {
       sites.push_back(site);
-      weights.push_back(static_cast<float>(scale * jacobian(j, site) * pooled_.sd[site]));
+      weights.push_back(static_cast<float>(scale * slope * pooled_.sd[site]));
     }
-    sites.resize((j + 1) * terms, supports[j].front());
+    sites.resize((j + 1) * terms, supports[j].begin()->first);
     weights.resize(sites.size());
     op_.bandwidth = std::max(op_.bandwidth, band_span(op_.shape, supports[j]));
   }

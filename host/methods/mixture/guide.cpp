@@ -30,14 +30,13 @@ std::vector<float> first_members(const Guide::Setup& setup) {
   const Problem& problem = setup.config.problem;
   const Index members = setup.config.settings.network.members;
   const auto [mean, covariance, weight] = match_moments(problem.prior);
-  const Matrix factor = covariance.is_diagonal() ? Matrix::diagonal(deviations_of(covariance))
-                                                 : nearest_factor(covariance);
   std::vector<float> values(problem.states() * members * setup.sequences);
   Matrix own;
   for (Index s = 0; s < setup.sequences; ++s) {
     if (s == 0 || setup.first_sequence) {
       const Index series = setup.first_sequence ? 2 + *setup.first_sequence + s : 1;
-      own = repeat_column(mean, members) + factor * even_normals(series, problem.states(), members);
+      own = repeat_column(mean, members) +
+            covariance.root_times(even_normals(series, problem.states(), members));
     }
     for (Index at = 0; at < problem.states() * members; ++at)
       values[at * setup.sequences + s] = static_cast<float>(own.values()[at]);
