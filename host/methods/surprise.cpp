@@ -20,10 +20,8 @@ namespace {
 
 constexpr double kUnusualJump = 3.5;
 constexpr int kForecastRuns = 48;
-/// Among many sensors some jump in every row, so most comparisons must end early. So few runs
-/// hardly ever take an outlier for one within these deviations.
+/// Among many sensors some jump in every row, so a comparison may end after each so many runs.
 constexpr int kScreeningRuns = 8;
-constexpr double kExplainedDeviations = 2.5;
 
 /// A network errs on jumps that training showed it too seldom, long before they are outliers. A
 /// normal passes this many deviations in under a thousandth of the sequences.
@@ -78,16 +76,18 @@ bool SurpriseWatch::jumps(Index member, std::span<const double> observations,
   return std::abs(change) > kUnusualJump * usual[sensor % usual.size()] * axes.unit_of(sensor);
 }
 
+// Later runs can only add to the sum of squares, which bounds how much narrower all will be than
+// these. A sensor that did not jump only keeps the runs going if it is far out.
 bool SurpriseWatch::is_explained(Index member, std::span<const double> observations,
-                                 const Matrix& sums) const {
-  constexpr double kScale = 1.0 * kForecastRuns / kScreeningRuns;
+                                 const Matrix& sums, int runs) const {
+  const double scale = 1.0 * kForecastRuns / runs;
   const Present present(observations);
   const double rare = rare_deviations(problem());
   for (Index k = 0; k < sums.rows(); ++k) {
-    const double mean = kScale * sums(k, 0);
-    const double sd = std::sqrt(kScale * sums(k, 1) - mean * mean);
+    const double mean = scale * sums(k, 0);
+    const double sd = std::sqrt(scale * sums(k, 1) - mean * mean);
     const bool jumped = jumps(member, observations, present.indices[k]);
-    if (std::abs(mean) > (jumped ? kExplainedDeviations : rare) * sd) return false;
+    if (std::abs(mean) > (jumped ? 1 / std::sqrt(scale) : 1.5) * rare * sd) return false;
   }
   return true;
 }
@@ -103,7 +103,8 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
   for (int run = 0; run < kForecastRuns; ++run) {
-    if (run == kScreeningRuns && is_explained(member, observations, sums)) return std::nullopt;
+    if (run > 0 && run % kScreeningRuns == 0 && is_explained(member, observations, sums, run))
+      return std::nullopt;
     Stream stream;
     std::vector<double> x(d);
     for (int i = 0; i < d; ++i) x[i] = mean[i] + sds_[member * d + i] * normal_at(stream, run, i);

@@ -29,7 +29,8 @@ class SurpriseWatch {
  private:
   const Problem& problem() const { return model_->config.stated(); }
   bool jumps(Index member, std::span<const double> observations, std::size_t sensor) const;
-  bool is_explained(Index member, std::span<const double> observations, const Matrix& sums) const;
+  bool is_explained(Index member, std::span<const double> observations, const Matrix& sums,
+                    int runs) const;
   std::optional<std::string> compare(Index member, std::span<const double> observations) const;
 
   const TrainedModel* model_;
