@@ -5,7 +5,9 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <map>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 #include "core/layout.hpp"
@@ -20,15 +22,6 @@ namespace {
 constexpr double kMostSubsteps = 1e7;
 /// In substeps: how far a row may lie from one of a map's steps.
 constexpr double kMapSlack = 0.01;
-
-Matrix from_pattern(const Pattern& pattern, std::span<const double> entries, Index d) {
-  Matrix matrix(d, d);
-  for (std::size_t k = 0; k < pattern.size(); ++k) {
-    const auto [i, j] = pattern[k];
-    matrix(i, j) = matrix(j, i) = entries[k];
-  }
-  return matrix;
-}
 
 /// States that the patterns connect, so that each group's matrices can be formed alone.
 std::vector<std::vector<int>> groups_of(const Pattern& lower_triangle, int d) {
@@ -51,11 +44,26 @@ void flow_compiled(const Dynamics& dynamics, const Leg& leg, double clamp, std::
   });
 }
 
-void scatter(const Matrix& part, const std::vector<int>& group, Matrix& whole) {
-  for (Index i = 0; i < part.rows(); ++i) {
-    for (Index j = 0; j < part.columns(); ++j) whole(group[i], group[j]) = part(i, j);
+/// A matrix that connects states only within their groups, and so need not cost their square.
+class GroupedMatrix {
+ public:
+  GroupedMatrix(const std::vector<std::vector<int>>& groups, int d) : places_(d) {
+    for (const std::vector<int>& group : groups) {
+      for (Index k = 0; k < std::ssize(group); ++k) places_[group[k]] = {std::ssize(blocks), k};
+      blocks.emplace_back(std::ssize(group), std::ssize(group));
+    }
   }
-}
+
+  /// Of two states in one group.
+  double& operator()(int i, int j) {
+    return blocks[places_[i].first](places_[i].second, places_[j].second);
+  }
+
+  std::vector<Matrix> blocks;
+
+ private:
+  std::vector<std::pair<Index, Index>> places_;
+};
 
 }  // namespace
 
@@ -119,29 +127,32 @@ void Transition::add_exponentials(const InputPath& path, std::span<const double>
   const StepProgram& step = program();
   const int d = problem_->states();
   const Context middle = path.within(leg.start, leg.start + leg.count * leg.step / 2);
-  const Matrix slopes = problem_->formulas->drift_jacobian(middle, around, d, d);
-  const Matrix covariance = from_pattern(step.noise_pattern, step.additive(middle, {}), d);
-  Matrix linear(d, d);
-  for (const auto& [i, j] : step.pattern)
-    linear(i, j) = std::isfinite(slopes(i, j)) ? slopes(i, j) : 0;
-  Matrix first(d, d);
-  Matrix second(d, d);
-  Matrix factor(d, d);
-  for (const std::vector<int>& group : groups_of(step.noise_pattern, d)) {
-    const auto own = [&](const Matrix& whole) {
-      return whole.pick_rows(group).pick_columns(group);
-    };
-    const auto weights = forcing_weights(own(linear), leg.step);
-    const Matrix noise =
-        solve_linear(own(linear), Matrix(std::ssize(group), 1), own(covariance), leg.step).noise;
-    scatter(weights.first, group, first);
-    scatter(weights.second, group, second);
-    scatter(1 / std::sqrt(leg.step) * nearest_factor(noise), group, factor);
+  const SparseProgram& jacobian = problem_->formulas->drift_jacobian;
+  const std::vector<double> values = jacobian.values(middle, around);
+  std::map<std::pair<int, int>, double> slopes;
+  for (std::size_t k = 0; k < values.size(); ++k)
+    slopes[jacobian.places[k]] = std::isfinite(values[k]) ? values[k] : 0;
+  GroupedMatrix linear(groups_of(step.noise_pattern, d), d);
+  GroupedMatrix first = linear;
+  GroupedMatrix second = linear;
+  GroupedMatrix noise = linear;  // The covariance, and then the step's factor.
+  for (const auto& [i, j] : step.pattern) linear(i, j) = slopes[{i, j}];
+  const std::vector<double> additive = step.additive(middle, {});
+  for (std::size_t k = 0; k < additive.size(); ++k) {
+    const auto [i, j] = step.noise_pattern[k];
+    noise(i, j) = noise(j, i) = additive[k];
   }
-  for (const Matrix& matrix : {linear, first, second, 1 / leg.step * first}) {
-    for (const auto& [i, j] : step.pattern) leg.constants.push_back(matrix(i, j));
+  for (std::size_t g = 0; g < linear.blocks.size(); ++g) {
+    const Matrix& own = linear.blocks[g];
+    std::tie(first.blocks[g], second.blocks[g]) = forcing_weights(own, leg.step);
+    const LinearStep exact = solve_linear(own, Matrix(own.rows(), 1), noise.blocks[g], leg.step);
+    noise.blocks[g] = 1 / std::sqrt(leg.step) * nearest_factor(exact.noise);
   }
-  for (const auto& [i, j] : step.noise_pattern) leg.constants.push_back(factor(i, j));
+  for (const auto& [matrix, scale] :
+       {std::pair{&linear, 1.0}, {&first, 1.0}, {&second, 1.0}, {&first, 1 / leg.step}}) {
+    for (const auto& [i, j] : step.pattern) leg.constants.push_back(scale * (*matrix)(i, j));
+  }
+  for (const auto& [i, j] : step.noise_pattern) leg.constants.push_back(noise(i, j));
 }
 
 bool Transition::is_timed(const InputPath& path) const {
