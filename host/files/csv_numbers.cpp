@@ -113,8 +113,9 @@ bool is_number(std::string_view cell) {
 }
 
 bool starts_like_number(std::string_view cell) {
-  const std::size_t first = cell.find_first_not_of("+-.,");
-  return first != std::string_view::npos && is_digit(cell[first]);
+  const auto* const first = std::ranges::find_if_not(
+      cell, [](char c) { return c == '+' || c == '-' || c == '.' || c == ','; });
+  return first != cell.end() && is_digit(*first);
 }
 
 bool means_missing(std::string_view cell) {

@@ -34,13 +34,14 @@ struct Source {
 /// Numbers labels in the order in which they first appear.
 class Labels {
  public:
-  std::size_t index_of(const std::string& label);
+  std::size_t index_of(std::string_view label);
   bool contains(const std::string& label) const { return indices_.contains(label); }
   const std::vector<std::string>& all() const { return labels_; }
 
  private:
   std::vector<std::string> labels_;
   std::unordered_map<std::string, std::size_t> indices_;
+  std::size_t latest_ = 0;  ///< Most rows have the label of the row before.
 };
 
 /// A missing number is NaN. A column that the file lacks is empty.
