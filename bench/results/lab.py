@@ -41,17 +41,14 @@ class Scores:
 
     def __init__(self, path: Path) -> None:
         table = pd.read_csv(path)
-        self._overall = table[table["t"].isna()].set_index(["method", "metric"])
+        rows = table.loc[table["t"].isna(), ["method", "metric", "value", "stderr"]].to_numpy()
+        self._overall = {(method, metric): Score(*figure) for method, metric, *figure in rows}
 
     def get(self, method: str, metric: str) -> Score | None:
-        if (method, metric) not in self._overall.index:
-            return None
-        return Score(*self._overall.loc[[(method, metric)], ["value", "stderr"]].to_numpy()[0])
+        return self._overall.get((method, metric))
 
     def __getitem__(self, key: tuple[str, str]) -> Score:
-        if (score := self.get(*key)) is None:
-            raise KeyError(key)
-        return score
+        return self._overall[key]
 
 
 class Lab:

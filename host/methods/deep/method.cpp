@@ -9,9 +9,30 @@
 namespace ddf {
 namespace {
 
-/// TrainSettings' own defaults suit LogBSDEF on a model as mild as the double well.
+/// Of one state.
+bool has_own_path_prior(const Problem& problem) {
+  const auto same = [](const Gaussian& a, const Gaussian& b) {
+    return a.weight == b.weight && a.mean == b.mean && a.covariance(0, 0) == b.covariance(0, 0);
+  };
+  return !std::ranges::equal(problem.path_prior, problem.prior, same);
+}
+
+/// Paths that start near their sequence's state spend the networks where its posterior lies. A
+/// linear sensor leaves that simple enough for small gradient networks, which are most of the cost.
+void tune_near_starts(const Problem& problem, Settings& settings) {
+  TrainSettings& train = settings.train;
+  train.steps = 1800;
+  train.substeps = 14;
+  train.spread = 0.5;
+  train.rate = 5e-3;
+  if (problem.traits().linear_sensors) settings.network.gradient_width = 16;
+}
+
 void tune_one_dimension(const Problem& problem, Settings& settings) {
   TrainSettings& train = settings.train;
+  const bool is_log_bsde = settings.scale() == Scale::kLog && !settings.is_splitting();
+  if (is_log_bsde && problem.traits().additive_noise && !has_own_path_prior(problem))
+    tune_near_starts(problem, settings);
   // Noise that grows with the state sends auxiliary paths far from where the density lies.
   if (!problem.traits().additive_noise) {
     train.paths = PathKind::kSignal;
