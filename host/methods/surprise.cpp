@@ -22,6 +22,7 @@ constexpr double kUnusualJump = 3.5;
 constexpr int kForecastRuns = 48;
 /// Among many sensors some jump in every row, so a comparison may end after each so many runs.
 constexpr int kScreeningRuns = 8;
+constexpr int kManySensors = 128;
 
 /// A network errs on jumps that training showed it too seldom, long before they are outliers. A
 /// normal passes this many deviations in under a thousandth of the sequences.
@@ -103,8 +104,8 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
   for (int run = 0; run < kForecastRuns; ++run) {
-    if (run > 0 && run % kScreeningRuns == 0 && is_explained(member, observations, sums, run))
-      return std::nullopt;
+    const bool screens = sums.rows() > kManySensors && run > 0 && run % kScreeningRuns == 0;
+    if (screens && is_explained(member, observations, sums, run)) return std::nullopt;
     Stream stream;
     std::vector<double> x(d);
     for (int i = 0; i < d; ++i) x[i] = mean[i] + sds_[member * d + i] * normal_at(stream, run, i);

@@ -44,7 +44,7 @@ TEST_CASE("a row of the Kalman filter allocates only its answer, however late it
     const Listeners listeners{[](const std::string& /*warning*/) {}};
     const long before = allocations();
     filter_sequences(cpu(1), estimator, {&sequence, 1}, listeners);
-    CHECK(allocations() - before < 3 * kRows + 1000);
+    CHECK(allocations() - before < 3L * kRows + 1000);
   }
 }
 
