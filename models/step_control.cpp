@@ -50,6 +50,9 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
                          : 1;
   std::vector<Stepping> open{{best.scheme, refined(best.substeps)}};
   for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kExponential}) {
+    // It would need the same steps, and twice the draws.
+    if (scheme == TimeScheme::kRungeKutta && best.scheme == TimeScheme::kStochasticRungeKutta)
+      continue;
     if (integration.free_scheme && scheme != best.scheme) open.push_back({scheme, fewest});
   }
   const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
@@ -97,9 +100,12 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   return true;
 }
 
+// By the root mean square, since among thousands of states some one has always widened.
 bool StepControl::has_widened(std::span<const double> sd) const {
-  return !std::ranges::equal(sd, widest_,
-                             [](double now, double seen) { return !(now > 1.5 * seen); });
+  double squares = 0;
+  for (std::size_t i = 0; i < widest_.size(); ++i)
+    squares += sd[i] > widest_[i] ? std::pow(std::min(sd[i] / widest_[i], 10.0), 2) : 1;
+  return squares > 1.5 * 1.5 * static_cast<double>(widest_.size());
 }
 
 std::optional<std::string> StepControl::review(const Crossing& crossing) {
