@@ -127,6 +127,7 @@ def along_sites() -> list[Case]:
         case("smooth letkf", 100, f"smooth {filters['letkf']}"),
         case("smooth mixture", 100, f"smooth {filters['mixture']}"),
         case("forecast letkf", 100, f"forecast {filters['letkf']} --steps 5"),
+        case("evaluate chain", 100, f"evaluate chain.safetensors {brief} --out scores"),
         case("evaluate letkf", 100, f"evaluate {RING} --method letkf {brief} --out scores"),
     ]
 

@@ -54,8 +54,8 @@ DDF_HD SineCosine sine_cosine_of_turn(std::uint32_t turn) {
   // The polynomials of least maximum error on ±π/2.
   const float odd =
       -0.166666571F + q * (8.33301729e-3F + q * (-1.98066151e-4F + q * 2.60005456e-6F));
-  const float even =
-      -0.499999323F + q * (4.16639894e-2F + q * (-1.38559271e-3F + q * 2.31943844e-5F));
+  const float tail = -1.38884035e-3F + q * (2.47618862e-5F + q * -2.60771038e-7F);
+  const float even = -0.5F + q * (4.16666407e-2F + q * tail);
   return {a + a * q * odd, with_sign(1 + q * even)};
 }
 

@@ -157,6 +157,8 @@ class Filter {
   virtual std::vector<double> log_density(std::span<const double> points) = 0;
   /// Draws [members][count][d].
   virtual std::vector<double> sample(Index count) = 0;
+  /// The same where only each state's own distribution matters, which can be far cheaper.
+  virtual std::vector<double> sample_marginals(Index count) { return sample(count); }
 
   /// From its next restart on, the filter keeps what the smoother needs, and its capacity may be
   /// less. Null if it has none. The filter must outlive it.

@@ -64,6 +64,7 @@ void Workers::run(Index tasks, const void* work, Call call) {
   };
   if (shares == 1) {
     for (Index task = 0; task < tasks; ++task) run_task(task, 0);
+    level_scratch();
     return;
   }
   for (int share = 0; share < shares; ++share) {

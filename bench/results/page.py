@@ -48,8 +48,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def put(page: Path, name: str, text: str) -> None:
     """Between the lines <!-- NAME --> and <!-- end -->."""
-    place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    content, count = place.subn(lambda _: text + "\n", page.read_text())
+    place = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    content, count = place.subn(lambda marks: f"{marks[1]}{text}\n{marks[2]}", page.read_text())
     if count != 1:
         raise ValueError(f"{page} has {count} places for {name}")
     pending = page.with_suffix(".pending")

@@ -119,6 +119,8 @@ async def smoothing(lab: Lab) -> str:
         own = pd.Series(np.linalg.norm(errors, axis=1)).groupby(data["sequence"]).mean()
         distances.append(own)
         excess = mean_of(own - distances[0], distances[0].mean() / 100)
-        rows.append([name, with_error(mean_of(own)), with_error(excess), number(covered, 1)])
+        rows.append(
+            [name, with_error(mean_of(own)), with_error(excess) if rows else "", number(covered, 1)]
+        )
     header = [f"Training: {duration(model.seconds)}", "MAE", "Over the first, %", "Coverage, %"]
     return table(header, rows)

@@ -116,6 +116,12 @@ class TrainedFilter final : public Filter {
     return draws;
   }
 
+  std::vector<double> sample_marginals(Index count) override {
+    std::vector<double> draws = inner_->sample_marginals(count);
+    to_user(frame_.states, draws);
+    return draws;
+  }
+
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
     std::unique_ptr<Smoother> inner = inner_->make_smoother(wanted);
     if (!inner) return nullptr;

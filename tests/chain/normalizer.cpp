@@ -64,15 +64,17 @@ void check_sweep(const std::string& sensors, const std::vector<double>& observat
 
   constexpr Index kDraws = 4000;
   const std::vector<double> draws = filter->sample(kDraws);
+  const std::vector<double> marginals = filter->sample_marginals(kDraws);
   for (int i = 0; i < 3; ++i) {
     const double mean = exact.means[i] / exact.mass;
     const double sd = std::sqrt(exact.squares[i] / exact.mass - mean * mean);
     CHECK(std::abs(estimate.mean[i] - mean) < 0.03 * sd);
-    CHECK(std::abs(estimate.mean[i] - mean) < 0.03 * sd);
     CHECK(std::abs(estimate.sd[i] - sd) < 0.03 * sd);
-    double sum = 0;
-    for (Index k = 0; k < kDraws; ++k) sum += draws[3 * k + i];
-    CHECK(std::abs(sum / kDraws - mean) < 0.08 * sd);
+    for (const std::vector<double>* own : {&draws, &marginals}) {
+      double sum = 0;
+      for (Index k = 0; k < kDraws; ++k) sum += (*own)[3 * k + i];
+      CHECK(std::abs(sum / kDraws - mean) < 0.08 * sd);
+    }
   }
 }
 

@@ -36,21 +36,30 @@ TEST_CASE("a training step at fused widths has the same launches whatever N is")
   });
 }
 
-TEST_CASE("the trainer's steps have no more, and neither wait nor allocate") {
-  with_gpu([](Backend& gpu) {
+void check_trainer(const std::string& starts, std::size_t launches) {
+  with_gpu([&](Backend& gpu) {
     const Config config = load_config(
-        "ou-1", parse_overrides(
-                    {"time.count=2", "train = {steps=4, first_factor=1, substeps=2, batch=8}"}));
+        "ou-1",
+        parse_overrides(
+            {"time.count=2", "train = {steps=4, first_factor=1, substeps=2, batch=8}", starts}));
     Trainer trainer(gpu, first_checkpoint(*cpu::make_backend(1), config), {});
     for (int step = 0; !trainer.finished(); ++step) {
       const emulator::Counters before = counters();
       trainer.step();
-      CHECK(counters().last_graph_nodes <= kFusedLaunches);
+      CHECK(counters().last_graph_nodes <= launches);
       if (step % 4 == 0 || step % 4 == 3) continue;  // A fit's first and last steps read the loss.
       CHECK(counters().synchronisations == before.synchronisations);
       CHECK(counters().allocations == before.allocations);
     }
   });
+}
+
+TEST_CASE("the trainer's steps have no more, and neither wait nor allocate") {
+  check_trainer("train.spread=0", kFusedLaunches);
+}
+
+TEST_CASE("starts around each sequence's state take one launch of their own") {
+  check_trainer("train.spread=0.5", kFusedLaunches + 1);
 }
 
 TEST_CASE("a user's formulas add one launch for Gaussian sensors, and none for their own") {

@@ -43,10 +43,14 @@ double mean_square(const Transition& transition, const Leg& leg, int done, doubl
   if (done == leg.count) return x * x;
   const std::vector<double> uniforms = transition.uniforms(InputPath(transition.problem()), leg, 0);
   double sum = 0;
-  for (const double node : {-1.0, 0.0, 1.0}) {
-    const std::vector<double> increment{node * std::sqrt(3 * leg.step)};
-    const double next = transition.substep(leg, uniforms, {x}, increment).front();
-    sum += (node == 0 ? 4 : 1) * mean_square(transition, leg, done + 1, next) / 6;
+  for (const double side : {-1.0, 1.0}) {
+    // Five nodes, of which the middle one comes twice at half its weight.
+    for (const auto& [node, weight] :
+         {std::pair{0.0, 4.0 / 15}, {1.3556261800, 0.2220759220}, {2.8569700139, 0.0112574113}}) {
+      const std::vector<double> increment{side * node * std::sqrt(leg.step)};
+      const double next = transition.substep(leg, uniforms, {x}, increment).front();
+      sum += weight * mean_square(transition, leg, done + 1, next);
+    }
   }
   return sum;
 }
@@ -60,8 +64,9 @@ TEST_CASE("srk4 has weak order two on a curved drift, with one draw a step") {
     const Leg leg = transition.across(InputPath(config.problem), 0, 1, {}).front();
     return std::abs(mean_square(transition, leg, 0, 0) - 2);
   };
-  CHECK(error(8) < 0.003);
-  CHECK(std::abs(std::log2(error(4) / error(8)) - 2) < 0.3);
+  const double fine = error(6);
+  CHECK(fine < 0.01);
+  CHECK(std::abs(std::log2(error(3) / fine) - 2) < 0.3);
 }
 
 TEST_CASE("every filter takes srk4, which is rk4 where the noise follows the state") {

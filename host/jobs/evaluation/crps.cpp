@@ -53,7 +53,7 @@ double points_crps(const Particles& particles, std::span<const double> state, bo
 
 std::vector<Particles> few_draws(Filter& filter, Index members, Index d) {
   constexpr Index kDraws = 64;
-  const Matrix all(members * kDraws, d, filter.sample(kDraws));
+  const Matrix all(members * kDraws, d, filter.sample_marginals(kDraws));
   std::vector<Particles> draws(members);
   for (Index member = 0; member < members; ++member)
     draws[member] = {all.block(member * kDraws, 0, kDraws, d)};

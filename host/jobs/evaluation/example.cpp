@@ -81,7 +81,7 @@ std::vector<double> panel_density(Filter& filter, const Estimate& estimate,
                                   const DensityPanel& panel) {
   if (estimate.mean.size() > 1) {
     const std::vector<double> by_state =
-        transpose_as<double>(filter.sample(kMarginalDraws), kMarginalDraws);
+        transpose_as<double>(filter.sample_marginals(kMarginalDraws), kMarginalDraws);
     return smoothed(std::span(by_state).subspan(panel.state * kMarginalDraws, kMarginalDraws),
                     estimate.ess, panel.abscissae);
   }

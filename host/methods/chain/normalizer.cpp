@@ -53,13 +53,22 @@ class ChainNormalizer final : public Normalizer {
   // The particles of one pass share ancestors, the more so the longer the chain. So each pass gives
   // only a few.
   std::vector<double> sample(Index count) override {
-    const Index most = std::clamp<Index>(8 * particles_ / d_, 1, particles_ / 2);
+    return draw(count, std::clamp<Index>(8 * particles_ / d_, 1, particles_ / 2),
+                Sweep::Paths::kWhole);
+  }
+
+  std::vector<double> sample_marginals(Index count) override {
+    return draw(count, particles_ / 2, Sweep::Paths::kPieced);
+  }
+
+ private:
+  /// At `most` from each pass.
+  std::vector<double> draw(Index count, Index most, Sweep::Paths paths) {
     std::vector<double> all(members_ * count * d_);
     for (Index first = 0; first < count; first += most) {
       const Index size = std::min(most, count - first);
-
       std::vector<float> values(d_ * members_ * size);
-      backend_.download(values.data(), posterior_.draw(particles_, size, passes_++).points,
+      backend_.download(values.data(), posterior_.draw(particles_, size, passes_++, paths).points,
                         values.size() * sizeof(float));
       const std::vector<double> draws = transpose_as<double>(values, d_);
       for (Index member = 0; member < members_; ++member)
@@ -68,7 +77,6 @@ class ChainNormalizer final : public Normalizer {
     return all;
   }
 
- private:
   /// The coordinates of points that are evaluated at once.
   static constexpr Index kMostValues = 1 << 18;
   static constexpr double kFarthest = 1e15;

@@ -69,7 +69,8 @@ ChainPosterior::Integral ChainPosterior::integrate(Index particles) {
                               nullptr)};
 }
 
-ChainPosterior::Sample ChainPosterior::draw(Index particles, Index count, std::uint32_t pass) {
+ChainPosterior::Sample ChainPosterior::draw(Index particles, Index count, std::uint32_t pass,
+                                            Sweep::Paths kind) {
   Stream draws = stream(config_.settings.seed.value, Purpose::kPosteriorSample,
                         observed_ > 0 ? particles : count);
   draws.series += pass;
@@ -78,7 +79,7 @@ ChainPosterior::Sample ChainPosterior::draw(Index particles, Index count, std::u
              std::vector(sequences_.count, static_cast<double>(particles))},
             draw_prior(count, draws)};
   }
-  auto [log_constants, least_ess, paths] = sweep_.run(particles, draws, Sweep::Paths::kWhole);
+  auto [log_constants, least_ess, paths] = sweep_.run(particles, draws, kind);
   const int d = config_.problem.states();
   std::vector<std::int32_t> columns(sequences_.count * count);
   for (Index k = 0; k < std::ssize(columns); ++k)

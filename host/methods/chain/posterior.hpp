@@ -39,7 +39,8 @@ class ChainPosterior {
     const float* points = nullptr;  ///< [d][groups][count], valid until the next draw
   };
   /// So many of the particles, evenly spaced. Each pass has random numbers of its own.
-  Sample draw(Index particles, Index count, std::uint32_t pass);
+  Sample draw(Index particles, Index count, std::uint32_t pass,
+              Sweep::Paths kind = Sweep::Paths::kWhole);
 
   /// Unnormalised, at points [d][groups][count] in the back end's memory.
   std::vector<float> energies(const float* points, Index count);

@@ -95,6 +95,9 @@ class DeepFilter final : public Filter {
   }
 
   std::vector<double> sample(Index count) override { return normalizer_->sample(count); }
+  std::vector<double> sample_marginals(Index count) override {
+    return normalizer_->sample_marginals(count);
+  }
 
  private:
   struct Run {

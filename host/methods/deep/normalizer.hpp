@@ -35,6 +35,7 @@ class Normalizer {
   virtual std::vector<float> energies(std::span<const double> points) = 0;
   /// [members][count][d]
   virtual std::vector<double> sample(Index count) = 0;
+  virtual std::vector<double> sample_marginals(Index count) { return sample(count); }
 };
 
 /// For a free network. The arguments must outlive it.
