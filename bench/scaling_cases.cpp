@@ -2,6 +2,7 @@
 #include <malloc.h>
 
 #include <fstream>
+#include <future>
 
 #include "bench/cases.hpp"
 #include "bench/our_step.hpp"
@@ -28,9 +29,25 @@ double peak_megabytes(const Device& device, const Workload& workload) {
   return status_megabytes("VmHWM:") - before;
 }
 
+/// What the machine gives to work that shares nothing: a copy on each of its threads.
+Trial side_by_side(const Session& session, const Workload& workload) {
+  std::vector<Trial> copies(session.device().threads);
+  for (Trial& copy : copies) copy = session.ours(workload, 1);
+  return [copies] {
+    std::vector<std::future<double>> running;
+    running.reserve(copies.size());
+    for (const Trial& copy : copies) running.push_back(std::async(std::launch::async, copy));
+    double rate = 0;
+    for (std::future<double>& seconds : running) rate += 1 / seconds.get();
+    return 1 / rate;
+  };
+}
+
 void against_one_thread(Session& session, const std::string& name, const Workload& workload) {
   if (session.device().is_gpu || !session.wants(name)) return;
-  session.compare(name, workload, {{"ddf-one-thread", session.ours(workload, 1)}});
+  session.compare(name, workload,
+                  {{"ddf-one-thread", session.ours(workload, 1)},
+                   {"ddf-copies", side_by_side(session, workload)}});
 }
 
 void against_ten_times(Session& session, const std::string& name, Index size,

@@ -70,6 +70,17 @@ HWY_INLINE void fill_row(T* row, double value) {
   for (int lane = 0; lane < kTile; ++lane) row[lane] = static_cast<T>(value);
 }
 
+/// For so few bytes a call of memmove costs twice as much.
+template <class T>
+HWY_INLINE void copy_rows(const T* from, int rows, T* to) {
+  const hn::CappedTag<T, kTile> d;
+  for (int row = 0; row < rows; ++row, from += kTile, to += kTile) {
+    HWY_UNROLL(8)
+    for (std::size_t lane = 0; lane < kTile; lane += hn::Lanes(d))
+      hn::Store(hn::Load(d, from + lane), d, to + lane);
+  }
+}
+
 /// Any instruction but kUniform, whose third operand is no slot.
 template <class T>
 HWY_INLINE void run_instruction(const Instruction& step, Operands<T> rows) {

@@ -153,14 +153,13 @@ class Stepper : public Machine<T> {
     T* x = this->slot(0);
     const T* results = this->output(0);
     const int count = states_ * kTile;
-    if (!program_.is_euler) {
+    if (program_.is_euler) {
+      const T* noises = noise(0);
       DDF_LANES
-      for (int k = 0; k < count; ++k) x[k] = clamp_state(results[k], limit);
-      return;
+      for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
+    } else {
+      copy_rows(results, states_, x);
     }
-    const T* noises = noise(0);
-    DDF_LANES
-    for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
     if (std::isinf(limit)) return;
     for (int k = 0; k < count; ++k) x[k] = clamp_state(x[k], limit);
   }

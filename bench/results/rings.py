@@ -112,7 +112,8 @@ async def smoothing(lab: Lab) -> str:
         "`mixture`'s filter": lab.table("filter", model.path, path),
     }
     data = pd.read_csv(path)
-    distances, rows = [], []
+    distances = []
+    rows: list[list[str]] = []
     for name, found in zip(jobs, await asyncio.gather(*jobs.values()), strict=True):
         errors = found.filter(regex="^mean_").to_numpy() - data.filter(regex=r"^x\d").to_numpy()
         covered = 100 * np.mean(np.abs(errors) <= 1.645 * found.filter(regex="^sd_").to_numpy())

@@ -30,6 +30,7 @@ struct Destination {
 
 namespace {
 
+constexpr std::size_t kWriteBackBytes = std::size_t{2} << 20;
 constexpr std::size_t kBufferBytes = 1 << 16;
 constexpr int kMaxLinks = 40;
 constexpr const char* kOwnDescriptors = "/proc/self/fd";
@@ -133,7 +134,9 @@ class AtomicFile::Sink {
 
   void flush() {
     send(buffer_);
+    unsynced_ += buffer_.size();
     buffer_.clear();
+    if (unsynced_ >= kWriteBackBytes) start_write_back();
   }
 
   void commit() {
@@ -178,6 +181,15 @@ class AtomicFile::Sink {
     temporary_.clear();
   }
 
+  /// The disk then works while we format, and the commit has little left to wait for. A failure
+  /// here shows again there.
+  void start_write_back() {
+    unsynced_ = 0;
+#ifdef SYNC_FILE_RANGE_WRITE
+    if (!destination_.is_stream()) ::sync_file_range(file_.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
+#endif
+  }
+
   void send(std::string_view bytes) const {
     const PipeSignalBlock block;
     while (!bytes.empty()) {
@@ -197,6 +209,7 @@ class AtomicFile::Sink {
   fs::path temporary_;  ///< Empty unless a named temporary file exists.
   Descriptor file_;
   std::string buffer_;
+  std::size_t unsynced_ = 0;
 };
 
 AtomicFile::AtomicFile(const fs::path& path) : sink_(std::make_unique<Sink>(path)) {}

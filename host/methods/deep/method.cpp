@@ -21,10 +21,10 @@ bool has_own_path_prior(const Problem& problem) {
 /// linear sensor leaves that simple enough for small gradient networks, which are most of the cost.
 void tune_near_starts(const Problem& problem, Settings& settings) {
   TrainSettings& train = settings.train;
-  train.steps = 1800;
+  train.steps = 1500;
   train.substeps = 14;
-  train.spread = 0.5;
-  train.rate = 5e-3;
+  train.spread = 0.4;
+  train.rate = 7e-3;
   if (problem.traits().linear_sensors) settings.network.gradient_width = 16;
 }
 
