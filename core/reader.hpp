@@ -93,7 +93,7 @@ class Reader {
   /// The key's value, or else the fallback.
   const Value& value_or(const std::string& key, Value fallback);
   /// The first note stands, since one `read` may go through a wider one.
-  void note(const std::string& key, Domain domain) { domains_.try_emplace(key, std::move(domain)); }
+  void note(const std::string& key, const Domain& domain) { domains_.try_emplace(key, domain); }
   std::size_t choose(const std::string& key, const std::vector<std::string>& names,
                      std::size_t current);
 
