@@ -1,5 +1,7 @@
 // Runs chained code. This file is compiled without fused multiply-adds, so that a user's
 // x * x - y * y is zero where x equals y.
+#include <algorithm>
+
 #include "cpu/chained_code.hpp"
 #include "cpu/random.hpp"
 
@@ -41,7 +43,7 @@ class Accumulator {
  public:
   static constexpr hn::CappedTag<T, kRowUnit> kTag{};
   static constexpr int kLanes = hn::MaxLanes(kTag);
-  static constexpr int kWidth = HWY_MIN(8 * kLanes, kRandomTile);
+  static constexpr int kWidth = std::min<int>(8 * kLanes, kRandomTile);
 
   HWY_INLINE Accumulator(const T* scalars, T* slots) : scalars_(scalars), slots_(slots) {
     each([](auto& a, int /*lane*/) HWY_ATTR { a = hn::Zero(kTag); });

@@ -46,11 +46,10 @@ std::vector<float> one_at_a_time(const Program& program, const std::vector<doubl
                                  std::vector<float> slots) {
   slots.resize(program.slots);
   for (const Instruction& step : program.code) {
-    const volatile float value =
-        step.code == Opcode::kConstant ? static_cast<float>(step.constant)
-        : step.code == Opcode::kUniform
-            ? static_cast<float>(uniforms[step.third])
-            : apply_arithmetic(step.code, slots[step.left], slots[step.right]);
+    volatile auto value = static_cast<float>(step.constant);
+    if (step.code == Opcode::kUniform) value = static_cast<float>(uniforms[step.third]);
+    if (step.code > Opcode::kUniform)
+      value = apply_arithmetic(step.code, slots[step.left], slots[step.right]);
     slots[step.target] = value;
   }
   return {slots.begin() + kInputs, slots.begin() + kInputs + kOutputs};
