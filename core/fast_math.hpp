@@ -49,14 +49,14 @@ DDF_HD SineCosine sine_cosine_of_turn(std::uint32_t turn) {
   const auto with_sign = [sign](float value) {
     return std::bit_cast<float>(std::bit_cast<std::uint32_t>(value) ^ sign);
   };
-  const float a = with_sign(static_cast<float>(remainder) * (std::numbers::pi_v<float> * 0x1p-32F));
-  const float q = a * a;
-  // The polynomials of least maximum error on ±π/2.
-  const float odd =
-      -0.166666571F + q * (8.33301729e-3F + q * (-1.98066151e-4F + q * 2.60005456e-6F));
-  const float tail = -1.38884035e-3F + q * (2.47618862e-5F + q * -2.60771038e-7F);
-  const float even = -0.5F + q * (4.16666407e-2F + q * tail);
-  return {a + a * q * odd, with_sign(1 + q * even)};
+  const float t = with_sign(static_cast<float>(remainder) * 0x1p-31F);  // in quarter turns
+  const float q = t * t;
+  // Polynomials of least maximum error. Their large terms stand apart, and are not rounded.
+  const float odd_tail = 0.0796890184F + q * (-0.0046728286F + q * 0.000151051325F);
+  const float odd = 0.570796311F + q * (-0.64596355F + q * odd_tail);
+  const float even_tail = -0.0208628196F + q * (0.000917846919F + q * -2.38647099e-05F);
+  const float even = -0.233700544F + q * (0.253669381F + q * even_tail);
+  return {t + t * odd, with_sign((1 - q) + q * even)};
 }
 
 }  // namespace ddf

@@ -6,6 +6,7 @@ from lab import Lab, Model
 from page import duration, fixed, short, table, with_error
 
 FREE = "--set network.form=free"
+SCHLOGL = "schlogl --set observation.variance=0.25"
 TRAININGS = {
     "logbsdef": "",
     "bsdef": "--method bsdef",
@@ -46,11 +47,10 @@ async def rows_of(
 
 
 async def one_state(lab: Lab) -> str:
-    schlogl = "schlogl --set observation.variance=0.25"
     parts = await asyncio.gather(
         rows_of(lab, "bistable", 1000, [*PAPERS, "mixture"], ["enkf", "ekf"]),
         rows_of(lab, "ou-1", 200, PAPERS, ["enkf"]),
-        rows_of(lab, schlogl, 200, ["logbsdef", "mixture"], ["enkf", "ekf"]),
+        rows_of(lab, SCHLOGL, 200, ["logbsdef", "mixture"], ["enkf", "ekf"]),
     )
     return table(HEADER, (row for part in parts for row in part))
 

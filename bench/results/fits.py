@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 from lab import Lab, Run, Score
-from page import duration, number, table, with_error
+from page import duration, number, short, significant, table
 
 BENCH = Path(__file__).resolve().parent.parent
 NILE = """
@@ -18,14 +18,17 @@ time = {column = "year", start = 1871, step = 1}
 """
 
 
-def estimates_of(run: Run, others: dict[str, str], source: str) -> str:
+def estimates_of(run: Run, others: dict[str, str], source: str, digits: int) -> str:
     found = pd.read_csv(run.folder / "estimates.csv", index_col=0)
     scores = {
         name: Score(*found.loc[[name], ["estimate", "stderr"]].to_numpy()[0])
         for name in [*others, "log_evidence"]
     }
     evidence = number(scores.pop("log_evidence").value, 2)
-    rows = [["`ddf fit`", *map(with_error, scores.values())], [source, *others.values()]]
+    cells = [
+        f"{short(own, digits)} ± {significant(own.error, digits - 2)}" for own in scores.values()
+    ]
+    rows = [["`ddf fit`", *cells], [source, *others.values()]]
     return (
         f"{table(['', *(f'`{name}`' for name in others)], rows)}\n\n"
         f"It takes {duration(run.seconds)}, and reaches a log-likelihood of {evidence}."
@@ -37,7 +40,7 @@ async def nile(lab: Lab) -> str:
     folder = (await lab.run(lab.data_python, "-c", code)).folder
     (folder / "nile.toml").write_text(NILE)
     run = await lab.ddf("fit --out .", folder / "nile.toml", folder / "nile.csv")
-    return estimates_of(run, {"r": "15,109 ± 3,150", "q": "1,463 ± 1,280"}, "statsmodels")
+    return estimates_of(run, {"r": "15,109 ± 3,150", "q": "1,463.3 ± 1,280"}, "statsmodels", 5)
 
 
 async def dacca(lab: Lab) -> str:
@@ -53,7 +56,7 @@ async def dacca(lab: Lab) -> str:
         f"fit --set parameters={{{start}}} --method pf:particles={200 if lab.trial else 10_000}",
         *(folder / "dacca.toml", folder / "deaths.csv", "--out", "."),
     )
-    return estimates_of(run, {k: str(v) for k, v in published.items()}, "King and others")
+    return estimates_of(run, {k: str(v) for k, v in published.items()}, "King and others", 4)
 
 
 async def coverage(lab: Lab) -> str:

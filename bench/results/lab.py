@@ -42,7 +42,10 @@ class Scores:
     def __init__(self, path: Path) -> None:
         table = pd.read_csv(path)
         rows = table.loc[table["t"].isna(), ["method", "metric", "value", "stderr"]].to_numpy()
-        self._overall = {(method, metric): Score(*figure) for method, metric, *figure in rows}
+        self._overall = {
+            (label.removesuffix(".safetensors"), metric): Score(*figure)
+            for label, metric, *figure in rows
+        }
 
     def get(self, method: str, metric: str) -> Score | None:
         return self._overall.get((method, metric))

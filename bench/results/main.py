@@ -42,7 +42,7 @@ async def make(part: str, lab: Lab, docs: Path) -> None:
     if part in TABLES:
         put(docs / "results.md", part, await TABLES[part](lab))
     else:
-        await picture.draw(lab, docs / "bistable.png")
+        await picture.draw(lab, docs / "densities.png")
 
 
 async def main() -> int:

@@ -1,5 +1,6 @@
 // Schemes, and the choice of their steps.
 #include <fmt/format.h>
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <string>
@@ -38,21 +39,30 @@ TEST_CASE("each scheme converges at its order") {
   }
 }
 
-/// E x² after a time of one, by Gauss–Hermite quadrature over each substep's increment.
-double mean_square(const Transition& transition, const Leg& leg, int done, double x) {
-  if (done == leg.count) return x * x;
+/// E x² at the end of a leg that starts at zero, by quadrature over each substep from the last.
+double mean_square(const Transition& transition, const Leg& leg) {
+  constexpr int kHalf = 1200;
+  constexpr double kSpacing = 1.0 / 128;
+  constexpr double kNodeSpacing = 0.6;
   const std::vector<double> uniforms = transition.uniforms(InputPath(transition.problem()), leg, 0);
-  double sum = 0;
-  for (const double side : {-1.0, 1.0}) {
-    // Five nodes, of which the middle one comes twice at half its weight.
-    for (const auto& [node, weight] :
-         {std::pair{0.0, 4.0 / 15}, {1.3556261800, 0.2220759220}, {2.8569700139, 0.0112574113}}) {
-      const std::vector<double> increment{side * node * std::sqrt(leg.step)};
-      const double next = transition.substep(leg, uniforms, {x}, increment).front();
-      sum += weight * mean_square(transition, leg, done + 1, next);
+  std::vector<double> values;
+  for (int i = -kHalf; i <= kHalf; ++i) values.push_back(std::pow(i * kSpacing, 2));
+  for (int n = 0; n < leg.count; ++n) {
+    const std::vector<double> later = std::exchange(values, std::vector<double>(values.size()));
+    for (int node = -9; node <= 9; ++node) {
+      const double z = node * kNodeSpacing;
+      const double weight = kNodeSpacing * std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
+      const std::vector<double> increment{z * std::sqrt(leg.step)};
+      for (int i = -kHalf; i <= kHalf; ++i) {
+        const double next = transition.substep(leg, uniforms, {i * kSpacing}, increment).front();
+        const double place = std::clamp(next / kSpacing + kHalf, 0.0, 2 * kHalf - 1.0);
+        const auto below = static_cast<std::size_t>(place);
+        values[i + kHalf] +=
+            weight * std::lerp(later[below], later[below + 1], place - std::floor(place));
+      }
     }
   }
-  return sum;
+  return values[kHalf];
 }
 
 // With the drift tanh x the law is an even mixture of N(t, t) and N(−t, t) (Beneš 1981).
@@ -62,11 +72,11 @@ TEST_CASE("srk4 has weak order two on a curved drift, with one draw a step") {
     const Transition transition(config.problem, {TimeScheme::kStochasticRungeKutta, substeps});
     REQUIRE(transition.program().channels == 1);
     const Leg leg = transition.across(InputPath(config.problem), 0, 1, {}).front();
-    return std::abs(mean_square(transition, leg, 0, 0) - 2);
+    return std::abs(mean_square(transition, leg) - 2);
   };
-  const double fine = error(6);
-  CHECK(fine < 0.01);
-  CHECK(std::abs(std::log2(error(3) / fine) - 2) < 0.3);
+  const double fine = error(8);
+  CHECK(fine < 0.005);
+  CHECK(std::abs(std::log2(error(4) / fine) - 2) < 0.3);
 }
 
 TEST_CASE("every filter takes srk4, which is rk4 where the noise follows the state") {
