@@ -80,7 +80,7 @@ TEST_CASE("a state that travels far beyond its spread keeps its digits") {
   const Sequence rows = simulated(config).front();
   CHECK(std::abs(rows.states[58] - rows.observations[29]) < 0.5);
   check_methods(config, rows, answer_of(config, "kf", rows),
-                {{"enkf", 0.06}, {"pf:particles=4e4", 0.1}});
+                {{"enkf", 0.06}, {"pf:particles=2e5", 0.1}});
 }
 
 TEST_CASE("a log-likelihood whose terms cancel keeps its digits") {
