@@ -33,6 +33,11 @@ if(ddf_missing)
     "  sudo apt-get install ${ddf_missing}")
 endif()
 
+# Without this assembler, formulas are only interpreted.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64" AND UNIX)
+  find_path(DDF_XBYAK_INCLUDE_DIR xbyak/xbyak.h)
+endif()
+
 find_package(Threads REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 

@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "cpu/machine_code.hpp"
 #include "cpu/random.hpp"
 
 namespace ddf::cpu {
@@ -187,8 +188,10 @@ class Chainer {
   /// Has the last link store its result, if anything is still to read that from memory.
   void let_go() {
     const int held = std::exchange(held_, Link::kNone);
-    if (held != Link::kNone && values_[held].readers > 0)
-      code_.passages.back().links.back().store = values_[held].row();
+    if (held == Link::kNone || values_[held].readers == 0) return;
+    Link& last = code_.passages.back().links.back();
+    last.store = values_[held].row();
+    last.readers = values_[held].readers;
   }
 
   std::vector<Value> values_;
@@ -201,11 +204,15 @@ class Chainer {
 
 ChainedCode chain_code(const Program& program) { return Chainer(program).chain(); }
 
-const ChainedCode& ChainedCodes::of(const Program& program) {
+const ChainedCode& ChainedCodes::of(const Program& program, Index runs, bool precise) {
   const std::tuple key{program.fingerprint, program.inputs, program.outputs};
-  const auto found = known_.find(key);
-  return found != known_.end() ? found->second
-                               : known_.emplace(key, chain_code(program)).first->second;
+  auto found = known_.find(key);
+  if (found == known_.end()) found = known_.emplace(key, Known{chain_code(program)}).first;
+  Known& known = found->second;
+  Index& so_far = precise ? known.double_runs : known.float_runs;
+  if (so_far < kRunsBeforeAssembly && (so_far += runs) >= kRunsBeforeAssembly)
+    (precise ? assemble<double> : assemble<float>)(known.code);
+  return known.code;
 }
 
 }  // namespace ddf::cpu

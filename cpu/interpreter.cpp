@@ -65,7 +65,11 @@ class Machine {
     }
     if (first_uniform > 0) std::copy_n(shared_ + first_uniform, program_.prelude.outputs, scalars_);
     for (const Passage& passage : code_.passages) {
-      run_links(passage.links, scalars_, slots_);
+      if (const auto routine = std::get<Routine<T>>(passage.routines)) {
+        routine(scalars_, slots_);
+      } else {
+        run_links(passage.links, scalars_, slots_);
+      }
       if (!passage.instructions.empty()) run_each(passage.instructions, first_uniform);
     }
   }
@@ -141,6 +145,7 @@ class Stepper : public Machine<T> {
         first_sample_(range.first),
         first_substep_(steps.first),
         step_(static_cast<T>(steps.step)),
+        deviation_(std::sqrt(step_)),
         normals_(scratch.take(Index{program_.channels} * kSubstepsPerDraw * kTile)) {}
 
   /// (σ ΔW)ᵢ of the latest step of Euler's scheme.
@@ -149,22 +154,24 @@ class Stepper : public Machine<T> {
   HWY_NOINLINE void advance(int substep, T limit) const {
     set_increments(substep);
     this->run(substep);
-    const T step = step_;
     T* x = this->slot(0);
-    const T* results = this->output(0);
-    const int count = states_ * kTile;
     if (program_.is_euler) {
-      const T* noises = noise(0);
-      DDF_LANES
-      for (int k = 0; k < count; ++k) x[k] = euler_sum(x[k], results[k], step, noises[k]);
+      for (int i = 0; i < states_; ++i) add_euler_step(this->slot(i), this->output(i), noise(i));
     } else {
-      copy_rows(results, states_, x);
+      copy_rows(this->output(0), states_, x);
     }
     if (std::isinf(limit)) return;
-    for (int k = 0; k < count; ++k) x[k] = clamp_state(x[k], limit);
+    for (int k = 0; k < states_ * kTile; ++k) x[k] = clamp_state(x[k], limit);
   }
 
  private:
+  void add_euler_step(T* x, const T* drift, const T* noise) const {
+    const T step = step_;
+    DDF_LANES
+    for (int lane = 0; lane < kTile; ++lane)
+      x[lane] = euler_sum(x[lane], drift[lane], step, noise[lane]);
+  }
+
   void set_increments(int substep) const {
     const int channels = program_.channels;
     if (given_ != nullptr) {
@@ -174,7 +181,7 @@ class Stepper : public Machine<T> {
       fill_normals(stream_, first_sample_,
                    {increment_draw(first_substep_ + substep, 0, channels), channels}, normals_);
     }
-    const T deviation = std::sqrt(step_);
+    const T deviation = deviation_;
     for (Index j = 0; j < channels; ++j) {
       const float* normal = normals_ + (j * kSubstepsPerDraw + substep % kSubstepsPerDraw) * kTile;
       T* increment = this->slot(states_ + j);
@@ -189,7 +196,7 @@ class Stepper : public Machine<T> {
   const float* given_;
   Index first_sample_;
   int first_substep_;
-  T step_;
+  T step_, deviation_;
   float* normals_;
 };
 
@@ -281,11 +288,9 @@ void interpret_propagate(const Propagate& op, const ChainedCode& code, Range ran
                                                                            scratch);
 }
 
-void interpret_paths(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code,
-                     Range range, Scratch& scratch) {
-  (op.steps.uniforms.precise || op.term_uniforms.precise
-       ? paths_in<double>
-       : paths_in<float>)(op, code, term_code, range, scratch);
+void interpret_paths(const SimulatePaths& op, bool precise, const ChainedCode& code,
+                     const ChainedCode& term_code, Range range, Scratch& scratch) {
+  (precise ? paths_in<double> : paths_in<float>)(op, code, term_code, range, scratch);
 }
 
 void interpret_program(const RunProgram& op, const ChainedCode& code, Range range,
@@ -304,23 +309,36 @@ HWY_EXPORT(interpret_propagate);
 HWY_EXPORT(interpret_paths);
 HWY_EXPORT(interpret_program);
 
+namespace {
+
+Index runs_of(const Substeps& steps) {
+  return ceil_div(steps.samples, kRandomTile) * steps.substeps;
+}
+
+}  // namespace
+
 void interpret(const Propagate& op, Workers& workers) {
-  const ChainedCode& code = workers.codes().of(program_of(op.steps).program);
+  const ChainedCode& code = workers.codes().of(program_of(op.steps).program, runs_of(op.steps),
+                                               op.steps.uniforms.precise);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_propagate)(op, code, range, scratch);
   });
 }
 
 void interpret(const SimulatePaths& op, Workers& workers) {
-  const ChainedCode& code = workers.codes().of(program_of(op.steps).program);
-  const ChainedCode& term_code = workers.codes().of(formulas_of(op.steps.dynamics)->coefficients);
+  const bool precise = op.steps.uniforms.precise || op.term_uniforms.precise;
+  const Index runs = runs_of(op.steps);
+  const ChainedCode& code = workers.codes().of(program_of(op.steps).program, runs, precise);
+  const ChainedCode& term_code =
+      workers.codes().of(formulas_of(op.steps.dynamics)->coefficients, runs, precise);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(interpret_paths)(op, code, term_code, range, scratch);
+    HWY_DYNAMIC_DISPATCH(interpret_paths)(op, precise, code, term_code, range, scratch);
   });
 }
 
 void execute(const RunProgram& op, Workers& workers) {
-  const ChainedCode& code = workers.codes().of(*op.program);
+  const ChainedCode& code = workers.codes().of(
+      *op.program, ceil_div(op.batch.samples(), kRandomTile), op.uniforms.precise);
   workers.for_ranges(op.batch.samples(), kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_program)(op, code, range, scratch);
   });

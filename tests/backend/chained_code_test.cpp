@@ -4,11 +4,14 @@
 #include <doctest/doctest.h>
 
 #include <array>
+#include <type_traits>
 #include <vector>
 
 #include "backend/backend.hpp"
 #include "core/normal.hpp"
 #include "cpu/cpu_backend.hpp"
+#include "cpu/machine_code.hpp"
+#include "cpu/random.hpp"
 #include "models/expression/graph.hpp"
 
 namespace ddf::cpu {
@@ -42,12 +45,13 @@ Program random_program(std::uint32_t series) {
 }
 
 /// The store keeps the compiler from fusing a product with a sum.
-std::vector<float> one_at_a_time(const Program& program, const std::vector<double>& uniforms,
-                                 std::vector<float> slots) {
+template <class T>
+std::vector<T> one_at_a_time(const Program& program, const std::vector<double>& uniforms,
+                             std::vector<T> slots) {
   slots.resize(program.slots);
   for (const Instruction& step : program.code) {
-    volatile auto value = static_cast<float>(step.constant);
-    if (step.code == Opcode::kUniform) value = static_cast<float>(uniforms[step.third]);
+    volatile auto value = static_cast<T>(step.constant);
+    if (step.code == Opcode::kUniform) value = static_cast<T>(uniforms[step.third]);
     if (step.code > Opcode::kUniform)
       value = apply_arithmetic(step.code, slots[step.left], slots[step.right]);
     slots[step.target] = value;
@@ -55,40 +59,69 @@ std::vector<float> one_at_a_time(const Program& program, const std::vector<doubl
   return {slots.begin() + kInputs, slots.begin() + kInputs + kOutputs};
 }
 
-int differences(Backend& backend, const Program& program) {
-  std::vector<float> inputs(kInputs * kSamples);
-  for (Index at = 0; at < std::ssize(inputs); ++at) inputs[at] = normal_at({}, at, 0);
+/// Among the first kSamples. The rest only add to the work.
+template <class T>
+int differences(Backend& backend, const Program& program, Index samples) {
+  std::vector<float> inputs(kInputs * samples);
+  for (Index i = 0; i < kInputs; ++i) {
+    for (Index s = 0; s < kSamples; ++s) inputs[i * samples + s] = normal_at({}, s, i);
+  }
   const std::vector<double> uniforms = program.uniforms(std::array{0.7, -2.1});
-  std::vector<float> found(kOutputs * kSamples);
-  backend.run(RunProgram{.program = &program,
-                         .batch = {1, kSamples},
-                         .dimension = kInputs,
-                         .states = inputs.data(),
-                         .value_rows = kOutputs,
-                         .values = found.data(),
-                         .uniforms = {uniforms.data(), std::ssize(uniforms)}});
+  std::vector<float> found(kOutputs * samples);
+  RunProgram run{.program = &program,
+                 .batch = {1, samples},
+                 .dimension = kInputs,
+                 .states = inputs.data(),
+                 .value_rows = kOutputs,
+                 .values = found.data(),
+                 .uniforms = {uniforms.data(), std::ssize(uniforms)}};
+  run.uniforms.precise = std::is_same_v<T, double>;
+  backend.run(run);
   int count = 0;
   for (Index s = 0; s < kSamples; ++s) {
-    const std::vector<float> right = one_at_a_time(
-        program, uniforms, {inputs[s], inputs[kSamples + s], inputs[2 * kSamples + s]});
+    const std::vector<T> exact = one_at_a_time<T>(
+        program, uniforms, {inputs[s], inputs[samples + s], inputs[2 * samples + s]});
     for (Index k = 0; k < kOutputs; ++k) {
-      const float own = found[k * kSamples + s];
+      const float own = found[k * samples + s];
+      const auto right = static_cast<float>(exact[k]);
       // The sign of a zero may differ, and with it that of an infinity.
-      if (std::isfinite(right[k]) ? own != right[k] : std::isfinite(own)) ++count;
+      if (std::isfinite(right) ? own != right : std::isfinite(own)) ++count;
     }
   }
   return count;
 }
 
-TEST_CASE("chained code rounds as its program does, on every SIMD target") {
+TEST_CASE_TEMPLATE("chained code rounds as its program does, on every SIMD target", T, float,
+                   double) {
   for (const std::int64_t target : ForcedTarget::choices()) {
     const ForcedTarget forced(target);
     const std::unique_ptr<Backend> backend = make_backend(1);
     for (std::uint32_t series = 0; series < 300; ++series) {
       INFO("program ", series, ", target ", target);
-      CHECK(differences(*backend, random_program(series)) == 0);
+      CHECK(differences<T>(*backend, random_program(series), kSamples) == 0);
     }
   }
+}
+
+TEST_CASE_TEMPLATE("so does its machine code", T, float, double) {
+  const std::unique_ptr<Backend> backend = make_backend(1);
+  for (std::uint32_t series = 0; series < 300; ++series) {
+    INFO("program ", series);
+    CHECK(differences<T>(*backend, random_program(series),
+                         ChainedCodes::kRunsBeforeAssembly * kRandomTile) == 0);
+  }
+}
+
+TEST_CASE("a program is assembled once it has run often, in the precision that it ran in") {
+  Graph graph;
+  const Program program = compile(graph, 2, std::array{graph.add(graph.input(0), graph.input(1))});
+  ChainedCodes codes;
+  const auto& [in_float, in_double] =
+      codes.of(program, ChainedCodes::kRunsBeforeAssembly - 1, false).passages.at(0).routines;
+  CHECK((in_float == nullptr));
+  codes.of(program, 1, false);
+  CHECK((in_float != nullptr) == can_assemble());
+  CHECK((in_double == nullptr));
 }
 
 TEST_CASE("a polynomial's terms never reach memory") {
