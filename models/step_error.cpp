@@ -21,6 +21,21 @@ double length(std::span<const double> vector) {
 
 bool is_finite(const std::vector<double>& values) { return Matrix::column(values).is_finite(); }
 
+/// The sites of a long ring are many probes of one motion, and the worst of them would grow with
+/// the length. So each stretch counts as a ring of its own, and the worst site counts half, which
+/// spends the margin for states that were not probed.
+double worst_on_ring(std::span<const double> errors) {
+  constexpr Index kStretch = 256;
+  const Index count = std::ssize(errors);
+  const Index stretches = ceil_div(count, kStretch);
+  double sum = 0;
+  for (Index k = 0; k < stretches; ++k) {
+    const Index first = k * count / stretches;
+    sum += std::ranges::max(errors.subspan(first, (k + 1) * count / stretches - first));
+  }
+  return std::max(sum / static_cast<double>(stretches), std::ranges::max(errors) / 2);
+}
+
 }  // namespace
 
 StepProbe::StepProbe(Crossing crossing)
@@ -165,7 +180,8 @@ StepError StepProbe::error(Stepping stepping) const {
       ends({stepping.scheme, timed ? std::max(finer + 1, kFewestInTime) : finer});
   if (!is_finite(fine.front()) || !is_finite(coarse.front())) return {NAN, NAN};
   const double extrapolation = stepping.scheme == TimeScheme::kEuler ? 2 : 4.0 / 3;
-  StepError error{of_noise, of_noise};
+  double per_gap = of_noise;
+  std::vector<double> lasting(diffusivities_.size(), of_noise);
   for (std::size_t i = 0; i < diffusivities_.size(); ++i) {
     double variance = 0;
     double off = 0;
@@ -186,12 +202,13 @@ StepError StepProbe::error(Stepping stepping) const {
         std::max({variance + added, std::pow(crossing_.sd[i], 2), std::pow(1e-11 * fine[0][i], 2)});
     if (crossing_.sd[i] == 0) variance += std::pow(kExactState * (fine[0][i] - starts_[0][i]), 2);
     if (!(variance > 0)) continue;
-    error.per_gap = std::max(error.per_gap, off / std::sqrt(variance));
-    error.lasting = std::max(error.lasting,
-                             off / std::sqrt(variance) *
-                                 std::clamp(variance / (2 * added + 1e-300), 1.0, kLongestMemory));
+    per_gap = std::max(per_gap, off / std::sqrt(variance));
+    lasting[i] =
+        std::max(of_noise, off / std::sqrt(variance) *
+                               std::clamp(variance / (2 * added + 1e-300), 1.0, kLongestMemory));
   }
-  return error;
+  const bool is_ring = crossing_.problem.traits().ring_period > 0;
+  return {per_gap, is_ring ? worst_on_ring(lasting) : std::ranges::max(lasting)};
 }
 
 double euler_gain(const Problem& problem, const Context& context, double step,

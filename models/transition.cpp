@@ -65,6 +65,15 @@ class GroupedMatrix {
   std::vector<std::pair<Index, Index>> places_;
 };
 
+/// The normal numbers of one channel, for as many substeps.
+using Draw = std::array<float, kSubstepsPerDraw>;
+
+Draw draw_of(const SampleNoise& noise, std::uint32_t draw) {
+  const Normals four =
+      to_normals(noise.stream.words(static_cast<std::uint32_t>(noise.sample), draw));
+  return {four.x, four.y, four.z, four.w};
+}
+
 }  // namespace
 
 const char* scheme_name(TimeScheme scheme) {
@@ -205,14 +214,15 @@ void Transition::advance(const InputPath& path, const Leg& leg, State& x, const 
   const int channels = walk.noise ? program().channels : 0;
   const double deviation = std::sqrt(increment_variance(leg));
   const bool timed = is_timed(path);
+  std::vector<Draw> draws(channels);
   std::vector<double> increments(channels);
   std::vector<double> shared;
   for (int n = 0; n < leg.count; ++n) {
     for (int j = 0; j < channels; ++j) {
       const int at = walk.noise->first_substep + n;
-      const std::uint32_t number = 4 * increment_draw(at, j, channels) + at % kSubstepsPerDraw;
-      increments[j] = deviation * normal_at(walk.noise->stream,
-                                            static_cast<std::uint32_t>(walk.noise->sample), number);
+      if (n == 0 || at % kSubstepsPerDraw == 0)
+        draws[j] = draw_of(*walk.noise, increment_draw(at, j, channels));
+      increments[j] = deviation * draws[j][at % kSubstepsPerDraw];
     }
     if (n == 0 || timed) shared = uniforms(path, leg, n);
     State next = substep(leg, shared, x, increments);

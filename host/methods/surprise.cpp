@@ -12,6 +12,7 @@
 #include "baselines/classical.hpp"
 #include "core/layout.hpp"
 #include "core/normal.hpp"
+#include "models/abreast.hpp"
 #include "models/domain.hpp"
 #include "models/step_error.hpp"
 
@@ -20,8 +21,8 @@ namespace {
 
 constexpr double kUnusualJump = 3.5;
 constexpr int kForecastRuns = 48;
-/// Among many sensors some jump in every row, so a comparison may end after each so many runs.
-constexpr int kScreeningRuns = 8;
+static_assert(kForecastRuns % kAbreast == 0);
+/// Among more sensors some jump in every row, so a comparison may end after any group of runs.
 constexpr int kManySensors = 128;
 
 /// A network errs on jumps that training showed it too seldom, long before they are outliers. A
@@ -36,8 +37,21 @@ double rare_deviations(const Problem& problem) {
 Stepping forecast_stepping(const Problem& problem, const Context& context,
                            std::span<const double> x) {
   const double change = drift_rate(problem, context, x) * problem.time.step;
-  return change > 16 ? Stepping{TimeScheme::kExponential, 16}
-                     : Stepping{TimeScheme::kRungeKutta, 2 + static_cast<int>(2 * change)};
+  return change > 16
+             ? Stepping{TimeScheme::kExponential, 16}
+             : Stepping{TimeScheme::kStochasticRungeKutta, 2 + static_cast<int>(2 * change)};
+}
+
+/// The beginnings of the runs from `first` on.
+StatesAbreast drawn_states(const Problem& problem, std::span<const double> mean,
+                           std::span<const double> sd, int first) {
+  StatesAbreast states;
+  for (int k = 0; k < kAbreast; ++k) {
+    for (int i = 0; i < problem.states(); ++i)
+      states[k].push_back(mean[i] + sd[i] * normal_at({}, first + k, i));
+    for (const int i : problem.resets) states[k][i] = 0;
+  }
+  return states;
 }
 
 }  // namespace
@@ -103,22 +117,23 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const LocalModel model(problem(), path.at(time_));
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
-  for (int run = 0; run < kForecastRuns; ++run) {
-    const bool screens = sums.rows() > kManySensors && run > 0 && run % kScreeningRuns == 0;
-    if (screens && is_explained(member, observations, sums, run)) return std::nullopt;
+  for (int runs = 0; runs < kForecastRuns; runs += kAbreast) {
+    const bool screens = sums.rows() > kManySensors && runs > 0;
+    if (screens && is_explained(member, observations, sums, runs)) return std::nullopt;
+    StatesAbreast states =
+        drawn_states(problem(), mean, std::span(sds_).subspan(member * d, d), runs);
     Stream stream;
-    std::vector<double> x(d);
-    for (int i = 0; i < d; ++i) x[i] = mean[i] + sds_[member * d + i] * normal_at(stream, run, i);
-    for (const int i : problem().resets) x[i] = 0;
     for (const Leg& leg : legs) {
       ++stream.step;
-      steps.advance(path, leg, x, {SampleNoise{stream, run}});
+      advance_abreast(steps, path, leg, states, {stream, runs});
     }
-    const Matrix innovations = present.innovations(problem().traits(), model.observation(x));
-    const std::vector<double> noise = model.noise_variances(x);
-    for (Index k = 0; k < sums.rows(); ++k) {
-      sums(k, 0) += innovations(k, 0) / kForecastRuns;
-      sums(k, 1) += (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]) / kForecastRuns;
+    for (const Transition::State& x : states) {
+      const Matrix innovations = present.innovations(problem().traits(), model.observation(x));
+      const std::vector<double> noise = model.noise_variances(x);
+      for (Index k = 0; k < sums.rows(); ++k) {
+        sums(k, 0) += innovations(k, 0) / kForecastRuns;
+        sums(k, 1) += (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]) / kForecastRuns;
+      }
     }
   }
   for (Index k = 0; k < sums.rows(); ++k) {

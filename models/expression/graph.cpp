@@ -5,8 +5,9 @@
 #include <cstdint>
 
 #include <functional>
-#include <unordered_map>
+#include <utility>
 #include "core/error.hpp"
+#include "models/expression/term_map.hpp"
 
 namespace ddf {
 namespace {
@@ -28,20 +29,20 @@ bool restricts_domain(Opcode code) {
   return std::ranges::find(kRestricting, code) != std::end(kRestricting);
 }
 
-}  // namespace
-
-std::size_t Graph::SameNode::operator()(const Node& node) const {
+std::uint32_t hash_of(const Graph::Node& node) {
   auto hash = std::bit_cast<std::uint64_t>(node.number);
   for (const int part : {static_cast<int>(node.code), node.left, node.right, node.third}) {
     hash = (hash ^ hash >> 32 ^ static_cast<std::uint64_t>(part)) * 0x9E3779B97F4A7C15;
   }
-  return hash;
+  return static_cast<std::uint32_t>(hash >> 32);
 }
 
-bool Graph::SameNode::operator()(const Node& a, const Node& b) const {
+bool is_same(const Graph::Node& a, const Graph::Node& b) {
   return a.code == b.code && a.left == b.left && a.right == b.right && a.third == b.third &&
          std::bit_cast<std::uint64_t>(a.number) == std::bit_cast<std::uint64_t>(b.number);
 }
+
+}  // namespace
 
 Graph::Graph() {
   constant(0);
@@ -55,10 +56,26 @@ void Graph::spend(std::size_t work) {
 
 Term Graph::intern(const Node& node) {
   spend(1);
-  const auto [entry, is_new] = known_.try_emplace(node, size());
-  if (is_new) nodes_.push_back(node);
+  if (2 * nodes_.size() >= known_.size()) {
+    for (const Entry old : std::exchange(known_, std::vector<Entry>(2 * known_.size()))) {
+      if (old.term >= 0) entry_of(nodes_[old.term], old.hash) = old;
+    }
+  }
+  const std::uint32_t hash = hash_of(node);
+  Entry& entry = entry_of(node, hash);
+  if (entry.term < 0) {
+    nodes_.push_back(node);
+    entry = {size() - 1, hash};
+  }
   if (nodes_.size() > kMostNodes) throw_model_too_large();
-  return entry->second;
+  return entry.term;
+}
+
+Graph::Entry& Graph::entry_of(const Node& node, std::uint32_t hash) {
+  for (std::size_t at = hash;; ++at) {
+    Entry& entry = known_[at & (known_.size() - 1)];
+    if (entry.term < 0 || (entry.hash == hash && is_same(nodes_[entry.term], node))) return entry;
+  }
 }
 
 Term Graph::constant(double value) {
@@ -181,7 +198,7 @@ std::vector<Term> Graph::reachable(std::span<const Term> roots) {
 
 std::vector<Term> Graph::rewrite(std::span<const Term> roots,
                                  const std::function<Term(Term)>& replace) {
-  std::unordered_map<Term, Term> made;
+  TermMap<Term> made;
   for (const Term term : reachable(roots)) {
     const Node node = nodes_[term];
     const Term result = node.is_leaf()

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include <array>
@@ -86,12 +86,14 @@ class Graph {
   void spend(std::size_t work);
 
  private:
-  struct SameNode {
-    std::size_t operator()(const Node& node) const;
-    bool operator()(const Node& a, const Node& b) const;
+  struct Entry {
+    Term term = -1;
+    std::uint32_t hash = 0;
   };
 
   Term intern(const Node& node);
+  /// The one that has this node, or the free one where it belongs.
+  Entry& entry_of(const Node& node, std::uint32_t hash);
   /// A zero switches terms off, which can make a model linear or its noise diagonal.
   Term settled_if_zero(Term term) { return nodes_[term].value == 0 ? settled(term) : term; }
   /// A simpler term of the same value, or a negative number.
@@ -101,7 +103,9 @@ class Graph {
   Shape shape_of(Opcode code, Term left, Term right) const;
 
   std::vector<Node> nodes_;
-  std::unordered_map<Node, Term, SameNode, SameNode> known_;
+  /// An open hash table, whose size is a power of two. With a million nodes, a standard one spends
+  /// its time on cache misses.
+  std::vector<Entry> known_ = std::vector<Entry>(64);
   std::vector<bool> visited_;  ///< All false between calls of reachable.
   std::set<int> folded_;
   std::size_t work_ = 0;

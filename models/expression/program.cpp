@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <span>
 #include <string_view>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 #include "models/expression/graph.hpp"
+#include "models/expression/term_map.hpp"
 
 namespace ddf {
 namespace {
@@ -111,8 +111,7 @@ class Emitter {
   const Graph& graph_;
   std::span<const Term> outputs_;
   std::vector<Term>* shared_;
-  std::unordered_map<Term, Place> places_;
-
+  TermMap<Place> places_;
   std::vector<int> free_;
   Code code_;
 };

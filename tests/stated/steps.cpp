@@ -8,6 +8,7 @@
 #include <vector>
 #include "core/statistics.hpp"
 #include "host/jobs/describe.hpp"
+#include "models/abreast.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -120,6 +121,45 @@ TEST_CASE("few steps are refined when a gap in the data lets the density spread"
     rows.observations.push_back(k <= 5 ? 0 : kMissing);
   }
   check_methods(config, rows, answer_of(config, "grid", rows), {{"pf:particles=5e4", 0.02}});
+}
+
+TEST_CASE("states abreast end where each would alone, under every scheme") {
+  const Config config = with_model(R"t(
+    model = {drift = ["x2 * cos(t)", "-tanh(x1) - x2 / 2"], diffusion = [0.3, "1 + x1^2 / 9"]})t");
+  const InputPath path(config.problem);
+  using enum TimeScheme;
+  for (const TimeScheme scheme : {kEuler, kRungeKutta, kStochasticRungeKutta, kExponential}) {
+    const Transition steps(config.problem, {scheme, 7});
+    StatesAbreast together;
+    for (int k = 0; k < kAbreast; ++k) together[k] = {0.2 * k, 1 - 0.3 * k};
+    StatesAbreast alone = together;
+    const Leg leg = steps.across(path, 0, config.problem.time.step, alone.front()).front();
+    advance_abreast(steps, path, leg, together, {{}, 5, 2});
+    for (int k = 0; k < kAbreast; ++k)
+      steps.advance(path, leg, alone[k], {SampleNoise{{}, 5 + k, 2}});
+    CHECK(together == alone);
+    CHECK(together[0][1] != 1);
+  }
+}
+
+/// Of one Euler step, on a ring where these sites stand at one and the rest at zero.
+double lasting_error(int sites, int every) {
+  const Config config = with_model(fmt::format(
+      "model = {{dimension = {}, drift = '-x[i]^3 + 0.01 * x[i-1]', diffusion = 0.01}}", sites));
+  REQUIRE(config.problem.traits().ring_period > 0);
+  std::vector<double> mean(sites);
+  for (int i = 5; i < sites; i += every) mean[i] = 1;
+  const InputPath path(config.problem);
+  return StepProbe({config.problem, path, 0, 0.1, mean, std::vector<double>(sites, 0.01)})
+      .error({TimeScheme::kEuler, 1})
+      .lasting;
+}
+
+TEST_CASE("a long ring's error is that of a short one, and a single pulse counts half") {
+  const double brief = lasting_error(24, 24);
+  CHECK(brief > 1);
+  CHECK(std::abs(lasting_error(1200, 24) / brief - 1) < 0.01);
+  CHECK(std::abs(lasting_error(1200, 1200) / brief - 0.5) < 0.01);
 }
 
 TEST_CASE("a stiff mode is right in few steps, in every filter and in simulating") {

@@ -1,0 +1,99 @@
+#include "models/abreast.hpp"
+
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+#include "core/normal.hpp"
+#include "models/sde.hpp"
+
+namespace ddf {
+namespace {
+
+using Lanes = std::array<double, kAbreast>;
+
+template <class Operation>
+Lanes in_each_lane(const Lanes& left, const Lanes& right, Operation operation) {
+  Lanes result;
+#pragma GCC unroll 8
+  for (int k = 0; k < kAbreast; ++k) result[k] = operation(left[k], right[k]);
+  return result;
+}
+
+void run_abreast(const Code& code, std::span<const double> uniforms, std::span<Lanes> slots) {
+  for (const Instruction& step : code.code) {
+    Lanes& target = slots[step.target];
+    if (step.code <= Opcode::kUniform) {
+      target.fill(step.code == Opcode::kConstant ? step.constant : uniforms[step.third]);
+      continue;
+    }
+    const Lanes& left = slots[step.left];
+    const Lanes& right = slots[step.right];
+    if (step.code == Opcode::kMultiply) {
+      target = in_each_lane(left, right, std::multiplies());
+    } else if (step.code == Opcode::kAdd) {
+      target = in_each_lane(left, right, std::plus());
+    } else if (step.code == Opcode::kSubtract) {
+      target = in_each_lane(left, right, std::minus());
+    } else {
+      for (int k = 0; k < kAbreast; ++k)
+        target[k] = apply_opcode(step.code, left[k], right[k], slots[step.third][k]);
+    }
+  }
+}
+
+/// Each channel's increments, for the substeps that share a draw.
+using Increments = std::vector<std::array<Lanes, kSubstepsPerDraw>>;
+
+void draw_increments(const SampleNoise& first, int substep, double deviation, Increments& all) {
+  const auto channels = static_cast<int>(all.size());
+  for (int j = 0; j < channels; ++j) {
+    for (int k = 0; k < kAbreast; ++k) {
+      const Normals four = to_normals(first.stream.words(
+          static_cast<std::uint32_t>(first.sample + k), increment_draw(substep, j, channels)));
+      int n = 0;
+      for (const float normal : {four.x, four.y, four.z, four.w})
+        all[j][n++][k] = deviation * normal;
+    }
+  }
+}
+
+/// Puts the next state in the first slots.
+void finish_substep(const StepProgram& step, double h, std::size_t d, std::span<Lanes> slots) {
+  const std::span<const Lanes> outputs = slots.subspan(step.program.inputs);
+  for (std::size_t i = 0; i < d; ++i) {
+    for (int k = 0; k < kAbreast; ++k) {
+      slots[i][k] =
+          step.is_euler ? slots[i][k] + (outputs[i][k] * h + outputs[d + i][k]) : outputs[i][k];
+    }
+  }
+}
+
+}  // namespace
+
+void advance_abreast(const Transition& steps, const InputPath& path, const Leg& leg,
+                     StatesAbreast& states, const SampleNoise& first) {
+  const StepProgram& step = steps.program();
+  const std::size_t d = states.front().size();
+  std::vector<Lanes> slots(step.program.slots);
+  for (std::size_t i = 0; i < d; ++i) {
+    for (int k = 0; k < kAbreast; ++k) slots[i][k] = states[k][i];
+  }
+  Increments increments(step.channels);
+  std::vector<double> uniforms;
+  for (int n = 0; n < leg.count; ++n) {
+    const int at = first.first_substep + n;
+    if (n == 0 || at % kSubstepsPerDraw == 0)
+      draw_increments(first, at, std::sqrt(steps.increment_variance(leg)), increments);
+    for (int j = 0; j < step.channels; ++j) slots[d + j] = increments[j][at % kSubstepsPerDraw];
+    if (n == 0 || steps.is_timed(path)) uniforms = steps.uniforms(path, leg, n);
+    run_abreast(step.program, uniforms, slots);
+    finish_substep(step, leg.step, d, slots);
+  }
+  for (std::size_t i = 0; i < d; ++i) {
+    for (int k = 0; k < kAbreast; ++k) states[k][i] = slots[i][k];
+  }
+}
+
+}  // namespace ddf
