@@ -210,8 +210,9 @@ const ChainedCode& ChainedCodes::of(const Program& program, Index runs, bool pre
   if (found == known_.end()) found = known_.emplace(key, Known{chain_code(program)}).first;
   Known& known = found->second;
   Index& so_far = precise ? known.double_runs : known.float_runs;
-  if (so_far < kRunsBeforeAssembly && (so_far += runs) >= kRunsBeforeAssembly)
-    (precise ? assemble<double> : assemble<float>)(known.code);
+  if (so_far >= kRunsBeforeAssembly) return known.code;
+  so_far += runs;
+  if (so_far >= kRunsBeforeAssembly) (precise ? assemble<double> : assemble<float>)(known.code);
   return known.code;
 }
 

@@ -65,7 +65,8 @@ class Assembler : public Xbyak::CodeGenerator {
   }
 
   static const Operand& at(const Place& place) {
-    return std::visit([](const Operand& operand) -> const Operand& { return operand; }, place);
+    if (const Ymm* home = std::get_if<Ymm>(&place)) return *home;
+    return std::get<Xbyak::Address>(place);
   }
 
   void write(const Link& link, const Homes& homes) {
