@@ -8,8 +8,12 @@ from lab import Lab, Model, Score, Scores
 from page import duration, fixed, number, short, table, with_error
 
 ENKF = "enkf:density=gaussian"
-# The cheapest that matched it on seed 7, at a hundred sites.
-TUNED = f"{ENKF},members=2e3,localization=30"
+FEW_STEPS = "time.scheme=srk4,substeps=4"
+# At a hundred sites, on seed 7: the cheapest that matched it, and the best square-root filter.
+TUNED = [
+    f"{ENKF},members=2e3,localization=30,{FEW_STEPS}",
+    f"letkf:members=200,localization=8,rotate=false,{FEW_STEPS}",
+]
 LOCAL = f"{ENKF},members=1e3,localization=20"
 HEADER = ["d", "Method", "Training", "MAE", "Over the EnKF's, %", "NLL", "Coverage, %", "ESS"]
 PAPERS_MAE = {4: "3.36", 10: "15.0", 20: "22.2", 40: "31.7", 100: "50.6"}
@@ -70,8 +74,7 @@ async def ours(lab: Lab, sites: int) -> list[list[str]]:
     models = dict(zip(trainings, await asyncio.gather(*trainings.values()), strict=True))
     if sites > 100:
         return await rows_of(lab, sites, 20, models, [LOCAL])
-    tuned = [TUNED, "letkf:members=200,localization=8,rotate=false"] if sites == 100 else []
-    return await rows_of(lab, sites, 200, models, [ENKF, *tuned])
+    return await rows_of(lab, sites, 200, models, [ENKF, *(TUNED if sites == 100 else [])])
 
 
 async def lorenz96(lab: Lab) -> str:
