@@ -3,7 +3,7 @@
 import asyncio
 
 from lab import Lab, Model
-from page import duration, fixed, short, table, with_error
+from page import duration, fixed, number, short, table, with_error
 
 FREE = "--set network.form=free"
 SCHLOGL = "schlogl --set observation.variance=0.25"
@@ -55,6 +55,17 @@ async def one_state(lab: Lab) -> str:
     return table(HEADER, (row for part in parts for row in part))
 
 
+async def evidence_error(lab: Lab, problem: str) -> str:
+    chain = await trained(lab, problem, "logbsdef")
+    data = await lab.simulate(problem, 40)
+    tables = await asyncio.gather(
+        lab.table("filter", chain.path, data), lab.table(f"filter {problem} --method kf", data)
+    )
+    ours, exact = (rows.groupby("sequence")["log_evidence"].last() for rows in tables)
+    errors = (ours - exact).abs().to_numpy()
+    return f"{number(errors.mean(), 2)} for `{problem}` ({number(errors.max(), 1)} at worst)"
+
+
 async def linear(lab: Lab) -> str:
     usual = ["logbsdef", "mixture", "logbsdef-free"]
     gaussian = "enkf:density=gaussian"
@@ -64,4 +75,9 @@ async def linear(lab: Lab) -> str:
         rows_of(lab, "ou-100", 20, usual, [gaussian, "latest"]),
         rows_of(lab, "spring-mass-100", 20, usual, [gaussian, "latest"]),
     )
-    return table(HEADER, (row for part in parts for row in part))
+    errors = [await evidence_error(lab, problem) for problem in ["ou-100", "spring-mass-100"]]
+    return (
+        f"{table(HEADER, (row for part in parts for row in part))}\n\n"
+        "On 40 sequences, the chain's final log-evidence differs from the Kalman filter's on "
+        f"average by {' and by '.join(errors)}."
+    )
