@@ -87,9 +87,16 @@ async def free_row(lab: Lab, sites: int) -> list[str]:
     model = await lab.train(f"{ring(sites)} --set network.form=free")
     sequences = 200 if sites <= 20 else 20
     baselines = [ENKF, "latest:enkf.members=1e3", "ekf"]
-    scores = await scored(lab, sites, sequences, {"free": model}, baselines)
+    try:
+        scores = await scored(lab, sites, sequences, {"free": model}, baselines)
+    except RuntimeError as failure:
+        if "error: ekf: sequence" not in str(failure):
+            raise
+        scores = await scored(lab, sites, sequences, {"free": model}, baselines[:-1])
     cells = [
         f"{short(scores[method, 'MAE'], 3)} / {short(scores[method, 'NLL'], 3)}"
+        if scores.get(method, "MAE")
+        else "breaks down"
         for method in ["free", *baselines, "prior"]
     ]
     ess = fixed(scores["free", "ESS"], 0)
