@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "core/nearest.hpp"
 
@@ -70,7 +71,13 @@ void Document::set(Entry entry) {
   }
 }
 
+void Document::add_source(const std::string& path) {
+  const std::string absolute = std::filesystem::absolute(path).string();
+  if (std::ranges::count(sources_, absolute) == 0) sources_.push_back(absolute);
+}
+
 void Document::overlay(const Document& later) {
+  for (const std::string& path : later.sources_) add_source(path);
   for (const Entry& entry : later.entries_) set(entry);
 }
 

@@ -30,8 +30,14 @@ class Document {
   const Entry* find(std::string_view key) const;
   const std::vector<Entry>& entries() const { return entries_; }
 
+  /// The absolute paths of the files that it was read from, which no output may replace. An overlay
+  /// brings its own along.
+  const std::vector<std::string>& sources() const { return sources_; }
+  void add_source(const std::string& path);
+
  private:
   std::vector<Entry> entries_;
+  std::vector<std::string> sources_;
 };
 
 struct TextPlace {

@@ -44,7 +44,9 @@ double to_number(const std::string& key, const Value& value, Bounds bounds = {})
 /// Whatever is read is written down, which gives the resolved settings and the known keys.
 class Reader {
  public:
-  explicit Reader(Document document) : document_(std::move(document)) {}
+  explicit Reader(Document document) : document_(std::move(document)) {
+    for (const std::string& path : document_.sources()) resolved_.add_source(path);
+  }
 
   /// Null where the key is absent.
   const Value* take(const std::string& key);

@@ -186,6 +186,7 @@ template const std::vector<double>& ModelReader::tensor(const std::string&,
 
 Config ModelReader::config() const {
   Document document = version_one_defaults();  // A later file has these keys, and overrides them.
+  document.add_source(name_);
   document.overlay(parse_toml(text("problem"), name_ + " (problem)"));
   if (const Entry* named = document.find("inputs.file")) {
     const std::vector<double>& times = tensor<double>("inputs.times", {-1});

@@ -90,6 +90,7 @@ struct Sequence {
   std::vector<std::vector<double>> states;        ///< Likewise; empty unless simulated.
   std::vector<std::vector<double>> inputs = {};   ///< Likewise; see Problem::input_names.
   std::vector<std::string> dates = {};            ///< The times in ISO 8601, if they are dates.
+  std::string source = {};  ///< The file that it was read from, which no output may replace.
 
   DDF_BINDS(label, times, observations, states)
 };
