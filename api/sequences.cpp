@@ -69,6 +69,7 @@ std::vector<ddf::Sequence> taken_in(const std::vector<Sequence>& sequences,
       append(own.observations, inputs);
     }
     own.calendar = calendar_of(given, problem);
+    own.source = given.source;
   }
   return split_inputs(problem, std::move(all));
 }
@@ -82,7 +83,8 @@ Sequence published(ddf::Sequence sequence, const ddf::Problem& problem) {
           split_rows(sequence.observations, problem.observed()),
           split_rows(sequence.states, problem.states()),
           split_rows(sequence.inputs, problem.inputs.in_rows()),
-          std::move(dates)};
+          std::move(dates),
+          std::move(sequence.source)};
 }
 
 Estimate published(ddf::Estimate estimate) {

@@ -16,6 +16,7 @@ struct Sequence {
   std::vector<double> states;        ///< [times][d] where the sequence was simulated, else empty.
   std::optional<Calendar> calendar;  ///< Where the times were given as dates.
   std::vector<double> inputs;        ///< [times][inputs that come with rows]
+  std::string source;  ///< The absolute path of the file that it was read from, if any.
 };
 
 }  // namespace ddf

@@ -87,7 +87,11 @@ std::vector<Sequence> sequences_in(Table table, const ColumnNames& columns, cons
 
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn) {
-  return parse_observations(read_bytes(path), input_name(path), columns, warn);
+  std::vector<Sequence> sequences =
+      parse_observations(read_bytes(path), input_name(path), columns, warn);
+  const std::string source = std::filesystem::absolute(path == "-" ? "/dev/stdin" : path).string();
+  for (Sequence& sequence : sequences) sequence.source = source;
+  return sequences;
 }
 
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
@@ -98,6 +102,16 @@ std::vector<Sequence> parse_observations(std::string bytes, const std::string& n
 std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,
                                       const ColumnNames& columns, const Warn& warn) {
   return sequences_in(table_of(rows, name, columns), columns, warn);
+}
+
+std::optional<std::string> start_to_keep(const TableReading& reading,
+                                         std::span<const Sequence> sequences) {
+  if (reading.start_date || sequences.empty() || !sequences.front().calendar) return std::nullopt;
+  const std::string start = sequences.front().calendar->text_of(0);
+  const auto begins_there = [&](const Sequence& own) {
+    return own.calendar && own.calendar->text_of(0) == start;
+  };
+  return std::ranges::all_of(sequences, begins_there) ? std::optional(start) : std::nullopt;
 }
 
 }  // namespace ddf

@@ -44,6 +44,11 @@ struct MemoryTable {
 std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,
                                       const ColumnNames& columns, const Warn& warn);
 
+/// The time.start with which other tables count their dates as these sequences did. None if the
+/// times are numbers, the problem has its own origin, or the sequences have different ones.
+std::optional<std::string> start_to_keep(const TableReading& reading,
+                                         std::span<const Sequence> sequences);
+
 /// Where a density is wanted.
 struct Point {
   std::size_t sequence = 0;  ///< An index into the sequences.
