@@ -35,6 +35,9 @@ struct Recipe {
   Index samples = 0;  ///< Of its ensemble, which decide its memory and the accuracy worth having.
   /// Turns what the user asked of the steps into what the method does.
   std::function<Integration(Integration)> integration = std::identity();
+  /// Where `make` adapts to its own samples, which biases the evidence a little, this makes a filter
+  /// that does not. Pseudo-marginal chains need that. It is empty for a method with one form.
+  std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make_unbiased = {};
 };
 
 /// Why a method cannot take a problem, as words that follow its name. Nothing if it can.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include "host/methods/automatic.hpp"
 #include "host/methods/estimator.hpp"
 #include "models/host_run.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 Stepping first_stepping(const Config& config) {
   const Settings& settings = config.settings;
   const Method& method = *settings.method;
+  if (method.name == "auto") return first_stepping(with_automatic_method(config));
   const bool chooses = !method.is_trained() &&
                        settings.recipe.integration(settings.integration).free_step &&
                        (method.obstacle == nullptr || !method.obstacle(config.problem));

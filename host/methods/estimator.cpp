@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 #include "core/nearest.hpp"
+#include "host/methods/automatic.hpp"
 #include "host/methods/registry.hpp"
 #include "host/methods/trained_filter.hpp"
 #include "models/domain.hpp"
@@ -31,8 +32,14 @@ bool allows_long_steps(const Problem& problem) {
 
 }  // namespace
 
-Estimator::Estimator(std::string label, Config config)
-    : Estimator(std::move(label), TrainedModel{std::move(config)}) {
+Estimator::Estimator(std::string label, Config config) : label_(std::move(label)) {
+  if (leaves_method_open(config)) {
+    const auto [name, reason] = choose_method(config.stated());
+    choice_ = fmt::format("method: {}, since {}", name, reason);
+    config = with_automatic_method(config);
+  }
+  if (label_.empty()) label_ = config.settings.method->name;
+  model_ = std::make_shared<const TrainedModel>(TrainedModel{std::move(config)});
   const Settings& settings = model_->config.settings;
   if (settings.is_trained()) {
     throw InputError(

@@ -11,11 +11,14 @@ namespace ddf {
 /// A method with all that it needs, from which filters are made: one for each worker.
 class Estimator {
  public:
-  /// A classical method. Throws an InputError for one that has to be trained.
+  /// A classical method, which `auto` chooses if the config names none. Throws an InputError for
+  /// one that has to be trained.
   Estimator(std::string label, Config config);
   Estimator(std::string label, TrainedModel model);
 
   const std::string& label() const { return label_; }
+  /// A line that tells the user what `auto` took and why. It is empty for a method that was named.
+  const std::string& choice() const { return choice_; }
   const Config& config() const { return model_->config; }
   /// In the user's coordinates.
   const Problem& problem() const { return config().stated(); }
@@ -32,7 +35,7 @@ class Estimator {
   std::size_t bytes() const;
 
  private:
-  std::string label_;
+  std::string label_, choice_;
   std::shared_ptr<const TrainedModel> model_;
   Integration integration_;
 };

@@ -17,6 +17,7 @@ namespace ddf {
   METHOD(logdsf) \
   METHOD(dsf) \
   METHOD(mixture) \
+  METHOD(auto) \
   METHOD(kf) \
   METHOD(ekf) \
   METHOD(ukf) \
@@ -60,7 +61,8 @@ void require_fit(const Method& method, const Problem& problem) {
   std::vector<std::string> able;
   for (const bool trained : {false, true}) {
     for (const Method& other : methods()) {
-      if (other.is_trained() == trained && !other.is_yardstick && !obstacle_to(other))
+      const bool is_offered = !other.is_yardstick && other.name != "auto";
+      if (other.is_trained() == trained && is_offered && !obstacle_to(other))
         able.push_back(other.name);
     }
   }

@@ -38,6 +38,7 @@ Document read_problem_file(const std::string& path) {
                     path, nearest_name(path, names), join(names)));
   }
   Document document = parse_toml(read_text(path, kMostTomlBytes), path);
+  document.add_source(path);
   if (document.find("preset") == nullptr && document.find("name") == nullptr) {
     document.set({"name", {std::filesystem::path(path).filename().string(), path}});
   }

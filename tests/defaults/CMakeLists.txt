@@ -2,6 +2,9 @@
 foreach(group fit gauss models particles tables)
   file(GLOB sources CONFIGURE_DEPENDS ${group}_*.cpp)
   if(sources)
-    ddf_add_test(defaults_${group} SOURCES ${sources} LIBRARIES ddf_test_support)
+    ddf_add_test(defaults_${group} SOURCES ${sources} LIBRARIES ddf_report ddf_test_support)
+    target_compile_definitions(test_defaults_${group} PRIVATE
+      DDF_PROGRAM_FOLDER="$<TARGET_FILE_DIR:ddf_cli>" DDF_SAVED="${PROJECT_SOURCE_DIR}/tests/saved")
+    add_dependencies(test_defaults_${group} ddf_cli)
   endif()
 endforeach()
