@@ -35,8 +35,9 @@ struct Recipe {
   Index samples = 0;  ///< Of its ensemble, which decide its memory and the accuracy worth having.
   /// Turns what the user asked of the steps into what the method does.
   std::function<Integration(Integration)> integration = std::identity();
-  /// Where `make` adapts to its own samples, which biases the evidence a little, this makes a filter
-  /// that does not. Pseudo-marginal chains need that. It is empty for a method with one form.
+  /// Where `make` adapts to its own samples, which biases the evidence a little, this makes a
+  /// filter that does not. Pseudo-marginal chains need that. It is empty for a method with one
+  /// form.
   std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make_unbiased = {};
 };
 
@@ -52,6 +53,8 @@ struct Method {
   Recipe (*read)(Reader& reader, const Problem& problem) = nullptr;
   const Training* training = nullptr;  ///< Of a trained one.
   bool is_yardstick = false;           ///< It leaves data out on purpose, and is never suggested.
+  bool takes_diffuse_start = false;    ///< It can start from an infinite prior variance.
+  bool takes_exact_sensors = false;    ///< It can condition on an observation without noise.
 
   bool is_trained() const { return training != nullptr; }
 };

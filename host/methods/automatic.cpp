@@ -41,8 +41,7 @@ Recipe read_auto(Reader& /*reader*/, const Problem& /*problem*/) { return {}; }
 
 MethodChoice choose_method(const Problem& problem) {
   for (const MethodChoice& choice : candidates(problem)) {
-    const Method& method = method_named(choice.name);
-    if (method.obstacle == nullptr || !method.obstacle(problem)) return choice;
+    if (!obstacle_to(method_named(choice.name), problem)) return choice;
   }
   // Its refusal then names what is wrong with the problem.
   return {"pf", "it asks the least of a model"};

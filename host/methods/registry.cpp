@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 #include <fmt/format.h>
+#include "baselines/extremes.hpp"
 #include "core/nearest.hpp"
 
 namespace ddf {
@@ -52,22 +53,27 @@ std::vector<std::string> method_names(bool trained) {
   return names;
 }
 
+Obstacle obstacle_to(const Method& method, const Problem& problem) {
+  if (!method.takes_diffuse_start && has_diffuse_start(problem))
+    return "needs a finite prior.variance, since only kf starts from an infinite one";
+  if (!method.takes_exact_sensors && has_exact_sensors(problem))
+    return "needs an observation.variance above zero";
+  return method.obstacle == nullptr ? Obstacle() : method.obstacle(problem);
+}
+
 void require_fit(const Method& method, const Problem& problem) {
-  const auto obstacle_to = [&](const Method& other) {
-    return other.obstacle == nullptr ? Obstacle() : other.obstacle(problem);
-  };
-  const Obstacle obstacle = obstacle_to(method);
+  const Obstacle obstacle = obstacle_to(method, problem);
   if (!obstacle) return;
   std::vector<std::string> able;
   for (const bool trained : {false, true}) {
     for (const Method& other : methods()) {
       const bool is_offered = !other.is_yardstick && other.name != "auto";
-      if (other.is_trained() == trained && is_offered && !obstacle_to(other))
+      if (other.is_trained() == trained && is_offered && !obstacle_to(other, problem))
         able.push_back(other.name);
     }
   }
-  throw InputError(
-      fmt::format("{} {}; these methods can take it: {}", method.name, *obstacle, join(able)));
+  const std::string advice = able.empty() ? "" : "; these methods can take it: " + join(able);
+  throw InputError(fmt::format("{} {}{}", method.name, *obstacle, advice));
 }
 
 }  // namespace ddf

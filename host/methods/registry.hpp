@@ -14,6 +14,9 @@ const std::vector<Method>& methods();
 const Method& method_named(std::string_view name);
 
 /// Those of the trained or of the classical methods.
+/// Why the method cannot take the problem, as words that follow its name. Nothing if it can.
+Obstacle obstacle_to(const Method& method, const Problem& problem);
+
 std::vector<std::string> method_names(bool trained);
 
 /// Throws an InputError that says why the method cannot take the problem, and which methods can.

@@ -184,9 +184,9 @@ Integration read_integration(Reader& reader, const Problem& problem) {
 }
 
 void choose_evaluation(const Problem& problem, Settings& settings) {
-  const auto fits = [&](const char* name) { return !method_named(name).obstacle(problem); };
+  const auto fits = [&](const char* name) { return !obstacle_to(method_named(name), problem); };
   std::string& reference = settings.reference.method;
-  if (problem.states() <= 4) reference = "pf";
+  if (problem.states() <= 4 && fits("pf")) reference = "pf";
   if (fits("grid")) reference = "grid";
   if (fits("kf")) reference = "kf";
   const bool large = Index{problem.states()} * problem.time.count >= 400;
@@ -194,7 +194,7 @@ void choose_evaluation(const Problem& problem, Settings& settings) {
   std::vector<std::string>& baselines = settings.evaluate.baselines;
   if (fits("ekf") && !fits("kf")) baselines.emplace_back("ekf");
   if (fits("enkf")) baselines.emplace_back("enkf:members=1e3");
-  baselines.emplace_back("pf:particles=1e3");
+  if (fits("pf")) baselines.emplace_back("pf:particles=1e3");
 }
 
 void read_evaluation(Reader& reader, ReferenceSettings& reference, EvaluateSettings& evaluate) {
