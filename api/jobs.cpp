@@ -133,7 +133,8 @@ std::vector<Result> evaluate(const Problem& problem, const Comparison& compariso
   const std::vector<Estimator> estimators =
       named_estimators(data.config, {comparison.models.begin(), comparison.models.end()},
                        comparison.methods, data.document);
-  if (!comparison.folder.empty()) prepare_report_folder(comparison.folder);
+  if (!comparison.folder.empty())
+    prepare_report_folder(comparison.folder, inputs_of(data.config, estimators));
   return results_of(
       ddf::evaluate(device_of(options), data.config, estimators, listeners_of(options, "evaluate")),
       comparison.folder, labels_of(estimators));
@@ -144,7 +145,7 @@ std::vector<Result> train_and_evaluate(const Problem& problem, const std::string
                                        const Options& options) {
   RunJob job{.own = config_for(problem, method), .label = method};
   job.common = config_for(problem, job.own.settings.method->name);
-  job.prepare = [&] { prepare_report_folder(folder); };
+  job.prepare = [&] { prepare_report_folder(folder, inputs_of(job.own)); };
   job.train = [&](const Config& config) {
     return train_with(config, folder / "model.safetensors", false, options);
   };

@@ -10,7 +10,6 @@
 #include "backend/profile.hpp"
 #include "cli/console.hpp"
 #include "cli/interruption.hpp"
-#include "cli/outputs.hpp"
 #include "cli/subjects.hpp"
 #include "core/nearest.hpp"
 #include "host/files/atomic_file.hpp"
@@ -18,6 +17,7 @@
 #include "host/jobs/describe.hpp"
 #include "host/jobs/evaluate.hpp"
 #include "host/jobs/lineup.hpp"
+#include "host/jobs/outputs.hpp"
 #include "host/jobs/run.hpp"
 #include "host/jobs/tables.hpp"
 #include "host/methods/registry.hpp"
@@ -63,7 +63,7 @@ class Invocation {
     job.common = subject_config(common);
     job.label = arguments_.method.empty() ? common.method : arguments_.method;
     const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
-    job.prepare = [&] { on_leader([&] { prepare_report_folder(folder); }); };
+    job.prepare = [&] { on_leader([&] { prepare_report_folder(folder, inputs_of(job.own)); }); };
     job.train = [&](const Config& config) {
       return train_model(config, folder / "model.safetensors");
     };
@@ -72,6 +72,7 @@ class Invocation {
 
   void simulate() {
     const Config config = subject_config(arguments_);
+    check_files(config);
     write_simulation(arguments_.out, *make_backend(), config, *arguments_.sequences, {warn()});
   }
 
@@ -79,6 +80,7 @@ class Invocation {
 
   void filter() {
     const Estimator estimator = subject_estimator(arguments_);
+    check_files(estimator.config());
     const bool live = arguments_.observations == "-" && arguments_.report.empty() &&
                       standard_input_is_live() && (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
@@ -100,6 +102,7 @@ class Invocation {
 
   void smooth() {
     const Estimator estimator = subject_estimator(arguments_);
+    check_files(estimator.config());
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     const SmoothJob job{arguments_.quantiles, arguments_.draws.value_or(0)};
     const auto smoothed = smooth_sequences(device(), estimator, sequences, job, listeners());
@@ -110,8 +113,7 @@ class Invocation {
 
   void fit() {
     const Estimator estimator = estimator_for_fit(subject_config(arguments_));
-    const auto sequences =
-        ddf::read_sequences(arguments_.observations, estimator.problem(), warn());
+    const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     FitJob job{
         .posterior = arguments_.posterior,
         .draws = arguments_.draws,
@@ -132,6 +134,7 @@ class Invocation {
 
   void forecast() {
     const Estimator estimator = subject_estimator(arguments_);
+    check_files(estimator.config());
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     const auto forecasts = forecast_sequences(device(), estimator, sequences, arguments_.steps,
                                               arguments_.quantiles, listeners());
@@ -142,6 +145,7 @@ class Invocation {
 
   void density() {
     const Estimator estimator = subject_estimator(arguments_);
+    check_files(estimator.config());
     const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
     const Points points = read_points(
@@ -154,7 +158,8 @@ class Invocation {
   void evaluate() {
     const Config config = subject_config(arguments_);
     const std::vector<Estimator> estimators = named_estimators(arguments_, config);
-    if (!arguments_.out.empty()) on_leader([&] { prepare_report_folder(arguments_.out); });
+    if (!arguments_.out.empty())
+      on_leader([&] { prepare_report_folder(arguments_.out, inputs_of(config, estimators)); });
     publish(arguments_.out, ddf::evaluate(device(), config, estimators, listeners()),
             labels_of(estimators));
   }
@@ -236,11 +241,16 @@ class Invocation {
 
   std::unique_ptr<Backend> make_backend() { return device().make_backend(device().threads); }
 
+  /// For the commands that write one table, before they read or compute anything.
+  void check_files(const Config& config) const {
+    Paths inputs = inputs_of(config);
+    inputs.insert(inputs.end(), {arguments_.observations, arguments_.points});
+    Paths outputs{arguments_.out};
+    if (!arguments_.report.empty()) outputs.emplace_back(arguments_.report);
+    on_leader([&] { check_outputs(outputs, inputs); });
+  }
+
   std::vector<Sequence> read_sequences(const Problem& problem) {
-    on_leader([&] {
-      check_writable(arguments_.out);
-      check_writable(arguments_.report);
-    });
     return ddf::read_sequences(arguments_.observations, problem, warn());
   }
 
@@ -292,7 +302,6 @@ class Invocation {
 
 void execute(const Arguments& arguments, const Ranks& ranks) {
   if (!is_shared(arguments) && !ranks.leads()) return;
-  protect_inputs(arguments);
   Invocation invocation(arguments, is_shared(arguments) ? ranks : alone());
   switch (arguments.command) {
     case Command::kRun:

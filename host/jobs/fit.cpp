@@ -152,8 +152,8 @@ void write_fit_tables(const std::filesystem::path& folder, const FitResult& fit)
   write_estimates_table(folder / "estimates.csv", fit);
   if (fit.is_posterior()) {
     write_draws_table(folder / "draws.csv", fit);
-  } else if (std::filesystem::exists(folder / "draws.csv")) {
-    std::filesystem::rename(folder / "draws.csv", folder / "draws.csv.old");  // of another fit
+  } else {
+    std::filesystem::remove(folder / "draws.csv");  // It would be of another fit.
   }
 }
 

@@ -6,8 +6,8 @@
 #include <array>
 
 #include "core/stopwatch.hpp"
-#include "host/files/atomic_file.hpp"
 #include "host/files/table_writer.hpp"
+#include "host/jobs/outputs.hpp"
 #include "host/training/model_file.hpp"
 #include "host/training/trainer.hpp"
 
@@ -50,15 +50,17 @@ constexpr const char* kFromCheckpoint = "checkpoint";
 constexpr const char* kFinished = "finished";
 
 /// The leader's view of the files holds for all, who might otherwise see them as it changes them.
-std::string how_to_begin(const TrainingJob& job) {
+std::string how_to_begin(const TrainingJob& job, const Config& config) {
   if (job.model.empty() || job.model == "-" || (fs::exists(job.model) && fs::is_other(job.model))) {
     throw InputError(
         "a model must go to a file, since its checkpoint and its loss log are kept beside it");
   }
-  check_writable(job.model);
-  if (!job.resume) return kAfresh;
-  if (fs::exists(checkpoint_path(job.model))) return kFromCheckpoint;
-  return fs::exists(job.model) ? kFinished : kAfresh;
+  const fs::path checkpoint = checkpoint_path(job.model);
+  const bool resumes = job.resume && fs::exists(checkpoint);
+  if (job.resume && !resumes && fs::exists(job.model)) return kFinished;
+  check_outputs(with_old_names({job.model, loss_log_path(job.model), checkpoint}),
+                inputs_of(config));
+  return resumes ? kFromCheckpoint : kAfresh;
 }
 
 void announce_fresh_start(const TrainingJob& job) {
@@ -67,7 +69,7 @@ void announce_fresh_start(const TrainingJob& job) {
     job.listeners.warn(
         fmt::format("there is no checkpoint {}, so training starts afresh", path.string()));
   if (!fs::exists(path)) return;
-  const fs::path aside = fs::path(path) += ".old";
+  const fs::path aside = old_name(path);
   fs::rename(path, aside);
   job.listeners.warn(fmt::format(
       "without --resume training starts afresh; the earlier checkpoint is now {}", aside.string()));
@@ -164,6 +166,8 @@ void run_to_end(Trainer& trainer, const TrainingJob& job) {
 }
 
 void save_result(const fs::path& path, const TrainedModel& model) {
+  keep_as_old(path);
+  keep_as_old(loss_log_path(path));
   save_model(path, model);
   write_loss_log(loss_log_path(path), model.losses);
   fs::remove(checkpoint_path(path));
@@ -174,7 +178,7 @@ void save_result(const fs::path& path, const TrainedModel& model) {
 
 TrainedModel train_to_file(Backend& backend, const Config& config, const TrainingJob& job) {
   const Ranks& ranks = *job.ranks;
-  const std::string beginning = ranks.from_leader([&] { return how_to_begin(job); });
+  const std::string beginning = ranks.from_leader([&] { return how_to_begin(job, config); });
   if (beginning == kFinished) {
     TrainedModel model = finished_model(job.model, config);
     job.listeners.warn(job.model.string() + " is already finished");

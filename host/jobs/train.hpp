@@ -21,7 +21,7 @@ struct TrainingJob {
 };
 
 /// Throws Cancelled, with the checkpoint saved, if it is told to stop. An existing model stays as
-/// it was unless the run finishes.
+/// it was unless the run finishes, and is then kept under its old name.
 TrainedModel train_to_file(Backend& backend, const Config& config, const TrainingJob& job);
 
 }  // namespace ddf

@@ -9,6 +9,7 @@
 #include "core/layout.hpp"
 #include "core/nearest.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/jobs/outputs.hpp"
 #include "host/jobs/smooth.hpp"
 #include "host/report/data_figures.hpp"
 #include "host/report/markup.hpp"
@@ -174,7 +175,7 @@ Listeners noting_warnings(const Listeners& listeners, Findings& findings) {
 void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
                std::span<const Sequence> sequences, const ReportJob& job,
                const Listeners& listeners) {
-  check_writable(path);
+  check_outputs({path}, inputs_of(estimator.config(), sequences));
   Findings findings{.levels = job.levels};
   const Listeners noting = noting_warnings(listeners, findings);
   SmoothedSequences smoothed;
@@ -205,10 +206,19 @@ FitResult fit_to_folder(const std::filesystem::path& folder, const Device& devic
     throw InputError("a fit resumes from its folder, and none is given");
   if (folder.empty()) return fit_parameters(device, estimator, sequences, job, listeners);
   const Ranks& ranks = *device.ranks;
-  ranks.from_leader([&] { return prepare_report_folder(folder), std::string(); });
+  const Paths results{"problem.toml", "estimates.csv", "draws.csv", "report.html"};
+  ranks.from_leader([&] {
+    Paths names = results;
+    names.emplace_back("fit.checkpoint");
+    prepare_folder(folder, with_old_names(names), inputs_of(estimator.config(), sequences));
+    return std::string();
+  });
   job.checkpointing.path = folder / "fit.checkpoint";
   FitResult fit = fit_parameters(device, estimator, sequences, job, listeners);
-  if (ranks.leads()) write_fit_tables(folder, fit);
+  if (ranks.leads()) {
+    for (const std::filesystem::path& name : results) keep_as_old(folder / name);
+    write_fit_tables(folder, fit);
+  }
   findings.fit = &fit;
   append(findings.warnings, fit.warnings);
   write_data_report(folder / "report.html", device, fitted_estimator(estimator, fit), sequences,

@@ -27,15 +27,8 @@ void write_metrics(const std::filesystem::path& path, const Evaluation& evaluati
   table.commit();
 }
 
-void prepare_report_folder(const std::filesystem::path& folder) {
-  if (folder == "-") throw InputError("--out must name a folder here");
-  std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  if (error)
-    throw InputError(
-        fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
-  check_writable(folder / "metrics.csv");
-  check_writable(folder / "report.html");
+void prepare_report_folder(const std::filesystem::path& folder, const Paths& inputs) {
+  prepare_folder(folder, {"metrics.csv", "report.html"}, inputs);
 }
 
 void write_report_folder(const std::filesystem::path& folder, const Evaluation& evaluation) {

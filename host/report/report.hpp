@@ -4,6 +4,7 @@
 #include <string>
 
 #include "host/jobs/evaluation/results.hpp"
+#include "host/jobs/outputs.hpp"
 
 namespace ddf {
 
@@ -16,8 +17,8 @@ std::string summary_table(const Evaluation& evaluation);
 /// Columns method, metric, t, value and stderr. An overall figure has an empty t.
 void write_metrics(const std::filesystem::path& path, const Evaluation& evaluation);
 
-/// Makes the folder, and throws an InputError if files cannot be written there.
-void prepare_report_folder(const std::filesystem::path& folder);
+/// Makes the folder, and throws an InputError if its files cannot be written or are inputs.
+void prepare_report_folder(const std::filesystem::path& folder, const Paths& inputs);
 
 /// metrics.csv and report.html
 void write_report_folder(const std::filesystem::path& folder, const Evaluation& evaluation);

@@ -2,6 +2,7 @@
 #include "core/layout.hpp"
 #include "core/memory.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/jobs/outputs.hpp"
 #include "host/jobs/smooth.hpp"
 #include "host/report/data_report.hpp"
 #include "python/bindings/arrays.hpp"
@@ -26,7 +27,7 @@ struct Call {
   template <class Job>
   auto run(const char* stage, const Levels& levels, const Page& page, const Job& job) const {
     return Watch(progress, stage, data.rows()).run([&](const Listeners& listeners) {
-      if (page) check_writable(*page);
+      if (page) check_outputs({*page}, inputs_of(estimator.config(), data.all));
       Findings findings{.levels = levels};
       auto result = job(noting_warnings(listeners, findings), findings);
       if (page) write_data_report(*page, device, estimator, data.all, findings, listeners);
@@ -40,7 +41,7 @@ nb::dict filter(const Estimator& estimator, const Sequences& data, const Device&
   const auto estimates =
       Watch(progress, "filtering", data.rows()).run([&](const Listeners& listeners) {
         if (!page) return filter_sequences(device, estimator, data.all, listeners, levels);
-        check_writable(*page);
+        check_outputs({*page}, inputs_of(estimator.config(), data.all));
         Examination examination = examine_sequences(device, estimator, data.all, listeners, levels);
         write_file(*page, data_report_html({estimator, data.all, examination, {.levels = levels}}));
         return std::move(examination.estimates);

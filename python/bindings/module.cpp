@@ -2,7 +2,6 @@
 
 #include "api/internals.hpp"
 #include "cli/program.hpp"
-#include "host/files/atomic_file.hpp"
 #include "host/jobs/lineup.hpp"
 #include "python/bindings/bindings.hpp"
 #include "python/bindings/watch.hpp"
@@ -57,9 +56,6 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   module.attr("version") = DDF_VERSION;
   module.def("run_command", run_command);
   module.def("names_a_model", ddf::names_a_model);
-  module.def("write_file", [](const std::filesystem::path& path, const std::string& text) {
-    ddf::write_file(path, text);
-  });
   nb::class_<ddf::Device>(module, "Device").def_static("open", ddf::python::open);
   bind_subjects(module);
   bind_data(module);

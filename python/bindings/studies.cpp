@@ -90,7 +90,7 @@ nb::tuple evaluate_methods(const StatedProblem& problem, const Device& device, n
                            const std::optional<fs::path>& folder) {
   return published(Watch(progress, "evaluating").run([&](const Listeners& listeners) {
     const auto estimators = named_estimators(problem.config, models, methods, problem.document);
-    if (folder) prepare_report_folder(*folder);
+    if (folder) prepare_report_folder(*folder, inputs_of(problem.config, estimators));
     return finished(evaluate(cancellable(device, listeners), problem.config, estimators, listeners),
                     folder, labels_of(estimators));
   }));
@@ -104,7 +104,7 @@ nb::tuple train_and_evaluate(const StatedProblem& problem, const Device& device,
         RunJob job{.own = problem.config_for(method)};
         job.common = problem.config_for(job.own.settings.method->name);
         job.label = method.empty() ? job.own.settings.method->name : method;
-        job.prepare = [&] { prepare_report_folder(folder); };
+        job.prepare = [&] { prepare_report_folder(folder, inputs_of(job.own)); };
         job.train = [&](const Config& config) {
           return train_on(device, config, folder / "model.safetensors", resume, listeners);
         };

@@ -6,9 +6,11 @@
 
 #include "api/internals.hpp"
 #include "api/tracing.hpp"
+#include "host/files/atomic_file.hpp"
 #include "host/jobs/describe.hpp"
 #include "host/jobs/fit.hpp"
 #include "host/jobs/lineup.hpp"
+#include "host/jobs/outputs.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/training/model_file.hpp"
 #include "python/bindings/bindings.hpp"
@@ -100,6 +102,11 @@ void bind_problem(nb::module_& module) {
       .def_static("trace", traced, Released())
       .def("replace", replaced, Released())
       .def("toml", [](Self self) { return text_of(to_toml(self.document)); })
+      .def("save",
+           [](Self self, const std::filesystem::path& path) {
+             check_outputs({path}, inputs_of(self.config));
+             write_file(path, to_toml(self.document));
+           })
       .def("describe",
            [](Self self, const std::string& method) {
              return text_of(describe(self.config_for(method)));
@@ -134,7 +141,10 @@ void bind_estimator(nb::module_& module) {
           Released())
       .def(
           "save",
-          [](Self self, const std::filesystem::path& path) { save_model(path, self.model()); },
+          [](Self self, const std::filesystem::path& path) {
+            check_outputs({path}, inputs_of(self.config()));
+            save_model(path, self.model());
+          },
           Released())
       .def(
           "problem", [](Self self) { return StatedProblem::of(self.config().resolved); },

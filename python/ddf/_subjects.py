@@ -124,8 +124,8 @@ class Problem(_Subject):
         return self._core.describe(method or "")
 
     def save(self, path: Path) -> None:
-        """Writes a problem file, which the ddf command takes."""
-        _core.write_file(checked(path), self.toml())
+        """Writes a problem file, which the ddf command takes. It never replaces its own source."""
+        self._core.save(checked(path))
 
     def _with(self, method: str | None, seed: int | None) -> _core.Problem:
         if method is None and seed is None:

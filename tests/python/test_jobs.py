@@ -156,3 +156,27 @@ def test_the_readmes_example_runs(tmp_path, monkeypatch):
     names = {}
     exec(text.split("```python\n")[1].split("```")[0], names)
     assert np.isfinite(names["result"].mean).all()
+
+
+def test_no_output_replaces_a_file_that_its_arguments_came_from(model, command, monkeypatch):
+    command("simulate p.toml --sequences 1 --out d.csv")
+    here = pathlib.Path.cwd()
+    (here / "p.toml").rename("problem.toml")
+    model.save("model.safetensors")
+    problem, loaded = ddf.Problem.load("problem.toml"), ddf.load("model.safetensors")
+    before = {path: path.read_bytes() for path in here.iterdir()}
+    monkeypatch.chdir(here.parent)
+    data, changed = here / "d.csv", problem.replace({"parameters.k": 2})
+    for job in (
+        lambda: ddf.fit(changed, data, out=here),
+        lambda: ddf.filter(problem, data, "kf", report=data),
+        lambda: ddf.smooth(problem, data, "kf", report=here / "problem.toml"),
+        lambda: ddf.filter(loaded, data, report=here / "model.safetensors"),
+        lambda: ddf.train(problem, "mixture", out=here / "problem.toml"),
+        lambda: ddf.run(loaded, out=here),
+        lambda: changed.save(here / "problem.toml"),
+        lambda: loaded.save(here / "model.safetensors"),
+    ):
+        with pytest.raises(ddf.InputError, match="also an input"):
+            job()
+    assert {path: path.read_bytes() for path in here.iterdir()} == before

@@ -1,0 +1,33 @@
+// The guard that keeps a job from destroying what it read, or what an earlier job found.
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <vector>
+
+#include "core/sequence.hpp"
+#include "host/methods/estimator.hpp"
+
+namespace ddf {
+
+using Paths = std::vector<std::filesystem::path>;
+
+/// The files behind a problem and its data: the problem file or the model, inputs.file, and tables.
+Paths inputs_of(const Config& config, std::span<const Sequence> sequences = {});
+Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
+
+/// Throws an InputError if an output cannot be written, or is under any name also an input or
+/// another output. "-" is standard input or output, which a shell may have opened on a file.
+void check_outputs(const Paths& outputs, const Paths& inputs);
+
+/// Makes the folder, and checks the outputs of these names in it.
+void prepare_folder(const std::filesystem::path& folder, const Paths& names, const Paths& inputs);
+
+/// Where an earlier result is kept.
+std::filesystem::path old_name(std::filesystem::path path);
+/// The paths, and the old name of each.
+Paths with_old_names(const Paths& paths);
+/// Copies a file that is about to be replaced to its old name. Returns whether there was one.
+bool keep_as_old(const std::filesystem::path& path);
+
+}  // namespace ddf
