@@ -112,13 +112,14 @@ Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fi
                    fitting.chains,
                    fitting.draws == 0 ? std::nullopt : std::optional(fitting.draws),
                    {.resume = fitting.resume}};
+  const Listeners listeners = listeners_of(options, "fit: checking the estimates");
   FitResult found = fit_to_folder(fitting.folder, device_of(options), estimator,
-                                  taken_in(sequences, estimator.problem()), job, {},
-                                  listeners_of(options, "fit: checking the estimates"));
+                                  taken_in(sequences, estimator.problem()), job, {}, listeners);
+  if (!found.converged()) listeners.warn(found.failure);
   Fit result{{},
              found.log_evidence,
              found.monte_carlo_error,
-             found.converged,
+             found.converged(),
              Access::problem_of(std::move(found.problem))};
   for (ParameterEstimate& own : found.parameters) {
     result.parameters.push_back({own.name, own.value, own.error, own.monte_carlo_error, own.low,

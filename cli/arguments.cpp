@@ -166,7 +166,7 @@ class Grammar {
     app.add_option("OBSERVATIONS", arguments_.observations,
                    "A CSV or .npy file, or - for standard input")
         ->required();
-    app.add_option("--method", arguments_.method, classical_help());
+    app.add_option("--method", arguments_.method, classical_help() + "; auto by default");
   }
 
   CLI::App& add_filtering(Command command, const std::string& name, const std::string& summary) {

@@ -79,8 +79,7 @@ class Invocation {
   void train() { train_model(subject_config(arguments_), arguments_.out); }
 
   void filter() {
-    const Estimator estimator = subject_estimator(arguments_);
-    check_files(estimator.config());
+    const Estimator estimator = table_estimator();
     const bool live = arguments_.observations == "-" && arguments_.report.empty() &&
                       standard_input_is_live() && (arguments_.out.empty() || arguments_.out == "-");
     const std::optional<std::vector<Sequence>> sequences =
@@ -101,8 +100,7 @@ class Invocation {
   }
 
   void smooth() {
-    const Estimator estimator = subject_estimator(arguments_);
-    check_files(estimator.config());
+    const Estimator estimator = table_estimator();
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     const SmoothJob job{arguments_.quantiles, arguments_.draws.value_or(0)};
     const auto smoothed = smooth_sequences(device(), estimator, sequences, job, listeners());
@@ -113,6 +111,7 @@ class Invocation {
 
   void fit() {
     const Estimator estimator = estimator_for_fit(subject_config(arguments_));
+    announce(estimator);
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     FitJob job{
         .posterior = arguments_.posterior,
@@ -127,14 +126,15 @@ class Invocation {
                             .fitting = std::bind_front(&Console::fitting, &console_)};
     const FitResult result =
         fit_to_folder(arguments_.out, device(), estimator, sequences, job, findings(), hearing);
-    console_.note(fmt::format("fitted by {} in {}: {}", estimator.label(),
-                              duration_text(stopwatch.seconds()), arguments_.out));
+    console_.note(fmt::format("{} by {} in {}: {}", result.converged() ? "fitted" : "searched",
+                              estimator.label(), duration_text(stopwatch.seconds()),
+                              arguments_.out));
     if (ranks_.leads()) write_file("", fit_table(result));
+    if (!result.converged()) throw Error(result.failure);
   }
 
   void forecast() {
-    const Estimator estimator = subject_estimator(arguments_);
-    check_files(estimator.config());
+    const Estimator estimator = table_estimator();
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
     const auto forecasts = forecast_sequences(device(), estimator, sequences, arguments_.steps,
                                               arguments_.quantiles, listeners());
@@ -144,8 +144,7 @@ class Invocation {
   }
 
   void density() {
-    const Estimator estimator = subject_estimator(arguments_);
-    check_files(estimator.config());
+    const Estimator estimator = table_estimator();
     const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
     const Points points = read_points(
@@ -158,6 +157,7 @@ class Invocation {
   void evaluate() {
     const Config config = subject_config(arguments_);
     const std::vector<Estimator> estimators = named_estimators(arguments_, config);
+    for (const Estimator& estimator : estimators) announce(estimator);
     if (!arguments_.out.empty())
       on_leader([&] { prepare_report_folder(arguments_.out, inputs_of(config, estimators)); });
     publish(arguments_.out, ddf::evaluate(device(), config, estimators, listeners()),
@@ -248,6 +248,17 @@ class Invocation {
     Paths outputs{arguments_.out};
     if (!arguments_.report.empty()) outputs.emplace_back(arguments_.report);
     on_leader([&] { check_outputs(outputs, inputs); });
+  }
+
+  void announce(const Estimator& estimator) {
+    if (!estimator.choice().empty()) console_.note(estimator.choice());
+  }
+
+  Estimator table_estimator() {
+    Estimator estimator = subject_estimator(arguments_);
+    check_files(estimator.config());
+    announce(estimator);
+    return estimator;
   }
 
   std::vector<Sequence> read_sequences(const Problem& problem) {

@@ -69,15 +69,19 @@ class Round {
   int runs_ = 0;
 };
 
-/// Shortens each axis to where the height has changed by a few units.
-Matrix fitted_axes(const Height& height, const Point& point, const Matrix& axes) {
+}  // namespace
+
+Matrix narrowed(const Height& height, const Point& point, const Matrix& axes) {
   Point widths(axes.columns());
   for (Index k = 0; k < axes.columns(); ++k)
     widths[k] = width_along(height, point, column_of(axes, k), 2, 1);
   return axes * Matrix::diagonal(widths);
 }
 
-}  // namespace
+Effort full_effort(const Landscape& landscape) {
+  const auto size = static_cast<int>(landscape.is_curved.size()) + 1;
+  return landscape.is_noisy ? Effort{20 * size, 1} : Effort{(400 + 40 * size) * size, 1e-2};
+}
 
 // BOBYQA is quick where the height is smooth. Nelder and Mead's simplex gets past what stops it.
 Reached climb(const Height& height, const Point& start, const Matrix& axes, Effort effort) {
@@ -86,13 +90,28 @@ Reached climb(const Height& height, const Point& start, const Matrix& axes, Effo
   const int per_round = 50 * static_cast<int>(axes.columns() + 1);
   for (int round = 0; effort.runs > 0; ++round) {
     const double before = best.height;
-    Round search(height, round == 0 ? axes : fitted_axes(height, best.point, axes),
+    Round search(height, round == 0 ? axes : narrowed(height, best.point, axes),
                  round % 3 == 2 ? NLOPT_LN_NELDERMEAD : NLOPT_LN_BOBYQA, best);
     effort.runs -= search.run(std::min(effort.runs, per_round * (round + 1)),
                               std::sqrt(effort.tolerance) / 10);
-    if (round > 0 && best.height - before < effort.tolerance) break;
+    const double gain = best.height - before;
+    if (round > 0 ? gain < effort.tolerance : effort.trusts_axes && gain < 0.5) break;
   }
   return best;
+}
+
+std::vector<Reached> climb_side_by_side(
+    const Landscape& landscape, Index count,
+    const std::function<Reached(Index number, const Height& height)>& one) {
+  const Task task = [&](Index number, const Height& height) {
+    Reached end = one(number, height);
+    end.point.push_back(end.height);
+    return end.point;
+  };
+  std::vector<Reached> ends;
+  for (const Point& packed : landscape.share(count, task))
+    ends.push_back({Point(packed.begin(), packed.end() - 1), packed.back()});
+  return ends;
 }
 
 }  // namespace ddf::fit

@@ -8,7 +8,12 @@ namespace ddf::fit {
 struct Effort {
   int runs = 0;          ///< The most heights to ask for.
   double tolerance = 0;  ///< A round that gains less is the last.
+  /// Whether the axes are standard errors, so that a first round with a small gain is enough.
+  bool trusts_axes = false;
 };
+
+/// For a climb from far away.
+Effort full_effort(const Landscape& landscape);
 
 struct Reached {
   Point point;
@@ -17,5 +22,13 @@ struct Reached {
 
 /// Along the axes, which give the first steps. The result is never lower than the start.
 Reached climb(const Height& height, const Point& start, const Matrix& axes, Effort effort);
+
+/// Shortens each axis to where the height has changed by a few units.
+Matrix narrowed(const Height& height, const Point& point, const Matrix& axes);
+
+/// So many climbs, shared among the landscape's workers.
+std::vector<Reached> climb_side_by_side(
+    const Landscape& landscape, Index count,
+    const std::function<Reached(Index number, const Height& height)>& one);
 
 }  // namespace ddf::fit

@@ -61,18 +61,22 @@ Stepping Evidence::cheapest_stepping(const Point& values) const {
   return pilot_stepping(problem, integration);
 }
 
-void Evidence::set_rough(bool is_rough) {
+void Evidence::set_runs(Runs runs) {
   constexpr std::int64_t kFewestSamples = 1000;
   const Settings& settings = config().settings;
   recipe_ = settings.recipe;
-  if (!is_rough || recipe_.samples <= kFewestSamples) return;
-  Document fewer;
-  for (const char* size : {".particles", ".members"}) {
-    const std::string key = settings.method->name + size;
-    if (config().resolved.find(key) != nullptr)
-      fewer.set({key, {std::max<std::int64_t>(recipe_.samples / 5, kFewestSamples)}});
+  kind_ = Runs::kFull;
+  if (runs == Runs::kUnbiased && recipe_.make_unbiased) {
+    recipe_.make = recipe_.make_unbiased;
+    kind_ = runs;
+  } else if (runs == Runs::kRough && recipe_.samples > kFewestSamples) {
+    const std::string& method = settings.method->name;
+    Document fewer;
+    fewer.set({method + (method == "pf" ? ".particles" : ".members"),
+               {std::max<std::int64_t>(recipe_.samples / 5, kFewestSamples)}});
+    recipe_ = with_overrides(config(), fewer).settings.recipe;
+    kind_ = runs;
   }
-  recipe_ = with_overrides(config(), fewer).settings.recipe;
 }
 
 bool Evidence::may_choose_steps() const {
@@ -86,7 +90,9 @@ void Evidence::begin_stage(std::string name, Index runs) {
 }
 
 Landscape Evidence::landscape() {
-  return {.share = std::bind_front(&Evidence::share, this), .seed = config().settings.seed.value};
+  return {.share = std::bind_front(&Evidence::share, this),
+          .seed = config().settings.seed.value,
+          .is_noisy = is_noisy()};
 }
 
 std::vector<std::vector<double>> Evidence::share(Index count, const Task& task) {
@@ -120,7 +126,7 @@ double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) 
   if (!Matrix::column(values).is_finite()) return -HUGE_VAL;
   if (!is_noisy()) trial = 0;
   PacketWriter run;
-  run.write(values, trial, stepping_.scheme, stepping_.substeps, recipe_.samples);
+  run.write(values, trial, stepping_.scheme, stepping_.substeps, kind_);
   const double key = fingerprint_of(run.bytes());
   std::unique_lock lock(mutex_);
   std::optional<double> found = journal_.find(key);

@@ -39,8 +39,12 @@ class Evidence {
   /// The fewest that are accurate enough at these values, on simulated paths.
   Stepping cheapest_stepping(const Point& values) const;
 
-  /// A first search needs no precision, so meanwhile an ensemble is a fifth of its size.
-  void set_rough(bool is_rough);
+  enum class Runs {
+    kRough,     ///< For a first search: a fifth of the samples, and a plain particle filter.
+    kFull,      ///< As the settings say.
+    kUnbiased,  ///< For pseudo-marginal chains.
+  };
+  void set_runs(Runs runs);
 
   /// For those who listen. Zero runs are an unknown number.
   void begin_stage(std::string name, Index runs = 0);
@@ -58,6 +62,7 @@ class Evidence {
   const Listeners& listeners_;
   std::vector<Unknown> unknowns_;
   Stepping stepping_;
+  Runs kind_ = Runs::kFull;
   Recipe recipe_;
   std::mutex mutex_;  ///< For all below.
   Journal journal_;

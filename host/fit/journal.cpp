@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "host/files/safetensors.hpp"
+#include "host/jobs/outputs.hpp"
 
 namespace ddf::fit {
 namespace {
@@ -15,6 +16,9 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFormat = "ddf-fit-checkpoint";
+/// Version 1 holds likelihoods from the filters of release 0.2, which round differently. Finite
+/// differences across both kinds would be wrong, so none of those can be used.
+constexpr const char* kVersion = "2";
 
 /// The leader's file and those of the other ranks, however many there were.
 std::vector<fs::path> files_of(const fs::path& path) {
@@ -36,6 +40,11 @@ const std::vector<double>* doubles_of(const TensorFile& file, const std::string&
                                      : std::get_if<std::vector<double>>(&found->second.values);
 }
 
+bool is_of_release_0_2(const fs::path& path) {
+  TensorFile file = read_safetensors(path);
+  return file.metadata["format"] == kFormat && file.metadata["format_version"] == "1";
+}
+
 }  // namespace
 
 // FNV-1a, with a last mixing so that the bits that are kept depend on all bytes.
@@ -49,20 +58,25 @@ Journal::Journal(Checkpointing checkpointing, double subject, const Ranks& ranks
     : checkpointing_(std::move(checkpointing)), subject_(fmt::format("{:.0f}", subject)) {
   fs::path& path = checkpointing_.path;
   if (path.empty()) return;
-  if (checkpointing_.resume) {
+  const std::string fate = ranks.from_leader([&] {
+    const std::vector<fs::path> files = files_of(path);
+    const bool is_usable = checkpointing_.resume && std::ranges::none_of(files, is_of_release_0_2);
+    for (const fs::path& file : is_usable ? std::vector<fs::path>() : files) {
+      fs::rename(file, old_name(file));
+      warn(fmt::format("{}; the earlier checkpoint is now {}",
+                       checkpointing_.resume
+                           ? "the likelihoods of release 0.2 are computed again, since its filters "
+                             "and its search were different"
+                           : "without --resume the fit starts afresh",
+                       old_name(file).string()));
+    }
+    return std::string(is_usable ? "" : "set aside");
+  });
+  if (fate.empty()) {
     for (const fs::path& file : files_of(path)) load(file);
     if (values_.empty())
       warn(fmt::format("there is no checkpoint {}, so the fit starts afresh", path.string()));
   }
-  ranks.from_leader([&] {
-    for (const fs::path& file : checkpointing_.resume ? std::vector<fs::path>() : files_of(path)) {
-      const fs::path aside = fs::path(file) += ".old";
-      fs::rename(file, aside);
-      warn("without --resume the fit starts afresh; the earlier checkpoint is now " +
-           aside.string());
-    }
-    return std::string();
-  });
   if (!ranks.leads()) path += fmt::format(".{}", ranks.in_job().rank);
 }
 
@@ -75,6 +89,8 @@ void Journal::load(const fs::path& path) {
       keys->size() != values->size() || std::ranges::any_of(*keys, is_nan) ||
       std::ranges::any_of(*values, is_nan))
     throw InputError(path.string() + " is damaged, or is not the checkpoint of a fit");
+  if (file.metadata["format_version"] != kVersion)
+    throw InputError(path.string() + " is from a newer ddf; upgrade, or leave out --resume");
   if (file.metadata["subject"] != subject_) {
     throw InputError(path.string() +
                      " is of another problem, method or table; leave out --resume to start afresh");
@@ -104,7 +120,7 @@ void Journal::save() {
   }
   const std::vector<Index> shape{std::ssize(keys)};
   write_safetensors(checkpointing_.path,
-                    {{{"format", kFormat}, {"format_version", "1"}, {"subject", subject_}},
+                    {{{"format", kFormat}, {"format_version", kVersion}, {"subject", subject_}},
                      {{"keys", {shape, keys}}, {"values", {shape, values}}}});
   since_ = {};
 }

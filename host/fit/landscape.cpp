@@ -2,8 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ddf::fit {
+
+Landscape Landscape::derived(std::vector<bool> curved, const Derivation& derivation) const {
+  const auto share_derived = [share_own = share, derivation](Index count, const Task& task) {
+    return share_own(count, [&](Index number, const Height& own) {
+      return task(number, std::bind_front(derivation, std::cref(own)));
+    });
+  };
+  return {share_derived, std::move(curved), seed, is_noisy};
+}
 
 std::vector<double> Landscape::heights(const std::vector<Point>& points,
                                        std::uint64_t first_trial) const {

@@ -1,6 +1,7 @@
 // What the searches and the chains see of a fit: a height at each point of some coordinates.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <vector>
@@ -23,6 +24,11 @@ struct Landscape {
   /// For each coordinate, whether it is a logarithm or a logit, in which one is a long step.
   std::vector<bool> is_curved;
   std::uint64_t seed = 0;
+  bool is_noisy = false;
+
+  /// The same workers on other heights, which are computed from this one's.
+  using Derivation = std::function<double(const Height& own, const Point&, std::uint64_t trial)>;
+  Landscape derived(std::vector<bool> curved, const Derivation& derivation) const;
 
   /// Point k gets trial `first_trial` + k.
   std::vector<double> heights(const std::vector<Point>& points,
@@ -48,6 +54,7 @@ struct Peak {
   double noise = 0;
   Point monte_carlo_errors;  ///< Of each coordinate.
 
+  Index flat_axes() const { return std::ranges::count(is_flat, true); }
   /// The most conditional widths by which an axis moves any coordinate.
   double reach_of(const Point& axis) const;
   /// Of a coordinate; infinite if a flat axis moves it.

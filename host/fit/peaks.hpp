@@ -5,15 +5,18 @@
 
 namespace ddf::fit {
 
-/// No axis reaches further, in conditional widths. With exact heights, an error that the other
-/// unknowns raise 10⁴ times then counts as flat.
+/// No axis reaches further, in conditional widths. One that would counts as flat.
 constexpr double kLongestReach = 100;
 
 /// For exact heights: Newton's steps, by finite differences along the principal axes.
 Peak polish_peak(const Landscape& landscape, Point point);
 
-/// For noisy ones: a quadratic is fitted to many trials around the point, which moves to its top,
-/// until that is known far better than the parameters are.
+/// Settles whether the axes that polishing left flat are so indeed, by following the ridge along
+/// them.
+Peak follow_ridges(const Landscape& landscape, Peak peak);
+
+/// For noisy heights: a quadratic is fitted to many trials around the point, which moves to its
+/// top, until that is known far better than the parameters are.
 Peak fit_peak(const Landscape& landscape, Point point);
 
 /// The widths along the coordinates at which the height has changed by `drop`.

@@ -21,7 +21,8 @@ constexpr double kConvergedGain = 1e-3;
 /// The height along one axis, in units of `length`.
 struct Section {
   double length, slope, curvature;
-  double rise;  ///< Its sum over one step to either side.
+  double rise;    ///< Its sum over one step to either side.
+  bool may_rise;  ///< Whether it is higher, or fails, within two steps.
   bool is_flat;
 };
 
@@ -34,7 +35,13 @@ std::vector<double> section_along(const Height& height, const Point& point, cons
   const double near = at(1) + at(-1);
   const double far = at(2) + at(-2);
   const bool flat = !(std::abs(near) > 2 * kLeastDrop) || !(std::abs(far) < 8 * std::abs(near));
-  return {length, (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / 12, (far - 16 * near) / 12, near,
+  const bool may_rise =
+      !std::isfinite(near + far) || std::max({at(1), at(-1), at(2), at(-2)}) > kDrop;
+  return {length,
+          (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / 12,
+          (far - 16 * near) / 12,
+          near,
+          may_rise ? 1.0 : 0.0,
           flat ? 1.0 : 0.0};
 }
 
@@ -72,7 +79,7 @@ class Polisher {
     sections_.clear();
     Point lengths;
     for (const std::vector<double>& own : landscape_.share(size_, task)) {
-      sections_.push_back({own[0], own[1], own[2], own[3], own[4] != 0});
+      sections_.push_back({own[0], own[1], own[2], own[3], own[4] != 0, own[5] != 0});
       lengths.push_back(own[0]);
     }
     axes_ = axes_ * Matrix::diagonal(lengths);
@@ -127,9 +134,8 @@ class Polisher {
   }
 
   bool rises_along_flat_axis() const {
-    return std::ranges::any_of(sections_, [](const Section& section) {
-      return section.is_flat && !(std::abs(section.slope) < kDrop);
-    });
+    return std::ranges::any_of(
+        sections_, [](const Section& section) { return section.is_flat && section.may_rise; });
   }
 
   bool move(const Point& step) {

@@ -6,11 +6,12 @@
 #include <cmath>
 #include <utility>
 
-#include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
 #include "core/marginal.hpp"
 #include "core/nearest.hpp"
+#include "host/fit/chain.hpp"
 #include "host/fit/mixing.hpp"
+#include "host/fit/tails.hpp"
 
 namespace ddf::fit {
 namespace {
@@ -19,59 +20,6 @@ constexpr double kMixedRhat = 1.01;
 constexpr double kEnoughEss = 400;
 
 Index warm_up_for(Index unknowns) { return 300 + 100 * unknowns; }
-
-class Chain {
- public:
-  Chain(const Search& search, const Height& height, std::uint64_t seed, Index number)
-      : height_(height),
-        stream_{seed, Purpose::kFit, 2 + static_cast<std::uint32_t>(number)},
-        factor_(search.peak().axes),
-        covariance_(factor_ * factor_.transposed()) {
-    // Chains that start on different hills disagree, which R-hat then shows.
-    const std::vector<Reached>& ends = search.ends();
-    const Reached& own = ends[number % ends.size()];
-    const bool is_rival = number > 0 && own.height > ends.front().height - 5;
-    mean_ = point_ = is_rival ? own.point : search.peak().point;
-    level_ = next_height(point_);
-    const Point apart = along(point_, 1.5 * factor_, normals());
-    if (const double level = next_height(apart); std::isfinite(level)) move_to(apart, level);
-  }
-
-  const Point& point() const { return point_; }
-
-  void step() {
-    const double scale = 2.38 / std::sqrt(static_cast<double>(point_.size()));
-    const Point proposal = along(point_, scale * factor_, normals());
-    const double uniform = to_unit(stream_.words(1, 0).x);
-    const double level = next_height(proposal);
-    if (std::log(uniform) < level - level_) move_to(proposal, level);
-  }
-
-  /// Haario's rule. The peak's Gaussian counts as some steps that came before.
-  void adapt() {
-    const double share = 1 / static_cast<double>(stream_.step + 20 * point_.size());
-    const Matrix offset = Matrix::column(along(point_, mean_, -1));
-    mean_ = along(mean_, offset.values(), share);
-    covariance_ = (1 - share) * (covariance_ + share * (offset * offset.transposed()));
-    factor_ = nearest_factor(covariance_);
-  }
-
- private:
-  Point normals() const { return column_of(standard_normals(stream_, std::ssize(point_), 1), 0); }
-  double next_height(const Point& point) {
-    return height_(point, std::uint64_t{stream_.series} << 32 | stream_.step++);
-  }
-  void move_to(const Point& point, double level) {
-    point_ = point;
-    level_ = level;
-  }
-
-  const Height& height_;
-  Stream stream_;
-  Matrix factor_, covariance_;
-  Point point_, mean_;
-  double level_ = 0;
-};
 
 ParameterEstimate summary_of(std::string name, std::vector<std::vector<double>> draws) {
   std::vector<Marginal::Component> points;
@@ -92,33 +40,43 @@ ParameterEstimate summary_of(std::string name, std::vector<std::vector<double>> 
           .draws = std::move(draws)};
 }
 
+struct Sample {
+  std::vector<ParameterEstimate> estimates;
+  std::vector<double> shares;  ///< Of the draws, in each mode.
+};
+
 // Longer chains begin anew, and find their earlier steps in the journal.
-std::vector<ParameterEstimate> run_chains(Evidence& evidence, const Search& search, int chains,
-                                          Index draws) {
+Sample run_chains(Evidence& evidence, const Search& search, int chains, Index draws) {
   const std::vector<Unknown>& unknowns = evidence.unknowns();
   const Index warm_up = warm_up_for(std::ssize(unknowns));
   evidence.begin_stage(fmt::format("drawing {} chains of {}", chains, draws),
                        chains * (warm_up + draws));
   const Landscape landscape = search.landscape();
+  const std::vector<Peak> modes = search.modes();
   const Task task = [&](Index number, const Height& height) {
-    Chain chain(search, height, landscape.seed, number);
-    std::vector<double> values;
-    for (Index step = 0; step < warm_up + draws; ++step) {
+    Chain chain(modes, height, landscape.seed, number);
+    chain.warm_up(warm_up);
+    std::vector<double> rows;
+    for (Index draw = 0; draw < draws; ++draw) {
       chain.step();
-      if (step < warm_up) chain.adapt();
-      if (step >= warm_up) append(values, search.values_at(chain.point()));
+      append(rows, search.values_at(chain.point()));
+      rows.push_back(static_cast<double>(chain.mode()));
     }
-    return transpose_as<double>(values, draws);
+    return transpose_as<double>(rows, draws);
   };
   const std::vector<std::vector<double>> all = landscape.share(chains, task);
-  std::vector<ParameterEstimate> estimates;
+  Sample sample{.shares = std::vector<double>(modes.size())};
   for (Index k = 0; k < std::ssize(unknowns); ++k) {
     std::vector<std::vector<double>> own;
     own.reserve(all.size());
     for (const auto& chain : all) own.emplace_back(&chain[k * draws], &chain[k * draws] + draws);
-    estimates.push_back(summary_of(unknowns[k].name(), std::move(own)));
+    sample.estimates.push_back(summary_of(unknowns[k].name(), std::move(own)));
   }
-  return estimates;
+  for (const std::vector<double>& chain : all) {
+    for (const double mode : std::span(chain).last(draws))
+      sample.shares[static_cast<std::size_t>(mode)] += 1 / static_cast<double>(chains * draws);
+  }
+  return sample;
 }
 
 std::vector<std::string> unmixed(const std::vector<ParameterEstimate>& estimates) {
@@ -132,24 +90,63 @@ std::vector<std::string> unmixed(const std::vector<ParameterEstimate>& estimates
   return found;
 }
 
+/// Means may lie in a valley between modes, where the model fits nothing.
+void note_modes(const Evidence& evidence, const Search& search, const std::vector<double>& shares,
+                FitResult& result) {
+  const std::vector<Peak> modes = search.modes();
+  std::vector<std::string> texts;
+  for (std::size_t k = 0; k < modes.size(); ++k) {
+    if (shares[k] < 0.005) continue;
+    texts.push_back(
+        fmt::format("{:.0f} % around {}", 100 * shares[k],
+                    values_text(evidence.unknowns(), search.values_at(modes[k].point))));
+  }
+  if (texts.size() < 2) return;
+  result.values = search.values_at(modes[std::ranges::max_element(shares) - shares.begin()].point);
+  result.warnings.push_back(fmt::format(
+      "the posterior has separate modes, with {}. The estimates and the draws weigh them all; the "
+      "fitted problem and its log-evidence are those of the heaviest",
+      join(texts)));
+}
+
+std::string unmixed_text(const Search& search, const std::vector<std::string>& names) {
+  const double noise = search.peak().noise;
+  return fmt::format(
+      "the chains did not converge for {}, where R-hat should be under {} and the ESS over {}; {}",
+      join(names), kMixedRhat, kEnoughEss,
+      noise > 2 ? fmt::format("they stick since the log-evidence varies by {:.2g} from run to run, "
+                              "so raise the particles or members until that is near 1",
+                              noise)
+                : "raise --draws, or restate parameters that the data determine only together");
+}
+
 }  // namespace
 
 FitResult sample_posterior(Evidence& evidence, const Search& search, int chains,
                            std::optional<int> draws) {
   constexpr int kFirstDraws = 1000;
   constexpr int kMostDraws = 16000;
-  FitResult result;
-  for (int length = draws.value_or(kFirstDraws);; length += std::max(length / 2000, 1) * 1000) {
-    result.parameters = run_chains(evidence, search, chains, length);
-    result.converged = unmixed(result.parameters).empty();
-    if (result.converged || draws || length >= kMostDraws) break;
+  evidence.begin_stage("following the posterior's tails");
+  const TailFaults tails = examine_tails(evidence, search);
+  if (!tails.improper.empty()) {
+    FitResult result{.values = search.values(), .failure = tails.improper};
+    for (std::size_t k = 0; k < result.values.size(); ++k)
+      result.parameters.push_back({evidence.unknowns()[k].name(), result.values[k]});
+    return result;
   }
-  if (result.converged) return result;
-  result.warnings.push_back(
-      fmt::format("the chains did not converge for {}, where R-hat should be under {} and the ESS "
-                  "over {}; raise "
-                  "--draws, or give bounds or a log_prior if the data leave a direction flat",
-                  join(unmixed(result.parameters)), kMixedRhat, kEnoughEss));
+  evidence.set_runs(Evidence::Runs::kUnbiased);
+  Sample sample;
+  for (int length = draws.value_or(kFirstDraws);; length += std::max(length / 2000, 1) * 1000) {
+    sample = run_chains(evidence, search, chains, length);
+    if (unmixed(sample.estimates).empty() || draws || length >= kMostDraws) break;
+  }
+  evidence.set_runs(Evidence::Runs::kFull);
+  FitResult result{.parameters = std::move(sample.estimates), .failure = search.failure()};
+  for (const ParameterEstimate& own : result.parameters) result.values.push_back(own.value);
+  note_modes(evidence, search, sample.shares, result);
+  if (const auto names = unmixed(result.parameters); !names.empty())
+    result.failure = unmixed_text(search, names);
+  if (!tails.without_deviation.empty()) result.failure = tails.without_deviation;
   return result;
 }
 

@@ -7,9 +7,8 @@
 
 namespace ddf::fit {
 
-/// Adaptive Metropolis around the peak of a search with priors. A chain keeps the noisy evidence of
-/// where it stands, so it is exact if that is unbiased. Without a number of draws, the chains go on
-/// until they have mixed, within a limit.
+/// Chains over the modes of a search with priors, unless the posterior is improper. Without a
+/// number of draws they go on until they have mixed, within a limit.
 FitResult sample_posterior(Evidence& evidence, const Search& search, int chains,
                            std::optional<int> draws);
 

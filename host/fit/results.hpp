@@ -16,7 +16,7 @@ struct ParameterEstimate {
   /// direction.
   std::optional<double> error;
   std::optional<double> monte_carlo_error;
-  std::optional<double> low, high;  ///< A 95 % interval within the bounds.
+  std::optional<double> low, high;  ///< A 95 % interval within the bounds, which may be infinite.
   std::optional<double> rhat, ess;  ///< Of the chains.
   /// The highest log-evidence at each of some values, less that at the estimate.
   std::vector<double> profile_values, profile_heights;
@@ -25,12 +25,15 @@ struct ParameterEstimate {
 
 struct FitResult {
   std::vector<ParameterEstimate> parameters;
-  double log_evidence = 0;  ///< At the estimates.
+  /// The estimates, or a posterior's heaviest mode if it has several, since means may lie between.
+  std::vector<double> values;
+  double log_evidence = 0;  ///< At those values.
   std::optional<double> monte_carlo_error;
-  bool converged = false;
-  std::vector<std::string> warnings;  ///< Why not to believe it. The listeners have heard them.
-  Document problem;                   ///< With the estimates in place.
+  std::string failure;  ///< Why the estimates are no answer, if so. The caller must report it.
+  std::vector<std::string> warnings;  ///< What else to know. The listeners have heard them.
+  Document problem;                   ///< With those values in place.
 
+  bool converged() const { return failure.empty(); }
   bool is_posterior() const { return !parameters.front().draws.empty(); }
 };
 

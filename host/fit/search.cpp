@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
-#include "baselines/gaussian.hpp"
+#include "core/decompositions.hpp"
 #include "core/statistics.hpp"
+#include "host/fit/exploration.hpp"
 #include "host/fit/peaks.hpp"
 
 namespace ddf::fit {
@@ -43,6 +45,13 @@ Point values_inside(const Unknown& unknown) {
   return values;
 }
 
+/// Whether the point lies within two standard errors of the peak.
+bool is_on(const Peak& peak, const Point& point) {
+  const Matrix z =
+      solve_lower(triangularize(peak.axes, 0).lower, Matrix::column(along(point, peak.point, -1)));
+  return (z.transposed() * z)(0, 0) < 4;
+}
+
 }  // namespace
 
 Search::Search(Evidence& evidence, bool with_priors)
@@ -57,9 +66,21 @@ Search::Search(Evidence& evidence, bool with_priors)
   throw InputError("the log_prior of [fit] is not finite at the values of [parameters]");
 }
 
-Point Search::point() const {
+std::vector<Unknown> Search::free_unknowns() const {
+  std::vector<Unknown> own;
+  for (const std::size_t k : free_) own.push_back(unknowns_[k]);
+  return own;
+}
+
+std::vector<Peak> Search::modes() const {
+  std::vector<Peak> all{peak_};
+  all.insert(all.end(), rivals_.begin(), rivals_.end());
+  return all;
+}
+
+Point Search::point_of(const Point& values) const {
   Point point;
-  for (const std::size_t k : free_) point.push_back(unknowns_[k].coordinate(values_[k]));
+  for (const std::size_t k : free_) point.push_back(unknowns_[k].coordinate(values[k]));
   // A value that rounding has put on its bound has no coordinate.
   for (double& coordinate : point)
     coordinate = std::isinf(coordinate) ? std::copysign(30, coordinate) : coordinate;
@@ -87,69 +108,29 @@ double Search::log_prior_at(const Point& point) const {
 }
 
 Landscape Search::landscape() const {
-  Landscape result = evidence_.landscape();
-  for (const std::size_t k : free_) result.is_curved.push_back(unknowns_[k].is_bounded());
-  result.share = [this, share = result.share](Index count, const Task& task) {
-    return share(count, [&](Index number, const Height& of_values) {
-      return task(number, [&](const Point& point, std::uint64_t trial) {
-        const double prior = log_prior_at(point);
-        return std::isinf(prior) ? prior : prior + of_values(values_at(point), trial);
+  std::vector<bool> is_curved;
+  for (const std::size_t k : free_) is_curved.push_back(unknowns_[k].is_curved());
+  return evidence_.landscape().derived(
+      is_curved, [this](const Height& of_values, const Point& point, std::uint64_t trial) {
+        const Point values = values_at(point);
+        const double prior = allow(unknowns_, values) ? log_prior_at(point) : -HUGE_VAL;
+        return std::isinf(prior) ? prior : prior + of_values(values, trial);
       });
-    });
-  };
-  return result;
-}
-
-// Half of each value, or less near a bound.
-Matrix Search::first_axes(const Point& point) const {
-  Point steps;
-  for (std::size_t i = 0; i < point.size(); ++i) {
-    const Unknown& unknown = unknowns_[free_[i]];
-    const double size = std::max(std::abs(unknown.value(point[i])), std::abs(unknown.start));
-    const double step = (size == 0 ? 1 : size) / unknown.slope(point[i]);
-    steps.push_back((unknown.is_bounded() ? std::min(step, 1.0) : step) / 2);
-  }
-  return Matrix::diagonal(steps);
-}
-
-Effort Search::effort() const {
-  const auto size = static_cast<int>(free_.size()) + 1;
-  return evidence_.is_noisy() ? Effort{20 * size, 1} : Effort{(400 + 40 * size) * size, 1e-2};
-}
-
-// A start that is rejected is drawn again, from ever further away.
-void Search::climb_from_starts(int starts) {
-  constexpr Index kTries = 30;
-  const Point first = point();
-  const Matrix axes = first_axes(first);
-  const Landscape all = landscape();
-  const Task task = [&](Index number, const Height& height) {
-    const Matrix normals = standard_normals(
-        {all.seed, Purpose::kFit, 0, static_cast<std::uint32_t>(number)}, axes.rows(), kTries);
-    Point start = first;
-    for (Index k = 0; k < kTries && ((number > 0 && k == 0) || std::isinf(height(start, 0))); ++k)
-      start = along(first, (1 + 0.2 * static_cast<double>(k)) * axes, column_of(normals, k));
-    Reached end = climb(height, start, axes, effort());
-    end.point.push_back(end.height);
-    return end.point;
-  };
-  evidence_.set_rough(true);
-  for (const Point& end : all.share(starts, task))
-    ends_.push_back({Point(end.begin(), end.end() - 1), end.back()});
-  evidence_.set_rough(false);
-  std::ranges::sort(ends_, std::greater(), &Reached::height);
-  if (std::isinf(ends_.front().height)) {
-    evidence_.explain(values_);
-    throw Error("the evidence has no value at the start, nor anywhere near it");
-  }
-  values_ = values_at(ends_.front().point);
 }
 
 void Search::climb_again() {
-  const Task task = [&](Index /*number*/, const Height& height) {
-    return climb(height, point(), first_axes(point()), effort()).point;
+  const Landscape heights = landscape();
+  const Point start = point_of(values_);
+  const auto one = [&](Index /*number*/, const Height& height) {
+    return climb(height, start, first_axes(free_unknowns(), start), full_effort(heights));
   };
-  values_ = values_at(landscape().share(1, task).front());
+  values_ = values_at(climb_side_by_side(heights, 1, one).front().point);
+}
+
+Peak Search::peak_near(const Point& values) {
+  if (!free_.empty())
+    return (evidence_.is_noisy() ? fit_peak : polish_peak)(landscape(), point_of(values));
+  return {.height = mean_evidence({values}).front(), .converged = true, .noise = peak_.noise};
 }
 
 std::vector<std::vector<double>> Search::evidence_at(const std::vector<Point>& values,
@@ -241,21 +222,96 @@ bool Search::refine_steps() {
   return false;
 }
 
-void Search::run(int starts) {
-  evidence_.begin_stage(fmt::format("searching from {} start{}", starts, starts == 1 ? "" : "s"));
-  climb_from_starts(starts);
-  evidence_.begin_stage("closing in on the maximum");
+// The ridge between an intercept and a slope is straight, and a logarithm of either bends it.
+bool Search::straighten_ridge() {
+  std::vector<std::size_t> on_ridge;
+  for (Index i = 0; i < std::ssize(free_); ++i) {
+    if (std::isinf(peak_.standard_error(i))) on_ridge.push_back(free_[i]);
+  }
+  const auto is_curved = [&](std::size_t k) { return unknowns_[k].is_curved(); };
+  if (on_ridge.size() < 2 || std::ranges::none_of(on_ridge, is_curved)) return false;
+  for (const std::size_t k : on_ridge) unknowns_[k].is_straight = true;
+  Peak straight = peak_near(values_);
+  if (straight.converged && straight.flat_axes() == 0) {
+    peak_ = std::move(straight);
+    return true;
+  }
+  unknowns_ = evidence_.unknowns();
+  return false;
+}
+
+bool Search::close_in() {
   const std::size_t most_rounds = 8 + 2 * unknowns_.size();
-  for (std::size_t round = 1;; ++round) {
-    peak_ = free_.empty() ? Peak{.converged = true, .noise = peak_.noise}
-                          : (evidence_.is_noisy() ? fit_peak : polish_peak)(landscape(), point());
+  for (std::size_t round = 1; round < most_rounds; ++round) {
+    peak_ = peak_near(values_);
     values_ = values_at(peak_.point);
-    if (round == most_rounds) return;
-    const bool changed = (!with_priors_ && scan_bounds()) || refine_steps();
-    settled_ = !changed && (peak_.converged || evidence_.is_noisy() || round > 2);
-    if (settled_) return;
+    if (!(!with_priors_ && scan_bounds()) && !refine_steps()) {
+      if (peak_.flat_axes() > 0 && !straighten_ridge() && !evidence_.is_noisy())
+        peak_ = follow_ridges(landscape(), peak_);
+      values_ = values_at(peak_.point);
+      if (peak_.converged || evidence_.is_noisy() || round > 2) return peak_.converged;
+    }
     if (!evidence_.is_noisy()) climb_again();
   }
+  peak_ = peak_near(values_);
+  values_ = values_at(peak_.point);
+  return false;
+}
+
+// Climbs end all along a flat ridge, and those ends are no separate maxima.
+void Search::close_in_on_rivals() {
+  constexpr std::size_t kMostRivalsOfEstimate = 3;
+  rivals_.clear();
+  if (!with_priors_ && (free_.empty() || peak_.flat_axes() > 0)) return;
+  const auto is_known = [&](const Point& point) {
+    return std::ranges::any_of(modes(), [&](const Peak& own) { return is_on(own, point); });
+  };
+  for (const Point& values : other_maxima_) {
+    if (!with_priors_ && rivals_.size() == kMostRivalsOfEstimate) return;
+    if (is_known(point_of(values))) continue;
+    Peak rival = peak_near(values);
+    if ((with_priors_ || rival.converged) && !is_known(rival.point))
+      rivals_.push_back(std::move(rival));
+  }
+}
+
+// Rough runs that fall far short of a full one are too noisy to have led the way.
+bool Search::is_misled(const Reached& rough) const {
+  constexpr double kMostShortfall = 5;
+  return landscape().heights({rough.point}).front() > rough.height + kMostShortfall;
+}
+
+void Search::settle() {
+  evidence_.begin_stage("closing in on the maximum");
+  has_converged_ = close_in();
+  close_in_on_rivals();
+}
+
+void Search::run(int starts) {
+  evidence_.begin_stage(fmt::format("searching from {} start{}", starts, starts == 1 ? "" : "s"));
+  evidence_.set_runs(Evidence::Runs::kRough);
+  Exploration found = explore(landscape(), unknowns_, starts, with_priors_);
+  evidence_.set_runs(Evidence::Runs::kFull);
+  if (evidence_.is_noisy() && (found.maxima.empty() || is_misled(found.maxima.front())))
+    found = explore(landscape(), unknowns_, starts, with_priors_);
+  if (found.maxima.empty()) {
+    evidence_.explain(values_);
+    throw Error("the evidence has no value at the start, nor anywhere near it");
+  }
+  for (const Reached& other : std::span(found.maxima).subspan(1))
+    other_maxima_.push_back(values_at(other.point));
+  values_ = values_at(found.maxima.front().point);
+  failure_ = found.failure;
+  settle();
+}
+
+void Search::move_to(const Point& higher) {
+  other_maxima_.push_back(std::exchange(values_, higher));
+  unknowns_ = evidence_.unknowns();
+  free_.resize(unknowns_.size());
+  std::iota(free_.begin(), free_.end(), 0);
+  if (!evidence_.is_noisy()) climb_again();
+  settle();
 }
 
 }  // namespace ddf::fit

@@ -79,13 +79,13 @@ std::string Unknown::name() const {
 }
 
 double Unknown::coordinate(double value) const {
-  if (!is_bounded()) return value / unit_of(*this);
+  if (!is_curved()) return value / unit_of(*this);
   return (std::isfinite(lower) ? std::log(value - lower) : 0) -
          (std::isfinite(upper) ? std::log(upper - value) : 0);
 }
 
 double Unknown::value(double coordinate) const {
-  if (!is_bounded()) return coordinate * unit_of(*this);
+  if (!is_curved()) return coordinate * unit_of(*this);
   if (!std::isfinite(upper)) return lower + std::exp(coordinate);
   if (!std::isfinite(lower)) return upper - std::exp(-coordinate);
   const double from_nearer = (upper - lower) / (1 + std::exp(std::abs(coordinate)));
@@ -93,10 +93,21 @@ double Unknown::value(double coordinate) const {
 }
 
 double Unknown::slope(double coordinate) const {
-  if (!is_bounded()) return unit_of(*this);
+  if (!is_curved()) return unit_of(*this);
   if (!std::isfinite(upper)) return std::exp(coordinate);
   if (!std::isfinite(lower)) return std::exp(-coordinate);
   return (upper - lower) / (2 + 2 * std::cosh(coordinate));
+}
+
+bool allow(std::span<const Unknown> unknowns, std::span<const double> values) {
+  return std::ranges::equal(unknowns, values, &Unknown::allows);
+}
+
+std::string values_text(std::span<const Unknown> unknowns, std::span<const double> values) {
+  std::vector<std::string> parts;
+  for (std::size_t k = 0; k < unknowns.size(); ++k)
+    parts.push_back(fmt::format("{} = {:.4g}", unknowns[k].name(), values[k]));
+  return "(" + join(parts) + ")";
 }
 
 std::vector<Unknown> read_unknowns(const Config& config) {

@@ -17,10 +17,14 @@ struct Unknown {
   double start = 0;
   double lower = -HUGE_VAL, upper = HUGE_VAL;
   std::optional<Formula> log_prior;  ///< A list's stands with its first element.
+  bool is_straight = false;          ///< Its coordinate ignores the bounds.
 
   /// Such as "k" or "b[2]".
   std::string name() const;
   bool is_bounded() const { return std::isfinite(lower) || std::isfinite(upper); }
+  bool has_range() const { return std::isfinite(lower) && std::isfinite(upper); }
+  bool is_curved() const { return is_bounded() && !is_straight; }
+  bool allows(double value) const { return value >= lower && value <= upper; }
 
   /// The logarithm of the distance from one bound, the logit between two, and without any the value
   /// in units of the start.
@@ -29,6 +33,12 @@ struct Unknown {
   /// Of the value in the coordinate.
   double slope(double coordinate) const;
 };
+
+/// Whether all values lie within their bounds.
+bool allow(std::span<const Unknown> unknowns, std::span<const double> values);
+
+/// Such as "(k = 0.5, s = 2)".
+std::string values_text(std::span<const Unknown> unknowns, std::span<const double> values);
 
 /// Throws an InputError with the place of a mistake, or if there is nothing to fit.
 std::vector<Unknown> read_unknowns(const Config& config);

@@ -4,14 +4,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/layout.hpp"
 #include "core/memory.hpp"
 #include "core/statistics.hpp"
 #include "host/files/atomic_file.hpp"
+#include "host/files/data_files.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/fit/maximum.hpp"
 #include "host/fit/posterior.hpp"
+#include "host/jobs/follow.hpp"
+#include "host/methods/automatic.hpp"
 #include "host/methods/registry.hpp"
 
 namespace ddf {
@@ -35,36 +39,40 @@ void check_job(const FitJob& job, std::span<const Sequence> sequences, std::size
 }
 
 // A particle filter's evidence is unbiased, and its logarithm is not, so the mean is of the former.
-void add_evidence(fit::Evidence& evidence, fit::Search& search, const fit::Point& values,
-                  FitResult& result) {
+void add_evidence(fit::Evidence& evidence, fit::Search& search, FitResult& result) {
   constexpr int kRepeats = 16;
   std::vector<double> runs =
-      search.evidence_at({values}, evidence.is_noisy() ? kRepeats : 1).front();
+      search.evidence_at({result.values}, evidence.is_noisy() ? kRepeats : 1).front();
   result.log_evidence = std::ranges::max(runs);
-  if (std::isinf(result.log_evidence)) {
-    result.warnings.emplace_back("the model fails at the estimates, so they have no log-evidence");
-    return;
-  }
-  if (!evidence.is_noisy()) return;
+  if (std::isinf(result.log_evidence) && result.converged())
+    result.failure = "the model fails at the estimates; bound the parameters where it fails";
+  if (std::isinf(result.log_evidence) || !evidence.is_noisy()) return;
   for (double& run : runs) run = std::exp(run - result.log_evidence);
   result.log_evidence += std::log(mean_of(runs));
   result.monte_carlo_error = standard_error(runs) / mean_of(runs);
-  if (search.peak().noise < (result.is_posterior() ? 2 : 3)) return;
-  result.warnings.push_back(fmt::format(
-      "the log-evidence varies by {:.2g} from run to run, which {}; raise the particles "
-      "or members until that is near 1",
-      search.peak().noise, result.is_posterior() ? "makes chains stick" : "biases the fit"));
 }
 
-FitResult run_fit(fit::Evidence& evidence, const FitJob& job) {
+/// Dates count from a table's first row unless the problem fixes their origin. A fitted phase or
+/// initial state holds only for the origin that the fit had. Other problems suit any table.
+void keep_origin_of_time(const Problem& given, std::span<const Sequence> sequences,
+                         Document& fitted) {
+  const std::optional<std::string> start = start_to_keep(given.reading, sequences);
+  if (!start) return;
+  const bool moves_prior = !std::ranges::equal(resolve_problem(fitted).prior, given.prior, {},
+                                               &Gaussian::mean, &Gaussian::mean);
+  if (given.traits().reads_time || given.inputs.table || moves_prior)
+    fitted.set({"time.start", {*start}});
+}
+
+FitResult run_fit(fit::Evidence& evidence, std::span<const Sequence> sequences, const FitJob& job) {
   fit::Search search(evidence, job.posterior);
   search.run(job.starts);
   FitResult result = job.posterior ? fit::sample_posterior(evidence, search, job.chains, job.draws)
                                    : fit::maximum_likelihood(evidence, search);
-  fit::Point values;
-  for (const ParameterEstimate& own : result.parameters) values.push_back(own.value);
-  add_evidence(evidence, search, values, result);
-  result.problem = fit::with_values(evidence.config(), evidence.unknowns(), values);
+  add_evidence(evidence, search, result);
+  result.problem = fit::with_values(evidence.config(), evidence.unknowns(), result.values);
+  if (std::isfinite(result.log_evidence))
+    keep_origin_of_time(evidence.config().problem, sequences, result.problem);
   // The file is to serve any method afterwards, as the user's did.
   if (const Entry* method = result.problem.find("method");
       method != nullptr && method->value.origin.starts_with("--"))
@@ -73,18 +81,25 @@ FitResult run_fit(fit::Evidence& evidence, const FitJob& job) {
 }
 
 void write_estimates_table(const std::filesystem::path& path, const FitResult& fit) {
-  const bool is_noisy = fit.monte_carlo_error || fit.is_posterior();
-  std::vector<std::string> columns{"parameter", "estimate", "stderr"};
-  if (is_noisy) columns.emplace_back("mc_error");
-  if (fit.is_posterior()) columns.insert(columns.end(), {"rhat", "ess"});
+  using Column = std::pair<std::string, std::optional<double> ParameterEstimate::*>;
+  std::vector<Column> columns{{"stderr", &ParameterEstimate::error}};
+  if (fit.monte_carlo_error || fit.is_posterior())
+    columns.emplace_back("mc_error", &ParameterEstimate::monte_carlo_error);
+  if (fit.is_posterior()) {
+    columns.emplace_back("rhat", &ParameterEstimate::rhat);
+    columns.emplace_back("ess", &ParameterEstimate::ess);
+  }
+  columns.emplace_back("lower", &ParameterEstimate::low);
+  columns.emplace_back("upper", &ParameterEstimate::high);
+  std::vector<std::string> names{"parameter", "estimate"};
+  for (const Column& column : columns) names.push_back(column.first);
   std::vector<ParameterEstimate> rows = fit.parameters;
   rows.push_back({"log_evidence", fit.log_evidence, {}, fit.monte_carlo_error});
-  TableWriter table(path, columns);
+  TableWriter table(path, names);
   for (const ParameterEstimate& row : rows) {
-    const std::vector<std::optional<double>> cells{row.value, row.error, row.monte_carlo_error,
-                                                   row.rhat, row.ess};
     table.text(row.name);
-    for (const auto& cell : std::span(cells).first(columns.size() - 1)) table.number(cell);
+    table.number(row.value);
+    for (const Column& column : columns) table.number(row.*column.second);
     table.end_row();
   }
   table.commit();
@@ -111,12 +126,13 @@ void write_draws_table(const std::filesystem::path& path, const FitResult& fit) 
 Estimator estimator_for_fit(const Config& config) {
   const std::vector<fit::Unknown> unknowns = fit::read_unknowns(config);
   const Method& method = *config.settings.method;
-  if (config.given.find("method") == nullptr) {
+  if (leaves_method_open(config)) {
     // A start of zero may hide a term that is not linear.
     fit::Point nearby;
     for (const fit::Unknown& own : unknowns) nearby.push_back(own.start == 0 ? 1e-3 : own.start);
     const Problem general = resolve_problem(fit::with_values(config, unknowns, nearby));
-    const std::string name = method_named("kf").obstacle(general) ? "pf" : "kf";
+    const std::string name = choose_method(general).name;
+    if (name == choose_method(config.stated()).name) return {name, config};
     return {name, with_overrides(config, parse_variant(name))};
   }
   if (!method.is_trained() && !method.is_yardstick) return {method.name, config};
@@ -131,9 +147,12 @@ FitResult fit_parameters(const Device& device, const Estimator& estimator,
                          std::span<const Sequence> sequences, const FitJob& job,
                          const Listeners& listeners) {
   check_job(job, sequences, fit::read_unknowns(estimator.config()).size());
+  const std::optional<std::string> far_start = far_start_text(estimator.problem(), sequences);
   fit::Evidence evidence(device, estimator, sequences, job.checkpointing, listeners);
   try {
-    FitResult result = run_fit(evidence, job);
+    FitResult result = run_fit(evidence, sequences, job);
+    if (!result.converged()) evidence.save();
+    if (far_start) result.warnings.push_back(*far_start);
     for (const std::string& text : result.warnings) listeners.warn(text);
     return result;
   } catch (const Cancelled&) {

@@ -21,11 +21,11 @@ struct FitJob {
   fit::Checkpointing checkpointing;
 };
 
-/// The problem's own method if it names one, and else kf where that is exact and pf elsewhere.
+/// The problem's own method if it names one, and else the one that `auto` takes.
 /// Throws an InputError for a method that cannot fit, or a mistake in [fit].
 Estimator estimator_for_fit(const Config& config);
 
-/// If it is cancelled, it leaves a checkpoint.
+/// If it is cancelled or does not converge, it leaves a checkpoint.
 FitResult fit_parameters(const Device& device, const Estimator& estimator,
                          std::span<const Sequence> sequences, const FitJob& job,
                          const Listeners& listeners);

@@ -58,8 +58,8 @@ void check_outputs(const Paths& outputs, const Paths& inputs) {
     const fs::path output = output_file(outputs[k]);
     for (const fs::path& input : inputs) {
       if (!is_same_file(input == "-" ? "/dev/stdin" : input, output)) continue;
-      throw InputError(fmt::format("the job would overwrite {}, which is also an input; write elsewhere",
-                                   output.string()));
+      throw InputError(fmt::format(
+          "the job would overwrite {}, which is also an input; write elsewhere", output.string()));
     }
     for (const fs::path& earlier : std::span(outputs).first(k)) {
       if (is_same_place(output_file(earlier), output))

@@ -221,9 +221,14 @@ FitResult fit_to_folder(const std::filesystem::path& folder, const Device& devic
   }
   findings.fit = &fit;
   append(findings.warnings, fit.warnings);
-  write_data_report(folder / "report.html", device, fitted_estimator(estimator, fit), sequences,
-                    findings, listeners);
-  if (ranks.leads()) fit::Journal::remove(job.checkpointing.path);
+  if (!fit.converged()) findings.warnings.insert(findings.warnings.begin(), fit.failure);
+  if (std::isfinite(fit.log_evidence)) {
+    write_data_report(folder / "report.html", device, fitted_estimator(estimator, fit), sequences,
+                      findings, listeners);
+  } else if (ranks.leads()) {
+    std::filesystem::remove(folder / "report.html");  // It would be of another fit.
+  }
+  if (ranks.leads() && fit.converged()) fit::Journal::remove(job.checkpointing.path);
   return fit;
 }
 

@@ -20,7 +20,7 @@ using Cells = std::vector<std::string>;
 /// To three digits of the error, or else to six of its own.
 std::string figure_of(std::optional<double> value, std::optional<double> error) {
   if (!value) return "";
-  if (!(error.value_or(0) > 0)) return fmt::format("{:.6g}", *value);
+  if (!(error.value_or(0) > 0) || !std::isfinite(*value)) return fmt::format("{:.6g}", *value);
   const int decimals = 2 - static_cast<int>(std::floor(std::log10(*error)));
   if (decimals >= -4 && decimals <= 8) return fmt::format("{:.{}f}", *value, std::max(decimals, 0));
   const double more = std::log10(std::abs(*value) / *error);
@@ -54,10 +54,9 @@ std::vector<Cells> rows_of(const FitResult& fit) {
 Figure profile_figure(const FitResult& fit) {
   constexpr double kIntervalDrop = -1.92;
   Figure figure{
-      fit.monte_carlo_error ? "Likelihood along each parameter's ridge" : "Likelihood profiles",
+      "Likelihood profiles",
       "A curve that does not fall below the dashed 95 % line on both sides means that the "
-      "data hardly determine the parameter, and one that rises above zero that the fit "
-      "missed the maximum."};
+      "data leave the parameter open on the other."};
   std::vector<Panel> panels;
   for (const ParameterEstimate& own : fit.parameters) {
     if (own.profile_values.empty()) continue;
@@ -102,8 +101,8 @@ Figure trace_figure(const FitResult& fit) {
 }  // namespace
 
 std::string fit_html(const FitResult& fit) {
-  return (fit.is_posterior() ? "<h2>Posterior means</h2>\n"
-                             : "<h2>Maximum likelihood estimates</h2>\n") +
+  const char* kind = fit.is_posterior() ? "Posterior means" : "Maximum likelihood estimates";
+  return fmt::format("<h2>{}</h2>\n", fit.converged() ? kind : "Where the fit ended") +
          table_html(rows_of(fit)) + figure_html(profile_figure(fit)) +
          figure_html(trace_figure(fit));
 }

@@ -140,7 +140,8 @@ using Trajectory = std::vector<std::vector<double>>;
 /// thread at a time; different filters are independent.
 class Filter {
  public:
-  /// A classical method, such as "ekf" or "pf:particles=1e5".
+  /// A classical method, such as "ekf" or "pf:particles=1e5". "auto" takes the most exact one.
+  explicit Filter(const Problem& problem) : Filter(problem, "auto") {}
   Filter(const Problem& problem, const std::string& method, const Options& options = {});
   /// A trained one, from its model file.
   static Filter load(const std::filesystem::path& model, const Options& options = {});
@@ -229,7 +230,7 @@ struct Comparison {
 };
 /// How `fit` estimates the parameters that the problem's [fit] names.
 struct Fitting {
-  std::string method = {};  ///< A classical one. By default kf where that is exact, and else pf.
+  std::string method = {};  ///< A classical one. By default the one that "auto" takes.
   int starts = 4;
   bool posterior = false;
   int chains = 4;
@@ -254,8 +255,8 @@ struct Fit {
   std::vector<Parameter> parameters;
   double log_evidence = 0;                  ///< At the estimates.
   std::optional<double> monte_carlo_error;  ///< Of that.
-  bool converged = false;
-  Problem problem;  ///< With the estimates in place.
+  bool converged = false;  ///< If not, the estimates are no answer, and a warning gave the cause.
+  Problem problem;         ///< With the estimates in place.
 };
 
 Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fitting& fitting = {},

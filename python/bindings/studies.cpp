@@ -47,7 +47,10 @@ nb::dict fields_of(const ParameterEstimate& own) {
 nb::dict fit(const Estimator& estimator, const Sequences& data, const Device& device,
              nb::handle progress, const FitJob& job, const std::optional<fs::path>& folder) {
   const FitResult found = Watch(progress, "fitting").run([&](const Listeners& listeners) {
-    return fit_to_folder(folder.value_or(""), device, estimator, data.all, job, {}, listeners);
+    FitResult own =
+        fit_to_folder(folder.value_or(""), device, estimator, data.all, job, {}, listeners);
+    if (!own.converged()) listeners.warn(own.failure);
+    return own;
   });
   nb::list parameters;
   for (const ParameterEstimate& own : found.parameters) parameters.append(fields_of(own));
@@ -55,7 +58,7 @@ nb::dict fit(const Estimator& estimator, const Sequences& data, const Device& de
   result["parameters"] = parameters;
   result["log_evidence"] = found.log_evidence;
   result["mc_error"] = found.monte_carlo_error.value_or(NAN);
-  result["converged"] = found.converged;
+  result["converged"] = found.converged();
   result["table"] = fit_table(found);
   result["problem"] = StatedProblem::of(found.problem);
   return result;

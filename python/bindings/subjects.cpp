@@ -149,6 +149,7 @@ void bind_estimator(nb::module_& module) {
       .def(
           "problem", [](Self self) { return StatedProblem::of(self.config().resolved); },
           Released())
+      .def_prop_ro("choice", &Estimator::choice)
       .def_prop_ro("is_trained", [](Self self) { return self.config().settings.is_trained(); })
       .def_prop_ro("method", [](Self self) { return self.config().settings.method->name; });
 }

@@ -54,6 +54,7 @@ class Problem:
     def describe(self, method: str, /) -> str: ...
 
 class Estimator:
+    choice: str
     is_trained: bool
     method: str
     @staticmethod

@@ -36,7 +36,7 @@ class _Call(Running):
         super().__init__(options)
         own = as_subject(subject)
         self.problem = problem_of(own)
-        estimator = own._estimator(method, self.seed)
+        estimator = own._estimator(method, self.seed, self.quiet)
         self.taken = take(self.problem, data)
         self.arguments = (estimator, self.taken.sequences, self.device, self.progress)
 
@@ -75,7 +75,8 @@ def filter(
     Args:
         subject: A trained Model, or a Problem for a classical method.
         data: A DataFrame, the path of a table, or Data.
-        method: A classical one with any settings, such as "pf:particles=1e5".
+        method: A classical one with any settings, such as "pf:particles=1e5". By default "auto",
+            which says on standard error what it took, unless `progress` is False.
         quantiles: Levels such as (0.05, 0.95).
         report: Where to write a page that says whether to believe the result.
     """

@@ -40,6 +40,7 @@ class Running:
             options.get("threads", 0),
         )
         self._wanted = options.get("progress")
+        self.quiet = self._wanted is False
         self._start = self._shown = time.monotonic()
         self._width = 0
         self.progress = self._wanted if callable(self._wanted) else self._show

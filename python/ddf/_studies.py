@@ -10,7 +10,7 @@ from ._data import Table, take
 from ._errors import InputError
 from ._jobs import count_of
 from ._running import Options, Path, Running, checked, checked_if_given
-from ._subjects import Model, Problem, as_subject, problem_of
+from ._subjects import Model, Problem, announce, as_subject, problem_of
 from ._summaries import Evaluation, Fit
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def fit(
     """Estimates the parameters that the problem's [fit] names.
 
     Args:
-        method: A classical filter; by default kf where that is exact, and else pf.
+        method: A classical filter; by default the one that "auto" takes.
         posterior: Draw from the posterior, rather than maximise the likelihood.
         draws: Of each chain; by default as many as it takes them to mix.
         out: A folder for the files of `ddf fit`, and a checkpoint from which `resume` goes on.
@@ -72,6 +72,7 @@ def fit(
     job = _core.FitJob(counts[0], posterior, counts[1], length, resume)
     with Running(options) as call:
         estimator = _core.Estimator.for_fit(own._with(method, call.seed))
+        announce(estimator, call.quiet)
         sequences = take(own, data).sequences
         return Fit(
             _core.fit(estimator, sequences, call.device, call.progress, job, checked_if_given(out))

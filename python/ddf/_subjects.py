@@ -3,6 +3,7 @@
 import datetime
 import json
 import os
+import sys
 import tempfile
 from collections.abc import Mapping
 from typing import Any
@@ -52,6 +53,12 @@ def _is_paper(budget: str) -> bool:
     return budget == "paper"
 
 
+def announce(estimator: _core.Estimator, quiet: bool) -> None:
+    """Says which method `auto` took, if the choice was left to it."""
+    if estimator.choice and not quiet and sys.stderr is not None:
+        print(f"ddf: {estimator.choice}", file=sys.stderr)
+
+
 class _Subject:
     """What a job runs on. It keeps its latest methods, whose settings take time to resolve."""
 
@@ -61,12 +68,15 @@ class _Subject:
     def _make_estimator(self, method: str | None, seed: int | None) -> _core.Estimator:
         raise NotImplementedError
 
-    def _estimator(self, method: str | None, seed: int | None) -> _core.Estimator:
+    def _estimator(
+        self, method: str | None, seed: int | None, quiet: bool = False
+    ) -> _core.Estimator:
         found = self._kept.get((method, seed))
         if found is None:
             if len(self._kept) >= _MOST_KEPT:
                 self._kept.clear()
             found = self._kept[method, seed] = self._make_estimator(method, seed)
+            announce(found, quiet)
         return found
 
 

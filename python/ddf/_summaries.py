@@ -23,7 +23,7 @@ class Fit:
     Attributes:
         estimates, stderr: By name. An error is NaN on a bound or along a flat direction.
         log_evidence: At the estimates; `mc_error` is its Monte Carlo error, or NaN.
-        converged: If not, there was a warning too.
+        converged: If not, the estimates are no answer, and a warning gave the cause.
         problem: With the estimates in place.
         draws: For a posterior, an array (chains, draws) by name; else empty.
     """

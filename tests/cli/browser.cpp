@@ -56,7 +56,7 @@ time = {start = 2024-02-27, step = 1, count = 100}
 END
 ddf simulate p.toml --sequences 2 | sed 's/^0,/<img src=x>,/' > data.csv
 ddf forecast p.toml data.csv --method pf:particles=500 --steps 20 --quantiles 0.1,0.9 --report r.html
-ddf fit p.toml data.csv --out best && ddf fit p.toml data.csv --posterior --draws 100 --out chains)t");
+ddf fit p.toml data.csv --out best && ddf fit p.toml data.csv --posterior --out chains)t");
   check_shows(measured(shell, "r.html"),
               {"Data, sequence &lt;img src=x&gt;", "States", "Standardised innovations",
                "Effective sample size", "Autocorrelation", "PIT histogram", "Flagged rows",

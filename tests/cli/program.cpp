@@ -92,7 +92,7 @@ TEST_CASE("a failure has its status, names its cause and leaves the output as it
   fails("filter ou-1 kept --method kf --out kept", 2, "also an input");
   fails("train ou-1 --out ''", 2, "must go to a file");
   fails("run bistable --set reference.method=kf", 2, "needs a linear model");
-  fails("filter ou-1 bad.csv --out kept", 2, "trained first");
+  fails("filter ou-1 bad.csv --method logbsdef --out kept", 2, "trained first");
   fails("filter absent.safetensors bad.csv --out kept", 2, "absent.safetensors");
   fails(
       "evaluate lorenz96-20 --method pf:particles=50,substeps=1 --set time.count=30 --sequences 1 "

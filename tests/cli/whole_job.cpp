@@ -34,7 +34,7 @@ TEST_CASE("a fit's problem file gives its evidence again") {
   const Shell shell;
   shell.must(kSetUp);
   shell.must("ddf fit p.toml data.csv --out fit");
-  CHECK(shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr\nk,"));
+  CHECK(shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr,lower,upper\nk,"));
   CHECK(shell.must("ls fit").out == "estimates.csv\nproblem.toml\nreport.html\n");
   CHECK(shell
             .must(R"(ddf filter fit/problem.toml data.csv --method kf |
@@ -43,13 +43,13 @@ TEST_CASE("a fit's problem file gives its evidence again") {
         shell.must(R"(awk -F, '$1 == "log_evidence" {printf "%.6f", $2}' fit/estimates.csv)").out);
   CHECK(shell("ddf fit fit/problem.toml data.csv --out fit").says("would overwrite"));
 
-  CHECK(shell
-            .must("ddf fit p.toml data.csv --posterior --chains 2 --draws 10 --starts 1 "
-                  "--out fit")
-            .says("did not converge"));
+  const Outcome brief =
+      shell("ddf fit p.toml data.csv --posterior --chains 2 --draws 10 --starts 1 --out fit");
+  CHECK(brief.status == 1);
+  CHECK(brief.says("did not converge"));
   CHECK(shell.file("fit/draws.csv").starts_with("chain,draw,k,s\n0,0,"));
-  CHECK(
-      shell.file("fit/estimates.csv").starts_with("parameter,estimate,stderr,mc_error,rhat,ess\n"));
+  CHECK(shell.file("fit/estimates.csv")
+            .starts_with("parameter,estimate,stderr,mc_error,rhat,ess,lower,upper\n"));
 }
 
 TEST_CASE("a report finds no fault in the right model, and names those of wrong ones") {

@@ -84,7 +84,7 @@ def test_errors_carry_the_commands_messages(level, tmp_path):
     for call, cause in (
         (lambda: ddf.Problem.load("bistabel"), "did you mean 'bistable'"),
         (lambda: level.replace({"pf.particle": 5}), "did you mean 'pf.particles'"),
-        (lambda: ddf.filter(level, data), "has to be trained first"),
+        (lambda: ddf.filter(level, data, "logbsdef"), "has to be trained first"),
         (lambda: ddf.filter(level, data, "pf:particles=1e12"), "pf.particles"),
         (lambda: ddf.filter(level, data, "kf", quantiles=95), "between 0 and 1"),
         (lambda: ddf.filter(level, data, "kf", threads=-1), "threads"),

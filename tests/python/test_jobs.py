@@ -77,7 +77,8 @@ def test_a_fit_is_the_commands_and_its_draws_open_in_arviz(driven, command):
     assert len(fit.plot().axes) == 1
 
     with pytest.warns(ddf.FilterWarning, match="did not converge"):
-        chains = ddf.fit(driven, "d.csv", posterior=True, draws=200, starts=1)
+        chains = ddf.fit(driven, "d.csv", posterior=True, draws=100, starts=1)
+    assert not chains.converged
     import arviz
 
     summary = arviz.summary(chains.to_arviz(), round_to="none").loc["k"]

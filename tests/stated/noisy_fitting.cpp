@@ -21,7 +21,7 @@ TEST_CASE("a noisy likelihood gives the exact one's estimates, within its Monte 
         fitted(written(kAutoregression, {method, "pf.particles = 1000", "enkf.members = 1000",
                                          "parameters = {a = 0, s = 3}"}),
                data);
-    CHECK(noisy.converged);
+    CHECK(noisy.converged());
     CHECK(std::abs(noisy.log_evidence - exact.log_evidence) <
           4 * noisy.monte_carlo_error.value_or(NAN) + 0.1);
     for (const ParameterEstimate& right : exact.parameters) {
