@@ -24,7 +24,8 @@ std::vector<double> dense_values(const Matrix& matrix) { return matrix.values();
 class EnsembleKalmanFilter final : public KalmanEnsemble {
  public:
   EnsembleKalmanFilter(const ClassicalSetup& setup, EnkfOptions options)
-      : KalmanEnsemble(setup, {"enkf", options.members, options.localization, options.density}),
+      : KalmanEnsemble(setup, {"enkf", options.members, options.localization, options.density,
+                               options.inflation != 1}),
         inflation_(options.inflation),
         varies_(problem().traits().noise != SensorNoise::kConstant),
         perturbations_(backend(), varies_ ? GaussianSet::Life::kOneRow : GaussianSet::Life::kLong),
@@ -42,6 +43,7 @@ class EnsembleKalmanFilter final : public KalmanEnsemble {
  private:
   void begin_analysis(const Present& present) override {
     const Phase phase(backend(), "analysis");
+    set_aside(present);
     note_inflation(inflation_);
     const LocalModel local = model();
     const std::vector<double> variances = noise_variances(local);
@@ -61,6 +63,7 @@ class EnsembleKalmanFilter final : public KalmanEnsemble {
                                   .accumulate = true});
     backend().run(AffineMap{size(), centred_observations(), gain.states, gain.matrix, gain.bias,
                             gain.inflation, cloud().values});
+    put_back();
   }
 
   double end_analysis(const Present& present) override {
@@ -144,6 +147,11 @@ std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetu
   return std::make_unique<EnsembleKalmanFilter>(setup, options);
 }
 
-Method enkf_method() { return {"enkf", unless_gaussian_sensors, read_enkf}; }
+Method enkf_method() {
+  return {.name = "enkf",
+          .obstacle = unless_gaussian_sensors,
+          .read = read_enkf,
+          .takes_exact_sensors = true};
+}
 
 }  // namespace ddf

@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <any>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -43,13 +45,34 @@ SparseMatrix tapered_products(const Matrix& a, const Matrix& b, SparseMatrix tap
   return taper;
 }
 
+/// The taper without its entries between two groups.
+SparseMatrix within(const std::vector<std::vector<int>>& groups, SparseMatrix taper) {
+  std::map<Index, const void*> group_of;
+  for (const std::vector<int>& group : groups) {
+    for (const int i : group) group_of[i] = &group;
+  }
+  std::erase_if(taper,
+                [&](const auto& entry) { return group_of[entry.row] != group_of[entry.column]; });
+  return taper;
+}
+
+/// Each state's column over a power of its inflation.
+Matrix deflated(Matrix members, std::span<const double> inflation, int power) {
+  for (Index i = 0; i < members.columns(); ++i) {
+    const double factor = std::pow(inflation[i], -power);
+    for (Index s = 0; s < members.rows(); ++s) members(s, i) *= factor;
+  }
+  return members;
+}
+
 class EnsembleSmoother final : public Smoother {
  public:
   EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted,
-                   SparseMatrix taper, std::string method)
+                   Locality locality, std::string method)
       : take_row_(std::move(take_row)),
         wanted_(wanted),
-        taper_(std::move(taper)),
+        groups_(std::move(locality.groups)),
+        taper_(within(groups_, std::move(locality.taper))),
         method_(std::move(method)) {}
 
   Record record() override {
@@ -71,12 +94,12 @@ class EnsembleSmoother final : public Smoother {
     Smoothed result{.particles = {spread_by(std::sqrt(count / (count - 1)), members)},
                     .draws = draws_of(members)};
     result.estimate = estimate_of(result.particles);
-    if (later_ && taper_.empty() && members.rows() < kMembersPerState * members.columns()) {
+    const Index coupled = std::ssize(*std::ranges::max_element(groups_, {}, std::ranges::size));
+    if (later_ && taper_.empty() && members.rows() < kMembersPerState * coupled) {
       result.warnings.push_back(
           {.text = fmt::format("{0} members are too few to smooth {1} states; raise {3}.members to "
                                "{2}, or set {3}.localization",
-                               members.rows(), members.columns(),
-                               kMembersPerState * members.columns(), method_),
+                               members.rows(), coupled, kMembersPerState * coupled, method_),
            .general = true});
     }
     if (wanted_.draws > 0 && !row.rotation.empty()) {
@@ -98,16 +121,30 @@ class EnsembleSmoother final : public Smoother {
   // Inflation stands for noise that the members do not carry, so it weakens their correlations.
   Matrix smoothed(const EnsembleRow& row) const {
     if (!later_) return row.analysis;
-    Matrix later = spread_by(1 / later_->inflation, later_->analysis);
+    const Matrix anomalies = anomalies_of(later_->analysis);
+    Matrix later = later_->analysis + (deflated(anomalies, later_->inflation, 1) - anomalies);
     if (later_->forecast.rows() == 0) return later;
     const Matrix change = taper_.empty()
-                              ? regress_back(row.analysis, later_->forecast, later)
+                              ? regress_groups(row.analysis, later_->forecast, later)
                               : regress_back(row.analysis, later_->forecast, later, taper_);
-    return row.analysis + 1 / (row.inflation * row.inflation) * change;
+    return row.analysis + deflated(change, row.inflation, 2);
+  }
+
+  Matrix regress_groups(const Matrix& members, const Matrix& moved, const Matrix& later) const {
+    Matrix change(members.rows(), members.columns());
+    for (const std::vector<int>& group : groups_) {
+      const Matrix own = regress_back(members.pick_columns(group), moved.pick_columns(group),
+                                      later.pick_columns(group));
+      for (Index s = 0; s < own.rows(); ++s) {
+        for (Index k = 0; k < own.columns(); ++k) change(s, group[k]) = own(s, k);
+      }
+    }
+    return change;
   }
 
   std::function<EnsembleRow()> take_row_;
   Smoothing wanted_;
+  std::vector<std::vector<int>> groups_;
   SparseMatrix taper_;  ///< Empty for none.
   std::string method_;
   Matrix frame_;                      ///< [members][draws], or empty before any rotation.
@@ -168,9 +205,9 @@ Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& sm
 }
 
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, SparseMatrix taper,
+                                                 const Smoothing& wanted, Locality locality,
                                                  std::string method) {
-  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(taper),
+  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(locality),
                                             std::move(method));
 }
 

@@ -16,8 +16,8 @@ namespace ddf {
 struct EnsembleRow {
   Matrix forecast;  ///< Empty if the time stood still.
   Matrix analysis;
-  double inflation = 1;          ///< That the analysis got.
-  std::vector<double> rotation;  ///< Likewise, as random_rotation gives it; or empty.
+  std::vector<double> inflation;  ///< That each state got in the analysis.
+  std::vector<double> rotation;   ///< Likewise, as random_rotation gives it; or empty.
 };
 
 /// What the later rows add to members, by their regression on where the model took them.
@@ -36,8 +36,14 @@ Matrix spread_by(double factor, const Matrix& members);
 /// Means and deviations, with no correction for bias.
 Estimate estimate_of(const Particles& particles);
 
+/// Which of an ensemble's covariances count.
+struct Locality {
+  std::vector<std::vector<int>> groups;  ///< Of states. None counts between two of them.
+  SparseMatrix taper;                    ///< Empty for none.
+};
+
 std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, SparseMatrix taper,
+                                                 const Smoothing& wanted, Locality locality,
                                                  std::string method);
 
 }  // namespace ddf

@@ -12,13 +12,13 @@ namespace ddf {
 struct EnsembleTransform {
   std::vector<double> directions;  ///< Without the factor √β.
   double beta = 1;
+  double freedom = 0;  ///< The trace of H K: how many directions the observations in effect fix.
   /// Of the innovations, less that of zeros under the noise alone.
   double log_likelihood = 0;
 };
 
 /// The symmetric transform, from the whitened anomalies [m][N] and innovations [m][1] of the
-/// predicted observations. It decomposes the smaller of their two Gram matrices. `confidence` is as
-/// in LocalAnalysis.
+/// predicted observations. `confidence` is as in LocalAnalysis.
 EnsembleTransform find_transform(const Matrix& anomalies, const Matrix& innovations,
                                  double confidence);
 

@@ -14,7 +14,35 @@
 namespace ddf {
 
 KalmanEnsemble::KalmanEnsemble(const ClassicalSetup& setup, Options options)
-    : EnsembleFilter(setup, options.members), options_(std::move(options)) {}
+    : EnsembleFilter(setup, options.members), options_(std::move(options)), kept_(backend(), 0) {
+  if (!options_.textbook) couplings_.emplace(problem());
+}
+
+bool KalmanEnsemble::set_aside(const Present& present) {
+  if (couplings_) aside_ = couplings_->independent_of(present.indices);
+  if (aside_.empty()) return false;
+  kept_.reserve(problem().states() * size());
+  backend().copy(kept_.data(), cloud().values, problem().states() * size() * sizeof(float));
+  return true;
+}
+
+void KalmanEnsemble::put_back() {
+  for (const StateRun& run : aside_) {
+    backend().copy(members_of(run), kept_.data() + run.first * size(),
+                   run.count * size() * sizeof(float));
+  }
+}
+
+std::span<const StateRun> KalmanEnsemble::passive_states() const {
+  return couplings_ ? couplings_->passive() : std::span<const StateRun>();
+}
+
+void KalmanEnsemble::note_inflation(double factor, const StateRun& run) {
+  if (!is_tracked()) return;
+  inflation_.resize(problem().states(), 1);
+  std::fill_n(inflation_.begin() + run.first, run.count, factor);
+  for (const StateRun& idle : aside_) std::fill_n(inflation_.begin() + idle.first, idle.count, 1);
+}
 
 Gaussian KalmanEnsemble::moments(Index member) {
   const Gaussian plain = EnsembleFilter::moments(member);
@@ -61,12 +89,16 @@ std::unique_ptr<Smoother> KalmanEnsemble::make_smoother(const Smoothing& wanted)
   track(Tracking::kForecast);
   const auto take_row = [this] {
     settle();
-    return EnsembleRow{std::exchange(trail(), {}).forecast, points(), std::exchange(inflation_, 1),
+    inflation_.resize(problem().states(), 1);
+    return EnsembleRow{std::exchange(trail(), {}).forecast, points(), std::exchange(inflation_, {}),
                        std::exchange(rotation_, {})};
   };
   const double width = options_.localization;
+  std::vector<std::vector<int>> groups{std::vector<int>(problem().states())};
+  std::iota(groups.front().begin(), groups.front().end(), 0);
   return make_ensemble_smoother(take_row, wanted,
-                                width == 0 ? SparseMatrix() : sparse_taper(problem(), width),
+                                {couplings_ ? couplings_->groups() : groups,
+                                 width == 0 ? SparseMatrix() : sparse_taper(problem(), width)},
                                 options_.method);
 }
 

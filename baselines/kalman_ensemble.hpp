@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "baselines/couplings.hpp"
 #include "baselines/ensemble.hpp"
 
 namespace ddf {
@@ -23,6 +26,7 @@ class KalmanEnsemble : public EnsembleFilter {
     Index members = 2;
     double localization = 0;
     EnsembleDensity density = EnsembleDensity::kKernel;
+    bool textbook = false;  ///< Every analysis moves every state, by chance correlations too.
   };
   KalmanEnsemble(const ClassicalSetup& setup, Options options);
 
@@ -30,8 +34,18 @@ class KalmanEnsemble : public EnsembleFilter {
   /// The diagonal of R. Where that depends on the state, it is the members' mean, which overwrites
   /// `spare`.
   std::vector<double> noise_variances(const LocalModel& local);
-  /// Tells the smoother by what factor an analysis has inflated the anomalies.
-  void note_inflation(double factor) { inflation_ = factor; }
+  /// Before an analysis: keeps a copy of the states that these observations cannot inform. Returns
+  /// whether there are any.
+  bool set_aside(const Present& present);
+  /// After it: undoes whatever it did to those.
+  void put_back();
+  std::span<const StateRun> passive_states() const;
+  float* members_of(const StateRun& run) { return cloud().values + run.first * size(); }
+
+  /// Tells the smoother by what factor an analysis has inflated the anomalies of all states, or
+  /// then of some. Those that were set aside count as left alone.
+  void note_inflation(double factor) { note_inflation(factor, {0, problem().states()}); }
+  void note_inflation(double factor, const StateRun& run);
   void note_rotation(const std::vector<double>& rotation) {
     if (is_tracked()) rotation_ = rotation;
   }
@@ -48,8 +62,11 @@ class KalmanEnsemble : public EnsembleFilter {
   Estimate estimate() override;
 
   Options options_;
+  std::optional<Couplings> couplings_;
+  std::vector<StateRun> aside_;
+  Buffer<float> kept_;
   // Since the smoother's last record.
-  double inflation_ = 1;
+  std::vector<double> inflation_;
   std::vector<double> rotation_;
 };
 

@@ -32,9 +32,11 @@ class TransformFilter : public KalmanEnsemble {
   TransformFilter(const ClassicalSetup& setup, const TransformOptions& options)
       : KalmanEnsemble(setup, {options.method, options.members, options.localization,
                                options.localization > 0 ? EnsembleDensity::kTapered
-                                                        : EnsembleDensity::kGaussian}),
+                                                        : EnsembleDensity::kGaussian,
+                               options.inflation.has_value()}),
         options_(options),
         predicted_(backend()),
+        early_directions_(backend(), 0),
         directions_(backend(), 0) {}
 
   /// The observations, shifted as the predictions in `spare` are, and their noise.
@@ -46,17 +48,19 @@ class TransformFilter : public KalmanEnsemble {
   virtual void transform(const Row& row) = 0;
   virtual double log_likelihood(const Row& row) = 0;
 
-  /// The directions, then the rotation and the inflation.
+  /// The directions, the inflation and the rotation.
   void recombine(std::vector<double> directions, double own_inflation) {
+    double factor = inflation(own_inflation);
+    if (has_aside_) {
+      stretch(std::exchange(directions, {}), std::exchange(factor, 1), early_directions_);
+      put_back();
+    }
     if (options_.rotate) {
       const std::vector<double> rotation = random_rotation(next_stream(Purpose::kRotation), size());
       note_rotation(rotation);
       append(directions, rotation);
     }
-    const auto count = static_cast<int>(std::ssize(directions) / (size() + 2));
-    backend().run(StretchMembers{problem().states(), members(), count,
-                                 count > 0 ? directions_.hold(directions) : nullptr,
-                                 inflation(own_inflation), cloud().values});
+    stretch(directions, factor, directions_);
   }
 
   int members() const { return static_cast<int>(size()); }
@@ -70,6 +74,13 @@ class TransformFilter : public KalmanEnsemble {
   MeanAndVariance predicted_moments() const { return predicted_.get(); }
 
  private:
+  void stretch(const std::vector<double>& directions, double factor, Buffer<double>& memory) {
+    const auto count = static_cast<int>(std::ssize(directions) / (size() + 2));
+    backend().run(StretchMembers{problem().states(), members(), count,
+                                 count > 0 ? memory.hold(directions) : nullptr, factor,
+                                 cloud().values});
+  }
+
   void begin_analysis(const Present& present) final {
     const Phase phase(backend(), "analysis");
     const LocalModel local = model();
@@ -78,11 +89,12 @@ class TransformFilter : public KalmanEnsemble {
       if (row.variances[j] > 0) continue;
       throw InputError(
           options_.method +
-          " needs an observation.variance above zero; use enkf for exact observations");
+          " needs an observation.variance above zero; use ekf, ukf or enkf for exact observations");
     }
     row.targets.values =
         expected_observations(runner(), problem(), local, present, cloud(), row.variances, spare());
     predicted_.request(batch(), {problem().observed(), spare()});
+    has_aside_ = set_aside(present);
     transform(row);
   }
 
@@ -102,7 +114,8 @@ class TransformFilter : public KalmanEnsemble {
 
   TransformOptions options_;
   PendingMoments predicted_;
-  Buffer<double> directions_;
+  Buffer<double> early_directions_, directions_;
+  bool has_aside_ = false;
   std::optional<Row> row_;
 };
 
@@ -131,15 +144,27 @@ class GlobalTransformFilter final : public TransformFilter {
         both.block(0, 0, m, size()), both.block(0, size(), m, 1), confidence(1.5 * members()));
     log_likelihood_ += found.log_likelihood;
     note_inflation(inflation(std::sqrt(found.beta)));
+    limit_passive_inflation(found);
     recombine(std::move(found.directions), std::sqrt(found.beta));
+  }
+
+  /// No sensor ever takes back what inflation adds to a passive state, so it gets no more than
+  /// chance correlations take from it. The excess is taken off in advance, which
+  /// also spares its mean the inflated gain.
+  void limit_passive_inflation(const EnsembleTransform& found) {
+    const double kept = 1 - found.freedom / (members() - 1);
+    if (found.beta * kept <= 1) return;
+    for (const StateRun& run : passive_states()) {
+      backend().run(StretchMembers{run.count, members(), 0, nullptr,
+                                   1 / std::sqrt(found.beta * kept), members_of(run)});
+      note_inflation(1 / std::sqrt(kept), run);
+    }
   }
 
   /// Returns the noise's log-density at zero.
   double whiten(const Row& row, Matrix& values) const {
     if (correlated_) {
-      const Cholesky noise = regular_cholesky(row.targets.block_of(problem().noise),
-                                              std::vector<double>(values.rows()))
-                                 .cholesky;
+      const Cholesky noise = Cholesky::of(row.targets.block_of(problem().noise)).value();
       values = noise.whiten(values);
       return noise.log_peak();
     }
