@@ -10,6 +10,7 @@
 #include <numbers>
 #include <optional>
 #include <ranges>
+#include "baselines/extremes.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 
@@ -119,7 +120,10 @@ std::vector<Estimate> ClassicalFilter::estimates() {
   all.reserve(1);
   Estimate& result = all.emplace_back(estimate());
   const auto is_finite = [](double value) { return std::isfinite(value); };
-  if (!std::ranges::all_of(result.mean, is_finite) || !std::ranges::all_of(result.sd, is_finite))
+  const auto is_deviation = [&](double sd) {
+    return std::isfinite(sd) || (sd > 0 && has_diffuse_start(problem_));
+  };
+  if (!std::ranges::all_of(result.mean, is_finite) || !std::ranges::all_of(result.sd, is_deviation))
     blow_up("the state is no longer finite");
   if (!std::isfinite(run_.log_evidence)) {
     throw BlowUp(

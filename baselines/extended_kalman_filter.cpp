@@ -3,8 +3,10 @@
 #include <cmath>
 #include <memory>
 #include <utility>
+#include <vector>
 #include "baselines/filters.hpp"
 #include "baselines/gaussian_filter.hpp"
+#include "models/domain.hpp"
 
 namespace ddf {
 namespace {
@@ -15,27 +17,48 @@ class ExtendedKalmanFilter final : public GaussianFilter {
 
  private:
   void forecast(double from) override {
-    const Transition steps = transition(from, estimate());
-    const bool repeats = problem().traits().linear_motion && !steps.is_timed(path()) &&
-                         std::isinf(integration().clamp);
-    LinearStep whole = is_smoothed() ? LinearStep::identity(problem().states()) : LinearStep();
-    for (const Leg& leg : steps.across(path(), from, now(), {})) {
-      if (repeats && leg.count > 1) {
-        repeat_substep(steps, leg, whole);
-      } else {
-        for (int n = 0; n < leg.count; ++n) take_substep(steps, leg, n, whole);
-      }
-      // The linearised model sees only small deviations, however wide the covariance is.
-      check_stability(leg, mean());
+    try {
+      cross_gap(from);
+    } catch (const DomainError&) {
+      throw;
+    } catch (const BlowUp&) {
+      blame_divergence();
+      throw;
     }
-    note_step(whole);
   }
 
-  /// `whole` gathers the substeps for a smoother.
-  void take_substep(const Transition& steps, const Leg& leg, int n, LinearStep& whole) {
-    auto& [means, covariance] = belief();
-    LinearizedStep step = steps.linearize(path(), leg, n, mean());
-    if (is_smoothed()) whole = whole.then({step.flow, step.mean, step.noise()});
+  /// The substeps move the covariance itself while that keeps its digits. Otherwise they gather the
+  /// flow and the noise of the whole gap, which then move its square root.
+  void cross_gap(double from) {
+    const Transition steps = transition(from, estimate());
+    const std::vector<Leg> legs = steps.across(path(), from, now(), {});
+    if (state().try_move([&](Belief& belief) { follow(steps, legs, belief, nullptr); })) return;
+    const Index d = problem().states();
+    Belief certain{state().mean(), Matrix(d, d)};
+    Matrix flow = Matrix::identity(d);
+    follow(steps, legs, certain, &flow);
+    state().move_to(std::move(certain.means), flow, certain.covariance);
+  }
+
+  /// A flow that is not null is multiplied by those of the substeps.
+  void follow(const Transition& steps, const std::vector<Leg>& legs, Belief& belief, Matrix* flow) {
+    const bool repeats = problem().traits().linear_motion && !steps.is_timed(path()) &&
+                         std::isinf(integration().clamp);
+    for (const Leg& leg : legs) {
+      if (repeats && leg.count > 1) {
+        repeat_substep(steps, leg, belief, flow);
+      } else {
+        for (int n = 0; n < leg.count; ++n) take_substep(steps, leg, n, belief, flow);
+      }
+      // The linearised model sees only small deviations, however wide the covariance is.
+      check_stability(leg, std::as_const(belief.means).values());
+    }
+  }
+
+  void take_substep(const Transition& steps, const Leg& leg, int n, Belief& belief, Matrix* flow) {
+    auto& [means, covariance] = belief;
+    LinearizedStep step = steps.linearize(path(), leg, n, std::as_const(means).values());
+    if (flow != nullptr) *flow = step.flow * *flow;
     if (step.before.rows() > 0) covariance = std::move(covariance) + step.before;
     move_covariance(step.flow, step.after, covariance);
     means = std::move(step.mean);
@@ -44,15 +67,16 @@ class ExtendedKalmanFilter final : public GaussianFilter {
 
   /// A linear model that ignores the time has one linearisation for the whole leg. It moves the
   /// offset from the first mean, which keeps the digits of a state far from zero.
-  void repeat_substep(const Transition& steps, const Leg& leg, LinearStep& whole) {
-    const LinearizedStep first = steps.linearize(path(), leg, 0, mean());
-    const LinearStep step{first.flow, first.mean - belief().means, first.noise()};
-    Belief offset{Matrix(problem().states(), 1), std::move(belief().covariance)};
+  void repeat_substep(const Transition& steps, const Leg& leg, Belief& belief, Matrix* flow) {
+    const LinearizedStep first =
+        steps.linearize(path(), leg, 0, std::as_const(belief.means).values());
+    const LinearStep step{first.flow, first.mean - belief.means, first.noise()};
+    Belief offset{Matrix(problem().states(), 1), std::move(belief.covariance)};
     for (int n = 0; n < leg.count; ++n) {
       apply(step, offset);
-      if (is_smoothed()) whole = whole.then(step);
+      if (flow != nullptr) *flow = step.matrix * *flow;
     }
-    belief() = {std::move(offset.means) + belief().means, std::move(offset.covariance)};
+    belief = {std::move(offset.means) + belief.means, std::move(offset.covariance)};
   }
 };
 
@@ -81,6 +105,8 @@ std::unique_ptr<ClassicalFilter> make_extended_kalman_filter(const ClassicalSetu
   return std::make_unique<ExtendedKalmanFilter>(setup);
 }
 
-Method ekf_method() { return {"ekf", ekf_obstacle, read_ekf}; }
+Method ekf_method() {
+  return {.name = "ekf", .obstacle = ekf_obstacle, .read = read_ekf, .takes_exact_sensors = true};
+}
 
 }  // namespace ddf

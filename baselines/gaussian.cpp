@@ -11,13 +11,16 @@
 namespace ddf {
 
 void apply(const LinearStep& step, Belief& belief) {
-  if (belief.means.rows() <= small::kMostStates && belief.means.columns() == 1) {
-    small::move_mean(step.matrix, step.offset, belief.means);
-  } else {
-    belief.means =
-        step.matrix * belief.means + repeat_column(step.offset.values(), belief.means.columns());
-  }
+  move_means(step, belief.means);
   move_covariance(step.matrix, step.noise, belief.covariance);
+}
+
+void move_means(const LinearStep& step, Matrix& means) {
+  if (means.rows() <= small::kMostStates && means.columns() == 1) {
+    small::move_mean(step.matrix, step.offset, means);
+  } else {
+    means = step.matrix * means + repeat_column(step.offset.values(), means.columns());
+  }
 }
 
 void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance) {
@@ -26,6 +29,19 @@ void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covarian
   } else {
     covariance = congruence(matrix, covariance) + noise;
   }
+}
+
+bool is_collinear(const Matrix& covariance, double limit) {
+  if (covariance.rows() <= small::kMostStates) return small::is_collinear(covariance, limit);
+  Matrix regular = covariance;
+  for (Index i = 0; i < regular.rows(); ++i) {
+    if (regular(i, i) == 0) regular(i, i) = 1;
+  }
+  const auto cholesky = Cholesky::of(regular);
+  for (Index i = 0; cholesky && i < regular.rows(); ++i) {
+    if (limit * std::pow(cholesky->factor()(i, i), 2) < regular(i, i)) return true;
+  }
+  return !cholesky;
 }
 
 std::vector<double> deviations_of(const Matrix& covariance) {

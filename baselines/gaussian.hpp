@@ -19,8 +19,14 @@ struct Belief {
 
 void apply(const LinearStep& step, Belief& belief);
 
+void move_means(const LinearStep& step, Matrix& means);
+
 /// covariance ← matrix · covariance · matrixᵀ + noise.
 void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance);
+
+/// Whether the earlier states leave under 1 / limit of some state's variance unexplained, or the
+/// covariance is not finite. States without any variance do not count.
+bool is_collinear(const Matrix& covariance, double limit);
 
 /// An exact observation leaves a variance of zero, on either side of which rounding may fall.
 std::vector<double> deviations_of(const Matrix& covariance);

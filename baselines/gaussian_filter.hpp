@@ -4,11 +4,12 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 #include "baselines/classical.hpp"
-#include "baselines/gaussian.hpp"
-#include "baselines/gaussian_smoother.hpp"
+#include "baselines/divergence.hpp"
+#include "baselines/kalman_state.hpp"
 
 namespace ddf {
 
@@ -18,48 +19,47 @@ class GaussianFilter : public ClassicalFilter {
  public:
   explicit GaussianFilter(const ClassicalSetup& setup) : ClassicalFilter(setup) {}
 
-  Gaussian moments(Index /*member*/) final { return {mean(), belief_.covariance}; }
-  std::vector<Particles> particles() final { return {Particles::of(moments(0))}; }
-  std::vector<double> log_density(std::span<const double> points) final {
-    return gaussian_log_density(factorized(), mean(), points);
-  }
-  std::vector<double> sample(Index count) final {
-    return sample_gaussian(factorized(), mean(), side_stream(), count);
-  }
+  Gaussian moments(Index member) final;
+  std::vector<Particles> particles() final { return {state_.particles()}; }
+  std::vector<double> log_density(std::span<const double> points) final;
+  std::vector<double> sample(Index count) final;
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) final;
 
  protected:
-  Belief& belief() { return belief_; }
-  const std::vector<double>& mean() const { return belief_.means.values(); }
+  KalmanState& state() { return state_; }
+  const std::vector<double>& mean() const { return state_.mean().values(); }
   double analyse(const Present& present) override;
-  Estimate estimate() final;
-  /// Kalman's rule with its checks, which returns the log-likelihood. The sensor and its noise are
-  /// of all observations, and the innovations of those present.
-  double condition_on(Belief& belief, const Present& present, const Matrix& sensor,
-                      const Matrix& noise, const Matrix& innovations);
-
-  /// A smoother must hear of every forecast and analysis, as linear ones in the state.
-  bool is_smoothed() const { return whitening_.has_value(); }
-  void note_step(const LinearStep& step);
-  void note_analysis(const Present& present, const Matrix& sensor, const Matrix& noise,
-                     const Matrix& innovations);
+  Estimate estimate() final { return {mean(), state_.deviations()}; }
+  /// Kalman's rule in the square root, with its checks. It returns the log-likelihood. The
+  /// arguments are of the observations that are present, and the slopes are in the factor's
+  /// columns.
+  double condition_root(const Present& present, const Matrix& slopes, const Matrix& noise,
+                        const Matrix& innovations);
+  /// Throws a BlowUp that names the cause, if the filter had lost the state before this breakdown.
+  void blame_divergence() const;
 
  private:
   void start() final;
   void reset() final;
-  using Saved = std::pair<Belief, std::optional<Whitening>>;
-  Snapshot save() final { return Saved{belief_, whitening_}; }
+  using Saved = std::pair<KalmanState, Divergence>;
+  Snapshot save() final { return Saved{state_, divergence_}; }
   void load(const Snapshot& saved) final {
-    std::tie(belief_, whitening_) = std::any_cast<const Saved&>(saved);
+    std::tie(state_, divergence_) = std::any_cast<const Saved&>(saved);
   }
-  Cholesky factorized();
+  void check_row(const Present& present, const Matrix& innovations);
   double analyse_linear(const Present& present);
+  double condition_on(const Present& present, const SensorModel& sensors,
+                      const Matrix& innovations);
+  void check_contradictions(const Present& present, std::span<const double> contradictions) const;
+  void require_proper() const;
 
-  Belief belief_;
-  std::optional<Whitening> whitening_;
+  KalmanState state_;
+  Divergence divergence_;
+  bool smoothed_ = false;
   /// Once they are needed, of sensors that are linear and never change.
-  std::optional<LinearStep> sensors_;
+  std::optional<SensorModel> sensors_;
+  Matrix offsets_;
   // These only keep their memory from row to row.
   Matrix innovations_;
   std::vector<double> variances_;

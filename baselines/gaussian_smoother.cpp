@@ -4,22 +4,19 @@
 #include <cmath>
 #include <optional>
 #include <utility>
-
-#include "baselines/gaussian.hpp"
-#include "core/decompositions.hpp"
+#include <vector>
 
 namespace ddf {
 namespace {
 
 class GaussianSmoother final : public Smoother {
  public:
-  GaussianSmoother(std::function<Whitening::Row()> take_row, const Smoothing& wanted,
-                   std::uint64_t seed)
-      : take_row_(std::move(take_row)), wanted_(wanted), stream_{seed, Purpose::kSmoothing} {}
+  GaussianSmoother(KalmanState& state, const Smoothing& wanted, std::uint64_t seed)
+      : state_(state), wanted_(wanted), stream_{seed, Purpose::kSmoothing} {}
 
   Record record() override {
-    Whitening::Row row = take_row_();
-    const std::size_t bytes = 3 * sizeof(double) * row.factor.values().size();
+    Row row{state_.mean(), state_.factor(), state_.diffuse_count(), state_.link()};
+    const std::size_t bytes = 3 * sizeof(double) * (row.factor.values().size() + 8);
     return {std::move(row), bytes};
   }
 
@@ -30,79 +27,71 @@ class GaussianSmoother final : public Smoother {
   }
 
   std::vector<Smoothed> step_back(const Snapshot& record) override {
-    const auto& [mean, factor, back] = std::any_cast<const Whitening::Row&>(record);
-    if (!back_) begin(mean.rows());
-    apply(*back_, white_);
+    const auto& row = std::any_cast<const Row&>(record);
+    if (!back_) begin(row);
     if (wanted_.draws > 0) draw_back();
-    back_ = back;
+    mean_ = back_->gain * mean_ + back_->offset;
+    spread_.move(product_with_zeros(back_->gain, spread_.factor()), std::move(back_->noise));
+    back_ = row.back;
 
-    const Matrix centre = mean + factor * white_.means;
-    const Matrix covariance = congruence(factor, white_.covariance);
-    Smoothed result{{centre.values(), deviations_of(covariance)}};
-    if (wanted_.wants_particles) result.particles = Particles::of({centre.values(), covariance});
-    result.draws = (repeat_column(mean.values(), wanted_.draws) + factor * draws_).transposed();
-    return {result};
+    const Matrix centre = row.mean + row.factor * mean_;
+    const Matrix factor = product_with_zeros(row.factor, spread_.factor());
+    std::vector<Smoothed> result(1);
+    auto& [estimate, particles, draws, warnings] = result.front();
+    estimate = {centre.values(), deviations_from(factor, spread_.diffuse_count())};
+    if (wanted_.wants_particles)
+      particles = particles_from(centre, factor, spread_.diffuse_count());
+    if (wanted_.draws > 0)
+      draws = (repeat_column(row.mean.values(), wanted_.draws) + row.factor * draws_).transposed();
+    return result;
   }
 
  private:
-  /// At the last row z is standard normal.
-  void begin(Index d) {
-    back_ = {Matrix(d, d), Matrix(d, 1), Matrix::identity(d)};
-    white_ = {Matrix(d, 1), Matrix(d, d)};
-    draws_ = Matrix(d, wanted_.draws);
+  struct Row {
+    Matrix mean, factor;
+    Index diffuse;
+    CovarianceRoot::Link back;  ///< To the row before.
+  };
+
+  /// At the last row, u is as the filter left it.
+  void begin(const Row& last) {
+    const Index count = last.factor.columns();
+    Matrix covariance = Matrix::identity(count);
+    for (Index k = 0; k < last.diffuse; ++k) covariance(k, k) = HUGE_VAL;
+    back_ = {Matrix(count, 1), Matrix(count, 0), CovarianceRoot::of_prior(covariance)};
+    mean_ = Matrix(0, 1);
+    spread_ = {};
+    draws_ = Matrix(0, wanted_.draws);
   }
 
   void draw_back() {
-    const Matrix normals = standard_normals(stream_, draws_.rows(), wanted_.draws);
+    if (back_->noise.diffuse_count() > 0) {
+      throw InputError(
+          "the observations never pin down some state of infinite prior.variance, so no trajectory "
+          "can be drawn; give it a finite variance");
+    }
+    const Matrix factor = back_->noise.factor();
+    const Matrix normals = standard_normals(stream_, factor.columns(), wanted_.draws);
     ++stream_.step;
-    draws_ = repeat_column(back_->offset.values(), wanted_.draws) + back_->matrix * draws_ +
-             nearest_factor(back_->noise) * normals;
+    draws_ = repeat_column(std::as_const(back_->offset).values(), wanted_.draws) +
+             back_->gain * draws_ + factor * normals;
   }
 
-  std::function<Whitening::Row()> take_row_;
+  KalmanState& state_;
   Smoothing wanted_;
   Stream stream_;
-  std::optional<LinearStep> back_;  ///< From the row that was last answered.
-  Belief white_;
-  Matrix draws_;  ///< [d][draws], of z
+  std::optional<CovarianceRoot::Link> back_;  ///< From the row that was last answered.
+  // Of that row's u, given all rows.
+  Matrix mean_;
+  CovarianceRoot spread_;
+  Matrix draws_;  ///< A column for each.
 };
 
 }  // namespace
 
-Whitening::Whitening(const Matrix& covariance)
-    : factor_(nearest_factor(covariance)), back_(LinearStep::identity(covariance.rows())) {}
-
-// (z, w) = Θ (z′, v), where the new state reads z′ alone.
-void Whitening::move(const LinearStep& step) {
-  const Index d = factor_.rows();
-  const auto [lower, rotation] =
-      triangularize(side_by_side(step.matrix * factor_, nearest_factor(step.noise)), d);
-  const Matrix unseen = rotation.block(0, d, d, d);
-  factor_ = lower;
-  back_ = LinearStep{rotation.block(0, 0, d, d), Matrix(d, 1), unseen * unseen.transposed()}.then(
-      back_);
-}
-
-// (z, n) = Θ (e, z′), where the innovations fix e.
-void Whitening::condition(const Matrix& sensor, const Matrix& noise, const Matrix& innovations) {
-  const Index d = factor_.rows();
-  const Index m = sensor.rows();
-  const auto [lower, rotation] =
-      triangularize(side_by_side(sensor * factor_, nearest_factor(noise)), d);
-  const Matrix kept = rotation.block(0, m, d, d);
-  factor_ = factor_ * kept;
-  back_ =
-      LinearStep{kept, rotation.block(0, 0, d, m) * solve_lower(lower, innovations), Matrix(d, d)}
-          .then(back_);
-}
-
-Whitening::Row Whitening::take_row(Matrix mean) {
-  return {std::move(mean), factor_, std::exchange(back_, LinearStep::identity(factor_.rows()))};
-}
-
-std::unique_ptr<Smoother> make_gaussian_smoother(std::function<Whitening::Row()> take_row,
-                                                 const Smoothing& wanted, std::uint64_t seed) {
-  return std::make_unique<GaussianSmoother>(std::move(take_row), wanted, seed);
+std::unique_ptr<Smoother> make_gaussian_smoother(KalmanState& state, const Smoothing& wanted,
+                                                 std::uint64_t seed) {
+  return std::make_unique<GaussianSmoother>(state, wanted, seed);
 }
 
 }  // namespace ddf

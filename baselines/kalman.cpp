@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <memory>
 #include <optional>
+#include "baselines/extremes.hpp"
 #include "baselines/filters.hpp"
 #include "baselines/gaussian_filter.hpp"
 #include "models/exact_transition.hpp"
@@ -15,11 +16,7 @@ class KalmanFilter final : public GaussianFilter {
       : GaussianFilter(setup), exact_(setup.problem) {}
 
  private:
-  void forecast(double from) override {
-    const LinearStep& step = exact_.across(path(), from, now());
-    apply(step, belief());
-    note_step(step);
-  }
+  void forecast(double from) override { state().move(exact_.across(path(), from, now())); }
 
   ExactTransition exact_;
 };
@@ -27,7 +24,9 @@ class KalmanFilter final : public GaussianFilter {
 Obstacle kf_obstacle(const Problem& problem) {
   if (Obstacle obstacle = unless_gaussian_sensors(problem)) return obstacle;
   if (problem.is_linear_gaussian()) return std::nullopt;
-  return fmt::format("needs a linear model with a Gaussian prior, which {} is not", problem.name);
+  return fmt::format(
+      "needs a linear model with a Gaussian prior, which {} is not{}", problem.name,
+      has_diffuse_start(problem) ? ", and the others need a finite prior.variance" : "");
 }
 
 Recipe read_kf(Reader& /*reader*/, const Problem& /*problem*/) {
@@ -40,6 +39,12 @@ std::unique_ptr<ClassicalFilter> make_kalman_filter(const ClassicalSetup& setup)
   return std::make_unique<KalmanFilter>(setup);
 }
 
-Method kf_method() { return {"kf", kf_obstacle, read_kf}; }
+Method kf_method() {
+  return {.name = "kf",
+          .obstacle = kf_obstacle,
+          .read = read_kf,
+          .takes_diffuse_start = true,
+          .takes_exact_sensors = true};
+}
 
 }  // namespace ddf

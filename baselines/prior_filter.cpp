@@ -57,6 +57,8 @@ Recipe read_prior(Reader& reader, const Problem& problem) {
 
 }  // namespace
 
-Method prior_method() { return {.name = "prior", .read = read_prior, .is_yardstick = true}; }
+Method prior_method() {
+  return {.name = "prior", .read = read_prior, .is_yardstick = true, .takes_exact_sensors = true};
+}
 
 }  // namespace ddf

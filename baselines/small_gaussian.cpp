@@ -70,6 +70,19 @@ class Steps {
     store_symmetric(sum, covariance);
   }
 
+  static DDF_HD bool is_collinear(const Matrix& covariance, double limit) {
+    Square rest;
+    for (Index i = 0; i < D; ++i) load(covariance, i, rest[i]);
+    for (Index j = 0; j < D; ++j) {
+      const double variance = covariance.values()[j * D + j];
+      if (variance == 0) continue;
+      if (!(limit * rest[j][j] > variance)) return true;
+      const double inverse = 1 / rest[j][j];
+      for (Index i = j + 1; i < D; ++i) rest[i].add(-inverse * rest[j][i], rest[j]);
+    }
+    return false;
+  }
+
   static DDF_HD std::optional<double> condition(const Observed& observed, Matrix& mean,
                                                 Matrix& covariance, std::span<double> variances) {
     const Index m = std::ssize(observed.rows);
@@ -230,6 +243,7 @@ class Steps {
 
 struct Kernels {
   decltype(&small::move_covariance) move_covariance;
+  decltype(&small::is_collinear) is_collinear;
   decltype(&small::condition) condition;
 };
 
@@ -250,11 +264,14 @@ template <Index D>
 Kernels kernels_of() {
 #ifdef __x86_64__
   if constexpr (D > 2) {
-    if (__builtin_cpu_supports("avx2"))
-      return {with_avx2<Steps<D, 4>::move_covariance>, with_avx2<Steps<D, 4>::condition>};
+    if (__builtin_cpu_supports("avx2")) {
+      return {with_avx2<Steps<D, 4>::move_covariance>, with_avx2<Steps<D, 4>::is_collinear>,
+              with_avx2<Steps<D, 4>::condition>};
+    }
   }
 #endif
-  return {plainly<Steps<D, 2>::move_covariance>, plainly<Steps<D, 2>::condition>};
+  return {plainly<Steps<D, 2>::move_covariance>, plainly<Steps<D, 2>::is_collinear>,
+          plainly<Steps<D, 2>::condition>};
 }
 
 template <Index... Less>
@@ -282,6 +299,10 @@ void move_mean(const Matrix& matrix, const Matrix& offset, Matrix& mean) {
 
 void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance) {
   kernels_for(covariance.rows()).move_covariance(matrix, noise, covariance);
+}
+
+bool is_collinear(const Matrix& covariance, double limit) {
+  return kernels_for(covariance.rows()).is_collinear(covariance, limit);
 }
 
 std::optional<double> condition(const Observed& observed, Matrix& mean, Matrix& covariance,

@@ -19,6 +19,9 @@ void move_mean(const Matrix& matrix, const Matrix& offset, Matrix& mean);
 /// covariance ← matrix · covariance · matrixᵀ + noise.
 void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covariance);
 
+/// As its namesake in gaussian.hpp.
+bool is_collinear(const Matrix& covariance, double limit);
+
 struct Observed {
   const Matrix& sensor;                 ///< Of all observations.
   const Matrix& noise;                  ///< The same.

@@ -9,7 +9,6 @@
 
 #include "baselines/filters.hpp"
 #include "baselines/gaussian_filter.hpp"
-#include "core/decompositions.hpp"
 
 namespace ddf {
 namespace {
@@ -53,7 +52,9 @@ Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& 
     for (Index i = 0; i < middle.rows(); ++i) {
       const double ahead = after.means(i, 0) - middle(i, 0);
       const double behind = before.means(i, 0) - middle(i, 0);
-      bends(i, k) = weight * (ahead + behind);
+      // Under a very wide prior the rounding of a straight line would pass for noise.
+      const bool straight = std::abs(ahead + behind) < 1e-13 * std::abs(ahead);
+      bends(i, k) = straight ? 0 : weight * (ahead + behind);
       result.mean(i, 0) += bends(i, k);
       result.slopes(i, k) = 0.5 / spread * (ahead - behind);
     }
@@ -63,11 +64,6 @@ Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& 
   result.rest = (spread * spread - 1) * (bends * bends.transposed());
   if (within.rows() > 0) result.within = positive_part(within);
   return result;
-}
-
-/// The slopes in z as slopes in the state.
-Matrix in_states(const Matrix& slopes, const Matrix& factor) {
-  return slopes * solve_lower(factor, Matrix::identity(factor.rows()));
 }
 
 class UnscentedKalmanFilter final : public GaussianFilter {
@@ -116,29 +112,25 @@ class UnscentedKalmanFilter final : public GaussianFilter {
                     deviations, spread_);
       return Belief{noise.mean, noise.covariance()};
     };
-    const Matrix factor = nearest_factor(belief().covariance);
-    const Matrix centre = belief().means;
+    const Matrix factor = state().factor();
+    const Matrix centre = state().mean();
     if (problem().traits().additive_noise && problem().traits().draws == MapDraws::kGaussian) {
       const Belief noise = noise_at(centre);
       const Unscented moved = unscented([&](const Matrix& x) { return Belief{step(x, none)}; },
                                         centre, factor, spread_);
-      belief() = {moved.mean + (noise.means - step(centre, none)),
-                  moved.covariance() + noise.covariance};
-      if (is_smoothed())
-        note_step({in_states(moved.slopes, factor), moved.mean, moved.rest + noise.covariance});
+      state().replace(moved.mean + (noise.means - step(centre, none)), moved.slopes,
+                      moved.rest + noise.covariance);
       return;
     }
     const Unscented moved = unscented(noise_at, centre, factor, spread_);
-    belief() = {moved.mean, moved.covariance() + moved.within};
-    if (is_smoothed())
-      note_step({in_states(moved.slopes, factor), moved.mean, moved.rest + moved.within});
+    state().replace(moved.mean, moved.slopes, moved.rest + moved.within);
   }
 
-  /// Kalman's rule on z, whose covariance is regular even where the state's is not.
   double analyse(const Present& present) override {
+    if (problem().traits().linear_sensors) return GaussianFilter::analyse(present);
     const LocalModel local = model();
-    const Matrix factor = nearest_factor(belief().covariance);
-    const Matrix centre = belief().means;
+    const Matrix factor = state().factor();
+    const Matrix centre = state().mean();
     // Angles are taken about the centre's, so that no point falls on the other side of the cut.
     const Matrix central = local.observation(mean());
     if (!central.is_finite()) blow_up("an observation's prediction is no longer finite");
@@ -154,13 +146,8 @@ class UnscentedKalmanFilter final : public GaussianFilter {
     const Matrix noise = follows_state ? sensor.within : local.noise(mean()).dense();
 
     const Matrix innovations = present.innovations(problem().traits(), sensor.mean);
-    if (is_smoothed())
-      note_analysis(present, in_states(sensor.slopes, factor), noise + sensor.rest, innovations);
-    Belief white{Matrix(centre.rows(), 1), Matrix::identity(centre.rows())};
-    const double log_likelihood =
-        condition_on(white, present, sensor.slopes, noise + sensor.rest, innovations);
-    belief() = {centre + factor * white.means, congruence(factor, white.covariance)};
-    return log_likelihood;
+    return condition_root(present, sensor.slopes.pick_rows(present.indices),
+                          present.block_of(noise + sensor.rest), innovations);
   }
 
   double spread_;
@@ -176,6 +163,11 @@ Recipe read_ukf(Reader& reader, const Problem& /*problem*/) {
 
 }  // namespace
 
-Method ukf_method() { return {"ukf", ekf_method().obstacle, read_ukf}; }
+Method ukf_method() {
+  return {.name = "ukf",
+          .obstacle = ekf_method().obstacle,
+          .read = read_ukf,
+          .takes_exact_sensors = true};
+}
 
 }  // namespace ddf

@@ -28,11 +28,15 @@ struct Particles {
   Matrix points;                ///< [count][d]
   std::vector<double> weights;  ///< Empty if they are equal.
   Matrix covariance;            ///< Empty unless it is that Gaussian.
+  /// [d][count]: directions in which that Gaussian is infinitely wide besides, after a diffuse
+  /// start.
+  Matrix diffuse;
 
   static Particles of(const Gaussian& gaussian) {
     return {{1, std::ssize(gaussian.mean), gaussian.mean}, {}, gaussian.covariance};
   }
   bool is_gaussian() const { return covariance.rows() > 0; }
+  bool is_diffuse() const { return diffuse.columns() > 0; }
   double weight(Index point) const { return weights.empty() ? 1 : weights[point]; }
   std::span<const double> point(Index point) const {
     return std::span(points.values()).subspan(point * points.columns(), points.columns());
@@ -55,6 +59,7 @@ struct Warning {
   std::string text;
   bool general = false;  ///< It holds for every member and all later times, and is given once.
   bool outlier = false;  ///< It is about an observation that the model cannot explain.
+  bool doubt = false;    ///< A trained filter is beyond its training, so another should answer.
 };
 
 /// A filter lost its numbers: a state or a weight is no longer finite.
@@ -171,6 +176,7 @@ class Filter {
   void warn_of_outlier(Index member, std::string text) {
     warnings_.push_back({member, std::move(text), false, true});
   }
+  void pass_on(Warning warning) { warnings_.push_back(std::move(warning)); }
   void warn_once(std::string text) {
     if (said_.insert(text).second) warnings_.push_back({0, std::move(text), true});
   }

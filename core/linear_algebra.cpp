@@ -69,6 +69,14 @@ std::optional<Cholesky> Cholesky::of(const Matrix& symmetric) {
   return Cholesky(std::move(factor));
 }
 
+std::optional<Cholesky> Cholesky::of_factor(Matrix lower) {
+  if (lower.rows() != lower.columns()) return std::nullopt;
+  for (Index k = 0; k < lower.columns(); ++k) {
+    if (lower(k, k) < 0) edit(lower).col(k) *= -1;
+  }
+  return Cholesky(std::move(lower));
+}
+
 Matrix Cholesky::whiten(const Matrix& b) const {
   Matrix result = b;
   if (factor_.is_diagonal()) {
@@ -128,15 +136,6 @@ Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
   }
   const Index first_below = rows;
   return {stacked.block(0, 0, rows, rows), stacked.block(first_below, 0, rotation_rows, columns)};
-}
-
-Matrix solve_lower(const Matrix& lower, const Matrix& b) {
-  Matrix result = b;
-  for (Index i = 0; i < b.rows(); ++i) {
-    for (Index k = 0; k < i; ++k) edit(result).row(i) -= lower(i, k) * view(result).row(k);
-    edit(result).row(i) *= lower(i, i) == 0 ? 0 : 1 / lower(i, i);
-  }
-  return result;
 }
 
 Spectrum spectrum_of(const Matrix& symmetric) {

@@ -81,7 +81,10 @@ std::vector<double> Marginal::quantiles(std::span<const double> levels) const {
   if (std::ranges::all_of(components_, [](const Component& part) { return part.sd == 0; }))
     return order_statistics(levels);
   std::vector<double> values(levels.size());
-  std::ranges::transform(levels, values.begin(), [&](double level) { return solve(level); });
+  std::ranges::transform(levels, values.begin(), [&](double level) {
+    if (std::isinf(sd_)) return level == 0.5 ? mean_ : std::copysign(sd_, level - 0.5);
+    return solve(level);
+  });
   return values;
 }
 

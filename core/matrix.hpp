@@ -61,6 +61,8 @@ class Cholesky {
  public:
   /// Nothing unless the matrix is finite and positive definite.
   static std::optional<Cholesky> of(const Matrix& symmetric);
+  /// From a lower triangle, whose columns may have either sign. Nothing unless it is square.
+  static std::optional<Cholesky> of_factor(Matrix lower);
 
   const Matrix& factor() const { return factor_; }
   /// L⁻¹ b.

@@ -129,7 +129,7 @@ class Examiner {
     for (int j = 0; j < problem_.observed(); ++j) {
       const double observed = observations_at(sequence, row)[j];
       const Marginal& own = marginals[j];
-      if (std::isnan(observed) || own.sd() == 0) continue;
+      if (std::isnan(observed) || own.sd() == 0 || std::isinf(own.sd())) continue;
       const double period = problem_.traits().period(j);
       const double value =
           period == 0 ? observed : own.mean() + wrapped(observed - own.mean(), period);

@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "baselines/covariance_root.hpp"
 #include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
 #include "core/normal.hpp"
@@ -18,7 +19,11 @@ namespace {
 
 using Components = std::vector<Marginal::Component>;
 
-double deviation(const Matrix& covariance, Index i) {
+/// Infinite where a diffuse direction has entry i.
+double deviation(const Matrix& covariance, const Matrix& diffuse, Index i) {
+  for (Index k = 0; k < diffuse.columns(); ++k) {
+    if (diffuse(i, k) != 0) return HUGE_VAL;
+  }
   return std::sqrt(std::abs(covariance(i, i)));
 }
 
@@ -37,9 +42,11 @@ std::vector<Components> through_linear_sensors(const LocalModel& model, const Pa
   const auto [expected, sensor] = model.linearize_observation(gaussian.point(0));
   const Matrix covariance =
       congruence(sensor, gaussian.covariance) + model.noise(gaussian.point(0));
+  const Matrix diffuse =
+      gaussian.is_diffuse() ? product_with_zeros(sensor, gaussian.diffuse) : Matrix();
   std::vector<Components> sensors(expected.rows());
   for (Index j = 0; j < expected.rows(); ++j)
-    sensors[j] = {{1, expected(j, 0), deviation(covariance, j)}};
+    sensors[j] = {{1, expected(j, 0), deviation(covariance, diffuse, j)}};
   return sensors;
 }
 
@@ -126,7 +133,8 @@ std::vector<double> state_quantiles(const Particles& particles, std::span<const 
   const Index d = particles.points.columns();
   std::vector<double> by_state;
   for (Index i = 0; i < d && !levels.empty(); ++i) {
-    const double sd = particles.is_gaussian() ? deviation(particles.covariance, i) : 0;
+    const double sd =
+        particles.is_gaussian() ? deviation(particles.covariance, particles.diffuse, i) : 0;
     Components values(particles.points.rows());
     for (Index s = 0; s < std::ssize(values); ++s)
       values[s] = {particles.weight(s), particles.points(s, i), sd};
@@ -151,7 +159,8 @@ std::vector<Marginal> predict_observations(const Problem& problem, const Context
   std::vector<Marginal> marginals;
   for (int j = 0; j < problem.observed(); ++j) {
     if (problem.traits().period(j) > 0) unwrap(sensors[j], problem.traits().period(j));
-    if (std::isfinite(marginals.emplace_back(std::move(sensors[j])).sd())) continue;
+    const double sd = marginals.emplace_back(std::move(sensors[j])).sd();
+    if (std::isfinite(sd) || (std::isinf(sd) && particles.is_diffuse())) continue;
     throw BlowUp(fmt::format("at {} = {} the prediction of {} is not finite", problem.time.column,
                              context[kTimeEntry], problem.observation_names[j]));
   }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "baselines/extremes.hpp"
 #include "core/memory.hpp"
 #include "host/jobs/blocks.hpp"
 #include "host/jobs/marginals.hpp"
@@ -104,7 +105,8 @@ class BlockSmoother {
   void store(Index sequence, std::size_t row, std::vector<Smoothed> batch) {
     const Index d = problem_.states();
     for (auto& [estimate, particles, draws, warnings] : batch) {
-      if (!Matrix::column(estimate.mean).is_finite() || !Matrix::column(estimate.sd).is_finite()) {
+      if (!Matrix::column(estimate.mean).is_finite() ||
+          !(Matrix::column(estimate.sd).is_finite() || has_diffuse_start(problem_))) {
         throw BlowUp(place_text(problem_, sequences_[sequence], row) +
                      ": the smoothed state is no longer finite");
       }

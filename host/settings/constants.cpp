@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <span>
 #include <string>
 #include <variant>
 #include <vector>
@@ -15,7 +17,8 @@ namespace {
 
 // States are floats on the back ends, and so are their squares.
 constexpr Bounds kLocation{-1e15, 1e15};
-constexpr Bounds kVariance{1e-30, 1e30};
+constexpr double kLeastVariance = 1e-30;
+constexpr double kMostVariance = 1e30;
 constexpr double kMostMixtureEntries = 1 << 27;
 
 /// Whether the two triangles differ by no more than printing them to seven digits would.
@@ -26,6 +29,17 @@ bool is_nearly_symmetric(const Matrix& a) {
     }
   }
   return true;
+}
+
+/// Of a prior, which may be diffuse, or else of the sensors.
+void check_variances(const std::string& key, const Value& value, std::span<const double> variances,
+                     bool of_prior) {
+  for (const double variance : variances) {
+    if (variance > kMostVariance && !std::isinf(variance))
+      reject(key, value, fmt::format("must be at most {}, or inf for kf", kMostVariance));
+    if (!of_prior && variance > 0 && variance < kLeastVariance)
+      reject(key, value, fmt::format("must be at least {}, or 0", kLeastVariance));
+  }
 }
 
 }  // namespace
@@ -76,25 +90,37 @@ void Constants::read(const std::string& key, double& field, Bounds bounds) {
   }
 }
 
-CovarianceMatrix Constants::covariance(const std::string& prefix, int size, bool may_be_singular) {
-  const std::string key = prefix + "covariance";
-  const Value* full = reader_.take(key);
-  if (full == nullptr)
-    return CovarianceMatrix::diagonal(numbers(
-        prefix + "variance", size, {may_be_singular ? 0 : kVariance.least, kVariance.most}));
+CovarianceMatrix Constants::covariance(const std::string& prefix, int size, bool may_be_diffuse) {
+  const Value* full = reader_.take(prefix + "covariance");
+  const std::string key = prefix + (full == nullptr ? "variance" : "covariance");
+  const double most = may_be_diffuse ? std::numeric_limits<double>::infinity() : kMostVariance;
+  if (full == nullptr) {
+    const std::vector<double> variances = numbers(key, size, {0, most});
+    check_variances(key, reader_.require(key), variances, may_be_diffuse);
+    return CovarianceMatrix::diagonal(variances);
+  }
   if (reader_.take(prefix + "variance") != nullptr)
     reject(key, *full, "give either a variance or a covariance");
   const auto* rows = std::get_if<Value::List>(&full->data);
   if (rows == nullptr || std::ssize(*rows) != size)
     reject(key, *full, fmt::format("expected {0} rows of {0} numbers", size));
   std::vector<double> entries;
-  for (const Value& row : *rows)
-    append(entries, list(key, row, size, {-kVariance.most, kVariance.most}));
+  for (const Value& row : *rows) append(entries, list(key, row, size, {-kMostVariance, most}));
   Matrix matrix(size, size, entries);
+  check_variances(key, *full, matrix.diagonal_entries(), may_be_diffuse);
   if (!is_nearly_symmetric(matrix)) reject(key, *full, "the covariance is not symmetric");
   matrix = 0.5 * (matrix + matrix.transposed());
-  if (may_be_singular ? !semidefinite_factor(matrix) : !Cholesky::of(matrix))
-    reject(key, *full, "the covariance is not positive definite");
+  Matrix finite = matrix;
+  for (Index i = 0; i < size; ++i) {
+    if (std::isinf(finite(i, i))) finite(i, i) = 0;
+  }
+  if (!finite.is_finite() || !semidefinite_factor(finite)) {
+    reject(key, *full,
+           matrix.is_finite()
+               ? "the covariance is not positive definite, nor semidefinite"
+               : "inf belongs on the diagonal, with zeros in its row and column, and "
+                 "the rest must be positive semidefinite");
+  }
   return matrix;
 }
 
@@ -110,6 +136,8 @@ Gaussian Constants::component(const std::string& key, const Value& value, int si
   Reader reader(prefixed);
   Constants inner(reader, model_);
   Gaussian part = inner.gaussian(key + ".", size);
+  if (!Matrix::column(part.covariance.diagonal_entries()).is_finite())
+    reject(key, value, "a part of a mixture needs a finite variance");
   inner.read(key + ".weight", part.weight, Bounds::positive(1e30));
   reader.reject_unknown_keys();
   used_.merge(inner.used_);

@@ -22,8 +22,9 @@ class Constants {
   /// Where the key is absent, the field keeps its value.
   void read(const std::string& key, double& field, Bounds bounds);
 
-  /// From the `variance` or the `covariance` after the prefix.
-  CovarianceMatrix covariance(const std::string& prefix, int size, bool may_be_singular);
+  /// From the `variance` or the `covariance` after the prefix. It may be singular, and that of a
+  /// prior may have infinite variances.
+  CovarianceMatrix covariance(const std::string& prefix, int size, bool may_be_diffuse);
   /// Empty if the section is absent.
   Mixture mixture(const std::string& section, int size);
 

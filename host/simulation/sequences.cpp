@@ -7,6 +7,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+#include "baselines/extremes.hpp"
 #include "core/layout.hpp"
 #include "core/memory.hpp"
 #include "host/simulation/simulator.hpp"
@@ -147,6 +148,11 @@ class SequenceMaker {
 }  // namespace
 
 Truth truth_for(const Config& config, Audience audience, const Warn& warn) {
+  if (has_diffuse_start(config.problem)) {
+    throw InputError(
+        "a simulation cannot draw its first state from an infinite prior.variance; give a finite "
+        "one, as with --set prior.variance=100");
+  }
   const Settings& settings = config.settings;
   const Integration integration =
       audience == Audience::kUser
