@@ -38,6 +38,8 @@ class ForwardingBackend : public Backend {
 
  protected:
   Backend& inner() { return *inner_; }
+  /// For a destructor that keeps the inner back end alive.
+  std::unique_ptr<Backend> take_inner() { return std::move(inner_); }
 
  private:
   std::unique_ptr<Backend> inner_;

@@ -21,6 +21,9 @@ enable_language(CUDA)
 set(DDF_WITH_NVCC ON)
 message(STATUS "CUDA back end: built for ${CMAKE_CUDA_ARCHITECTURES}")
 
+# Programs in the build folder find this toolkit's cuBLAS. Installing them drops the path.
+list(APPEND CMAKE_BUILD_RPATH ${CUDAToolkit_LIBRARY_DIR})
+
 # CMake before 3.25.2 does not know nvcc's flag for C++20.
 if(NOT CMAKE_CUDA20_STANDARD_COMPILE_OPTION)
   set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)

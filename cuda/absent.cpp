@@ -3,6 +3,8 @@
 
 namespace ddf::cuda {
 
+std::optional<std::filesystem::path> find_driver() { return std::nullopt; }
+
 GpuSearch find_gpu(std::optional<int> /*own*/) {
   return {GpuSearch::Outcome::kAbsent,
           {},

@@ -26,11 +26,16 @@ cublasOperation_t operation(const Factor& factor) {
 
 }  // namespace
 
+void Blas::Destroy::operator()(cublasHandle_t handle) const {
+  const auto turn = exclude_captures();  // cublasDestroy synchronises the whole device.
+  static_cast<void>(call(handle));
+}
+
 Blas::Blas(Backend& memory, cudaStream_t stream)
     : memory_(memory),
       library_(load_blas()),
       workspace_(memory, kWorkspaceBytes),
-      handle_(nullptr, library_.destroy) {
+      handle_(nullptr, Destroy{library_.destroy}) {
   cublasHandle_t handle = nullptr;
   check(library_.create(&handle), "cublasCreate");
   handle_.reset(handle);

@@ -17,12 +17,17 @@ class Blas {
   void multiply(const Gemm& gemm);
 
  private:
+  struct Destroy {
+    decltype(BlasLibrary::destroy) call;
+    void operator()(cublasHandle_t handle) const;
+  };
+
   void check(cublasStatus_t status, const char* call) const;
 
   Backend& memory_;
   BlasLibrary library_;
   Buffer<std::byte> workspace_;
-  std::unique_ptr<cublasContext, decltype(BlasLibrary::destroy)> handle_;
+  std::unique_ptr<cublasContext, Destroy> handle_;
 };
 
 }  // namespace ddf::cuda

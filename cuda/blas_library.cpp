@@ -5,7 +5,10 @@
 namespace ddf::cuda {
 
 BlasLibrary load_blas() {
-  const SharedLibrary library("cuBLAS", fmt::format("libcublas.so.{}", CUBLAS_VER_MAJOR));
+  // From CUDA 13 on, the toolkit's wheels share one folder.
+  const SharedLibrary library(
+      "cuBLAS", fmt::format("libcublas.so.{}", CUBLAS_VER_MAJOR),
+      CUBLAS_VER_MAJOR < 13 ? "cublas" : fmt::format("cu{}", CUBLAS_VER_MAJOR));
   BlasLibrary blas{};
   // cublas_v2.h renames some functions by macro; these are the names that the library exports.
   library.resolve("cublasCreate_v2", blas.create);

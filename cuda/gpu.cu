@@ -40,8 +40,12 @@ GpuSearch explain(cudaError_t status) {
 GpuSearch examine(int ordinal) {
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, ordinal), "cudaGetDeviceProperties");
-  const Gpu gpu{ordinal, properties.name, 10 * properties.major + properties.minor,
-                properties.totalGlobalMem, properties.sharedMemPerBlockOptin};
+  const Gpu gpu{ordinal,
+                properties.name,
+                10 * properties.major + properties.minor,
+                properties.totalGlobalMem,
+                properties.sharedMemPerBlockOptin,
+                std::string(properties.uuid.bytes, sizeof properties.uuid.bytes)};
 
   cudaFuncAttributes attributes{};
   cudaError_t status = cudaSetDevice(ordinal);
@@ -69,8 +73,7 @@ GpuSearch find_gpu(std::optional<int> own) {
   }
   if (own) return examine(*own % count);
   GpuSearch search;
-  for (int ordinal = 0; ordinal < count && search.outcome != Outcome::kFound; ++ordinal)
-    search = examine(ordinal);
+  for (int ordinal = 0; ordinal < count && !search.found(); ++ordinal) search = examine(ordinal);
   return search;
 }
 

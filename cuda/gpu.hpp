@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
 #include <memory>
 #include <optional>
 #include <string>
@@ -16,6 +17,7 @@ struct Gpu {
   int architecture = 0;  ///< 80 for sm_80.
   std::size_t memory = 0;
   std::size_t shared_memory = 0;  ///< The most that a block can ask for.
+  std::string uuid;               ///< Its sixteen bytes tell cards of one model apart.
 
   bool has_tf32() const { return architecture >= 80; }
 };
@@ -31,7 +33,12 @@ struct GpuSearch {
   Outcome outcome = Outcome::kAbsent;
   Gpu gpu;
   std::string problem;
+
+  bool found() const { return outcome == Outcome::kFound; }
 };
+
+/// The file of NVIDIA's driver library, if one is installed. This does not start CUDA.
+std::optional<std::filesystem::path> find_driver();
 
 /// A rank among several on one machine gives its number, which is counted round the GPUs that it
 /// sees. It then tries no other, since those are its neighbours'.

@@ -28,6 +28,11 @@ EventHandle make_event() {
   return EventHandle(event);
 }
 
+std::unique_lock<std::mutex> exclude_captures() {
+  static std::mutex mutex;  // There is one for the process, as there is one CUDA runtime.
+  return std::unique_lock(mutex);
+}
+
 Capture::Capture(cudaStream_t stream) : stream_(stream) {
   // The global mode would forbid other host threads to allocate while this one captures.
   check(cudaStreamBeginCapture(stream, cudaStreamCaptureModeThreadLocal), "cudaStreamBeginCapture");

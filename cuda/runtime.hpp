@@ -4,6 +4,7 @@
 #include <cuda_runtime_api.h>
 
 #include <memory>
+#include <mutex>
 #include <type_traits>
 
 namespace ddf::cuda {
@@ -35,6 +36,10 @@ using GraphExecHandle = Handle<cudaGraphExec_t, cudaGraphExecDestroy>;
 StreamHandle make_stream(int device);
 EventHandle make_event();
 
+/// While it is held no other thread captures. CUDA invalidates every open capture when any thread
+/// synchronises the whole device, so a call that does so takes this first.
+[[nodiscard]] std::unique_lock<std::mutex> exclude_captures();
+
 /// Collects the work sent to a stream, instead of running it. An exception ends the capture.
 class Capture {
  public:
@@ -46,6 +51,7 @@ class Capture {
   GraphExecHandle instantiate();
 
  private:
+  std::unique_lock<std::mutex> turn_ = exclude_captures();
   cudaStream_t stream_;
   bool open_ = true;
 };

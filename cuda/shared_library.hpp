@@ -15,9 +15,13 @@ namespace ddf::cuda {
 /// kernels and exit handlers with the driver.
 class SharedLibrary {
  public:
-  /// Throws an Error that says where the file was sought.
-  SharedLibrary(std::string title, const std::string& file) : title_(std::move(title)) {
-    for (const std::string& path : {file, DDF_CUDA_LIBRARY_DIR "/" + file}) {
+  /// `package` is the folder that PyPI's wheel of it has under nvidia/, beside our own package.
+  /// Throws an Error if the file is neither on the library path, nor there, nor in the toolkit's
+  /// usual place.
+  SharedLibrary(std::string title, const std::string& file, const std::string& package)
+      : title_(std::move(title)) {
+    for (const std::string& path : {file, fmt::format("$ORIGIN/../nvidia/{}/lib/{}", package, file),
+                                    "/usr/local/cuda/lib64/" + file}) {
       handle_ = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
       if (handle_ != nullptr) return;
     }

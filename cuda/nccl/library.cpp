@@ -5,7 +5,7 @@
 namespace ddf::cuda {
 
 NcclLibrary load_nccl() {
-  const SharedLibrary library("NCCL", fmt::format("libnccl.so.{}", NCCL_MAJOR));
+  const SharedLibrary library("NCCL", fmt::format("libnccl.so.{}", NCCL_MAJOR), "nccl");
   NcclLibrary nccl{};
   library.resolve("ncclGetUniqueId", nccl.unique_id);
   library.resolve("ncclCommInitRank", nccl.join);

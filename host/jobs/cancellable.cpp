@@ -30,10 +30,9 @@ class CancellableBackend final : public ForwardingBackend {
 }  // namespace
 
 Device cancellable(Device device, const Listeners& listeners) {
-  device.make_backend = [make = std::move(device.make_backend), &listeners](int threads) {
-    return std::make_unique<CancellableBackend>(make(threads), listeners);
-  };
-  return device;
+  return wrapped(std::move(device), [&listeners](std::unique_ptr<Backend> inner) {
+    return std::make_unique<CancellableBackend>(std::move(inner), listeners);
+  });
 }
 
 }  // namespace ddf

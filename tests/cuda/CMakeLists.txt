@@ -1,11 +1,17 @@
 # The back end's own sources under g++. Their compile commands are also what clang-tidy reads.
-set(emulated_sources ${ddf_cuda_sources} emulated_blas.cpp)
+set(emulated_sources ${ddf_cuda_sources} emulated_blas.cpp emulated_driver.cpp)
 if(DDF_NCCL_INCLUDE_DIR)
   list(APPEND emulated_sources emulated_nccl.cpp)
 endif()
 add_library(ddf_cuda_emulated STATIC ${emulated_sources})
 target_link_libraries(ddf_cuda_emulated PUBLIC ddf_backend)
 ddf_emulate_cuda(ddf_cuda_emulated)
+
+get_target_property(device_sources ddf_device SOURCES)
+list(TRANSFORM device_sources PREPEND ${PROJECT_SOURCE_DIR}/host/device/)
+add_library(ddf_device_emulated STATIC ${device_sources})
+target_link_libraries(ddf_device_emulated PUBLIC ddf_check ddf_cpu ddf_cuda_emulated ${CMAKE_DL_LIBS})
+target_compile_options(ddf_device_emulated PRIVATE -O0)
 
 add_library(ddf_emulated_gpus STATIC emulated_gpus.cpp)
 target_link_libraries(ddf_emulated_gpus PUBLIC ddf_cuda_emulated)
@@ -60,6 +66,6 @@ ddf_add_test(emulated_graph
   LIBRARIES ddf_cpu ddf_emulated_gpus ddf_host ddf_reference ddf_training_step
   LABELS cuda-emulated)
 ddf_add_test(emulated_device
-  SOURCES device_test.cpp ${PROJECT_SOURCE_DIR}/host/device/device.cpp
-  LIBRARIES ddf_check ddf_cpu ddf_cuda_emulated
+  SOURCES device_test.cpp choice_test.cpp
+  LIBRARIES ddf_device_emulated ddf_host
   LABELS cuda-emulated)

@@ -3,22 +3,57 @@
 
 #include <doctest/doctest.h>
 
+#include <chrono>
+#include <cstdlib>
+#include <fstream>
+#include <future>
 #include <string>
 #include <string_view>
+#include <thread>
 
 #include "backend/buffer.hpp"
 #include "backend/profile.hpp"
+#include "cuda/blas.hpp"
 #include "cuda/gpu.hpp"
+#include "cuda/runtime.hpp"
 #include "tests/emulator/control.hpp"
 
 namespace ddf {
 namespace {
 
+using namespace std::chrono_literals;
 using emulator::Architecture;
 using emulator::Missing;
 
 const DeviceOptions on_cuda{.choice = DeviceChoice::kCuda};
 const DeviceOptions auto_tf32{.precision = Precision::kTf32};
+
+/// Stands for the user's cache folder while it lives.
+class Cache {
+ public:
+  Cache() {
+    REQUIRE(mkdtemp(folder_.data()) != nullptr);
+    setenv("XDG_CACHE_HOME", folder_.c_str(), 1);
+  }
+  Cache(const Cache&) = delete;
+  Cache& operator=(const Cache&) = delete;
+  ~Cache() {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+  }
+
+  std::string file(const std::string& name) const { return folder_ + "/" + name; }
+
+ private:
+  std::string folder_ = std::filesystem::temp_directory_path() / "ddf-cache-XXXXXX";
+};
+
+/// A job of hours, whose rehearsal takes a tenth of a second on the CPU and nothing on a GPU.
+Rehearsal long_job() {
+  return {1e6, 1e-5, [](const Device& device, const std::function<bool()>& /*too_late*/) {
+            if (!device.is_gpu) std::this_thread::sleep_for(100ms);
+          }};
+}
 
 struct Opened {
   Device device;
@@ -26,15 +61,26 @@ struct Opened {
   std::string refusal;
 };
 
-Opened open(const emulator::Settings& machine, const DeviceOptions& options = {}) {
+/// The device that a job gets.
+Opened open_again(const emulator::Settings& machine, const DeviceOptions& options = {},
+                  const Rehearsal& job = long_job()) {
   emulator::reset(machine);
   Opened opened;
+  const Warn warn = [&](const std::string& text) { opened.warnings += text; };
   try {
-    opened.device = open_device(options, [&](const std::string& text) { opened.warnings += text; });
+    opened.device = open_device(options, warn);
+    if (opened.device.choose) opened.device = opened.device.choose(job, warn);
   } catch (const InputError& error) {
     opened.refusal = error.what();
   }
   return opened;
+}
+
+/// The same with nothing remembered.
+Opened open(const emulator::Settings& machine, const DeviceOptions& options = {},
+            const Rehearsal& job = long_job()) {
+  const Cache empty;
+  return open_again(machine, options, job);
 }
 
 bool mentions(const std::string& text, std::string_view part) {
@@ -42,12 +88,88 @@ bool mentions(const std::string& text, std::string_view part) {
 }
 
 TEST_CASE("auto takes a GPU once it has run its kernels") {
-  const Opened opened = open({});
+  std::string announced;
+  const Opened opened = open({}, {.on_move = [&](const std::string& gpu) { announced = gpu; }});
+  CHECK(announced == opened.device.description);
   CHECK(opened.device.is_gpu);
   CHECK(opened.device.description == "Emulated sm_80 (sm_80, 4 GiB)");
   CHECK(opened.warnings.empty());
   CHECK(emulator::counters().launches >= std::variant_size_v<Operation>);
   CHECK(opened.device.make_backend(1)->description() == opened.device.description);
+}
+
+TEST_CASE("auto does not start CUDA for a job that could not repay it") {
+  Rehearsal job = long_job();
+  SUBCASE("one of little counted work") {
+    job.least_seconds = 0.5;
+    job.run = [](auto&&...) { FAIL("it was rehearsed"); };
+  }
+  SUBCASE("one that has no small part") {
+    job.share = 0.1;
+    job.run = [](auto&&...) { FAIL("it was rehearsed"); };
+  }
+  SUBCASE("one that proves short on the CPU") {
+    job.share = Rehearsal::kLargestShare;
+    job.run = [](auto&&...) {};
+  }
+  SUBCASE("one that fails on the CPU") {
+    job.run = [](auto&&...) { throw InputError("a fault of the job's own"); };
+  }
+  const Opened opened = open({}, {}, job);
+  CHECK(!opened.device.is_gpu);
+  CHECK(opened.warnings.empty());
+  CHECK(emulator::counters().runtime_calls == 0);
+}
+
+TEST_CASE("auto rehearses nothing on a machine without a driver") {
+  Rehearsal job = long_job();
+  job.run = [](auto&&...) { FAIL("it was rehearsed"); };
+  CHECK(!open({.missing = Missing::kDriver}, {}, job).device.is_gpu);
+}
+
+TEST_CASE("auto stops the rehearsal of a slower GPU, and does not check it") {
+  Rehearsal job = long_job();
+  job.run = [](const Device& device, const std::function<bool()>& too_late) {
+    std::this_thread::sleep_for(20ms);
+    if (!device.is_gpu) return;
+    while (!too_late()) std::this_thread::sleep_for(1ms);
+    throw Cancelled("too late");
+  };
+  const Opened opened = open({}, {}, job);
+  CHECK(!opened.device.is_gpu);
+  CHECK(opened.warnings.empty());
+  CHECK(emulator::counters().runtime_calls > 0);
+  CHECK(emulator::counters().launches == 0);
+}
+
+TEST_CASE("auto remembers a passed check for that card, precision and driver alone") {
+  const Cache cache;
+  const std::string driver = cache.file("libcuda.so.1");
+  std::ofstream(driver) << "one release";
+  REQUIRE(!open_again({.runs_kernels = false, .driver = driver}).device.is_gpu);
+  REQUIRE(open_again({.driver = driver}).device.is_gpu);
+  CHECK(emulator::counters().launches > 0);  // The failed check left no note.
+
+  // These GPUs compute nothing, so one is taken only if it is not checked again.
+  emulator::Settings machine{.runs_kernels = false, .driver = driver};
+  CHECK(open_again(machine).device.is_gpu);
+  CHECK(!open_again(machine, auto_tf32).device.is_gpu);
+  machine.architecture = Architecture::kSm90;
+  CHECK(!open_again(machine).device.is_gpu);
+  std::ofstream(driver) << "the next release";
+  CHECK(!open_again({.runs_kernels = false, .driver = driver}).device.is_gpu);
+}
+
+TEST_CASE("a cuBLAS handle that ends in one thread spares the capture of another") {
+  const auto backend = open({}, on_cuda).device.make_backend(1);
+  const cuda::StreamHandle own = cuda::make_stream(0);
+  const cuda::StreamHandle other = cuda::make_stream(0);
+  auto blas = std::make_unique<cuda::Blas>(*backend, other.get());
+  std::future<void> ending;
+  cuda::Capture capture(own.get());
+  ending = std::async(std::launch::async, [&] { blas.reset(); });
+  CHECK(ending.wait_for(100ms) == std::future_status::timeout);
+  CHECK_NOTHROW(static_cast<void>(capture.instantiate()));
 }
 
 TEST_CASE("auto takes the CPU in silence where there is no GPU") {
@@ -99,6 +221,7 @@ TEST_CASE("cpu leaves the GPU alone") {
 TEST_CASE("TF32 is never dropped in silence") {
   CHECK(mentions(open({}, auto_tf32).device.description, "with TF32"));
   CHECK(mentions(open({.missing = Missing::kDriver}, auto_tf32).warnings, "the CPU uses FP32"));
+  CHECK(mentions(open({}, auto_tf32, {}).warnings, "the CPU, which uses FP32"));
 
   const emulator::Settings turing{.architecture = Architecture::kSm75};
   const Opened lowered = open(turing, auto_tf32);

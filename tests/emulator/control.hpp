@@ -30,13 +30,15 @@ struct Settings {
   int gpus = 1;
   /// The number of one that another program has taken for itself, if any.
   int busy_gpu = -1;
+  std::string driver = "libcuda.so.1";  ///< The file that stands for the driver's release.
   /// What NCCL's ranks communicate through: it sums the values of all of them, in place.
   std::function<void(std::span<float>)> sum_over_processes;
 };
 
 /// Totals since the last `reset`.
 struct Counters {
-  std::size_t launches = 0;  ///< Kernels, cuBLAS's and Thrust's too, issued outside a capture.
+  std::size_t runtime_calls = 0;  ///< Of any kind; the first would start CUDA.
+  std::size_t launches = 0;       ///< Kernels, cuBLAS's and Thrust's too, issued outside a capture.
   std::size_t graph_launches = 0;
   std::size_t allocations = 0;       ///< Of device and of pinned memory.
   std::size_t synchronisations = 0;  ///< Calls in which the host waits for the device.

@@ -9,9 +9,8 @@ add_dependencies(test_ranks ddf_cli)
 set_tests_properties(ranks PROPERTIES ENVIRONMENT "${permissions}" TIMEOUT 600)
 
 if(CUDAToolkit_FOUND AND DDF_NCCL_INCLUDE_DIR)
-  add_executable(test_emulated_ranks gpus.cpp ${PROJECT_SOURCE_DIR}/host/device/device.cpp)
-  target_link_libraries(test_emulated_ranks PRIVATE
-    ddf_check ddf_cpu ddf_cuda_emulated ddf_host ddf_launch ddf_test_main)
+  add_executable(test_emulated_ranks gpus.cpp)
+  target_link_libraries(test_emulated_ranks PRIVATE ddf_device_emulated ddf_host ddf_launch ddf_test_main)
   # Beside the MPI module.
   set_target_properties(test_emulated_ranks PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_test(NAME emulated_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:test_emulated_ranks>)

@@ -41,9 +41,9 @@ TEST_CASE("ranks train together on a GPU each") {
   CHECK_THROWS_WITH(train(*crowded.make_backend(1), small("dsf"), ignore, *ranks),
                     doctest::Contains("a GPU of its own"));
 
-  const auto missing = ranks->leads() ? emulator::Missing::kNothing : emulator::Missing::kDevice;
-  CHECK_THROWS_WITH(open_machine(*ranks, {.missing = missing}, DeviceChoice::kAuto),
-                    doctest::Contains("only 1 of 3 ranks have a working GPU"));
+  const Device automatic = open_machine(*ranks, {.gpus = 3}, DeviceChoice::kAuto);
+  CHECK(!automatic.is_gpu);
+  CHECK(!automatic.choose);
 }
 
 }  // namespace

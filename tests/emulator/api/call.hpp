@@ -14,6 +14,7 @@ namespace ddf::emulator {
 template <class Body>
 cudaError_t runtime_call(Body body) {
   Device& gpu = device();
+  ++gpu.counters.runtime_calls;
   try {
     require(gpu.settings.missing != Missing::kDriver, cudaErrorInsufficientDriver);
     require(gpu.settings.missing != Missing::kRecentDriver, cudaErrorInsufficientDriver);

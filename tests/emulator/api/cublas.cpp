@@ -144,7 +144,10 @@ cublasStatus_t cublasCreate(cublasHandle_t* handle) {
 cublasStatus_t cublasDestroy(cublasHandle_t handle) {
   return blas_call(handle, [&](BlasContext&) {
     device().blas_contexts.remove(handle);
-    return CUBLAS_STATUS_SUCCESS;
+    // The real one synchronises the device, which ends a capture in any thread.
+    const cudaError_t status =
+        runtime_call([](Device& gpu) { gpu.streams.refuse_during_capture(true); });
+    return status == cudaSuccess ? CUBLAS_STATUS_SUCCESS : CUBLAS_STATUS_EXECUTION_FAILED;
   });
 }
 

@@ -1,0 +1,13 @@
+// Takes the place of cuda/driver.cpp, whose dlopen would look for NVIDIA's library.
+#include "cuda/gpu.hpp"
+#include "tests/emulator/device/device.hpp"
+
+namespace ddf::cuda {
+
+std::optional<std::filesystem::path> find_driver() {
+  const emulator::Settings& machine = emulator::device().settings;
+  if (machine.missing == emulator::Missing::kDriver) return std::nullopt;
+  return machine.driver;
+}
+
+}  // namespace ddf::cuda
