@@ -14,6 +14,9 @@ struct Triangularized {
 };
 Triangularized triangularize(const Matrix& wide, Index rotation_rows);
 
+/// L⁻¹ b for a lower triangle L. A row whose pivot is zero gets zeros.
+Matrix solve_lower(const Matrix& lower, const Matrix& b);
+
 /// A symmetric matrix as vectors · diag(values) · vectorsᵀ, with rising values.
 struct Spectrum {
   std::vector<double> values;

@@ -138,6 +138,15 @@ Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
   return {stacked.block(0, 0, rows, rows), stacked.block(first_below, 0, rotation_rows, columns)};
 }
 
+Matrix solve_lower(const Matrix& lower, const Matrix& b) {
+  Matrix result = b;
+  for (Index i = 0; i < b.rows(); ++i) {
+    for (Index k = 0; k < i; ++k) edit(result).row(i) -= lower(i, k) * view(result).row(k);
+    edit(result).row(i) *= lower(i, i) == 0 ? 0 : 1 / lower(i, i);
+  }
+  return result;
+}
+
 Spectrum spectrum_of(const Matrix& symmetric) {
   const Eigen::SelfAdjointEigenSolver<Dense> solver(view(symmetric));
   Spectrum result{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
