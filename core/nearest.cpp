@@ -42,7 +42,10 @@ std::string nearest_name(std::string_view name, std::span<const std::string> kno
 }
 
 bool is_near(std::string_view name, std::string_view known) {
-  return edit_distance(name, known) <= 3;
+  constexpr std::size_t kMostEdits = 3;
+  // A fit reads its problem for every likelihood, and the lengths alone rule out most names.
+  return name.size() <= known.size() + kMostEdits && known.size() <= name.size() + kMostEdits &&
+         edit_distance(name, known) <= kMostEdits;
 }
 
 std::string join(std::span<const std::string> words, std::string_view separator) {

@@ -60,7 +60,7 @@ const Value* Reader::take(const std::string& key) {
 
 void Reader::reject_slips_of(const std::string& key) const {
   for (const Entry& entry : document_.entries()) {
-    if (is_near(entry.key, key) && std::ranges::count(known_, entry.key) == 0) {
+    if (std::ranges::count(known_, entry.key) == 0 && is_near(entry.key, key)) {
       reject_unknown(entry, key);
     }
   }

@@ -109,7 +109,7 @@ class Explorer {
     for (Index i = 0; i < std::ssize(unknowns_); ++i) {
       if (!unknowns_[i].has_range()) continue;
       RangeScan scan = scan_through(best_, i);
-      scan.refine(landscape_.is_noisy ? 10 : 16);
+      scan.spread(landscape_.is_noisy ? 10 : 16);
       if (scan.summits().size() > 1 || scan.has_plateau()) return true;
     }
     return false;
@@ -144,11 +144,9 @@ class Explorer {
       const bool is_best = through.point == best_.point;
       if (!has_range && !is_best) continue;
       RangeScan scan = scan_through(through, i);
-      if (has_range) {
-        scan.resolve(fewest, landscape_.is_noisy ? 512 : 16384);
-      } else {
-        scan.resolve(fewest / 2, landscape_.is_noisy ? 64 : 2048);
-      }
+      scan.spread(has_range ? fewest : fewest / 2);
+      if (is_posterior_ && !has_range) scan.reach_out(fewest / 2);
+      scan.resolve((landscape_.is_noisy ? 512 : 16384) / (has_range ? 1 : 16));
       for (Reached& summit : highest(scan.summits(), is_posterior_ ? 12 : 5)) {
         if (summit.point != best_.point) found.push_back(std::move(summit));
       }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/decompositions.hpp"
+
 namespace ddf::fit {
 
 Landscape Landscape::derived(std::vector<bool> curved, const Derivation& derivation) const {
@@ -59,6 +61,14 @@ double Peak::standard_error(Index coordinate) const {
     if (!is_flat[k]) variance += own * own;
   }
   return variance > 0 ? std::sqrt(variance) : HUGE_VAL;
+}
+
+bool Peak::is_on_ridge(Index coordinate) const {
+  constexpr double kManyTimes = 8;
+  Matrix unit(axes.rows(), 1);
+  unit(coordinate, 0) = standard_error(coordinate);
+  const Matrix z = solve_lower(triangularize(axes, 0).lower, unit);
+  return !((z.transposed() * z)(0, 0) < kManyTimes * kManyTimes);
 }
 
 double Peak::reach_of(const Point& axis) const {

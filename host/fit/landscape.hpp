@@ -55,10 +55,14 @@ struct Peak {
   Point monte_carlo_errors;  ///< Of each coordinate.
 
   Index flat_axes() const { return std::ranges::count(is_flat, true); }
+  /// Whether the height is known to fall in every direction.
+  bool is_maximum() const { return converged && flat_axes() == 0; }
   /// The most conditional widths by which an axis moves any coordinate.
   double reach_of(const Point& axis) const;
   /// Of a coordinate; infinite if a flat axis moves it.
   double standard_error(Index coordinate) const;
+  /// Whether the freedom of the others raises a coordinate's error many times.
+  bool is_on_ridge(Index coordinate) const;
 };
 
 /// The length along the axis at which the height has changed by about `drop` on the mean of both

@@ -70,9 +70,11 @@ void warn_of_estimates(const Evidence& evidence, const Search& search, FitResult
   }
   if (!flat.empty()) result.warnings.push_back(flat_text(flat));
   const std::vector<Peak> modes = search.modes();
+  int mirror_images = 0;
   for (const Peak& rival : std::span(modes).subspan(1)) {
     const double gap = search.peak().height - rival.height;
-    if (gap > kIntervalDrop) continue;
+    if (gap > kIntervalDrop || (is_mirror_image(rival, search.peak()) && mirror_images++ > 0))
+      continue;
     result.warnings.push_back(fmt::format(
         "the likelihood has another maximum at {}, {}",
         values_text(evidence.unknowns(), search.values_at(rival.point)),
@@ -98,6 +100,18 @@ std::string runaway_text(const Unknown& unknown, const ParameterEstimate& own) {
       own.name, grows ? "grows" : "falls", grows ? "an upper" : "a lower");
 }
 
+/// A quadratic that is fitted across a narrow ridge that bends takes the bend for its end.
+bool has_missed_ridge(const Search& search, const FitResult& result) {
+  constexpr double kWidestInErrors = 8;
+  for (Index i = 0; i < std::ssize(search.free()); ++i) {
+    const ParameterEstimate& own = result.parameters[search.free()[i]];
+    if (search.peak().is_on_ridge(i) && own.error &&
+        own.high.value_or(0) - own.low.value_or(0) > kWidestInErrors * *own.error)
+      return true;
+  }
+  return false;
+}
+
 std::string failure_of(const Evidence& evidence, const Search& search, const FitResult& result,
                        bool is_highest) {
   constexpr double kMostNoise = 3;
@@ -110,6 +124,12 @@ std::string failure_of(const Evidence& evidence, const Search& search, const Fit
   for (std::size_t k = 0; k < result.parameters.size(); ++k) {
     std::string text = runaway_text(evidence.unknowns()[k], result.parameters[k]);
     if (!text.empty()) return text;
+  }
+  if (evidence.is_noisy() && has_missed_ridge(search, result)) {
+    return "the fit did not converge: a sampling filter cannot follow the narrow, bent ridge of "
+           "this "
+           "likelihood; restate the parameters so that the data determine each on its own, as "
+           "with a mean in place of an intercept";
   }
   if (!search.failure().empty()) return "the fit did not converge: " + search.failure();
   if (search.has_converged() && is_highest) return "";

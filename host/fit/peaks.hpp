@@ -5,9 +5,6 @@
 
 namespace ddf::fit {
 
-/// No axis reaches further, in conditional widths. One that would counts as flat.
-constexpr double kLongestReach = 100;
-
 /// For exact heights: Newton's steps, by finite differences along the principal axes.
 Peak polish_peak(const Landscape& landscape, Point point);
 

@@ -13,6 +13,9 @@ namespace {
 constexpr double kDrop = 0.02;
 constexpr double kCurvedStep = 0.1;
 
+/// No axis reaches further, in conditional widths. One that would counts as flat.
+constexpr double kLongestReach = 100;
+
 /// Less than this is rounding.
 constexpr double kLeastDrop = 1e-6;
 /// What Newton's step may still promise at a maximum: a twentieth of a standard error.
@@ -145,7 +148,7 @@ class Polisher {
     const std::vector<double> heights = landscape_.heights(points);
     const auto best = std::ranges::max_element(heights);
     if (!(*best > peak_.height)) return false;
-    const bool matters = *best > peak_.height + kLeastDrop;
+    const bool matters = *best > peak_.height + kLeastDrop / 100;
     peak_.point = points[best - heights.begin()];
     peak_.height = *best;
     return matters;

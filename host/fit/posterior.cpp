@@ -96,7 +96,8 @@ void note_modes(const Evidence& evidence, const Search& search, const std::vecto
   const std::vector<Peak> modes = search.modes();
   std::vector<std::string> texts;
   for (std::size_t k = 0; k < modes.size(); ++k) {
-    if (shares[k] < 0.005) continue;
+    // Points along one bent ridge serve the chains as modes too, but are no maxima.
+    if (shares[k] < 0.005 || !(modes[k].is_maximum() || evidence.is_noisy())) continue;
     texts.push_back(
         fmt::format("{:.0f} % around {}", 100 * shares[k],
                     values_text(evidence.unknowns(), search.values_at(modes[k].point))));

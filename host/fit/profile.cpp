@@ -75,6 +75,19 @@ class AllUnknowns {
   Landscape landscape_;
 };
 
+/// The same span, turned so that short axes stand apart from long ones, and a climb can get back
+/// onto a ridge by those alone. Near a bound a logarithm's error is huge, so steps are shorter.
+Matrix climbing_axes(const Landscape& landscape, const Peak& peak, Matrix axes) {
+  Point inverse_widths;
+  for (const double width : peak.conditional_widths) inverse_widths.push_back(1 / width);
+  const Matrix scaled = Matrix::diagonal(inverse_widths) * axes;
+  axes = axes * spectrum_of(scaled.transposed() * scaled).vectors;
+  Point stretches;
+  for (Index k = 0; k < axes.columns(); ++k)
+    stretches.push_back(std::min(1.0, landscape.most_stretch(column_of(axes, k), 1.5)));
+  return axes * Matrix::diagonal(stretches);
+}
+
 /// Follows one coordinate's profile to one side of a peak, until it has fallen by 1.92 from `top`.
 /// The root of twice the fall is nearly linear in the distance, so that is what it interpolates.
 class ProfileWalk {
@@ -96,25 +109,22 @@ class ProfileWalk {
     double unit = std::abs(error);
     if (is_flat_) unit = is_curved ? 0.3 : 0.3 * std::max(std::abs(peak.point[coordinate]), unit);
     if (is_curved) unit = std::min(unit, 1.0);
-    counts_errors_ = !is_flat_ && unit == std::abs(error);
+    may_trust_quadratic_ = unit == std::abs(error) && !peak.is_on_ridge(coordinate);
     // A search may have run far out on a plateau, and the way back is then so much longer.
     const double way_back = std::max(-side * peak.point[coordinate], 0.0);
     furthest_ = is_curved ? (24 + way_back) / unit : 1e4;
     direction_ = along(Point(size), column_of(turned, 0), side * unit / error);
-    // Near a bound a logarithm's standard error is huge, and no guide to the length of a step.
-    Point stretches;
     for (Index k = 0; k < size; ++k) {
       if (landscape.is_curved[k]) direction_[k] = std::clamp(direction_[k], -1.0, 1.0);
-      if (k > 0)
-        stretches.push_back(std::min(1.0, landscape.most_stretch(column_of(turned, k), 1.5)));
     }
-    if (size > 1) others_ = turned.block(0, 1, size, size - 1) * Matrix::diagonal(stretches);
+    if (size > 1) others_ = climbing_axes(landscape, peak, turned.block(0, 1, size, size - 1));
   }
 
   /// The point at the interval's end, or nothing if the profile stays too high.
   std::optional<Point> run() {
     constexpr int kMostStops = 30;
-    if (is_noisy_ && counts_errors_ && agrees_with_quadratic()) return predicted(kNormalQuantile);
+    if (is_noisy_ && may_trust_quadratic_ && agrees_with_quadratic())
+      return predicted(kNormalQuantile);
     double distance = 1;
     for (int stops = 0; stops < kMostStops; ++stops) {
       const double miss = std::abs(root_of(visit(distance).height) - kNormalQuantile);
@@ -206,9 +216,8 @@ class ProfileWalk {
   double top_, noise_;
   bool is_noisy_, is_flat_;
   std::map<double, Reached> stops_;
-  Point direction_;
-  bool counts_errors_ =
-      false;       ///< Whether a distance of one is a standard error, or a shorter step.
+  Point direction_;  ///< A distance of one is a standard error, or a shorter step.
+  bool may_trust_quadratic_ = false;
   Matrix others_;  ///< The axes along which the other coordinates may still move.
   double furthest_ = 0;
   std::uint64_t trial_ = std::uint64_t{1} << 29;

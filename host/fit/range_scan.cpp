@@ -11,6 +11,11 @@ namespace {
 
 constexpr double kLeastDip = 1e-3;
 
+/// Multiples of the golden ratio fill (0, 1) evenly at any count, and fall in step with no period.
+double golden_share(Index number) {
+  return std::fmod(static_cast<double>(number) * std::numbers::phi, 1);
+}
+
 }  // namespace
 
 RangeScan::RangeScan(const Landscape& landscape, const Unknown& unknown, Index coordinate,
@@ -22,10 +27,9 @@ RangeScan::RangeScan(const Landscape& landscape, const Unknown& unknown, Index c
       noise_(noise),
       points_{through} {}
 
-// Multiples of the golden ratio fill a range evenly at any count, and fall in step with no period.
 // Every eighth is spread over the logarithm or the logit, to try other orders of magnitude.
 double RangeScan::coordinate_of(Index number) const {
-  const double share = std::fmod(static_cast<double>(number) * std::numbers::phi, 1);
+  const double share = golden_share(number);
   const double here = through_.point[coordinate_];
   if (unknown_.is_bounded() && number % 8 == 0)
     return unknown_.has_range() ? 18 * (share - 0.5) : here + 10 * (share - 0.5);
@@ -36,44 +40,84 @@ double RangeScan::coordinate_of(Index number) const {
   return 8 * (share - 0.5) * std::max(std::abs(here), 1.0);
 }
 
-void RangeScan::refine(Index count) {
+void RangeScan::add(const std::vector<double>& coordinates) {
   std::vector<Point> added;
-  for (Index number = std::ssize(points_); number <= count; ++number)
-    added.emplace_back(through_.point)[coordinate_] = coordinate_of(number);
+  for (const double own : coordinates) added.emplace_back(through_.point)[coordinate_] = own;
   const std::vector<double> heights = landscape_.heights(added);
   for (std::size_t k = 0; k < added.size(); ++k) points_.push_back({added[k], heights[k]});
   std::ranges::sort(points_, {}, [&](const Reached& own) { return own.point[coordinate_]; });
 }
 
-// Points that are too far apart look like noise, of which every third is a summit.
-bool RangeScan::is_resolved() const { return 6 * summits().size() <= points_.size(); }
+void RangeScan::spread(Index count) {
+  std::vector<double> coordinates;
+  for (Index number = std::ssize(points_); number <= count; ++number)
+    coordinates.push_back(coordinate_of(number));
+  add(coordinates);
+}
 
-void RangeScan::resolve(Index fewest, Index most) {
-  refine(fewest);
-  for (Index count = 2 * fewest; count <= most; count *= 2) {
-    if (is_resolved() && (count > 8 * fewest || !has_plateau())) return;
-    refine(count);
+void RangeScan::reach_out(Index count) {
+  const double here = through_.point[coordinate_];
+  std::vector<double> coordinates;
+  for (Index number = 1; number <= count; ++number) {
+    const double logarithm = 16 * (golden_share(number) - 0.5);
+    coordinates.push_back(unknown_.is_bounded()
+                              ? here + logarithm
+                              : std::sinh(logarithm) * std::max(std::abs(here), 1.0));
   }
+  add(coordinates);
+}
+
+// Points that are too far apart look like noise, of which every third is a summit. So the gaps
+// between and beside two summits that close are cut in two.
+std::vector<double> RangeScan::wanted_coordinates() const {
+  constexpr std::size_t kCrowded = 5;
+  constexpr std::size_t kMargin = 4;
+  const std::vector<std::size_t> tops = summit_positions();
+  std::vector<double> wanted;
+  std::size_t gap = 0;
+  for (std::size_t k = 1; k < tops.size(); ++k) {
+    if (tops[k] - tops[k - 1] >= kCrowded) continue;
+    gap = std::max(gap, tops[k - 1] - std::min(tops[k - 1], kMargin));
+    for (; gap < std::min(tops[k] + kMargin, points_.size() - 1); ++gap) {
+      wanted.push_back(
+          std::lerp(points_[gap].point[coordinate_], points_[gap + 1].point[coordinate_], 0.47));
+    }
+  }
+  return wanted;
+}
+
+void RangeScan::resolve(Index most) {
+  if (has_plateau()) spread(std::min(8 * std::ssize(points_), most));
+  for (auto wanted = wanted_coordinates(); !wanted.empty() && std::ssize(points_) < most;
+       wanted = wanted_coordinates())
+    add(wanted);
 }
 
 std::vector<Reached> RangeScan::summits() const {
+  std::vector<Reached> found;
+  for (const std::size_t k : summit_positions()) found.push_back(points_[k]);
+  return found;
+}
+
+std::vector<std::size_t> RangeScan::summit_positions() const {
   // A particle filter grows noisier the worse the model fits.
   const auto dip = [&](double height) {
     if (!landscape_.is_noisy) return kLeastDip;
     return 0.1 + 4 * noise_ + 0.3 * std::max(through_.height - height, 0.0);
   };
-  std::vector<Reached> found;
+  std::vector<std::size_t> found;
   double valley = -HUGE_VAL;
   bool is_on_hill = false;
-  for (const Reached& own : points_) {
+  for (std::size_t k = 0; k < points_.size(); ++k) {
+    const double height = points_[k].height;
     if (!is_on_hill) {
-      valley = std::min(valley, own.height);
-      is_on_hill = own.height > valley + dip(own.height);
-      if (is_on_hill) found.push_back(own);
-    } else if (own.height > found.back().height) {
-      found.back() = own;
-    } else if (own.height < found.back().height - dip(found.back().height)) {
-      valley = own.height;
+      valley = std::min(valley, height);
+      is_on_hill = height > valley + dip(height);
+      if (is_on_hill) found.push_back(k);
+    } else if (const double top = points_[found.back()].height; height > top) {
+      found.back() = k;
+    } else if (height < top - dip(top)) {
+      valley = height;
       is_on_hill = false;
     }
   }
@@ -90,7 +134,7 @@ bool RangeScan::has_plateau() const {
 }
 
 bool RangeScan::is_inconclusive() const {
-  if (is_resolved()) return false;
+  if (wanted_coordinates().empty()) return false;
   std::vector<double> heights;
   for (const Reached& summit : summits()) heights.push_back(summit.height);
   std::ranges::sort(heights, std::greater());

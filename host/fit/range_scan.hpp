@@ -8,7 +8,7 @@
 
 namespace ddf::fit {
 
-/// Without a bound, the range ends at four times the larger of the value and the start.
+/// Without a bound, most points lie within four times the larger of the value and the start.
 class RangeScan {
  public:
   /// `noise` is the deviation of the heights. The landscape and the unknown must outlive the scan.
@@ -16,9 +16,11 @@ class RangeScan {
             const Reached& through, double noise);
 
   /// Adds points until there are so many.
-  void refine(Index count);
-  /// Doubles the points until each summit has several of them.
-  void resolve(Index fewest, Index most);
+  void spread(Index count);
+  /// Adds so many more, out to a thousand times as far where there is no bound.
+  void reach_out(Index count);
+  /// Adds points where summits crowd, until each has several or there are `most` in all.
+  void resolve(Index most);
 
   /// The local maxima, as far as they stand out from the noise.
   std::vector<Reached> summits() const;
@@ -29,7 +31,9 @@ class RangeScan {
 
  private:
   double coordinate_of(Index number) const;
-  bool is_resolved() const;
+  void add(const std::vector<double>& coordinates);
+  std::vector<std::size_t> summit_positions() const;
+  std::vector<double> wanted_coordinates() const;
 
   const Landscape& landscape_;
   const Unknown& unknown_;

@@ -16,6 +16,8 @@ namespace ddf::fit {
 namespace {
 
 constexpr double kLongestCurvedStep = 2;
+/// In conditional widths. An axis that would be longer counts as flat.
+constexpr double kLongestNoisyAxis = 1e4;
 
 constexpr int kRepeats = 12;
 /// In standard errors.
@@ -124,7 +126,7 @@ class ResponseSurface {
       const double tame = std::clamp(curvatures[k], 1 / kMostReshaping, kMostReshaping);
       const Point axis = column_of(principal, k);
       const double most = std::min(landscape_.most_stretch(axis, kLongestCurvedStep),
-                                   kLongestReach / peak_.reach_of(axis)) /
+                                   kLongestNoisyAxis / peak_.reach_of(axis)) /
                           radius();
       step[k] = slopes(k, 0) / std::max(curvatures[k], tame);
       stretches[k] = std::min(1 / std::sqrt(tame), most);

@@ -92,7 +92,7 @@ Peak follow_ridges(const Landscape& landscape, Peak peak) {
     if (higher.height < peak.height + 1e-4) break;
     peak = polish_peak(landscape, higher.point);
   }
-  peak.converged = peak.converged && peak.flat_axes() == 0;
+  peak.converged = peak.is_maximum();
   return peak;
 }
 

@@ -222,17 +222,39 @@ bool Search::refine_steps() {
   return false;
 }
 
+Peak Search::without_false_flats(Peak peak) const {
+  return evidence_.is_noisy() ? peak : follow_ridges(landscape(), std::move(peak));
+}
+
+/// Of the values that lie within a few units of height along the peak's axes.
+double Search::log_volume(const Peak& peak) const {
+  const Task task = [&](Index k, const Height& height) {
+    return Point{width_along(height, peak.point, column_of(peak.axes, k), 2 + 3 * peak.noise, 10)};
+  };
+  const std::vector<Point> widths = landscape().share(peak.axes.columns(), task);
+  const Matrix triangle = triangularize(peak.axes, 0).lower;
+  double sum = 0;
+  for (Index i = 0; i < triangle.rows(); ++i) {
+    sum += std::log(
+        std::abs(triangle(i, i) * widths[i].front() * unknowns_[free_[i]].slope(peak.point[i])));
+  }
+  return sum;
+}
+
 // The ridge between an intercept and a slope is straight, and a logarithm of either bends it.
+// Newton's steps can bear a slight bend, but a chain or a fitted quadratic cannot.
 bool Search::straighten_ridge() {
+  if (peak_.is_maximum() && !with_priors_ && !evidence_.is_noisy()) return false;
   std::vector<std::size_t> on_ridge;
   for (Index i = 0; i < std::ssize(free_); ++i) {
-    if (std::isinf(peak_.standard_error(i))) on_ridge.push_back(free_[i]);
+    if (peak_.is_on_ridge(i)) on_ridge.push_back(free_[i]);
   }
   const auto is_curved = [&](std::size_t k) { return unknowns_[k].is_curved(); };
   if (on_ridge.size() < 2 || std::ranges::none_of(on_ridge, is_curved)) return false;
+  const double bent = peak_.is_maximum() ? log_volume(peak_) : -HUGE_VAL;
   for (const std::size_t k : on_ridge) unknowns_[k].is_straight = true;
-  Peak straight = peak_near(values_);
-  if (straight.converged && straight.flat_axes() == 0) {
+  Peak straight = without_false_flats(peak_near(values_));
+  if (straight.is_maximum() && log_volume(straight) > bent + 0.2) {
     peak_ = std::move(straight);
     return true;
   }
@@ -246,8 +268,7 @@ bool Search::close_in() {
     peak_ = peak_near(values_);
     values_ = values_at(peak_.point);
     if (!(!with_priors_ && scan_bounds()) && !refine_steps()) {
-      if (peak_.flat_axes() > 0 && !straighten_ridge() && !evidence_.is_noisy())
-        peak_ = follow_ridges(landscape(), peak_);
+      if (!straighten_ridge()) peak_ = without_false_flats(peak_);
       values_ = values_at(peak_.point);
       if (peak_.converged || evidence_.is_noisy() || round > 2) return peak_.converged;
     }
@@ -270,7 +291,7 @@ void Search::close_in_on_rivals() {
     if (!with_priors_ && rivals_.size() == kMostRivalsOfEstimate) return;
     if (is_known(point_of(values))) continue;
     Peak rival = peak_near(values);
-    if ((with_priors_ || rival.converged) && !is_known(rival.point))
+    if ((with_priors_ || rival.is_maximum()) && !is_known(rival.point))
       rivals_.push_back(std::move(rival));
   }
 }

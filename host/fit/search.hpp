@@ -46,6 +46,8 @@ class Search {
   bool scan_unknown(std::size_t k, bool is_flat);
   bool scan_bounds();
   bool refine_steps();
+  Peak without_false_flats(Peak peak) const;
+  double log_volume(const Peak& peak) const;
   bool straighten_ridge();
   bool close_in();
   void close_in_on_rivals();
