@@ -14,8 +14,7 @@ namespace {
 
 TrainedModel train_with(const Config& config, const std::filesystem::path& model, bool resume,
                         const Options& options) {
-  const Device device = device_of(options);
-  return train_to_file(*device.make_backend(device.threads), config,
+  return train_to_file(device_of(options), config,
                        {.model = model, .resume = resume, .listeners = listeners_of(options)});
 }
 

@@ -231,6 +231,10 @@ class Invocation {
       DeviceOptions options = arguments_.device;
       if (arguments_.profile) options.profile = &profile_;
       options.ranks = &ranks_;
+      options.on_move = [this](const std::string& gpu) { console_.note("moving to " + gpu); };
+      if (arguments_.command == Command::kCheck && options.choice == DeviceChoice::kAuto &&
+          has_gpu())
+        options.choice = DeviceChoice::kCuda;
       device_ = open_device(options, warn());
       const int count = ranks_.count();
       console_.note("device: " + device_->description +
@@ -269,7 +273,7 @@ class Invocation {
     const Stopwatch stopwatch;
     const Interruption interruption;
     TrainedModel model = train_to_file(
-        *make_backend(), config,
+        device(), config,
         {.model = path,
          .resume = arguments_.resume,
          .checkpoint_seconds = arguments_.checkpoint_seconds,

@@ -14,6 +14,7 @@
 #include "host/files/table_writer.hpp"
 #include "host/fit/maximum.hpp"
 #include "host/fit/posterior.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/methods/automatic.hpp"
 #include "host/methods/registry.hpp"
@@ -148,7 +149,8 @@ FitResult fit_parameters(const Device& device, const Estimator& estimator,
                          const Listeners& listeners) {
   check_job(job, sequences, fit::read_unknowns(estimator.config()).size());
   const std::optional<std::string> far_start = far_start_text(estimator.problem(), sequences);
-  fit::Evidence evidence(device, estimator, sequences, job.checkpointing, listeners);
+  const Device chosen = device_for_fit(device, estimator, sequences, listeners);
+  fit::Evidence evidence(chosen, estimator, sequences, job.checkpointing, listeners);
   try {
     FitResult result = run_fit(evidence, sequences, job);
     if (!result.converged()) evidence.save();

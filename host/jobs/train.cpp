@@ -7,6 +7,7 @@
 
 #include "core/stopwatch.hpp"
 #include "host/files/table_writer.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/outputs.hpp"
 #include "host/training/model_file.hpp"
 #include "host/training/trainer.hpp"
@@ -176,7 +177,7 @@ void save_result(const fs::path& path, const TrainedModel& model) {
 
 }  // namespace
 
-TrainedModel train_to_file(Backend& backend, const Config& config, const TrainingJob& job) {
+TrainedModel train_to_file(const Device& device, const Config& config, const TrainingJob& job) {
   const Ranks& ranks = *job.ranks;
   const std::string beginning = ranks.from_leader([&] { return how_to_begin(job, config); });
   if (beginning == kFinished) {
@@ -184,10 +185,12 @@ TrainedModel train_to_file(Backend& backend, const Config& config, const Trainin
     job.listeners.warn(job.model.string() + " is already finished");
     return model;
   }
-  Trainer trainer(backend,
-                  beginning == kAfresh ? first_checkpoint(backend, config)
-                                       : load_checkpoint(checkpoint_path(job.model), config),
-                  job.listeners.warn, ranks);
+  Checkpoint start = beginning == kAfresh
+                         ? first_checkpoint(*device.make_backend(device.threads), config)
+                         : load_checkpoint(checkpoint_path(job.model), config);
+  const std::unique_ptr<Backend> backend =
+      device_for_training(device, start, job.listeners).make_backend(device.threads);
+  Trainer trainer(*backend, std::move(start), job.listeners.warn, ranks);
   if (beginning == kAfresh && ranks.leads()) announce_fresh_start(job);
   run_to_end(trainer, job);
   if (ranks.leads()) save_result(job.model, trainer.model());

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 
+#include "backend/device.hpp"
 #include "core/error.hpp"
 #include "core/ranks.hpp"
 #include "host/jobs/listeners.hpp"
@@ -22,6 +23,6 @@ struct TrainingJob {
 
 /// Throws Cancelled, with the checkpoint saved, if it is told to stop. An existing model stays as
 /// it was unless the run finishes, and is then kept under its old name.
-TrainedModel train_to_file(Backend& backend, const Config& config, const TrainingJob& job);
+TrainedModel train_to_file(const Device& device, const Config& config, const TrainingJob& job);
 
 }  // namespace ddf

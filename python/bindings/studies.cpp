@@ -14,7 +14,7 @@ namespace fs = std::filesystem;
 
 TrainedModel train_on(const Device& device, const Config& config, const fs::path& path, bool resume,
                       const Listeners& listeners) {
-  return train_to_file(*cancellable(device, listeners).make_backend(device.threads), config,
+  return train_to_file(cancellable(device, listeners), config,
                        {.model = path, .resume = resume, .listeners = listeners});
 }
 
