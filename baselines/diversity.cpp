@@ -8,28 +8,16 @@
 #include <utility>
 #include <vector>
 
+#include "baselines/fitted_mixture.hpp"
+#include "baselines/white_coordinates.hpp"
+#include "models/domain.hpp"
+
 namespace ddf {
 namespace {
 
 /// With less noise than this in a gap, copies stay within a few hundredths of a deviation.
 constexpr double kStarvedShare = 1e-3;
 constexpr double kKernelWidth = 0.5;
-
-/// By Kolmogorov's distance, which sees separate modes, and the kurtosis, which sees a small one
-/// far away. Both leave room for their sampling errors.
-bool looks_gaussian(std::vector<float> values, double mean, double variance, double families) {
-  std::ranges::sort(values);
-  const auto count = static_cast<double>(values.size());
-  double distance = 0;
-  double kurtosis = 0;
-  for (std::size_t rank = 0; rank < values.size(); ++rank) {
-    const double z = (values[rank] - mean) / std::sqrt(variance);
-    if (rank % 16 == 0)
-      distance = std::max(distance, std::abs(normal_level(z) - static_cast<double>(rank) / count));
-    kurtosis += z * z * z * z / count;
-  }
-  return distance < 0.07 + 1 / std::sqrt(families) && kurtosis < 6 + 20 / std::sqrt(families);
-}
 
 }  // namespace
 
@@ -84,40 +72,74 @@ std::vector<double> noise_shares(const Transition& steps, const Crossing& crossi
   return shares;
 }
 
-bool rejuvenate(Backend& backend, const Cloud& cloud, int states, const std::vector<int>& moved,
-                double families, const Stream& stream, float* spare) {
-  SampleStatistics statistics(backend);
-  const Rows rows{states, cloud.values};
-  const auto [mean, variances] = statistics.moments({1, cloud.samples}, rows, nullptr);
-  std::vector<float> values(cloud.samples);
-  for (const int i : moved) {
-    backend.download(values.data(), cloud.values + i * cloud.samples,
-                     values.size() * sizeof(float));
-    if (!looks_gaussian(values, mean[i], variances[i], families)) return false;
+// A pull fades as fresh noise widens the cloud and as later rows narrow it. If the model is right,
+// the sum is under one deviation in the root mean square.
+void TailWatch::observe(const Estimate& forecast, const Estimate& posterior) {
+  // Ordinary data pass the first bound rarely. The second holds while the data are not ordinary.
+  const double tail = wary_rows_ == 0 ? 2.5 : 1.5;
+  wary_rows_ = std::max(wary_rows_ - 1, 0);
+  latest_.resize(forecast.mean.size());
+  inherited_.resize(latest_.size());
+  is_in_tail_ = false;
+  bool is_pulled = false;
+  for (std::size_t i = 0; i < latest_.size(); ++i) {
+    const double sd = forecast.sd[i];
+    latest_[i] = {0, posterior.sd[i]};
+    // A spread that is only rounding has no tails.
+    if (!(sd > 1e-12 * std::abs(forecast.mean[i]))) continue;
+    const double memory = std::min(1.0, inherited_[i].sd / sd);
+    const double earlier = memory * inherited_[i].shift;
+    const double shift = earlier + (posterior.mean[i] - forecast.mean[i]) / sd;
+    latest_[i].shift = shift * std::min(1.0, posterior.sd[i] / sd);
+    is_in_tail_ = is_in_tail_ || memory * std::abs(shift) > tail;
+    is_pulled = is_pulled || std::abs(shift) > 1;
   }
-  std::vector<int> kept;
-  for (int i = 0; i < states; ++i) {
-    if (variances[i] > 0 && std::ranges::count(moved, i) == 0) kept.push_back(i);
+  rows_ = is_pulled ? rows_ + 1 : 0;
+}
+
+void TailWatch::resampled() { inherited_ = latest_; }
+
+void TailWatch::redrawn(const Estimate& posterior, bool was_surprise) {
+  constexpr int kWaryRows = 16;
+  *this = {};
+  for (const double sd : posterior.sd) latest_.push_back({0, sd});
+  inherited_ = latest_;
+  wary_rows_ = was_surprise ? kWaryRows : 0;
+}
+
+Support support_of(const Problem& problem, const Matrix& points) {
+  return {points, problem.traits().draws == MapDraws::kRough ||
+                      can_fail(problem, problem.formulas->of_motion) ||
+                      can_fail(problem, problem.formulas->of_sensors)};
+}
+
+Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vector<int>& moved,
+                   double families, const Stream& stream) {
+  // With the moved states last, the whitened coordinates of the others can stay as they are.
+  std::vector<int> order(points.columns());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_partition(order, [&](int i) { return std::ranges::count(moved, i) == 0; });
+  const Index kept = std::ssize(order) - std::ssize(moved);
+  const Matrix ordered = points.pick_columns(order);
+  const WhiteCoordinates whitening(ordered);
+  const Support support = support_of(problem, ordered);
+  Matrix white = whitening.to_white(ordered);
+  FittedMixture density(fit_mixture(white, families));
+  const Index first_moved = whitening.rank_of_first(kept);
+  // A few families leave the mean and the covariance themselves uncertain, which widens the cloud.
+  const double widening = std::sqrt(static_cast<double>(points.columns() + 2) / families);
+  HostRandom random(stream);
+  Matrix result = points;
+  std::vector<double> state(order.size());
+  for (Index s = 0; s < points.rows(); ++s) {
+    density.move(point_of(white, s), kKernelWidth, first_moved, random);
+    for (double& value : point_of(white, s).subspan(first_moved))
+      value += families < kEnoughParticles ? widening * random.normal() : 0;
+    whitening.from_white(point_of(white, s), state);
+    support.confine(state);
+    for (Index k = kept; k < std::ssize(order); ++k) result(s, order[k]) = state[k];
   }
-  // `residual` takes a particle to what the kept states do not explain of the moved ones.
-  const Matrix covariance = statistics.covariance(cloud.samples, rows, mean, nullptr);
-  const Matrix identity = Matrix::identity(states);
-  Matrix residual = identity.pick_rows(moved);
-  if (!kept.empty()) {
-    const Cholesky given = regular_cholesky(covariance.pick_rows(kept).pick_columns(kept),
-                                            std::vector<double>(kept.size()))
-                               .cholesky;
-    residual = residual - given.solve(covariance.pick_rows(kept).pick_columns(moved)).transposed() *
-                              identity.pick_rows(kept);
-  }
-  residual = identity.pick_columns(moved) * residual;
-  const Matrix shrink = identity - (1 - std::sqrt(1 - kKernelWidth * kKernelWidth)) * residual;
-  statistics.transform(cloud.samples, rows, {shrink, mean, mean}, spare);
-  GaussianSet kernel(backend);
-  kernel.assign_exact({{std::vector<double>(states),
-                        kKernelWidth * kKernelWidth * congruence(residual, covariance)}});
-  backend.run(SampleGaussians{kernel.mixture(), {1, cloud.samples}, {stream}, spare, true});
-  return true;
+  return result;
 }
 
 }  // namespace ddf

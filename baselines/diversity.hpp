@@ -2,15 +2,19 @@
 // enough of it all particles come to share one ancestor, while their weights look healthy.
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <span>
 #include <vector>
-#include "backend/gaussian_set.hpp"
-#include "backend/model_runner.hpp"
-#include "backend/sample_statistics.hpp"
+#include "baselines/point_sets.hpp"
+#include "core/filter.hpp"
+#include "core/philox.hpp"
 #include "models/step_error.hpp"
 
 namespace ddf {
+
+/// With fewer independent particles than this, a mean is off by a tenth of a deviation or more.
+constexpr double kEnoughParticles = 100;
 
 /// Which particles are copies of one another.
 class Genealogy {
@@ -35,11 +39,40 @@ class Genealogy {
 /// has no variance. Where that is plainly enough for all, it may be too low.
 std::vector<double> noise_shares(const Transition& steps, const Crossing& crossing);
 
-/// Moves some states of equally weighted particles by Liu and West's kernel, which shrinks them
-/// towards their regression on the other states and adds what that takes from their covariance. It
-/// leaves a Gaussian as it is, so it returns false and does nothing where they are far from one.
-/// `spare` is room for the states, and then holds the result.
-bool rejuvenate(Backend& backend, const Cloud& cloud, int states, const std::vector<int>& moved,
-                double families, const Stream& stream, float* spare);
+/// Row after row can pull a density one way, each with healthy weights, until all the particles
+/// that matter descend from the far tail of an earlier cloud. This adds up those pulls, for each
+/// state.
+class TailWatch {
+ public:
+  /// `forecast` is of the particles without their weights, and `posterior` with them.
+  void observe(const Estimate& forecast, const Estimate& posterior);
+  /// The particles were resampled after the last `observe`.
+  void resampled();
+  /// The particles were drawn afresh. After a surprise, more pulls are likely to follow.
+  void redrawn(const Estimate& posterior, bool was_surprise);
+
+  bool is_in_tail() const { return is_in_tail_; }
+  /// For how many rows the pull has lasted.
+  Index rows() const { return rows_; }
+
+ private:
+  struct Pull {
+    double shift = 0;  ///< In deviations of the cloud before the pull.
+    double sd = 0;     ///< Of the posterior.
+  };
+  std::vector<Pull> latest_, inherited_;
+  Index rows_ = 0;
+  int wary_rows_ = 0;
+  bool is_in_tail_ = false;
+};
+
+Support support_of(const Problem& problem, const Matrix& points);
+
+/// Moves some states of equally weighted particles [count][d] by Liu and West's kernel, within each
+/// component of a mixture that is fitted to them. It shrinks those states towards their regression
+/// on the others, and adds as noise what that takes from their covariance. So it keeps separate
+/// modes and curved ridges.
+Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vector<int>& moved,
+                   double families, const Stream& stream);
 
 }  // namespace ddf

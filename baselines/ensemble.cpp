@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 #include <any>
 #include <cmath>
+#include "baselines/ensemble_smoother.hpp"
 #include "baselines/gaussian.hpp"
 #include "core/layout.hpp"
 #include "models/local.hpp"
@@ -178,7 +179,8 @@ void EnsembleFilter::check_forecast() {
     blow_up("a member of the ensemble is no longer finite");
   }
   runner_.acquit();
-  check_stability(leg, from_origin(means), square_roots(variances));
+  unweighted_forecast_ = {from_origin(means), square_roots(variances)};
+  check_stability(leg, unweighted_forecast_.mean, unweighted_forecast_.sd);
 }
 
 std::vector<double> EnsembleFilter::central_state() {
@@ -216,18 +218,22 @@ const Estimate& EnsembleFilter::summary() {
       Estimate{from_origin(std::move(means)), square_roots(std::move(variances))});
 }
 
-Estimate EnsembleFilter::estimate() {
-  const Estimate& result = summary();
-  const std::vector<double> offsets = from_origin(result.mean, -1);
-  for (std::size_t i = 0; i < offsets.size(); ++i) {
-    const bool lost = result.sd[i] > 0 && std::abs(offsets[i]) > kUnresolvedRatio * result.sd[i];
-    if (!lost) continue;
-    warn(0, fmt::format("{} has narrowed or moved further in one row than the ensemble's floats "
-                        "resolve; narrow its prior, or use ekf",
-                        problem().state_names[i]));
-    break;
+std::optional<int> EnsembleFilter::unresolved_state() {
+  const Estimate& density = summary();
+  for (int i = 0; i < problem().states(); ++i) {
+    const double offset = density.mean[i] - (origin_.empty() ? 0 : origin_[i]);
+    if (density.sd[i] > 0 && std::abs(offset) > kUnresolvedRatio * density.sd[i]) return i;
   }
-  return result;
+  return std::nullopt;
+}
+
+Estimate EnsembleFilter::estimate() {
+  if (const std::optional<int> state = unresolved_state()) {
+    warn(0, fmt::format("{} has narrowed or moved further in one row than the ensemble's floats "
+                        "resolve; narrow its prior, or use auto",
+                        problem().state_names[*state]));
+  }
+  return summary();
 }
 
 Gaussian EnsembleFilter::moments(Index /*member*/) {
@@ -240,6 +246,13 @@ Gaussian EnsembleFilter::moments(Index /*member*/) {
 Matrix EnsembleFilter::points() const {
   const int d = problem().states();
   return {size_, d, from_origin(transpose_as<double>(states_.download(0, d * size_), d))};
+}
+
+void EnsembleFilter::assign(const Matrix& points) {
+  const Estimate density = estimate_of({points});
+  origin_ = is_large(density.mean, density.sd) ? density.mean : std::vector<double>();
+  states_.upload(transpose_as<float>(from_origin(points.values(), -1), size_));
+  changed();
 }
 
 std::vector<Particles> EnsembleFilter::particles() {

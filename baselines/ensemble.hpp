@@ -23,6 +23,10 @@ struct Trail {
   Matrix forecast;  ///< [count][d] before the analysis; empty if the time stood still.
   std::optional<LastSubstep> last;
   std::vector<std::int32_t> ancestors;  ///< Empty unless they were resampled.
+  Matrix jitter;  ///< [count][d]: how a kernel then moved the copies; empty if none did.
+  /// If tempering replaced the members: their paths [count][d] at these times, up to this row's.
+  std::vector<Matrix> paths;
+  std::vector<double> path_times;
 };
 
 /// What the particle and the ensemble Kalman filter share: states on the back end that the model
@@ -44,6 +48,7 @@ class EnsembleFilter : public ClassicalFilter {
   EnsembleFilter(const ClassicalSetup& setup, Index size);
 
   void start() override;
+  void reset() override;
   void forecast(double from) final;
   void anticipate() final;
   double finish() final;
@@ -70,10 +75,16 @@ class EnsembleFilter : public ClassicalFilter {
   Trail& trail() { return trail_; }
   /// [count][d], as they are. It waits for the back end.
   Matrix points() const;
+  /// Replaces the members, with an origin if they need one.
+  void assign(const Matrix& points);
 
   /// The means and deviations. They are kept until `changed` is called.
   const Estimate& summary();
   void changed();
+  /// The means and deviations of the last forecast that was checked, without any weights.
+  const Estimate& unweighted_forecast() const { return unweighted_forecast_; }
+  /// A state that has become too narrow for the floats that hold it, if there is one.
+  std::optional<int> unresolved_state();
   /// Before an analysis: a state amid the members. It waits for the back end.
   std::vector<double> central_state();
   /// Before an analysis: the members' plain mean less the origin, in the back end's memory.
@@ -95,7 +106,6 @@ class EnsembleFilter : public ClassicalFilter {
   void adopt_spare() { std::swap(states_, spare_); }
 
  private:
-  void reset() final;
   double analyse(const Present& present) final;
   void forget_pending();
   std::vector<double> from_origin(std::vector<double> values, double sign = 1) const;
@@ -117,6 +127,7 @@ class EnsembleFilter : public ClassicalFilter {
   bool has_plain_ = false;           ///< Whether `plain_` is of the members as they are.
   bool anticipated_ = false;         ///< Whether `weighted_` is, and is unread.
   std::optional<Estimate> summary_;
+  Estimate unweighted_forecast_;
   std::optional<KernelDensity> density_;
   Tracking tracking_ = Tracking::kNothing;
   Trail trail_;

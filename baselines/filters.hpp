@@ -2,6 +2,7 @@
 // no obstacle to.
 #pragma once
 
+#include <limits>
 #include <memory>
 #include "baselines/classical.hpp"
 
@@ -32,13 +33,22 @@ struct EnkfOptions {
 std::unique_ptr<ClassicalFilter> make_ensemble_kalman_filter(const ClassicalSetup& setup,
                                                              EnkfOptions options);
 
+/// What a particle filter does about a row that leaves it too few particles.
+enum class Adaptation {
+  kNone,      ///< It warns.
+  kUnbiased,  ///< It guides the particles to the next row. So no draw is judged by its own weight.
+  kFull,      ///< It guides them to this row, or tempers, or else stops.
+};
+
 struct PfOptions {
   Index particles = 10'000;
   Resampling resampling = Resampling::kSystematic;
   double threshold = 0.5;  ///< Resample when the ESS is at most this share of the particles.
   bool rejuvenate = true;
   bool guided = false;  ///< The noise leans towards the next observation.
-  Index lag = 20;       ///< In rows, for a smoother that cannot trace its particles further.
+  /// The most rows that a smoother traces its particles through, once all rows are too many.
+  Index lag = std::numeric_limits<Index>::max();
+  Adaptation adaptation = Adaptation::kNone;
 };
 
 std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setup,

@@ -14,10 +14,11 @@ namespace {
 constexpr Index kMostSamplesAtOnce = Index{1} << 21;
 constexpr Index kMostMembers = 1024;
 
-Index lockstep_capacity(const ClassicalSetup& setup, Index samples) {
+Index lockstep_capacity(const ClassicalSetup& setup, Index samples, int more_arrays) {
   const Index rows = std::max(setup.problem.states(), setup.problem.observed());
   // Three arrays of states and the weights with their sums; the matrices of an analysis.
-  const Index bytes = 4 * samples * (3 * rows + 5) + 8 * (8 * rows * setup.problem.observed());
+  const Index bytes = 4 * samples * (3 * rows + 5 + more_arrays * (rows + 1)) +
+                      8 * (8 * rows * setup.problem.observed());
   const auto affordable = static_cast<Index>(setup.backend.batch_bytes()) / bytes;
   return std::clamp(std::min(affordable, kMostSamplesAtOnce / samples), Index{1}, kMostMembers);
 }
@@ -137,11 +138,12 @@ class LockstepFilter final : public Filter {
 
 }  // namespace
 
-Recipe in_lockstep(MakeClassical make, Index samples) {
-  const auto make_batched = [make = std::move(make),
-                             samples](const ClassicalSetup& setup) -> std::unique_ptr<Filter> {
+Recipe in_lockstep(MakeClassical make, Index samples, int more_arrays) {
+  const auto make_batched = [make = std::move(make), samples,
+                             more_arrays](const ClassicalSetup& setup) -> std::unique_ptr<Filter> {
     if (setup.backend.batch_bytes() == 0) return make(setup);
-    return std::make_unique<LockstepFilter>(setup, make, lockstep_capacity(setup, samples));
+    return std::make_unique<LockstepFilter>(setup, make,
+                                            lockstep_capacity(setup, samples, more_arrays));
   };
   return {make_batched, samples};
 }

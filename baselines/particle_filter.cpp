@@ -11,7 +11,7 @@
 #include "baselines/diversity.hpp"
 #include "baselines/ensemble.hpp"
 #include "baselines/likelihood.hpp"
-#include "baselines/lockstep_filter.hpp"
+#include "baselines/particle_history.hpp"
 #include "baselines/particle_smoother.hpp"
 #include "baselines/steering.hpp"
 #include "core/nearest.hpp"
@@ -24,8 +24,8 @@ constexpr double kCollapsed = 10;
 /// Energies this large round to the same float, so equal weights would hide a total collapse.
 constexpr double kUnresolved = 1e7;
 
-/// With fewer families than this, a mean is off by a tenth of a deviation or more.
-constexpr double kFewFamilies = 100;
+/// Under this effective size an adaptive filter tries guided particles, which cost little more.
+constexpr double kWorthGuiding = 250;
 
 class ParticleFilter final : public EnsembleFilter {
  public:
@@ -37,14 +37,18 @@ class ParticleFilter final : public EnsembleFilter {
         likelihood_(setup.backend, setup.problem),
         sums_(setup.backend),
         predicted_(setup.backend) {
-    if (options.guided) steering_.emplace(setup.backend, setup.problem, size());
+    if (options.adaptation != Adaptation::kNone) history_.emplace(backend(), problem(), size());
+    // A sensor that is not linear can give several modes, of which guided particles find one.
+    const bool may_guide =
+        history_ && problem().traits().linear_sensors && obstacle_to_guidance(problem()) == nullptr;
+    if (options.guided || may_guide) steering_.emplace(backend(), problem(), size());
   }
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
-    track(may_have_density(problem()) && !steering_ ? Tracking::kLastSubstep
-                                                    : Tracking::kAncestors);
+    track(may_have_density(problem()) && !options_.guided ? Tracking::kLastSubstep
+                                                          : Tracking::kAncestors);
     const auto take_row = [this] {
-      return ParticleRow{std::exchange(trail(), {}), std::move(particles().front())};
+      return ParticleRow{now(), std::exchange(trail(), {}), std::move(particles().front())};
     };
     return make_particle_smoother(take_row, wanted, options_.lag, seed());
   }
@@ -56,6 +60,9 @@ class ParticleFilter final : public EnsembleFilter {
     bool uneven = false;  ///< If not, the energies and the weights mean nothing.
     Genealogy genealogy;
     bool warned = false;  ///< Of its families.
+    TailWatch tails;
+    bool was_reset = false;  ///< Since the last row.
+    bool was_thin = true;    ///< Whether the last row was worth guiding to, or there was none.
   };
   /// What the end of an analysis needs from its beginning.
   struct Analysis {
@@ -63,6 +70,8 @@ class ParticleFilter final : public EnsembleFilter {
     double constant = 0;   ///< Left out of the energies.
     double log_total = 0;  ///< Of the weights before.
     bool has_predictions = false;
+    bool had_weights = false;
+    bool follows_forecast = false;  ///< If not, another analysis was at the same time.
     std::optional<SteeringPlan> plan;
   };
   struct Saved {
@@ -70,17 +79,23 @@ class ParticleFilter final : public EnsembleFilter {
     std::vector<float> energies, weights;
     Weighing weighing;
     Steering::Memory steering;
+    ParticleHistory::Saved history;
   };
 
   void start() override {
     state_ = {static_cast<double>(size())};
     if (steering_) steering_->recall({});
+    if (history_) history_->clear();
     EnsembleFilter::start();
   }
 
   Snapshot save() override {
-    return Saved{EnsembleFilter::save(), energies_.download(), weights_.download(), state_,
-                 steering_ ? steering_->memory() : Steering::Memory()};
+    return Saved{EnsembleFilter::save(),
+                 energies_.download(),
+                 weights_.download(),
+                 state_,
+                 steering_ ? steering_->memory() : Steering::Memory(),
+                 history_ ? history_->save() : ParticleHistory::Saved()};
   }
 
   void load(const Snapshot& saved) override {
@@ -90,9 +105,28 @@ class ParticleFilter final : public EnsembleFilter {
     weights_.upload(own.weights);
     state_ = own.weighing;
     if (steering_) steering_->recall(own.steering);
+    if (history_) history_->load(own.history);
+  }
+
+  /// No size is asked of a filter that has too few particles to reach it.
+  double at_most(double wanted) const { return std::min(wanted, static_cast<double>(size()) / 20); }
+
+  void keep_particles() {
+    if (!history_) return;
+    history_->keep(cloud(), state_.uneven ? energies_.data() : nullptr,
+                   std::min(state_.ess, state_.genealogy.families()));
+  }
+
+  void reset() override {
+    keep_particles();
+    state_.was_reset = true;
+    EnsembleFilter::reset();
   }
 
   void prepare(const Transition& steps, const std::vector<Leg>& legs, double from) override {
+    const bool was_reset = std::exchange(state_.was_reset, false);
+    if (!was_reset) keep_particles();
+    if (history_) history_->add({now(), path(), steps, legs, was_reset});
     resample_if_due(steps, from);
     if (steering_) steering_->remember({steps, legs, summary().mean, summary().sd}, cloud());
   }
@@ -106,31 +140,38 @@ class ParticleFilter final : public EnsembleFilter {
     genealogy.set_noise(
         noise_shares(steps, {problem(), path(), from, now(), summary().mean, summary().sd}));
     resample();
+    state_.tails.resampled();
     if (is_tracked()) trail().ancestors = statistics().ancestors(size());
     if (genealogy.starved().empty()) return;
     genealogy.resampled(statistics().ancestors(size()));
     if (genealogy.families() < static_cast<double>(size()) / 4) restore_diversity();
   }
 
-  // A kernel would move counts off the whole numbers, and needs a covariance worth keeping.
+  // A plain filter of a map that draws counts stays the textbook's.
   void restore_diversity() {
     Genealogy& genealogy = state_.genealogy;
-    const bool sound = options_.rejuvenate && problem().traits().draws != MapDraws::kRough &&
-                       genealogy.families() > 10 + 2 * problem().states();
-    if (sound && rejuvenate(backend(), cloud(), problem().states(), genealogy.starved(),
-                            genealogy.families(), next_stream(Purpose::kJitter), spare())) {
-      adopt_spare();
-      genealogy.clear();
-      return;
-    }
-    const double few = std::min(kFewFamilies, static_cast<double>(size()) / 20);
-    if (genealogy.families() >= few || std::exchange(state_.warned, true)) return;
+    const double families = genealogy.families();
+    const bool takes_model = history_ || problem().traits().draws != MapDraws::kRough;
+    const bool moves = options_.rejuvenate && takes_model;
+    if (families < at_most(moves ? kCollapsed : kEnoughParticles)) warn_of_few_families();
+    if (!moves) return;
+    const Matrix copies = points();
+    const Matrix moved = rejuvenated(problem(), copies, genealogy.starved(), families,
+                                     next_stream(Purpose::kJitter));
+    if (is_tracked()) trail().jitter = moved - copies;
+    assign(moved);
+    genealogy.clear();
+  }
+
+  void warn_of_few_families() {
+    if (std::exchange(state_.warned, true)) return;
+    const Genealogy& genealogy = state_.genealogy;
     std::vector<std::string> names;
     for (const int i : genealogy.starved() | std::views::take(4))
       names.push_back(problem().state_names[i]);
     warn(0, fmt::format("the particles have lost their diversity: they descend from about {:.0f} "
-                        "ancestors, whatever the ESS says, since {} get{} too little noise; raise "
-                        "pf.particles, add noise, or use enkf",
+                        "ancestors, whatever the ESS says, since {} get{} too little noise; "
+                        "leave pf.particles and pf.rejuvenate unset, or add noise",
                         genealogy.families(), join(names), names.size() == 1 ? "s" : ""));
   }
 
@@ -154,32 +195,29 @@ class ParticleFilter final : public EnsembleFilter {
     check_innovations(present, innovations, variances);
   }
 
-  bool is_suspicious(const Present& present, const LocalModel& local, double log_likelihood) {
-    if (!problem().traits().gaussian_sensors() ||
+  bool is_suspicious(const Present& present, double log_likelihood) {
+    if (!problem().traits().gaussian_sensors() || !std::isfinite(log_likelihood) ||
         state_.ess > 0.05 * static_cast<double>(size()) + 2)
       return false;
-    return !(log_likelihood > present.least_ordinary(local.noise_variances(summary().mean)));
+    return !(log_likelihood > present.least_ordinary(model().noise_variances(summary().mean)));
   }
 
   /// Moves the particles anew towards the observations, if there is a plan for that.
-  void steer(const Present& present) {
+  void steer() {
     const Phase phase(backend(), "steer");
-    analysis_.plan = steering_->plan(path(), model(), present);
-    if (!analysis_.plan) return;
     check_forecast();
     if (!std::exchange(state_.uneven, true)) energies_.zero();
     set_origin(steering_->steer(*analysis_.plan,
                                 {path(), [this] { return next_stream(Purpose::kSteering); },
                                  integration().clamp, cloud(), energies_.data()}));
+    trail().last.reset();
   }
 
-  void begin_analysis(const Present& present) override {
-    analysis_.log_total = state_.uneven ? 0 : std::log(static_cast<double>(size()));
-    if (steering_) steer(present);
+  void weigh(const Present& present) {
     const Phase phase(backend(), "weigh");
-    analysis_.centre = problem().traits().noise == SensorNoise::kCustom
-                           ? central_state()
-                           : std::vector<double>(problem().states());
+    analysis_.centre = problem().traits().gaussian_sensors()
+                           ? std::vector<double>(problem().states())
+                           : central_state();
     analysis_.constant = likelihood_.add_energies(
         present, model(),
         {cloud(), analysis_.centre, spare(), energies_.data(), state_.uneven, false});
@@ -191,31 +229,111 @@ class ParticleFilter final : public EnsembleFilter {
     backend().run(NormalizeWeights{batch(), energies_.data(), weights_.data(), sums, sums + 1});
   }
 
-  double end_analysis(const Present& present) override {
+  /// Reads what `weigh` asked for. The log-likelihood is not finite if no particle has a weight.
+  double read_weights(const Present& present) {
     const std::vector<double> sums = sums_.get();
     const double log_likelihood = sums[0] - analysis_.log_total;
-    state_.ess = sums[1];
-    const LocalModel local = model();
+    state_.ess = std::abs(log_likelihood) <= kUnresolved ? sums[1] : 1;
     if (!std::isfinite(log_likelihood)) {
       // This names the formula, if one is the cause.
-      likelihood_.add_energies(present, local,
+      likelihood_.add_energies(present, model(),
                                {cloud(), analysis_.centre, spare(), energies_.data(), false});
+    }
+    return log_likelihood - analysis_.constant;
+  }
+
+  void begin_analysis(const Present& present) override {
+    analysis_.had_weights = state_.uneven;
+    analysis_.log_total = state_.uneven ? 0 : std::log(static_cast<double>(size()));
+    analysis_.plan = options_.guided ? steering_->plan(path(), model(), present) : std::nullopt;
+    if (history_) note_observations(present);
+    if (analysis_.plan) steer();
+    weigh(present);
+  }
+
+  void note_observations(const Present& present) {
+    const PastRow* row = history_->latest();
+    analysis_.follows_forecast = row != nullptr && row->present.indices.empty();
+    if (!analysis_.follows_forecast) history_->add({now(), path()});
+    history_->latest()->present = present;
+  }
+
+  double end_analysis(const Present& present) override {
+    double log_likelihood = read_weights(present);
+    if (const auto& plan = analysis_.plan) {
+      check_innovations(present, plan->innovations, plan->variances);
+    } else if (is_suspicious(present, log_likelihood)) {
+      check_outliers(present, model());
+    }
+    if (history_) {
+      if (guide_if_thin(present)) log_likelihood = read_weights(present);
+      if (options_.adaptation == Adaptation::kFull && has_failed())
+        log_likelihood = reanalyse(std::isfinite(log_likelihood));
+      history_->latest()->log_likelihood = log_likelihood;
+    }
+    if (!std::isfinite(log_likelihood)) {
       throw BlowUp(fmt::format(
           "at {} = {} the observation is so far from every particle that none has a weight",
           problem().time.column, now()));
     }
-    if (std::abs(log_likelihood) > kUnresolved) state_.ess = 1;
-    if (const auto& plan = analysis_.plan) {
-      check_innovations(present, plan->innovations, plan->variances);
-    } else if (is_suspicious(present, local, log_likelihood)) {
-      check_outliers(present, local);
-    }
-    if (state_.ess < std::clamp(0.1 * static_cast<double>(size()), 1.5, kCollapsed)) {
+    if (!(state_.ess >= std::clamp(0.1 * static_cast<double>(size()), 1.5, kCollapsed))) {
       warn(0, fmt::format("the particles collapsed to an effective sample size of {:.1f} out of "
-                          "{}; raise pf.particles or check the observation",
+                          "{}; leave pf.particles unset, or check the observation",
                           state_.ess, size()));
     }
-    return log_likelihood - analysis_.constant;
+    return log_likelihood;
+  }
+
+  /// Returns whether it has moved the particles anew, and asked for their weights.
+  bool guide_if_thin(const Present& present) {
+    const bool is_thin = !(state_.ess >= at_most(kWorthGuiding));
+    const bool was_thin = std::exchange(state_.was_thin, is_thin);
+    const bool is_due = options_.adaptation == Adaptation::kFull ? is_thin : was_thin;
+    if (!is_due || !steering_ || !analysis_.follows_forecast) return false;
+    analysis_.plan = steering_->plan(path(), model(), present);
+    if (!analysis_.plan) return false;
+    state_.uneven = analysis_.had_weights;
+    if (state_.uneven)
+      backend().copy(energies_.data(), history_->kept_energies(), size() * sizeof(float));
+    steer();
+    weigh(present);
+    changed();
+    return true;
+  }
+
+  bool has_failed() {
+    if (!(state_.ess >= at_most(kEnoughParticles)) || unresolved_state()) return true;
+    if (!analysis_.follows_forecast) return false;
+    state_.tails.observe(unweighted_forecast(), summary());
+    return state_.tails.is_in_tail();
+  }
+
+  /// Replaces the particles by tempered paths through the last rows. Returns the log-likelihood.
+  double reanalyse(bool has_weights) {
+    std::optional<Reanalysis> found =
+        history_->reanalyse(state_.tails.rows() + 1, integration().clamp,
+                            [this] { return next_stream(Purpose::kJitter); });
+    if (!found) give_up(has_weights);
+    assign(found->paths.states.back());
+    state_ = {std::min(found->paths.effective_size, static_cast<double>(size()))};
+    state_.tails.redrawn(summary(), found->was_surprise);
+    if (is_tracked())
+      trail() = {.paths = std::move(found->paths.states), .path_times = std::move(found->times)};
+    return found->log_likelihood;
+  }
+
+  [[noreturn]] void give_up(bool has_weights) {
+    std::string cause =
+        has_weights
+            ? "the row lies far from all that the model predicts, or it informs more "
+              "directions than particles can follow; check its values"
+            : "no state that the model reaches gives the row any likelihood; check its values";
+    if (has_weights && problem().traits().gaussian_sensors()) cause += ", or use enkf";
+    for (const Warning& warning : take_warnings()) {
+      if (warning.outlier) cause = warning.text;
+    }
+    throw BlowUp(fmt::format("at {} = {} the particles collapse, even with tempering: {}",
+                             problem().time.column, now(), cause));
   }
 
   Estimate estimate() override {
@@ -252,31 +370,8 @@ class ParticleFilter final : public EnsembleFilter {
   PendingMoments predicted_;
   Analysis analysis_;
   std::optional<Steering> steering_;
+  std::optional<ParticleHistory> history_;  ///< Of an adaptive filter.
 };
-
-/// Why the noise of a problem cannot be steered.
-const char* obstacle_to_guidance(const Problem& problem) {
-  if (!problem.traits().gaussian_sensors()) return "needs Gaussian observation noise";
-  if (problem.traits().draws == MapDraws::kRough) return "needs a map that is smooth in its draws";
-  return problem.traits().channels == 0 ? "needs a model with noise" : nullptr;
-}
-
-Recipe read_pf(Reader& reader, const Problem& problem) {
-  PfOptions options;
-  reader.read("pf.particles", options.particles, {1, kMostSamples});
-  reader.read<Resampling>(
-      "pf.resampling", options.resampling,
-      {{"systematic", Resampling::kSystematic}, {"multinomial", Resampling::kMultinomial}});
-  reader.read("pf.threshold", options.threshold, {0, 1});
-  reader.read("pf.rejuvenate", options.rejuvenate);
-  reader.read<bool>("pf.proposal", options.guided, {{"bootstrap", false}, {"guided", true}});
-  if (const char* obstacle = obstacle_to_guidance(problem); obstacle != nullptr && options.guided)
-    reader.fail("pf.proposal", obstacle);
-  reader.read("pf.lag", options.lag, {0, 1e4});
-  return in_lockstep(
-      [options](const ClassicalSetup& setup) { return make_particle_filter(setup, options); },
-      options.particles);
-}
 
 }  // namespace
 
@@ -284,7 +379,5 @@ std::unique_ptr<ClassicalFilter> make_particle_filter(const ClassicalSetup& setu
                                                       PfOptions options) {
   return std::make_unique<ParticleFilter>(setup, options);
 }
-
-Method pf_method() { return {"pf", nullptr, read_pf}; }
 
 }  // namespace ddf

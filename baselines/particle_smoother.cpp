@@ -4,154 +4,241 @@
 
 #include <algorithm>
 #include <any>
-#include <deque>
+#include <bit>
 #include <numeric>
 #include <optional>
 #include <utility>
 
 #include "baselines/backward_kernel.hpp"
+#include "baselines/diversity.hpp"
 #include "baselines/ensemble_smoother.hpp"
+#include "baselines/host_random.hpp"
+#include "baselines/point_sets.hpp"
+#include "core/decompositions.hpp"
 
 namespace ddf {
 namespace {
 
 using Weights = std::vector<double>;
 
-/// The effective sizes at which a mean is off by a tenth of a deviation, and by a third.
-constexpr double kEnoughAncestors = 100;
+/// With fewer ancestors than this, a mean is off by a third of a deviation or more.
 constexpr double kTooFewAncestors = 10;
 
-double effective_size(const Weights& weights) {
-  const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
-  return sum * sum / std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0);
+/// The slopes of the starts on the ends, of pairs [count][2d] with these moments.
+Matrix backward_gain(const Matrix& joint_covariance) {
+  const Index d = joint_covariance.rows() / 2;
+  const Matrix inverse =
+      solve_lower(nearest_factor(joint_covariance.block(d, d, d, d)), Matrix::identity(d));
+  return joint_covariance.block(0, d, d, d) * inverse.transposed() * inverse;
+}
+
+/// The particles, moved by an affine map to have these moments.
+Particles with_moments(const Particles& particles, const Gaussian& target) {
+  const Gaussian own = moments_of(particles.points, particles.weights);
+  const Matrix map =
+      nearest_factor(target.covariance) *
+      solve_lower(nearest_factor(own.covariance), Matrix::identity(own.covariance.rows()));
+  const Matrix ones(particles.points.rows(), 1, Weights(particles.points.rows(), 1));
+  const auto repeated = [&](const Gaussian& gaussian) {
+    return ones * Matrix::column(gaussian.mean).transposed();
+  };
+  return {(particles.points - repeated(own)) * map.transposed() + repeated(target),
+          particles.weights};
 }
 
 class ParticleSmoother final : public Smoother {
  public:
   ParticleSmoother(std::function<ParticleRow()> take_row, const Smoothing& wanted, Index lag,
                    std::uint64_t seed)
-      : take_row_(std::move(take_row)),
-        wanted_(wanted),
-        lag_(lag),
-        stream_{seed, Purpose::kSmoothing} {}
+      : take_row_(std::move(take_row)), wanted_(wanted), lag_(lag), seed_(seed) {}
 
   Record record() override {
     const auto row = std::make_shared<const ParticleRow>(take_row_());
-    return {row, sizeof(double) * (2 * row->particles.points.values().size() +
-                                   2 * row->particles.points.rows())};
+    const Matrix& points = row->particles.points;
+    const std::size_t arrays = 2 + row->trail.paths.size() + (row->trail.jitter.rows() > 0 ? 1 : 0);
+    return {row, sizeof(double) * (arrays * points.values().size() + 2 * points.rows())};
   }
 
   void turn(SequenceRange sequences) override {
-    stream_.series = static_cast<std::uint32_t>(sequences.first);
-    stream_.step = 0;
-    later_.reset();
-    lagged_.clear();
-    thin_rows_ = 0;
+    pass_ = {HostRandom({seed_, Purpose::kSmoothing, static_cast<std::uint32_t>(sequences.first)})};
   }
 
   std::vector<Smoothed> step_back(const Snapshot& record) override {
     const auto& row = std::any_cast<const std::shared_ptr<const ParticleRow>&>(record);
-    const Matrix& points = row->particles.points;
-    Weights own = row->particles.weights;
-    own.resize(points.rows(), 1);
-    if (later_) {
-      follow_back(own);
+    if (!pass_.later) {
+      arrive_at(row);
+      pass_.draws = pass_.points.pick_rows(draw_particles());
+    } else if (pass_.later->trail.paths.empty()) {
+      follow_ancestors(row);
     } else {
-      begin(own);
+      follow_paths(row);
     }
-    ++stream_.step;
-    later_ = row;
-    lagged_.push_back(std::move(own));
-    if (std::ssize(lagged_) > lag_ + 1) lagged_.pop_front();
-
-    Smoothed result{.draws = points.pick_rows(drawn_)};
-    result.particles = {points, wanted_.draws > 0 ? whole_ : choose(result.warnings)};
-    result.estimate = estimate_of(result.particles);
+    Smoothed result{.particles = {pass_.points, weights()}, .draws = pass_.draws};
     check(result);
+    if (pass_.moments) result.particles = with_moments(result.particles, *pass_.moments);
+    result.estimate = estimate_of(result.particles);
+    shorten_lag();
     return {result};
   }
 
  private:
-  double uniform(std::size_t draw) const {
-    return to_unit(stream_.words(static_cast<std::uint32_t>(draw), 0).x);
-  }
+  using Row = std::shared_ptr<const ParticleRow>;
 
-  void begin(const Weights& weights) {
-    whole_ = weights;
-    Weights cumulative(weights.size());
-    std::partial_sum(weights.begin(), weights.end(), cumulative.begin());
-    drawn_.resize(wanted_.draws);
-    for (std::size_t j = 0; j < drawn_.size(); ++j) {
-      drawn_[j] = static_cast<int>(std::upper_bound(cumulative.begin(), cumulative.end() - 1,
-                                                    uniform(j) * cumulative.back()) -
-                                   cumulative.begin());
-    }
-  }
+  /// Weights on the present particles, given the rows up to a later one.
+  struct Horizon {
+    Weights weights;
+    Index born = 0;  ///< How many rows the pass had left behind at that later one.
+  };
 
-  /// From the particles of the later row to those of this one, which the filter weighed so.
-  void follow_back(const Weights& filtered) {
-    const Trail& trail = later_->trail;
-    if (trail.last) {
-      const BackwardKernel kernel(*trail.last, later_->particles.points,
-                                  trail.ancestors.empty() ? filtered : std::span<const double>());
-      whole_ = kernel.pull_back(whole_);
-      for (std::size_t j = 0; j < drawn_.size(); ++j)
-        drawn_[j] = kernel.draw(drawn_[j], uniform(j));
-    }
-    if (trail.ancestors.empty()) return;
-    const auto to_ancestors = [&](Weights& weights) {
-      const Weights children = std::exchange(weights, Weights(weights.size()));
-      for (std::size_t s = 0; s < children.size(); ++s) weights[trail.ancestors[s]] += children[s];
+  struct Pass {
+    HostRandom random;
+    Row later;  ///< The last row whose trail the pass has entered.
+    Matrix points;
+    Index rows = 0;
+    std::vector<Horizon> horizons;  ///< The furthest comes first, and is the one in use.
+    /// Given all rows, once the weights in use no longer stand for all of them.
+    std::optional<Gaussian> moments;
+    Matrix draws;
+    std::vector<int> drawn;  ///< The particle whose way back each draw takes.
+  };
+
+  const Weights& weights() const { return pass_.horizons.front().weights; }
+
+  // A horizon lives four times as long as the power of two in its number, so that only a few are
+  // alive at once, with lags that grow geometrically.
+  void arrive_at(const Row& row) {
+    pass_.later = row;
+    pass_.points = row->particles.points;
+    std::vector<Horizon>& horizons = pass_.horizons;
+    const auto is_over = [&](const Horizon& own) {
+      const Index life = Index{4} << std::countr_zero(static_cast<std::uint64_t>(own.born));
+      return pass_.rows + 1 - own.born > std::min(life, lag_);
     };
-    to_ancestors(whole_);
-    std::ranges::for_each(lagged_, to_ancestors);
-    for (int& particle : drawn_) particle = trail.ancestors[particle];
+    if (!horizons.empty())
+      horizons.erase(std::remove_if(horizons.begin() + 1, horizons.end(), is_over), horizons.end());
+    horizons.push_back({row->particles.weights, ++pass_.rows});
+    horizons.back().weights.resize(pass_.points.rows(), 1);
+  }
+
+  const std::vector<int>& draw_particles() {
+    Weights cumulative(weights().size());
+    std::partial_sum(weights().begin(), weights().end(), cumulative.begin());
+    pass_.drawn.resize(wanted_.draws);
+    for (int& particle : pass_.drawn) {
+      const double position = pass_.random.uniform() * cumulative.back();
+      particle =
+          static_cast<int>(std::upper_bound(cumulative.begin(), cumulative.end() - 1, position) -
+                           cumulative.begin());
+    }
+    return pass_.drawn;
+  }
+
+  void follow_ancestors(const Row& row) {
+    const Trail& trail = pass_.later->trail;
+    const Particles& filtered = row->particles;
+    Matrix starts =
+        trail.ancestors.empty() ? filtered.points : filtered.points.pick_rows(trail.ancestors);
+    if (trail.jitter.rows() > 0) {
+      starts = starts + trail.jitter;
+      keep_moments();
+    }
+    std::optional<BackwardKernel> kernel;
+    if (trail.last)
+      kernel.emplace(*trail.last, pass_.points,
+                     trail.ancestors.empty() ? filtered.weights : Weights());
+    cross_gap(starts, kernel);
+    if (!trail.ancestors.empty()) {
+      for (Horizon& horizon : pass_.horizons) {
+        const Weights children = std::exchange(horizon.weights, Weights(horizon.weights.size()));
+        for (std::size_t s = 0; s < children.size(); ++s)
+          horizon.weights[trail.ancestors[s]] += children[s];
+      }
+      for (int& particle : pass_.drawn) particle = trail.ancestors[particle];
+    }
+    arrive_at(row);
+  }
+
+  // Tempered paths replace the filter's particles on the rows that they cross. They start from a
+  // density and not from particles, so there the weights begin anew.
+  void follow_paths(const Row& row) {
+    const Trail& trail = pass_.later->trail;
+    const auto after = std::ranges::upper_bound(trail.path_times, row->time);
+    const bool has_reached_start = row->time <= trail.path_times.front();
+    const Matrix& starts = trail.paths[after - trail.path_times.begin() - 1];
+    if (has_reached_start) keep_moments();
+    cross_gap(starts, std::nullopt);
+    pass_.points = starts;
+    if (!has_reached_start) return;
+    pass_.horizons.clear();
+    arrive_at(row);
+    draw_particles();
+  }
+
+  void keep_moments() {
+    if (!pass_.moments) pass_.moments = moments_of(pass_.points, weights());
+  }
+
+  /// From the present particles to their `starts`. Whatever the weights leave out of the moments,
+  /// or a particle of its draw, goes back as in Rauch, Tung and Striebel's smoother.
+  void cross_gap(const Matrix& starts, const std::optional<BackwardKernel>& kernel) {
+    const Index d = starts.columns();
+    const Gaussian joint =
+        pass_.moments ? moments_of(side_by_side(starts, pass_.points), weights()) : Gaussian();
+    const Matrix offsets = pass_.draws - pass_.points.pick_rows(pass_.drawn);
+    if (kernel) {
+      pass_.horizons.front().weights = kernel->pull_back(weights());
+      for (int& particle : pass_.drawn) particle = kernel->draw(particle, pass_.random.uniform());
+    }
+    pass_.draws = starts.pick_rows(pass_.drawn);
+    if (!pass_.moments) return;
+    const Matrix covariance = joint.covariance;
+    const Matrix gain = backward_gain(covariance);
+    const Gaussian weighed = moments_of(starts, weights());
+    const Matrix shift =
+        Matrix::column(pass_.moments->mean) - Matrix::column(std::span(joint.mean).last(d));
+    const Matrix mean = Matrix::column(weighed.mean) + gain * shift;
+    pass_.moments = Gaussian{mean.values(), weighed.covariance.dense() +
+                                                congruence(gain, pass_.moments->covariance.dense() -
+                                                                     covariance.block(d, d, d, d))};
+    if (wanted_.draws == 0) return;
+    pass_.draws = pass_.draws + offsets * gain.transposed();
+    const Support support(starts, false);
+    for (Index j = 0; j < wanted_.draws; ++j) support.confine(point_of(pass_.draws, j));
   }
 
   double at_most(double size) const {
-    return std::min(size, static_cast<double>(whole_.size()) / 20);
+    return std::min(size, static_cast<double>(weights().size()) / 20);
   }
 
-  const Weights& choose(std::vector<Warning>& warnings) const {
-    const double size = effective_size(whole_);
-    if (size >= at_most(kEnoughAncestors) || effective_size(lagged_.front()) < 2 * size)
-      return whole_;
-    warnings.push_back(
-        {.text = fmt::format(
-             "pf smooths with a fixed lag of {} rows, and so leaves later observations out: some "
-             "state gets too little noise, or none with a density, or a guided proposal, for its "
-             "particles to be traced "
-             "further back; pf.lag sets the lag",
-             lag_),
-         .general = true});
-    return lagged_.front();
+  void shorten_lag() {
+    const double size = effective_size(weights());
+    if (size >= at_most(2 * kEnoughParticles)) return;
+    const auto is_better = [&](const Horizon& own) {
+      return effective_size(own.weights) >= std::max(2 * size, at_most(2 * kEnoughParticles));
+    };
+    const auto better = std::ranges::find_if(pass_.horizons, is_better);
+    if (better == pass_.horizons.end()) return;
+    keep_moments();
+    pass_.horizons.erase(pass_.horizons.begin(), better);
+    draw_particles();
   }
 
-  // Few ancestors at one row are the mark of a surprise, and on many in a row of a collapse.
-  void check(Smoothed& result) {
-    constexpr int kLongRun = 10;
-    const double size = effective_size(result.particles.weights);
-    thin_rows_ = size < at_most(kEnoughAncestors) && wanted_.draws > 0 ? thin_rows_ + 1 : 0;
-    const double least = thin_rows_ >= kLongRun ? kEnoughAncestors : kTooFewAncestors;
-    if (size >= at_most(least) || std::ranges::max(estimate_of(later_->particles).sd) == 0) return;
+  void check(Smoothed& result) const {
+    const double least = at_most(kTooFewAncestors);
+    if (effective_size(weights()) >= least ||
+        std::ranges::max(estimate_of(pass_.later->particles).sd) == 0)
+      return;
     result.warnings.push_back(
-        {.text = fmt::format("at some rows the {} rest on fewer than {:.0f} particles; raise "
-                             "pf.particles{}, or use enkf",
-                             wanted_.draws > 0 ? "trajectories" : "smoothed states", at_most(least),
-                             wanted_.draws > 0 ? "" : ", lower pf.lag"),
+        {.text = fmt::format("at some rows the smoothed states rest on fewer than {:.0f} particles",
+                             least),
          .general = true});
   }
 
   std::function<ParticleRow()> take_row_;
   Smoothing wanted_;
   Index lag_;
-  Stream stream_;
-  std::shared_ptr<const ParticleRow> later_;  ///< The row that was last answered.
-  // All on its particles.
-  Weights whole_;               ///< Given every row.
-  std::deque<Weights> lagged_;  ///< Given the rows up to each of the next few, the latest first.
-  std::vector<int> drawn_;
-  int thin_rows_ = 0;  ///< On end.
+  std::uint64_t seed_;
+  Pass pass_{HostRandom({})};
 };
 
 }  // namespace

@@ -9,6 +9,7 @@
 namespace ddf {
 
 struct ParticleRow {
+  double time = 0;
   Trail trail;
   Particles particles;
 };
@@ -16,7 +17,9 @@ struct ParticleRow {
 /// Whether a BackwardKernel can find other parents than a particle's own.
 bool may_have_density(const Problem& problem);
 
-/// Where those weights collapse, a row takes those from `lag` rows later, with a warning.
+/// Where those weights come to rest on few particles, it goes on with those of the furthest row
+/// that still leaves enough, within `lag` rows. What the rows beyond that add is carried by
+/// regression.
 std::unique_ptr<Smoother> make_particle_smoother(std::function<ParticleRow()> take_row,
                                                  const Smoothing& wanted, Index lag,
                                                  std::uint64_t seed);

@@ -7,6 +7,12 @@
 
 namespace ddf {
 
+const char* obstacle_to_guidance(const Problem& problem) {
+  if (!problem.traits().gaussian_sensors()) return "needs Gaussian observation noise";
+  if (problem.traits().draws == MapDraws::kRough) return "needs a map that is smooth in its draws";
+  return problem.traits().channels == 0 ? "needs a model with noise" : nullptr;
+}
+
 Steering::Steering(Backend& backend, const Problem& problem, Index samples)
     : backend_(backend),
       problem_(problem),

@@ -10,6 +10,9 @@
 
 namespace ddf {
 
+/// Why the noise of a problem cannot be steered, or null if it can.
+const char* obstacle_to_guidance(const Problem& problem);
+
 /// Takes particles across a gap a second time, once the observation at its end is known. The first
 /// time stays the prediction, and stands if there is no plan.
 class Steering {

@@ -11,8 +11,6 @@
 namespace ddf {
 namespace {
 
-using Lanes = std::array<double, kAbreast>;
-
 template <class Operation>
 Lanes in_each_lane(const Lanes& left, const Lanes& right, Operation operation) {
   Lanes result;
@@ -20,6 +18,24 @@ Lanes in_each_lane(const Lanes& left, const Lanes& right, Operation operation) {
   for (int k = 0; k < kAbreast; ++k) result[k] = operation(left[k], right[k]);
   return result;
 }
+
+/// Each channel's increments, for the substeps that share a draw.
+using Increments = std::vector<std::array<Lanes, kSubstepsPerDraw>>;
+
+void draw_increments(const SampleNoise& first, int substep, double deviation, Increments& all) {
+  const auto channels = static_cast<int>(all.size());
+  for (int j = 0; j < channels; ++j) {
+    for (int k = 0; k < kAbreast; ++k) {
+      const Normals four = to_normals(first.stream.words(
+          static_cast<std::uint32_t>(first.sample + k), increment_draw(substep, j, channels)));
+      int n = 0;
+      for (const float normal : {four.x, four.y, four.z, four.w})
+        all[j][n++][k] = deviation * normal;
+    }
+  }
+}
+
+}  // namespace
 
 void run_abreast(const Code& code, std::span<const double> uniforms, std::span<Lanes> slots) {
   for (const Instruction& step : code.code) {
@@ -43,24 +59,9 @@ void run_abreast(const Code& code, std::span<const double> uniforms, std::span<L
   }
 }
 
-/// Each channel's increments, for the substeps that share a draw.
-using Increments = std::vector<std::array<Lanes, kSubstepsPerDraw>>;
-
-void draw_increments(const SampleNoise& first, int substep, double deviation, Increments& all) {
-  const auto channels = static_cast<int>(all.size());
-  for (int j = 0; j < channels; ++j) {
-    for (int k = 0; k < kAbreast; ++k) {
-      const Normals four = to_normals(first.stream.words(
-          static_cast<std::uint32_t>(first.sample + k), increment_draw(substep, j, channels)));
-      int n = 0;
-      for (const float normal : {four.x, four.y, four.z, four.w})
-        all[j][n++][k] = deviation * normal;
-    }
-  }
-}
-
-/// Puts the next state in the first slots.
-void finish_substep(const StepProgram& step, double h, std::size_t d, std::span<Lanes> slots) {
+void substep_abreast(const StepProgram& step, double h, std::span<const double> uniforms,
+                     std::size_t d, std::span<Lanes> slots) {
+  run_abreast(step.program, uniforms, slots);
   const std::span<const Lanes> outputs = slots.subspan(step.program.inputs);
   for (std::size_t i = 0; i < d; ++i) {
     for (int k = 0; k < kAbreast; ++k) {
@@ -69,8 +70,6 @@ void finish_substep(const StepProgram& step, double h, std::size_t d, std::span<
     }
   }
 }
-
-}  // namespace
 
 void advance_abreast(const Transition& steps, const InputPath& path, const Leg& leg,
                      StatesAbreast& states, const SampleNoise& first) {
@@ -88,8 +87,7 @@ void advance_abreast(const Transition& steps, const InputPath& path, const Leg& 
       draw_increments(first, at, std::sqrt(steps.increment_variance(leg)), increments);
     for (int j = 0; j < step.channels; ++j) slots[d + j] = increments[j][at % kSubstepsPerDraw];
     if (n == 0 || steps.is_timed(path)) uniforms = steps.uniforms(path, leg, n);
-    run_abreast(step.program, uniforms, slots);
-    finish_substep(step, leg.step, d, slots);
+    substep_abreast(step, leg.step, uniforms, d, slots);
   }
   for (std::size_t i = 0; i < d; ++i) {
     for (int k = 0; k < kAbreast; ++k) states[k][i] = slots[i][k];

@@ -13,10 +13,10 @@ const std::vector<Method>& methods();
 /// For a name that the registry has.
 const Method& method_named(std::string_view name);
 
-/// Those of the trained or of the classical methods.
 /// Why the method cannot take the problem, as words that follow its name. Nothing if it can.
 Obstacle obstacle_to(const Method& method, const Problem& problem);
 
+/// Those of the trained or of the classical methods.
 std::vector<std::string> method_names(bool trained);
 
 /// Throws an InputError that says why the method cannot take the problem, and which methods can.
