@@ -7,6 +7,7 @@
 #include <vector>
 #include "api/internals.hpp"
 #include "core/layout.hpp"
+#include "host/files/date_text.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/follow.hpp"
 
@@ -18,8 +19,10 @@ std::optional<Calendar> calendar_of(const Sequence& sequence, const ddf::Problem
   std::optional<Instant> origin =
       sequence.dates.empty() ? std::nullopt : parse_iso(sequence.dates.front());
   if (!origin) return std::nullopt;
-  Calendar calendar{*origin, problem.reading.unit.value_or(TimeUnit::kDay)};
-  calendar.origin.microseconds = calendar.instant_of(-sequence.times.front()).microseconds;
+  Calendar calendar{.origin = *origin,
+                    .unit = problem.reading.unit.value_or(TimeUnit::kDay),
+                    .zone = problem.reading.zone};
+  calendar.origin = calendar.instant_of(-sequence.times.front());
   return calendar;
 }
 

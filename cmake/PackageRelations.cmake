@@ -22,7 +22,8 @@ endfunction()
 file(GLOB_RECURSE needed ${CPACK_TEMPORARY_DIRECTORY}/ddf ${CPACK_TEMPORARY_DIRECTORY}/libddf.so)
 file(GLOB_RECURSE module ${CPACK_TEMPORARY_DIRECTORY}/libddf_mpi.so.*)
 ddf_packages_for(Depends ${needed})
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "${Depends}")
+# No library tells of the time-zone database, which time.zone needs.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "${Depends}, tzdata")
 
 if(module)
   ddf_packages_for(Recommends -dDepends ${needed} -dRecommends ${module})

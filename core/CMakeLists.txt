@@ -1,7 +1,6 @@
 # Apart, so that the file layer builds without Eigen.
 add_library(ddf_calendar STATIC calendar.cpp)
-target_link_libraries(ddf_calendar PRIVATE fmt::fmt)
-ddf_optimise(ddf_calendar 1)
+target_link_libraries(ddf_calendar PRIVATE date::date-tz fmt::fmt)
 
 add_library(ddf_core STATIC
   covariance_matrix.cpp document.cpp filter.cpp gaussian.cpp input_table.cpp linear_algebra.cpp

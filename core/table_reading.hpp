@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,7 +9,7 @@
 
 namespace ddf {
 
-/// What a problem says about the times and the missing values in its tables.
+/// What a problem says about the times, the labels and the missing values in its tables.
 struct TableReading {
   /// time.unit; days if not given. With it, or with `start_date`, eight digits are a date.
   std::optional<TimeUnit> unit;
@@ -17,20 +18,47 @@ struct TableReading {
   // time.start is one of these three. Dates count from `start_date`, or else from their sequence's
   // first row. Numbers stay as they are in the file.
   double start = 0;  ///< Dates are refused unless it is zero.
+  /// Beside `starts_at_first_row` it is time.origin, and says only where t is zero.
   std::optional<Instant> start_date;
   bool starts_at_first_row = false;
+  bool has_default_start = false;  ///< Whether nobody has set time.start.
 
   // observation.missing
   std::vector<double> missing_numbers;
   std::vector<std::string> missing_words;
 
-  /// The model's time of the prior, for a sequence whose first row is at `first`.
-  double prior_time(double first) const { return starts_at_first_row ? first : start; }
+  Zone zone = nullptr;  ///< time.zone
+
+  /// data.sequence. An empty name says that no unread column tells sequences apart.
+  std::optional<std::string> labels;
+  bool needs_labels = false;
+
+  /// The time of a sequence's row, counted from one, in a table that has no column of times.
+  /// Without this function such a table is refused.
+  std::function<double(int)> row_time;
+  double step = 1;  ///< time.step
+  /// Whether the model is a map that runs once a day only because nothing else was set.
+  bool maps_days_by_default = false;
+
+  /// In tables that are read, and in those that are written.
+  std::string label_column() const { return labels && !labels->empty() ? *labels : "sequence"; }
+
+  /// Whether the time since the start is unknown, because only one of the two has a zone.
+  bool start_conflicts_with(bool has_zone) const {
+    return zone == nullptr && has_fixed_length(unit.value_or(TimeUnit::kDay)) && start_date &&
+           start_date->has_clock && start_date->has_zone != has_zone;
+  }
+
+  /// Counts from `start_date`, or else from this date.
+  Calendar calendar_from(Instant first) const {
+    return {
+        .origin = start_date.value_or(first), .unit = unit.value_or(TimeUnit::kDay), .zone = zone};
+  }
 
   /// For times that no table gave, such as simulated ones. None unless the start is a date.
-  std::optional<Calendar> calendar(double step) const {
+  std::optional<Calendar> calendar(double between_rows) const {
     if (!start_date) return std::nullopt;
-    return Calendar{*start_date, unit.value_or(TimeUnit::kDay)}.for_steps_of(step);
+    return calendar_from(*start_date).for_steps_of(between_rows);
   }
 };
 

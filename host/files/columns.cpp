@@ -84,13 +84,13 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
   std::vector<std::string> wanted = request.names.values;
   const std::size_t values = wanted.size();
   wanted.push_back(request.names.time);
-  wanted.emplace_back(kSequenceColumn);
+  const TableReading& reading = request.names.reading;
+  wanted.push_back(reading.label_column());
   const Matcher matcher(names, wanted);
 
   Columns columns{.sequence = matcher.position(values + 1),
                   .time = matcher.position(values),
                   .ambiguity = matcher.ambiguity()};
-  if (request.needs_time && !columns.time) columns.missing.push_back(request.names.time);
   for (std::size_t i = 0; i < values; ++i) {
     if (const auto position = matcher.position(i)) {
       columns.values.push_back(*position);
@@ -98,14 +98,20 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
       columns.missing.push_back(wanted[i]);
     }
   }
+  if (request.needs_time && !columns.time && (!reading.row_time || !columns.missing.empty()))
+    columns.missing.insert(columns.missing.begin(), request.names.time);
+  if (request.needs_time && reading.needs_labels && !columns.sequence)
+    columns.missing.push_back(wanted.back());
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (!matcher.is_taken(i) && !names[i].empty()) columns.ignored.push_back(names[i]);
+    if (matcher.is_taken(i)) continue;
+    columns.unread.push_back(i);
+    if (!names[i].empty()) columns.ignored.push_back(names[i]);
   }
   return columns;
 }
 
 WantedNames::WantedNames(const ColumnNames& names)
-    : lowered_{lower_case(trimmed(names.time)), std::string(kSequenceColumn)} {
+    : lowered_{lower_case(trimmed(names.time)), lower_case(trimmed(names.reading.label_column()))} {
   for (const std::string& name : names.values) lowered_.insert(lower_case(trimmed(name)));
   for (const std::string& name : lowered_) longest_ = std::max(longest_, name.size());
 }

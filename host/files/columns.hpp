@@ -15,6 +15,7 @@ struct Columns {
   std::optional<std::size_t> sequence;
   std::optional<std::size_t> time;
   std::vector<std::size_t> values;
+  std::vector<std::size_t> unread;  ///< All others, even those without a name.
 
   std::vector<std::string> missing;  ///< Required names that no column has.
   std::vector<std::string> ignored;  ///< Names that are not wanted.
@@ -25,6 +26,7 @@ struct Columns {
 };
 
 /// The exact name is preferred to another letter case, and that to a name with a unit: `t (s)`.
+/// Where rows may go without times, the time counts as missing only beside other names.
 Columns match_columns(const std::vector<std::string>& names, const TableRequest& request);
 
 /// A quick first look, for the many lines that are no header.

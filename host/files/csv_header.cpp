@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "host/files/cell_text.hpp"
-#include "host/files/csv_numbers.hpp"
+#include "host/files/cell_values.hpp"
 #include "host/files/date_text.hpp"
 
 namespace ddf {
@@ -53,7 +53,15 @@ Record next_row(RecordCursor cursor, char delimiter) {
 }
 
 bool has_number(const Record& record) {
-  return std::ranges::any_of(record.cells, [](const Cell& cell) { return is_number(cell.raw); });
+  return std::ranges::any_of(record.cells, [](const Cell& cell) { return is_value(cell.raw); });
+}
+
+/// R's write.table starts each row with its name, which is in quotes or else is its number.
+bool starts_with_row_name(const Record& header, const Record& row, char delimiter) {
+  if (row.cells.size() != header.cells.size() + 1 || row.filled() != row.cells.size()) return false;
+  if (header.cells.front().quoted && row.cells.front().quoted) return true;
+  return (delimiter == ' ' || delimiter == '\t') && row.cells.front().raw == "1" &&
+         std::ranges::none_of(header.cells, is_number, &Cell::raw);
 }
 
 bool has_date(const Record& record, const Columns& columns) {
@@ -87,7 +95,13 @@ std::optional<Candidate> read_candidate(RecordCursor cursor, char delimiter, boo
   candidate.numbers = std::ranges::count_if(record.cells, is_number, &Cell::raw);
   if (commented && header.columns.found() == 0) return candidate;
   const Record next = next_row(cursor, delimiter);
-  header.has_rows = next.cells.size() >= record.filled() && next.filled() <= record.cells.size() &&
+  header.has_row_names =
+      !commented && candidate.is_complete() && starts_with_row_name(record, next, delimiter);
+  if (header.has_row_names) {
+    header.names.emplace(header.names.begin());
+    header.columns = match_columns(header.names, search.request);
+  }
+  header.has_rows = next.cells.size() >= record.filled() && next.filled() <= header.names.size() &&
                     (has_number(next) || has_date(next, header.columns));
   return candidate;
 }
@@ -118,9 +132,7 @@ std::optional<Candidate> best_on_line(const RecordCursor& cursor, const Search& 
   source.fail(best.header.line, describe_missing(columns, best.header.names));
 }
 
-}  // namespace
-
-CsvHeader find_header(std::string_view text, const Source& source, const TableRequest& request) {
+std::optional<Candidate> best_candidate(std::string_view text, const TableRequest& request) {
   std::optional<Candidate> best;
   const Search search{request};
   std::size_t first_numbers = 0;
@@ -138,6 +150,20 @@ CsvHeader find_header(std::string_view text, const Source& source, const TableRe
     }
     candidate->header.numbers_above = first_numbers;
     if (!best || candidate->merit() > best->merit()) best = std::move(candidate);
+  }
+  return best;
+}
+
+}  // namespace
+
+CsvHeader find_header(std::string_view text, const Source& source, const TableRequest& request) {
+  // A line that names the time too is sought first, since a title may name the values.
+  TableRequest with_time = request;
+  with_time.names.reading.row_time = {};
+  std::optional<Candidate> best = best_candidate(text, with_time);
+  if (best && !best->is_convincing() && request.names.reading.row_time) {
+    auto without_time = best_candidate(text, request);
+    if (without_time->is_complete()) best = std::move(without_time);
   }
   if (!best) {
     const bool is_blank = text.find_first_not_of(" \t\r\n") == std::string_view::npos;

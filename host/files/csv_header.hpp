@@ -20,7 +20,10 @@ struct CsvHeader {
   Columns columns;
   RecordCursor body;              ///< At the line below.
   std::size_t numbers_above = 0;  ///< A line above that holds only numbers, if there is one.
-  bool has_rows = false;          ///< Whether a row of data was seen below it.
+  /// Whether rows begin with a name that the header has no cell for, as R writes them. `names` then
+  /// begins with an empty one.
+  bool has_row_names = false;
+  bool has_rows = false;  ///< Whether a row of data was seen below it.
 };
 
 /// Throws an InputError unless a line near the top names every required column once.

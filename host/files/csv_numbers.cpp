@@ -62,10 +62,12 @@ std::optional<Ungrouped> without_separators(std::string_view cell) {
   }
   const char separator = text[at];
   if (std::string_view(",.' ").find(separator) == std::string_view::npos) return std::nullopt;
-  for (; at < text.size() && text[at] == separator; at += 4) {
-    if (std::min(text.find_first_not_of(kDigits, at + 1), text.size()) != at + 4) {
-      return std::nullopt;
-    }
+  while (at < text.size() && text[at] == separator) {
+    const std::size_t end = std::min(text.find_first_not_of(kDigits, at + 1), text.size());
+    // In India all groups but the last have two digits: 1,23,456.
+    const bool is_pair = end == at + 3 && separator == ',' && end < text.size() && text[end] == ',';
+    if (end != at + 4 && !is_pair) return std::nullopt;
+    at = end;
   }
   if (at < text.size() && text[at] != '.' && text[at] != ',') return std::nullopt;
   if (text.find(separator, at) != std::string::npos) return std::nullopt;
@@ -91,7 +93,9 @@ std::string outline(std::string_view cell) {
   return shape;
 }
 
-std::string_view advice(std::string_view cell) {
+}  // namespace
+
+std::string_view advice_on_number(std::string_view cell) {
   constexpr std::string_view kGrouped[] = {"9,9.9", "9.9,9", "9,9,9",    "9.9.9",
                                            "9 9",   "9'9",   "9\u00A09", "9\u202F9"};
   const std::string shape = outline(cell);
@@ -105,11 +109,9 @@ std::string_view advice(std::string_view cell) {
              : "; a missing observation is an empty cell, NA, NaN or a code in observation.missing";
 }
 
-}  // namespace
-
-bool is_number(std::string_view cell) {
+std::optional<double> bare_number(std::string_view cell) {
   const auto value = parse(trimmed(cell));
-  return value && std::isfinite(*value);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 bool starts_like_number(std::string_view cell) {
@@ -156,14 +158,14 @@ std::optional<double> NumberReader::grouped_number(std::string_view cell, std::s
   return value;
 }
 
-double NumberReader::value(std::string_view cell, std::size_t line, std::string_view column,
-                           std::string_view time) {
-  cell = trimmed(cell);
-  if (const auto value = number(cell, line)) return *value;
-  if (means_missing(cell)) return std::numeric_limits<double>::quiet_NaN();
-  const std::string when = time.empty() ? "" : fmt::format(" at time {}", trimmed(time));
-  source_.fail(line, fmt::format("{} in column {} is not a number{}{}", in_quotes(cell),
-                                 in_quotes(column), when, advice(cell)));
+std::optional<double> NumberReader::amount(std::string_view digits, std::size_t line,
+                                           char thousands_mark) {
+  const bool marks_decimals =
+      thousands_mark == usual_mark_ || (mark_is_decimal_ && first_->mark == thousands_mark);
+  if (!marks_decimals && digits.find(thousands_mark) != std::string_view::npos) {
+    if (const auto grouped = grouped_number(digits, line)) return grouped;
+  }
+  return number(digits, line);
 }
 
 void NumberReader::note_mark(std::string_view cell, std::size_t line) {

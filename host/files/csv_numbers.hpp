@@ -10,8 +10,12 @@
 
 namespace ddf {
 
-/// Whether the cell is a finite number with either decimal mark.
-bool is_number(std::string_view cell);
+/// None unless the cell is a finite number with either decimal mark.
+std::optional<double> bare_number(std::string_view cell);
+inline bool is_number(std::string_view cell) { return bare_number(cell).has_value(); }
+
+/// What to do about a cell that is no number, to end a message with. It may be empty.
+std::string_view advice_on_number(std::string_view cell);
 
 /// Whether a digit comes first, after any sign and decimal mark.
 bool starts_like_number(std::string_view cell);
@@ -29,13 +33,12 @@ class NumberReader {
   NumberReader(Source source, char delimiter)
       : source_(std::move(source)), usual_mark_(delimiter == ';' ? ',' : '.') {}
 
-  /// NaN for a cell that is empty or says that its value is missing. `time` is the row's, if it
-  /// has one, for a message.
-  double value(std::string_view cell, std::size_t line, std::string_view column,
-               std::string_view time = {});
   /// None unless the trimmed cell is a number.
   std::optional<double> number(std::string_view cell, std::size_t line);
-  /// A short cut for both: once the point is known to mark decimals, a plain number has nothing
+  /// The same for the digits of an amount, where this mark before three last digits is known to
+  /// separate thousands unless the file uses it for decimals.
+  std::optional<double> amount(std::string_view digits, std::size_t line, char thousands_mark);
+  /// A short cut: once the point is known to mark decimals, a plain number has nothing
   /// more to tell. False for any other cell.
   bool read_plain(std::string_view cell, double& number) const {
     if (!mark_is_decimal_ || first_->mark != '.') return false;

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
+#include <span>
 #include <utility>
 
 #include "host/files/cell_text.hpp"
@@ -32,14 +34,19 @@ void reserve_rows(std::string_view text, const Columns& columns, Table& table) {
 
 }  // namespace
 
-CsvReader::CsvReader(const Source& source, CsvHeader header, const ColumnNames& names)
+CsvReader::CsvReader(const Source& source, CsvHeader header, const TableRequest& request)
     : header_(std::move(header)),
       numbers_(source, header_.delimiter),
-      times_(header_.columns.time ? header_.names[*header_.columns.time] : "", names.reading),
-      reading_(names.reading),
+      times_(header_.columns.time ? header_.names[*header_.columns.time] : "",
+             request.names.reading),
+      unread_(header_.names, header_.columns, request),
+      reading_(request.names.reading),
+      counts_rows_(request.needs_time && !header_.columns.time),
       table_{.source = source, .ignored = header_.columns.ignored},
       named_(header_.names.size()) {
   while (named_ > 0 && header_.names[named_ - 1].empty()) --named_;
+  for (const std::size_t at : header_.columns.values)
+    values_.emplace_back(source, header_.names[at]);
   if (header_.numbers_above != 0) {
     table_.warnings.push_back(
         fmt::format("{}: these numbers are ignored, as they stand above the header on line {}",
@@ -62,6 +69,8 @@ bool CsvReader::read_record(RecordCursor& cursor, bool more_follows) {
     note_blank_line();
   } else if (repeats_header()) {
     end_foot();
+    empty_rows_.clear();
+    if (counts_rows_) blank_line_ = 0;
     unit_rows_left_ = kMostUnitRows;
   } else if (has_key() || (!skip_units() && !skip_footnote())) {
     add_row();
@@ -72,7 +81,12 @@ bool CsvReader::read_record(RecordCursor& cursor, bool more_follows) {
 void CsvReader::finish() {
   numbers_.finish();
   times_.finish(table_);
+  unread_.finish(table_);
   end_foot();
+}
+
+std::string CsvReader::doubt_of_times() const {
+  return times_.is_settled() ? unread_.doubt() : times_.doubt(table_.source);
 }
 
 /// Whether the record has a row's width and something like a time, or a number where rows have no
@@ -84,14 +98,18 @@ bool CsvReader::has_key() const {
     const std::string_view cell = record_.cells[at].raw;
     return starts_like_number(cell) || is_number(cell);
   };
-  if (!columns.time) return std::ranges::any_of(columns.values, has_number);
+  const auto has_value = [&](std::size_t at) {
+    return has_number(at) || is_value(record_.cells[at].raw);
+  };
+  if (!columns.time)
+    return std::ranges::any_of(columns.values, has_value) && !is_total(record_.cells.front().raw);
   return has_number(*columns.time) || read_date(record_.cells[*columns.time].raw).is_date();
 }
 
 bool CsvReader::skip_units() {
   if (unit_rows_left_ == 0 || !is_units_row(record_, header_.columns)) return false;
   --unit_rows_left_;
-  // Without a time it could as well be a damaged point, whose loss would move the later ones up.
+  // Without a time it could as well be a damaged row, whose loss would move the later ones up.
   if (!header_.columns.time) {
     table_.warnings.push_back(fmt::format("{}: this line has no number and is skipped as units",
                                           table_.source.place(line_)));
@@ -129,10 +147,12 @@ void CsvReader::end_foot() {
 
 /// In a table of one column an emptied cell is a blank line, unless its writer quoted it.
 void CsvReader::note_blank_line() {
+  if (counts_rows_ && !header_.columns.sequence && record_.cells.size() > 1)
+    empty_rows_.push_back(line_);
   if (named_ > 1) return;
   if (!record_.cells.empty() && record_.cells.front().quoted) {
     add_row();
-  } else if (blank_line_ == 0 && table_.rows() > 0) {
+  } else if (blank_line_ == 0 && has_rows_) {
     blank_line_ = line_;
   }
 }
@@ -163,7 +183,8 @@ bool CsvReader::is_comment(RecordCursor cursor) {
 
 /// As it does where files were joined.
 bool CsvReader::repeats_header() const {
-  return std::ranges::equal(record_.cells, header_.names, {}, &Cell::raw);
+  const auto names = std::span(header_.names).subspan(header_.has_row_names ? 1 : 0);
+  return std::ranges::equal(record_.cells, names, {}, &Cell::raw);
 }
 
 void CsvReader::check_width() const {
@@ -198,15 +219,34 @@ void CsvReader::add_time(std::size_t at) {
   }
 }
 
-double CsvReader::value_at(std::size_t at) {
+double CsvReader::value_at(std::size_t k) {
   constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
-  const std::string_view cell = trimmed(record_.cells[at].raw);
+  const std::string_view cell = trimmed(record_.cells[header_.columns.values[k]].raw);
   if (std::ranges::count(reading_.missing_words, cell) > 0) return kMissing;
   const auto time = header_.columns.time;
-  double value = 0;
-  if (!numbers_.read_plain(cell, value))
-    value = numbers_.value(cell, line_, header_.names[at], time ? record_.cells[*time].raw : "");
-  return std::ranges::count(reading_.missing_numbers, value) > 0 ? kMissing : value;
+  const double value = values_[k].read(numbers_, cell, line_, time ? record_.cells[*time].raw : "");
+  if (std::isnan(value) || std::ranges::count(reading_.missing_numbers, value) > 0) return kMissing;
+  values_[k].check_unit(value, cell, line_);
+  return value;
+}
+
+/// A row follows them, so they were not the table's end.
+void CsvReader::account_for_blank_lines() {
+  for (const std::size_t line : std::exchange(empty_rows_, {})) {
+    table_.lines.push_back(line);
+    table_.values.insert(table_.values.end(), values_.size(),
+                         std::numeric_limits<double>::quiet_NaN());
+  }
+  if (blank_line_ == 0 || std::exchange(warned_of_blanks_, true)) return;
+  if (counts_rows_) {
+    table_.source.fail(blank_line_,
+                       "this blank line could be a missing value, which would move all later rows "
+                       "by a step; write NA there, or remove the line");
+  }
+  table_.warnings.push_back(fmt::format(
+      "{}: this line is blank and is skipped, as are any others; if a value is lost there, "
+      "later results move up by a row",
+      table_.source.place(blank_line_)));
 }
 
 void CsvReader::add_row() {
@@ -214,12 +254,7 @@ void CsvReader::add_row() {
   check_width();
   has_rows_ = true;
   unit_rows_left_ = 0;
-  if (blank_line_ != 0 && !std::exchange(warned_of_blanks_, true)) {
-    table_.warnings.push_back(fmt::format(
-        "{}: this line is blank and is skipped, as are any others; if a value is lost there, "
-        "later results move up by a row",
-        table_.source.place(blank_line_)));
-  }
+  if (blank_line_ != 0 || !empty_rows_.empty()) account_for_blank_lines();
   const Columns& columns = header_.columns;
   const std::vector<Cell>& cells = record_.cells;
   table_.lines.push_back(line_);
@@ -229,7 +264,9 @@ void CsvReader::add_row() {
                                                   : table_.labels.index_of(label.text()));
   }
   if (columns.time) add_time(*columns.time);
-  for (const std::size_t at : columns.values) table_.values.push_back(value_at(at));
+  for (std::size_t k = 0; k < values_.size(); ++k) table_.values.push_back(value_at(k));
+  if (!unread_.are_cleared())
+    unread_.add_row(table_, [&](std::size_t at) { return at < cells.size() ? cells[at].raw : ""; });
 }
 
 Table parse_csv(std::string bytes, const std::string& name, const TableRequest& request) {
@@ -239,7 +276,7 @@ Table parse_csv(std::string bytes, const std::string& name, const TableRequest& 
   const std::string text = decode_text(std::move(bytes), name);
   check_line_lengths(text, source);
   const CsvHeader header = find_header(text, source, request);
-  CsvReader reader(source, header, request.names);
+  CsvReader reader(source, header, request);
   reserve_rows(text, header.columns, reader.table());
   for (RecordCursor cursor = header.body; !cursor.at_end();) reader.read_record(cursor);
   reader.finish();

@@ -3,23 +3,29 @@
 #include <string>
 #include <string_view>
 
+#include "host/files/cell_values.hpp"
 #include "host/files/csv_header.hpp"
 #include "host/files/csv_notes.hpp"
 #include "host/files/csv_numbers.hpp"
 #include "host/files/time_column.hpp"
+#include "host/files/unread_columns.hpp"
 
 namespace ddf {
 
 /// Turns the records below a header into the rows of a table.
 class CsvReader {
  public:
-  CsvReader(const Source& source, CsvHeader header, const ColumnNames& names);
+  CsvReader(const Source& source, CsvHeader header, const TableRequest& request);
 
   /// Reads one record or comment. False, with the cursor unmoved, if the text ends inside quotes
   /// and more of it follows.
   bool read_record(RecordCursor& cursor, bool more_follows = false);
   /// Whether no later row can change what the rows so far mean.
-  bool is_settled() const { return numbers_.is_settled() && times_.is_settled(); }
+  bool is_settled() const {
+    return numbers_.is_settled() && times_.is_settled() && unread_.doubt().empty();
+  }
+  /// Why the times so far are not settled, with the remedy. Empty if they are.
+  std::string doubt_of_times() const;
   void finish();
   TimeColumn& times() { return times_; }
   Table& table() { return table_; }
@@ -36,18 +42,25 @@ class CsvReader {
   bool skip_footnote();
   void end_foot();
   void add_time(std::size_t at);
-  double value_at(std::size_t at);
+  double value_at(std::size_t k);
+  void account_for_blank_lines();
   void add_row();
 
   CsvHeader header_;
   NumberReader numbers_;
   TimeColumn times_;
+  std::vector<ValueReader> values_;
+  UnreadColumns unread_;
   TableReading reading_;
+  bool counts_rows_;  ///< Whether a row's place gives its time.
   Table table_;
   std::size_t named_;  ///< The columns up to the last that has a name.
   Record record_;
   std::size_t line_ = 0;
   std::size_t blank_line_ = 0;  ///< The first below a row, in a table of one column.
+  /// The rows of delimiters alone since the last row, where rows are counted. They are rows
+  /// without values if another row follows.
+  std::vector<std::size_t> empty_rows_;
   bool warned_of_blanks_ = false;
   std::size_t unit_rows_left_ = kMostUnitRows;
   bool has_rows_ = false;

@@ -7,30 +7,50 @@
 #include "host/files/observation_checks.hpp"
 #include "host/files/time_column.hpp"
 #include "host/files/timeline.hpp"
+#include "host/files/unread_columns.hpp"
 
 namespace ddf {
 namespace {
 
 void add_time_of(const MemoryTable& rows, std::size_t row, TimeColumn& times, Table& table) {
-  if (rows.dates.empty()) {
-    times.add_number(table, rows.times[row]);
-    return;
+  if (!rows.times.empty()) times.add_number(table, rows.times[row]);
+  if (rows.dates.empty()) return;
+  Instant instant;
+  try {
+    instant = instant_in_memory(rows.dates[row], rows.has_zone);
+  } catch (const InputError& error) {
+    table.source.fail(row + 1, error.what());
   }
-  const std::int64_t microseconds = rows.dates[row];
-  const Instant instant{microseconds, rows.has_zone || microseconds % kMicrosecondsPerDay != 0,
-                        rows.has_zone};
-  if (!instant.is_in_range())
-    table.source.fail(row + 1, "its date is missing, or is not in the years 0 to 9999");
-  times.add_date(table, iso_text(instant), {instant, instant});
+  // Only the first date can be at fault, since all are alike in having a zone.
+  times.add_date(table, row == 0 ? iso_text(instant) : "", {instant, instant});
+}
+
+std::size_t rows_in(const MemoryTable& rows, std::size_t width, const Source& source) {
+  const std::size_t count = rows.values.size() / width;
+  if (count == 0) source.fail("it has no rows of data");
+  const auto fits = [&](std::size_t size) { return size == 0 || size == count; };
+  const auto column_fits = [&](const MemoryLabels& column) { return fits(column.rows.size()); };
+  if (rows.values.size() != count * width || !fits(rows.times.size()) || !fits(rows.dates.size()) ||
+      !column_fits(rows.labels) || !std::ranges::all_of(rows.unread, column_fits) ||
+      rows.unread.size() != rows.unread_names.size())
+    source.fail("its columns differ in length");
+  return count;
+}
+
+/// The positions are those among the unread columns, and the others only say what there is.
+Columns columns_in(const MemoryTable& rows) {
+  Columns columns;
+  if (!rows.labels.rows.empty()) columns.sequence = 0;
+  if (!rows.times.empty() || !rows.dates.empty()) columns.time = 0;
+  for (std::size_t at = 0; at < rows.unread.size(); ++at) {
+    if (!rows.unread[at].rows.empty()) columns.unread.push_back(at);
+  }
+  return columns;
 }
 
 Table table_of(const MemoryTable& rows, const std::string& name, const ColumnNames& columns) {
-  const std::size_t count = std::max(rows.times.size(), rows.dates.size());
-  Table table{.source = {name, "row"}, .ignored = rows.ignored};
-  if (count == 0) table.source.fail("it has no rows of data");
-  if (rows.values.size() != count * columns.values.size() ||
-      (!rows.series.empty() && rows.series.size() != count))
-    table.source.fail("its columns differ in length");
+  Table table{.source = {name, "row"}, .ignored = rows.unread_names};
+  const std::size_t count = rows_in(rows, columns.values.size(), table.source);
   table.values.assign(rows.values.begin(), rows.values.end());
   for (const double code : columns.reading.missing_numbers) {
     // The numbers may have been floats.
@@ -39,17 +59,18 @@ Table table_of(const MemoryTable& rows, const std::string& name, const ColumnNam
         table.values, [&](double value) { return value == code || value == single; }, NAN);
   }
   TimeColumn times(columns.time, columns.reading);
+  UnreadColumns unread(rows.unread_names, columns_in(rows), {columns});
   for (std::size_t row = 0; row < count; ++row) {
     table.lines.push_back(row + 1);
-    if (!rows.series.empty()) {
-      const auto label = static_cast<std::size_t>(rows.series[row]);
-      table.sequences.push_back(
-          table.labels.index_of(label < rows.labels.size() ? rows.labels[label] : ""));
-    }
+    if (!rows.labels.rows.empty())
+      table.sequences.push_back(table.labels.index_of(rows.labels.at(row)));
     add_time_of(rows, row, times, table);
     check_row(table, row, columns);
+    if (!unread.are_cleared())
+      unread.add_row(table, [&](std::size_t at) { return rows.unread[at].at(row); });
   }
   times.finish(table);
+  unread.finish(table);
   return table;
 }
 
@@ -68,17 +89,18 @@ std::vector<Sequence> sequences_in(Table table, const ColumnNames& columns, cons
   Timeline timeline(columns.reading);
   ObservationChecks checks(columns);
   std::vector<Sequence> sequences = with_room_for(table, columns.values.size());
-  for (std::size_t row = 0; row < table.rows(); ++row) {
+  const bool is_reversed = has_newest_first(table);
+  for (std::size_t k = 0; k < table.rows(); ++k) {
+    const std::size_t row = is_reversed ? table.rows() - 1 - k : k;
     checks.add_row(table, row);
     Sequence& sequence = sequences[table.sequence_of(row)];
     sequence.times.push_back(timeline.add_row(table, row));
-    if (sequence.times.size() == 1) {
-      sequence.label = table.label_of(row);
-      sequence.calendar = timeline.calendar_of(table, table.sequence_of(row));
-    }
+    if (sequence.times.size() == 1) sequence.label = table.label_of(row);
     table.append_values(row, sequence.observations);
   }
-  checks.finish(table, timeline.has_repeats());
+  for (std::size_t s = 0; s < sequences.size(); ++s)
+    sequences[s].calendar = timeline.calendar_of(table, s);
+  checks.finish(table);
   if (warn) std::ranges::for_each(table.warnings, warn);
   return sequences;
 }
@@ -97,6 +119,13 @@ std::vector<Sequence> read_observations(const std::filesystem::path& path,
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
                                          const ColumnNames& columns, const Warn& warn) {
   return sequences_in(parse_table(std::move(bytes), name, {columns, true}), columns, warn);
+}
+
+Instant instant_in_memory(std::int64_t microseconds, bool has_zone) {
+  const Instant instant{microseconds, has_zone || microseconds % kMicrosecondsPerDay != 0,
+                        has_zone};
+  if (instant.is_in_range()) return instant;
+  throw InputError("the date is missing, or is not in the years 0 to 9999");
 }
 
 std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,

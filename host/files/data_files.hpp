@@ -2,8 +2,10 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/error.hpp"
@@ -21,7 +23,8 @@ struct ColumnNames {
   TableReading reading;
 };
 
-/// In the order of their first rows. A file without a `sequence` column has one, labelled "0".
+/// In the order of their first rows, each from its oldest row to its newest. A file without a
+/// `sequence` column has one, labelled "0".
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn);
 
@@ -29,16 +32,32 @@ std::vector<Sequence> read_observations(const std::filesystem::path& path,
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
                                          const ColumnNames& columns, const Warn& warn);
 
+/// A column of text, or of numbers that stand for text.
+struct MemoryLabels {
+  std::span<const std::int64_t> rows;  ///< Indices into the texts; any other is an empty cell.
+  std::vector<std::string> texts;
+
+  std::string_view at(std::size_t row) const {
+    const auto index = static_cast<std::size_t>(rows[row]);
+    return index < texts.size() ? texts[index] : std::string_view();
+  }
+};
+
 /// A table's wanted columns as numbers.
 struct MemoryTable {
-  std::span<const double> times;        ///< Empty if there are dates.
+  std::span<const double> times;        ///< Empty if there are dates, or no times at all.
   std::span<const std::int64_t> dates;  ///< In microseconds since 1970.
   bool has_zone = false;
-  std::span<const double> values;        ///< [rows][values]
-  std::span<const std::int64_t> series;  ///< Indices into the labels; empty for one sequence.
-  std::vector<std::string> labels;
-  std::vector<std::string> ignored;  ///< The names of the other columns.
+  std::span<const double> values;  ///< [rows][values]
+  MemoryLabels labels;             ///< Without rows for one sequence.
+  std::vector<std::string> unread_names;
+  /// For each of those. One that has no rows is taken for harmless.
+  std::vector<MemoryLabels> unread;
 };
+
+/// A date of a format that does not say whether it has a time of day. Throws an InputError beyond
+/// the years 0 to 9999.
+Instant instant_in_memory(std::int64_t microseconds, bool has_zone);
 
 /// The same from those, with the checks that a file gets.
 std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,

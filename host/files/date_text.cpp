@@ -1,13 +1,14 @@
 #include "host/files/date_text.hpp"
 
-#include <fmt/core.h>
+#include <date/date.h>
+#include <date/iso_week.h>
 
 #include <algorithm>
-#include <charconv>
+#include <chrono>
 #include <cmath>
-#include <span>
+#include <istream>
+#include <streambuf>
 #include <string>
-#include <vector>
 
 #include "host/files/cell_text.hpp"
 
@@ -22,110 +23,146 @@ constexpr std::string_view kNoSuchDay =
     "is not a day of the calendar; correct it, or remove the row";
 constexpr std::string_view kNoSuchClock =
     "has no valid time of day; write it as 14:00, 14:00:05 or 2:00 PM";
-constexpr std::string_view kShortYear =
-    "has no year of four digits, which leaves the century open; write it as 2020-01-31";
 constexpr std::string_view kNamedZone =
-    "ends in a name that is not UTC; write a zone as its offset, such as +01:00";
+    "ends in a name that is not UTC; write a zone as its offset, such as +01:00, or leave it out "
+    "and set time.zone";
 constexpr std::string_view kClockAlone =
     "is a time of day without a date; write it as 2020-01-31 14:00, or give times as numbers";
 constexpr std::string_view kUnknownSpelling =
     "is not a date in a known spelling; write it as 2020-01-31 or 2020-01-31 14:00";
 
-constexpr std::string_view kMonthNames[] = {"january",   "february", "march",    "april",
-                                            "may",       "june",     "july",     "august",
-                                            "september", "october",  "november", "december"};
-constexpr std::string_view kWeekdayNames[] = {"monday", "tuesday",  "wednesday", "thursday",
-                                              "friday", "saturday", "sunday"};
+enum class Period { kDay, kWeek, kMonth, kQuarter };
 
-/// The position from one of the name that the word is, or is short for; else zero.
-int position_among(std::span<const std::string_view> names, std::string_view word) {
-  const auto name = std::ranges::find_if(names, [&](auto own) { return own.starts_with(word); });
-  return word.size() < 3 || name == names.end() ? 0 : static_cast<int>(name - names.begin()) + 1;
-}
-
-std::string_view take_run(std::string_view& text, std::string_view of) {
-  const std::string_view run = text.substr(0, text.find_first_not_of(of));
-  text.remove_prefix(run.size());
-  return run;
-}
-
-bool take_word(std::string_view& text, std::string_view word) {
-  if (!text.starts_with(word)) return false;
-  text.remove_prefix(word.size());
-  return true;
-}
-
-int value_of_digits(std::string_view digits) {
-  int value = 0;
-  std::from_chars(digits.data(), digits.data() + digits.size(), value);
-  return value;
-}
-
-/// The parts of a date, and a letter for each: Y for four digits, n for one or two, C for eight,
-/// M for a month's name, q for the Q of a quarter, and ? for anything else.
-struct DateParts {
-  std::string shape;
-  std::vector<int> values;
-
-  void add(char letter, int value) {
-    shape += letter;
-    values.push_back(value);
-  }
-
-  void add_digits(std::string_view digits) {
-    constexpr std::string_view kByLength = "?nn?Y???C?";
-    add(kByLength[std::min(digits.size(), kByLength.size() - 1)], value_of_digits(digits));
-  }
-
-  void add_word(std::string_view word) {
-    constexpr std::string_view kFillers[] = {"st", "nd", "rd", "th", "of", "at", "t", "m"};
-    if (std::ranges::count(kFillers, word) > 0 || position_among(kWeekdayNames, word) > 0) return;
-    const int month = position_among(kMonthNames, word);
-    const char other = word == "q" ? 'q' : '?';
-    add(month > 0 ? 'M' : other, month);
-  }
+/// A format of the date library, for a day's words as `dashed` joins them.
+struct Spelling {
+  const char* format;
+  Period period = Period::kDay;
+  const char* month_first = nullptr;  ///< The other reading, where there is one.
+  bool year_could_be_day = false;
 };
 
-DateParts parts_of_date(std::string_view text) {
-  DateParts parts;
-  for (take_run(text, " "); !text.empty(); take_run(text, " -/.,_")) {
-    if (const auto digits = take_run(text, kDecimalDigits); !digits.empty()) {
-      parts.add_digits(digits);
-    } else if (const auto word = take_run(text, kSmallLetters); !word.empty()) {
-      parts.add_word(word);
-    } else {
-      parts.add('?', 0);
-      break;
-    }
+/// The library has no field for a quarter, so its number is read as a month's.
+constexpr Spelling kSpellings[] = {
+    {"%d-%m-%Y", Period::kDay, "%m-%d-%Y"},
+    {"%Y-%m-%d"},
+    {"%d-%m-%y", Period::kDay, "%m-%d-%y", true},
+    {"%d-%b-%Y"},
+    {"%b-%d-%Y"},
+    {"%Y-%b-%d"},
+    {"%d-%b-%y"},
+    {"%b-%d-%y"},
+    {"%Y-%m", Period::kMonth},
+    {"%Y-%b", Period::kMonth},
+    {"%m-%Y", Period::kMonth},
+    {"%b-%Y", Period::kMonth},
+    {"%b-%y", Period::kMonth, nullptr, true},
+    {"%Y-q-%m", Period::kQuarter},
+    {"q-%m-%Y", Period::kQuarter},
+    {"q-%m-%y", Period::kQuarter},
+    {"%m-q-%Y", Period::kQuarter},
+    {"%m-q-%y", Period::kQuarter},
+    {"%G-w-%V-%u", Period::kWeek},
+};
+
+constexpr const char* kClockFormats[] = {"%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p",
+                                         "%I %p", "%H",       "%H%M",     "%H%M%S"};
+
+/// Hands text to the date library's parser, which reads from a stream.
+class FormatReader : private std::streambuf {
+ public:
+  using Fields = date::fields<std::chrono::microseconds>;
+
+  /// None unless the format takes the whole text. The fields may be out of range.
+  std::optional<Fields> read(std::string& text, const char* format,
+                             std::chrono::minutes* offset = nullptr) {
+    setg(text.data(), text.data(), text.data() + text.size());
+    stream_.clear();
+    Fields fields;
+    date::from_stream(stream_, format, fields, static_cast<std::string*>(nullptr), offset);
+    return stream_.fail() || gptr() != egptr() ? std::nullopt : std::optional(fields);
   }
-  return parts;
+
+ private:
+  std::istream stream_{this};
+};
+
+bool is_numeral(char c) { return c >= '0' && c <= '9'; }
+bool is_small_letter(char c) { return c >= 'a' && c <= 'z'; }
+
+/// Such as the th of 5th, or a weekday.
+bool is_filler(std::string_view word) {
+  constexpr std::string_view kFillers[] = {"st", "nd", "rd", "th", "of", "at", "t", "m"};
+  constexpr std::string_view kWeekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
+                                            "friday", "saturday", "sunday"};
+  const auto begins = [&](auto name) { return word.size() > 2 && name.starts_with(word); };
+  return std::ranges::count(kFillers, word) > 0 || std::ranges::any_of(kWeekdays, begins);
 }
 
-DateReadings readings_of_day(const DateParts& parts) {
-  const auto certain = [](int year, int month, int day) {
-    const auto instant = midnight_of(year, month, day);
-    return DateReadings{instant, instant, kNoSuchDay};
+/// The numbers and the words that matter with a dash between each two, so that one format serves
+/// for every separator: "friday, january 31st, 2020" becomes "january-31-2020".
+std::string dashed(std::string_view text) {
+  std::string words;
+  while (!text.empty()) {
+    const auto is_alike = is_numeral(text.front()) ? is_numeral : is_small_letter;
+    const std::size_t length = std::ranges::find_if_not(text, is_alike) - text.begin();
+    const std::string_view word = text.substr(0, std::max<std::size_t>(length, 1));
+    text.remove_prefix(word.size());
+    const bool separates = length == 0 && std::string_view(" -/.,_'").find(word) != word.npos;
+    if (separates || (is_small_letter(word.front()) && is_filler(word))) continue;
+    if (!words.empty()) words += '-';
+    words += word == "sept" ? "sep" : word;
+  }
+  return words;
+}
+
+std::optional<Instant> first_day(const date::year_month_day& date, Period period) {
+  const auto month = static_cast<int>(unsigned{date.month()});
+  const auto day = static_cast<int>(unsigned{date.day()});
+  return midnight_of(int{date.year()}, period == Period::kQuarter ? 3 * month - 2 : month,
+                     period < Period::kMonth ? day : 1);
+}
+
+/// The library lets a week 53 that does not exist run over into the next year.
+bool is_week_of_its_year(const date::year_month_day& date, std::string_view words) {
+  const iso_week::year_weeknum_weekday week{date::sys_days(date)};
+  return words.starts_with(std::to_string(int{week.year()}));
+}
+
+DateReadings read_day(FormatReader& reader, std::string_view text) {
+  std::string words = dashed(text);
+  if (words.size() == 8 && std::ranges::all_of(words, is_numeral))
+    words.insert(6, "-").insert(4, "-");
+  if (words.find("-w-") == 4 && std::ranges::count(words, '-') == 2) words += "-1";  // Its Monday.
+  const auto dashes = std::ranges::count(words, '-');
+  for (const auto& [format, period, month_first, year_could_be_day] : kSpellings) {
+    if (std::ranges::count(std::string_view(format), '-') != dashes) continue;
+    const auto fields = reader.read(words, format);
+    // %Y also takes fewer than four digits.
+    if (!fields || fields->ymd.year() < date::year(1000)) continue;
+    DateReadings readings{first_day(fields->ymd, period), {}, kNoSuchDay, year_could_be_day};
+    if (period == Period::kWeek && !is_week_of_its_year(fields->ymd, words))
+      readings.day_first = {};
+    const auto other = month_first != nullptr ? reader.read(words, month_first) : std::nullopt;
+    readings.month_first = other ? first_day(other->ymd, period) : readings.day_first;
+    return readings;
+  }
+  const auto is_year_or_month = [&](std::string word) {
+    return (word.size() == 4 && reader.read(word, "%Y")) || reader.read(word, "%b");
   };
-  const std::string& shape = parts.shape;
-  const std::vector<int>& v = parts.values;
-  if (shape == "nnY")
-    return {midnight_of(v[2], v[1], v[0]), midnight_of(v[2], v[0], v[1]), kNoSuchDay};
-  if (shape == "Ynn" || shape == "YMn") return certain(v[0], v[1], v[2]);
-  if (shape == "nMY") return certain(v[2], v[1], v[0]);
-  if (shape == "MnY") return certain(v[2], v[0], v[1]);
-  if (shape == "Yn" || shape == "YM") return certain(v[0], v[1], 1);
-  if (shape == "nY" || shape == "MY") return certain(v[1], v[0], 1);
-  if (shape == "Yqn") return certain(v[0], 3 * v[2] - 2, 1);
-  if (shape == "qnY") return certain(v[2], 3 * v[1] - 2, 1);
-  if (shape == "C") return certain(v[0] / 10'000, v[0] / 100 % 100, v[0] % 100);
-  constexpr std::string_view kShort[] = {"nnn", "nMn", "Mnn", "nM", "Mn"};
-  if (std::ranges::count(kShort, shape) > 0) return {.fault = kShortYear};
-  const bool is_like = shape.size() > 2 && shape.find_first_of("YM") != std::string::npos;
+  const bool is_like = dashes > 0 && (is_year_or_month(words.substr(0, words.find('-'))) ||
+                                      is_year_or_month(words.substr(words.rfind('-') + 1)));
   return {.fault = is_like ? kUnknownSpelling : ""};
 }
 
-/// Where the time of day starts: at the hour before the first colon, or before AM or PM.
+/// Where the time of day starts: at the hour before the first colon or before AM or PM, or after an
+/// ISO date and its T.
 std::size_t start_of_clock(std::string_view text) {
+  for (const std::size_t length : {8, 10}) {
+    const bool follows_date = text.size() > length + 1 && is_numeral(text[length + 1]) &&
+                              (text[length] == 't' || text[length] == ' ') &&
+                              std::ranges::count_if(text.substr(0, length), is_numeral) == 8;
+    if (follows_date) return length + 1;
+  }
   std::size_t end = text.find(':');
   if (end == std::string_view::npos) {
     if (!text.ends_with("am") && !text.ends_with("pm")) return text.size();
@@ -134,67 +171,139 @@ std::size_t start_of_clock(std::string_view text) {
   return text.substr(0, end).find_last_not_of(kDecimalDigits) + 1;
 }
 
-/// In ISO 8601, from UTC, GMT+1 or +01:00. What is no zone stays as it is.
-std::string iso_zone(std::string_view text) {
-  const bool is_utc = take_word(text, "utc") || take_word(text, "gmt");
-  if (text.empty()) return is_utc ? "Z" : "";
-  if (text.ends_with(" utc")) text.remove_suffix(4);
-  std::string zone(text);
-  if (zone.size() == 2 || zone.find(':') == 2) zone.insert(1, "0");
-  return zone;
+void replace_first(std::string& text, std::string_view part, std::string_view by) {
+  if (const std::size_t at = text.find(part); at != std::string::npos)
+    text.replace(at, part.size(), by);
 }
 
-/// The time of day as an instant of 1 January 1970, less its zone's offset.
-std::optional<Instant> read_clock(std::string_view text, std::string_view& fault) {
-  const std::string_view digits = take_run(text, kDecimalDigits);
-  const std::string_view minutes = take_run(text, "0123456789:.,");
-  take_run(text, " ");
-  const bool is_am = take_word(text, "am") || take_word(text, "a.m.");
-  const bool is_pm = !is_am && (take_word(text, "pm") || take_word(text, "p.m."));
-  take_run(text, " ");
-  const std::string zone = iso_zone(text);
-  const bool is_named = zone.size() > 2 && kSmallLetters.find(zone[0]) != std::string_view::npos;
-  fault = is_named ? kNamedZone : kNoSuchClock;
-
-  int hour = value_of_digits(digits);
-  if (digits.empty() || digits.size() > 2 || ((is_am || is_pm) && hour > 12)) return std::nullopt;
-  if (is_am || is_pm) hour = hour % 12 + (is_pm ? 12 : 0);
-  return parse_iso(
-      fmt::format("1970-01-01T{:02}{}{}{}", hour, minutes, zone.empty() ? "" : " ", zone));
+/// With a decimal point and at most the six decimals that the library reads, and with AM or PM
+/// bare.
+std::string plain_clock(std::string_view text) {
+  std::string clock(text);
+  replace_first(clock, ".m.", "m");
+  replace_first(clock, ",", ".");
+  const std::size_t point = std::min(clock.find('.'), clock.size());
+  const std::size_t end =
+      std::min(clock.find_first_not_of(kDecimalDigits, point + 1), clock.size());
+  if (end > point + 7) clock.erase(point + 7, end - point - 7);
+  return clock;
 }
 
-std::optional<Instant> at_clock(std::optional<Instant> day, Instant clock) {
-  if (!day) return std::nullopt;
-  clock.microseconds += day->microseconds;
-  return clock.is_in_range() ? std::optional(clock) : std::nullopt;
+/// From Z, UTC, GMT+1, +01:00 or -0330, in seconds.
+std::optional<int> read_offset(FormatReader& reader, std::string zone) {
+  for (const std::string_view name : {" utc", "utc", "gmt"}) replace_first(zone, name, "");
+  if (zone.empty() || zone == "z") return 0;
+  std::chrono::minutes offset{};
+  const bool is_read = reader.read(zone, "%Ez", &offset) || reader.read(zone, "%z", &offset);
+  if (!is_read || !is_numeral(zone.back()) || std::abs(offset.count()) >= 24 * 60)
+    return std::nullopt;
+  return static_cast<int>(60 * offset.count());
+}
+
+/// A leap second counts as the second after it, and 24:00 is the end of the day.
+std::optional<std::int64_t> read_time_of_day(FormatReader& reader, std::string clock) {
+  for (const char* format : kClockFormats) {
+    const auto fields = reader.read(clock, format);
+    if (!fields) continue;
+    const auto minutes = fields->tod.minutes().count();
+    const std::int64_t time = fields->tod.to_duration().count();
+    const bool is_valid = minutes < 60 && time <= kMicrosecondsPerDay &&
+                          fields->tod.seconds().count() < (minutes == 59 ? 61 : 60);
+    return is_valid ? std::optional(time) : std::nullopt;
+  }
+  return std::nullopt;
+}
+
+/// The days at a time of day, which may end in a zone.
+DateReadings at_clock(FormatReader& reader, DateReadings days, std::string_view text) {
+  const std::string clock = plain_clock(text);
+  std::size_t end = std::min(clock.find_first_not_of("0123456789:. "), clock.size());
+  if (clock.compare(end, 2, "am") == 0 || clock.compare(end, 2, "pm") == 0) end += 2;
+  const std::string zone(trimmed(std::string_view(clock).substr(end)));
+  const auto time = read_time_of_day(reader, std::string(trimmed(clock.substr(0, end))));
+  const auto offset = zone.empty() ? 0 : read_offset(reader, zone);
+  if (time && !offset && kSmallLetters.find(zone.front()) != std::string_view::npos)
+    return {.fault = kNamedZone};
+  if (!time || !offset) return {.fault = kNoSuchClock};
+  for (std::optional<Instant>* day : {&days.day_first, &days.month_first}) {
+    if (!*day) continue;
+    const Instant instant{(*day)->microseconds + *time - std::int64_t{1'000'000} * *offset, true,
+                          !zone.empty(), *offset};
+    *day = instant.is_in_range() ? std::optional(instant) : std::nullopt;
+  }
+  return days;
+}
+
+/// The usual forms of ISO 8601, whose digits stand in fixed places. A stream would take several
+/// times as long as all else that is done to read a row.
+std::optional<Instant> read_fixed_places(std::string_view cell) {
+  // Each 9 stands for a digit.
+  const auto fits = [&](std::size_t at, std::string_view pattern) {
+    return std::ranges::equal(cell.substr(at, pattern.size()), pattern, [](char own, char wanted) {
+      return wanted == '9' ? is_numeral(own) : own == wanted;
+    });
+  };
+  const auto pair = [&](std::size_t at) { return 10 * (cell[at] - '0') + (cell[at + 1] - '0'); };
+  if (!fits(0, "9999-99-99")) return std::nullopt;
+  std::optional<Instant> instant = midnight_of(100 * pair(0) + pair(2), pair(5), pair(8));
+  if (!instant || cell.size() == 10) return instant;
+  if ((cell[10] != 'T' && cell[10] != ' ') || !fits(11, "99:99")) return std::nullopt;
+  std::size_t at = fits(16, ":99") ? 19 : 16;
+  const int second = at == 19 ? pair(17) : 0;
+  if (pair(11) > 23 || pair(14) > 59 || second > 59) return std::nullopt;
+  if (at == 19 && fits(at, ".9")) {
+    for (int place = 100'000; ++at < cell.size() && is_numeral(cell[at]); place /= 10)
+      instant->microseconds += std::int64_t{place} * (cell[at] - '0');
+  }
+  instant->has_clock = true;
+  instant->has_zone = at < cell.size();
+  if (cell.size() == at + 6 && (fits(at, "+99:99") || fits(at, "-99:99")) && pair(at + 1) < 24) {
+    instant->offset = (cell[at] == '-' ? -60 : 60) * (60 * pair(at + 1) + pair(at + 4));
+  } else if (instant->has_zone && cell.substr(at) != "Z") {
+    return std::nullopt;
+  }
+  instant->microseconds +=
+      std::int64_t{1'000'000} * (3600 * pair(11) + 60 * pair(14) + second - instant->offset);
+  return instant->is_in_range() ? instant : std::nullopt;
 }
 
 }  // namespace
 
 DateReadings read_date(std::string_view cell) {
-  if (const auto instant = parse_iso(cell)) return {instant, instant};
+  // pandas writes a weekly period as its first and last days.
+  if (cell.size() == 21 && cell[10] == '/' && read_fixed_places(cell.substr(11)))
+    cell = cell.substr(0, 10);
+  if (const auto instant = read_fixed_places(cell)) return {instant, instant};
   if (cell.size() > kLongestDate || cell.find_first_of(kDecimalDigits) == std::string_view::npos) {
     return {};
   }
   const std::string plain = lower_case(plain_characters(cell));
   const std::string_view text = plain;
   const std::size_t split = start_of_clock(text);
-  const DateReadings day = readings_of_day(parts_of_date(text.substr(0, split)));
-  if (split == text.size()) return day;
   if (split == 0) return {.fault = kClockAlone};
-  if (!day.is_date()) return {.fault = day.fault.empty() ? kUnknownSpelling : day.fault};
-
-  std::string_view fault;
-  const auto clock = read_clock(text.substr(split), fault);
-  if (!clock) return {.fault = fault};
-  return {at_clock(day.day_first, *clock), at_clock(day.month_first, *clock), kNoSuchDay};
+  FormatReader reader;
+  const DateReadings days = read_day(reader, text.substr(0, split));
+  if (split == text.size()) return days;
+  if (!days.is_date()) return {.fault = days.fault.empty() ? kUnknownSpelling : days.fault};
+  return at_clock(reader, days, text.substr(split));
 }
 
-std::optional<Instant> compact_date(double number) {
-  if (number < 1e7 || number >= 1e14 || number != std::floor(number)) return std::nullopt;
+std::optional<Instant> parse_iso(std::string_view text) {
+  return text.find_first_not_of(kDecimalDigits) >= 4 ? read_date(text).day_first : std::nullopt;
+}
+
+std::optional<Instant> compact_date(double number, std::optional<TimeUnit> unit) {
+  if (number < 1e4 || number >= 1e14 || number != std::floor(number)) return std::nullopt;
   std::string digits = std::to_string(static_cast<std::int64_t>(number));
-  if (digits.size() == 12 || digits.size() == 14) digits.insert(8, "T");
-  return parse_iso(digits);
+  const std::size_t length = digits.size();
+  if (length == 5 && unit == TimeUnit::kQuarter) return parse_iso(digits.insert(4, "Q"));
+  if (length == 6 && unit == TimeUnit::kWeek) return parse_iso(digits.insert(4, "W"));
+  if (length == 6 && (unit == TimeUnit::kMonth || unit == TimeUnit::kQuarter))
+    return parse_iso(digits.insert(4, "-"));
+  if (length != 8 && length != 12 && length != 14) return std::nullopt;
+  if (length == 14) digits.insert(12, ":");
+  if (length >= 12) digits.insert(10, ":").insert(8, "T");
+  return read_fixed_places(digits.insert(6, "-").insert(4, "-"));
 }
 
 }  // namespace ddf

@@ -14,6 +14,7 @@
 #include "host/files/encoding.hpp"
 #include "host/files/npy_header.hpp"
 #include "host/files/time_column.hpp"
+#include "host/files/unread_columns.hpp"
 
 namespace ddf {
 namespace {
@@ -27,6 +28,7 @@ struct Column {
   bool is_text() const { return field.kind == 'U' || field.kind == 'S'; }
   bool is_date() const { return field.kind == 'M' && field.bytes == 8; }
   bool is_number() const {
+    if (field.kind == 'b') return field.bytes == 1;
     if (field.kind == 'f') return field.bytes == 4 || field.bytes == 8;
     return (field.kind == 'i' || field.kind == 'u') && std::has_single_bit(field.bytes) &&
            field.bytes <= 8;
@@ -51,7 +53,7 @@ std::int64_t sign_extended(std::uint64_t bits, std::size_t bytes) {
 
 double number_in(std::string_view cell, const NpyField& field) {
   const std::uint64_t bits = bits_of(cell, field.big_endian);
-  if (field.kind == 'u') return static_cast<double>(bits);
+  if (field.kind == 'u' || field.kind == 'b') return static_cast<double>(bits);
   if (field.kind == 'i') return static_cast<double>(sign_extended(bits, field.bytes));
   if (field.bytes == 4) return std::bit_cast<float>(static_cast<std::uint32_t>(bits));
   return std::bit_cast<double>(bits);
@@ -116,7 +118,8 @@ bool is_missing_code(double value, const NpyField& field, const std::vector<doub
 }
 
 std::string label_in(std::string_view cell, const NpyField& field) {
-  if (field.kind == 'u') return std::to_string(bits_of(cell, field.big_endian));
+  if (field.kind == 'u' || field.kind == 'b')
+    return std::to_string(bits_of(cell, field.big_endian));
   if (field.kind == 'i') {
     return std::to_string(sign_extended(bits_of(cell, field.big_endian), field.bytes));
   }
@@ -151,15 +154,17 @@ std::vector<std::string> plain_names(std::size_t width, const TableRequest& requ
                                      const Source& source) {
   std::vector<std::string> names = request.names.values;
   const std::size_t values = names.size();
-  if (width < values + (request.needs_time ? 1 : 0) || width > values + 2) {
-    const std::string alone = request.needs_time ? "" : fmt::format("{} alone, ", values);
+  // Among several columns without names, the first could as well be the time.
+  const bool needs_time = request.needs_time && (values > 1 || !request.names.reading.row_time);
+  if (width < values + (needs_time ? 1 : 0) || width > values + 2) {
+    const std::string alone = needs_time ? "" : fmt::format("{} alone, ", values);
     source.fail(fmt::format(
         "the array has {} column{}; the values {} need {}{} with the time first, or {} with the "
         "sequence and the time first",
         width, width == 1 ? "" : "s", list_names(names), alone, values + 1, values + 2));
   }
   if (width > values) names.insert(names.begin(), request.names.time);
-  if (width > values + 1) names.emplace(names.begin(), kSequenceColumn);
+  if (width > values + 1) names.insert(names.begin(), request.names.reading.label_column());
   return names;
 }
 
@@ -202,11 +207,15 @@ void check_numbers(const NpyField& field, bool is_number, const Source& source) 
       fmt::format("column {} must hold float64, float32 or integers", in_quotes(field.name)));
 }
 
-Columns find_columns(const std::vector<Column>& columns, const TableRequest& request,
-                     const Source& source) {
-  std::vector<std::string> names;
-  names.reserve(columns.size());
-  for (const Column& column : columns) names.emplace_back(trimmed(column.field.name));
+/// As UnreadColumns wants it, to which one date is as good as another.
+std::string unread_text(const Column& column, std::string_view data, std::size_t row) {
+  if (column.field.kind == 'M' || column.field.kind == 'm') return "1970-01-01";
+  const bool is_readable = column.is_text() || column.is_number();
+  return is_readable ? label_in(column.cell(data, row), column.field) : "";
+}
+
+Columns find_columns(const std::vector<Column>& columns, const std::vector<std::string>& names,
+                     const TableRequest& request, const Source& source) {
   Columns found = match_columns(names, request);
   if (!found.missing.empty()) source.fail(describe_missing(found, names));
   if (!found.ambiguity.empty()) source.fail(found.ambiguity);
@@ -227,12 +236,17 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableRequ
   const NpyHeader header = take_npy_header(bytes, source);
   const std::vector<Column> columns = header.structured ? structured_columns(header, source)
                                                         : plain_columns(header, request, source);
-  const Columns found = find_columns(columns, request, source);
+  std::vector<std::string> names;
+  names.reserve(columns.size());
+  for (const Column& column : columns) names.emplace_back(trimmed(column.field.name));
+  const Columns found = find_columns(columns, names, request, source);
   const std::size_t rows = header.shape.front();
   check_size(columns, rows, bytes.size(), source);
 
   Table table{.source = source, .ignored = found.ignored};
   TimeColumn times(request.names.time, request.names.reading);
+  UnreadColumns unread(names, found, request);
+  std::string cell;
   table.values.reserve(rows * found.values.size());
   for (std::size_t row = 0; row < rows; ++row) {
     const auto read = [&](std::size_t at, auto convert) {
@@ -251,8 +265,13 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableRequ
           is_missing_code(value, columns[at].field, request.names.reading.missing_numbers);
       table.values.push_back(is_code ? std::numeric_limits<double>::quiet_NaN() : value);
     }
+    if (unread.are_cleared()) continue;
+    unread.add_row(table, [&](std::size_t at) -> std::string_view {
+      return cell = unread_text(columns[at], bytes, row);
+    });
   }
   times.finish(table);
+  unread.finish(table);
   return table;
 }
 

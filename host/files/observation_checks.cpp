@@ -34,25 +34,6 @@ void warn_of_like_labels(Table& table) {
   }
 }
 
-/// Rows may share a time only because the column that tells them apart was not read.
-void warn_of_unread_key(Table& table) {
-  const auto warn = [&](std::initializer_list<std::string_view> keys, std::string_view remedy) {
-    const auto name = std::ranges::find_if(table.ignored, [&](const auto& own) {
-      return std::ranges::count(keys, lower_case(own)) > 0;
-    });
-    if (name == table.ignored.end()) return;
-    table.warnings.push_back(
-        fmt::format("{}: rows with one time are read as observations of one state, and column {} "
-                    "is ignored; {}",
-                    table.source.name, in_quotes(*name), remedy));
-  };
-  warn({"date", "month", "day", "time", "hour", "minute"},
-       "if it is part of the time, join the parts in one column");
-  if (!table.labels.all().empty()) return;
-  warn({"id", "series", "station", "site", "subject", "patient", "country", "track", "run"},
-       "if it tells sequences apart, rename it 'sequence'");
-}
-
 }  // namespace
 
 void ObservationChecks::add_row(const Table& table, std::size_t row) {
@@ -64,7 +45,7 @@ void ObservationChecks::add_row(const Table& table, std::size_t row) {
   }
 }
 
-void ObservationChecks::finish(Table& table, bool times_repeat) const {
+void ObservationChecks::finish(Table& table) const {
   if (rows_.empty()) table.source.fail("it has no rows of data");
   std::vector<std::string> empty;
   for (std::size_t j = 0; j < names_.size(); ++j) {
@@ -80,7 +61,6 @@ void ObservationChecks::finish(Table& table, bool times_repeat) const {
                                          table.source.name, in_quotes(name)));
   }
   warn_of_like_labels(table);
-  if (times_repeat) warn_of_unread_key(table);
   const std::vector<std::string>& labels = table.labels.all();
   if (!labels.empty() && rows_.back() == 1 && is_total(labels.back())) {
     table.warnings.push_back(

@@ -12,7 +12,7 @@ class ObservationChecks {
 
   void add_row(const Table& table, std::size_t row);
   /// Adds the warnings that only the whole table can give.
-  void finish(Table& table, bool times_repeat) const;
+  void finish(Table& table) const;
 
  private:
   std::vector<std::string> names_, given_elsewhere_;

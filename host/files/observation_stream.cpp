@@ -61,14 +61,19 @@ void ObservationStream::seek_header() {
   const bool is_last_look = lines > kLinesSearched || text.size() > kBytesSearched;
   try {
     const CsvHeader header = find_header(text, source_, request_);
-    header_fault_.clear();
+    cause_of_wait_.clear();
     if (!header.has_rows && !is_last_look) return;
+    is_kept_whole_ = begins_with_newest(header);
+    if (is_kept_whole_) {
+      cause_of_wait_ = "the table has its newest row first, so all rows wait for its end";
+      return;
+    }
     line_ = header.body.line();
     text_ = text.substr(header.body.offset_in(text));
-    reader_.emplace(source_, header, request_.names);
+    reader_.emplace(source_, header, request_);
   } catch (const InputError& error) {
     if (is_last_look) throw;
-    header_fault_ = error.what();
+    cause_of_wait_ = std::string("still waiting for a header. ") + error.what();
     return;
   }
   after_return_ = bytes_[length - 1] == '\r';
@@ -76,12 +81,21 @@ void ObservationStream::seek_header() {
   read_records(true);
 }
 
+// A file that is sent through a pipe brings many rows at once, which show its order.
+bool ObservationStream::begins_with_newest(const CsvHeader& header) const try {
+  CsvReader trial(source_, header, request_);
+  RecordCursor cursor = header.body;
+  while (!cursor.at_end() && trial.read_record(cursor, true)) continue;
+  return has_newest_first(trial.table());
+} catch (const InputError&) {
+  return false;  // The fault is met again, after the rows before it have been answered.
+}
+
 void ObservationStream::explain_wait() {
-  if (reader_ && !reader_->times().is_settled() && !std::exchange(explained_dates_, true)) {
-    warn_("rows are held back. " + reader_->times().doubt(source_));
-  }
-  if (header_fault_.empty() || std::exchange(explained_, true)) return;
-  warn_("still waiting for a header. " + header_fault_);
+  const std::string doubt = reader_ ? reader_->doubt_of_times() : "";
+  if (!doubt.empty() && !std::exchange(explained_dates_, true))
+    warn_("rows are held back. " + doubt);
+  if (!cause_of_wait_.empty() && !std::exchange(explained_, true)) warn_(cause_of_wait_);
 }
 
 void ObservationStream::take_whole_lines() {
@@ -104,7 +118,7 @@ void ObservationStream::read_records(bool more_follows) {
 void ObservationStream::hand_on_rows() {
   Table& table = reader_->table();
   // A pipe may never end, so this cannot wait for the whole column.
-  reader_->times().warn_of_compact_dates(table);
+  reader_->times().check_plain_numbers(table);
   pass_warnings();
   const std::size_t width = request_.names.values.size();
   for (std::size_t row = 0; row < table.rows(); ++row) {
@@ -130,7 +144,8 @@ std::optional<std::vector<Sequence>> ObservationStream::finish() {
   take_whole_lines();
   read_records(false);
   reader_->finish();
-  checks_.finish(reader_->table(), timeline_.has_repeats());
+  hand_on_rows();
+  checks_.finish(reader_->table());
   pass_warnings();
   return std::nullopt;
 }

@@ -21,7 +21,7 @@ struct ObservationRow {
 
 /// Hands on each row of a CSV table once its line has ended, and keeps nothing of it. It reads and
 /// refuses what read_observations does. Rows wait only while a number such as 1,250 or a date such
-/// as 01/02/2020 is ambiguous.
+/// as 01/02/2020 is ambiguous, or while an unread column could be the time.
 class ObservationStream {
  public:
   using Receive = std::function<void(const ObservationRow&)>;
@@ -32,13 +32,14 @@ class ObservationStream {
   /// Tells why no header has been found yet or why dates are held back, for an input that has
   /// paused.
   void explain_wait();
-  /// Input that cannot be read in pieces (.npy, UTF-16) has been kept, and is returned whole. So is
-  /// one that ended before its first row did.
+  /// Input that cannot be read in pieces (.npy, UTF-16, a table that begins with its newest rows)
+  /// has been kept, and is returned whole. So is one that ended before its first row did.
   std::optional<std::vector<Sequence>> finish();
 
  private:
   void take_whole_lines();
   void seek_header();
+  bool begins_with_newest(const CsvHeader& header) const;
   void read_records(bool more_follows);
   void hand_on_rows();
   void pass_warnings();
@@ -55,7 +56,7 @@ class ObservationStream {
   std::size_t line_ = 1;             ///< Where they start.
   bool after_return_ = false;        ///< A line feed that comes next ends no line of its own.
   bool is_kept_whole_ = false;
-  std::string header_fault_;
+  std::string cause_of_wait_;  ///< Before there is a reader.
   bool explained_ = false;
   bool explained_dates_ = false;
 };

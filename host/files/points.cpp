@@ -66,7 +66,8 @@ const Calendar& calendar_for(const Table& table, std::size_t row, const Sequence
                     table.time_text(row), cause));
   };
   if (!sequence.calendar) fail("is a date, but the observations' times are numbers");
-  if (table.has_zone && *table.has_zone != sequence.calendar->has_zone) {
+  if (table.has_zone && has_fixed_length(sequence.calendar->unit) &&
+      *table.has_zone != sequence.calendar->has_zone) {
     fail(*table.has_zone ? "has a zone, but the observations' times have none"
                          : "has no zone, but the observations' times have one");
   }

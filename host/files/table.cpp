@@ -16,7 +16,7 @@ void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
     table.source.fail(table.lines[row], fmt::format("column {} {}", in_quotes(column), fault));
   };
   if (!table.sequences.empty() && table.labels.all()[table.sequences[row]].empty()) {
-    fail(kSequenceColumn, "has no value; every row needs the label of its sequence");
+    fail(names.reading.label_column(), "has no value; every row needs the label of its sequence");
   }
   const std::size_t width = names.values.size();
   for (std::size_t i = 0; i < width; ++i) {

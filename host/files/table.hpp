@@ -11,13 +11,14 @@
 
 namespace ddf {
 
-constexpr std::string_view kSequenceColumn = "sequence";
 constexpr std::size_t kMaxColumns = 100'000;
 constexpr std::size_t kMaxCellBytes = std::size_t{1} << 20;
 constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
 
 struct TableRequest {
   ColumnNames names;
+  /// True of observations, whose rows are a step apart if the table gives no times, and false of
+  /// points.
   bool needs_time = true;
 };
 
@@ -66,6 +67,10 @@ struct Table {
   }
   bool is_dated() const { return !dates.empty(); }
   bool has_times() const { return is_dated() || !times.empty(); }
+  /// A number that orders the rows by their times as written.
+  double ordinal_of(std::size_t row) const {
+    return is_dated() ? static_cast<double>(dates[row].microseconds) : times[row];
+  }
   /// For a message.
   std::string time_text(std::size_t row) const;
   void append_values(std::size_t row, std::vector<double>& target) const;

@@ -89,7 +89,7 @@ class TableWriter::Format {
   void date(Instant cell) {
     const std::size_t column = next_column();
     if (npy_) {
-      npy_->date(column, cell);
+      npy_->date(column, Instant{cell.wall_clock()});  // NumPy's dates have no zone.
     } else {
       write_csv(column, iso_text(cell));
     }

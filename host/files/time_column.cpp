@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <utility>
 
 #include "host/files/cell_text.hpp"
 
@@ -14,8 +15,8 @@ bool has_eight_digits(double number) {
 }
 
 /// Many a large count spells some date, but few spell one from 1700 to 2199.
-bool spells_likely_date(double number) {
-  const auto date = compact_date(number);
+bool spells_likely_date(double number, std::optional<TimeUnit> unit) {
+  const auto date = compact_date(number, unit);
   return date && date->microseconds >= midnight_of(1700, 1, 1)->microseconds &&
          date->microseconds < midnight_of(2200, 1, 1)->microseconds;
 }
@@ -29,7 +30,7 @@ void TimeColumn::fail(const Table& table, std::string_view cell, std::string_vie
 
 bool TimeColumn::starts_compact_dates(double number) const {
   return (reading_.unit || reading_.start_date) &&
-         (has_eight_digits(number) || spells_likely_date(number));
+         (has_eight_digits(number) || spells_likely_date(number, reading_.unit));
 }
 
 void TimeColumn::add_number(Table& table, double number) {
@@ -44,17 +45,54 @@ void TimeColumn::add_number(Table& table, double number) {
     warn_if_dates_were_meant(table, number);
   }
   if (first_ && !holds_dates_) {
-    all_look_like_dates_ = all_look_like_dates_ && spells_likely_date(number);
+    if (!spelled_units_.empty()) follow_digits(table, number);
     table.times.push_back(number);
     return;
   }
   const bool is_allowed = reading_.unit || reading_.start_date;
-  const auto date = is_allowed ? compact_date(number) : std::nullopt;
+  const auto date = is_allowed ? compact_date(number, reading_.unit) : std::nullopt;
   if (!date && !starts_compact_dates(number)) note_kind(table, exact_text(number), false);
   add_date(table, exact_text(number),
            {date, date,
             "is not a date of the form 20200131; correct it, or if the times are plain numbers, "
             "give neither time.unit nor a date as time.start"});
+}
+
+// Within one month, or one year, such numbers are as far apart as their dates and do no harm.
+void TimeColumn::follow_digits(const Table& table, double number) {
+  std::erase_if(spelled_units_, [&](TimeUnit unit) { return !spells_likely_date(number, unit); });
+  const double before = std::exchange(latest_number_, number).value_or(number);
+  const double cycle = number < 1e5 ? 10 : 100;
+  const bool wraps = std::floor(number / cycle) != std::floor(before / cycle) &&
+                     (number >= 1e7 || std::abs(number - before) < cycle);
+  if (wraps && !leap_) leap_ = {exact_text(number), table.lines.back()};
+}
+
+void TimeColumn::check_plain_numbers(const Table& table) const {
+  if (!leap_ || spelled_units_.empty()) return;
+  std::string_view unit = "day";
+  if (spelled_units_.front() == TimeUnit::kMonth) unit = "month";
+  if (spelled_units_.front() == TimeUnit::kQuarter) unit = "quarter";
+  if (spelled_units_.front() == TimeUnit::kWeek) unit = "week";
+  table.source.fail(
+      leap_->line,
+      fmt::format("the times in column {} look like dates, and as plain numbers they would leap at "
+                  "{}; set time.unit = \"{}\" to read them as dates, or if they are plain numbers, "
+                  "subtract the first from all",
+                  in_quotes(name_), in_quotes(leap_->text), unit));
+}
+
+// With the year first, 20-01-30 and 20-01-31 are a day apart. So are Jan-20 and Jan-21 without one.
+void TimeColumn::check_short_year(const Table& table, std::string_view cell, Instant day_first) {
+  const auto before = std::exchange(latest_short_date_, day_first);
+  if (!before ||
+      std::abs(day_first.microseconds - before->microseconds) < 365 * kMicrosecondsPerDay)
+    return;
+  const auto day_and_month = [](Instant date) { return iso_text(date).substr(5, 5); };
+  if (day_and_month(*before) != day_and_month(day_first)) return;
+  fail(table, cell,
+       "differs from the date before it only in two last digits, which could be the year or the "
+       "day; if they are the year, set time.order, and else write the dates as 2020-01-31");
 }
 
 void TimeColumn::warn_if_dates_were_meant(Table& table, double first) const {
@@ -71,8 +109,10 @@ void TimeColumn::warn_if_dates_were_meant(Table& table, double first) const {
 void TimeColumn::add_date(Table& table, std::string_view cell, const DateReadings& readings) {
   if (!readings.is_date()) fail(table, cell, readings.fault);
   note_kind(table, cell, true);
+  if (readings.year_could_be_day && readings.day_first && reading_.order == DateOrder::kUnknown)
+    check_short_year(table, cell, *readings.day_first);
   const Instant instant = choose(table, cell, readings);
-  check_zone(table, cell, instant.has_zone);
+  if (reading_.zone == nullptr) check_zone(table, cell, instant.has_zone);
   table.has_clock = table.has_clock || instant.has_clock;
   table.dates.push_back(instant);
 }
@@ -105,20 +145,20 @@ void TimeColumn::check_zone(Table& table, std::string_view cell, bool has_zone) 
   const auto fail_against = [&](std::string_view other) {
     fail(table, cell,
          fmt::format("has {} zone, but {} has {}; give a zone, such as Z or +01:00, to all times "
-                     "or to none",
+                     "or to none, or set time.zone",
                      has_zone ? "a" : "no", other, has_zone ? "none" : "one"));
   };
   if (table.has_zone) {
     fail_against(
         fmt::format("{} on {} {}", in_quotes(first_->text), table.source.unit, first_->line));
   }
-  const auto& start = reading_.start_date;
-  if (start && start->has_clock && start->has_zone != has_zone) fail_against("time.start");
+  if (reading_.start_conflicts_with(has_zone)) fail_against("time.start");
   table.has_zone = has_zone;
 }
 
 Instant TimeColumn::choose(Table& table, std::string_view cell, const DateReadings& readings) {
-  const auto& [day_first, month_first, fault] = readings;
+  const auto& day_first = readings.day_first;
+  const auto& month_first = readings.month_first;
   const bool fits_both = day_first && month_first;
   if (fits_both && day_first->microseconds == month_first->microseconds) return *day_first;
   if (order_ == DateOrder::kUnknown && fits_both) {
@@ -156,18 +196,9 @@ std::string TimeColumn::doubt(const Source& source) const {
       source.place(open_.line), in_quotes(open_.text), in_quotes(name_));
 }
 
-void TimeColumn::warn_of_compact_dates(Table& table) {
-  if (!first_ || holds_dates_ || !all_look_like_dates_) return;
-  all_look_like_dates_ = false;
-  table.warnings.push_back(fmt::format(
-      "{}: the times in column {} look like dates, such as {}, but are read as plain numbers; to "
-      "read them as dates, set time.unit, as in time.unit = \"day\"",
-      table.source.name, in_quotes(name_), first_->text));
-}
-
 void TimeColumn::finish(Table& table) {
   if (!is_settled()) throw InputError(doubt(table.source));
-  warn_of_compact_dates(table);
+  check_plain_numbers(table);
 }
 
 }  // namespace ddf

@@ -27,8 +27,8 @@ class TimeColumn {
   bool is_settled() const { return month_first_.empty(); }
   /// Why they are not, with the place and the remedy.
   std::string doubt(const Source& source) const;
-  /// Warns, once, if all the numbers so far look like dates.
-  void warn_of_compact_dates(Table& table);
+  /// Fails if all the numbers so far spell dates, and the gaps between them are not the dates'.
+  void check_plain_numbers(const Table& table) const;
   /// Fails if the whole column left the order open.
   void finish(Table& table);
 
@@ -41,6 +41,8 @@ class TimeColumn {
   [[noreturn]] void fail(const Table& table, std::string_view cell, std::string_view cause) const;
   void note_kind(Table& table, std::string_view cell, bool is_date);
   bool starts_compact_dates(double number) const;
+  void follow_digits(const Table& table, double number);
+  void check_short_year(const Table& table, std::string_view cell, Instant day_first);
   void warn_if_dates_were_meant(Table& table, double first) const;
   void check_zone(Table& table, std::string_view cell, bool has_zone) const;
   Instant choose(Table& table, std::string_view cell, const DateReadings& readings);
@@ -51,7 +53,12 @@ class TimeColumn {
   DateOrder order_;
   std::optional<Sighting> first_;
   bool holds_dates_ = false;
-  bool all_look_like_dates_ = true;
+  /// The units by which every number so far spells a date, as 202012 does a month and a week.
+  std::vector<TimeUnit> spelled_units_{TimeUnit::kDay, TimeUnit::kMonth, TimeUnit::kQuarter,
+                                       TimeUnit::kWeek};
+  std::optional<double> latest_number_;
+  std::optional<Sighting> leap_;  ///< The first such number that leaps, as 202101 after 202012.
+  std::optional<Instant> latest_short_date_;
   Sighting open_;      ///< The first date that fits both orders.
   Sighting decisive_;  ///< The first that fits only one.
   /// The other reading of each row that was taken day first for the time being.

@@ -67,20 +67,34 @@ std::optional<std::string> far_start_text(const Problem& problem,
                                           std::span<const Sequence> sequences) {
   constexpr double kFarGaps = 20;
   const TimeGrid& grid = problem.time;
+  if (grid.starts_observed) return std::nullopt;
+  const bool is_default = problem.reading.has_default_start;
   for (const Sequence& sequence : sequences) {
-    if (grid.starts_observed || sequence.times.empty()) continue;
+    if (sequence.times.empty()) continue;
     const double lead = sequence.times.front() - grid.start;
-    // One row alone says nothing of how far rows lie apart.
+    // One row alone says nothing of how far rows lie apart, and time.step may be a default too.
     const double usual =
         sequence.times.size() > 1
             ? (sequence.times.back() - sequence.times.front()) / (std::ssize(sequence.times) - 1.0)
-            : 5 * grid.step;
+            : 5 * (is_default ? std::max(grid.step, 1.0) : grid.step);
     if (lead <= kFarGaps * std::max(usual, grid.step)) continue;
+    const std::string distance = fmt::format("{:.0f} steps before the first row at {}",
+                                             lead / grid.step, time_text(problem, sequence, 0));
+    if (is_default) {
+      throw InputError(fmt::format(
+          "time.start is not set, and its default of 0 lies {}; set time.start = \"first\" if the "
+          "prior is for that row, or else to the time that it is for",
+          distance));
+    }
+    const bool is_dated = problem.reading.start_date && sequence.calendar;
+    const std::string start =
+        is_dated ? sequence.calendar->text_of(0) : fmt::format("{}", grid.start);
     return fmt::format(
-        "the prior at time.start = {} lies {:.0f} steps before the first row at {}, so the model "
-        "runs that long unobserved; set time.start to the time that the prior is for, or to "
-        "\"first\"",
-        grid.start, lead / grid.step, time_text(problem, sequence, 0));
+        "the prior at time.start = {} lies {}, so the model runs that long unobserved; if the "
+        "prior is for that row, set time.start = \"first\"{}",
+        start, distance,
+        is_dated && problem.traits().reads_time ? fmt::format(" and time.origin = \"{}\"", start)
+                                                : "");
   }
   return std::nullopt;
 }

@@ -23,7 +23,8 @@ std::string time_text(const Problem& problem, const Sequence& sequence, std::siz
 /// The same after the sequence's name.
 std::string place_text(const Problem& problem, const Sequence& sequence, std::size_t row);
 
-/// A warning if some sequence begins far longer after the prior than its rows lie apart.
+/// A warning if some sequence begins far longer after the prior than its rows lie apart. If
+/// nobody has set time.start, it throws an InputError instead.
 std::optional<std::string> far_start_text(const Problem& problem,
                                           std::span<const Sequence> sequences);
 

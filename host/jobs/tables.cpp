@@ -22,7 +22,7 @@ Names prefixed(const std::string& prefix, Names names) {
 }
 
 Names header(const Problem& problem, const std::vector<Names>& parts) {
-  Names columns{"sequence", problem.time.column};
+  Names columns{problem.reading.label_column(), problem.time.column};
   for (const Names& part : parts) append(columns, part);
   return columns;
 }

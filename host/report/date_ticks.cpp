@@ -50,8 +50,8 @@ std::vector<Tick> date_ticks(const Calendar& calendar, Range range, int most) {
   Instant first;
   Instant last;
   try {
-    first = calendar.instant_of(range.low);
-    last = calendar.instant_of(range.high);
+    first = {calendar.instant_of(range.low).wall_clock()};
+    last = {calendar.instant_of(range.high).wall_clock()};
   } catch (const InputError&) {
     return {};  // The margins reach beyond the calendar.
   }

@@ -81,7 +81,8 @@ void flatten(const toml::table& table, const std::string& prefix, TomlSource sou
     if (inner != nullptr && !(inner->empty() && name.starts_with("fit."))) {
       flatten(*inner, name + ".", source, into);
     } else {
-      const bool is_start = name == "time.start" && (node.is_date() || node.is_date_time());
+      const bool is_start = (name == "time.start" || name == "time.origin") &&
+                            (node.is_date() || node.is_date_time());
       into.set({name, is_start ? convert_date(node, source) : convert(node, source)});
       if (into.entries().size() <= kMostKeys) continue;
       throw InputError(

@@ -21,7 +21,7 @@ namespace {
 
 /// The names become columns of one table, where letter case does not count.
 void check_names(const Reader& reader, const Problem& problem) {
-  std::set<std::string> taken{"sequence"};
+  std::set<std::string> taken;
   const auto claim = [&](const std::string& key, const std::string& name) {
     std::string folded = name;
     for (char& letter : folded)
@@ -33,34 +33,63 @@ void check_names(const Reader& reader, const Problem& problem) {
           fmt::format("the name '{}' is taken by another column, whatever its letter case", name));
     }
   };
+  claim("data.sequence", problem.reading.label_column());
   claim("time.column", problem.time.column);
   for (const std::string& name : problem.state_names) claim("model.states", name);
   for (const std::string& name : problem.observation_names) claim("observation.names", name);
   for (const std::string& name : problem.inputs.names) claim("inputs.names", name);
 }
 
-TimeGrid read_time(Reader& reader, Constants& constants, const TableReading& reading) {
-  TimeGrid time{.start = reading.start, .starts_observed = reading.starts_at_first_row};
+void read_time(Reader& reader, Constants& constants, Problem& problem) {
+  TableReading& reading = problem.reading;
+  TimeGrid& time = problem.time;
+  time.start = reading.start;
   reader.read("time.column", time.column);
+  if (problem.traits().is_map && is_default(reader.take("time.step"))) {
+    time.step = 1;
+    reading.maps_days_by_default = !reading.unit;
+  }
   constants.read("time.step", time.step, Bounds::positive(1e15));
   reader.read("time.count", time.count, {1, 1e7});
   if (time.step < 1e-12 * std::abs(time.start)) {
     reader.fail("time.step", "is lost in rounding beside time.start");
   }
-  return time;
+  time.starts_observed = reading.starts_at_first_row;
+  reading.step = time.step;
+  // Beside time.origin, nothing would say at which date such rows begin.
+  if (!reading.starts_at_first_row || !reading.start_date)
+    reading.row_time = [time](int row) { return time.time(row); };
 }
 
-InputTable read_input_file(const Reader& reader, const std::string& path, const Problem& problem) {
+/// Dated inputs and observations must count from one date, which is then the inputs' first. The
+/// prior stays at each sequence's first row.
+void count_from_inputs(Reader& reader, const Calendar& calendar, Problem& problem) {
+  TableReading& reading = problem.reading;
+  if (problem.traits().reads_time) {
+    reader.fail("inputs.file",
+                "its times are dates and the formulas read t, so set time.start to the date at "
+                "which t is zero");
+  }
+  reader.record({"time.start", {std::string("first")}});
+  reader.record({"time.origin", {calendar.text_of(0)}});
+  reading.start_date = calendar.instant_of(0);
+  reading.starts_at_first_row = problem.time.starts_observed = true;
+  reading.row_time = {};
+}
+
+InputTable read_input_file(Reader& reader, const std::string& path, Problem& problem) {
   const Inputs& inputs = problem.inputs;
-  std::vector<Sequence> sequences =
-      read_observations(path, {problem.time.column, inputs.names, {}, problem.reading}, {});
+  ColumnNames columns{problem.time.column, inputs.names, {}, problem.reading};
+  columns.reading.needs_labels = false;
+  columns.reading.maps_days_by_default = false;
+  std::vector<Sequence> sequences = read_observations(path, columns, {});
   if (sequences.size() > 1)
     reader.fail("inputs.file",
                 "it has several sequences; inputs that differ between sequences belong in the "
                 "table of observations");
   Sequence& rows = sequences.front();
   if (rows.calendar && !problem.reading.start_date)
-    reader.fail("inputs.file", "its times are dates, so time.start must be a date too");
+    count_from_inputs(reader, *rows.calendar, problem);
   InputTable table{inputs.names.size(), std::move(rows.times), std::move(rows.observations)};
   if (const auto empty = table.fill_gaps(inputs.interpolation))
     reader.fail("inputs.file",
@@ -145,7 +174,7 @@ Problem read_problem(Reader& reader, std::string name, ModelText text,
   problem.noise = is_constant ? constants.covariance("observation.", problem.observed(), false)
                               : CovarianceMatrix::diagonal(std::vector(problem.observed(), 1.0));
   problem.reading = read_table_settings(reader);
-  problem.time = read_time(reader, constants, problem.reading);
+  read_time(reader, constants, problem);
   if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});
   read_inputs(reader, problem);
   problem.coordinates = read_coordinates(reader, constants, problem);
@@ -159,7 +188,10 @@ namespace {
 /// The keys of its section that give way to this one.
 std::vector<const char*> rivals_of(const std::string& section, const std::string& part) {
   const std::string key = section + part;
-  if (key == "observation.log_likelihood") return {"function", "variance", "covariance"};
+  if (key == "observation.log_likelihood") return {"function", "variance", "covariance", "law"};
+  if (key == "observation.law")
+    return {"function", "variance", "covariance", "period", "log_likelihood", "draw"};
+  if (key == "observation.function") return {"law"};
   if (key == "model.map") return {"drift", "diffusion"};
   if (key == "model.drift") return {"map", "noise"};
   if (key == "inputs.file") return {"draw"};
@@ -189,7 +221,8 @@ bool is_problem_key(const std::string& key) {
   const auto prefixes = {"preset",      "model.",       "parameters.", "definitions.", "prior.",
                          "path_prior.", "observation.", "time.",       "inputs."};
   // The rest say how a model is integrated or a table is read.
-  constexpr std::array kOthers{"time.substeps", "time.scheme", "time.order", "observation.missing"};
+  constexpr std::array kOthers{"time.substeps", "time.scheme", "time.order", "time.zone",
+                               "observation.missing"};
   return std::ranges::count(kOthers, key) == 0 && std::ranges::any_of(prefixes, starts_it);
 }
 

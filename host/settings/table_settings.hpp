@@ -5,7 +5,11 @@
 
 namespace ddf {
 
-/// Reads time.start, time.unit, time.order and observation.missing.
+/// Whether nobody set the key. A default that an earlier reading wrote down has no origin.
+inline bool is_default(const Value* value) { return value == nullptr || value->origin.empty(); }
+
+/// Reads time.start, time.origin, time.unit, time.order, time.zone, data.sequence and
+/// observation.missing.
 TableReading read_table_settings(Reader& reader);
 
 }  // namespace ddf

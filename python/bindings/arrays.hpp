@@ -1,4 +1,5 @@
-// Results as NumPy arrays that own their memory. Short sequences are padded with NaN.
+// Results as NumPy arrays that own their memory. The rows of all sequences follow one another, so
+// that one long sequence among many short ones takes no more memory than its rows do.
 #pragma once
 
 #include <nanobind/ndarray.h>
@@ -26,14 +27,23 @@ inline nb::object array_of(const std::vector<double>& values) {
   return array_of(values, {values.size()});
 }
 
-/// Each list is [blocks][its rows][width], and the array [lists][blocks][most rows][width].
+/// Throws an InputError if an array of that size would not fit. One long sequence among many short
+/// ones can make a padded array far larger than its table.
+void check_padding(double bytes);
+
+/// Each list is [blocks][its rows][width], and the array [lists][blocks][most rows][width], with
+/// NaN after the end of a short one.
 nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks,
                   std::size_t width);
+
+/// From the same lists, [all rows][blocks][width].
+nb::object by_rows(std::span<const std::vector<double>> lists, std::size_t blocks,
+                   std::size_t width);
 
 /// The labels, the lengths, the times and any dates of the sequences.
 nb::dict rows_of(std::span<const Sequence> sequences);
 
-/// mean, sd, quantiles, log_evidence and ess, each [sequences][rows][…].
+/// mean, sd, quantiles, log_evidence and ess, each [all rows][…].
 nb::dict arrays_of(std::span<const std::vector<Estimate>> estimates, std::size_t width,
                    std::size_t levels);
 

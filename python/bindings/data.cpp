@@ -1,9 +1,13 @@
 // Observations from files, text and arrays, and simulated ones.
 #include <fmt/core.h>
+#include <nanobind/stl/pair.h>
 
+#include "api/tracing.hpp"
 #include "core/layout.hpp"
 #include "core/memory.hpp"
 #include "host/files/columns.hpp"
+#include "host/files/date_counter.hpp"
+#include "host/files/unread_columns.hpp"
 #include "host/jobs/cancellable.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/simulate.hpp"
@@ -23,21 +27,30 @@ std::span<const T> span_of(const std::optional<Given<T>>& array) {
   return array ? std::span(array->data(), array->size()) : std::span<const T>();
 }
 
-/// The positions of the sequence, the time and the values; the other names; and what is wrong.
+/// Each row's index among some texts, and those texts.
+using Coded = std::optional<std::pair<Given<std::int64_t>, Words>>;
+
+MemoryLabels labels_of(const Coded& column) {
+  if (!column) return {};
+  return {{column->first.data(), column->first.size()}, column->second};
+}
+
+/// The positions of the sequence, the time, the values and the other columns; and what is wrong.
 nb::tuple match(const StatedProblem& problem, const Words& names) {
   const Columns found = match_columns(names, {observation_columns(problem.problem())});
   const std::string fault =
       found.missing.empty() ? found.ambiguity : describe_missing(found, names);
-  return nb::make_tuple(found.sequence, found.time, found.values, found.ignored,
+  return nb::make_tuple(found.sequence, found.time, found.values, found.unread,
                         text_of(fault.empty() ? "" : fmt::format("{}: {}", kDataName, fault)));
 }
 
 Sequences from_arrays(const StatedProblem& problem, const std::optional<Given<double>>& times,
                       const std::optional<Given<std::int64_t>>& dates, bool has_zone,
-                      const Given<double>& values, const std::optional<Given<std::int64_t>>& series,
-                      const Words& labels, const Words& ignored) {
-  const MemoryTable table{span_of(times),  span_of(dates), has_zone, {values.data(), values.size()},
-                          span_of(series), labels,         ignored};
+                      const Given<double>& values, const Coded& labels, const Words& unread_names,
+                      const std::vector<Coded>& unread) {
+  MemoryTable table{span_of(times),    span_of(dates), has_zone, {values.data(), values.size()},
+                    labels_of(labels), unread_names};
+  for (const Coded& column : unread) table.unread.push_back(labels_of(column));
   const Problem& own = problem.problem();
   return Watch().run([&](const Listeners& listeners) {
     return Sequences{split_inputs(
@@ -87,15 +100,47 @@ nb::object column(const Sequences& data, const std::string& name) {
   return width == 0 ? nb::none() : padded(lists, 1, width);
 }
 
-/// The model's time at a date, in a sequence that began at another.
-double time_at(const StatedProblem& problem, std::int64_t date, std::int64_t first) {
+/// The dates that a live filter has been given. A step makes a new one, so snapshots can share it.
+class LiveDates {
+ public:
+  /// The model's time at the next date, and the dates after it.
+  std::pair<double, LiveDates> then(const StatedProblem& problem, std::int64_t microseconds,
+                                    std::optional<int> offset) const {
+    const TableReading& reading = problem.problem().reading;
+    Instant date = instant_in_memory(microseconds, offset.has_value());
+    date.offset = offset.value_or(0);
+    check(reading, date);
+    LiveDates next = *this;
+    if (!next.counter_) next.counter_.emplace(reading, date);
+    next.has_zone_ = date.has_zone;
+    const double time = next.counter_->add(date, date.has_clock);
+    return {time, next};
+  }
+
+ private:
+  void check(const TableReading& reading, Instant date) const {
+    if (reading.start != 0) throw InputError("the time is a date, but time.start is a number");
+    const bool differs = counter_ && reading.zone == nullptr && has_zone_ != date.has_zone;
+    if (!differs && !reading.start_conflicts_with(date.has_zone)) return;
+    throw InputError(fmt::format(
+        "{} has {} zone, but {} has {}; give a zone to all times or to none, or set time.zone",
+        iso_text(date), date.has_zone ? "a" : "no", differs ? "the date before it" : "time.start",
+        date.has_zone ? "none" : "one"));
+  }
+
+  std::optional<DateCounter> counter_;
+  bool has_zone_ = false;
+};
+
+/// The label column's name, the name of time.zone, and the microseconds of time.unit if it has a
+/// fixed length.
+nb::tuple table_settings(const StatedProblem& problem) {
   const TableReading& reading = problem.problem().reading;
-  if (reading.start != 0) throw InputError("the time is a date, but time.start is a number");
-  if (!Instant{date}.is_in_range())
-    throw InputError("the date is missing, or is not in the years 0 to 9999");
-  return Calendar{reading.start_date.value_or(Instant{first}),
-                  reading.unit.value_or(TimeUnit::kDay)}
-      .time_of({date});
+  const TimeUnit unit = reading.unit.value_or(TimeUnit::kDay);
+  return nb::make_tuple(
+      reading.label_column(),
+      reading.zone != nullptr ? std::optional(name_of(reading.zone)) : std::nullopt,
+      has_fixed_length(unit) ? std::optional(microseconds_in(unit)) : std::nullopt);
 }
 
 }  // namespace
@@ -109,7 +154,14 @@ Index Sequences::rows() const {
 void bind_data(nb::module_& module) {
   using nb::arg;
   module.def("match_columns", match);
-  module.def("time_at", time_at);
+  module.def("is_suspect_name", [](const std::string& name) { return is_suspect_name(name); });
+  module.def("check_padding", check_padding);
+  module.def("table_settings", table_settings);
+  module.def("formulas_of",
+             [](const api::detail::Trace& trace) { return to_toml(with_trace({}, trace)); });
+  nb::class_<LiveDates>(module, "LiveDates")
+      .def(nb::init<>())
+      .def("then", &LiveDates::then, arg(), arg(), arg().none());
   nb::class_<Sequences>(module, "Sequences")
       .def_static("from_arrays", from_arrays, arg(), arg().none(), arg().none(), arg(), arg(),
                   arg().none(), arg(), arg())

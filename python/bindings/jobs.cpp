@@ -65,7 +65,7 @@ nb::dict smooth(const Estimator& estimator, const Sequences& data, const Device&
         return result;
       });
   nb::dict result = arrays_of(smoothed.estimates, call.states(), levels.size());
-  if (draws > 0) result["draws"] = padded(smoothed.draws, draws, call.states());
+  if (draws > 0) result["draws"] = by_rows(smoothed.draws, draws, call.states());
   return result;
 }
 

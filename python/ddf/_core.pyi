@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
+_Coded: TypeAlias = tuple[_Integers, list[str]] | None
 _Progress: TypeAlias = Callable[[str, float], object] | None
 _Arrays: TypeAlias = dict[str, Any]
 _Scores: TypeAlias = tuple[list[tuple[str, str, float, float, float]], str]
@@ -75,9 +76,9 @@ class Sequences:
         dates: _Integers | None,
         has_zone: bool,
         values: _Floats,
-        series: _Integers | None,
-        labels: list[str],
-        ignored: list[str],
+        labels: _Coded,
+        unread_names: list[str],
+        unread: list[_Coded],
         /,
     ) -> Sequences: ...
     @staticmethod
@@ -95,6 +96,11 @@ class FitJob:
     def __init__(
         self, starts: int, posterior: bool, chains: int, draws: int | None, resume: bool, /
     ) -> None: ...
+
+class LiveDates:
+    def then(
+        self, problem: Problem, microseconds: int, offset: int | None, /
+    ) -> tuple[float, LiveDates]: ...
 
 class Snapshot: ...
 
@@ -118,8 +124,11 @@ def variables(letter: str, count: int, /) -> list[Term]: ...
 def names_in(toml: str, /) -> dict[str, int]: ...
 def match_columns(
     problem: Problem, names: list[str], /
-) -> tuple[int | None, int | None, list[int], list[str], str]: ...
-def time_at(problem: Problem, date: int, first: int, /) -> float: ...
+) -> tuple[int | None, int | None, list[int], list[int], str]: ...
+def is_suspect_name(name: str, /) -> bool: ...
+def table_settings(problem: Problem, /) -> tuple[str, str | None, int | None]: ...
+def check_padding(size: float, /) -> None: ...
+def formulas_of(trace: Trace, /) -> str: ...
 def filter(
     estimator: Estimator,
     data: Sequences,

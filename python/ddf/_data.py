@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._errors import InputError
+from ._frames import Columns, holds_clock
+from ._numbers import as_floats as as_floats
 from ._rows import Floats, Rows, columns_of
 from ._running import Path, checked
 from ._subjects import Problem
+from ._times import as_times, in_units, on_wall_clock
 
 if TYPE_CHECKING:
     import pandas
@@ -20,74 +24,41 @@ if TYPE_CHECKING:
 Table: TypeAlias = "Data | Path | pandas.DataFrame | pandas.Series[Any]"
 
 
-_SMALL_FRAME = 2000
-
-
-def as_floats(values: Any, name: str) -> Floats:
-    """From any real type, order and stride. Masked entries and None become NaN."""
-    if hasattr(values, "to_numpy") and hasattr(values, "isna"):
-        values = values.astype(object).where(~values.isna(), np.nan)
-    try:
-        array = np.asanyarray(values)
-        if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
-            array = np.ma.stack(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"they are {array.dtype}")
-        if isinstance(array, np.ma.MaskedArray):
-            array = np.ma.filled(array.astype(np.float64), np.nan)
-        return np.asarray(array, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"the {name} must be an array of real numbers: {error}") from None
-
-
-def _as_times(times: Any) -> tuple[Any, Any]:
-    """Numbers or dates, and the zone of dates that have one; those are then in UTC."""
-    clock = getattr(times, "dt", times)
-    if (zone := getattr(clock, "tz", None)) is not None:
-        times = clock.tz_convert(None)
-    try:
-        array = np.asanyarray(times)
-        if array.dtype == object and array.size > 0 and hasattr(array.flat[0], "isoformat"):
-            if getattr(array.flat[0], "tzinfo", None) is not None:
-                raise ValueError("dates with zones must come in a pandas index")
-            array = array.astype("M8[us]")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the times are no array: {error}") from None
-    return array.astype("M8[us]") if array.dtype.kind == "M" else as_floats(array, "times"), zone
-
-
 class Data:
     """Observations as arrays.
 
-    `times` are numbers or datetime64, as (times,) or (sequences, times). `observations` are
-    (sequences, times, observed), and may lack the first axis for one sequence and the last for
-    one sensor. NaN and masked values are missing. `inputs` are laid out likewise, for a problem
-    whose inputs come with the rows. A sequence ends early where its times are NaN.
+    `times` are numbers, dates or durations, as (times,) or (sequences, times), or None for rows
+    that are time.step apart. `observations` are (sequences, times, observed), and may lack the
+    first axis for one sequence and the last for one sensor. NaN and masked values are missing.
+    `inputs` are laid out likewise, for a problem whose inputs come with the rows. A sequence ends
+    early where its times are NaN.
 
     Simulated data have `states` too, and `dates` beside their times if the problem has such.
     """
 
     def __init__(
-        self, times: ArrayLike, observations: ArrayLike, inputs: ArrayLike | None = None
+        self, times: ArrayLike | None, observations: ArrayLike, inputs: ArrayLike | None = None
     ) -> None:
-        own, self._zone = _as_times(times)
-        self.times: NDArray[Any] = own
+        given: tuple[Any, Any] = (None, None) if times is None else as_times(times)
+        self.times: NDArray[Any] = given[0]
+        self._zone: Any = given[1]
         self.observations: Floats = as_floats(observations, "observations")
         self.inputs: Floats | None = None if inputs is None else as_floats(inputs, "inputs")
         self.states: Floats | None = None
         self.dates: NDArray[np.datetime64] | None = None
-        self._names: tuple[str, list[str], list[str], list[str]] | None = None
+        self._names: tuple[str, str, list[str], list[str], list[str]] | None = None
 
     @classmethod
     def _simulated(cls, problem: Problem, sequences: _core.Sequences) -> "Data":
-        rows = Rows.of(sequences.rows(), problem.time_name)
+        rows = Rows.of(sequences.rows(), problem._core)
         arrays = (sequences.column(name) for name in ("observations", "inputs", "states"))
         observations, inputs, states = (None if own is None else own[:, 0] for own in arrays)
         assert observations is not None
-        data = cls(rows.times[0], observations, inputs)
+        data = cls(rows.shared(rows.times), observations, inputs)
         data.states, data.dates, data._zone = states, rows.shared(rows.dates), rows.zone
         data._names = (
-            problem.time_name,
+            rows.label_name,
+            rows.time_name,
             problem.state_names,
             problem.observation_names,
             problem.input_names,
@@ -100,15 +71,15 @@ class Data:
             raise InputError("only simulated data know the names of their columns")
         count, length = self.states.shape[:2]
         times, dates = (
-            None if own is None else np.broadcast_to(own, (count, length))
+            None if own is None else np.broadcast_to(own, (count, length)).ravel()
             for own in (self.times, self.dates)
         )
         assert times is not None
         labels = list(range(count))
-        rows = Rows(self._names[0], labels, np.full(count, length), times, dates, self._zone)
+        rows = Rows(*self._names[:2], labels, np.full(count, length), times, dates, self._zone)
         columns: dict[str, Any] = {}
         arrays = (self.states, self.observations, self.inputs)
-        for names, array in zip(self._names[1:], arrays, strict=True):
+        for names, array in zip(self._names[2:], arrays, strict=True):
             columns |= columns_of("", names, array)
         frame: pandas.DataFrame = rows.frame(columns)
         return frame
@@ -126,7 +97,7 @@ class Taken:
     zone: Any = None
 
     def rows(self, problem: Problem, found: dict[str, Any] | None = None) -> Rows:
-        return Rows.of(found or self.sequences.rows(), problem.time_name, self.labels, self.zone)
+        return Rows.of(found or self.sequences.rows(), problem._core, self.labels, self.zone)
 
 
 def _in_three_axes(values: Any, name: str, length: int, width: int) -> Floats:
@@ -141,21 +112,40 @@ def _in_three_axes(values: Any, name: str, length: int, width: int) -> Floats:
     )
 
 
+def _as_text(coded: Any) -> Any:
+    """From each row's index among some values, and those values."""
+    if coded is None:
+        return None
+    return np.ascontiguousarray(coded[0], dtype=np.int64), [str(own) for own in coded[1]]
+
+
+def _countable(problem: Problem, times: Any, zone: Any) -> tuple[Any, Any]:
+    """Numbers or dates, which is all that the library takes."""
+    if times.dtype.kind == "m":
+        return in_units(problem._core, times), None
+    return on_wall_clock(problem._core, times, zone) if zone is not None else (times, None)
+
+
 def _from_columns(
-    problem: Problem, times: Any, zone: Any, values: Floats, grouping: Any, ignored: list[str]
+    problem: Problem,
+    times: Any,
+    zone: Any,
+    values: Floats,
+    labels: Any = None,
+    unread: Sequence[tuple[str, Any]] = (),
 ) -> _core.Sequences:
-    """`grouping` is each row's number among the labels, and those labels."""
-    times = np.ascontiguousarray(times)
-    dated = times.dtype.kind == "M"
+    """The labels, and each unread column after its name, are None or as `_as_text` takes them."""
+    times = None if times is None else np.ascontiguousarray(times)
+    dated = times is not None and times.dtype.kind == "M"
     return _core.Sequences.from_arrays(
         problem._core,
         None if dated else times,
         times.view(np.int64) if dated else None,
         zone is not None,
         np.ascontiguousarray(values),
-        None if grouping is None else np.ascontiguousarray(grouping[0], dtype=np.int64),
-        [] if grouping is None else [str(label) for label in grouping[1]],
-        ignored,
+        _as_text(labels),
+        [name for name, _ in unread],
+        [_as_text(coded) for _, coded in unread],
     )
 
 
@@ -174,15 +164,24 @@ def _values_of(problem: Problem, data: Data, length: int) -> Floats:
     return np.concatenate([values, np.broadcast_to(inputs, (len(values), *inputs.shape[1:]))], 2)
 
 
+def _take_untimed(problem: Problem, data: Data) -> Taken:
+    shape = np.shape(data.observations) or (1,)
+    has_last_axis = len(shape) > 1 and shape[-1] == len(problem.observation_names)
+    values = _values_of(problem, data, shape[-2] if has_last_axis else shape[-1])
+    labels = np.repeat(np.arange(len(values)), values.shape[1]), range(len(values))
+    return Taken(_from_columns(problem, None, None, values, labels))
+
+
 def _take_arrays(problem: Problem, data: Data) -> Taken:
-    times = _as_times(data.times if data.dates is None else data.dates)[0]
+    times = as_times(data.times if data.dates is None else data.dates)[0]
+    times, zone = _countable(problem, times, data._zone)
     if times.ndim not in (1, 2) or times.size == 0:
         raise InputError(
             f"the times have the shape {times.shape}, not (times,) or (sequences, times)"
         )
     values = _values_of(problem, data, times.shape[-1])
     if times.ndim == 1 and len(values) == 1:
-        return Taken(_from_columns(problem, times, data._zone, values, None, []), zone=data._zone)
+        return Taken(_from_columns(problem, times, zone, values), zone=zone)
     if times.ndim == 2 and len(times) not in (1, len(values)):
         raise InputError(f"there are times for {len(times)} of {len(values)} sequences")
     times = np.broadcast_to(times, values.shape[:2])
@@ -191,80 +190,41 @@ def _take_arrays(problem: Problem, data: Data) -> Taken:
     kept = ~np.logical_and.accumulate(empty[:, ::-1], axis=1)[:, ::-1]
     kept[:, 0] = True
     grouping = (np.nonzero(kept)[0], range(len(values)))
-    found = _from_columns(problem, times[kept], data._zone, values[kept], grouping, [])
-    return Taken(found, zone=data._zone)
+    found = _from_columns(problem, times[kept], zone, values[kept], grouping)
+    return Taken(found, zone=zone)
 
 
-def _numbers_of_small(frame: Any, width: int) -> Any:
-    """A frame of numbers at once, since a Series takes longer to make than to filter."""
-    if len(frame.index) * width > _SMALL_FRAME:
-        return None
-    try:
-        with np.errstate(invalid="raise"):  # pandas casts a missing category to an integer
-            block = frame.values
-    except FloatingPointError:
-        return None
-    return block if block.dtype.kind in "iuf" else None
-
-
-class _Columns:
-    """A frame's columns, and after them the levels of its index."""
-
-    def __init__(self, problem: Problem, frame: Any, pandas: Any) -> None:
-        self._frame, self._pandas = frame, pandas
-        self.names = names = [str(name) for name in frame.columns.tolist()]
-        self._width = len(names)
-        self._block = _numbers_of_small(frame, self._width)
-        names += ["" if own is None or str(own) in names else str(own) for own in frame.index.names]
-        self.found = _core.match_columns(problem._core, names)
-        # An index of dates is the time whatever its name, and so is one of fractions without any.
-        for k in range(self._width, len(names)):
-            kind = self.get(k).dtype.kind if self.found[1] is None else ""
-            if kind == "M" or (kind == "f" and not names[k]):
-                names[k] = problem.time_name
-                self.found = _core.match_columns(problem._core, names)
-
-    def get(self, k: int) -> Any:
-        frame = self._frame
-        if k >= self._width:
-            own = frame.index.get_level_values(k - self._width)
-        elif (own := frame[frame.columns[k]]).ndim > 1:
-            own = frame.iloc[:, k]
-        if not isinstance(own.dtype, self._pandas.PeriodDtype):
-            return own
-        return self._pandas.PeriodIndex(own).to_timestamp()
-
-    def quickly(self, k: int) -> Any:
-        """The same, or its numbers."""
-        if k < self._width and self._block is not None:
-            return self._block[:, k]
-        return self.get(k)
+def _times_of(problem: Problem, columns: Columns) -> tuple[Any, Any]:
+    """With their zone. None if there are none, or if they are text."""
+    if columns.time_at is None:
+        return None, None
+    own = columns.quickly(columns.time_at)
+    if own.dtype.kind in "iuf":
+        return as_floats(_numbers_of(own), "times"), None
+    return _countable(problem, *as_times(own)) if holds_clock(own) else (None, None)
 
 
 def _take_frame(problem: Problem, frame: Any, pandas: Any) -> Taken:
     if isinstance(frame, pandas.Series):
         frame = frame.to_frame(problem.observation_names[0])
-    columns = _Columns(problem, frame, pandas)
-    names, column = columns.names, columns.get
-    label_at, time_at, value_at, ignored, fault = columns.found
-    if fault or time_at is None:
-        raise InputError(fault)
-    times, values = columns.quickly(time_at), [columns.quickly(k) for k in value_at]
-    if times.dtype.kind == "m":
-        raise InputError(f"{names[time_at]} holds durations; give dates, or numbers such as days")
-    grouping = None if label_at is None else pandas.factorize(column(label_at))
-    labels = None if grouping is None else grouping[1].tolist()
-    if times.dtype.kind not in "iufM" or any(own.dtype.kind not in "biuf" for own in values):
+    columns = Columns(problem, frame, pandas)
+    times, zone = _times_of(problem, columns)
+    values = [columns.quickly(k) for k in columns.value_at]
+    grouping = None if columns.label_at is None else columns.coded(columns.label_at)
+    labels = None if grouping is None else grouping[1]
+    times_are_text = times is None and columns.time_at is not None
+    if times_are_text or any(own.dtype.kind not in "biuf" for own in values):
         # Text is read as a file's is, with its dates, its decimal commas and its missing values.
-        wanted = [k for k in (label_at, time_at, *value_at) if k is not None]
-        text = pandas.DataFrame({names[k]: column(k).array for k in wanted}).to_csv(index=False)
-        zone = getattr(times.dtype, "tz", None)
+        text = columns.as_csv(times if zone is None else pandas.DatetimeIndex(times, tz="UTC"))
         return Taken(_core.Sequences.from_text(problem._core, text), labels, zone)
-    numbers = np.empty((len(times), len(values)))
+    numbers = np.empty((len(frame.index), len(values)))
     for j, own in enumerate(values):
         numbers[:, j] = _numbers_of(own)
-    times, zone = _as_times(times if times.dtype.kind == "M" else _numbers_of(times))
-    return Taken(_from_columns(problem, times, zone, numbers, grouping, ignored), labels, zone)
+    unread = [
+        (columns.names[k], columns.coded(k) if columns.is_suspect(k) else None)
+        for k in columns.unread_at
+    ]
+    return Taken(_from_columns(problem, times, zone, numbers, grouping, unread), labels, zone)
 
 
 def _numbers_of(column: Any) -> Any:
@@ -276,7 +236,7 @@ def _numbers_of(column: Any) -> Any:
 def take(problem: Problem, data: Table) -> Taken:
     """Hands any kind of table to the library."""
     if isinstance(data, Data):
-        return _take_arrays(problem, data)
+        return (_take_untimed if data.times is None else _take_arrays)(problem, data)
     if isinstance(data, str | os.PathLike):
         return Taken(_core.Sequences.from_file(problem._core, checked(data)))
     pandas = sys.modules.get("pandas")

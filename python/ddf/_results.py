@@ -1,6 +1,7 @@
 """What filtering, smoothing and forecasting give."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,14 +26,12 @@ def stacked_panels(count: int, sharex: bool = False) -> tuple["Figure", Any]:
 
 
 class Result:
-    """The state at each row. Arrays are NaN after the end of a short sequence.
+    """The state at each row.
+
+    Its arrays are NaN after the end of a short sequence, and are padded so only when they are
+    first read. `to_pandas` and `sequence` pad nothing, however unequal the lengths are.
 
     Attributes:
-        mean, sd: (sequences, times, states).
-        quantiles: For each level that was asked for, an array of that shape.
-        log_evidence: (sequences, times), of all rows so far; NaN if the method has none.
-        ess: (sequences, times), of the weighted sample behind a row; NaN if there is none.
-        draws: Trajectories (sequences, draws, times, states), if `smooth` was asked for some.
         names: Of the states.
     """
 
@@ -41,27 +40,64 @@ class Result:
     ) -> None:
         self._kind = kind
         self._rows = rows
+        self._levels = levels
+        self._arrays = arrays  # Each has the rows of all sequences as its first axis.
         self.names = list(names)
-        self.mean: Floats = arrays["mean"]
-        self.sd: Floats = arrays["sd"]
-        self.log_evidence: Floats = arrays["log_evidence"]
-        self.ess: Floats = arrays["ess"]
-        self.draws: Floats | None = arrays.get("draws")
-        self.quantiles: dict[float, Floats] = {
-            level: arrays["quantiles"][:, :, k] for k, level in enumerate(levels)
-        }
 
-    @property
+    def _padded(self, name: str) -> Floats:
+        array: Floats = self._rows.padded(self._arrays[name])
+        return array
+
+    @cached_property
+    def mean(self) -> Floats:
+        """(sequences, times, states)"""
+        return self._padded("mean")
+
+    @cached_property
+    def sd(self) -> Floats:
+        """(sequences, times, states)"""
+        return self._padded("sd")
+
+    @cached_property
+    def log_evidence(self) -> Floats:
+        """(sequences, times), of all rows so far; NaN if the method has none."""
+        return self._padded("log_evidence")
+
+    @cached_property
+    def ess(self) -> Floats:
+        """(sequences, times), of the weighted sample behind a row; NaN if there is none."""
+        return self._padded("ess")
+
+    @cached_property
+    def draws(self) -> Floats | None:
+        """Trajectories (sequences, draws, times, states), if `smooth` was asked for some."""
+        return self._padded("draws").swapaxes(1, 2) if "draws" in self._arrays else None
+
+    def _quantile_rows(self) -> dict[float, Floats]:
+        return {level: self._arrays["quantiles"][:, k] for k, level in enumerate(self._levels)}
+
+    @cached_property
+    def quantiles(self) -> dict[float, Floats]:
+        """For each level that was asked for, an array (sequences, times, states)."""
+        return {level: self._rows.padded(own) for level, own in self._quantile_rows().items()}
+
+    @cached_property
     def times(self) -> Floats:
         """The model's times: (times,) if all sequences share them, else (sequences, times)."""
         times: Floats = self._rows.shared(self._rows.times)
         return times
 
-    @property
+    @cached_property
     def dates(self) -> NDArray[np.datetime64] | None:
         """The same as dates, if the data had such; in UTC if they had a zone."""
         dates: NDArray[np.datetime64] | None = self._rows.shared(self._rows.dates)
         return dates
+
+    def sequence(self, index: int) -> "Result":
+        """One sequence alone, counted from 0, without padding."""
+        rows, at = self._rows.part(index)
+        arrays = {name: own[at] for name, own in self._arrays.items()}
+        return type(self)(self._kind, rows, self.names, self._levels, arrays)
 
     @property
     def labels(self) -> list[Any]:
@@ -74,18 +110,18 @@ class Result:
         return self._rows.lengths
 
     def _moment_columns(self) -> dict[str, Any]:
-        return columns_of("mean_", self.names, self.mean) | columns_of("sd_", self.names, self.sd)
+        means = columns_of("mean_", self.names, self._arrays["mean"])
+        return means | columns_of("sd_", self.names, self._arrays["sd"])
 
     def _quantile_columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = {}
-        for level, values in self.quantiles.items():
+        for level, values in self._quantile_rows().items():
             columns |= columns_of(f"q{level}_", self.names, values)
         return columns
 
     def _evidence(self) -> dict[str, Any]:
-        return (
-            {"log_evidence": self.log_evidence, "ess": self.ess} if self._kind == "filtered" else {}
-        )
+        names = ("log_evidence", "ess") if self._kind == "filtered" else ()
+        return {name: self._arrays[name] for name in names}
 
     def _columns(self) -> dict[str, Any]:
         return self._moment_columns() | self._evidence() | self._quantile_columns()
@@ -110,7 +146,7 @@ class Result:
             )
         if self.draws is not None:
             variables["draws"] = (("sequence", "draw", *axes[1:]), self.draws)
-        return variables | {name: (axes[:2], own) for name, own in self._evidence().items()}
+        return variables | {name: (axes[:2], self._padded(name)) for name in self._evidence()}
 
     def to_xarray(self) -> "xarray.Dataset":
         """With the dimensions sequence, time and state. Get its mean as dataset["mean"]."""
@@ -133,7 +169,7 @@ class Result:
             raise InputError(f"{name!r} is none of {', '.join(panels)}")
         figure, axes = stacked_panels(len(shown), sharex=True)
         for name, panel in zip(shown, axes, strict=True):
-            panels[name][0]._draw(panel, sequence, panels[name][1])
+            panels[name][0].sequence(sequence)._draw(panel, panels[name][1])
             panel.set_ylabel(name, parse_math=False)
         axes[0].legend()
         zone = " (UTC)" if self._rows.zone else ""
@@ -143,19 +179,19 @@ class Result:
             axes[-1].xaxis.set_major_formatter(formatter(axes[-1].xaxis.get_major_locator()))
         return figure
 
-    def _draw(self, panel: Any, sequence: int, i: int) -> None:
-        rows = (sequence, slice(self.lengths[sequence]))
-        times, mean, sd = self._rows.clock()[rows], self.mean[rows][:, i], self.sd[rows][:, i]
+    def _draw(self, panel: Any, i: int) -> None:
+        times, mean, sd = self._rows.clock(), self.mean[0, :, i], self.sd[0, :, i]
         band, label = [mean - 2 * sd, mean + 2 * sd], "± 2 sd"
         if len(self.quantiles) > 1:
             ends = min(self.quantiles), max(self.quantiles)
-            band = [self.quantiles[level][rows][:, i] for level in ends]
+            band = [self.quantiles[level][0, :, i] for level in ends]
             label = f"quantiles {ends[0]} to {ends[1]}"
         panel.plot(times, mean, marker="o" if len(times) == 1 else "", label=f"{self._kind} mean")
         panel.fill_between(times, *band, alpha=0.25, linewidth=0, label=label)
 
     def __repr__(self) -> str:
-        return f"<ddf.{type(self).__name__}: {self._kind} means of the shape {self.mean.shape}>"
+        shape = (len(self.lengths), int(self.lengths.max()), len(self.names))
+        return f"<ddf.{type(self).__name__}: {self._kind} means of the shape {shape}>"
 
 
 class Forecast(Result):
@@ -166,6 +202,13 @@ class Forecast(Result):
     """
 
     observations: Result
+
+    def sequence(self, index: int) -> "Forecast":
+        """One sequence alone, counted from 0."""
+        own = super().sequence(index)
+        assert isinstance(own, Forecast)
+        own.observations = self.observations.sequence(index)
+        return own
 
     def _columns(self) -> dict[str, Any]:
         moments = self._moment_columns() | self.observations._moment_columns()

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import optional
+from . import _core
+from ._errors import InputError, optional
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -16,8 +17,9 @@ _WHOLE_NUMBER = re.compile("0|-?[1-9][0-9]{0,17}")
 
 @dataclass(eq=False)
 class Rows:
-    """Times are (sequences, times), and padded after a short sequence's end."""
+    """The rows of all sequences, one sequence after another, as the library's arrays have them."""
 
+    label_name: str
     time_name: str
     labels: list[Any]
     lengths: NDArray[np.int64]
@@ -27,7 +29,7 @@ class Rows:
 
     @classmethod
     def of(
-        cls, found: dict[str, Any], time_name: str, labels: Any = None, zone: Any = None
+        cls, found: dict[str, Any], problem: _core.Problem, labels: Any = None, zone: Any = None
     ) -> "Rows":
         """From the library's arrays. The user's own labels and zone come back, where known."""
         if labels is None or len(labels) != len(found["labels"]):
@@ -35,38 +37,68 @@ class Rows:
             if all(map(_WHOLE_NUMBER.fullmatch, labels)):
                 labels = [int(label) for label in labels]
         dates = None if found["dates"] is None else found["dates"].view("M8[us]")
-        zone = (zone or "UTC") if found["has_zone"] else None
-        return cls(time_name, list(labels), found["lengths"], found["times"], dates, zone)
-
-    def are_alike(self) -> bool:
-        clock = self.times if self.dates is None else self.dates
-        return bool((clock == clock[0]).all())
-
-    def shared(self, array: Any) -> Any:
-        """One row of it if all sequences have the same times."""
-        return array[0] if array is not None and self.are_alike() else array
+        label_name, stated_zone, _ = _core.table_settings(problem)
+        zone = (zone or stated_zone or "UTC") if found["has_zone"] else None
+        lengths, times = found["lengths"], found["times"]
+        return cls(label_name, problem.time_name, list(labels), lengths, times, dates, zone)
 
     def clock(self) -> Any:
         return self.times if self.dates is None else self.dates
 
+    def _are_equally_long(self) -> bool:
+        return bool((self.lengths == self.lengths[0]).all())
+
+    def are_alike(self) -> bool:
+        if not self._are_equally_long():
+            return False
+        clock = self.padded(self.clock())
+        return bool((clock == clock[0]).all())
+
+    def padded(self, array: Any) -> Any:
+        """From (rows, …) to (sequences, times, …), which is a view if no sequence is short."""
+        shape = (len(self.lengths), int(self.lengths.max()), *array.shape[1:])
+        if self._are_equally_long():
+            return array.reshape(shape)
+        _core.check_padding(float(np.prod(shape, dtype=float)) * array.itemsize)
+        filled = np.full(shape, "NaT" if array.dtype.kind == "M" else np.nan, dtype=array.dtype)
+        filled[np.arange(shape[1]) < self.lengths[:, None]] = array
+        return filled
+
+    def shared(self, array: Any) -> Any:
+        """The same, or one sequence of it if all have the same times."""
+        if array is None:
+            return None
+        return self.padded(array)[0] if self.are_alike() else self.padded(array)
+
+    def part(self, sequence: int) -> tuple["Rows", slice]:
+        """One sequence's rows, and where they are among all."""
+        if not -len(self.lengths) <= sequence < len(self.lengths):
+            raise InputError(f"there is no sequence {sequence} among {len(self.lengths)}")
+        first = int(self.lengths[:sequence].sum())
+        at = slice(first, first + int(self.lengths[sequence]))
+        dates = None if self.dates is None else self.dates[at]
+        names = (self.label_name, self.time_name)
+        labels, lengths = [self.labels[sequence]], self.lengths[[sequence]]
+        return Rows(*names, labels, lengths, self.times[at], dates, self.zone), at
+
     def frame(self, columns: dict[str, Any]) -> Any:
-        """A table with a row for each time, from arrays (sequences, times)."""
+        """A table with a row for each time, from arrays (rows,)."""
         pandas = optional("pandas")
-        kept = np.arange(self.times.shape[1]) < self.lengths[:, None]
-        times = pandas.Index(self.clock()[kept])
+        times = pandas.Index(self.clock())
         keys = {
-            "sequence": pandas.Index(self.labels).repeat(self.lengths),
+            self.label_name: pandas.Index(self.labels).repeat(self.lengths),
             self.time_name: times.tz_localize("UTC").tz_convert(self.zone) if self.zone else times,
         }
-        return pandas.DataFrame(keys | {name: own[kept] for name, own in columns.items()})
+        return pandas.DataFrame(keys | columns)
 
     def coordinates(self) -> dict[str, Any]:
         """For xarray, whose dimensions are sequence and time."""
-        if self.are_alike():
-            return {"sequence": self.labels, "time": self.clock()[0]}
-        return {"sequence": self.labels, "times": (("sequence", "time"), self.clock())}
+        clock = self.shared(self.clock())
+        if clock.ndim == 1:
+            return {"sequence": self.labels, "time": clock}
+        return {"sequence": self.labels, "times": (("sequence", "time"), clock)}
 
 
 def columns_of(prefix: str, names: list[str], array: Any) -> dict[str, Any]:
-    """From an array (sequences, times, names)."""
-    return {prefix + name: array[..., i] for i, name in enumerate(names)}
+    """From an array (…, names), with the other axes as one."""
+    return {prefix + name: array[..., i].ravel() for i, name in enumerate(names)}

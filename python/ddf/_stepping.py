@@ -2,22 +2,24 @@
 
 import datetime
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._data import as_floats
 from ._errors import InputError
 from ._jobs import as_points, count_of
+from ._numbers import as_floats
 from ._rows import Floats
 from ._running import Path
 from ._subjects import Model, Problem, as_subject, problem_of
+from ._times import in_units, microseconds_of
 
-Time: TypeAlias = float | datetime.date | np.datetime64
-_Step: TypeAlias = tuple[float, list[float] | None, list[float]]
+Time: TypeAlias = float | datetime.date | np.datetime64 | datetime.timedelta | np.timedelta64
+_Moment: TypeAlias = float | tuple[int, int | None]  # the model's time, or a date and its offset
+_Step: TypeAlias = tuple[_Moment, list[float] | None, list[float]]
 
 _MOST_PICKLED_STEPS = 20_000
 
@@ -37,13 +39,15 @@ class _Past:
     """All that it takes to bring a new filter to the same state."""
 
     restarts: int = 0
-    first_date: int | None = None
     count: int = 0
     steps: Any = None  # the latest step and those before it, nested
+    dates: _core.LiveDates = field(default_factory=_core.LiveDates)
+    predicted: tuple[_Moment, float] | None = None  # if the latest step had no observations
 
-    def after(self, step: _Step) -> "_Past":
+    def after(self, step: _Step, time: float, dates: _core.LiveDates) -> "_Past":
         steps = (step, self.steps) if self.count < _MOST_PICKLED_STEPS else None
-        return _Past(self.restarts, self.first_date, self.count + 1, steps)
+        predicted = (step[0], time) if step[1] is None else None
+        return _Past(self.restarts, self.count + 1, steps, dates, predicted)
 
 
 @dataclass(frozen=True)
@@ -54,10 +58,15 @@ class Snapshot:
     _past: _Past
 
 
-def _microseconds(date: datetime.date | np.datetime64) -> int:
-    if isinstance(date, datetime.datetime) and date.tzinfo is not None:
-        date = date.astimezone(datetime.timezone.utc).replace(tzinfo=None)
-    return int(np.array(date, dtype="M8[us]").astype(np.int64))
+def _moment_of(problem: Problem, time: Any) -> _Moment:
+    if isinstance(time, float):
+        return float(time)
+    time = getattr(time, "start_time", time)  # of a pandas.Period
+    if isinstance(time, datetime.date | np.datetime64):
+        return microseconds_of(time)
+    if isinstance(time, datetime.timedelta | np.timedelta64):
+        return float(in_units(problem._core, time))
+    return float(time)
 
 
 def _numbers(values: ArrayLike, name: str) -> list[float]:
@@ -98,20 +107,24 @@ class Filter:
         return self._step(time, None, inputs)
 
     def _step(self, time: Time, observations: list[float] | None, inputs: ArrayLike) -> Estimate:
+        step = (_moment_of(self.problem, time), observations, _numbers(inputs, "inputs"))
         with self._lock:
-            past = self._past
-            if isinstance(time, datetime.date | np.datetime64):
-                date = _microseconds(time)
-                first = date if past.first_date is None else past.first_date
-                past, time = (
-                    replace(past, first_date=first),
-                    _core.time_at(self.problem._core, date, first),
-                )
-            step = (float(time), observations, _numbers(inputs, "inputs"))
-            estimate = Estimate(*self._core.step(*step))
-            self._past = past.after(step)
+            estimate = self._take(step)
             self._core.give_warnings()
             return estimate
+
+    def _take(self, step: _Step) -> Estimate:
+        past, moment = self._past, step[0]
+        dates = past.dates
+        if not isinstance(moment, tuple):
+            time = moment
+        elif past.predicted is not None and past.predicted[0] == moment:
+            time = past.predicted[1]  # In a repeated hour it would otherwise be the later one.
+        else:
+            time, dates = dates.then(self.problem._core, *moment)
+        estimate = Estimate(*self._core.step(time, step[1], step[2]))
+        self._past = past.after(step, time, dates)
+        return estimate
 
     def _ask(self, question: Any, *arguments: Any) -> Floats:
         with self._lock:
@@ -158,16 +171,14 @@ class Filter:
         while nested is not None:
             step, nested = nested
             steps.append(step)
-        return _replayed, (self._making, past.restarts, past.first_date, steps[::-1])
+        return _replayed, (self._making, past.restarts, steps[::-1])
 
 
-def _replayed(making: Any, restarts: int, first_date: int | None, steps: list[_Step]) -> Filter:
+def _replayed(making: Any, restarts: int, steps: list[_Step]) -> Filter:
     again = Filter(making[0], making[1], **making[2])
     for _ in range(restarts):
         again.restart()
-    again._past = _Past(restarts, first_date)
     for step in steps:
-        again._core.step(*step)
-        again._past = again._past.after(step)
+        again._take(step)
     again._core.drop_warnings()
     return again

@@ -1,6 +1,8 @@
 """From a model's functions to the terms of its formulas."""
 
 import inspect
+import pickle
+import random
 from collections.abc import Mapping
 from typing import Any
 
@@ -102,6 +104,54 @@ def _add_sensors(tracer: _Tracer, trace: _core.Trace) -> None:
         trace.function = _core.variables("x", trace.states)
 
 
+def _generators_near(parts: dict[str, Any]) -> list[Any]:
+    """Those that the model's functions can name, beside the global ones of Python and NumPy."""
+    near: list[Any] = []
+    for part in parts.values():
+        if inspect.ismethod(part):
+            owner = part.__self__
+            near += [inspect.getattr_static(owner, name, None) for name in dir(owner)]
+        if inspect.isfunction(function := getattr(part, "__func__", part)):
+            near += [*function.__globals__.values(), *(function.__defaults__ or ())]
+            near += inspect.getclosurevars(function).nonlocals.values()
+    kinds = (np.random.Generator, np.random.RandomState, random.Random)
+    return [own for own in near if type(own) in kinds]
+
+
+def _states_of(generators: list[Any]) -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False), generators))
+
+
+def _trace_once(parts: dict[str, Any], names: dict[str, int], states: int) -> _core.Trace:
+    trace = _core.Trace()
+    trace.states = states
+    tracer = _Tracer(parts, names, states)
+    _add_motion(tracer, trace)
+    _add_sensors(tracer, trace)
+    return trace
+
+
+def _trace_without_draws(parts: dict[str, Any], names: dict[str, int], states: int) -> _core.Trace:
+    """A number that a function draws itself would stand in the formulas as a constant.
+
+    A second tracing shows that: it gives other formulas, or, where a draw such as that of a rare
+    event comes out the same, it leaves a generator in another state. A function that seeds its own
+    generator passes, since it gives the same numbers whenever it is called.
+    """
+    trace = _trace_once(parts, names, states)
+    generators = _generators_near(parts)
+    before = _states_of(generators)
+    again = _trace_once(parts, names, states)
+    if _states_of(generators) != before or _core.formulas_of(again) != _core.formulas_of(trace):
+        raise InputError(
+            "the traced model draws random numbers of its own, or changes from call to call, which "
+            "would leave a constant in its formulas; draw with ddf.normal(), ddf.uniform(), "
+            "ddf.poisson(), ddf.binomial() or ddf.gamma() in map or draw, or give noise or "
+            "diffusion, and draw fixed values outside the functions"
+        )
+    return trace
+
+
 def trace_model(model: object, names: dict[str, int]) -> tuple[_core.Trace, list[str]]:
     """`names` are those of the TOML. It returns the states' names too, if the model has them."""
     parts = _parts_of(model)
@@ -109,9 +159,6 @@ def trace_model(model: object, names: dict[str, int]) -> tuple[_core.Trace, list
     if states is None or isinstance(states, str):
         raise InputError("a traced model needs states, as their number or a list of their names")
     is_count = isinstance(states, int | np.integer)
-    trace = _core.Trace()
-    trace.states = len(_core.variables("x", int(states) if is_count else len(states)))
-    tracer = _Tracer(parts, names, trace.states)
-    _add_motion(tracer, trace)
-    _add_sensors(tracer, trace)
+    count = len(_core.variables("x", int(states) if is_count else len(states)))
+    trace = _trace_without_draws(parts, names, count)
     return trace, [] if is_count else list(states)

@@ -92,8 +92,8 @@ TEST_CASE("a fault is named with its line") {
        "line 2: there is no column 't'; found 'time', 'y1'"},
       {"a;b\n1;2\n", "line 1: there are no columns 't', 'y1', 'y2'; found 'a', 'b'"},
       {"t,y1,y2,y1\n1,2,3,4\n", "line 1: columns 2 and 4 could both be 'y1'"},
-      {"t,y1,y2\n1,2,3\n\n0,2,3\n", "line 4: the time 0 runs backwards from 1 of line 2"},
-      {"sequence,t,y1,y2\na,2,0,0\nb,0,0,0\na,1,0,0\n",
+      {"t,y1,y2\n0,2,3\n1,2,3\n\n0,2,3\n", "line 5: the time 0 runs backwards from 1 of line 3"},
+      {"sequence,t,y1,y2\na,2,0,0\nb,0,0,0\na,1,0,0\nb,1,0,0\n",
        "line 4: the time 1 runs backwards from 2 of line 2; times must not decrease within "
        "sequence "
        "'a'"},
@@ -137,8 +137,6 @@ TEST_CASE("rows may share a time") {
   CHECK(spelled(observations_in("t,y1,y2\n1,2,3\n1,4,5\n2,6,7\n")) ==
         "0: 1 [2 3] 1 [4 5] 2 [6 7]; ");
   CHECK(warnings_for("t,y1,y2\n1,2,3\n1,4,5\n").empty());
-  CHECK(warnings_for("t,y1,y2,Station\n1,2,3,a\n1,4,5,b\n").ends_with("rename it 'sequence'"));
-  CHECK(warnings_for("t,month,y1,y2\n1,1,2,3\n1,2,4,5\n").ends_with("in one column"));
 }
 
 TEST_CASE("a declared code is a missing value, but never a missing time") {

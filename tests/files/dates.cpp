@@ -3,6 +3,7 @@
 #include <ctime>
 #include <random>
 
+#include "host/files/date_text.hpp"
 #include "host/files/table_writer.hpp"
 #include "tests/files/support.hpp"
 
@@ -105,8 +106,7 @@ TEST_CASE("eight digits are a date only if the unit is set or the start is a dat
   CHECK(with_times({"20200131", "20200132"}, {}, warn).times == Times{20200131, 20200132});
   CHECK(with_times({"5", "20200131"}, {.unit = TimeUnit::kDay}, warn).times == Times{5, 20200131});
   CHECK(warnings.empty());
-  CHECK(with_times(cells, {.starts_at_first_row = true}, warn).times == Times{20200131, 20200201});
-  CHECK(warnings.find("look like dates") != std::string::npos);
+  check_refusal([&] { with_times(cells, {.starts_at_first_row = true}); }, "look like dates");
   check_refusal([] { with_times({"20200131", "20200132"}, {.unit = TimeUnit::kDay}); },
                 "line 3: '20200132' in column 't' is not a date");
 }
@@ -127,14 +127,14 @@ TEST_CASE("a date that is wrong or could mean several things is refused with its
       {{"2021-02-29"}, "is not a day of the calendar"},
       {{"2020-01-31 25:00"}, "no valid time of day"},
       {{"2020-01-31 13:00 PM"}, "no valid time of day"},
-      {{"31/01/20"}, "no year of four digits"},
+      {{"31 Jan"}, "not a date in a known spelling"},
       {{"14:00:05"}, "a time of day without a date"},
       {{"2020-01-31 14:00 CST"}, "write a zone as its offset"},
       {{"2020-01-31T14:00Z", "2020-01-31T15:00"},
        "line 3: '2020-01-31T15:00' in column 't' has no zone"},
       {{"2020-01-31", "43862"}, "is a number, but '2020-01-31' on line 2 is a date"},
       {{"13/01/2020", "01/14/2020"}, "cannot have the day first, as '13/01/2020' on line 2 has"},
-      {{"2020-10-25 02:30", "2020-10-25 02:00"}, "if the clocks were put back"},
+      {{"2020-10-25 02:00", "2020-10-25 02:30", "2020-10-25 02:00"}, "if the clocks were put back"},
   };
   for (const auto& fault : faults) check_refusal([&] { with_times(fault.first); }, fault.second);
   check_refusal([] { with_times({"2020-01-31"}, {.start = 2020}); }, "time.start is a number");

@@ -73,7 +73,7 @@ TEST_CASE("a faulty array is refused with its cause") {
       {npy("'<f8'", "(2, 3)", row), "truncated: it holds 1 of its 2 rows"},
       {npy("'<f8'", "(2305843009213693953, 3)", row), "truncated"},
       {npy("'<f8'", "(1, 3)", row + row), "more data follows"},
-      {npy("'<f8'", "(2, 3)", row + bytes_of<double>({0, 2, 3})),
+      {npy("'<f8'", "(3, 3)", row + bytes_of<double>({0, 2, 3}) + row),
        "row 2: the time 0 runs backwards"},
       {npy("'<f8'", "(1, 3)", row).substr(0, 30), "truncated inside its .npy header"},
       {npy("'<f8'", "(3,)", row), "the array has 1 column; the values 'y1', 'y2' need 3"},

@@ -15,7 +15,9 @@ ColumnNames columns_for(const std::string& bytes) {
   ColumnNames names{"t", {"y1"}};
   names.reading.missing_numbers = {-99};
   names.reading.order = static_cast<DateOrder>(bytes.size() % 3);
-  if (bytes.size() % 7 < 6) names.reading.unit = static_cast<TimeUnit>(bytes.size() % 7);
+  if (bytes.size() % 11 < 9) names.reading.unit = static_cast<TimeUnit>(bytes.size() % 11);
+  if (bytes.size() % 7 == 0) names.reading.zone = zone_named("Europe/Berlin");
+  if (bytes.size() % 2 == 0) names.reading.row_time = [](int row) { return row; };
   if (bytes.size() % 5 == 0) names.reading.start_date = midnight_of(2020, 1, 1);
   return names;
 }

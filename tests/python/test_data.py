@@ -99,7 +99,7 @@ def test_arrays_outlive_their_result(level):
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: ddf.Data([2, 1], [0, 0]), "runs backwards"),
+        (lambda: ddf.Data([1, 3, 2], [0, 0, 0]), "runs backwards"),
         (lambda: ddf.Data([1, np.nan], [0, 0]), "every row needs a time"),
         (lambda: ddf.Data([1, 2], [0, np.inf]), "is infinite"),
         (lambda: ddf.Data([1, 2], [0, 1e300]), "beyond the limit"),
@@ -111,11 +111,10 @@ def test_arrays_outlive_their_result(level):
         (lambda: ddf.Data([1, 2], [[1], [2, 3]]), "real numbers"),
         (lambda: ddf.Data([1], [1], inputs=[1]), "inputs"),
         (lambda: ddf.Data(np.array(["NaT"], dtype="M8[D]"), [1]), "date is missing"),
-        (lambda: pd.DataFrame({"y": [1]}), "'t'"),
+        (lambda: pd.DataFrame({"z": [1]}), "'t', 'y'"),
         (lambda: pd.DataFrame({"t": [], "y": []}), "no rows"),
         (lambda: pd.DataFrame([[1, 2, 3]], columns=["t", "y", "y"]), "'y'"),
         (lambda: pd.DataFrame({"t": [1], "y": [1], "sequence": [None]}), "label"),
-        (lambda: pd.DataFrame({"t": pd.to_timedelta([1], "D"), "y": [1]}), "durations"),
         (lambda: "no/such.csv", "no/such.csv"),
         (lambda: "-", "no path"),
     ],

@@ -1,6 +1,7 @@
 """Traced models against the same functions on numbers, and against formulas written by hand."""
 
 import math
+import random
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ def in_place(x):
 def test_a_traced_map_computes_what_numpy_does(function):
     toml = f"prior = {{mean = {START.tolist()}, variance = 0}}\nobservation.variance = 1"
     problem = ddf.Problem.trace({"states": 3, "map": function}, toml)
-    moved = ddf.Filter(problem, "ekf").predict(0.1).mean
+    moved = ddf.Filter(problem, "ekf").predict(1).mean
     assert moved == pytest.approx(np.array(function(START.copy()), dtype=float), rel=1e-12)
 
 
@@ -87,7 +88,7 @@ def test_a_likelihood_of_counts():
         "draw": ddf.poisson,
     }
     problem = ddf.Problem.trace(counts, "prior = {mean = 3, variance = 0}")
-    evidence = ddf.filter(problem, ddf.Data([0.1], [2]), "pf:particles=10").log_evidence
+    evidence = ddf.filter(problem, ddf.Data([1], [2]), "pf:particles=10").log_evidence
     assert evidence[0, 0] == pytest.approx(math.log(4.5) - 3, abs=1e-5)
     assert ddf.simulate(problem, 400).observations.var() == pytest.approx(3, rel=0.1)
 
@@ -116,3 +117,30 @@ def fill_numbers(x):
 def test_what_cannot_be_traced_says_what_to_write(drift, cause):
     with pytest.raises(ddf.InputError, match=cause):
         ddf.Problem.trace({"states": 2, "drift": drift, "diffusion": 1})
+
+
+GENERATOR = np.random.default_rng(1)
+WALK = "prior = {mean = 0, variance = 0}\nobservation.variance = 1"
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda x: x + np.random.normal(),
+        lambda x: x + random.gauss(0, 1),
+        lambda x: x + (random.random() < 1e-9),
+        lambda x: x + GENERATOR.poisson(1e-9),
+        lambda x: x + np.random.default_rng().normal(),
+    ],
+)
+def test_a_draw_that_would_become_a_constant_is_refused(step):
+    with pytest.raises(ddf.InputError, match=r"ddf\.normal"):
+        ddf.Problem.trace({"states": 1, "map": step}, WALK)
+
+
+def test_a_function_that_seeds_its_own_generator_is_a_fixed_one():
+    def step(x):
+        return x + np.random.default_rng(5).normal()
+
+    problem = ddf.Problem.trace({"states": 1, "map": step}, WALK)
+    assert ddf.Filter(problem, "ekf").predict(1).mean == pytest.approx([step(0)])

@@ -15,16 +15,16 @@ TableReading reading_of(const std::string& toml) {
 }
 
 TEST_CASE("time.start is a number, a date or each sequence's first row") {
-  CHECK(reading_of("").prior_time(7) == 0);
-  CHECK(reading_of("time.start = 1870").prior_time(1871) == 1870);
-  CHECK(reading_of("time.start = 'first'").prior_time(1871) == 1871);
+  CHECK(reading_of("").start == 0);
+  CHECK(reading_of("time.start = 1870").start == 1870);
+  CHECK(reading_of("time.start = 'first'").starts_at_first_row);
   const auto start = [](const std::string& value) {
     return iso_text(reading_of("[time]\nstart = " + value).start_date.value());
   };
   CHECK(start("2020-01-31") == "2020-01-31");
   CHECK(start("'2020-01-31 14:00'") == "2020-01-31T14:00:00");
   CHECK(start("2020-01-31T14:00:05.025") == "2020-01-31T14:00:05.025");
-  CHECK(start("2020-01-31T14:00:00-03:30") == "2020-01-31T17:30:00Z");
+  CHECK(start("2020-01-31T14:00:00-03:30") == "2020-01-31T14:00:00-03:30");
   CHECK(to_toml(parse_assignment("time.start=2020-01-31", "--set")) ==
         "\n[time]\nstart = \"2020-01-31\"\n");
 }
