@@ -10,6 +10,7 @@
 #include "host/jobs/forecast.hpp"
 #include "host/jobs/smooth.hpp"
 #include "host/methods/estimator.hpp"
+#include "host/methods/relay_filter.hpp"
 #include "host/report/data_report.hpp"
 #include "host/training/model_file.hpp"
 #include "models/domain.hpp"
@@ -23,7 +24,7 @@ class Filter::State {
         listeners_(listeners_of(options)),
         device_(device_of(options)),
         backend_(device_.make_backend(device_.threads)),
-        filter_(estimator_.make_filter(*backend_)) {
+        filter_(make_live_filter(*backend_, estimator_)) {
     filter_->restart({});
   }
 

@@ -1,7 +1,10 @@
 #include "host/jobs/blocks.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
+
+#include "host/jobs/second_pass.hpp"
 
 namespace ddf {
 namespace {
@@ -31,9 +34,12 @@ Share run_blocks(const Device& device, const Estimator& estimator,
   const WorkerPool pool(device, std::ssize(sequences),
                         blocks_for(device, estimator, job.holds_particles));
   std::vector<Warnings> by_block(pool.blocks());
+  std::optional<Supervisor> supervisor;
+  if (estimator.config().settings.is_trained()) supervisor.emplace(estimator);
   pool.run(
       [&](Backend& backend, Index block, SequenceRange range) {
-        by_block[block] = job.work(backend, *estimator.make_filter(backend), range);
+        by_block[block] = supervisor ? work_supervised(backend, *supervisor, sequences, range, job)
+                                     : job.work(backend, *estimator.make_filter(backend), range);
       },
       listeners);
   Warnings all;

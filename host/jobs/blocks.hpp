@@ -13,6 +13,7 @@
 namespace ddf {
 
 struct BlockJob {
+  /// It may be done again for some sequences with another filter, and then replaces their results.
   std::function<Warnings(Backend& backend, Filter& filter, SequenceRange block)> work;
   bool holds_particles = false;  ///< Then blocks are small enough for those of all their members.
 };

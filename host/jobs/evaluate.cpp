@@ -8,6 +8,7 @@
 
 #include "core/layout.hpp"
 #include "core/memory.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/evaluation/crps.hpp"
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
@@ -253,9 +254,10 @@ void check_line_up(const Device& device, const Config& config, std::vector<Estim
   checked_line_up(device, config, std::move(estimators));
 }
 
-Evaluation evaluate(const Device& device, const Config& config, std::vector<Estimator> estimators,
+Evaluation evaluate(const Device& offered, const Config& config, std::vector<Estimator> estimators,
                     const Listeners& listeners) {
   for (const Estimator& estimator : estimators) check_fit(estimator, config, listeners.warn);
+  const Device device = device_for_evaluation(offered, config, estimators, listeners);
   std::vector<ScoredMethod> all = checked_line_up(device, config, std::move(estimators));
   const Truth truth = truth_for(config, Audience::kEvaluation, [&](const std::string& text) {
     listeners.warn("the truth (evaluate.truth_substeps): " + text);

@@ -17,19 +17,9 @@ constexpr std::size_t kStretch = 100;
 /// Behind a prediction. They give a probability to a few per cent.
 constexpr Index kPoints = 512;
 
-/// Evenly through the weights, as systematic resampling takes them.
 Particles thinned(Particles particles) {
-  const Index count = particles.points.rows();
-  if (count <= kPoints) return particles;
-  double total = 0;
-  for (Index s = 0; s < count; ++s) total += particles.weight(s);
-  std::vector<int> kept;
-  double reached = 0.5;
-  for (int s = 0; s < count; ++s) {
-    reached += kPoints * particles.weight(s) / total;
-    kept.resize(static_cast<std::size_t>(reached), s);
-  }
-  return {particles.points.pick_rows(kept)};
+  if (particles.points.rows() <= kPoints) return particles;
+  return {even_draws(particles, kPoints)};
 }
 
 class Examiner {
@@ -51,6 +41,13 @@ class Examiner {
     if (!settings_.is_trained() || settings_.is_recurrent()) return;
     handover_.emplace(estimator, kPoints);
     latest_.resize(sequences.size());
+  }
+
+  void begun(SequenceRange sequences) {
+    for (Index s = sequences.first; s < sequences.first + sequences.count; ++s) {
+      result_.innovations[s].clear();
+      result_.flags[s].clear();
+    }
   }
 
   void predicted(Backend& backend, Filter& filter, SequenceRange members, std::size_t row) {
@@ -105,7 +102,7 @@ class Examiner {
     const std::vector<double>& times = sequences_[sequence].times;
     const Handover::Ensemble ensemble =
         row == 0 ? handover_->from_prior(backend)
-                 : handover_->from(backend, times[row - 1], std::move(latest_[sequence]));
+                 : handover_->from(backend, times[row - 1], {std::move(latest_[sequence])});
     ensemble.filter->restart({static_cast<Index>(first_rows_[sequence] + row)});
     ensemble.filter->predict(times[row], {});
     return ensemble.filter->particles().front();
@@ -175,7 +172,8 @@ Examination examine_sequences(const Device& device, const Estimator& estimator,
                               std::span<const double> levels) {
   Examination result;
   Examiner examiner(estimator, sequences, result);
-  Onlooker onlooker{.analysed = std::bind_front(&Examiner::analysed, &examiner)};
+  Onlooker onlooker{.analysed = std::bind_front(&Examiner::analysed, &examiner),
+                    .begun = std::bind_front(&Examiner::begun, &examiner)};
   if (can_predict_observations(estimator.problem()))
     onlooker.predicted = std::bind_front(&Examiner::predicted, &examiner);
   Listeners noting = listeners;

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include "core/layout.hpp"
 #include "host/jobs/blocks.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/follow.hpp"
 #include "host/jobs/marginals.hpp"
 
@@ -95,6 +96,8 @@ std::vector<std::vector<Estimate>> filter_sequences(
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& backend, Filter& filter, SequenceRange block) {
+    for (Index s = block.first; s < block.first + block.count; ++s) estimates[s].clear();
+    if (onlooker.begun) onlooker.begun(block);
     const auto take = [&](const Analysis& analysis) {
       if (onlooker.analysed) onlooker.analysed(filter, analysis);
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
@@ -112,7 +115,15 @@ std::vector<std::vector<Estimate>> filter_sequences(
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
                         block.first, listeners, take, questions);
   };
-  run_blocks(device, estimator, sequences, listeners,
+  const auto rehearse = [&](const Device& rival, auto part, const Listeners& quiet) {
+    filter_sequences(rival, estimator, part, quiet, levels);
+  };
+  // An onlooker's questions cannot be rehearsed, and may take most of the time.
+  const Device chosen =
+      onlooker.analysed || onlooker.predicted
+          ? device
+          : device_for_sequences(device, estimator, sequences, listeners, rehearse);
+  run_blocks(chosen, estimator, sequences, listeners,
              {work, !levels.empty() || onlooker.predicted});
   collect_estimates(*device.ranks, estimates);
   return estimates;

@@ -28,6 +28,8 @@ struct Onlooker {
   std::function<void(Backend& backend, Filter& filter, SequenceRange members, std::size_t row)>
       predicted;
   std::function<void(Filter& filter, const Analysis& analysis)> analysed;
+  /// Comes before these sequences are filtered, which may happen again with another filter.
+  std::function<void(SequenceRange sequences)> begun;
 };
 
 /// [sequences][times], with the quantiles at these levels.

@@ -34,6 +34,10 @@ class Forecaster {
 
   std::vector<Forecast> run(const Device& device) {
     const auto work = [this](Backend& backend, Filter& filter, SequenceRange block) {
+      for (Index s = block.first; s < block.first + block.count; ++s) {
+        states_[s].clear();  // A classical filter may be redoing a trained one's work.
+        observations_[s].clear();
+      }
       return ensemble_ ? hand_over(backend, filter, block) : go_on(filter, block);
     };
     run_blocks(device, estimator_, followed_, listeners_, {work, true});
@@ -87,7 +91,7 @@ class Forecaster {
                           const std::function<Particles()>& particles) {
       const Sequence& future = horizons_[sequence].future;
       const Handover::Ensemble ensemble =
-          ensemble_->from(backend, future.times.front(), particles().points);
+          ensemble_->from(backend, future.times.front(), particles());
       later.merge(walk(*ensemble.filter, {&future, 1}, sequence, false,
                        std::bind_front(&Forecaster::report, this)));
     };

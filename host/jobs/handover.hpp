@@ -8,6 +8,9 @@
 
 namespace ddf {
 
+/// [count][d]. Weighted points are taken evenly through their weights, as in systematic resampling.
+Matrix even_draws(const Particles& particles, Index count);
+
 class Handover {
  public:
   /// The steps suit so many draws.
@@ -18,8 +21,8 @@ class Handover {
     std::unique_ptr<Problem> problem;
     std::unique_ptr<Filter> filter;
   };
-  /// From draws [count][d] at a time.
-  Ensemble from(Backend& backend, double time, Matrix draws) const;
+  /// From a distribution at a time.
+  Ensemble from(Backend& backend, double time, const Particles& start) const;
   Ensemble from_prior(Backend& backend) const { return {nullptr, particles_.make_filter(backend)}; }
 
  private:

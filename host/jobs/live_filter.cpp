@@ -7,6 +7,7 @@
 
 #include "host/jobs/follow.hpp"
 #include "host/jobs/marginals.hpp"
+#include "host/methods/relay_filter.hpp"
 
 namespace ddf {
 namespace {
@@ -39,7 +40,7 @@ Filter& LiveFilter::filter_for(const ObservationRow& row) {
           row.label, most_open_));
     }
     ++sequences_;
-    if (open_.size() < most_open_) open_.push_back({0, estimator_.make_filter(backend_)});
+    if (open_.size() < most_open_) open_.push_back({0, make_live_filter(backend_, estimator_)});
     own = std::prev(open_.end());
     own->sequence = row.sequence;
     own->filter->restart({static_cast<Index>(row.sequence)});
@@ -53,8 +54,9 @@ Estimate LiveFilter::answer(const ObservationRow& row) {
   const auto observations = row.values.first(problem.observed());
   const Sequence latest{row.label, {row.time},   {observations.begin(), observations.end()},
                         {},        row.calendar, {observations.end(), row.values.end()}};
-  if (row.sequence == 0 && sequences_ == 0) {
-    if (const auto text = far_start_text(problem, {&latest, 1})) warn_(*text);
+  if (row.sequence == sequences_) {
+    const auto text = far_start_text(problem, {&latest, 1});
+    if (text && sequences_ == 0) warn_(*text);
   }
   Filter& filter = filter_for(row);
   Estimate estimate = assimilate_batch(filter, {&latest, 1}, 0, problem).front();

@@ -8,6 +8,7 @@
 #include "baselines/extremes.hpp"
 #include "core/memory.hpp"
 #include "host/jobs/blocks.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/marginals.hpp"
 
 namespace ddf {
@@ -149,7 +150,11 @@ SmoothedSequences smooth_sequences(const Device& device, const Estimator& estima
   const auto work = [&](Backend& /*backend*/, Filter& filter, SequenceRange block) {
     return BlockSmoother(filter, estimator, sequences, job, listeners, results).run(block);
   };
-  run_blocks(device, estimator, sequences, listeners, {work, !job.levels.empty()});
+  const auto rehearse = [&](const Device& rival, auto part, const Listeners& quiet) {
+    smooth_sequences(rival, estimator, part, job, quiet);
+  };
+  run_blocks(device_for_sequences(device, estimator, sequences, listeners, rehearse), estimator,
+             sequences, listeners, {work, !job.levels.empty()});
   collect_estimates(*device.ranks, results.estimates);
   collect_values(*device.ranks, results.draws);
   return results;

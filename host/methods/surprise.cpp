@@ -1,5 +1,7 @@
 #include "host/methods/surprise.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -20,18 +22,22 @@ namespace ddf {
 namespace {
 
 constexpr double kUnusualJump = 3.5;
+/// In nats under the usual log-likelihood. One observation loses as much at 4.5 deviations.
+constexpr double kUnlikelyRow = 7.5;
 constexpr int kForecastRuns = 48;
 static_assert(kForecastRuns % kAbreast == 0);
 /// Among more sensors some jump in every row, so a comparison may end after any group of runs.
 constexpr int kManySensors = 128;
 
 /// A network errs on jumps that training showed it too seldom, long before they are outliers. A
-/// normal passes this many deviations in under a thousandth of the sequences.
+/// normal passes this many deviations in under a thousandth of the sequences. A nonlinear model's
+/// predictions have heavier tails, and its classical filters cost far more, so it gets a margin.
 double rare_deviations(const Problem& problem) {
   const double observations = static_cast<double>(problem.time.count) * problem.observed();
-  const double z = std::sqrt(2 * std::log(500 * observations));
+  const double z =
+      std::sqrt(2 * std::log((problem.is_linear_gaussian() ? 500 : 2e4) * observations));
   // Student's correction, since the deviation comes from so few runs.
-  return std::min(z * (1 + z * z / (4 * kForecastRuns)), kOutlierDeviations);
+  return z * (1 + z * z / (4 * kForecastRuns));
 }
 
 Stepping forecast_stepping(const Problem& problem, const Context& context,
@@ -59,6 +65,8 @@ StatesAbreast drawn_states(const Problem& problem, std::span<const double> mean,
 void SurpriseWatch::restart(Index members) {
   paths_.assign(problem().inputs.in_rows() > 0 ? members : 1, InputPath(problem()));
   earlier_.assign(members * problem().observed(), std::numeric_limits<double>::quiet_NaN());
+  members_.assign(members, {});
+  latest_.clear();
   means_.clear();
   rows_ = 0;
 }
@@ -73,7 +81,23 @@ void SurpriseWatch::predict(double time, std::span<const double> inputs) {
   ++rows_;
 }
 
-void SurpriseWatch::remember(const std::vector<Estimate>& estimates) {
+SurpriseWatch::Surprises SurpriseWatch::review(const std::vector<Estimate>& estimates) {
+  Surprises found;
+  const Index m = problem().observed();
+  for (Index member = 0; member < std::ssize(latest_) / m; ++member) {
+    if (!estimates[member].log_evidence) continue;
+    Member& own = members_[member];
+    const auto values = static_cast<double>(std::ranges::count_if(
+        std::span(latest_).subspan(member * m, m), [](double y) { return !std::isnan(y); }));
+    const double gain = *estimates[member].log_evidence - own.log_evidence;
+    // An ordinary row's log-likelihood has a variance of about a half for each value.
+    if (own.values > 0 && !own.compared &&
+        gain < own.log_evidence * values / own.values - kUnlikelyRow - 3 * std::sqrt(values / 2))
+      examine(member, found);
+    own.log_evidence += gain;
+    own.values += values;
+  }
+  latest_.clear();
   means_.clear();
   sds_.clear();
   for (const Estimate& estimate : estimates) {
@@ -81,6 +105,7 @@ void SurpriseWatch::remember(const std::vector<Estimate>& estimates) {
     append(sds_, estimate.sd);
   }
   estimated_ = time_;
+  return found;
 }
 
 bool SurpriseWatch::jumps(Index member, std::span<const double> observations,
@@ -137,32 +162,40 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
     }
   }
   for (Index k = 0; k < sums.rows(); ++k) {
-    const auto text =
-        outlier_text(problem().observation_names[present.indices[k]], rows_, present.values[k],
-                     sums(k, 0), sums(k, 1) - std::pow(sums(k, 0), 2), rare_deviations(problem()));
-    if (text)
-      return *text +
-             ". Such a jump is outside what the filter was trained on, so its estimate and "
-             "evidence are unreliable";
+    const double sd = std::sqrt(sums(k, 1) - std::pow(sums(k, 0), 2));
+    if (!(std::abs(sums(k, 0)) > rare_deviations(problem()) * sd)) continue;
+    return fmt::format(
+        "row {} has {} = {}, which is {:.3g} deviations from its prediction of {:.6g} ± {:.3g}, "
+        "and "
+        "so outside what the filter was trained on",
+        rows_, problem().observation_names[present.indices[k]], present.values[k],
+        std::abs(sums(k, 0)) / sd, present.values[k] - sums(k, 0), sd);
   }
   return std::nullopt;
 }
 
-std::vector<std::pair<Index, std::string>> SurpriseWatch::check(
-    std::span<const double> observations) {
-  std::vector<std::pair<Index, std::string>> found;
+void SurpriseWatch::examine(Index member, Surprises& found) {
+  members_[member].compared = true;
+  if (!members_[member].watched || means_.empty() || estimated_ >= time_) return;
   const Index m = problem().observed();
-  const bool comparable =
-      !means_.empty() && estimated_ < time_ && problem().traits().gaussian_sensors();
-  for (Index member = 0; comparable && member < std::ssize(observations) / m; ++member) {
+  try {
+    if (auto text = compare(member, std::span(latest_).subspan(member * m, m)))
+      found.emplace_back(member, std::move(*text));
+  } catch (const DomainError&) {
+    return;  // A Gaussian's draws may leave the domain where the filter's density does not.
+  }
+}
+
+SurpriseWatch::Surprises SurpriseWatch::check(std::span<const double> observations) {
+  Surprises found;
+  if (!problem().traits().gaussian_sensors()) return found;
+  latest_.assign(observations.begin(), observations.end());
+  const Index m = problem().observed();
+  for (Index member = 0; member < std::ssize(members_); ++member) {
     const auto own = observations.subspan(member * m, m);
     const auto has_jumped = [&](Index sensor) { return jumps(member, own, sensor); };
-    if (std::ranges::none_of(std::views::iota(Index{0}, m), has_jumped)) continue;
-    try {
-      if (auto text = compare(member, own)) found.emplace_back(member, std::move(*text));
-    } catch (const DomainError&) {
-      continue;  // A Gaussian's draws may leave the domain where the filter's density does not.
-    }
+    members_[member].compared = false;
+    if (std::ranges::any_of(std::views::iota(Index{0}, m), has_jumped)) examine(member, found);
   }
   for (std::size_t at = 0; at < observations.size(); ++at) {
     if (!std::isnan(observations[at])) earlier_[at] = observations[at];

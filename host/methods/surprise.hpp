@@ -14,7 +14,8 @@ namespace ddf {
 
 /// Finds observations that the model cannot explain, for filters whose own prediction is a
 /// network's and so is not to be trusted just there. An observation that jumps further than most
-/// did in training is compared with a few runs of the model from the last estimate.
+/// did in training, or that the network itself finds far less likely than usual, is compared with a
+/// few runs of the model from the last estimate.
 class SurpriseWatch {
  public:
   /// The model must outlive it. All values are in the user's coordinates.
@@ -22,9 +23,14 @@ class SurpriseWatch {
 
   void restart(Index members);
   void predict(double time, std::span<const double> inputs);
-  /// Each member that deserves a warning, with its text.
-  std::vector<std::pair<Index, std::string>> check(std::span<const double> observations);
-  void remember(const std::vector<Estimate>& estimates);
+  /// Members, each with the observation that is too rare.
+  using Surprises = std::vector<std::pair<Index, std::string>>;
+  /// Before the update.
+  Surprises check(std::span<const double> observations);
+  /// After it, or after a prediction.
+  Surprises review(const std::vector<Estimate>& estimates);
+  /// Spares the comparisons for a member whose estimates no longer count.
+  void give_up(Index member) { members_[member].watched = false; }
 
  private:
   const Problem& problem() const { return model_->config.stated(); }
@@ -32,8 +38,18 @@ class SurpriseWatch {
   bool is_explained(Index member, std::span<const double> observations, const Matrix& sums,
                     int runs) const;
   std::optional<std::string> compare(Index member, std::span<const double> observations) const;
+  void examine(Index member, Surprises& found);
+
+  struct Member {
+    bool watched = true;
+    bool compared = false;    ///< At the latest row.
+    double log_evidence = 0;  ///< Before it.
+    double values = 0;        ///< How many observations that holds.
+  };
 
   const TrainedModel* model_;
+  std::vector<Member> members_;
+  std::vector<double> latest_;    ///< The observations of an update that has not been reviewed.
   std::vector<InputPath> paths_;  ///< One for all, unless rows bring inputs.
   std::vector<double> earlier_;   ///< The latest value of each observation.
   std::vector<double> means_, sds_;

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/nearest.hpp"
+#include "host/methods/training.hpp"
 #include "models/domain.hpp"
 #include "models/host_run.hpp"
 
@@ -29,42 +30,47 @@ Obstacle unless_simulable(const Problem& problem) {
   return std::nullopt;
 }
 
-std::string far_observation_text(const Problem& problem, int sensor, double value,
-                                 double deviations) {
-  return fmt::format(
-      "{} = {} is far outside what the filter was trained on, {:.4g} deviations from its mean "
-      "there",
-      problem.observation_names[sensor], problem.frame().observations.to_user(value, sensor),
-      std::round(10 * deviations) / 10);
-}
-
 void refuse_repeated_time(const Problem& problem, double time) {
   throw InputError(fmt::format(
       "{} = {} comes twice; a trained filter takes one row for each time, but {} take more",
       problem.time.column, time, kOtherMethods));
 }
 
-void check_normalized(const Estimate& estimate, double log_constant, const Problem& problem,
-                      double time) {
+void check_normalized(Index member, const Estimate& estimate, double log_constant,
+                      const Problem& problem, double time) {
   if (std::isfinite(std::reduce(estimate.sd.begin(), estimate.sd.end(),
                                 log_constant + estimate.log_evidence.value_or(0))))
     return;
-  throw BlowUp(
+  throw OfMember<BlowUp>(
+      member,
       fmt::format("at {} = {} the trained density cannot be normalised; an observation is too far "
                   "from those of training{}",
                   problem.time.column, time, domain_suspects(problem)));
 }
 
-std::optional<std::string> collapse_text(const Estimate& estimate,
-                                         const NormalizerSettings& settings) {
+bool has_own_normalizer(const Config& config) {
+  const NormalizerSettings& own = config.settings.normalizer;
+  Settings usual = config.settings;
+  usual.normalizer = {};
+  usual.method->training->tune(config.stated(), usual);
+  return own.method != usual.normalizer.method || own.samples < usual.normalizer.samples ||
+         own.lower || own.upper;
+}
+
+std::optional<Warning> collapse_of(Index member, const Estimate& estimate, const Config& config) {
+  const NormalizerSettings& settings = config.settings.normalizer;
   const bool nodes = settings.method == NormalizerMethod::kQuadrature;
   if (!estimate.ess || *estimate.ess >= (nodes ? kCollapsedNodes : kCollapsedSamples))
     return std::nullopt;
-  return fmt::format(
-      "the normaliser collapsed to an effective sample size of {:.1f} out of {}; raise "
-      "normalizer.samples{}",
-      *estimate.ess, settings.samples,
-      settings.method == NormalizerMethod::kSites ? "" : " or choose another normalizer.method");
+  Warning warning{.member = member,
+                  .text = fmt::format(
+                      "the normaliser collapsed to an effective sample size of {:.1f} out of {}",
+                      *estimate.ess, settings.samples),
+                  .doubt = !has_own_normalizer(config)};
+  if (!warning.doubt) warning.text += "; raise normalizer.samples";
+  if (!warning.doubt && settings.method != NormalizerMethod::kSites)
+    warning.text += " or choose another normalizer.method";
+  return warning;
 }
 
 }  // namespace ddf

@@ -7,7 +7,6 @@
 #include <span>
 #include <utility>
 #include <vector>
-#include "host/methods/surprise.hpp"
 
 namespace ddf {
 namespace {
@@ -46,27 +45,23 @@ class FramedSmoother final : public Smoother {
   const Axes& axes_;
 };
 
-/// Carries everything into the model's frame and back, and watches for what the model cannot
-/// explain.
+/// Carries everything into the model's frame and back.
 class TrainedFilter final : public Filter {
  public:
   TrainedFilter(Backend& backend, const TrainedModel& model)
       : problem_(model.config.stated()),
         frame_(model.config.problem.frame()),
-        inner_(model.config.settings.method->training->make_filter(backend, model)),
-        run_{SurpriseWatch(model)} {}
+        inner_(model.config.settings.method->training->make_filter(backend, model)) {}
 
   Index capacity() const override { return inner_->capacity(); }
 
   void restart(SequenceRange sequences) override {
     inner_->restart(sequences);
-    run_.watch.restart(sequences.count);
-    run_.log_units.assign(sequences.count, 0);
+    log_units_.assign(sequences.count, 0);
   }
 
   void predict(double time, std::span<const double> inputs) override {
     inner_->predict(time, inputs);
-    run_.watch.predict(time, inputs);
   }
 
   void update(std::span<const double> observations) override {
@@ -79,11 +74,9 @@ class TrainedFilter final : public Filter {
           frame_.observations.from_user(wrapped(inside[at], problem_.traits().period(j)), j);
       // A Gaussian is a density in the frame's units. A user's likelihood stays as it was written.
       if (problem_.traits().gaussian_sensors() && !std::isnan(inside[at]))
-        run_.log_units[at / m] += std::log(frame_.observations.unit_of(j));
+        log_units_[at / m] += std::log(frame_.observations.unit_of(j));
     }
     inner_->update(inside);
-    for (auto& [member, text] : run_.watch.check(observations))
-      warn_of_outlier(member, std::move(text));
   }
 
   std::vector<Estimate> estimates() override {
@@ -91,9 +84,8 @@ class TrainedFilter final : public Filter {
     adopt_warnings(*inner_);
     for (std::size_t member = 0; !frame_.is_identity() && member < all.size(); ++member) {
       to_user(frame_.states, all[member]);
-      if (auto& log_evidence = all[member].log_evidence) *log_evidence -= run_.log_units[member];
+      if (auto& log_evidence = all[member].log_evidence) *log_evidence -= log_units_[member];
     }
-    run_.watch.remember(all);
     return all;
   }
 
@@ -128,24 +120,20 @@ class TrainedFilter final : public Filter {
     return std::make_unique<FramedSmoother>(std::move(inner), frame_.states);
   }
 
-  Snapshot snapshot() override { return std::pair{run_, inner_->snapshot()}; }
+  Snapshot snapshot() override { return std::pair{log_units_, inner_->snapshot()}; }
 
   void restore(const Snapshot& snapshot) override {
-    const auto& [run, inner] = std::any_cast<const std::pair<Run, Snapshot>&>(snapshot);
-    run_ = run;
+    const auto& [log_units, inner] =
+        std::any_cast<const std::pair<std::vector<double>, Snapshot>&>(snapshot);
+    log_units_ = log_units;
     inner_->restore(inner);
   }
 
  private:
-  struct Run {
-    SurpriseWatch watch;
-    std::vector<double> log_units;  ///< Of each member's observations so far.
-  };
-
   const Problem& problem_;
   const Frame& frame_;
   std::unique_ptr<Filter> inner_;
-  Run run_;
+  std::vector<double> log_units_;  ///< Of each member's observations so far.
 };
 
 }  // namespace

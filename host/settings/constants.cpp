@@ -95,8 +95,9 @@ CovarianceMatrix Constants::covariance(const std::string& prefix, int size, bool
   const std::string key = prefix + (full == nullptr ? "variance" : "covariance");
   const double most = may_be_diffuse ? std::numeric_limits<double>::infinity() : kMostVariance;
   if (full == nullptr) {
+    const Value& value = reader_.require(key);
     const std::vector<double> variances = numbers(key, size, {0, most});
-    check_variances(key, reader_.require(key), variances, may_be_diffuse);
+    check_variances(key, value, variances, may_be_diffuse);
     return CovarianceMatrix::diagonal(variances);
   }
   if (reader_.take(prefix + "variance") != nullptr)

@@ -10,7 +10,7 @@ namespace {
 
 /// A network that has not moved from its start adds almost nothing to its guide.
 TrainedModel untrained(const std::string& preset, const Assignments& more) {
-  Assignments all{"method=mixture", "train = {steps=1, rate=1e-9, batch=2, pool=2, horizon=64}",
+  Assignments all{"method=mixture", "train = {steps=1, rate=1e-9, batch=2, pool=2, horizon=150}",
                   "network = {width=4, depth=1}"};
   append(all, more);
   return trained(configured(preset, all));
@@ -38,7 +38,7 @@ TEST_CASE("a guided filter tracks a chaotic ring, alike in any batch and from a 
   const Estimator guided("", untrained("lorenz96-sakov", {"time.count=120"}));
   const std::vector<Sequence> data = simulated(guided.config(), 17);
   const auto together =
-      filter_sequences(cpu(), guided, data, {[](const std::string& /*of its horizon*/) {}});
+      filter_sequences(cpu(), guided, data, {[](const std::string& /*warning*/) {}});
   double square = 0;
   for (std::size_t i = 0; i < 40; ++i)
     square += std::pow(together[3].back().mean[i] - data[3].states[119 * 40UL + i], 2) / 40;

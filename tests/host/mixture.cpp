@@ -139,7 +139,9 @@ TEST_CASE("the mixture warns once of what it was not trained for") {
   const Estimator estimator("model", small_mixture("ou-1", {"train.missing=0"}));
   const Sequence sequence{"a", {0.1, 0.2, 0.3, 0.4, 0.5}, {kMissing, kMissing, 0, 0, 0}};
   std::vector<std::string> warnings;
-  filter_sequences(cpu(), estimator, std::vector(600, sequence),
+  std::vector sequences(600, sequence);
+  sequences.back().observations.assign(5, 0);
+  filter_sequences(cpu(), estimator, sequences,
                    {[&](const std::string& text) { warnings.push_back(text); }});
   REQUIRE(warnings.size() == 2);
   CHECK(contains(warnings[0], "train.missing"));

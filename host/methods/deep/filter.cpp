@@ -14,8 +14,6 @@
 namespace ddf {
 namespace {
 
-constexpr double kNotableDensity = 0.05;
-
 std::vector<float> concatenated(const std::vector<std::vector<float>>& networks) {
   std::vector<float> all;
   for (const std::vector<float>& network : networks) append(all, network);
@@ -82,7 +80,7 @@ class DeepFilter final : public Filter {
       estimates_.push_back(estimate(member, result));
       check_estimate(member, time, estimates_.back());
     }
-    check_range(result.end_weights);
+    check_range(result.cut_off);
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
@@ -146,9 +144,8 @@ class DeepFilter final : public Filter {
     }
   }
 
-  void check_observations(double time, std::span<const double> observations) {
+  void check_observations(double time, std::span<const double> observations) const {
     const Index m = problem_.observed();
-    const Spreads& usual = model_.climatology.observations;
     for (Index i = 0; i < std::ssize(observations); ++i) {
       const std::string& name = problem_.observation_names[i % m];
       if (std::isnan(observations[i])) {
@@ -158,28 +155,23 @@ class DeepFilter final : public Filter {
                 "{} is missing at {} = {}; this filter cannot take missing values, but mixture, {}",
                 name, problem_.time.column, time, kOtherMethods));
       }
-      // A ring may have been trained at another length.
-      const Index trained = std::ssize(usual.mean) / problem_.time.count;
-      const Index at = observed() * trained + i % m % trained;
-      const double distance = std::abs(observations[i] - usual.mean[at]) / usual.sd[at];
-      if (distance > kFarDeviations)
-        warn_of_outlier(i / m, far_observation_text(problem_, static_cast<int>(i % m),
-                                                    observations[i], distance));
     }
   }
 
   void check_estimate(Index member, double time, const Estimate& estimate) {
-    check_normalized(estimate, log_constants_[member], problem_, time);
-    if (auto text = collapse_text(estimate, settings_)) warn(member, std::move(*text));
+    check_normalized(member, estimate, log_constants_[member], problem_, time);
+    if (auto warning = collapse_of(member, estimate, model_.config)) pass_on(std::move(*warning));
   }
 
-  /// A weight times the ESS is the density there relative to a typical one.
-  void check_range(const std::vector<double>& ends) {
-    for (Index member = 0; member < std::ssize(ends); ++member) {
-      if (ends[member] * *estimates_[member].ess < kNotableDensity) continue;
-      warn(member,
-           "the density is cut off by the range of the quadrature; widen it with normalizer.lower "
-           "and normalizer.upper");
+  void check_range(const std::vector<Index>& cut_off) {
+    for (const Index member : cut_off) {
+      const bool own = has_own_normalizer(model_.config);
+      pass_on(
+          {.member = member,
+           .text = own ? "the density is cut off by the range of the quadrature; widen it with "
+                         "normalizer.lower and normalizer.upper"
+                       : "the density reaches far beyond the states that the filter was trained on",
+           .doubt = !own});
     }
   }
 

@@ -86,6 +86,12 @@ WeightSums Integrator::integrate(float* energies) {
   return sums;
 }
 
+std::pair<double, double> Integrator::range() const {
+  const std::vector<float> nodes = points_.download(0, samples_);
+  const double half = 0.5 * (nodes.back() - nodes.front()) / static_cast<double>(samples_ - 1);
+  return {nodes.front() - half, nodes.back() + half};
+}
+
 std::vector<double> Integrator::end_weights() const {
   const std::vector<float> weights = weights_.download(0, batch().samples());
   std::vector<double> ends(sequences_.count);

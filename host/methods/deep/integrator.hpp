@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "backend/sample_statistics.hpp"
 #include "host/methods/deep/proposal.hpp"
 
@@ -32,6 +34,9 @@ class Integrator {
   Rows place();
   /// Takes energies at those points, which it overwrites. The log-sums are the log-integrals.
   WeightSums integrate(float* energies);
+
+  /// The ends of the cells of a quadrature.
+  std::pair<double, double> range() const;
 
   /// These three weigh the points as the last integral did.
   /// For each sequence, the larger of the weights of its first and its last point.

@@ -1,14 +1,28 @@
 #include "host/methods/deep/normalizer.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <utility>
+#include <vector>
+
 #include "host/methods/deep/posterior.hpp"
+#include "host/methods/deep/tails.hpp"
+#include "host/methods/trained_checks.hpp"
 
 namespace ddf {
 namespace {
+
+// The density at the end of a range, as a share of a typical one. Beyond the first a tail may hold
+// a thousandth of the mass, and beyond the second a hundredth.
+constexpr double kVisibleDensity = 0.005;
+constexpr double kNotableDensity = 0.05;
 
 class FreeNormalizer final : public Normalizer {
  public:
   FreeNormalizer(Backend& backend, const TrainedModel& model)
       : settings_(model.config.settings),
+        adds_tails_(!has_own_normalizer(model.config)),
         posterior_(backend, model.config, model.climatology, settings_.normalizer.samples) {}
 
   Index capacity() const override { return posterior_.integrator().capacity(); }
@@ -22,8 +36,7 @@ class FreeNormalizer final : public Normalizer {
     if (log_predictions.empty() && !settings_.centres_residuals())
       log_predictions.resize(sums.log_sums.size());
     Result result{std::move(sums), std::move(log_predictions), posterior_.integrator().moments()};
-    if (settings_.normalizer.method == NormalizerMethod::kQuadrature)
-      result.end_weights = posterior_.integrator().end_weights();
+    if (settings_.normalizer.method == NormalizerMethod::kQuadrature) look_past_range(result);
     return result;
   }
 
@@ -31,11 +44,45 @@ class FreeNormalizer final : public Normalizer {
     return posterior_.energies(network_, points);
   }
   std::vector<double> sample(Index count) override {
-    return posterior_.integrator().resample(count);
+    std::vector<double> draws = posterior_.integrator().resample(count);
+    for (const auto& [member, tails] : tails_)
+      tails.mix_into(std::span(draws).subspan(member * count, count));
+    return draws;
   }
 
  private:
+  void look_past_range(Result& result) {
+    tails_.clear();
+    const std::vector<double> ends = posterior_.integrator().end_weights();
+    for (Index member = 0; member < std::ssize(ends); ++member) {
+      // A weight times the ESS is the density there relative to a typical one.
+      const double density = ends[member] * result.posterior.effective_sizes[member];
+      if (adds_tails_ && density > kVisibleDensity) {
+        const auto [lower, upper] = posterior_.integrator().range();
+        tails_.try_emplace(member, lower, upper, std::sqrt(result.moments.variances[member]));
+      } else if (density >= kNotableDensity) {
+        result.cut_off.push_back(member);
+      }
+    }
+    if (!tails_.empty()) add_tails(std::ssize(ends), result);
+  }
+
+  void add_tails(Index members, Result& result) {
+    std::vector<double> points(members * Tails::kNodes);
+    for (const auto& [member, tails] : tails_)
+      std::ranges::copy(tails.nodes(), points.begin() + member * Tails::kNodes);
+    const std::vector<float> values = energies(points);
+    for (auto& [member, tails] : tails_) {
+      tails.add(std::span(values).subspan(member * Tails::kNodes, Tails::kNodes),
+                result.posterior.log_sums[member], result.moments.means[member],
+                result.moments.variances[member]);
+      if (!(tails.rim() < kVisibleDensity)) result.cut_off.push_back(member);
+    }
+  }
+
   const Settings& settings_;
+  bool adds_tails_;
+  std::map<Index, Tails> tails_;  ///< Of the members that need them.
   Posterior posterior_;
   const float* network_ = nullptr;
 };

@@ -24,7 +24,7 @@ class Normalizer {
     /// log ∫exp(−φ) of each member; empty where that is not known.
     std::vector<double> log_predictions;
     MeanAndVariance moments;
-    std::vector<double> end_weights;  ///< Of a quadrature's outermost nodes; else empty.
+    std::vector<Index> cut_off;  ///< The members whose density goes on past a quadrature's nodes.
   };
 
   virtual Index capacity() const = 0;

@@ -26,6 +26,8 @@ constexpr Index kColumnsAtOnce = 512;
 constexpr Index kBlock = 16;
 /// On a GPU, enough for a block of the update on every multiprocessor several times over.
 constexpr Index kMostSequencesAtOnce = 4096;
+/// A forcing further than this from its mean was hardly ever seen in training.
+constexpr double kFarDeviations = 6;
 constexpr double kLongestGap = 1e6;
 /// A filter that was trained on so many times has seen the model settle, if it ever does.
 constexpr int kSettledTimes = 512;
@@ -85,7 +87,9 @@ class MixtureFilter final : public Filter {
 
   void update(std::span<const double> observations) override {
     if (run_.updated || run_.steps == 0) refuse_repeated_time(problem_, run_.time);
-    check_observations(observations);
+    for (Index at = 0; at < std::ssize(observations); ++at) {
+      if (std::isnan(observations[at])) check_missing({at / problem_.observed(), 1});
+    }
     run_.observations.assign(observations.begin(), observations.end());
     pose();
     run_.updated = true;
@@ -222,27 +226,23 @@ class MixtureFilter final : public Filter {
     return run_.steps + static_cast<Index>(ahead);
   }
 
-  void check_missing() {
-    if (config_.settings.train.missing > 0) return;
-    warn_once(
-        "observations are missing, but none were in training; train with train.missing above zero");
+  /// For a cause that needs to be told only once, however many sequences it holds for.
+  void doubt(SequenceRange members, const std::string& text) {
+    for (Index member = members.first; member < members.first + members.count; ++member)
+      pass_on({.member = member, .text = text, .general = true, .doubt = true});
   }
+  SequenceRange everyone() const { return {0, run_.sequences.count}; }
 
-  void check_observations(std::span<const double> observations) {
-    const Index m = problem_.observed();
-    for (Index i = 0; i < std::ssize(observations); ++i) {
-      const Index row = problem_.states() + i % m;
-      const double distance = std::abs(observations[i] - pooled_.mean[row]) / pooled_.sd[row];
-      if (std::isnan(distance)) check_missing();
-      if (distance > kFarDeviations)
-        warn_of_outlier(i / m, far_observation_text(problem_, static_cast<int>(i % m),
-                                                    observations[i], distance));
-    }
+  void check_missing(SequenceRange members) {
+    if (config_.settings.train.missing > 0) return;
+    doubt(members,
+          "observations are missing, but none were in training, which needs train.missing above "
+          "zero for them");
   }
 
   void check_gap(Index step) {
     if (step > run_.steps + 1) {
-      check_missing();
+      check_missing(everyone());
       if (!problem_.resets.empty()) {
         throw InputError(
             fmt::format("there is no row at {} = {}; mixture was trained with a reset after every "
@@ -251,12 +251,14 @@ class MixtureFilter final : public Filter {
       }
     }
     const bool settled = trained_times(config_) >= kSettledTimes && forcing_rows(problem_) == 0;
-    if (step > trained_times(config_) && !settled) {
-      warn_once(fmt::format(
-          "the filter was trained on {} observations and now runs past them; it stays accurate "
-          "only if it has seen the model settle, so for long runs train with a larger {}",
-          trained_times(config_),
-          trained_times(config_) < problem_.time.count ? "train.horizon" : "time.count"));
+    if (step > trained_times(config_) && run_.steps <= trained_times(config_) && !settled) {
+      doubt(
+          everyone(),
+          fmt::format(
+              "the filter was trained on {} observations, and runs past them, for which it needs a "
+              "larger {}",
+              trained_times(config_),
+              trained_times(config_) < problem_.time.count ? "train.horizon" : "time.count"));
     }
   }
 
@@ -267,9 +269,9 @@ class MixtureFilter final : public Filter {
                                        grid_time(run_.steps), grid_time(run_.steps + 1)));
       if (std::ranges::any_of(groups.back(),
                               [](float value) { return std::abs(value) > kFarDeviations; })) {
-        warn_once(
-            "the time or the inputs are far outside what the filter was trained on; train with an "
-            "inputs.draw, an inputs.file or a time.count that covers them");
+        doubt(run_.paths.size() == 1 ? everyone() : SequenceRange{std::ssize(groups) - 1, 1},
+              "the time or the inputs are far outside what the filter was trained on, for which it "
+              "needs an inputs.draw, an inputs.file or a time.count that covers them");
       }
     }
     std::vector<float> values;
@@ -311,9 +313,8 @@ class MixtureFilter final : public Filter {
       Estimate& estimate = estimates_.emplace_back(banded_.applies() ? banded_.estimate(member)
                                                                      : dense_update(member));
       const double log_constant = log_constants_.emplace_back(*estimate.log_evidence);
-      check_normalized(estimate, log_constant, problem_, run_.time);
-      if (auto text = collapse_text(estimate, config_.settings.normalizer))
-        warn(member, std::move(*text));
+      check_normalized(member, estimate, log_constant, problem_, run_.time);
+      if (auto warning = collapse_of(member, estimate, config_)) pass_on(std::move(*warning));
       const bool observed = std::ranges::any_of(observations_of(member), is_number);
       estimate.log_evidence = run_.log_evidence[member] + (observed ? log_constant : 0);
     }
@@ -327,7 +328,7 @@ class MixtureFilter final : public Filter {
     for (Index member = 0; member < run_.sequences.count; ++member) {
       if (auto text = run_.misfits[member].add(model_of(member), estimates_[member].mean,
                                                observations_of(member)))
-        warn(member, std::move(*text));
+        pass_on({.member = member, .text = std::move(*text), .doubt = true});
     }
   }
 

@@ -111,7 +111,8 @@ class MixtureSmoother final : public Smoother {
     std::vector<Smoothed> all(sequences_.count);
     for (Index member = 0; member < sequences_.count; ++member) {
       Estimate& estimate = all[member].estimate = moments_.estimate(member);
-      check_normalized(estimate, *std::exchange(estimate.log_evidence, {}), config_.problem, time);
+      check_normalized(member, estimate, *std::exchange(estimate.log_evidence, {}), config_.problem,
+                       time);
       if (wanted_.wants_particles)
         all[member].particles = {sample_mixture(density(member), stream(member), kManyDraws)};
     }

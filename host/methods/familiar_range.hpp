@@ -1,0 +1,57 @@
+// How far observations and inputs may go before a trained filter has seen too few like them.
+#pragma once
+
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "host/training/trained_model.hpp"
+
+namespace ddf {
+
+/// A value is unfamiliar if about one sequence of the model's own in ten thousand has one as far
+/// out. That is first judged as for a normal law. Tails may be heavier, so a value that fails is
+/// then held against simulations, which are made once, when they are first needed.
+///
+/// It may be used from several threads. Values are in the user's coordinates.
+class FamiliarRange {
+ public:
+  /// The model must outlive it.
+  explicit FamiliarRange(const TrainedModel& model);
+
+  struct Row {
+    Index step = 0;  ///< Of the grid, from zero.
+    std::span<const double> observations;
+    std::span<const double> before;  ///< Those of the step before, or empty.
+    std::span<const double> inputs;
+  };
+  /// What is unfamiliar about the row, if anything is.
+  std::optional<std::string> objection(Backend& backend, const Row& row) const;
+
+ private:
+  /// In deviations.
+  struct Reach {
+    double below = 0, above = 0, jump = 0;
+  };
+  struct Interval {
+    double least, most;
+  };
+
+  /// The observation's distance from its mean in training, and from the one before.
+  double level(const Row& row, int sensor) const;
+  double jump(const Row& row, int sensor) const;
+  Reach simulate_reach(Backend& backend) const;
+  const Reach& simulated_reach(Backend& backend) const;
+
+  const TrainedModel& model_;
+  const Problem& problem_;
+  Index sensors_, steps_;  ///< Of training. A ring may since have grown.
+  double normal_reach_;
+  std::vector<Interval> inputs_;
+  mutable std::once_flag simulated_;
+  mutable Reach reach_;
+};
+
+}  // namespace ddf
