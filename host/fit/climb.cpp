@@ -100,6 +100,15 @@ Reached climb(const Height& height, const Point& start, const Matrix& axes, Effo
   return best;
 }
 
+Reached climb_along_ridge(const Height& height, const Point& start, const Matrix& lengthwise,
+                          const Matrix& across, Effort effort) {
+  const Effort onto_crest{300 * static_cast<int>(start.size()), effort.tolerance / 100};
+  const Height on_crest = [&](const Point& point, std::uint64_t /*trial*/) {
+    return climb(height, point, across, onto_crest).height;
+  };
+  return climb(height, climb(on_crest, start, lengthwise, effort).point, across, onto_crest);
+}
+
 std::vector<Reached> climb_side_by_side(
     const Landscape& landscape, Index count,
     const std::function<Reached(Index number, const Height& height)>& one) {

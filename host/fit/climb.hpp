@@ -23,6 +23,10 @@ struct Reached {
 /// Along the axes, which give the first steps. The result is never lower than the start.
 Reached climb(const Height& height, const Point& start, const Matrix& axes, Effort effort);
 
+/// For a narrow ridge that bends: each step along it is followed by a climb back onto its crest.
+Reached climb_along_ridge(const Height& height, const Point& start, const Matrix& lengthwise,
+                          const Matrix& across, Effort effort);
+
 /// Shortens each axis to where the height has changed by a few units.
 Matrix narrowed(const Height& height, const Point& point, const Matrix& axes);
 

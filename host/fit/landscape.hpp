@@ -50,6 +50,7 @@ struct Peak {
   std::vector<bool> is_flat;  ///< Of each axis.
   Point conditional_widths;   ///< Of each coordinate, while the others stay.
   bool converged = false;
+  Index ridge_axes = 0;  ///< How many of the longest axes are only tangents of a narrow ridge.
   // Of noisy heights.
   double noise = 0;
   Point monte_carlo_errors;  ///< Of each coordinate.

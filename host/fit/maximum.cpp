@@ -12,6 +12,16 @@
 namespace ddf::fit {
 namespace {
 
+/// At a kink the curvature says nothing of the error, and the profile falls far more slowly.
+double error_at_kink(const ParameterEstimate& own, double from_curvature) {
+  constexpr double kErrorsInInterval = 3.92;
+  const double below = own.value - own.low.value_or(own.value);
+  const double above = own.high.value_or(own.value) - own.value;
+  const bool is_kink = std::min(below, above) > kErrorsInInterval * from_curvature;
+  return is_kink && std::isfinite(below + above) ? (below + above) / kErrorsInInterval
+                                                 : from_curvature;
+}
+
 std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const Search& search,
                                             std::vector<UnknownProfile> profiles) {
   std::vector<ParameterEstimate> all;
@@ -30,7 +40,7 @@ std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const Sear
     if (std::isinf(error)) continue;
     ParameterEstimate& own = all[search.free()[i]];
     const double slope = free[i].slope(peak.point[i]);
-    own.error = slope * error;
+    own.error = evidence.is_noisy() ? slope * error : error_at_kink(own, slope * error);
     if (evidence.is_noisy()) own.monte_carlo_error = slope * peak.monte_carlo_errors[i];
   }
   return all;
@@ -152,8 +162,8 @@ FitResult maximum_likelihood(Evidence& evidence, Search& search) {
     search.move_to(*profiles.higher);
   }
   FitResult result{estimates_of(evidence, search, profiles.of_unknowns), search.values()};
-  warn_of_estimates(evidence, search, result);
   result.failure = failure_of(evidence, search, result, !profiles.higher);
+  if (result.converged()) warn_of_estimates(evidence, search, result);
   return result;
 }
 

@@ -75,8 +75,9 @@ class AllUnknowns {
   Landscape landscape_;
 };
 
-/// The same span, turned so that short axes stand apart from long ones, and a climb can get back
-/// onto a ridge by those alone. Near a bound a logarithm's error is huge, so steps are shorter.
+/// The same span, turned into axes of rising length, so that a climb can get back
+/// onto a ridge by the short ones alone. Near a bound a logarithm's error is huge, so steps are
+/// shorter.
 Matrix climbing_axes(const Landscape& landscape, const Peak& peak, Matrix axes) {
   Point inverse_widths;
   for (const double width : peak.conditional_widths) inverse_widths.push_back(1 / width);
@@ -117,7 +118,13 @@ class ProfileWalk {
     for (Index k = 0; k < size; ++k) {
       if (landscape.is_curved[k]) direction_[k] = std::clamp(direction_[k], -1.0, 1.0);
     }
-    if (size > 1) others_ = climbing_axes(landscape, peak, turned.block(0, 1, size, size - 1));
+    if (size == 1) return;
+    others_ = climbing_axes(landscape, peak, turned.block(0, 1, size, size - 1));
+    // Holding a coordinate of the ridge uses up one of its directions.
+    const Index bent = std::min(peak.ridge_axes - (peak.is_on_ridge(coordinate) ? 1 : 0), size - 2);
+    if (bent <= 0) return;
+    lengthwise_ = others_.block(0, size - 1 - bent, size, bent);
+    others_ = others_.block(0, 0, size, size - 1 - bent);
   }
 
   /// The point at the interval's end, or nothing if the profile stays too high.
@@ -178,7 +185,9 @@ class ProfileWalk {
     const auto size = static_cast<int>(start.size());
     const Effort effort =
         is_noisy_ ? Effort{5 * size, 1, true} : Effort{100 * size, 2e-2, !is_flat_};
-    Reached end = climb(height_, start, others_, effort);
+    Reached end = lengthwise_.columns() == 0
+                      ? climb(height_, start, others_, effort)
+                      : climb_along_ridge(height_, start, lengthwise_, others_, effort);
     if (is_noisy_) end.height = measured(end.point, 4);
     return stops_[distance] = end;
   }
@@ -218,7 +227,7 @@ class ProfileWalk {
   std::map<double, Reached> stops_;
   Point direction_;  ///< A distance of one is a standard error, or a shorter step.
   bool may_trust_quadratic_ = false;
-  Matrix others_;  ///< The axes along which the other coordinates may still move.
+  Matrix others_, lengthwise_;  ///< The others move along these; the latter follow a ridge.
   double furthest_ = 0;
   std::uint64_t trial_ = std::uint64_t{1} << 29;
 };

@@ -31,6 +31,7 @@ class Crest {
   }
 
   Index size() const { return along_.columns(); }
+  const Matrix& lengthwise() const { return along_; }
   const Matrix& across() const { return across_; }
 
   /// Differences are taken of its height, so that must be right nearly to rounding.
@@ -62,6 +63,7 @@ Peak lifted(const Landscape& landscape, const Crest& crest, const Peak& on_crest
   peak.is_flat = on_crest.is_flat;
   peak.is_flat.resize(peak.point.size(), false);
   peak.converged = on_crest.converged;
+  peak.ridge_axes = crest.size() - on_crest.flat_axes();
   return peak;
 }
 
@@ -81,12 +83,9 @@ Peak follow_ridges(const Landscape& landscape, Peak peak) {
     if (here.converged && here.height < peak.height + 1e-4)
       return lifted(landscape, crest, here, std::move(peak));
     const auto go_up = [&](Index /*number*/, const Height& height) {
-      const Height on_crest = [&](const Point& place, std::uint64_t /*trial*/) {
-        return crest.top(height, place).height;
-      };
-      const Matrix axes = 0.1 * Matrix::identity(crest.size());
       const Effort effort{here.converged ? 0 : 50 * static_cast<int>(crest.size()), 1e-3};
-      return crest.top(height, climb(on_crest, here.point, axes, effort).point);
+      return climb_along_ridge(height, crest.top(height, here.point).point,
+                               0.1 * crest.lengthwise(), crest.across(), effort);
     };
     const Reached higher = climb_side_by_side(landscape, 1, go_up).front();
     if (higher.height < peak.height + 1e-4) break;

@@ -10,7 +10,7 @@ constexpr const char* kSavedFit = "cp '" DDF_SAVED "'/0.2.0-fit/* . && ";
 
 TEST_CASE("a checkpoint of release 0.2 opens, and the fit says what it computes again") {
   const Shell shell;
-  const std::string fit = "ddf fit problem.toml data.csv --posterior ";
+  const std::string fit = "ddf fit problem.toml data.csv ";
   const Outcome resumed = shell.must(kSavedFit + ("mkdir old && cp fit.checkpoint old && " + fit) +
                                      "--resume --out old");
   CHECK(resumed.says("computed again"));

@@ -54,6 +54,12 @@ TEST_CASE("modes that differ in two signs at once are found") {
   CHECK(std::abs(share_of_draws(named(fit, "a"), 0, 9) - 1 / (1 + std::exp(-0.8))) < 0.04);
 }
 
+TEST_CASE("a mode that lies twenty times further out than the start is found") {
+  const FitResult fit =
+      sampled({"fit.level = {}", "prior.mean = '3 + (level - 1) * (level - 20)'"});
+  CHECK(std::abs(share_of_draws(named(fit, "level"), 19, 21) - 0.5) < 0.04);
+}
+
 TEST_CASE("an improper posterior is refused at either end, and along a ridge") {
   for (const auto& [assignments, cause] : std::vector<std::pair<Assignments, std::string>>{
            {{"fit.level.lower = 0", "prior.mean = '2 + 1 / level'"}, "level grows without limit"},

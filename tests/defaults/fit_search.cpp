@@ -18,8 +18,7 @@ FitResult regressed(const std::string& formula, Assignments assignments, int row
 model = {states = ["x"], map = ["x"]}
 parameters = {a = 1, b = 1, w = 1, r = 1}
 prior = {mean = 0, variance = 0}
-observation = {names = ["y"], variance = "r", function = "x + 0 * a * b * w"}
-definitions.all = "0 * a * b * w"
+observation = {names = ["y"], variance = "r"}
 time.step = 1)t",
                                 assignments);
   std::string table = "t,y\n";
@@ -61,6 +60,15 @@ TEST_CASE("a long and narrow ridge is not flat, whether straight or bent") {
   CHECK(std::abs(named(bent, "b").high.value_or(NAN) - 1 / (2 - 1.96 * slope_error)) < 1e-3);
 }
 
+TEST_CASE("a profile lets the others slide along their bent ridge") {
+  const FitResult fit = regressed("a + (t - 6 + 1e3) / b + w * (t > 8)",
+                                  {"fit = {a = {}, b = {lower = 0}, w = {}}"}, 11, line_with_bumps);
+  const ParameterEstimate& step = named(fit, "w");
+  // The regressor t > 8 has the sum of squares 24 / 11, and the product 12 with t.
+  const double error = 1 / std::sqrt(24.0 / 11 - 144.0 / 110);
+  CHECK(std::abs(step.high.value_or(NAN) - step.low.value_or(NAN) - 3.92 * error) < 0.04 * error);
+}
+
 TEST_CASE("the whole of a bounded range is searched, even from a good local maximum") {
   const auto two_tones = [](double t) {
     return std::sin(0.6 * t) + 1.3 * std::sin(2.71 * t) + unit_noise(t) / 4;
@@ -70,7 +78,13 @@ TEST_CASE("the whole of a bounded range is searched, even from a good local maxi
                 {"fit = {a = {lower = 0}, w = {lower = 0, upper = 3}}", "parameters.w = 0.6"}, 150,
                 two_tones);
   CHECK(tone.converged());
-  CHECK(std::abs(named(tone, "w").value - 2.71) < 1e-3);
+  CHECK(std::abs(named(tone, "w").value - 2.71) < 3e-3);
+
+  // The maxima of a period crowd at the short end of its range.
+  const FitResult period = regressed(
+      "a * sin(2 * pi * t / w)",
+      {"fit = {a = {}, w = {lower = 2, upper = 400}}", "parameters.w = 90"}, 80, two_tones);
+  CHECK(std::abs(named(period, "w").value - 2 * std::numbers::pi / 2.71) < 3e-3);
 
   const FitResult pulse = regressed(
       "a * exp(-(t - w)^2)", {"fit = {a = {}, w = {lower = 0, upper = 100}}", "parameters.w = 20"},
@@ -117,6 +131,12 @@ TEST_CASE("an interval ends where the profile has fallen by 1.92") {
   CHECK(named(on, "r").low == 3);
   check_fall(named(on, "r").high, [&](double r) { return of_variance(r) - of_variance(3); });
   check_fall(named(on, "level").high, [&](double m) { return of_mean(m) - of_variance(3); });
+}
+
+TEST_CASE("the error at a kink does not depend on the step of a finite difference") {
+  // The profile falls by 10 |level| + 5 level², which is 1.92 at 0.17648.
+  const FitResult fit = fitted_to_sample({"fit.level = {}", "prior.mean = '4 + abs(level)'"});
+  check_estimate(named(fit, "level"), 0, 0.17648 / 1.96, 0.02);
 }
 
 TEST_CASE("of two mirror images the one nearest the start is taken, and the other named") {

@@ -32,6 +32,23 @@ TEST_CASE("a noisy likelihood gives the exact one's estimates, within its Monte 
   }
 }
 
+TEST_CASE("a noisy likelihood follows the narrow ridge of an intercept and a slope") {
+  const Assignments offset{"model.map = ['a * x + c']", "parameters.c = 90", "fit.c = {}",
+                           "prior.mean = 300", "time.count = 60"};
+  const Config config = written(kAutoregression, offset);
+  const std::vector<Sequence> data = simulated(config);
+  const FitResult noisy = fitted(with_overrides(config, parse_variant("enkf:members=500")), data);
+  CHECK(noisy.converged());
+  for (const ParameterEstimate& right : fitted(config, data).parameters)
+    check_estimate(named(noisy, right.name), right.value, right.error.value_or(NAN), 0.35);
+}
+
+TEST_CASE("a likelihood that is too noisy to fit fails, and says so") {
+  const Config config =
+      written(kAutoregression, {"observation.variance = 1e-3", "method = pf", "pf.particles = 20"});
+  CHECK(contains(fitted(config, simulated(config)).failure, "from run to run"));
+}
+
 TEST_CASE("pseudo-marginal chains have the exact posterior") {
   const Config config = written(kAutoregression, {"time.count = 30"});
   const std::vector<Sequence> data = simulated(config);
