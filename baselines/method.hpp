@@ -61,9 +61,12 @@ struct Method {
 
 /// The obstacle to all that is built on Kalman's update.
 inline Obstacle unless_gaussian_sensors(const Problem& problem) {
-  if (problem.traits().gaussian_sensors()) return std::nullopt;
+  if (problem.traits().has_moments()) return std::nullopt;
+  if (problem.traits().infinite_variance)
+    return "needs observations with a variance, which student_t has only above 2 degrees of "
+           "freedom";
   return "needs Gaussian observation noise, and " + problem.name +
-         " has observation.log_likelihood instead";
+         " has observation.log_likelihood instead; an observation.law would serve too";
 }
 
 }  // namespace ddf

@@ -11,6 +11,7 @@
 #include <vector>
 #include "core/matrix.hpp"
 #include "models/dynamics.hpp"
+#include "models/expression/laws.hpp"
 #include "models/model_text.hpp"
 #include "models/step_program.hpp"
 #include "models/traits.hpp"
@@ -30,6 +31,11 @@ struct SparseProgram {
 struct Restrictions {
   Program values;
   std::vector<std::string> descriptions;
+};
+
+struct SensorLaw {
+  LawKind kind;
+  Program arguments;  ///< From the state in the user's coordinates.
 };
 
 struct Formulas {
@@ -63,6 +69,11 @@ struct Formulas {
   /// All that the model makes of the time and the inputs before it meets the state. A mixture
   /// filter learns from these, so their order is part of the format of its files.
   Program forcings;
+  /// Context → the parts of the motion that read the time or an input but not the state.
+  Code timing;
+  /// x → numbers that change where the motion jumps, bends or may turn steeply in the state.
+  Program branches;
+  std::vector<SensorLaw> laws;  ///< Where ModelTraits::named_laws.
   Restrictions of_motion, of_sensors, of_draws;
 
   /// Compiled at its first use, from any thread.

@@ -1,5 +1,7 @@
 #include "models/local.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <span>
@@ -16,9 +18,23 @@ void LocalModel::check_motion(State x, std::span<const double> normals) const {
 
 void LocalModel::check_sensors(State x, std::span<const double> observations) const {
   if (!can_fail(problem_, model_.of_sensors)) return;
+  const ModelText& text = model_.text;
+  for (std::size_t j = 0; j < std::min(model_.laws.size(), observations.size()); ++j) {
+    const double value = text.frame.observations.to_user(observations[j], j);
+    const std::string_view values = why_impossible(model_.laws[j].kind, value);
+    if (values.empty() || std::isnan(value)) continue;
+    throw InputError(
+        fmt::format("at {} = {} the observation {} = {} is impossible: {} gives only {}; correct "
+                    "it, list it in "
+                    "observation.missing, or choose another law",
+                    problem_.time.column, context_[kTimeEntry], problem_.observation_names[j],
+                    value, text.law.formula(static_cast<int>(j)).describe(), values));
+  }
   std::vector<double> filled(observations.begin(), observations.end());
-  // A missing observation's own formula must not take the blame, and one is in most supports.
-  std::ranges::replace_if(filled, [](double value) { return std::isnan(value); }, 1.0);
+  filled.resize(model_.observed, NAN);
+  // Kalman's update has only the means of laws, and so any value that they allow will do.
+  for (std::size_t j = observations.size(); j < model_.laws.size(); ++j)
+    filled[j] = why_impossible(model_.laws[j].kind, 1).empty() ? 1 : 0.5;
   check_domain(problem_, model_.of_sensors, context_, x, filled,
                model_.traits.gaussian_sensors() ? 0 : -HUGE_VAL);
 }

@@ -29,6 +29,7 @@ int ModelGraph::context_size() const {
 // as a heading. Two of them must turn alike.
 void ModelGraph::find_periods() {
   periods = text.periods;
+  if (!terms.laws.empty()) periods.assign(text.observed(), 0);
   if (!periods.empty()) return;
   std::unordered_map<Term, double> turns;
   for (const Term term : graph.reachable(terms.function)) {

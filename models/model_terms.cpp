@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <numbers>
 #include <optional>
 
 #include <string_view>
 #include "core/nearest.hpp"
 #include "models/context.hpp"
+#include "models/expression/algebra.hpp"
 #include "models/expression/functions.hpp"
 
 namespace ddf {
@@ -22,6 +24,36 @@ struct Reads {
   bool state = true, inputs = true, time = true;
   bool own_observation = false, random_numbers = false;
 };
+
+/// A likelihood in which 0 × log 0 is 0. The logarithm of a negative number still has no value.
+/// That of an overflow is held finite, so that count × log(rate) − rate stays a likelihood of zero.
+Term with_zero_log_zero(Graph& graph, Term root) {
+  using enum Opcode;
+  std::map<Term, Term> made;
+  std::set<Term> logarithms;  // and all that is formed from them by the four rules
+  const auto times_logarithm = [&](algebra::Expr factor, algebra::Expr logarithm) {
+    return (gate(factor, min(logarithm, 1e30)) + min(abs(logarithm), 0)).term;
+  };
+  for (const Term term : graph.reachable({&root, 1})) {
+    const Graph::Node node = graph[term];
+    made[term] = term;
+    if (node.level <= Graph::Level::kParametric || node.is_leaf()) continue;
+    const bool in_left = logarithms.contains(node.left);
+    const bool in_right = logarithms.contains(node.right);
+    const bool is_rule = (node.code >= kAdd && node.code <= kDivide) || node.code == kNegate;
+    if (node.code == kLog || node.code == kLog1p || (is_rule && (in_left || in_right)))
+      logarithms.insert(term);
+    const Term factor = in_right ? node.left : node.right;
+    if (node.code == kMultiply && in_left != in_right &&
+        graph[factor].level > Graph::Level::kParametric) {
+      made[term] = times_logarithm({&graph, made[factor]},
+                                   {&graph, made[in_right ? node.right : node.left]});
+    } else {
+      made[term] = graph.apply(node.code, made[node.left], made[node.right], made[node.third]);
+    }
+  }
+  return made[root];
+}
 
 /// A user's names come before the built-in ones, so an epidemic may have a state `i`.
 class ModelScope final : public Scope {
@@ -50,8 +82,9 @@ class ModelScope final : public Scope {
         parse_list(text_.draw, {.random_numbers = true}),
         parse_list(text_.variance),
         parse_list(text_.input_draw, {.state = false, .inputs = false, .random_numbers = true})};
+    for (Term& term : terms.log_likelihood) term = with_zero_log_zero(graph_, term);
+    parse_laws(terms);
     terms.normals = normals_;
-
     terms.used_parameters = std::move(used_);
     return terms;
   }
@@ -193,8 +226,30 @@ class ModelScope final : public Scope {
     return terms;
   }
 
+  /// Laws that are all normal are Gaussian sensors, which every filter takes exactly.
+  void parse_laws(ModelTerms& terms) {
+    own_observation_.reset();
+    std::vector<Law> laws;
+    for (int k = 0; k < text_.law.size(text_.states()); ++k) {
+      move_to(text_.law.site(k));
+      const Law& law = laws.emplace_back(parse_law(text_.law.formula(k), graph_, *this));
+      for (const Term argument : law.arguments()) checked(argument, text_.law.formula(k), {});
+      terms.function.push_back(law.mean());
+      terms.variance.push_back(law.variance());
+    }
+    if (std::ranges::count(laws, LawKind::kNormal, &Law::kind) == std::ssize(laws)) return;
+    for (int k = 0; k < std::ssize(laws); ++k) {
+      terms.log_likelihood.push_back(laws[k].log_density(graph_.input(text_.states() + k)));
+      terms.draw.push_back(laws[k].draw(*this));
+    }
+    terms.laws = std::move(laws);
+  }
+
   Term parse_checked(const Formula& formula, Reads reads) {
-    const Term term = parse(formula, graph_, *this);
+    return checked(parse(formula, graph_, *this), formula, reads);
+  }
+
+  Term checked(Term term, const Formula& formula, Reads reads) {
     const std::vector<Term> parts = graph_.reachable({&term, 1});
     graph_.spend(2 * parts.size());  // So that a model whose derivatives cannot fit stops here.
     for (const Term part : parts) {

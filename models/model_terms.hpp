@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "models/expression/graph.hpp"
+#include "models/expression/laws.hpp"
 #include "models/model_text.hpp"
 
 namespace ddf {
@@ -12,6 +12,8 @@ namespace ddf {
 struct ModelTerms {
   std::vector<Term> drift, diffusion, function, log_likelihood, draw, variance, input_draw;
   int normals = 0;
+  /// Of each sensor, where the terms above come from laws that are not all normal.
+  std::vector<Law> laws;
 
   std::set<std::string> used_parameters;
 };

@@ -36,6 +36,7 @@ struct ModelText {
   int channels = 0;       ///< The length of a row, or zero for a diagonal.
   FormulaList function;   ///< h. Empty where there is a log-likelihood.
   FormulaList log_likelihood, draw;
+  FormulaList law;              ///< In place of those three, and of the variance.
   FormulaList variance;         ///< Of each sensor, unless Problem::noise says it all.
   std::vector<double> periods;  ///< Of each sensor, or zero. Empty to find them from h.
   FormulaList input_draw;
@@ -55,6 +56,7 @@ struct ModelText {
     return values;
   }
   const FormulaList& sensors() const {
+    if (!law.formulas.empty()) return law;
     return function.formulas.empty() ? log_likelihood : function;
   }
 };

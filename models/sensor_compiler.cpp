@@ -25,8 +25,12 @@ class SensorCompiler {
     formulas_.variance = compile(graph_, d_, terms_.variance);
     if (formulas_.traits.needs_energy()) compile_likelihood();
     RestrictionList list(model_);
-    list.add(model_.text.sensors(), model_.sensors());
-    list.add(model_.text.variance, deviations(), ", which must not be negative,");
+    list.add(model_.text.sensors(),
+             terms_.log_likelihood.empty() ? terms_.function : likelihoods());
+    if (!model_.text.variance.formulas.empty())
+      list.add(model_.text.variance, deviations(), ", which must not be negative,");
+    if (!model_.text.law.formulas.empty() && terms_.laws.empty())
+      list.add(model_.text.law, terms_.variance);
     formulas_.of_sensors = std::move(list).compiled(d_ + observed_);
   }
 
@@ -39,7 +43,15 @@ class SensorCompiler {
                          ? SensorNoise::kTimed
                          : SensorNoise::kOfState;
     }
-    if (!terms_.log_likelihood.empty()) traits.noise = SensorNoise::kCustom;
+    traits.named_laws = !terms_.laws.empty();
+    if (!terms_.log_likelihood.empty())
+      traits.noise = traits.named_laws ? SensorNoise::kOfState : SensorNoise::kCustom;
+    for (const Law& law : terms_.laws) {
+      const Graph::Node last = graph_[law.arguments().back()];
+      if (law.kind() == LawKind::kStudent && last.level <= Graph::Level::kParametric &&
+          last.value <= 2)
+        traits.infinite_variance = true;
+    }
     if (std::ranges::max(model_.periods) > 0) traits.periods = model_.periods;
     traits.timed_sensors =
         model_.any_part(model_.sensors(), is_timed) || model_.any_part(terms_.variance, is_timed);
@@ -95,12 +107,21 @@ class SensorCompiler {
     return draws;
   }
 
+  /// Each is zero where its observation is missing.
+  std::vector<Term> likelihoods() {
+    std::vector<Term> terms(observed_);
+    for (int j = 0; j < observed_; ++j) {
+      terms[j] =
+          graph_.gate(graph_.apply(Opcode::kIsPresent, observation(j)), model_.log_likelihood(j));
+    }
+    return terms;
+  }
+
   void compile_likelihood() {
     Term energy = Graph::kZero;
-    for (int j = 0; j < observed_; ++j) {
-      const Term present = graph_.apply(Opcode::kIsPresent, observation(j));
-      energy = graph_.subtract(energy, graph_.gate(present, model_.log_likelihood(j)));
-    }
+    for (const Term term : likelihoods()) energy = graph_.subtract(energy, term);
+    for (const Law& law : terms_.laws)
+      formulas_.laws.push_back({law.kind(), compile(graph_, d_, law.arguments())});
     std::vector<Term> outputs{energy};
     formulas_.energy = compile(graph_, d_ + observed_, outputs);
     const Gradient gradient = differentiate(graph_, energy, d_);
@@ -118,7 +139,8 @@ class SensorCompiler {
     const int inputs = d_ + observed_ + formulas_.normals;
     formulas_.draw = compile(graph_, inputs, drawn);
     RestrictionList list(model_);
-    list.add(terms_.draw.empty() ? model_.text.variance : model_.text.draw, drawn);
+    const FormulaList& written = terms_.draw.empty() ? model_.text.variance : model_.text.draw;
+    list.add(written.formulas.empty() ? model_.text.law : written, drawn);
     formulas_.of_draws = std::move(list).compiled(inputs);
   }
 

@@ -8,7 +8,7 @@ namespace ddf {
 enum class SensorNoise {
   kConstant,  ///< Gaussian, with Problem::noise.
   kTimed,     ///< Gaussian, with variances that follow the time, the inputs or the parameters.
-  kOfState,   ///< Gaussian, with variances that follow the state too.
+  kOfState,   ///< With variances that follow the state too. Gaussian, unless it has named laws.
   kCustom,    ///< A log-likelihood of the user's. Then h and R mean nothing.
 };
 
@@ -29,9 +29,12 @@ struct ModelTraits {
   bool reads_time = false;      ///< The motion or the sensors read the time itself.
   bool switches = false;        ///< The motion jumps or bends at times that its formulas compute.
   bool kinked = false;          ///< It does so anywhere, in the time or in the state.
+  bool jumps_in_state = false;  ///< It compares or rounds something that depends on the state.
 
   SensorNoise noise = SensorNoise::kConstant;
-  bool linear_sensors = false;  ///< Affine in the state, with Gaussian noise that ignores it.
+  bool named_laws = false;         ///< Not all normal. Then h and R are their means and variances.
+  bool infinite_variance = false;  ///< Of one of those laws.
+  bool linear_sensors = false;     ///< Affine in the state, with Gaussian noise that ignores it.
   bool timed_sensors = false;
   std::vector<double> periods;  ///< Of each sensor, or zero; empty if none is an angle.
 
@@ -40,7 +43,9 @@ struct ModelTraits {
   int ring_period = 0;
   std::vector<int> observed_sites;  ///< From zero. Empty if observations have no sites.
 
-  bool gaussian_sensors() const { return noise != SensorNoise::kCustom; }
+  bool gaussian_sensors() const { return noise != SensorNoise::kCustom && !named_laws; }
+  /// Whether the observations have a mean and a variance, which is all that Kalman's update needs.
+  bool has_moments() const { return noise != SensorNoise::kCustom && !infinite_variance; }
   /// Whether the likelihood is more than a Gaussian around h that all states share.
   bool needs_energy() const { return noise >= SensorNoise::kOfState; }
   bool linear() const { return linear_motion && linear_sensors; }

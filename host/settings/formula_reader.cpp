@@ -178,22 +178,33 @@ class FormulaReader {
     text_.channels = static_cast<int>(columns);
   }
 
+  void refuse_beside(const std::string& given, const std::vector<std::string>& rivals) {
+    for (const std::string& rival : rivals) {
+      if (reader_.take("observation." + rival) != nullptr)
+        reader_.fail("observation." + rival, "cannot stand beside a " + given);
+    }
+  }
+
   void read_observation() {
     const Value* function = reader_.take("observation.function");
     const Value* likelihood = reader_.take("observation.log_likelihood");
     const Value* draw = reader_.take("observation.draw");
+    if (const Value* law = reader_.take("observation.law")) {
+      refuse_beside("law",
+                    {"function", "variance", "covariance", "period", "log_likelihood", "draw"});
+      text_.law = for_each_sensor("observation.law", *law);
+      return;
+    }
     if (likelihood == nullptr) {
       if (draw != nullptr) reader_.fail("observation.draw", "needs observation.log_likelihood");
       reader_.reject_slips_of("observation.function");
       reader_.reject_slips_of("observation.log_likelihood");
+      reader_.reject_slips_of("observation.law");
       text_.function = for_each_sensor(
           "observation.function", function != nullptr ? *function : Value{std::string("x[i]")});
       return;
     }
-    for (const char* key : {"observation.function", "observation.variance",
-                            "observation.covariance", "observation.period"}) {
-      if (reader_.take(key) != nullptr) reader_.fail(key, "cannot stand beside a log_likelihood");
-    }
+    refuse_beside("log_likelihood", {"function", "variance", "covariance", "period"});
     text_.log_likelihood = for_each_sensor("observation.log_likelihood", *likelihood);
     if (draw == nullptr) return;
     text_.draw = {to_formulas("observation.draw", *draw), text_.log_likelihood.every};
@@ -272,6 +283,7 @@ bool has_formulas(const Document& document) {
                                  "observation.function",
                                  "observation.log_likelihood",
                                  "observation.draw",
+                                 "observation.law",
                                  "observation.period",
                                  "inputs.names"};
     const bool takes_numbers = entry.key.starts_with("prior.") ||

@@ -80,6 +80,23 @@ class Symbol {
   static Symbol gamma(const Symbol& shape, const Symbol& scale = 1) {
     return apply("gamma", {shape, scale});
   }
+  // A model's `law` returns one such call for each observation.
+  static Symbol normal(const Symbol& mean, const Symbol& sd) { return apply("normal", {mean, sd}); }
+  static Symbol lognormal(const Symbol& mu, const Symbol& sd) {
+    return apply("lognormal", {mu, sd});
+  }
+  static Symbol student_t(const Symbol& centre, const Symbol& scale, const Symbol& df) {
+    return apply("student_t", {centre, scale, df});
+  }
+  static Symbol laplace(const Symbol& centre, const Symbol& scale) {
+    return apply("laplace", {centre, scale});
+  }
+  static Symbol beta(const Symbol& a, const Symbol& b) { return apply("beta", {a, b}); }
+  static Symbol uniform(const Symbol& a, const Symbol& b) { return apply("uniform", {a, b}); }
+  static Symbol bernoulli(const Symbol& chance) { return apply("bernoulli", {chance}); }
+  static Symbol negative_binomial(const Symbol& mean, const Symbol& size) {
+    return apply("negative_binomial", {mean, size});
+  }
 
  private:
   friend struct detail::Access;
@@ -99,7 +116,7 @@ struct Trace {
   bool is_map = false;
   Symbols drift, diagonal;
   std::vector<Symbols> rows;
-  Symbols function, log_likelihood, draw;
+  Symbols function, log_likelihood, draw, law;
 
   void set_diffusion(Symbols entries) { diagonal = std::move(entries); }
   void set_diffusion(std::vector<Symbols> matrix) { rows = std::move(matrix); }
@@ -121,7 +138,9 @@ Trace trace(const Model& model) {
     result.drift = model.map(x);
     if constexpr (requires { model.noise(x); }) result.set_diffusion(model.noise(x));
   }
-  if constexpr (requires { model.log_likelihood(x, x); }) {
+  if constexpr (requires { model.law(x); }) {
+    result.law = model.law(x);
+  } else if constexpr (requires { model.log_likelihood(x, x); }) {
     result.draw = model.draw(x);
     result.log_likelihood = model.log_likelihood(x, variables('y', std::ssize(result.draw)));
   } else {

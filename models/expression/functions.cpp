@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include "core/nearest.hpp"
+#include "models/expression/laws.hpp"
 
 namespace ddf {
 namespace {
@@ -46,8 +47,6 @@ Term either_branch(const Call& call) {
                    graph.gate(graph.subtract(Graph::kOne, holds), arguments[2]));
 }
 
-Term normal_draw(const Call& call) { return call.scope.normal(); }
-
 /// Whole powers and roots are worth fixing: they become products, or a square root.
 Term power(const Call& call) {
   const Term exponent = call.arguments[1];
@@ -56,29 +55,10 @@ Term power(const Call& call) {
                           twice == std::floor(twice) ? call.graph.settled(exponent) : exponent);
 }
 
-Term uniform_draw(const Call& call) {
-  return call.graph.apply(Opcode::kUnitQuantile, call.scope.normal());
-}
-
-Term binomial_draw(const Call& call) {
-  return call.graph.apply(Opcode::kBinomial, call.arguments[0], call.arguments[1],
-                          call.scope.normal());
-}
-
-Term gamma_draw(const Call& call) {
-  const Term unit = call.graph.apply(Opcode::kGamma, call.arguments[0], call.scope.normal());
-  return call.arguments.size() == 1 ? unit : call.graph.multiply(unit, call.arguments[1]);
-}
-
-Term poisson_draw(const Call& call) {
-  return call.graph.apply(Opcode::kPoisson, call.arguments[0], call.scope.normal());
-}
-
 struct Function {
   std::string_view name;
   std::size_t arguments;
   Term (*build)(const Call& call);
-  std::size_t optional = 0;  ///< How many of the arguments may be left out.
 };
 
 constexpr Function kFunctions[] = {
@@ -111,30 +91,44 @@ constexpr Function kFunctions[] = {
     {"erfc", 1, one_step<Opcode::kErfc>},
     {"lgamma", 1, one_step<Opcode::kLogGamma>},
     {"where", 3, either_branch},
-    {"normal", 0, normal_draw},
-    {"uniform", 0, uniform_draw},
-    {"poisson", 1, poisson_draw},
-    {"binomial", 2, binomial_draw},
-    {"gamma", 2, gamma_draw, 1},
 };
+
+constexpr std::string_view kLogDensity = "_logpdf";
+
+/// With the laws, whose call is a draw, and their log-densities.
+std::vector<std::string> function_names() {
+  std::vector<std::string> names = law_names();
+  for (const std::string& law : law_names()) names.push_back(law + std::string(kLogDensity));
+  for (const Function& known : kFunctions) names.emplace_back(known.name);
+  return names;
+}
+
+Term call_law(const std::string& name, std::span<const Term> arguments, Graph& graph,
+              Scope& scope) {
+  if (name.ends_with(kLogDensity)) {
+    if (arguments.empty()) throw NameError(name + " takes a value, and then its law's arguments");
+    return Law(name.substr(0, name.size() - kLogDensity.size()), arguments.subspan(1), graph)
+        .log_density(arguments.front());
+  }
+  std::vector<Term> all(arguments.begin(), arguments.end());
+  if (all.empty() && (name == "normal" || name == "uniform")) all = {Graph::kZero, Graph::kOne};
+  if (all.size() == 1 && name == "gamma") all.push_back(Graph::kOne);
+  return Law(name, all, graph).draw(scope);
+}
 
 }  // namespace
 
-bool is_function(const std::string& name) {
-  return std::ranges::find(kFunctions, name, &Function::name) != std::end(kFunctions);
-}
+bool is_function(const std::string& name) { return std::ranges::count(function_names(), name) > 0; }
 
 Term call_function(const std::string& name, std::span<const Term> arguments, Graph& graph,
                    Scope& scope) {
   const auto* function = std::ranges::find(kFunctions, name, &Function::name);
   if (function == std::end(kFunctions)) {
-    std::vector<std::string> names;
-    for (const Function& known : kFunctions) names.emplace_back(known.name);
+    if (is_function(name)) return call_law(name, arguments, graph, scope);
     throw NameError(fmt::format("unknown function '{}'; did you mean '{}', or a product with *?",
-                                name, nearest_name(name, names)));
+                                name, nearest_name(name, function_names())));
   }
-  if (arguments.size() > function->arguments ||
-      arguments.size() + function->optional < function->arguments) {
+  if (arguments.size() != function->arguments) {
     throw NameError(fmt::format("{} takes {} argument{}, not {}", name, function->arguments,
                                 function->arguments == 1 ? "" : "s", arguments.size()));
   }

@@ -8,6 +8,7 @@
 
 #include <array>
 #include "models/expression/functions.hpp"
+#include "models/expression/laws.hpp"
 
 namespace ddf {
 namespace {
@@ -23,6 +24,22 @@ class Parser {
     const Term term = comparison();
     if (!rest_.empty()) fail_expecting("an operator");
     return term;
+  }
+
+  Law law() {
+    skip_spaces();
+    const std::size_t start = offset();
+    const std::string name(rest_.substr(0, std::min(name_length(rest_), kLongestName)));
+    rest_.remove_prefix(name.size());
+    if (name.empty() || !take("(")) formula_.reject(start, "expected a law, such as poisson(rate)");
+    const std::vector<Term> terms = arguments();
+    skip_spaces();
+    if (!rest_.empty()) fail("a law stands alone; put any arithmetic inside its brackets");
+    try {
+      return {name, terms, graph_};
+    } catch (const NameError& error) {
+      formula_.reject(start, error.what());
+    }
   }
 
  private:
@@ -149,14 +166,18 @@ class Parser {
     if (name == "i" && open_indices_ > 0 && scope_.site() > 0)
       return graph_.constant(scope_.site());
     if (!take("(")) return scope_.value(name, depth_);
-    std::vector<Term> arguments;
-    if (!take(")")) {
-      do {
-        arguments.push_back(comparison());
-      } while (take(","));
-      close(")");
-    }
-    return call_function(name, arguments, graph_, scope_);
+    return call_function(name, arguments(), graph_, scope_);
+  }
+
+  /// From after the opening bracket.
+  std::vector<Term> arguments() {
+    std::vector<Term> terms;
+    if (take(")")) return terms;
+    do {
+      terms.push_back(comparison());
+    } while (take(","));
+    close(")");
+    return terms;
   }
 
   int index() {
@@ -185,6 +206,11 @@ class Parser {
 Term parse(const Formula& formula, Graph& graph, Scope& scope, int depth) {
   graph.spend(1 + formula.text.size());
   return Parser(formula, graph, scope, depth).whole();
+}
+
+Law parse_law(const Formula& formula, Graph& graph, Scope& scope) {
+  graph.spend(1 + formula.text.size());
+  return Parser(formula, graph, scope, 0).law();
 }
 
 }  // namespace ddf

@@ -42,4 +42,9 @@ class Scope {
 /// Throws an InputError with the place of a mistake.
 Term parse(const Formula& formula, Graph& graph, Scope& scope, int depth = 0);
 
+class Law;
+
+/// The same for a formula that is nothing but a law with its arguments.
+Law parse_law(const Formula& formula, Graph& graph, Scope& scope);
+
 }  // namespace ddf
