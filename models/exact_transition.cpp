@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 #include <vector>
+#include "core/layout.hpp"
+#include "models/time_cuts.hpp"
 #include "models/transition.hpp"
 
 namespace ddf {
@@ -62,9 +64,11 @@ const LinearStep& ExactTransition::of_map(const InputPath& path, double from, do
 LinearStep ExactTransition::frozen_in_pieces(const InputPath& path, double start, double from,
                                              double to, int pieces) const {
   const double h = (to - from) / pieces;
+  const double margin =
+      problem_.traits().switches ? std::min(cut_margin(problem_, from), (to - from) / 4) : 0;
   LinearStep total = LinearStep::identity(problem_.states());
   for (int k = 0; k <= pieces; ++k) {
-    const double time = from + std::clamp<double>(k, 1e-12, pieces - 1e-12) * h;
+    const double time = std::clamp(from + k * h, from + margin, to - margin);
     const LinearStep at = coefficients(path.within(start, time));
     total =
         total.then(solve_linear(at.matrix, at.offset, at.noise, k == 0 || k == pieces ? h / 2 : h));
@@ -123,9 +127,11 @@ const LinearStep& ExactTransition::across(const InputPath& path, double from, do
     return lasting(path, from, std::abs(to - from - step) < 1e-12 * step ? step : to - from);
   }
   const bool steady = path.holds() && !traits.reads_time;
-  // A pulse between the nodes would go unseen, so a formula that switches is looked at closely.
-  const Transition cutter(problem_, {.substeps = traits.switches ? 8 : 1});
-  std::vector<double> ends = path.breaks(from, to, true);
+  // The nodes of `varying` see any smooth pulse that changes over a sixteenth of a step.
+  std::vector<double> ends = time_cuts(problem_, {&path, 1}, from, to, step / 16);
+  append(ends, path.breaks(from, to, true));
+  std::ranges::sort(ends);
+  if (!steady) check_substeps(problem_, std::ceil((to - from) / step), from, to);
   ends.push_back(to);
   step_ = LinearStep::identity(problem_.states());
   for (const double end : ends) {
@@ -133,8 +139,9 @@ const LinearStep& ExactTransition::across(const InputPath& path, double from, do
       const LinearStep held = coefficients(path.at(from));
       step_ = step_.then(solve_linear(held.matrix, held.offset, held.noise, end - from));
     } else {
-      const Leg leg = cutter.across(path, from, end, {}).front();
-      for (int n = 0; n < leg.count; ++n)
+      const int count = std::max(1, static_cast<int>(std::ceil((end - from) / step - 1e-4)));
+      const Leg leg{from, (end - from) / count, count};
+      for (int n = 0; end > from && n < leg.count; ++n)
         step_ = step_.then(varying(path, from, leg.time(n), leg.time(n + 1), 0));
     }
     from = end;

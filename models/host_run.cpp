@@ -12,6 +12,7 @@
 #include "core/normal.hpp"
 #include "models/domain.hpp"
 #include "models/sde.hpp"
+#include "models/time_cuts.hpp"
 
 namespace ddf {
 namespace {
@@ -181,12 +182,30 @@ Problem pilot_problem(const Problem& problem) {
   return brief;
 }
 
+/// The first few intervals from `first` on within which a formula of the time switches or has a
+/// pulse. A pilot that ended before them would choose its steps without them.
+std::vector<int> later_switches(const Problem& problem, int first) {
+  constexpr std::size_t kMost = 8;
+  std::vector<int> found;
+  if (problem.formulas->timing.code.empty()) return found;
+  const Problem brief = pilot_problem(problem);
+  const InputPath path = simulated_inputs(brief, {{}, Purpose::kCheck, Purpose::kCheck}, 0);
+  for (int k = first; k < problem.time.count && found.size() < kMost; ++k) {
+    if (!time_cuts(brief, {&path, 1}, brief.time.time(k), brief.time.time(k + 1), problem.time.step)
+             .empty())
+      found.push_back(k);
+  }
+  return found;
+}
+
 }  // namespace
 
-Stepping pilot_stepping(const Problem& problem, const Integration& integration, const Warn& warn) {
+Stepping pilot_stepping(const Problem& problem, Integration integration, const Warn& warn) {
   constexpr int kRuns = 3;
   if (problem.traits().is_map) return Transition(problem, {}).stepping();
   if (!integration.free_step && !(integration.warns && warn)) return integration.stepping;
+  if (integration.free_step)
+    integration.stepping.prior_rate = prior_rate(problem, integration.reach);
   const Problem brief = pilot_problem(problem);
   StepControl control(integration);
   const auto review = [&](const Crossing& crossing) {
@@ -217,6 +236,12 @@ Stepping pilot_stepping(const Problem& problem, const Integration& integration, 
       }
       for (HostRun& run : runs) run.advance(Transition(brief, control.stepping()), crossing.mean);
     }
+    for (const int k : later_switches(problem, brief.time.count)) {
+      review({brief, runs.front().path(), brief.time.time(k), brief.time.time(k + 1),
+              runs.front().state(), spread_of(runs)});
+    }
+  } catch (const StepFailure&) {
+    throw;
   } catch (const Error&) {
     return control.stepping();  // The run itself reports the fault, if it meets it.
   }

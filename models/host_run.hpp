@@ -54,9 +54,8 @@ class HostRun {
 };
 
 /// The steps for runs without observations, found along a few of them. A filter starts from these.
-/// `warn` hears if they are too coarse.
-Stepping pilot_stepping(const Problem& problem, const Integration& integration,
-                        const Warn& warn = {});
+/// `warn` hears if they are too coarse. Throws a StepFailure if it cannot choose accurate ones.
+Stepping pilot_stepping(const Problem& problem, Integration integration, const Warn& warn = {});
 
 /// time.step times the fastest rate of the drift around the prior; zero for a map.
 double stiffness(const Problem& problem);

@@ -104,9 +104,7 @@ LinearizedStep Transition::linearize(const InputPath& path, const Leg& leg, int 
   std::optional<LocalModel> model;
   const auto model_at = [&](double share) -> const LocalModel& {
     if (model && !problem_->traits().timed_motion) return *model;
-    return model.emplace(
-        *problem_,
-        path.within(leg.start, leg.time(substep) + std::clamp(share, 1e-9, 1 - 1e-9) * leg.step));
+    return model.emplace(*problem_, stage(path, leg, substep, share));
   };
   const ModelAt at = std::cref(model_at);
   if (stepping_.scheme == TimeScheme::kMidpoint) return midpoint_step(at, x, leg.step);

@@ -51,6 +51,34 @@ class MotionCompiler {
     traits_.kinked = model_.any_part(all, is_kink);
     traits_.switches = model_.any_part(
         all, [&](const Graph::Node& node) { return is_timed(node) && is_kink(node); });
+    if (!model_.text.is_map) compile_switches(all);
+  }
+
+  void compile_switches(const std::vector<Term>& motion) {
+    using enum Opcode;
+    constexpr std::array kSignChanges{kAbs, kExp, kTanh, kAtan, kErf, kErfc};
+    constexpr std::array kAbrupt{kLess,   kFloor, kMin,   kMax,  kAtan2,
+                                 kDivide, kPower, kExpm1, kSinh, kCosh};
+    std::vector<Term> timed;
+    std::vector<Term> branches;
+    for (const Term term : graph_.reachable(motion)) {
+      const Graph::Node node = graph_[term];
+      const bool turns_at_zero = std::ranges::count(kSignChanges, node.code) > 0;
+      const bool divides_by_constant = node.code == kDivide && !is_timed(graph_[node.right]);
+      if (is_timed(node) && !divides_by_constant &&
+          (turns_at_zero || std::ranges::count(kAbrupt, node.code) > 0))
+        timed.push_back(term);
+      if (!graph_.varies(term)) continue;
+      if (node.code == kLess || node.code == kFloor) {
+        branches.push_back(term);
+        traits_.jumps_in_state = true;
+      }
+      if (node.code == kMin || node.code == kMax)
+        branches.push_back(graph_.apply(kLess, node.left, node.right));
+      if (turns_at_zero) branches.push_back(graph_.apply(kLess, node.left, Graph::kZero));
+    }
+    formulas_.timing = compile(graph_, 0, timed).prelude;
+    formulas_.branches = compile(graph_, d_, branches);
   }
 
   void describe_shape(const SparseTerms& slopes) {

@@ -11,6 +11,8 @@
 #include <utility>
 #include <vector>
 
+#include "models/time_cuts.hpp"
+
 namespace ddf {
 namespace {
 
@@ -38,22 +40,18 @@ int refined(int substeps) {
 
 // A margin of two covers what the estimate misses, and the states that it did not probe.
 Stepping choose_stepping(const Integration& integration, const Crossing& crossing) {
-  const StepProbe probe(crossing);
+  const StepProbe probe(crossing, integration.stepping.prior_rate);
   const double allowed = integration.tolerance / 2;
   Stepping best = integration.stepping;
   double least = probe.error(best).lasting;
   if (least <= allowed) return best;
 
-  // A formula that switches in time needs the steps that it has, to be seen at all.
-  const int fewest = crossing.problem.traits().switches && crossing.problem.traits().reads_time
-                         ? best.substeps
-                         : 1;
-  std::vector<Stepping> open{{best.scheme, refined(best.substeps)}};
+  std::vector<Stepping> open{best.with(best.scheme, refined(best.substeps))};
   for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kExponential}) {
     // It would need the same steps, and twice the draws.
     if (scheme == TimeScheme::kRungeKutta && best.scheme == TimeScheme::kStochasticRungeKutta)
       continue;
-    if (integration.free_scheme && scheme != best.scheme) open.push_back({scheme, fewest});
+    if (integration.free_scheme && scheme != best.scheme) open.push_back(best.with(scheme, 1));
   }
   const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
   // The probes do not see what a curved drift does to the exponential scheme's noise, so that
@@ -92,12 +90,35 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
       (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_ || (!steady && has_widened(sd));
   const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
   const bool is_power_of_four = std::has_single_bit(gaps_) && std::countr_zero(gaps_) % 2 == 0;
-  if (!harder && !is_power_of_four && gaps_ % routine != 0) return false;
+  const bool may_switch = problem.traits().jumps_in_state || !problem.formulas->timing.code.empty();
+  const bool switches = may_switch && meets_switch({problem,
+                                                    path,
+                                                    from,
+                                                    to,
+                                                    {mean.begin(), mean.end()},
+                                                    {sd.begin(), sd.end()},
+                                                    integration_.reach});
+  if (!harder && !switches && !is_power_of_four && gaps_ % routine != 0) return false;
+  // The prior's rate and width would hide all later growth of either.
+  if (integration_.stepping.prior_rate > 0 && from == path.start()) return true;
   rate_ = std::max(rate, rate_);
   gap_ = std::max(gap, gap_);
   widest_.resize(sd.size());
   for (std::size_t i = 0; i < sd.size(); ++i) widest_[i] = std::max(widest_[i], sd[i]);
   return true;
+}
+
+bool StepControl::meets_switch(const Crossing& crossing) {
+  const Problem& problem = crossing.problem;
+  const double step = problem.time.step / stepping().substeps;
+  if (problem.traits().jumps_in_state) {
+    const double error = jump_error(crossing).at(problem.time.step / Stepping().substeps);
+    if (error > 1.5 * jump_) {
+      jump_ = error;
+      return true;
+    }
+  }
+  return !time_cuts(problem, {&crossing.path, 1}, crossing.from, crossing.to, step).empty();
 }
 
 // By the root mean square, since among thousands of states some one has always widened.
@@ -111,16 +132,34 @@ bool StepControl::has_widened(std::span<const double> sd) const {
 std::optional<std::string> StepControl::review(const Crossing& crossing) {
   Stepping& own = integration_.stepping;
   const double coarse = std::max(kCoarse, integration_.tolerance);
-  const StepProbe probe(crossing);
+  const StepProbe probe(crossing, own.prior_rate);
+  const std::string when = fmt::format("at {} = {:g}", crossing.problem.time.column, crossing.from);
+  if (chooses_ && integration_.reach < 1 && probe.jumps().traps_mean) {
+    throw StepFailure(when +
+                      " the state is held at a jump of the drift, which a linearisation cannot "
+                      "see at any step; use pf");
+  }
   StepError error = probe.error(own);
-  if (integration_.free_step && !(error.lasting <= integration_.tolerance / 2)) {
+  if (integration_.free_step ? !(error.lasting <= integration_.tolerance / 2)
+                             : chooses_ && error.per_gap > coarse) {
     own = choose_stepping(integration_, crossing);
     error = probe.error(own);
     // A search that fails once would fail, at great cost, at every review.
     if (!(error.lasting <= integration_.tolerance)) integration_.free_step = false;
     integration_.warns = true;
   }
-  if (!(error.per_gap > coarse) || std::exchange(warned_, true)) return std::nullopt;
+  if (!(error.per_gap > coarse)) return std::nullopt;
+  if (chooses_) {
+    const bool jumps =
+        probe.jumps().at(crossing.problem.time.step / kMostChosenSubsteps) > coarse / 2;
+    throw StepFailure(fmt::format(
+        "{} the model cannot be integrated accurately in {} substeps, since {}; give time.step a "
+        "smaller value, or set time.substeps to accept the error",
+        when, kMostChosenSubsteps,
+        jumps ? "its motion jumps in the state by far more than its noise evens out"
+              : "it is too stiff or too rough there"));
+  }
+  if (std::exchange(warned_, true)) return std::nullopt;
   return fmt::format(
       "{} substeps of {} are too coarse here, with an error of {} of a deviation; raise "
       "time.substeps, or leave it and time.scheme out to have them chosen",

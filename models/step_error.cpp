@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "models/time_cuts.hpp"
+
 namespace ddf {
 namespace {
 
@@ -36,34 +38,96 @@ double worst_on_ring(std::span<const double> errors) {
   return std::max(sum / static_cast<double>(stretches), std::ranges::max(errors) / 2);
 }
 
+// Signs alternate unevenly, since a shift of all coordinates alike is special to many models.
+std::vector<double> offset(std::vector<double> x, std::span<const double> sd, double deviations) {
+  for (std::size_t i = 0; i < x.size(); ++i)
+    x[i] += (i % 3 == 1 ? -deviations : deviations) * sd[i];
+  return x;
+}
+
+/// The drift's rate after a state has followed it for a while, or once that rate has ceased to
+/// fall.
+double relaxed_rate(const Problem& problem, const Context& context, std::vector<double> x,
+                    double duration) {
+  constexpr int kPatience = 16;
+  double rate = drift_rate(problem, context, x);
+  for (double before = HUGE_VAL; duration > 0 && rate < 0.9 * before;) {
+    before = rate;
+    for (int n = 0; n < kPatience && duration > 0; ++n) {
+      const double h = std::min(duration, 0.2 / (rate + 1e-300));
+      const std::vector<double> drift = problem.formulas->drift(context, x);
+      for (std::size_t i = 0; i < x.size(); ++i) x[i] += h * drift[i];
+      duration -= h;
+      rate = drift_rate(problem, context, x);
+    }
+  }
+  return rate;
+}
+
+/// A long gap is judged by its start, since a chaotic flow would part any two schemes in the end.
+/// That start takes in the first switch, whose effect would otherwise go unchecked.
+double probed_end(const Crossing& crossing) {
+  const double step = crossing.problem.time.step;
+  const double end = crossing.from + 4 * step;
+  if (crossing.to <= end) return crossing.to;
+  const std::vector<double> cuts =
+      time_cuts(crossing.problem, {&crossing.path, 1}, crossing.from, crossing.to, step / 16);
+  return cuts.empty() ? end : std::clamp(cuts.front() + step, end, crossing.to);
+}
+
 }  // namespace
 
-StepProbe::StepProbe(Crossing crossing)
+double prior_rate(const Problem& problem, double reach) {
+  constexpr double kDeviations = 6;
+  constexpr double kStiff = 16;  // in each time.step
+  if (problem.traits().is_map || problem.traits().linear_motion) return 0;
+  const Context context = problem.first_context();
+  double fastest = 0;
+  for (const Mixture* mixture : {&problem.prior, &problem.path_prior}) {
+    for (const Gaussian& part : *mixture) {
+      const std::vector<double> sd = square_roots(part.covariance.diagonal_entries());
+      for (const double side : {1.0, -1.0}) {
+        const std::vector<double> x = offset(part.mean, sd, side * kDeviations * reach);
+        const double rate = drift_rate(problem, context, x);
+        if (rate * problem.time.step > kStiff && rate > fastest &&
+            relaxed_rate(problem, context, x, problem.time.step / 2) < rate / 4)
+          fastest = rate;
+      }
+    }
+  }
+  return fastest;
+}
+
+StepProbe::StepProbe(Crossing crossing, double prior_rate)
     : crossing_(std::move(crossing)),
       context_(crossing_.path.at(crossing_.from)),
+      is_ramped_(prior_rate > 0 && crossing_.from == crossing_.path.start()),
+      end_(probed_end(crossing_)),
+      jumps_(jump_error(crossing_)),
       starts_{crossing_.mean} {
   diffusivities_ = LocalModel(crossing_.problem, context_).diffusivities(crossing_.mean);
   for (const double side : {1.0, -1.0}) {
-    if (State start = offset(side * crossing_.reach); is_finite(drift_at(start)))
-      starts_.push_back(std::move(start));
-    tail_rate_ = std::max(
-        tail_rate_, drift_rate(crossing_.problem, context_, offset(4 * side * crossing_.reach)));
+    State start = offset(crossing_.mean, crossing_.sd, side * crossing_.reach);
+    if (is_finite(drift_at(start))) starts_.push_back(std::move(start));
   }
-  rate_ = drift_rate(crossing_.problem, context_, crossing_.mean);
+  measure_rates();
   if (!crossing_.problem.traits().additive_noise) measure_noise();
   measure_relay();
+  if (is_ramped_) decay_ = rate_;
 }
 
 StepProbe::State StepProbe::drift_at(const State& x) const {
   return crossing_.problem.formulas->drift(context_, x);
 }
 
-// Signs alternate unevenly, since a shift of all coordinates alike is special to many models.
-StepProbe::State StepProbe::offset(double deviations) const {
-  State x = crossing_.mean;
-  for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] += (i % 3 == 1 ? -deviations : deviations) * crossing_.sd[i];
-  return x;
+void StepProbe::measure_rates() {
+  const double ramp = is_ramped_ ? end_ - crossing_.from : 0;
+  for (const State& start : std::span(starts_).first(is_ramped_ ? starts_.size() : 1))
+    rate_ = std::max(rate_, relaxed_rate(crossing_.problem, context_, start, ramp));
+  for (const double side : {1.0, -1.0}) {
+    const State tail = offset(crossing_.mean, crossing_.sd, 4 * side * crossing_.reach);
+    tail_rate_ = std::max(tail_rate_, relaxed_rate(crossing_.problem, context_, tail, ramp / 4));
+  }
 }
 
 // Power iteration on the Jacobian. The growth is averaged over the later rounds, which serves a
@@ -153,31 +217,30 @@ double StepProbe::noise_error(Stepping stepping) const {
   return std::sqrt(factor) - 1 + fed_back + of_relay;
 }
 
-// A long gap is judged by its start, since a chaotic flow would part any two schemes in the end.
 std::vector<StepProbe::State> StepProbe::ends(Stepping stepping) const {
   const Transition transition(crossing_.problem, stepping);
-  const double to = std::min(crossing_.to, crossing_.from + 4 * crossing_.problem.time.step);
   std::vector<State> states = starts_;
-  for (const Leg& leg : transition.across(crossing_.path, crossing_.from, to, crossing_.mean)) {
+  for (const Leg& leg : transition.across(crossing_.path, crossing_.from, end_, crossing_.mean)) {
     for (State& x : states) transition.advance(crossing_.path, leg, x, {});
   }
   return states;
 }
 
 StepError StepProbe::error(Stepping stepping) const {
-  const double gap = std::min(crossing_.to - crossing_.from, 4 * crossing_.problem.time.step);
+  const double gap = end_ - crossing_.from;
   const double steps_in_gap =
       std::max(1.0, std::ceil(gap / crossing_.problem.time.step * stepping.substeps - 1e-4));
   // The finer run halves the steps that are really taken, which a short gap makes shorter.
   const int finer =
       static_cast<int>(std::min(2 * steps_in_gap * crossing_.problem.time.step / gap + 0.5, 1e9));
-  const double of_noise = noise_error({stepping.scheme, std::max(finer / 2, 1)});
+  const double of_noise =
+      noise_error({stepping.scheme, std::max(finer / 2, 1)}) + jumps_.at(gap / steps_in_gap);
   if (of_noise > 1) return {of_noise, of_noise};
   const std::vector<State> coarse = ends(stepping);
   // A forcing whose period fits both steps would look constant to both.
   const bool timed = Transition(crossing_.problem, stepping).is_timed(crossing_.path);
   const std::vector<State> fine =
-      ends({stepping.scheme, timed ? std::max(finer + 1, kFewestInTime) : finer});
+      ends(stepping.with(stepping.scheme, timed ? std::max(finer + 1, kFewestInTime) : finer));
   if (!is_finite(fine.front()) || !is_finite(coarse.front())) return {NAN, NAN};
   const double extrapolation = stepping.scheme == TimeScheme::kEuler ? 2 : 4.0 / 3;
   double per_gap = of_noise;
@@ -198,8 +261,9 @@ StepError StepProbe::error(Stepping stepping) const {
       off = std::max(off, extrapolation * std::abs(at_mean + (own - at_mean) / crossing_.reach));
     }
     const double added = diffusivities_[i] * gap / (1 + 2 * decay_ * gap);
-    variance =
-        std::max({variance + added, std::pow(crossing_.sd[i], 2), std::pow(1e-11 * fine[0][i], 2)});
+    // A prior that the drift has crushed says nothing of the density's width afterwards.
+    const double before = is_ramped_ ? 0 : crossing_.sd[i];
+    variance = std::max({variance + added, before * before, std::pow(1e-11 * fine[0][i], 2)});
     if (crossing_.sd[i] == 0) variance += std::pow(kExactState * (fine[0][i] - starts_[0][i]), 2);
     if (!(variance > 0)) continue;
     per_gap = std::max(per_gap, off / std::sqrt(variance));

@@ -3,6 +3,7 @@
 
 #include <span>
 #include <vector>
+#include "models/state_jumps.hpp"
 #include "models/transition.hpp"
 
 namespace ddf {
@@ -26,16 +27,18 @@ struct StepError {
 
 class StepProbe {
  public:
-  explicit StepProbe(Crossing crossing);
+  /// `prior_rate` is that of the Steppings that it will be asked about.
+  explicit StepProbe(Crossing crossing, double prior_rate = 0);
 
   StepError error(Stepping stepping) const;
+  const JumpError& jumps() const { return jumps_; }
 
  private:
   using State = Transition::State;
 
   State drift_at(const State& x) const;
-  State offset(double deviations) const;
 
+  void measure_rates();
   void measure_noise();
   void measure_relay();
   double noise_error(Stepping stepping) const;
@@ -44,6 +47,9 @@ class StepProbe {
 
   Crossing crossing_;
   Context context_;
+  bool is_ramped_;  ///< The gap begins with Stepping's ramp, so its first rates do not count.
+  double end_;      ///< Of the part of the gap that is probed.
+  JumpError jumps_;
   std::vector<State> starts_;
   State diffusivities_;
   double rate_ = 0;
@@ -53,6 +59,9 @@ class StepProbe {
   double tail_rate_ = 0;   ///< Where the furthest members of an ensemble are.
   double noise_rate_ = 0;  ///< σ′², by which noise that grows with the state feeds on itself.
 };
+
+/// Stepping::prior_rate, for a method that reaches so far into the prior; see Crossing.
+double prior_rate(const Problem& problem, double reach = 1);
 
 /// The spectral radius of the drift's Jacobian.
 double drift_rate(const Problem& problem, const Context& context, std::span<const double> x);

@@ -15,6 +15,7 @@
 #include "models/domain.hpp"
 #include "models/linear_step.hpp"
 #include "models/sde.hpp"
+#include "models/time_cuts.hpp"
 
 namespace ddf {
 namespace {
@@ -87,12 +88,12 @@ Transition::Transition(const Problem& problem, Stepping stepping)
       stepping_(problem.traits().is_map ? Stepping{TimeScheme::kMap, problem.map_substeps}
                                         : stepping) {}
 
-void Transition::check_count(double count, double from, double to) const {
+void check_substeps(const Problem& problem, double count, double from, double to) {
   if (count <= kMostSubsteps) return;
   throw InputError(
       fmt::format("the gap of {:g} before {} = {} takes {:g} substeps, over the limit of {:g}; "
                   "check time.start and time.step",
-                  to - from, problem_->time.column, to, count, kMostSubsteps));
+                  to - from, problem.time.column, to, count, kMostSubsteps));
 }
 
 Leg Transition::map_leg(double start, double from, double to) const {
@@ -100,35 +101,74 @@ Leg Transition::map_leg(double start, double from, double to) const {
   const double step = grid.step / stepping_.substeps;
   const double first = std::round((from - start) / step);
   const double last = (to - start) / step;
-  if (std::abs(last - std::round(last)) > kMapSlack) {
-    throw InputError(
-        fmt::format("{} = {} is {:.6g} steps of the map after time.start = {}, where a whole "
-                    "number is needed; the map steps by time.step / time.substeps = {:.7g}",
-                    grid.column, to, last, start, step));
+  const bool is_skipped = std::round(last) == first && from > start && to - from > 1e-6 * step;
+  if (is_skipped || std::abs(last - std::round(last)) > kMapSlack) {
+    throw InputError(fmt::format(
+        "{} = {} is {:.6g} steps of the map after time.start = {}, where a whole "
+        "number is needed; the map steps by time.step / time.substeps = {:.7g}; "
+        "set time.step to the time between rows, and time.start to a whole number of steps before "
+        "the first, or to \"first\"",
+        grid.column, to, last, start, step));
   }
-  check_count(std::round(last) - first, from, to);
+  check_substeps(*problem_, std::round(last) - first, from, to);
   return {start + first * step, step, static_cast<int>(std::round(last) - first)};
 }
 
-std::vector<Leg> Transition::across(const InputPath& path, double from, double to,
+std::vector<Leg> Transition::across(std::span<const InputPath> paths, double from, double to,
                                     std::span<const double> around) const {
+  const InputPath& path = paths.front();
   if (to == from) return {};
   if (stepping_.scheme == TimeScheme::kMap) return {map_leg(path.start(), from, to)};
   const double per_time = stepping_.substeps / problem_->time.step;
-  check_count(std::ceil((to - from) * per_time), from, to);
-  std::vector<double> ends = path.breaks(from, to, false);
+  check_substeps(*problem_, std::ceil((to - from) * per_time), from, to);
+  std::vector<double> ends = time_cuts(*problem_, paths, from, to, 1 / per_time);
+  // A pulse gets more steps as the rest does, however short it is, or its error could not shrink.
+  const int fewest = ends.empty() ? 1 : static_cast<int>(ceil_div(stepping_.substeps, 16));
+  append(ends, path.breaks(from, to, false));
+  std::ranges::sort(ends);
   ends.push_back(to);
   std::vector<Leg> legs;
+  double start = from;
   for (const double end : ends) {
+    if (end == start) continue;
     // The allowance keeps rounding in the times from adding a step.
     const double allowance = 1e-4 + 4e-16 * std::abs(end) * per_time;
-    const int count = std::max(1, static_cast<int>(std::ceil((end - from) * per_time - allowance)));
-    const double step = (end - from) / count;
-    Leg& leg = legs.emplace_back(Leg{std::exchange(from, end), step, count, {step}});
+    const int count =
+        std::max(fewest, static_cast<int>(std::ceil((end - start) * per_time - allowance)));
+    const double step = (end - start) / count;
+    legs.push_back({std::exchange(start, end), step, count});
+  }
+  if (stepping_.prior_rate > 0 && from == path.start()) ramp_up(legs);
+  for (Leg& leg : legs) {
+    leg.constants = {leg.step};
     if (stepping_.scheme == TimeScheme::kExponential && !around.empty())
       add_exponentials(path, around, leg);
   }
   return legs;
+}
+
+// A drift such as −x³ brings any start within reach at once: after a time t its rate is at most
+// about 2 / t. So the steps may grow in proportion to the time.
+void Transition::ramp_up(std::vector<Leg>& legs) const {
+  const int each = std::max(8, stepping_.substeps / 8);
+  const double start = legs.front().start;
+  std::vector<Leg> ramp;
+  for (const Leg& leg : legs) {
+    double time = leg.start - start;
+    const double end = time + leg.count * leg.step;
+    const auto add = [&](double length, double step) {
+      const int count = static_cast<int>(std::ceil(length / step - 1e-4));
+      ramp.push_back({start + time, length / std::max(count, 1), std::max(count, 1)});
+      time += length;
+    };
+    while (time < end) {
+      const double step = std::max(time, 2 / stepping_.prior_rate) / each;
+      const bool is_last = step >= leg.step || time + each * step >= end;
+      add(is_last ? end - time : each * step, std::min(step, leg.step));
+      if (is_last) break;
+    }
+  }
+  legs = std::move(ramp);
 }
 
 void Transition::add_exponentials(const InputPath& path, std::span<const double> around,
@@ -171,9 +211,16 @@ bool Transition::is_timed(const InputPath& path) const {
   return traits.timed_motion && !steady;
 }
 
+Context Transition::stage(const InputPath& path, const Leg& leg, int substep, double share) const {
+  const double time = leg.time(substep);
+  const double margin = problem_->traits().switches ? cut_margin(*problem_, time) / leg.step : 0;
+  const double inside = std::min(margin, 0.25);
+  return path.within(leg.start, time + std::clamp(share, inside, 1 - inside) * leg.step);
+}
+
 Context Transition::context(const InputPath& path, const Leg& leg, int substep) const {
   if (stepping_.scheme == TimeScheme::kMap) return path.at(leg.time(substep), kMapSlack * leg.step);
-  return path.within(leg.start, leg.time(substep));
+  return stage(path, leg, substep, 0);
 }
 
 std::vector<double> Transition::uniforms(const InputPath& path, const Leg& leg, int substep) const {
@@ -182,12 +229,9 @@ std::vector<double> Transition::uniforms(const InputPath& path, const Leg& leg, 
   Context all = context(path, leg, substep);
   if (stepping_.scheme == TimeScheme::kEuler || stepping_.scheme == TimeScheme::kMap)
     return code.uniforms(all);
-  // Just inside both ends, so that a formula that switches there is taken on this side of it.
-  constexpr double kInside = 1e-9;
   const std::size_t signals = kFirstInputEntry + problem_->inputs.names.size();
-  all[kTimeEntry] += kInside * leg.step;
-  for (const double share : {0.5, 1 - kInside}) {
-    const Context later = path.within(leg.start, leg.time(substep) + share * leg.step);
+  for (const double share : {0.5, 1.0}) {
+    const Context later = stage(path, leg, substep, share);
     append(all, std::span(later).first(signals));
   }
   append(all, leg.constants);

@@ -14,11 +14,17 @@ namespace ddf {
 struct Stepping {
   TimeScheme scheme = TimeScheme::kEuler;
   int substeps = 64;  ///< Per TimeGrid::step. Other gaps get steps that are no longer.
+  /// The drift's rate in the prior's tails, where that is stiff for a moment only, and else zero.
+  /// The first gap then begins with steps that are short enough for it, and double.
+  double prior_rate = 0;
+
+  /// The same with another scheme and count.
+  Stepping with(TimeScheme other, int count) const { return {other, count, prior_rate}; }
 
   friend bool operator==(Stepping, Stepping) = default;
 };
 
-/// Equal substeps, within which no input jumps.
+/// Equal substeps, within which neither an input nor a formula of the time jumps.
 struct Leg {
   double start = 0, step = 0;
   int count = 0;
@@ -62,8 +68,16 @@ class Transition {
   /// `around`. Throws an InputError for a gap that is too long, or no whole number of a map's
   /// steps.
   std::vector<Leg> across(const InputPath& path, double from, double to,
+                          std::span<const double> around) const {
+    return across({&path, 1}, from, to, around);
+  }
+  /// Substeps that suit all of these paths, whose inputs change at the same times.
+  std::vector<Leg> across(std::span<const InputPath> paths, double from, double to,
                           std::span<const double> around) const;
 
+  /// The Context at a share of a substep. At its ends it is read just inside, so that a formula
+  /// that switches there is taken on the substep's own side.
+  Context stage(const InputPath& path, const Leg& leg, int substep, double share) const;
   /// Whether the uniforms differ from one substep of a leg to the next.
   bool is_timed(const InputPath& path) const;
   Context context(const InputPath& path, const Leg& leg, int substep) const;
@@ -87,12 +101,15 @@ class Transition {
 
  private:
   Leg map_leg(double start, double from, double to) const;
-  void check_count(double count, double from, double to) const;
+  void ramp_up(std::vector<Leg>& legs) const;
   void add_exponentials(const InputPath& path, std::span<const double> around, Leg& leg) const;
 
   const Problem* problem_;
   Stepping stepping_;
 };
+
+/// Throws an InputError if a gap takes more substeps than can be waited for.
+void check_substeps(const Problem& problem, double count, double from, double to);
 
 const char* scheme_name(TimeScheme scheme);
 

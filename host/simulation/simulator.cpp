@@ -7,6 +7,17 @@
 #include "models/sde.hpp"
 
 namespace ddf {
+namespace {
+
+/// All the substeps of an interval take their random numbers from one stream.
+void check_draws(const Problem& problem, Index substeps) {
+  if (ceil_div(substeps, kSubstepsPerDraw) * 2 * problem.traits().channels >
+      Stream::kDrawsPerSample)
+    throw InputError(
+        fmt::format("{} substeps are too many for {} states", substeps, problem.states()));
+}
+
+}  // namespace
 
 Simulator::Simulator(Backend& backend, const Problem& problem, const Mixture& prior, Index count,
                      Stepping stepping, Index sharing)
@@ -19,11 +30,7 @@ Simulator::Simulator(Backend& backend, const Problem& problem, const Mixture& pr
       noise_(backend),
       runner_(backend, problem),
       states_(backend, problem.states() * count_) {
-  if (ceil_div(transition_.stepping().substeps, kSubstepsPerDraw) * 2 * problem.traits().channels >
-      Stream::kDrawsPerSample) {
-    throw InputError(
-        fmt::format("{} substeps are too many for {} states", stepping.substeps, problem.states()));
-  }
+  check_draws(problem, transition_.stepping().substeps);
   prior_.assign_exact(prior);
   noise_.assign_exact({{std::vector<double>(problem.observed()), problem.noise}});
   if (transition_.stepping().scheme == TimeScheme::kExponential)
@@ -40,7 +47,6 @@ void Simulator::restart(const SimulationStreams& streams) {
       prior_.mixture(), {1, count_}, {streams.of(streams.prior, 0)}, states_.data()});
 }
 
-// Drawn inputs change only at the grid's times, so all groups have the same legs.
 void Simulator::propagate(double share, float* states) {
   if (interval_ > 0) {
     for (const int i : problem_.resets) backend_.zero(states + i * count_, count_ * sizeof(float));
@@ -48,7 +54,8 @@ void Simulator::propagate(double share, float* states) {
   const double from = problem_.time.time(interval_);
   const double to = std::lerp(from, problem_.time.time(interval_ + 1), share);
   ModelRunner::Motion motion{transition_, paths_, streams_.of(streams_.noise.purpose, interval_)};
-  for (const Leg& leg : transition_.across(paths_.front(), from, to, around(interval_))) {
+  for (const Leg& leg : transition_.across(paths_, from, to, around(interval_))) {
+    check_draws(problem_, motion.first_substep + leg.count);
     runner_.propagate(motion, leg, {count_, states});
     motion.first_substep += static_cast<int>(round_up(leg.count, kSubstepsPerDraw));
   }

@@ -1,6 +1,13 @@
 #include "host/simulation/steps.hpp"
 
+#include <fmt/core.h>
+
+#include <cmath>
+#include <vector>
+
+#include "baselines/method.hpp"
 #include "models/host_run.hpp"
+#include "models/time_cuts.hpp"
 
 namespace ddf {
 
@@ -16,9 +23,34 @@ Integration integration_with(const Config& config, int substeps, double toleranc
 
 Stepping rough_stepping(const Config& config, int substeps, double largest_change) {
   const Integration integration = integration_with(config, substeps, 0.04);
-  return stiffness(config.problem) <= largest_change * substeps
-             ? integration.stepping
-             : pilot_stepping(config.problem, integration);
+  const Problem& problem = config.problem;
+  const bool is_mild = stiffness(problem) <= largest_change * substeps &&
+                       prior_rate(problem) == 0 && !problem.traits().jumps_in_state &&
+                       problem.formulas->timing.code.empty();
+  return is_mild ? integration.stepping : pilot_stepping(problem, integration);
+}
+
+void require_even_steps(const Config& config) {
+  const Problem& problem = config.problem;
+  if (problem.formulas->timing.code.empty()) return;
+  const InputPath path = simulated_inputs(problem, {{}, Purpose::kCheck, Purpose::kCheck}, 0);
+  const double step = problem.time.step / config.settings.train.substeps;
+  const std::vector<double> cuts = time_cuts(problem, {&path, 1}, problem.time.start,
+                                             problem.time.time(problem.time.count), step / 2);
+  for (std::size_t k = 1; k < cuts.size(); ++k) {
+    // Even steps take a pulse whole only if it is long, or begins and ends where they do.
+    const auto is_between_steps = [&](double time) {
+      return std::abs(std::remainder(time - problem.time.start, step)) > 1e-6 * step;
+    };
+    if (cuts[k] - cuts[k - 1] >= 4 * step ||
+        !(is_between_steps(cuts[k]) || is_between_steps(cuts[k - 1])))
+      continue;
+    throw InputError(fmt::format(
+        "the model has a pulse near {} = {:g} that is too short for the even steps of {}, with "
+        "train.substeps = {}; train mixture, which steps to it",
+        problem.time.column, cuts[k], config.settings.method->name,
+        config.settings.train.substeps));
+  }
 }
 
 }  // namespace ddf

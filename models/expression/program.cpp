@@ -135,6 +135,14 @@ std::vector<double> Code::run(std::span<const double> uniforms, std::span<const 
                               std::span<const double> second) const {
   std::vector<double> values(slots);
   std::ranges::copy(second, std::ranges::copy(first, values.begin()).out);
+  run_in(values, uniforms);
+  values.erase(values.begin(), values.begin() + inputs);
+  values.resize(outputs);
+  return values;
+}
+
+std::span<const double> Code::run_in(std::span<double> values,
+                                     std::span<const double> uniforms) const {
   for (const Instruction& step : code) {
     // Most steps are these three, and a branch predicts better than the jump of a switch.
     if (step.code == Opcode::kMultiply) {
@@ -149,9 +157,7 @@ std::vector<double> Code::run(std::span<const double> uniforms, std::span<const 
       values[step.target] = step.code == Opcode::kConstant ? step.constant : uniforms[step.third];
     }
   }
-  values.erase(values.begin(), values.begin() + inputs);
-  values.resize(outputs);
-  return values;
+  return values.subspan(inputs, outputs);
 }
 
 }  // namespace ddf

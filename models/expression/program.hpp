@@ -20,6 +20,8 @@ struct Code {
   /// The outputs in double. The inputs are `first`, then `second`, then zeros.
   std::vector<double> run(std::span<const double> uniforms, std::span<const double> first,
                           std::span<const double> second = {}) const;
+  /// The same in the caller's slots, which hold the inputs. It returns the outputs among them.
+  std::span<const double> run_in(std::span<double> values, std::span<const double> uniforms) const;
 };
 
 /// What all samples share is worked out once, on the host and in double, by the prelude. So a

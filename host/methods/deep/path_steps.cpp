@@ -4,12 +4,14 @@
 
 #include <algorithm>
 #include <vector>
+#include "host/simulation/steps.hpp"
 #include "models/host_run.hpp"
 #include "models/input_path.hpp"
 
 namespace ddf {
 
 void warn_if_stiff(const Config& config, double largest_change, const Warn& warn) {
+  require_even_steps(config);
   const int substeps = config.settings.train.substeps;
   const double change = stiffness(config.problem) / substeps;
   if (change <= largest_change) return;
