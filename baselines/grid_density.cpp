@@ -1,285 +1,290 @@
 #include "baselines/grid_density.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
-
-#include <functional>
-#include <memory>
 #include <utility>
-#include "models/local.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr double kNegligible = 60;  // nats below the peak: 11 deviations of a Gaussian
-constexpr double kReach = Transfer::kReach;
-constexpr double kNarrowest = Transfer::kNarrowest;
+/// Cells that lie deeper add nothing to any moment.
+constexpr double kMomentDepth = 50;
 
-/// The moment equations with their curvature terms, which make a step second order for additive
-/// noise. They are exact for a linear model.
-Spread rates(const ScalarCoefficients& at, double variance) {
-  const auto& [drift, a] = at;
-  return {drift.value + drift.second * variance / 2,
-          a.value + (2 * drift.first + a.second / 2) * variance};
-}
-
-/// The model within a passage, whose times count from its start.
-class Motion {
+/// Halves cells, all of one round before the next, until their polynomials follow the function.
+/// Each round judges them against the heaviest so far, so the rounds also close in on the peaks.
+class Refiner {
  public:
-  explicit Motion(const Passage& passage)
-      : passage_(passage), steady_(passage.problem, passage.path.at(passage.start)) {}
-
-  bool is_timed() const { return passage_.problem.traits().timed_motion; }
-  ScalarCoefficients at(double time, double x) const {
-    if (!is_timed()) return steady_.scalar_coefficients(x);
-    return LocalModel(passage_.problem, passage_.path.within(passage_.start, passage_.start + time))
-        .scalar_coefficients(x);
+  Refiner(const LogFunction& function, std::span<const double> probes, const GridAccuracy& accuracy)
+      : function_(function), accuracy_(accuracy) {
+    for (const double x : probes) probes_.emplace_back(x, function(x));
+    std::ranges::sort(probes_);
   }
 
-  /// By the midpoint rule, in steps of at most `longest` that shorten where the drift is stiff.
-  /// Once that has lasted for many of its time constants, the linearised equations are solved
-  /// instead.
-  Spread follow(double x, double from, double duration, double longest) const {
-    constexpr int kMostShortSteps = 100;
-    Spread now{x, 0};
-    int short_steps = 0;
-    for (double left = duration; left > 1e-9 * duration;) {
-      const double time = from + duration - left;
-      const ScalarCoefficients here = at(time, now.mean);
-      const double stable = std::max(0.25 / std::abs(here.drift.first), 1e-9 * duration);
-      double h = std::min(left, longest);
-      if (stable < h && ++short_steps > kMostShortSteps) {
-        now = relaxed(at(time + h, now.mean), now, h);
-      } else {
-        h = std::min(h, stable);
-        const Spread first = rates(here, now.variance);
-        const Spread slope = rates(at(time + h / 2, now.mean + h / 2 * first.mean),
-                                   now.variance + h / 2 * first.variance);
-        now = {now.mean + h * slope.mean, std::max(now.variance + h * slope.variance, 0.0)};
-      }
-      left -= h;
+  std::vector<GridCell> refine(const std::vector<GridCell>& first) {
+    std::vector<Candidate> cells;
+    cells.reserve(first.size());
+    for (const GridCell& cell : first) cells.push_back(judged(cell));
+    for (std::vector<Candidate> next; divide(cells, next);) std::swap(cells, next);
+    std::vector<GridCell> kept;
+    kept.reserve(cells.size());
+    for (Candidate& own : cells) {
+      const double depth = log_mass_ - own.top - own.log_width;
+      if (!(depth < accuracy_.depth && std::isfinite(own.range))) continue;
+      // A polynomial could swing far above the function that it has failed to follow.
+      for (int k = 1; k < 4 && !follows(own, depth); ++k)
+        own.cell.values[k] = std::lerp(own.cell.values[0], own.cell.values[4], k / 4.0);
+      kept.push_back(own.cell);
     }
-    return now;
+    return kept;
   }
 
  private:
-  static Spread relaxed(const ScalarCoefficients& at, Spread now, double h) {
-    const Spread slope = rates(at, now.variance);
-    const auto weight = [&](double rate) { return rate == 0 ? h : std::expm1(rate * h) / rate; };
-    return {now.mean + weight(at.drift.first) * slope.mean,
-            std::max(now.variance + weight(2 * at.drift.first) * slope.variance, 0.0)};
+  struct Candidate {
+    GridCell cell;
+    double log_width, top, range, roughness, rounding;
+    std::array<double, 2> slopes;  ///< At its ends.
+  };
+
+  Candidate judged(const GridCell& cell) const {
+    const auto [bottom, top] = std::ranges::minmax(cell.values);
+    const Quartic curve(cell.values);
+    Candidate result{cell, std::log(cell.width()), top, top - bottom, curve.roughness()};
+    result.slopes = {4 * curve.slope(-2) / cell.width(), 4 * curve.slope(2) / cell.width()};
+    auto probe = std::ranges::lower_bound(probes_, std::pair{cell.lower, -HUGE_VAL});
+    for (; probe != probes_.end() && probe->first < cell.upper; ++probe) {
+      result.top = std::max(result.top, probe->second);
+      result.roughness =
+          std::max(result.roughness, std::abs(curve(cell.place(probe->first)) - probe->second));
+    }
+    // No cell can follow the rounding of the values, or that of the places.
+    result.rounding =
+        1e-14 * (std::abs(bottom) + result.range * std::abs(cell.lower) / cell.width());
+    return result;
   }
 
-  const Passage& passage_;
-  LocalModel steady_;
+  /// Where there is mass, the values must also lie close enough for Gauss and Legendre's rule.
+  bool follows(const Candidate& own, double depth) const {
+    return own.roughness <= accuracy_.at(depth) + own.rounding &&
+           own.range <= 5 + (depth < 30 ? 3 : 30) * depth;
+  }
+
+  /// Whether some node is higher than those beside it, so that a peak may hide between them.
+  static bool has_crest(const std::vector<Candidate>& cells, std::size_t k) {
+    const NodeValues& own = cells[k].cell.values;
+    const double before = k > 0 ? cells[k - 1].cell.values[3] : -HUGE_VAL;
+    const double after = k + 1 < cells.size() ? cells[k + 1].cell.values[1] : -HUGE_VAL;
+    for (int n = 0; n < 5; ++n) {
+      const auto [low, high] =
+          std::minmax({n > 0 ? own[n - 1] : before, n < 4 ? own[n + 1] : after});
+      if (own[n] >= high && own[n] > low && !((n == 0 || n == 4) && std::isinf(low))) return true;
+    }
+    return false;
+  }
+
+  /// How much the slope differs, over a node's spacing, from that of a neighbour that is no wider.
+  /// It shows detail at a cell's end, which the cell's own nodes cannot.
+  static double kink_of(const std::vector<Candidate>& cells, std::size_t k) {
+    const Candidate& own = cells[k];
+    double largest = 0;
+    for (const std::size_t side : {0, 1}) {
+      if (k + side == 0 || k + side == cells.size()) continue;
+      const Candidate& other = cells[k + 2 * side - 1];
+      const bool touches =
+          side == 0 ? other.cell.upper == own.cell.lower : other.cell.lower == own.cell.upper;
+      // A neighbour that is itself rough has no slope to trust.
+      const double change = std::abs(own.slopes[side] - other.slopes[1 - side]) -
+                            8 * (other.roughness + other.rounding) / other.cell.width();
+      if (touches && other.log_width <= own.log_width) largest = std::fmax(largest, change);
+    }
+    return largest * own.cell.width() / 4;
+  }
+
+  bool needs_halving(const std::vector<Candidate>& cells, std::size_t k) const {
+    const Candidate& own = cells[k];
+    const double depth = log_mass_ - own.top - own.log_width;
+    if (std::isinf(own.top) || is_negligible(own.cell, depth, heaviest_width_)) return false;
+    const double least_depth = has_crest(cells, k) ? std::max(0.0, depth - own.range) : depth;
+    return least_depth < accuracy_.depth &&
+           (!follows(own, least_depth) ||
+            kink_of(cells, k) > 2 * (accuracy_.at(least_depth) + own.rounding));
+  }
+
+  bool divide(const std::vector<Candidate>& cells, std::vector<Candidate>& next) {
+    const Candidate& heaviest = *std::ranges::max_element(
+        cells, {}, [](const Candidate& own) { return own.top + own.log_width; });
+    log_mass_ = heaviest.top + heaviest.log_width;
+    heaviest_width_ = heaviest.cell.width();
+    next.clear();
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      if (!needs_halving(cells, k)) {
+        next.push_back(cells[k]);
+        continue;
+      }
+      const GridCell& whole = cells[k].cell;
+      for (const int first : {0, 2}) {
+        GridCell half{whole.node(first), whole.node(first + 2)};
+        half.values = {whole.values[first], function_(half.node(1)), whole.values[first + 1],
+                       function_(half.node(3)), whole.values[first + 2]};
+        next.push_back(judged(half));
+      }
+    }
+    if (next.size() > accuracy_.cells) {
+      throw GridFailure(fmt::format(
+          "the density has more peaks or steps than {} cells resolve. If a formula loses its "
+          "digits, "
+          "name its observation.law; if the prior spans many periods, narrow it; or use pf",
+          accuracy_.cells));
+    }
+    return next.size() > cells.size();
+  }
+
+  const LogFunction& function_;
+  const GridAccuracy& accuracy_;
+  std::vector<std::pair<double, double>> probes_;
+  double log_mass_ = 0, heaviest_width_ = 0;
 };
 
-/// Covers the support and everywhere that it can reach.
-Nodes reachable_nodes(const GridDensity& density, const Kernel& kernel, Index count) {
-  constexpr int kProbes = 8;
-  const auto [first, last] = density.support();
-  double lower = density.nodes.at(first);
-  double upper = density.nodes.at(last);
-  for (int probe = 0; probe <= kProbes; ++probe) {
-    const double x = density.nodes.at(first + (last - first) * probe / kProbes);
-    const Spread spread = kernel(x);
-    // The ends of the support hold next to no mass, so their own tails do not matter.
-    const double reach = (probe == 0 || probe == kProbes ? 2 : kReach) * std::sqrt(spread.variance);
-    lower = std::min(lower, spread.mean - reach);
-    upper = std::max(upper, spread.mean + reach);
+/// The ends of cells that widen away from the origin, with their values. They are multiples of
+/// powers of two, so that rounding moves no node, and later densities meet the same nodes again.
+std::vector<std::pair<double, double>> ends_towards(double side, const LogFunction& function,
+                                                    std::pair<double, double> origin, double unit,
+                                                    double farthest_probe, double deepest) {
+  std::vector<std::pair<double, double>> ends;
+  double top = origin.second;
+  for (double reach = unit; reach < 1e40; reach *= reach < 8 * unit ? 2 : 4) {
+    const double multiple = side * std::max(unit, reach / 2);
+    const double x = std::ceil((origin.first + side * reach) / multiple) * multiple;
+    const double value = ends.emplace_back(x, function(x)).second;
+    top = std::max(top, value);
+    // A tail that falls like a power would never reach the full depth.
+    if (side * (x - farthest_probe) > 0 && top - value > (reach > 1e7 * unit ? 100 : deepest))
+      break;
   }
-  return Nodes::spanning(lower, upper, count);
-}
-
-double expectation(const GridDensity& density, const std::function<double(double)>& function) {
-  const std::vector<double> masses = density.masses();
-  double sum = 0;
-  for (Index node = 0; node < density.nodes.count; ++node) {
-    sum += masses[node] * function(density.nodes.at(node));
-  }
-  return sum;
-}
-
-/// The same range with at least as many nodes, and more, up to a limit, to reach the spacing.
-Nodes refined(Nodes nodes, double spacing) {
-  constexpr double kMostRefinement = 32;
-  const double factor = std::clamp(nodes.spacing / spacing, 1.0, kMostRefinement);
-  return Nodes::spanning(nodes.lower, nodes.upper(),
-                         std::lround(factor * static_cast<double>(nodes.count)));
-}
-
-/// The density itself if its nodes are close enough, else its support at that spacing.
-GridDensity at_most_spaced(const GridDensity& density, double spacing) {
-  if (density.nodes.spacing <= spacing) return density;
-  const auto [first, last] = density.support();
-  const double lower = density.nodes.at(first - 1);
-  const double upper = density.nodes.at(last + 1);
-  GridDensity finer{Nodes::spanning(lower, upper, 3 + std::lround((upper - lower) / spacing))};
-  for (Index node = 0; node < finer.nodes.count; ++node)
-    finer.log_values.push_back(density.log_at(finer.nodes.at(node)));
-  finer.normalize();
-  return finer;
-}
-
-Advanced from_masses(Nodes nodes, std::vector<double> masses, double spread) {
-  return {GridDensity::of_masses(nodes, std::move(masses)),
-          std::max(std::pow(kNarrowest * nodes.spacing, 2) - spread, 0.0)};
-}
-
-std::vector<double> take(GridStep step, GridRoute* route) {
-  std::vector<double> moved = step.transfer->apply(step.masses);
-  if (route != nullptr) route->push_back(std::move(step));
-  return moved;
-}
-
-std::vector<double> take_first(const Kernel& kernel, const GridDensity& source, Nodes to,
-                               GridRoute* route) {
-  return take({std::make_shared<Transfer>(kernel, source.nodes, to), source.masses()}, route);
+  return ends;
 }
 
 }  // namespace
 
-GridDensity GridDensity::of_masses(Nodes nodes, std::vector<double> masses) {
-  for (double& mass : masses) mass = std::log(std::max(mass, kSmallestMass) / nodes.spacing);
-  GridDensity result{nodes, std::move(masses)};
-  result.normalize();
-  return result;
-}
-
-Spread GridDensity::moments() const {
-  const double mean = expectation(*this, [](double x) { return x; });
-  return {mean, expectation(*this, [&](double x) { return std::pow(x - mean, 2); })};
-}
-
-std::vector<double> GridDensity::quantiles(std::vector<double> levels) const {
-  const std::vector<double> own = masses();
-  std::vector<double> cumulative(own.size());
-  std::partial_sum(own.begin(), own.end(), cumulative.begin());
-  for (double& value : levels) {
-    const double level = cumulative.back() * value;
-    const Index node =
-        std::lower_bound(cumulative.begin(), cumulative.end() - 1, level) - cumulative.begin();
-    value = nodes.at(node) + (0.5 - (cumulative[node] - level) / own[node]) * nodes.spacing;
-  }
-  return levels;
-}
-
-double GridDensity::normalize() {
-  const double peak = std::ranges::max(log_values);
+GridDensity::GridDensity(std::vector<GridCell> cells) : cells_(std::move(cells)) {
+  if (cells_.empty()) return;
+  heaviest_ = std::ranges::max_element(cells_, {}, &GridCell::log_mass) - cells_.begin();
+  const auto lower_by = [&](double amount) {
+    for (GridCell& cell : cells_) {
+      for (double& value : cell.values) value -= amount;
+    }
+    return amount;
+  };
+  log_total_ = lower_by(heaviest().log_mass());
   double sum = 0;
-  for (double& value : log_values) {
-    value -= peak;
-    sum += std::exp(value);
+  for (const Mass& point : masses()) sum += point.mass;
+  log_total_ += lower_by(std::log(sum));
+}
+
+GridDensity GridDensity::around(const LogFunction& function, double centre, double scale,
+                                std::span<const double> probes, const GridAccuracy& accuracy) {
+  const double unit = std::ldexp(2.0, std::ilogb(scale));
+  const double middle = std::round(centre / unit) * unit;
+  const std::pair origin{middle, function(middle)};
+  const auto [lowest, highest] = std::ranges::minmax(probes);
+  auto ends = ends_towards(-1, function, origin, unit, lowest, accuracy.depth);
+  std::ranges::reverse(ends);
+  ends.push_back(origin);
+  for (const auto& end : ends_towards(1, function, origin, unit, highest, accuracy.depth))
+    ends.push_back(end);
+  std::vector<GridCell> cells;
+  for (std::size_t k = 1; k < ends.size(); ++k) {
+    GridCell& cell = cells.emplace_back(GridCell{ends[k - 1].first, ends[k].first});
+    cell.values = {ends[k - 1].second, function(cell.node(1)), function(cell.node(2)),
+                   function(cell.node(3)), ends[k].second};
   }
-  const double log_sum = std::log(sum * nodes.spacing);
-  for (double& value : log_values) value -= log_sum;
-  return peak + log_sum;
+  return GridDensity(Refiner(function, probes, accuracy).refine(cells));
 }
 
-std::vector<double> GridDensity::masses() const {
-  std::vector<double> result(log_values.size());
-  std::ranges::transform(log_values, result.begin(),
-                         [&](double value) { return std::exp(value) * nodes.spacing; });
-  return result;
+GridDensity GridDensity::times(const LogFunction& log_likelihood, std::span<const double> probes,
+                               const GridAccuracy& accuracy) const {
+  std::vector<GridCell> cells = cells_;
+  std::pair<double, double> latest{NAN, 0};
+  for (GridCell& cell : cells) {
+    for (int k = 0; k < 5; ++k) {
+      if (cell.node(k) != latest.first) latest = {cell.node(k), log_likelihood(cell.node(k))};
+      cell.values[k] += latest.second;
+    }
+  }
+  const LogFunction product = [&](double x) {
+    const double own = log_at(x);
+    return std::isinf(own) ? own : own + log_likelihood(x);
+  };
+  return GridDensity(Refiner(product, probes, accuracy).refine(cells));
 }
 
-std::pair<Index, Index> GridDensity::support() const {
-  const double least = std::ranges::max(log_values) - kNegligible;
-  Index first = 0;
-  Index last = nodes.count - 1;
-  while (first < last && log_values[first] < least) ++first;
-  while (last > first && log_values[last] < least) --last;
-  return {first, last};
+const GridCell* GridDensity::cell_at(double x) const {
+  const auto cell = std::ranges::lower_bound(cells_, x, {}, &GridCell::upper);
+  return cell != cells_.end() && x >= cell->lower ? &*cell : nullptr;
 }
 
 double GridDensity::log_at(double x) const {
-  const double inside = std::clamp(x, nodes.lower, nodes.upper());
-  const double position = (inside - nodes.lower) / nodes.spacing;
-  const Index node = std::clamp<Index>(std::lround(position), 1, nodes.count - 2);
-  const double u = position - static_cast<double>(node);
-  const double slope = (log_values[node + 1] - log_values[node - 1]) / 2;
-  const double curvature = log_values[node + 1] - 2 * log_values[node] + log_values[node - 1];
-  // A parabola would overshoot at a cliff, such as the edge of where the mass can reach.
-  const double bend = std::abs(curvature) < 4 ? u * u : std::abs(u);
-  const double beyond = 2 * std::abs(x - inside) / (nodes.upper() - nodes.lower);
-  return log_values[node] + u * slope + bend * curvature / 2 - kNegligible * beyond * (2 + beyond);
+  const GridCell* cell = cell_at(x);
+  return cell == nullptr ? -HUGE_VAL : Quartic(cell->values)(cell->place(x));
 }
 
-Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points,
-                 GridRoute* route) {
-  const Motion motion(passage);
-  const double duration = passage.duration;
-  // A kernel needs a spacing of about its own deviation. The nodes close up to allow a fair number
-  // of steps, and beyond that the steps lengthen to suit the nodes.
-  constexpr int kFairSteps = 16;
-  const double longest = duration / substeps;
-  const double spread = duration * expectation(density, [&](double x) {
-                          return motion.at(duration / 2, x).diffusivity.value;
-                        });
-  const auto kernel = [&](double from, double length) -> Kernel {
-    return [&motion, from, length, longest](double x) {
-      return motion.follow(x, from, length, longest);
-    };
-  };
-  Nodes reach = reachable_nodes(density, kernel(0, duration), points);
-  // A forcing can take the mass away and bring it back.
-  for (int part = 1; motion.is_timed() && part < kFairSteps; ++part) {
-    const Nodes meanwhile =
-        reachable_nodes(density, kernel(0, duration * part / kFairSteps), points);
-    reach = Nodes::spanning(std::min(reach.lower, meanwhile.lower),
-                            std::max(reach.upper(), meanwhile.upper()), points);
+std::vector<GridDensity::Mass> GridDensity::masses() const {
+  std::vector<Mass> all;
+  all.reserve(kGaussLegendre.size() * cells_.size());
+  for (const GridCell& cell : cells_) {
+    if (cell.log_mass() < -kMomentDepth) continue;
+    const Quartic curve(cell.values);
+    for (const auto& [place, share] : kGaussLegendre) {
+      all.push_back(
+          {cell.node(2) + place * cell.width() / 4, share * cell.width() * std::exp(curve(place))});
+    }
   }
-  const Nodes nodes = refined(reach, std::sqrt(spread / std::min(substeps, kFairSteps)));
-  const double resolved = spread / (nodes.spacing * nodes.spacing);
-  const int most = motion.is_timed() ? std::min(substeps, kFairSteps) : substeps;
-  const int steps = resolved > 1 ? static_cast<int>(std::min<double>(resolved, most)) : 1;
-  const double h = duration / steps;
-
-  const GridDensity source =
-      at_most_spaced(density, std::max(nodes.spacing, std::sqrt(spread / steps)));
-  std::vector<double> masses = take_first(kernel(0, h), source, nodes, route);
-  std::shared_ptr<const Transfer> transfer;
-  for (int n = 1; n < steps; ++n) {
-    if (!transfer || motion.is_timed())
-      transfer = std::make_shared<Transfer>(kernel(n * h, h), nodes, nodes);
-    masses = take({transfer, std::move(masses)}, route);
-  }
-  return from_masses(nodes, std::move(masses), spread);
+  return all;
 }
 
-// The sources must lie so close that their kernels overlap, however much the map stretches them.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points,
-                     GridRoute* route) {
-  constexpr double kMostSources = 1e5;
-  const Kernel kernel = [&](double x) {
-    const ScalarCoefficients at = model.scalar_coefficients(x);
-    return Spread{at.drift.value, std::max(at.diffusivity.value, 0.0)};
-  };
-  const auto [first, last] = density.support();
-  double lower = HUGE_VAL;
-  double upper = -HUGE_VAL;
-  for (Index node = first; node <= last; ++node) {
-    const Spread to = kernel(density.nodes.at(node));
-    lower = std::min(lower, to.mean - (kReach + 2) * std::sqrt(to.variance));
-    upper = std::max(upper, to.mean + (kReach + 2) * std::sqrt(to.variance));
+GridDensity::Moments GridDensity::moments() const {
+  const std::vector<Mass> all = masses();
+  const double origin = heaviest().lower;
+  double offset = 0;
+  for (const auto& [x, mass] : all) offset += mass * (x - origin);
+  double variance = 0;
+  for (const auto& [x, mass] : all)
+    variance += mass * (x - origin - offset) * (x - origin - offset);
+  return {origin + offset, variance};
+}
+
+std::vector<double> GridDensity::points(int each, double depth) const {
+  std::vector<double> all;
+  for (const GridCell& cell : cells_) {
+    if (cell.log_mass() < -depth) continue;
+    for (int k = 0; k < each; ++k) all.push_back(cell.lower + (k + 0.5) * cell.width() / each);
   }
-  const double margin = 0.01 * (upper - lower) + 1e-11 * std::abs(upper) + 1e-18;
-  const double spread = expectation(density, [&](double x) { return kernel(x).variance; });
-  const Nodes nodes =
-      refined(Nodes::spanning(lower - margin, upper + margin, points), std::sqrt(spread));
-  double spacing = density.nodes.spacing;
-  for (Index node = first; node <= last; ++node) {
-    const ScalarCoefficients at = model.scalar_coefficients(density.nodes.at(node));
-    spacing = std::fmin(
-        spacing, std::max(std::sqrt(std::abs(at.diffusivity.value)), kNarrowest * nodes.spacing) /
-                     std::abs(at.drift.first));
+  return all;
+}
+
+std::vector<double> GridDensity::quantiles(std::vector<double> levels) const {
+  constexpr int kSlices = 64;
+  std::vector<std::pair<double, double>> slices;  // their lower ends and widths
+  std::vector<double> cumulative{0};
+  for (const GridCell& cell : cells_) {
+    if (cell.log_mass() < -kMomentDepth / 2) continue;
+    const Quartic curve(cell.values);
+    const double width = cell.width() / kSlices;
+    for (int k = 0; k < kSlices; ++k) {
+      slices.emplace_back(cell.lower + k * width, width);
+      cumulative.push_back(cumulative.back() +
+                           width * std::exp(curve(4 * (k + 0.5) / kSlices - 2)));
+    }
   }
-  const GridDensity source = at_most_spaced(
-      density, std::max(spacing, density.nodes.spacing * static_cast<double>(last - first + 2) /
-                                     kMostSources));
-  return from_masses(nodes, take_first(kernel, source, nodes, route), spread);
+  for (double& value : levels) {
+    const double level = cumulative.back() * value;
+    const auto above = std::lower_bound(cumulative.begin() + 1, cumulative.end() - 1, level);
+    const auto [lower, width] = slices[above - cumulative.begin() - 1];
+    value = lower + width * (level - above[-1]) / (*above - above[-1]);
+  }
+  return levels;
 }
 
 }  // namespace ddf

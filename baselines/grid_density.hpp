@@ -1,54 +1,135 @@
-// Densities of one variable on evenly spaced nodes, and how a diffusion moves them.
+// Densities of one variable, held as their logarithms on cells that adapt to them. A logarithm is
+// smooth far into the tails, so a few dozen cells reach thousands of deviations.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <span>
 #include <vector>
-#include "baselines/grid_route.hpp"
-#include "models/input_path.hpp"
-#include "models/local.hpp"
+
+#include "core/filter.hpp"
 
 namespace ddf {
 
-struct GridDensity {
-  Nodes nodes;
-  std::vector<double> log_values;
+/// The values at five evenly spaced nodes, of which the first and the last are a cell's ends.
+using NodeValues = std::array<double, 5>;
 
-  /// Normalised.
-  static GridDensity of_masses(Nodes nodes, std::vector<double> masses);
+/// The polynomial through those, in the distance from the middle node counted in nodes.
+struct Quartic {
+  explicit Quartic(const NodeValues& f)
+      : c{f[2], (8 * (f[3] - f[1]) - (f[4] - f[0])) / 12,
+          (16 * (f[3] + f[1] - 2 * f[2]) - (f[4] + f[0] - 2 * f[2])) / 24,
+          (f[4] - f[0] - 2 * (f[3] - f[1])) / 12,
+          (f[4] + f[0] - 2 * f[2] - 4 * (f[3] + f[1] - 2 * f[2])) / 24} {}
 
-  /// Makes the values integrate to one, and returns the log of what they integrated to.
-  double normalize();
-  /// Each node's probability, once normalised.
-  std::vector<double> masses() const;
-  /// The first and the last node whose value is not negligible beside the largest.
-  std::pair<Index, Index> support() const;
-  /// The log-density between the nodes, exact for a Gaussian. Beyond them it falls as a Gaussian
-  /// that just fits on the grid would.
+  double operator()(double v) const {
+    return c[0] + v * (c[1] + v * (c[2] + v * (c[3] + v * c[4])));
+  }
+  double slope(double v) const { return c[1] + v * (2 * c[2] + v * (3 * c[3] + v * 4 * c[4])); }
+  /// The fourth difference, which is some hundred times the error between the nodes. It can vanish
+  /// by chance, so what the lower differences let one expect of it counts too.
+  double roughness() const {
+    const double third = 6 * std::abs(c[3]);
+    const double lower = third + 2 * std::abs(c[2]) + std::abs(c[1]) / 10 + 1e-300;
+    return std::max(24 * std::abs(c[4]), third * (third / lower) / 2);
+  }
+
+  std::array<double, 5> c;
+};
+
+/// Gauss and Legendre's rule on a cell, as places from −2 to 2 and shares of the width.
+constexpr std::array<std::array<double, 2>, 6> kGaussLegendre{
+    {{-1.8649390284063041, 0.08566224618958517},
+     {-1.3224187729325290, 0.18038078652406930},
+     {-0.4772383721663938, 0.23395696728634552},
+     {0.4772383721663938, 0.23395696728634552},
+     {1.3224187729325290, 0.18038078652406930},
+     {1.8649390284063041, 0.08566224618958517}}};
+
+struct GridCell {
+  double lower = 0, upper = 0;
+  NodeValues values{};
+
+  double width() const { return upper - lower; }
+  double node(int k) const { return k == 4 ? upper : lower + k * width() / 4; }
+  /// The Quartic's variable at x.
+  double place(double x) const { return 4 * (x - lower) / width() - 2; }
+  double top() const { return std::ranges::max(values); }
+  /// Within a few nats.
+  double log_mass() const { return top() + std::log(width()); }
+};
+
+/// How closely the cells follow a function. Depths are in nats of mass below the heaviest cell.
+struct GridAccuracy {
+  double roughness = 1e-4;  ///< Of a Quartic near the peak.
+  double fading = 100;      ///< Beyond this depth the roughness may grow as the depth's square.
+  double depth = 1e7;       ///< Cells that lie deeper are dropped.
+  std::size_t cells = 4096;
+
+  /// The roughness that a cell at this depth may have.
+  double at(double below) const {
+    const double allowed = roughness * (1 + below / 10 + below * below / (fading * fading));
+    return std::min(allowed, roughness + below / 5);
+  }
+};
+
+/// A cell that is this deep and this much narrower than the heaviest is not divided further. That
+/// ends the search for an edge or a kink.
+inline bool is_negligible(const GridCell& cell, double depth, double heaviest_width) {
+  return (depth > 18 && cell.width() < heaviest_width / 100) ||
+         cell.width() < 1e-14 * std::abs(cell.lower) + 1e-150;
+}
+
+/// The grid cannot hold the density. The filter adds the time.
+class GridFailure : public BlowUp {
+ public:
+  using BlowUp::BlowUp;
+};
+
+using LogFunction = std::function<double(double)>;
+
+class GridDensity {
+ public:
+  struct Mass {
+    double x, mass;
+  };
+  struct Moments {
+    double mean, variance;
+  };
+
+  /// Tabulates a function outwards from a peak of about this scale. The cells are made to agree
+  /// with it at the `probes` too, which are where it may have other peaks.
+  static GridDensity around(const LogFunction& function, double centre, double scale,
+                            std::span<const double> probes, const GridAccuracy& accuracy);
+  /// This density times a likelihood. It has no cells if that is zero wherever it was tried.
+  GridDensity times(const LogFunction& log_likelihood, std::span<const double> probes,
+                    const GridAccuracy& accuracy) const;
+
+  /// In order, with gaps where the density is zero. Their values are normalised.
+  const std::vector<GridCell>& cells() const { return cells_; }
+  /// The logarithm of what the function integrated to.
+  double log_total() const { return log_total_; }
+  const GridCell& heaviest() const { return cells_[heaviest_]; }
+  /// Null outside the cells.
+  const GridCell* cell_at(double x) const;
   double log_at(double x) const;
-  /// Once normalised.
-  Spread moments() const;
-  /// The least x with each of these probabilities, if a node's mass is even across its spacing.
+
+  /// A rule of quadrature that leaves out the far tails.
+  std::vector<Mass> masses() const;
+  Moments moments() const;
+  /// The least x with each of these probabilities.
   std::vector<double> quantiles(std::vector<double> levels) const;
+  /// So many evenly spaced points in each cell that lies less deep.
+  std::vector<double> points(int each, double depth) const;
+
+ private:
+  explicit GridDensity(std::vector<GridCell> cells);
+
+  std::vector<GridCell> cells_;
+  std::size_t heaviest_ = 0;
+  double log_total_ = -HUGE_VAL;
 };
-
-struct Advanced {
-  GridDensity density;
-  double false_variance = 0;  ///< Added where the diffusion was too weak for the closest nodes.
-};
-
-/// A stretch of time within which no input jumps.
-struct Passage {
-  const Problem& problem;
-  const InputPath& path;
-  double start = 0, duration = 0;
-};
-
-/// The density at its end, on so many nodes or more, placed where the mass has gone.
-/// Its steps are added to the route, unless that is null.
-Advanced advance(const GridDensity& density, const Passage& passage, int substeps, Index points,
-                 GridRoute* route = nullptr);
-
-/// The same after one step of a map with Gaussian noise.
-Advanced advance_map(const GridDensity& density, const LocalModel& model, Index points,
-                     GridRoute* route = nullptr);
 
 }  // namespace ddf

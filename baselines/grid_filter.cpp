@@ -1,66 +1,127 @@
-// The filter of a one-dimensional model on nodes that follow its mass, in double.
+// The filter of a one-dimensional model, on cells that follow the logarithm of its density.
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <any>
+#include <cfenv>
 #include <cmath>
 #include <numbers>
-#include <numeric>
+#include <utility>
 
-#include <any>
-#include <tuple>
 #include "baselines/filters.hpp"
 #include "baselines/gaussian.hpp"
+#include "baselines/grid_motion.hpp"
 #include "baselines/grid_smoother.hpp"
+#include "core/layout.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
 namespace {
 
-/// A component that would fall between the nodes is widened, so that it keeps its weight.
-double log_mixture_density(const Mixture& mixture, double x, double spacing) {
-  std::vector<double> terms;
-  for (const Gaussian& part : mixture) {
-    const double variance = std::max(part.covariance(0, 0), 0.64 * spacing * spacing);
-    terms.push_back(std::log(part.weight / std::sqrt(2 * std::numbers::pi * variance)) -
-                    std::pow(x - part.mean.front(), 2) / (2 * variance));
-  }
-  return GridDensity{{}, terms}.normalize();
+using Density = GridMotion::Density;
+
+Density tabulate_prior(const Mixture& prior, const GridAccuracy& accuracy) {
+  // A known start gets about the narrowest density that doubles resolve.
+  const auto sd_of = [](const Gaussian& part) {
+    return std::max(std::sqrt(part.covariance(0, 0)), 1e-12 * std::abs(part.mean.front()) + 1e-18);
+  };
+  std::vector<double> means;
+  for (const Gaussian& part : prior) means.push_back(part.mean.front());
+  const auto log_density = [&](double x) {
+    double sum = -HUGE_VAL;
+    for (const Gaussian& part : prior) {
+      const double z = (x - part.mean.front()) / sd_of(part);
+      const auto [low, high] = std::minmax({sum, std::log(part.weight / sd_of(part)) - z * z / 2});
+      sum = high + std::log1p(std::exp(low - high));
+    }
+    return sum;
+  };
+  return std::make_shared<GridDensity>(
+      GridDensity::around(log_density, means.front(), sd_of(prior.front()), means, accuracy));
 }
 
-GridDensity tabulate_prior(const Mixture& prior, Index count) {
-  constexpr double kDeviations = 11;
-  double lower = prior.front().mean.front();
-  double upper = lower;
-  for (const Gaussian& part : prior) {
-    // A known start gets the narrowest nodes that doubles tell apart.
-    const double reach = kDeviations * std::max(std::sqrt(part.covariance(0, 0)),
-                                                1e-11 * std::abs(part.mean.front()) + 1e-18);
-    lower = std::min(lower, part.mean.front() - reach);
-    upper = std::max(upper, part.mean.front() + reach);
+/// One row's log-likelihood as a function of the state. It is NaN where a formula has no value.
+class RowLikelihood {
+ public:
+  RowLikelihood(const Problem& problem, LocalModel model, const Present& present)
+      : traits_(problem.traits()),
+        model_(std::move(model)),
+        present_(present),
+        observations_(present.among(problem.observed())),
+        program_(traits_.needs_energy() ? problem.formulas->energy : problem.formulas->observe),
+        uniforms_(program_.uniforms(model_.context())),
+        slots_(program_.slots),
+        white_(present.values.size()) {
+    if (traits_.needs_energy()) {
+      std::ranges::copy(observations_, slots_.begin() + 1);
+      return;
+    }
+    const auto noise = Cholesky::of(present.block_of(model_.noise(std::vector<double>(1))));
+    if (!noise) throw GridFailure("it needs an observation.variance above zero");
+    factor_ = noise->factor();
+    for (const double sd : factor_.diagonal_entries())
+      log_peak_ -= std::log(std::sqrt(2 * std::numbers::pi) * sd);
   }
-  GridDensity density{Nodes::spanning(lower, upper, count)};
-  for (Index node = 0; node < count; ++node) {
-    density.log_values.push_back(
-        log_mixture_density(prior, density.nodes.at(node), density.nodes.spacing));
+
+  double operator()(double x) {
+    const double value = evaluate(x);
+    if (value < HUGE_VAL) best_ = std::max(best_, value);
+    return value;
   }
-  density.normalize();
-  return density;
-}
+  /// The largest value so far.
+  double best() const { return best_; }
+
+  /// Throws a DomainError for a state at which it has no value. An overflow is no such fault: a
+  /// vague prior reaches states at which exp(x) is infinite, and they explain nothing.
+  void explain(double x) {
+    std::feclearexcept(FE_OVERFLOW);
+    evaluate(x);
+    if (std::fetestexcept(FE_OVERFLOW) == 0) model_.check_sensors({&x, 1}, observations_);
+  }
+
+ private:
+  double evaluate(double x) {
+    slots_[0] = x;
+    const std::span<const double> outputs = program_.run_in(slots_, uniforms_);
+    if (traits_.needs_energy()) return -outputs.front();
+    double value = log_peak_;
+    for (Index k = 0; k < factor_.rows(); ++k) {
+      const int j = present_.indices[k];
+      double residual = wrapped(outputs[j] - present_.values[k], traits_.period(j));
+      for (Index i = 0; i < k; ++i) residual -= factor_(k, i) * white_[i];
+      white_[k] = residual / factor_(k, k);
+      value -= white_[k] * white_[k] / 2;
+    }
+    return value;
+  }
+
+  const ModelTraits& traits_;
+  LocalModel model_;
+  const Present& present_;
+  std::vector<double> observations_;
+  const Program& program_;
+  std::vector<double> uniforms_, slots_, white_;
+  Matrix factor_;
+  double log_peak_ = 0, best_ = -HUGE_VAL;
+};
 
 class GridFilter final : public ClassicalFilter {
  public:
   GridFilter(const ClassicalSetup& setup, Index points)
-      : ClassicalFilter(setup), prior_(tabulate_prior(setup.problem.prior, points)) {}
+      : ClassicalFilter(setup),
+        motion_(setup.problem, path(), static_cast<double>(points) / kGridPoints),
+        prior_(tabulate_prior(setup.problem.prior, motion_.accuracy())) {}
 
   Gaussian moments(Index /*member*/) override {
-    const Spread spread = posterior_.moments();
-    return {{spread.mean}, Matrix::column({&spread.variance, 1})};
+    const auto [mean, variance] = state_.density->moments();
+    return {{mean}, Matrix::column({&variance, 1})};
   }
 
-  // The likelihood is known exactly, so only the smoother prediction is interpolated.
   std::vector<double> log_density(std::span<const double> points) override {
-    std::vector<double> values = log_unnormalized(points);
-    for (double& value : values) value -= log_likelihood_;
+    std::vector<double> values;
+    values.reserve(points.size());
+    for (const double x : points)
+      values.push_back(std::max(state_.density->log_at(x), -motion_.accuracy().depth));
     return values;
   }
 
@@ -71,185 +132,155 @@ class GridFilter final : public ClassicalFilter {
       const double within = to_unit(side_stream().words(static_cast<std::uint32_t>(s), 0).x);
       levels[s] = (static_cast<double>(s) + within) / count;
     }
-    return posterior_.quantiles(std::move(levels));
+    return state_.density->quantiles(std::move(levels));
   }
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
     row_.emplace();
     const auto take_row = [this] {
-      row_->posterior = posterior_;
+      row_->posterior = state_.density;
       return std::exchange(*row_, {});
     };
     return make_grid_smoother(take_row, wanted, seed());
   }
 
  private:
+  struct State {
+    Density density;
+    std::optional<GridMotion::Gap> gap;  ///< The latest, until an observation has followed it.
+    double step = HUGE_VAL;              ///< The longest in that gap.
+  };
+
   void start() override {
-    set_prediction(prior_);
+    state_ = {prior_};
     if (row_) row_.emplace();
-    false_share_ = 0;
   }
 
   void reset() override {
-    set_prediction(tabulate_prior({{{0}, Matrix(1, 1)}}, prior_.nodes.count));
+    state_ = {tabulate_prior({{{0}, Matrix(1, 1)}}, motion_.accuracy())};
     if (row_) row_->forgets = true;
   }
 
-  GridRoute* route() { return row_ ? &row_->route : nullptr; }
+  Snapshot save() override { return state_; }
+  void load(const Snapshot& saved) override { state_ = std::any_cast<const State&>(saved); }
 
-  using Saved = std::tuple<GridDensity, GridDensity, std::optional<Present>, double, double>;
-  Snapshot save() override {
-    return Saved{predicted_, posterior_, present_, log_likelihood_, false_share_};
-  }
-  void load(const Snapshot& saved) override {
-    std::tie(predicted_, posterior_, present_, log_likelihood_, false_share_) =
-        std::any_cast<const Saved&>(saved);
+  Estimate estimate() override {
+    const auto [mean, variance] = state_.density->moments();
+    return {{mean}, {std::sqrt(variance)}};
   }
 
-  void adopt(Advanced next) {
-    set_prediction(std::move(next.density));
-    if (!Matrix::column(posterior_.log_values).is_finite())
-      blow_up("the density is no longer finite");
-    if (next.false_variance > 0) false_share_ += next.false_variance / moments(0).covariance(0, 0);
+  [[noreturn]] void stop(const std::string& cause) const {
+    throw BlowUp(
+        fmt::format("at {} = {} grid cannot go on: {}", problem().time.column, now(), cause));
   }
 
-  // The nodes move once per time.step, so that they keep up across a long gap.
-  void diffuse(const Leg& leg) {
-    const auto moves = static_cast<int>(ceil_div(leg.count, integration().stepping.substeps));
-    const double duration = leg.step * leg.count / moves;
-    for (int n = 0; n < moves; ++n) {
-      adopt(advance(posterior_, {problem(), path(), leg.start + n * duration, duration},
-                    static_cast<int>(ceil_div(leg.count, moves)), prior_.nodes.count, route()));
+  void cross(GridMotion::Gap& gap) {
+    if (row_) row_->route.resize(std::min(earlier_steps_, row_->route.size()));
+    state_.density = motion_.cross(gap, row_ ? &row_->route : nullptr);
+  }
+
+  void forecast(double from) override try {
+    earlier_steps_ = row_ ? row_->route.size() : 0;
+    cross(state_.gap.emplace(GridMotion::Gap{state_.density, from, now(), 2 * state_.step}));
+    state_.step = state_.gap->longest_step;
+  } catch (const GridFailure& failure) {
+    stop(failure.what());
+  }
+
+  double analyse(const Present& present) override try {
+    RowLikelihood likelihood(problem(), model(), present);
+    GridDensity posterior = conditioned(likelihood, present);
+    std::optional<GridMotion::Gap> gap = std::exchange(state_.gap, {});
+    if (gap && !posterior.cells().empty() &&
+        motion_.tighten(*gap, posterior, depth_of(posterior), surprise_of(posterior, likelihood))) {
+      cross(*gap);
+      posterior = conditioned(likelihood, present);
     }
-  }
-
-  void forecast(double from) override {
-    const Transition steps(problem(), integration().stepping);
-    for (const Leg& leg : steps.across(path(), from, now(), {})) {
-      if (!problem().traits().is_map) diffuse(leg);
-      for (int n = 0; problem().traits().is_map && n < leg.count; ++n) {
-        adopt(advance_map(posterior_, {problem(), steps.context(path(), leg, n)},
-                          prior_.nodes.count, route()));
-      }
-    }
-    if (false_share_ > 0.01) {
-      warn(0,
-           "the diffusion is too weak for the grid, which has widened the density; raise "
-           "grid.points");
-      false_share_ = 0;
-    }
-  }
-
-  double analyse(const Present& present) override {
-    set_prediction(posterior_);
-    present_ = present;
-    condition_on(predicted_.nodes);
-    const auto [first, last] = predicted_.support();
-    const double mean = moments(0).mean.front();
+    if (posterior.cells().empty()) return -HUGE_VAL;
+    check_reach(posterior);
+    const double middle = posterior.heaviest().node(2);
     if (problem().traits().gaussian_sensors() &&
-        !(log_likelihood_ > present.least_ordinary(model().noise_variances({&mean, 1}))))
+        !(posterior.log_total() > present.least_ordinary(model().noise_variances({&middle, 1}))))
       check_outliers(present);
-    if (mean < predicted_.nodes.at(first + 2) || mean > predicted_.nodes.at(last - 2)) {
-      warn(0, "the observation lies beyond the tails that the grid resolves; check it, or use ekf");
+    state_.density = std::make_shared<GridDensity>(std::move(posterior));
+    return state_.density->log_total();
+  } catch (const GridFailure& failure) {
+    stop(failure.what());
+  }
+
+  GridDensity conditioned(RowLikelihood& likelihood, const Present& present) const {
+    constexpr double kHarmlessDepth = 14;
+    const GridDensity& prediction = *state_.density;
+    const auto log_likelihood = [&](double x) {
+      const double value = likelihood(x);
+      if (value < HUGE_VAL) return value;
+      if (prediction.heaviest().top() - prediction.log_at(x) < kHarmlessDepth)
+        likelihood.explain(x);
+      return -HUGE_VAL;
+    };
+    // A likelihood with a narrow peak and flat tails shows only at nodes that fall on the peak.
+    std::vector<double> probes;
+    if (!problem().traits().linear_sensors || !problem().traits().periods.empty()) {
+      probes = prediction.points(16, 10);
+      append(probes, present.values);
     }
-    for (int zoom = 0; zoom < kZooms && zoom_in(); ++zoom) {
+    GridDensity posterior = prediction.times(log_likelihood, probes, motion_.accuracy());
+    if (!posterior.cells().empty()) return posterior;
+    return prediction.times(log_likelihood, prediction.points(1 << 14, 1e3), motion_.accuracy());
+  }
+
+  /// How many nats below its peak the prediction is where a posterior lies.
+  double depth_of(const GridDensity& posterior) const {
+    return state_.density->heaviest().top() - state_.density->log_at(posterior.heaviest().node(2));
+  }
+
+  /// For Gaussians it is half the square of the standardised innovation.
+  double surprise_of(const GridDensity& posterior, const RowLikelihood& likelihood) const {
+    return likelihood.best() + state_.density->heaviest().top() - posterior.heaviest().top() -
+           posterior.log_total();
+  }
+
+  void check_reach(const GridDensity& posterior) const {
+    const GridDensity& prediction = *state_.density;
+    const double deepest =
+        problem().traits().linear_motion ? motion_.accuracy().depth / 4 : kDeepestNonlinear;
+    const GridCell* cell = prediction.cell_at(posterior.heaviest().node(2));
+    const auto is_cut_off = [&](double end) {
+      return posterior.log_at(end) > posterior.heaviest().top() - 10 && depth_of(posterior) > 50;
+    };
+    if (depth_of(posterior) > deepest || cell == nullptr ||
+        Quartic(cell->values).roughness() > 10 || is_cut_off(prediction.cells().front().lower) ||
+        is_cut_off(prediction.cells().back().upper)) {
+      stop(
+          "the observation lies hundreds of deviations from its prediction, beyond the tails that "
+          "it follows; check the value and the model's noise, and list a code for missing values "
+          "in observation.missing");
     }
-    return log_likelihood_ > kImpossible / 2 ? log_likelihood_ : -HUGE_VAL;
   }
 
   void check_outliers(const Present& present) {
     const LocalModel local = model();
-    const std::vector<double> masses = predicted_.masses();
     std::vector<double> means(present.indices.size());
     std::vector<double> variances(means.size());
-    for (Index node = 0; node < predicted_.nodes.count; ++node) {
-      const double x = predicted_.nodes.at(node);
-      const Matrix innovations =
-          present.innovations(problem().traits(), local.observation({&x, 1}));
+    for (const auto& [x, mass] : state_.density->masses()) {
+      const std::vector<double> expected = problem().formulas->observe(local.context(), {&x, 1});
+      if (mass < 1e-12 || !Matrix::column(expected).is_finite()) continue;
+      const Matrix innovations = present.innovations(problem().traits(), Matrix::column(expected));
       const std::vector<double> noise = local.noise_variances({&x, 1});
       for (Index k = 0; k < innovations.rows(); ++k) {
-        means[k] += masses[node] * innovations(k, 0);
-        variances[k] += masses[node] * (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]);
+        means[k] += mass * innovations(k, 0);
+        variances[k] += mass * (std::pow(innovations(k, 0), 2) + noise[present.indices[k]]);
       }
     }
     for (std::size_t k = 0; k < means.size(); ++k) variances[k] -= means[k] * means[k];
     check_innovations(present, means, variances);
   }
 
-  /// Moves the nodes closer if the posterior covers few of them.
-  bool zoom_in() {
-    const Nodes nodes = posterior_.nodes;
-    const auto [first, last] = posterior_.support();
-    if (4 * (last - first) > prior_.nodes.count) return false;
-    const Nodes closer =
-        Nodes::spanning(nodes.at(std::max<Index>(first - 1, 0)),
-                        nodes.at(std::min(last + 1, nodes.count - 1)), prior_.nodes.count);
-    if (closer.spacing < 1e-12 * std::abs(closer.lower)) return false;
-    condition_on(closer);
-    return true;
-  }
-
-  void condition_on(Nodes nodes) {
-    std::vector<double> points(nodes.count);
-    for (Index node = 0; node < nodes.count; ++node) points[node] = nodes.at(node);
-    posterior_ = {nodes, log_unnormalized(points)};
-    log_likelihood_ = posterior_.normalize();
-  }
-
-  std::vector<double> log_likelihoods(std::span<const double> points) const {
-    const LocalModel local = model();
-    std::vector<double> values;
-    if (problem().traits().needs_energy()) {
-      // Nodes are interpolated, which a likelihood of zero would turn into NaN.
-      const std::vector<double> all = present_->among(problem().observed());
-      for (const double& x : points) {
-        values.push_back(std::max(local.log_likelihood({&x, 1}, all), kImpossible));
-      }
-      return values;
-    }
-    const std::vector<double> uniforms = problem().formulas->observe.uniforms(local.context());
-    for (const double& x : points) {
-      const std::vector<double> expected = problem().formulas->observe.run(uniforms, {&x, 1});
-      for (std::size_t k = 0; k < present_->indices.size(); ++k) {
-        const int j = present_->indices[k];
-        if (!std::isfinite(expected[j])) local.check_sensors({&x, 1});
-        values.push_back(wrapped(expected[j] - present_->values[k], problem().traits().period(j)));
-      }
-    }
-    const auto noise = Cholesky::of(present_->block_of(local.noise(points.first(1))));
-    if (!noise)
-      throw BlowUp(fmt::format("at {} = {} grid needs an observation.variance above zero",
-                               problem().time.column, now()));
-    return gaussian_log_density(*noise, std::vector<double>(present_->values.size()), values);
-  }
-
-  std::vector<double> log_unnormalized(std::span<const double> points) const {
-    std::vector<double> values =
-        present_ ? log_likelihoods(points) : std::vector<double>(points.size());
-    for (std::size_t i = 0; i < points.size(); ++i) values[i] += predicted_.log_at(points[i]);
-    return values;
-  }
-
-  Estimate estimate() override {
-    const Gaussian fit = moments(0);
-    return {fit.mean, square_roots(fit.covariance.diagonal_entries())};
-  }
-
-  void set_prediction(GridDensity density) {
-    predicted_ = density;
-    posterior_ = std::move(density);
-    present_.reset();
-    log_likelihood_ = 0;
-  }
-
-  static constexpr int kZooms = 6;
-  static constexpr double kImpossible = -1e100;
-
-  GridDensity prior_, predicted_, posterior_;
-  std::optional<Present> present_;
-  std::optional<GridRow> row_;  ///< So far, where there is a smoother.
-  double log_likelihood_ = 0;
-  double false_share_ = 0;  ///< Of the variance, summed since the last warning.
+  GridMotion motion_;
+  Density prior_;
+  State state_;
+  std::optional<GridRow> row_;     ///< So far, where there is a smoother.
+  std::size_t earlier_steps_ = 0;  ///< Of its route, before the latest gap.
 };
 
 Obstacle grid_obstacle(const Problem& problem) {
@@ -263,11 +294,8 @@ Obstacle grid_obstacle(const Problem& problem) {
 Recipe read_grid(Reader& reader, const Problem& /*problem*/) {
   Index points = kGridPoints;
   reader.read("grid.points", points, {16, 1e5});
-  // It takes steps of its own, which substeps bound from above.
-  const auto integration = [](const Integration& asked) {
-    return Integration{
-        {.substeps = asked.free_step ? Stepping().substeps : asked.stepping.substeps}};
-  };
+  // It chooses steps of its own.
+  const auto integration = [](const Integration& /*asked*/) { return Integration(); };
   return {[points](const ClassicalSetup& setup) { return make_grid_filter(setup, points); }, 0,
           integration};
 }

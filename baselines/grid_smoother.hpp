@@ -1,10 +1,10 @@
-// The forward–backward smoother on the nodes of the grid filter.
+// The forward–backward smoother on the cells of the grid filter.
 #pragma once
 
 #include <functional>
 #include <memory>
 
-#include "baselines/grid_density.hpp"
+#include "baselines/grid_transfer.hpp"
 #include "core/filter.hpp"
 
 namespace ddf {
@@ -12,7 +12,7 @@ namespace ddf {
 struct GridRow {
   GridRoute route;       ///< From the row before; empty if the time stood still.
   bool forgets = false;  ///< The state was reset on the way.
-  GridDensity posterior;
+  std::shared_ptr<const GridDensity> posterior;
 };
 
 std::unique_ptr<Smoother> make_grid_smoother(std::function<GridRow()> take_row,

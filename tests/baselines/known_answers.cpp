@@ -121,7 +121,7 @@ TEST_CASE("left alone, the grid filter settles in the double well's stationary l
 TEST_CASE("every particle is far from the data") {
   const Config config = configured("ou-1", {"observation.variance=1e-4"});
   const Sequence sequence{"far", {0.1, 0.2}, {1e6, 0}};
-  for (const char* method : {"kf", "ekf", "ukf", "enkf", "pf", "grid"}) {
+  for (const char* method : {"kf", "ekf", "ukf", "enkf", "pf"}) {
     CAPTURE(method);
     for (const Estimate& estimate : filtered(classical(config, method), sequence).estimates) {
       CHECK(std::isfinite(estimate.mean[0] + estimate.sd[0] + *estimate.log_evidence));
@@ -130,7 +130,7 @@ TEST_CASE("every particle is far from the data") {
   const std::string warnings = filtered(classical(config, "pf"), sequence).warnings;
   CHECK(contains(warnings, "sequence far, t = 0.1"));
   CHECK(contains(warnings, "effective sample size"));
-  CHECK(contains(filtered(classical(config, "grid"), sequence).warnings, "beyond the tails"));
+  check_refusal<BlowUp>([&] { filtered(classical(config, "grid"), sequence); }, "beyond the tails");
   // So far out that every particle has the same likelihood in float.
   CHECK(contains(filtered(classical(config, "pf"), {"0", {0.1}, {1e9}}).warnings, "size of 1.0"));
   const Config sharpest = configured("ou-1", {"observation.variance=1e-30"});

@@ -87,7 +87,7 @@ TEST_CASE("a likelihood may be zero") {
     CHECK(std::abs(*last.log_evidence - std::log(std::erf(2) / 4)) < 0.03);
     const double mean = (1 - std::exp(-4)) / std::sqrt(std::numbers::pi) / std::erf(2);
     CHECK(std::abs(last.mean[0] - mean * std::exp(-0.1)) < 0.03);
-    check_refusal<BlowUp>([&] { filtered(classical(config, method), {"0", {0}, {99}}); },
+    check_refusal<BlowUp>([&] { filtered(classical(config, method), {"0", {0}, {1e6}}); },
                           "far from");
   }
 }
