@@ -14,6 +14,8 @@ namespace ddf {
 namespace {
 
 constexpr double kRareSequences = 1e4;
+/// Normal changes practically never pass it.
+constexpr double kNormalRoughness = 2.5;
 constexpr Index kSimulatedValues = 1 << 18;
 constexpr Index kSimulatedInputs = 1 << 13;
 
@@ -66,6 +68,19 @@ double FamiliarRange::jump(const Row& row, int sensor) const {
   return usual > 0 ? std::abs(wrapped(change, problem_.traits().period(sensor))) / usual : 0;
 }
 
+double FamiliarRange::roughness_after(const Row& row, double before) const {
+  constexpr double kMemory = 24;
+  double sum = kMemory * before;
+  double count = kMemory;
+  for (int j = 0; j < std::ssize(row.before); ++j) {
+    const double size = jump(row, j);
+    if (std::isnan(size)) continue;
+    sum += size * size;
+    ++count;
+  }
+  return sum / count;
+}
+
 FamiliarRange::Reach FamiliarRange::simulate_reach(Backend& backend) const {
   const Problem brief = over_steps(problem_, steps_);
   const Index m = brief.observed();
@@ -76,19 +91,20 @@ FamiliarRange::Reach FamiliarRange::simulate_reach(Backend& backend) const {
   for (const Sequence& sequence : simulate(backend, brief, truth, {0, count})) {
     for (Row row; row.step < steps_; ++row.step, row.before = row.observations) {
       row.observations = std::span(sequence.observations).subspan(row.step * m, m);
+      row.roughness = roughness_after(row, row.roughness);
       for (int j = 0; j < m; ++j) {
         seen = {std::max(seen.below, -level(row, j)), std::max(seen.above, level(row, j)),
-                std::max(seen.jump, jump(row, j))};
+                std::max(seen.jump, jump(row, j)), std::max(seen.roughness, row.roughness)};
       }
     }
   }
   const double factor = normal_reach_ / extreme_deviations(static_cast<double>(count * steps_ * m));
-  return {factor * seen.below, factor * seen.above, factor * seen.jump};
+  return {factor * seen.below, factor * seen.above, factor * seen.jump,
+          factor * factor * seen.roughness};
 }
 
 const FamiliarRange::Reach& FamiliarRange::simulated_reach(Backend& backend) const {
   std::call_once(simulated_, [&] {
-    if (problem_.is_linear_gaussian() && inputs_.empty()) return;
     try {
       reach_ = simulate_reach(backend);
     } catch (const BlowUp&) {
@@ -99,10 +115,23 @@ const FamiliarRange::Reach& FamiliarRange::simulated_reach(Backend& backend) con
 }
 
 std::optional<std::string> FamiliarRange::objection(Backend& backend, const Row& row) const {
+  if (auto text = far_input(row)) return text;
+  if (auto text = far_observation(backend, row)) return text;
+  if (row.roughness <= kNormalRoughness || row.roughness <= simulated_reach(backend).roughness)
+    return std::nullopt;
+  return fmt::format(
+      "the observations have lately changed {:.2g} times as much from row to row as usual, which "
+      "is "
+      "outside what the filter was trained on",
+      std::sqrt(row.roughness));
+}
+
+std::optional<std::string> FamiliarRange::far_observation(Backend& backend, const Row& row) const {
+  const bool is_normal = problem_.is_linear_gaussian() && inputs_.empty();
   for (int j = 0; j < problem_.observed(); ++j) {
     const double z = level(row, j);
     if (std::abs(z) > normal_reach_ &&
-        (z > simulated_reach(backend).above || -z > simulated_reach(backend).below)) {
+        (is_normal || z > simulated_reach(backend).above || -z > simulated_reach(backend).below)) {
       return fmt::format(
           "{} = {} is far outside what the filter was trained on, {:.4g} deviations from its mean "
           "there",
@@ -115,6 +144,10 @@ std::optional<std::string> FamiliarRange::objection(Backend& backend, const Row&
                          problem_.observation_names[j], row.before[j], row.observations[j]);
     }
   }
+  return std::nullopt;
+}
+
+std::optional<std::string> FamiliarRange::far_input(const Row& row) const {
   for (std::size_t j = 0; j < inputs_.size(); ++j) {
     const auto [least, most] = inputs_[j];
     const double margin = 0.2 * (most - least) + 1e-6 * std::abs(most);

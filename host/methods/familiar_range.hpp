@@ -26,14 +26,18 @@ class FamiliarRange {
     std::span<const double> observations;
     std::span<const double> before;  ///< Those of the step before, or empty.
     std::span<const double> inputs;
+    double roughness = 1;  ///< As `roughness_after` gives it for this row.
   };
+  /// The running mean square of the last two dozen or so changes, over that of training. It finds a
+  /// run of changes that are each only somewhat large.
+  double roughness_after(const Row& row, double before) const;
   /// What is unfamiliar about the row, if anything is.
   std::optional<std::string> objection(Backend& backend, const Row& row) const;
 
  private:
-  /// In deviations.
+  /// In deviations, but for the last.
   struct Reach {
-    double below = 0, above = 0, jump = 0;
+    double below = 0, above = 0, jump = 0, roughness = 0;
   };
   struct Interval {
     double least, most;
@@ -42,6 +46,8 @@ class FamiliarRange {
   /// The observation's distance from its mean in training, and from the one before.
   double level(const Row& row, int sensor) const;
   double jump(const Row& row, int sensor) const;
+  std::optional<std::string> far_observation(Backend& backend, const Row& row) const;
+  std::optional<std::string> far_input(const Row& row) const;
   Reach simulate_reach(Backend& backend) const;
   const Reach& simulated_reach(Backend& backend) const;
 

@@ -32,6 +32,7 @@ class WatchedFilter final : public ForwardingFilter {
     inner_->restart(sequences);
     run_ = {std::move(run_.watch), sequences};
     run_.watch.restart(sequences.count);
+    run_.roughness.assign(sequences.count, 1);
   }
 
   void predict(double time, std::span<const double> inputs) override {
@@ -83,6 +84,7 @@ class WatchedFilter final : public ForwardingFilter {
     double first_time = 0;  ///< Of the grid.
     Index step = 0, step_before = 0;
     std::vector<double> inputs, before;  ///< Of the latest prediction, and of the latest update.
+    std::vector<double> roughness;
   };
 
   Filter& answering() override { return *inner_; }
@@ -120,10 +122,11 @@ class WatchedFilter final : public ForwardingFilter {
     const Index width = problem_.inputs.in_rows();
     const bool follows = !run_.before.empty() && run_.step == run_.step_before + 1;
     for (Index member = 0; member < run_.sequences.count; ++member) {
-      const FamiliarRange::Row row{
+      FamiliarRange::Row row{
           run_.step, observations.subspan(member * m, m),
           follows ? std::span(run_.before).subspan(member * m, m) : std::span<double>(),
           std::span(run_.inputs).subspan(member * width, width)};
+      row.roughness = run_.roughness[member] = range_.roughness_after(row, run_.roughness[member]);
       if (auto text = range_.objection(backend_, row)) {
         note({member, std::move(*text)});
         run_.watch.give_up(member);

@@ -56,10 +56,11 @@ const Sequence kOrdinary = at_whole_times({0.1, -0.2, 0.3, 0.5, 0.2, -0.1});
 const Sequence kShifted = at_whole_times({0.1, -0.2, 0.3, 4.1, 4.2, 3.9});
 
 TEST_CASE("each kind of unfamiliar sequence gets the exact answer, and is named") {
-  const std::array<std::pair<Sequence, const char*>, 5> kinds{{
+  const std::array<std::pair<Sequence, const char*>, 6> kinds{{
       {kShifted, "t = 4: y = 4.1 is far outside"},
       {at_whole_times({0.5, 1, 1.5, 2, 2.5, 3, 3.5}), "far outside"},
       {at_whole_times({1.7, 1.8, -1.9, 0}), "from its prediction"},
+      {at_whole_times({0.8, -0.8, 0.8, -0.8, 0.8, -0.8, 0.8, -0.8}), "from row to row"},
       {at_whole_times({0.1, 1e12, 0}), "far outside"},
       {at_whole_times(std::vector(12, 0.2)), "trained on 8 observations"},
   }};
