@@ -1,6 +1,6 @@
 # Shortcuts over CMake's presets. CMAKE_FLAGS passes options on, such as -DDDF_CUDA=OFF.
 
-.PHONY: build demo test bench results gpu-plan gpu-report install package wheel configure clean
+.PHONY: build demo test bench results gpu-plan gpu-kit install package wheel configure clean
 
 CUDA = ON
 THIS_CPU = OFF
@@ -41,8 +41,18 @@ gpu-plan: configure
 	cmake --build --preset release --target ddf_gpu_plan
 	build/release/tests/cuda/ddf_gpu_plan build/bench/gpu-plan.csv
 
-gpu-report: configure
-	scripts/gpu-report
+# ARCH is the GPU's compute capability, and TORCH the release of PyTorch on its machine. Only that
+# release's headers and libraries are needed here, and none of what they depend on.
+ARCH = 90
+TORCH = 2.11.0
+gpu-kit: KIT_TORCH = $(CURDIR)/build/gpu-kit-torch-$(TORCH)
+gpu-kit:
+	@scripts/install-packages
+	[ -d "$(KIT_TORCH)/torch" ] || "$$(scripts/install-python)" -m pip install --quiet --disable-pip-version-check \
+	  --no-deps --no-compile --target "$(KIT_TORCH)" torch==$(TORCH)
+	cmake --preset release -B build/gpu-kit-build -DCMAKE_CUDA_ARCHITECTURES=$(ARCH)-real -DDDF_MPI=OFF \
+	  -DDDF_TORCH="$(KIT_TORCH)/torch" $(CMAKE_FLAGS)
+	scripts/pack-gpu-kit build/gpu-kit-build
 
 install: build
 	cmake --install build/release $(if $(PREFIX),--prefix $(PREFIX))

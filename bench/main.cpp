@@ -13,6 +13,8 @@ int main(int argc, char** argv) try {
   app.add_option("--filters-python", options.filters_python,
                  "An interpreter that has JAX, pypomp, statsmodels, DAPPER and pandas");
   app.add_option("--threads", options.threads)->check(CLI::Range(1, 1024));
+  app.add_flag_callback(
+      "--cuda", [&] { options.device = ddf::DeviceChoice::kCuda; }, "Run on the GPU, or fail");
   app.add_flag("--check", options.check_only, "Compare losses and gradients, and time nothing");
   app.add_flag("--kernels", options.kernels_only,
                "Time each operation against the roofline instead");

@@ -10,18 +10,19 @@
 namespace ddf::bench {
 namespace {
 
-/// The standard normal numbers of the paths' first step of training, [substeps][d][samples].
-Tensor normals_of(const Substeps& steps) {
+/// Appends the standard normal numbers of the paths' first step of training to those of earlier
+/// substeps, as [substeps][d][samples].
+void add_normals(Tensor& normals, const Substeps& steps) {
   const int d = state_count(steps.dynamics);
-  std::vector<float> values;
-  for (int n = 0; n < steps.substeps; ++n) {
+  auto& values = std::get<std::vector<float>>(normals.values);
+  for (int n = steps.first; n < steps.first + steps.substeps; ++n) {
     for (int i = 0; i < d; ++i) {
       const std::uint32_t index = kSubstepsPerDraw * increment_draw(n, i, d) + n % kSubstepsPerDraw;
       for (Index s = 0; s < steps.samples; ++s)
         values.push_back(normal_at(steps.draws.stream, s, index));
     }
   }
-  return {{steps.substeps, d, steps.samples}, values};
+  normals.shape = {std::ssize(values) / (d * steps.samples), d, steps.samples};
 }
 
 }  // namespace
@@ -61,7 +62,7 @@ OurStep::OurStep(Backend& backend, const Config& config)
           backend, start_.model,
           {parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(), clock_.data()},
           [](const std::string& /*of untrained networks*/) {})),
-      list_(objective_->prepare({{interval_, 0}})) {
+      list_(prepare()) {
   const TrainSettings& train = config.settings.train;
   const auto rate = static_cast<float>(train.rate);
   Operations step = list_;
@@ -73,6 +74,13 @@ OurStep::OurStep(Backend& backend, const Config& config)
                                second_moments_.data(),
                                clock_.data()});
   recording_ = backend.record(std::move(step));
+}
+
+Operations OurStep::prepare() {
+  // A chain's pool passes through the networks of the earlier intervals.
+  if (start_.model.config.settings.is_chain())
+    start_.model.networks.assign(interval_, start_.frozen);
+  return objective_->prepare({{interval_, 0}});
 }
 
 TensorFile OurStep::named(const std::vector<float>& flat) const {
@@ -104,8 +112,15 @@ peer::StepInput OurStep::input() const {
       const std::string name = arrays.contains("data.sequences") ? "data.start" : "data.sequence";
       arrays[name + "_pool"] = fetch(draw->pool, draw->rows, draw->pool_size);
       arrays[name + "s"] = fetch(draw->drawn, draw->rows, draw->count);
+    } else if (const auto* records = std::get_if<DrawRecords>(&operation)) {
+      const std::string name = arrays.contains("data.sequences") ? "data.start" : "data.sequence";
+      arrays[name + "_pool"] =
+          fetch(records->pool, records->records, records->entries * records->rows);
+      arrays[name + "s"] = fetch(records->drawn, records->rows, records->batch.samples());
+    } else if (const auto* confine = std::get_if<Confine>(&operation)) {
+      arrays["data.bounds"] = fetch(confine->bounds, confine->rows, 2);
     } else if (const auto* paths = std::get_if<SimulatePaths>(&operation)) {
-      arrays["data.normals"] = normals_of(paths->steps);
+      add_normals(arrays["data.normals"], paths->steps);
     }
   }
   return result;

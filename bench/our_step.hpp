@@ -20,6 +20,7 @@ class OurStep {
   void take() { recording_->replay(); }
 
  private:
+  Operations prepare();
   TensorFile named(const std::vector<float>& flat) const;
   Tensor fetch(const float* values, Index rows, Index columns) const;
 

@@ -32,7 +32,8 @@ std::string shown(Timing timing) {
 
 Session::Session(Options options)
     : options_(std::move(options)),
-      device_(open_device({.threads = options_.threads}, print_warning)) {
+      device_(
+          open_device({.choice = options_.device, .threads = options_.threads}, print_warning)) {
   fmt::print("{}; {}\n", device_.description, peer::start(place()));
   if (options_.check_only) return;
   std::filesystem::create_directories(options_.out);

@@ -21,6 +21,7 @@ struct Options {
   bool check_only = false;
   bool kernels_only = false;
   int threads = 0;
+  DeviceChoice device = DeviceChoice::kCpu;
 };
 
 /// Sets some of our work up on a back end, which outlives the result.

@@ -39,6 +39,13 @@ ddf_add_gpu_test(large ddf_check ddf_reference)
 ddf_add_gpu_test(filter ddf_cpu ddf_host)
 ddf_add_gpu_test(batch ddf_cpu ddf_host)
 
+# The four in one program for the GPU kit, which then holds their kernels only once.
+if(DDF_WITH_NVCC)
+  add_executable(ddf_gpu_tests EXCLUDE_FROM_ALL)
+  target_link_libraries(ddf_gpu_tests PRIVATE
+    ddf_gpu_backend ddf_gpu_large ddf_gpu_filter ddf_gpu_batch ddf_real_gpus)
+endif()
+
 add_executable(ddf_gpu_plan plan.cpp stand_in.cpp ${PROJECT_SOURCE_DIR}/bench/our_step.cpp)
 target_link_libraries(ddf_gpu_plan PRIVATE ddf_cpu ddf_cuda_emulated ddf_host)
 target_compile_options(ddf_gpu_plan PRIVATE -O0)
@@ -69,3 +76,14 @@ ddf_add_test(emulated_device
   SOURCES device_test.cpp choice_test.cpp
   LIBRARIES ddf_device_emulated ddf_host
   LABELS cuda-emulated)
+
+add_test(NAME gpu_kit_runner COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kit_runner_test)
+set_tests_properties(gpu_kit_runner PROPERTIES LABELS slow)
+
+# A program that lies as the Python extension does, beside a folder like that of NVIDIA's wheels.
+set(site ${CMAKE_CURRENT_BINARY_DIR}/site-packages)
+add_library(ddf_wheel_stand_in MODULE wheel_stand_in.cpp)
+set_target_properties(ddf_wheel_stand_in PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${site}/nvidia/some/lib)
+ddf_add_test(shared_library SOURCES shared_library_test.cpp LIBRARIES ddf_core ${CMAKE_DL_LIBS} LABELS slow)
+set_target_properties(test_shared_library PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${site}/ddf)
+add_dependencies(test_shared_library ddf_wheel_stand_in)

@@ -70,6 +70,15 @@ TEST_CASE("a handle's first product spoils a capture") {
   CHECK(cudaStreamEndCapture(stream, &graph) == cudaErrorStreamCaptureInvalidated);
 }
 
+TEST_CASE("the end of any handle spoils a capture") {
+  cublasHandle_t handle = fresh_handle();
+  cudaStream_t stream = make_stream();
+  cudaGraph_t graph = nullptr;
+  cudaStreamBeginCapture(stream, cudaStreamCaptureModeRelaxed);
+  cublasDestroy(handle);
+  CHECK(cudaStreamEndCapture(stream, &graph) == cudaErrorStreamCaptureInvalidated);
+}
+
 TEST_CASE("TF32 applies on request, from sm_80") {
   constexpr float kFine = 1 + 0x1p-12f;
   const auto product = [](Architecture architecture, cublasMath_t mode, cublasComputeType_t type) {

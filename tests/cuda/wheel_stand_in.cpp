@@ -1,0 +1,2 @@
+// Stands for a library in one of NVIDIA's wheels.
+extern "C" int wheel_answer() { return 42; }
