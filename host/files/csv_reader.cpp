@@ -18,6 +18,12 @@ void check_line_lengths(std::string_view text, const Source& source) {
   if (const auto line = find_long_line(text)) source.fail(*line, kLongRow);
 }
 
+/// Spares most dates the search for a number among all of its spellings.
+bool has_date_marks(std::string_view cell) {
+  return cell.size() > 7 &&
+         ((cell[4] == '-' && cell[7] == '-') || cell[1] == '/' || cell[2] == '/');
+}
+
 /// Growing would copy the columns, and touch twice their memory. The first lines stand for all.
 void reserve_rows(std::string_view text, const Columns& columns, Table& table) {
   constexpr std::size_t kSample = 1 << 16;
@@ -207,7 +213,8 @@ void CsvReader::add_time(std::size_t at) {
   const std::string_view cell = trimmed(record_.cells[at].raw);
   if (double plain = 0; numbers_.read_plain(cell, plain)) {
     times_.add_number(table_, plain);
-  } else if (const auto number = numbers_.number(cell, line_)) {
+  } else if (const auto number =
+                 has_date_marks(cell) ? std::nullopt : numbers_.number(cell, line_)) {
     times_.add_number(table_, *number);
   } else if (const DateReadings readings = read_date(cell); readings.is_like_date()) {
     times_.add_date(table_, cell, readings);

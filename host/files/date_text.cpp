@@ -35,17 +35,18 @@ enum class Period { kDay, kWeek, kMonth, kQuarter };
 
 /// A format of the date library, for a day's words as `dashed` joins them.
 struct Spelling {
-  const char* format;
+  std::string_view format;  ///< A literal, and so ended by a null.
   Period period = Period::kDay;
-  const char* month_first = nullptr;  ///< The other reading, where there is one.
   bool year_could_be_day = false;
+
+  bool month_could_be_first() const { return format.starts_with("%d-%m"); }
 };
 
 /// The library has no field for a quarter, so its number is read as a month's.
 constexpr Spelling kSpellings[] = {
-    {"%d-%m-%Y", Period::kDay, "%m-%d-%Y"},
+    {"%d-%m-%Y"},
     {"%Y-%m-%d"},
-    {"%d-%m-%y", Period::kDay, "%m-%d-%y", true},
+    {"%d-%m-%y", Period::kDay, true},
     {"%d-%b-%Y"},
     {"%b-%d-%Y"},
     {"%Y-%b-%d"},
@@ -55,7 +56,7 @@ constexpr Spelling kSpellings[] = {
     {"%Y-%b", Period::kMonth},
     {"%m-%Y", Period::kMonth},
     {"%b-%Y", Period::kMonth},
-    {"%b-%y", Period::kMonth, nullptr, true},
+    {"%b-%y", Period::kMonth, true},
     {"%Y-q-%m", Period::kQuarter},
     {"q-%m-%Y", Period::kQuarter},
     {"q-%m-%y", Period::kQuarter},
@@ -115,11 +116,15 @@ std::string dashed(std::string_view text) {
   return words;
 }
 
-std::optional<Instant> first_day(const date::year_month_day& date, Period period) {
+DateReadings readings_of(const date::year_month_day& date, const Spelling& spelling) {
+  const int year{date.year()};
   const auto month = static_cast<int>(unsigned{date.month()});
   const auto day = static_cast<int>(unsigned{date.day()});
-  return midnight_of(int{date.year()}, period == Period::kQuarter ? 3 * month - 2 : month,
-                     period < Period::kMonth ? day : 1);
+  const auto first = midnight_of(year, spelling.period == Period::kQuarter ? 3 * month - 2 : month,
+                                 spelling.period < Period::kMonth ? day : 1);
+  // NOLINTNEXTLINE(readability-suspicious-call-argument): that is the other reading
+  const auto second = spelling.month_could_be_first() ? midnight_of(year, day, month) : first;
+  return {first, second, kNoSuchDay, spelling.year_could_be_day};
 }
 
 /// The library lets a week 53 that does not exist run over into the next year.
@@ -134,17 +139,14 @@ DateReadings read_day(FormatReader& reader, std::string_view text) {
     words.insert(6, "-").insert(4, "-");
   if (words.find("-w-") == 4 && std::ranges::count(words, '-') == 2) words += "-1";  // Its Monday.
   const auto dashes = std::ranges::count(words, '-');
-  for (const auto& [format, period, month_first, year_could_be_day] : kSpellings) {
-    if (std::ranges::count(std::string_view(format), '-') != dashes) continue;
-    const auto fields = reader.read(words, format);
+  for (const Spelling& spelling : kSpellings) {
+    if (std::ranges::count(spelling.format, '-') != dashes) continue;
+    const auto fields = reader.read(words, spelling.format.data());  // NOLINT(*-data-usage)
     // %Y also takes fewer than four digits.
     if (!fields || fields->ymd.year() < date::year(1000)) continue;
-    DateReadings readings{first_day(fields->ymd, period), {}, kNoSuchDay, year_could_be_day};
-    if (period == Period::kWeek && !is_week_of_its_year(fields->ymd, words))
-      readings.day_first = {};
-    const auto other = month_first != nullptr ? reader.read(words, month_first) : std::nullopt;
-    readings.month_first = other ? first_day(other->ymd, period) : readings.day_first;
-    return readings;
+    if (spelling.period == Period::kWeek && !is_week_of_its_year(fields->ymd, words))
+      return {.fault = kNoSuchDay};
+    return readings_of(fields->ymd, spelling);
   }
   const auto is_year_or_month = [&](std::string word) {
     return (word.size() == 4 && reader.read(word, "%Y")) || reader.read(word, "%b");
@@ -281,7 +283,8 @@ DateReadings read_date(std::string_view cell) {
   const std::string_view text = plain;
   const std::size_t split = start_of_clock(text);
   if (split == 0) return {.fault = kClockAlone};
-  FormatReader reader;
+  // It keeps nothing from one text to the next, but takes as long to make as to use.
+  thread_local FormatReader reader;
   const DateReadings days = read_day(reader, text.substr(0, split));
   if (split == text.size()) return days;
   if (!days.is_date()) return {.fault = days.fault.empty() ? kUnknownSpelling : days.fault};

@@ -140,16 +140,18 @@ class CouldBeKey final : public UnreadColumns::Suspicion {
       : name_(std::move(name)), is_named_so_(is_named_so) {}
 
   bool holds_after(const Table& table, std::string_view cell) override {
-    // This bounds the memory of an endless stream whose every row has a new label.
+    // This bounds the time and the memory where every row has a new label. Rows of one time may
+    // need many before the first comes back.
     constexpr std::size_t kMostLabels = 100'000;
     constexpr std::size_t kTellingRows = 12;
-    if (means_missing(cell)) return is_named_so_;
+    const bool is_latest = rows_ > 0 && cell == labels_.all()[latest_label_];
+    if (!is_latest && means_missing(cell)) return is_named_so_;
     if (!is_named_so_ && rows_ == 0 && (is_value(cell) || read_date(cell).is_date())) return false;
     count(table, cell);
     const std::size_t labels = labels_.all().size();
     if (is_named_so_) {
       if (labels > 1 && 2 * rows_ >= 3 * labels) refuse(table);
-      return labels < kMostLabels;
+      return labels < (parted_ > 0 ? kMostLabels : kMostLabels / 10);
     }
     const bool could_be_blocks = !recurs_ && (rows_ < kTellingRows || rows_ >= 2 * labels);
     return labels < kMostLabels && (could_be_blocks || parts_times());
