@@ -49,7 +49,8 @@ microseconds business_time(WallTime time) {
 }
 
 WallTime after_business_time(microseconds time) {
-  using BusinessWeeks = std::chrono::duration<int, std::ratio<5 * 86'400>>;
+  using BusinessWeeks =
+      std::chrono::duration<int, std::ratio_multiply<std::ratio<5>, date::days::period>>;
   const auto weeks = date::floor<BusinessWeeks>(time);
   return kFirstMonday + date::weeks(weeks.count()) + (time - weeks);
 }

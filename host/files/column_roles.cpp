@@ -51,7 +51,8 @@ ColumnRole role_of_column(std::string_view name) {
   if (words.size() > 1 && is_among(kNamingWords, words.back())) words.pop_back();
   if (words.empty()) return ColumnRole::kUnknown;
   // A digit makes another name of it, as in T2.
-  const bool is_one_word = words.size() == 1 && name.find_first_of("0123456789") == name.npos;
+  const bool is_one_word =
+      words.size() == 1 && name.find_first_of("0123456789") == std::string_view::npos;
   if (is_one_word && is_among(kTimeWords, words.front())) return ColumnRole::kTime;
   const auto is_remark = [](const std::string& word) {
     return is_among(kRemarkWords, word) || is_among(kTimeWords, word);

@@ -115,7 +115,17 @@ bool CsvReader::has_key() const {
 bool CsvReader::skip_units() {
   if (unit_rows_left_ == 0 || !is_units_row(record_, header_.columns)) return false;
   --unit_rows_left_;
-  // Without a time it could as well be a damaged row, whose loss would move the later ones up.
+  const auto is_bracketed = [&](std::size_t at) {
+    return at >= record_.cells.size() || record_.cells[at].raw.find_first_of("([") == 0 ||
+           record_.cells[at].raw.empty();
+  };
+  if (counts_rows_) {
+    if (std::ranges::all_of(header_.columns.values, is_bracketed)) return true;
+    fail(
+        "this line has no number, and could give units or be a damaged row, which would move all "
+        "later rows by a step; start it with #, or write NA for its values");
+  }
+  // Without a time it could as well be a damaged point, whose loss would move the later ones up.
   if (!header_.columns.time) {
     table_.warnings.push_back(fmt::format("{}: this line has no number and is skipped as units",
                                           table_.source.place(line_)));

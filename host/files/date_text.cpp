@@ -11,6 +11,7 @@
 #include <string>
 
 #include "host/files/cell_text.hpp"
+#include "host/files/fixed_dates.hpp"
 
 namespace ddf {
 namespace {
@@ -65,9 +66,6 @@ constexpr Spelling kSpellings[] = {
     {"%G-w-%V-%u", Period::kWeek},
 };
 
-constexpr const char* kClockFormats[] = {"%H:%M", "%H:%M:%S", "%I:%M %p", "%I:%M:%S %p",
-                                         "%I %p", "%H",       "%H%M",     "%H%M%S"};
-
 /// Hands text to the date library's parser, which reads from a stream.
 class FormatReader : private std::streambuf {
  public:
@@ -108,7 +106,8 @@ std::string dashed(std::string_view text) {
     const std::size_t length = std::ranges::find_if_not(text, is_alike) - text.begin();
     const std::string_view word = text.substr(0, std::max<std::size_t>(length, 1));
     text.remove_prefix(word.size());
-    const bool separates = length == 0 && std::string_view(" -/.,_'").find(word) != word.npos;
+    const bool separates =
+        length == 0 && std::string_view(" -/.,_'").find(word) != std::string_view::npos;
     if (separates || (is_small_letter(word.front()) && is_filler(word))) continue;
     if (!words.empty()) words += '-';
     words += word == "sept" ? "sep" : word;
@@ -133,7 +132,7 @@ bool is_week_of_its_year(const date::year_month_day& date, std::string_view word
   return words.starts_with(std::to_string(int{week.year()}));
 }
 
-DateReadings read_day(FormatReader& reader, std::string_view text) {
+DateReadings read_day(FormatReader& reader, std::string_view text, bool has_clock) {
   std::string words = dashed(text);
   if (words.size() == 8 && std::ranges::all_of(words, is_numeral))
     words.insert(6, "-").insert(4, "-");
@@ -141,6 +140,9 @@ DateReadings read_day(FormatReader& reader, std::string_view text) {
   const auto dashes = std::ranges::count(words, '-');
   for (const Spelling& spelling : kSpellings) {
     if (std::ranges::count(spelling.format, '-') != dashes) continue;
+    // Jan 20 14:00 is a day without its year, and so is Jan 5, though %y would take one digit.
+    if (has_clock && spelling.format == "%b-%y") continue;
+    if (spelling.format.ends_with('y') && words.size() - words.rfind('-') != 3) continue;
     const auto fields = reader.read(words, spelling.format.data());  // NOLINT(*-data-usage)
     // %Y also takes fewer than four digits.
     if (!fields || fields->ymd.year() < date::year(1000)) continue;
@@ -195,25 +197,43 @@ std::string plain_clock(std::string_view text) {
 std::optional<int> read_offset(FormatReader& reader, std::string zone) {
   for (const std::string_view name : {" utc", "utc", "gmt"}) replace_first(zone, name, "");
   if (zone.empty() || zone == "z") return 0;
+  // The library overflows on a minus that no offset follows, so the sign is taken off first.
+  const int sign = zone.front() == '-' ? -1 : 1;
+  if (zone.find_first_not_of("+-") != 1 || !is_numeral(zone.back())) return std::nullopt;
+  zone.erase(0, 1);
   std::chrono::minutes offset{};
   const bool is_read = reader.read(zone, "%Ez", &offset) || reader.read(zone, "%z", &offset);
-  if (!is_read || !is_numeral(zone.back()) || std::abs(offset.count()) >= 24 * 60)
-    return std::nullopt;
-  return static_cast<int>(60 * offset.count());
+  if (!is_read || offset >= std::chrono::hours(24)) return std::nullopt;
+  return static_cast<int>(60 * offset.count()) * sign;
+}
+
+/// Null if the seconds have no digit, since the library then computes with a number that it has not
+/// read.
+const char* format_of_clock(std::string_view clock) {
+  const bool has_half = clock.ends_with('m');
+  const std::size_t colon = clock.find(':');
+  if (colon == std::string_view::npos) {
+    const std::size_t digits = std::min(clock.find_first_not_of(kDecimalDigits), clock.size());
+    if (has_half) return "%I %p";
+    if (digits == 6) return "%H%M%S";
+    return digits == 4 ? "%H%M" : "%H";
+  }
+  const std::size_t second = clock.find(':', colon + 1);
+  if (second == std::string_view::npos) return has_half ? "%I:%M %p" : "%H:%M";
+  if (clock.find_first_of(kDecimalDigits, second) != second + 1) return nullptr;
+  return has_half ? "%I:%M:%S %p" : "%H:%M:%S";
 }
 
 /// A leap second counts as the second after it, and 24:00 is the end of the day.
 std::optional<std::int64_t> read_time_of_day(FormatReader& reader, std::string clock) {
-  for (const char* format : kClockFormats) {
-    const auto fields = reader.read(clock, format);
-    if (!fields) continue;
-    const auto minutes = fields->tod.minutes().count();
-    const std::int64_t time = fields->tod.to_duration().count();
-    const bool is_valid = minutes < 60 && time <= kMicrosecondsPerDay &&
-                          fields->tod.seconds().count() < (minutes == 59 ? 61 : 60);
-    return is_valid ? std::optional(time) : std::nullopt;
-  }
-  return std::nullopt;
+  const char* format = format_of_clock(clock);
+  const auto fields = format != nullptr ? reader.read(clock, format) : std::nullopt;
+  if (!fields) return std::nullopt;
+  const auto minutes = fields->tod.minutes().count();
+  const std::int64_t time = fields->tod.to_duration().count();
+  const bool is_valid = minutes < 60 && time <= kMicrosecondsPerDay &&
+                        fields->tod.seconds().count() < (minutes == 59 ? 61 : 60);
+  return is_valid ? std::optional(time) : std::nullopt;
 }
 
 /// The days at a time of day, which may end in a zone.
@@ -236,39 +256,6 @@ DateReadings at_clock(FormatReader& reader, DateReadings days, std::string_view 
   return days;
 }
 
-/// The usual forms of ISO 8601, whose digits stand in fixed places. A stream would take several
-/// times as long as all else that is done to read a row.
-std::optional<Instant> read_fixed_places(std::string_view cell) {
-  // Each 9 stands for a digit.
-  const auto fits = [&](std::size_t at, std::string_view pattern) {
-    return std::ranges::equal(cell.substr(at, pattern.size()), pattern, [](char own, char wanted) {
-      return wanted == '9' ? is_numeral(own) : own == wanted;
-    });
-  };
-  const auto pair = [&](std::size_t at) { return 10 * (cell[at] - '0') + (cell[at + 1] - '0'); };
-  if (!fits(0, "9999-99-99")) return std::nullopt;
-  std::optional<Instant> instant = midnight_of(100 * pair(0) + pair(2), pair(5), pair(8));
-  if (!instant || cell.size() == 10) return instant;
-  if ((cell[10] != 'T' && cell[10] != ' ') || !fits(11, "99:99")) return std::nullopt;
-  std::size_t at = fits(16, ":99") ? 19 : 16;
-  const int second = at == 19 ? pair(17) : 0;
-  if (pair(11) > 23 || pair(14) > 59 || second > 59) return std::nullopt;
-  if (at == 19 && fits(at, ".9")) {
-    for (int place = 100'000; ++at < cell.size() && is_numeral(cell[at]); place /= 10)
-      instant->microseconds += std::int64_t{place} * (cell[at] - '0');
-  }
-  instant->has_clock = true;
-  instant->has_zone = at < cell.size();
-  if (cell.size() == at + 6 && (fits(at, "+99:99") || fits(at, "-99:99")) && pair(at + 1) < 24) {
-    instant->offset = (cell[at] == '-' ? -60 : 60) * (60 * pair(at + 1) + pair(at + 4));
-  } else if (instant->has_zone && cell.substr(at) != "Z") {
-    return std::nullopt;
-  }
-  instant->microseconds +=
-      std::int64_t{1'000'000} * (3600 * pair(11) + 60 * pair(14) + second - instant->offset);
-  return instant->is_in_range() ? instant : std::nullopt;
-}
-
 }  // namespace
 
 DateReadings read_date(std::string_view cell) {
@@ -285,7 +272,7 @@ DateReadings read_date(std::string_view cell) {
   if (split == 0) return {.fault = kClockAlone};
   // It keeps nothing from one text to the next, but takes as long to make as to use.
   thread_local FormatReader reader;
-  const DateReadings days = read_day(reader, text.substr(0, split));
+  const DateReadings days = read_day(reader, text.substr(0, split), split < text.size());
   if (split == text.size()) return days;
   if (!days.is_date()) return {.fault = days.fault.empty() ? kUnknownSpelling : days.fault};
   return at_clock(reader, days, text.substr(split));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "host/files/table.hpp"
 
 namespace ddf {
@@ -11,13 +13,20 @@ class ObservationChecks {
       : names_(columns.values), given_elsewhere_(columns.given_elsewhere), filled_(names_.size()) {}
 
   void add_row(const Table& table, std::size_t row);
-  /// Adds the warnings that only the whole table can give.
+  /// Adds the warnings, and finds the faults, that only the whole table shows.
   void finish(Table& table) const;
 
  private:
+  struct Extent {
+    std::size_t rows = 0;
+    std::optional<double> first;  ///< Its time as written.
+  };
+
+  void check_like_labels(const Table& table) const;
+
   std::vector<std::string> names_, given_elsewhere_;
   std::vector<bool> filled_;
-  std::vector<std::size_t> rows_;  ///< By sequence.
+  std::vector<Extent> extents_;  ///< By sequence.
 };
 
 }  // namespace ddf

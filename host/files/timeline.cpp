@@ -58,7 +58,7 @@ double Timeline::time_of_date(const Table& table, std::size_t row, Track& track)
 }
 
 // A map for monthly data would otherwise run some thirty times a row.
-void Timeline::check_not_monthly(const Table& table, std::size_t row, Track& track) const {
+void Timeline::check_not_monthly(const Table& table, std::size_t row, Track& track) {
   constexpr int kTellingRows = 3;
   if (track.rows == 1) return;
   Calendar months = track.dates->calendar();
@@ -93,15 +93,17 @@ void Timeline::fail_order(const Table& table, std::size_t row, double time) cons
       calendar ? likely_cause(*calendar, (track.time - time) *
                                              static_cast<double>(microseconds_in(calendar->unit)))
                : "";
-  const bool is_from_below = track.line > table.lines[row];
+  std::string_view order;
+  if (track.line > table.lines[row]) {
+    order = "; this table has its newest row first, and is read from its end";
+  } else if (track.rows == 2 && table.rows() == 1) {
+    order = "; a table that has its newest row first cannot be answered row by row, so give a file";
+  }
   table.source.fail(
       table.lines[row],
-      fmt::format("the time {} runs backwards from {} of {} {}{}; times must not decrease{}{}",
-                  table.time_text(row), before, table.source.unit, track.line,
-                  is_from_below ? ", in a table that is read from its end since it has the newest "
-                                  "row first"
-                                : "",
-                  scope, cause));
+      fmt::format("the time {} runs backwards from {} of {} {}; times must not decrease{}{}{}",
+                  table.time_text(row), before, table.source.unit, track.line, scope, cause,
+                  order));
 }
 
 }  // namespace ddf

@@ -33,7 +33,7 @@ class Timeline {
   };
 
   double time_of_date(const Table& table, std::size_t row, Track& track) const;
-  void check_not_monthly(const Table& table, std::size_t row, Track& track) const;
+  static void check_not_monthly(const Table& table, std::size_t row, Track& track);
   [[noreturn]] void fail_order(const Table& table, std::size_t row, double time) const;
 
   TableReading reading_;

@@ -31,6 +31,8 @@ TEST_CASE("rows without times are a step apart") {
       table_in(walk_with("time = {start = 2023-12-31, unit = 'month'}"), "y\n5\n6\n").front();
   CHECK(dated.calendar.value().text_of(dated.times.back()) == "2024-02-29");
   check_table_refused(walk_with(), "y\n5\n\n7\n", "line 3: this blank line could be a missing");
+  check_table_refused(walk_with(), "y\nabout 5\n7\n", "line 2: this line has no number");
+  CHECK(read_as("y\n[kg]\n7\n") == "0: 1 [7]; ");
 }
 
 TEST_CASE("an unread column that could be the time is refused by its name") {
@@ -54,7 +56,8 @@ TEST_CASE("a table with its newest row first is read from its end") {
                                   "2023-10-29 01:00"}))[0]
             .times == TimeList{0, 1, 2, 3});
   check_refusal([] { at_once(walk_with(), "t,y\n5,1\n4,1\n6,1\n2,1\n1,1\n"); },
-                "line 3: the time 4 runs backwards from 6 of line 4, in a table that is read from");
+                "line 3: the time 4 runs backwards from 6 of line 4");
+  check_refusal([] { piped(walk_with(), "t,y\n5,1\n4,1\n", 4); }, "so give a file");
 }
 
 TEST_CASE("data.sequence names the column of labels") {
@@ -63,6 +66,11 @@ TEST_CASE("data.sequence names the column of labels") {
   check_table_refused(walk_with("data.sequence = 'patient'"), "t,y\n1,5\n", "no column 'patient'");
   CHECK(read_as(beside("station", {"a", "b"}, 2), "data.sequence = ''") ==
         "0: 1 [1] 2 [1] 3 [1] 4 [1]; ");
+}
+
+TEST_CASE("labels that are nearly alike are refused unless they begin together") {
+  check_table_refused(walk_with(), "sequence,t,y\nÅs,1,2\na\u030As,2,3\n", "spell them alike");
+  CHECK(read_as("sequence,t,y\na,1,2\nA,1,3\n") == "a: 1 [2]; A: 1 [3]; ");
 }
 
 TEST_CASE("an unread column that looks like a key is refused by its name") {

@@ -188,7 +188,6 @@ TEST_CASE("a cell may have 1 MiB and a line 16 MiB") {
 
 TEST_CASE("doubtful tables are read with a warning") {
   CHECK(warnings_for("t,y1,y2\n1,2,\n2,3,NA\n").ends_with("every value of 'y2' is missing"));
-  CHECK(warnings_for("sequence,t,y1,y2\nÅs,1,2,3\na\u030As,2,2,3\n").ends_with("if they are one"));
   CHECK(warnings_for("0,1,2\nt,y1,y2\n1,2,3\n").ends_with("above the header on line 2"));
   CHECK(warnings_for("sequence,t,y1,y2\na,1,2,3\nTotal,1,2,3\n").ends_with("sums up the others"));
 }

@@ -35,7 +35,8 @@ std::vector<Sequence> awkward_sequences(Random& random) {
   for (const std::string& label : labels) {
     Sequence& sequence = sequences.emplace_back(Sequence{label});
     for (int k = 0; k < 3; ++k) {
-      sequence.times.push_back(k + static_cast<double>(random() % 1000) / 1000);
+      // All begin at zero, which shows that labels that are nearly alike are meant to differ.
+      sequence.times.push_back(k * (1 + static_cast<double>(random() % 1000) / 2000));
       sequence.observations.push_back(awkward_number(random));
     }
   }

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "core/calendar.hpp"
+
+namespace ddf {
+
+/// A short cut for the usual forms of ISO 8601, whose digits stand in fixed places; none for any
+/// other text. The date library's parser takes several times as long as all else in reading a row.
+std::optional<Instant> read_fixed_places(std::string_view cell);
+
+}  // namespace ddf
