@@ -99,6 +99,8 @@ class TracePrinter {
       count_uses(*list);
     }
     for (const Symbols& row : trace.rows) count_uses(row);
+    // A law is always printed in full, even if two sensors share it, so only its arguments count.
+    for (const Symbol& law : trace.law) count_uses(Access::node(law).operands);
   }
 
   Value list(const Symbols& symbols) {
@@ -179,7 +181,9 @@ Document to_document(const api::detail::Trace& trace) {
     document.set({trace.is_map ? "model.noise" : "model.diffusion",
                   rows.empty() ? printer.list(trace.diagonal) : Value{rows, kTracedOrigin}});
   }
-  if (trace.draw.empty()) {
+  if (!trace.law.empty()) {
+    document.set({"observation.law", printer.list(trace.law)});
+  } else if (trace.draw.empty()) {
     document.set({"observation.function", printer.list(trace.function)});
   } else {
     document.set({"observation.log_likelihood", printer.list(trace.log_likelihood)});

@@ -120,8 +120,10 @@ class Examiner {
   void compare(Index sequence, std::size_t row, const Particles& particles) {
     Stream stream{settings_.seed.value, Purpose::kForecastDraw,
                   static_cast<std::uint32_t>(sequence), static_cast<std::uint32_t>(3 * row)};
-    const std::vector<Marginal> marginals = predict_observations(
-        problem_, context_at(problem_, sequences_[sequence], row), particles, stream, kPoints);
+    const Context context = context_at(problem_, sequences_[sequence], row);
+    const std::vector<Marginal> marginals =
+        predict_observations(problem_, context, particles, stream, kPoints);
+    const Stream of_states = stream;
     stream.step += 2;
     for (int j = 0; j < problem_.observed(); ++j) {
       const double observed = observations_at(sequence, row)[j];
@@ -130,8 +132,12 @@ class Examiner {
       const double period = problem_.traits().period(j);
       const double value =
           period == 0 ? observed : own.mean() + wrapped(observed - own.mean(), period);
-      const double probability = std::lerp(own.probability(std::nextafter(value, -HUGE_VAL)),
-                                           own.probability(value), to_unit(stream.words(j, 0).x));
+      const auto [below, up_to] =
+          problem_.traits().named_laws
+              ? law_probabilities(problem_, context, particles, of_states, j, value)
+              : std::pair{own.probability(std::nextafter(value, -HUGE_VAL)),
+                          own.probability(value)};
+      const double probability = std::lerp(below, up_to, to_unit(stream.words(j, 0).x));
       result_.innovations[sequence].push_back(
           {row, j, own.mean(), own.sd(), (value - own.mean()) / own.sd(), probability});
     }

@@ -167,6 +167,30 @@ std::vector<Marginal> predict_observations(const Problem& problem, const Context
   return marginals;
 }
 
+std::pair<double, double> law_probabilities(const Problem& problem, const Context& context,
+                                            const Particles& particles, const Stream& stream,
+                                            int sensor, double value) {
+  constexpr Index kPairs = 1024;
+  if (particles.is_gaussian()) {
+    return law_probabilities(problem, context, paired_draws(particles, stream, kPairs), stream,
+                             sensor, value);
+  }
+  const auto& [kind, program] = problem.formulas->laws[sensor];
+  const std::vector<double> uniforms = program.uniforms(context);
+  double below = 0;
+  double up_to = 0;
+  double total = 0;
+  for (Index s = 0; s < particles.points.rows(); ++s) {
+    const double weight = particles.weight(s);
+    if (weight == 0) continue;
+    const std::vector<double> arguments = program.run(uniforms, particles.point(s));
+    below += weight * law_probability(kind, arguments, std::nextafter(value, -HUGE_VAL));
+    up_to += weight * law_probability(kind, arguments, value);
+    total += weight;
+  }
+  return {below / total, up_to / total};
+}
+
 Estimate summarize(const std::vector<Marginal>& marginals, std::span<const double> levels) {
   Estimate summary;
   for (const Marginal& marginal : marginals) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/filter.hpp"
@@ -25,6 +26,13 @@ bool can_predict_observations(const Problem& problem);
 std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
                                            const Particles& particles, const Stream& stream,
                                            Index draws = kManyDraws);
+
+/// Where ModelTraits::named_laws: the predicted probabilities that a sensor gives less than a
+/// value, and no more than it. They come from the law's distribution function, and so reach far
+/// into its tails.
+std::pair<double, double> law_probabilities(const Problem& problem, const Context& context,
+                                            const Particles& particles, const Stream& stream,
+                                            int sensor, double value);
 
 /// Means, deviations and quantiles.
 Estimate summarize(const std::vector<Marginal>& marginals, std::span<const double> levels);

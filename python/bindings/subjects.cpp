@@ -77,6 +77,7 @@ void bind_tracing(nb::module_& module) {
       .def_rw("rows", &Trace::rows)
       .def_rw("function", &Trace::function)
       .def_rw("log_likelihood", &Trace::log_likelihood)
+      .def_rw("law", &Trace::law)
       .def_rw("draw", &Trace::draw);
   module.def("variables", [](const std::string& letter, Index count) {
     return api::detail::variables(letter.at(0), count);

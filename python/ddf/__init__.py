@@ -15,7 +15,24 @@ from ._stepping import Estimate, Filter, Snapshot
 from ._studies import evaluate, fit, resume, run, train
 from ._subjects import Model, Problem, load
 from ._summaries import Evaluation, Fit
-from ._symbols import Symbol, binomial, erf, erfc, gamma, lgamma, named, normal, poisson, uniform
+from ._symbols import (
+    Symbol,
+    bernoulli,
+    beta,
+    binomial,
+    erf,
+    erfc,
+    gamma,
+    laplace,
+    lgamma,
+    lognormal,
+    named,
+    negative_binomial,
+    normal,
+    poisson,
+    student_t,
+    uniform,
+)
 
 __version__ = _core.version
 
@@ -34,6 +51,8 @@ __all__ = [
     "Result",
     "Snapshot",
     "Symbol",
+    "bernoulli",
+    "beta",
     "binomial",
     "density",
     "erf",
@@ -43,15 +62,19 @@ __all__ = [
     "fit",
     "forecast",
     "gamma",
+    "laplace",
     "lgamma",
     "load",
+    "lognormal",
     "named",
+    "negative_binomial",
     "normal",
     "poisson",
     "resume",
     "run",
     "simulate",
     "smooth",
+    "student_t",
     "train",
     "uniform",
 ]

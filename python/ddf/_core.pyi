@@ -34,6 +34,7 @@ class Trace:
     rows: list[list[Term]]
     function: list[Term]
     log_likelihood: list[Term]
+    law: list[Term]
     draw: list[Term]
 
 class Problem:

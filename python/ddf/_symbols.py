@@ -239,29 +239,59 @@ def named(name: str) -> Any:
     return Symbol(_core.Term.named(name))
 
 
-def normal(size: int | tuple[int, ...] = ()) -> Any:
-    """In a traced map or draw: new standard normal numbers."""
-    return _each(lambda _: _call("normal"), np.zeros(size))
+def normal(size: int | tuple[int, ...] = (), *, mean: Any = 0, sd: Any = 1) -> Any:
+    """In a traced law, map or draw: new normal numbers."""
+    return _each(lambda _, *given: _call("normal", *given), np.zeros(size), mean, sd)
 
 
-def uniform(size: int | tuple[int, ...] = ()) -> Any:
-    """In a traced map or draw: new numbers that are uniform between 0 and 1."""
-    return _each(lambda _: _call("uniform"), np.zeros(size))
+def uniform(size: int | tuple[int, ...] = (), *, a: Any = 0, b: Any = 1) -> Any:
+    """In a traced law, map or draw: new numbers that are uniform between a and b."""
+    return _each(lambda _, *given: _call("uniform", *given), np.zeros(size), a, b)
 
 
 def poisson(mean: Any) -> Any:
-    """In a traced map or draw: a new Poisson count for each mean."""
+    """In a traced law, map or draw: a new Poisson count for each mean."""
     return _each(_calling("poisson"), mean)
 
 
 def binomial(trials: Any, chance: Any) -> Any:
-    """In a traced map or draw: new binomial counts."""
+    """In a traced law, map or draw: new binomial counts."""
     return _each(_calling("binomial"), trials, chance)
 
 
 def gamma(shape: Any, scale: Any = 1) -> Any:
-    """In a traced map or draw: new gamma variates."""
+    """In a traced law, map or draw: new gamma variates."""
     return _each(_calling("gamma"), shape, scale)
+
+
+def lognormal(mu: Any, sd: Any) -> Any:
+    """In a traced law, map or draw: numbers whose logarithms are normal."""
+    return _each(_calling("lognormal"), mu, sd)
+
+
+def student_t(centre: Any, scale: Any, df: Any) -> Any:
+    """In a traced law, map or draw: numbers from Student's t."""
+    return _each(_calling("student_t"), centre, scale, df)
+
+
+def laplace(centre: Any, scale: Any) -> Any:
+    """In a traced law, map or draw: numbers from Laplace's law."""
+    return _each(_calling("laplace"), centre, scale)
+
+
+def beta(a: Any, b: Any) -> Any:
+    """In a traced law, map or draw: beta variates."""
+    return _each(_calling("beta"), a, b)
+
+
+def bernoulli(chance: Any) -> Any:
+    """In a traced law, map or draw: ones and zeros."""
+    return _each(_calling("bernoulli"), chance)
+
+
+def negative_binomial(mean: Any, size: Any) -> Any:
+    """In a traced law, map or draw: counts whose variance is mean + mean² / size."""
+    return _each(_calling("negative_binomial"), mean, size)
 
 
 def lgamma(x: Any) -> Any:

@@ -13,7 +13,17 @@ from ._errors import InputError
 from ._symbols import named, symbols_of, term_of
 
 _STATES = "model.states"
-_PARTS = ("states", "drift", "diffusion", "map", "noise", "observe", "log_likelihood", "draw")
+_PARTS = (
+    "states",
+    "drift",
+    "diffusion",
+    "map",
+    "noise",
+    "observe",
+    "law",
+    "log_likelihood",
+    "draw",
+)
 
 
 def _parts_of(model: Any) -> dict[str, Any]:
@@ -94,7 +104,9 @@ def _add_motion(tracer: _Tracer, trace: _core.Trace) -> None:
 
 
 def _add_sensors(tracer: _Tracer, trace: _core.Trace) -> None:
-    if "log_likelihood" in tracer.parts:
+    if "law" in tracer.parts:
+        trace.law = _terms(tracer.call("law"))
+    elif "log_likelihood" in tracer.parts:
         trace.draw = _terms(tracer.call("draw"))
         observations = symbols_of(_core.variables("y", len(trace.draw)))
         trace.log_likelihood = _terms(tracer.call("log_likelihood", observations))

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "host/jobs/marginals.hpp"
 #include "models/model_terms.hpp"
 #include "tests/stated/support.hpp"
 
@@ -134,6 +135,15 @@ TEST_CASE("Gaussian filters take a law's mean and variance, and kf takes normal 
                 {{"kf", 1e-9}, {"grid", 1e-5}, {"pf", 0.05}});
   check_refusal([&] { classical(observed_by("law = 'student_t(x, 1, 2)'"), "ekf"); },
                 "with a variance");
+}
+
+TEST_CASE("a residual comes from the distribution function, beyond the reach of any draw") {
+  const Config config = observed_by("law = 'poisson(exp(x))'");
+  const Particles particles{Matrix::column(std::vector{std::log(20.0), std::log(30.0)}), {3, 1}};
+  const auto [below, up_to] =
+      law_probabilities(config.problem, config.problem.first_context(), particles, {}, 0, 1);
+  CHECK(std::abs(below / (0.75 * std::exp(-20) + 0.25 * std::exp(-30)) - 1) < 1e-4);
+  CHECK(std::abs(up_to / (0.75 * 21 * std::exp(-20) + 0.25 * 31 * std::exp(-30)) - 1) < 1e-4);
 }
 
 TEST_CASE("mistakes in a law or in its data are named") {

@@ -93,6 +93,18 @@ def test_a_likelihood_of_counts():
     assert ddf.simulate(problem, 400).observations.var() == pytest.approx(3, rel=0.1)
 
 
+def test_named_laws():
+    model = {
+        "states": 1,
+        "map": lambda x: x,
+        "law": lambda x: [ddf.negative_binomial(x[0], 2), ddf.normal(mean=x[0], sd=2)],
+    }
+    problem = ddf.Problem.trace(model, "prior = {mean = 3, variance = 0}")
+    evidence = ddf.filter(problem, ddf.Data([1], [[0, 3]]), "grid").log_evidence
+    assert evidence[0, 0] == pytest.approx(math.log(0.4**2 / math.sqrt(8 * math.pi)), abs=1e-6)
+    assert ddf.simulate(problem, 400).observations[..., 0].var() == pytest.approx(7.5, rel=0.15)
+
+
 def fill_numbers(x):
     out = np.zeros(2)
     out[0] = x[0]
