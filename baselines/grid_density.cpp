@@ -32,7 +32,7 @@ class Refiner {
     kept.reserve(cells.size());
     for (Candidate& own : cells) {
       const double depth = log_mass_ - own.top - own.log_width;
-      if (!(depth < accuracy_.depth && std::isfinite(own.range))) continue;
+      if (!std::isfinite(own.range) || depth >= accuracy_.depth) continue;
       // A polynomial could swing far above the function that it has failed to follow.
       for (int k = 1; k < 4 && !follows(own, depth); ++k)
         own.cell.values[k] = std::lerp(own.cell.values[0], own.cell.values[4], k / 4.0);
@@ -79,7 +79,7 @@ class Refiner {
     for (int n = 0; n < 5; ++n) {
       const auto [low, high] =
           std::minmax({n > 0 ? own[n - 1] : before, n < 4 ? own[n + 1] : after});
-      if (own[n] >= high && own[n] > low && !((n == 0 || n == 4) && std::isinf(low))) return true;
+      if (own[n] >= high && own[n] > low && (n % 4 != 0 || !std::isinf(low))) return true;
     }
     return false;
   }

@@ -164,7 +164,17 @@ class GridFilter final : public ClassicalFilter {
   Snapshot save() override { return state_; }
   void load(const Snapshot& saved) override { state_ = std::any_cast<const State&>(saved); }
 
+  /// The density is that of the states that stayed finite, so only an observation that rules the
+  /// others out can make it the whole answer.
+  void check_escape(double log_chance_of_rest = 0) const {
+    if (!state_.gap || state_.gap->log_kept == 0 || log_chance_of_rest < -12) return;
+    stop(fmt::format(
+        "the model sends {:.2g} % of the states beyond all bounds; check it, or narrow the prior",
+        -100 * std::expm1(state_.gap->log_kept)));
+  }
+
   Estimate estimate() override {
+    check_escape();
     const auto [mean, variance] = state_.density->moments();
     return {{mean}, {std::sqrt(variance)}};
   }
@@ -180,6 +190,7 @@ class GridFilter final : public ClassicalFilter {
   }
 
   void forecast(double from) override try {
+    check_escape();
     earlier_steps_ = row_ ? row_->route.size() : 0;
     cross(state_.gap.emplace(GridMotion::Gap{state_.density, from, now(), 2 * state_.step}));
     state_.step = state_.gap->longest_step;
@@ -190,20 +201,25 @@ class GridFilter final : public ClassicalFilter {
   double analyse(const Present& present) override try {
     RowLikelihood likelihood(problem(), model(), present);
     GridDensity posterior = conditioned(likelihood, present);
-    std::optional<GridMotion::Gap> gap = std::exchange(state_.gap, {});
+    std::optional<GridMotion::Gap>& gap = state_.gap;
     if (gap && !posterior.cells().empty() &&
         motion_.tighten(*gap, posterior, depth_of(posterior), surprise_of(posterior, likelihood))) {
       cross(*gap);
       posterior = conditioned(likelihood, present);
     }
     if (posterior.cells().empty()) return -HUGE_VAL;
+    const double log_evidence = posterior.log_total() + (gap ? gap->log_kept : 0);
+    check_escape(
+        std::fmax(std::fmax(likelihood(kLargestState), likelihood(-kLargestState)), -HUGE_VAL) -
+        log_evidence);
+    gap.reset();
     check_reach(posterior);
     const double middle = posterior.heaviest().node(2);
     if (problem().traits().gaussian_sensors() &&
         !(posterior.log_total() > present.least_ordinary(model().noise_variances({&middle, 1}))))
       check_outliers(present);
     state_.density = std::make_shared<GridDensity>(std::move(posterior));
-    return state_.density->log_total();
+    return log_evidence;
   } catch (const GridFailure& failure) {
     stop(failure.what());
   }

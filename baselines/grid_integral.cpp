@@ -57,6 +57,7 @@ class KernelIntegral::Sum {
     if (!(height > kHopeless)) return std::isnan(height) ? -HUGE_VAL : height;
     const bool is_rough = height < rough_below_;
     left_out_ = is_rough ? 4 : kLeftOut;
+    widest_part_ = is_rough ? 24 : 8;
     const auto walked = parts == nullptr ? walk(peak, step, is_rough) : std::nullopt;
     if (!walked) bisect_cell(peak.cell);
     const auto [first, last] = walked.value_or(std::pair{peak.cell, peak.cell});
@@ -167,7 +168,7 @@ class KernelIntegral::Sum {
       std::array ends{start, start};
       double narrowest = width(start.cell);
       if (move(ends[0], -4 * step, narrowest) && move(ends[1], 4 * step, narrowest) &&
-          step < narrowest) {
+          step < 4 * narrowest) {
         log_sum_ = *laplace;
         return std::pair{ends[0].cell, ends[1].cell};
       }
@@ -222,7 +223,8 @@ class KernelIntegral::Sum {
                                 top_weight - least_energy(left.normal, right.normal));
     const double below = log_sum_ - top - part.log_mass;
     if (!(below < left_out_)) return;
-    if (std::abs(rise) + 2 * bend <= 7 + 2 * std::max(below, 0.0) || part.to - part.from < 1e-13) {
+    if (std::abs(rise) + 2 * bend <= widest_part_ + 2 * std::max(below, 0.0) ||
+        part.to - part.from < 1e-13) {
       add(part, std::max({left.log_value(), middle.log_value(), right.log_value()}));
       return;
     }
@@ -250,6 +252,7 @@ class KernelIntegral::Sum {
   Target target_;
   double rough_below_;
   double left_out_ = kLeftOut;
+  double widest_part_ = 0;  ///< In nats: how much the integrand may vary within one rule.
   std::vector<Part>* parts_ = nullptr;
   double log_sum_ = -HUGE_VAL;
 };

@@ -1,5 +1,7 @@
 #include "baselines/grid_laws.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -11,9 +13,13 @@ namespace {
 /// Formulas::curves gives these.
 enum Curve { kDrift, kDriftSlope, kDriftBend, kDiffusivity, kDiffusivitySlope, kDiffusivityBend };
 
+/// Its square must not overflow.
+constexpr double kLargestDrift = 1e100;
+
 std::optional<Spread> gaussian_spread(double mean, double variance) {
-  constexpr double kLargest = 1e60;
-  if (!(std::abs(mean) < kLargest && variance >= 0 && variance < kLargest)) return std::nullopt;
+  if (!(std::abs(mean) < kLargestState && variance >= 0 &&
+        variance < kLargestState * kLargestState))
+    return std::nullopt;
   return Spread{mean, std::sqrt(variance)};
 }
 
@@ -127,6 +133,9 @@ void DiffusionLaw::explain(double x) {
     for (int n = 0; n < leg.count; ++n)
       LocalModel(problem_, steps_.stage(path_, leg, n, 1)).check_motion({&outside_, 1});
   }
+  // A huge drift may as well point inwards, so such a state cannot be counted as lost.
+  throw GridFailure(fmt::format(
+      "the drift overflows on the way from the state {:.6g}; check it, or narrow the prior", x));
 }
 
 void DiffusionLaw::take_substeps(double start, int substeps) {
@@ -172,7 +181,7 @@ DiffusionLaw::Rates DiffusionLaw::rates(const std::vector<double>& uniforms, con
                                         double step) {
   std::array<double, 6> centre{};
   std::ranges::copy(curves(uniforms, now[0]), centre.begin());
-  if (!(std::isfinite(centre[kDrift]) && centre[kDiffusivity] >= 0)) {
+  if (!(std::abs(centre[kDrift]) < kLargestDrift && centre[kDiffusivity] >= 0)) {
     if (std::isfinite(now[0])) outside_ = now[0];
     return {{NAN}, 0, 0};
   }
@@ -241,14 +250,17 @@ double DiffusionLaw::advance(std::size_t substep, double step, double left, bool
 }
 
 std::optional<Spread> DiffusionLaw::follow(double x) {
-  constexpr int kMostShortSteps = 1000;
+  constexpr int kMostShortSteps = 400;
   Cumulants now{x};
   int short_steps = 0;
   std::size_t substep = 0;
   for (const Leg& leg : legs_) {
     for (int n = 0; n < leg.count; ++n, ++substep) {
-      for (double left = 1; left > 0; short_steps += left > 0 ? 1 : 0) {
-        left -= advance(substep, leg.step, left, short_steps > kMostShortSteps, now);
+      for (double left = 1, earlier = 0; left > 0;) {
+        const double taken = advance(substep, leg.step, left, short_steps > kMostShortSteps, now);
+        // Steps that keep growing belong to a state on its way in from a stiff tail.
+        if (taken < left && !(taken > 1.02 * earlier)) ++short_steps;
+        left -= earlier = taken;
         if (!gaussian_spread(now[0], std::abs(now[1]))) return std::nullopt;
       }
     }
@@ -257,7 +269,7 @@ std::optional<Spread> DiffusionLaw::follow(double x) {
   Spread spread = skewed({now[0], std::sqrt(variance)}, skew_of(variance, now[2]));
   // The skew leaves an error of about its square, which later steps average away unless the drift
   // forgets the earlier ones.
-  const double lasting = std::min(1.0, duration_ / problem_.time.step + now[4]);
+  const double lasting = is_abrupt_ ? 1 : std::min(1.0, duration_ / problem_.time.step + now[4]);
   spread.error = (variance > 0 ? now[3] * now[3] / variance : 0) +
                  std::pow(6 * spread.skew * lasting, 2) + now[5] * lasting;
   return spread;

@@ -11,6 +11,9 @@
 
 namespace ddf {
 
+/// A step that goes further counts as an overflow.
+constexpr double kLargestState = 1e30;
+
 /// Exact across any gap.
 class LinearLaw final : public StepLaw {
  public:

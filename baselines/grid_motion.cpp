@@ -10,9 +10,12 @@ namespace ddf {
 namespace {
 
 GridMotion::Density take_step(GridMotion::Density before, StepLaw& law,
-                              const GridAccuracy& accuracy, GridRoute* route) {
+                              const GridAccuracy& accuracy, GridMotion::Gap& gap,
+                              GridRoute* route) {
   const auto step = std::make_shared<const Transfer>(std::move(before), law, accuracy);
   if (route != nullptr) route->push_back(step);
+  // The rest is the error of the cells, and mass in the tails where a formula has no value.
+  if (step->log_kept() < -1e-3) gap.log_kept += step->log_kept();
   return step->after();
 }
 
@@ -27,17 +30,18 @@ GridMotion::GridMotion(const Problem& problem, const InputPath& path, double fin
 }
 
 GridMotion::Density GridMotion::cross(Gap& gap, GridRoute* route) {
+  gap.log_kept = 0;
   if (takes_many_steps()) return diffuse(gap, route);
   if (problem_.traits().linear_motion) {
     LinearLaw law(exact_.across(path_, gap.from, gap.to));
-    return take_step(gap.before, law, accuracy_, route);
+    return take_step(gap.before, law, accuracy_, gap, route);
   }
   const Transition steps(problem_, {});
   const Leg leg = steps.across(path_, gap.from, gap.to, {}).front();
   Density density = gap.before;
   for (int n = 0; n < leg.count; ++n) {
     MapLaw law(problem_, steps.context(path_, leg, n));
-    density = take_step(density, law, accuracy_, route);
+    density = take_step(density, law, accuracy_, gap, route);
   }
   return density;
 }
@@ -58,12 +62,18 @@ double GridMotion::excess(StepLaw& law, const GridDensity& density) const {
   constexpr double kDepth = 8;
   // Across a jump the error falls only as fast as the step, so less is asked there.
   const double allowed = (is_abrupt_ ? 2e-2 : 2e-3) / std::min(fineness_ * fineness_, 64.0);
+  const int points = is_abrupt_ ? 16 : 2;
   double sum = 0;
   for (const GridCell& cell : density.cells()) {
     if (cell.log_mass() < -kDepth) continue;
-    for (const int k : {0, 2})
-      sum += cell.width() / 2 * std::exp(cell.values[k]) *
-             law.from(cell.node(k)).value_or(Spread()).error;
+    const Quartic curve(cell.values);
+    for (int k = 0; k < points; ++k) {
+      const double x = cell.lower + k * cell.width() / points;
+      const Spread spread = law.from(x).value_or(Spread());
+      // The error of a jump is confined to the states whose noise reaches it.
+      const double width = std::min(cell.width() / points, is_abrupt_ ? 3 * spread.sd : HUGE_VAL);
+      sum += width * std::exp(curve(cell.place(x))) * spread.error;
+    }
   }
   return sum / allowed;
 }
@@ -106,7 +116,7 @@ GridMotion::Density GridMotion::diffuse(Gap& gap, GridRoute* route) {
       while (step >= length) step /= 2;
       continue;
     }
-    density = take_step(density, law, accuracy, route);
+    density = take_step(density, law, accuracy, gap, route);
     done += length;
     longest = std::max(longest, length);
     ++steps;

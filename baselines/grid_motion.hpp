@@ -21,6 +21,7 @@ class GridMotion {
     double first_step = HUGE_VAL;  ///< The longest that is tried first.
     double longest_step = HUGE_VAL;
     bool is_careful = false;  ///< The tails are followed closely.
+    double log_kept = 0;      ///< Of its latest crossing; see Transfer.
   };
 
   /// The problem and the path must outlive it. A `fineness` of two halves the distance of nodes.

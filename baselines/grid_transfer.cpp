@@ -44,16 +44,14 @@ class LawTabulator {
  private:
   using Spreads = std::array<std::optional<Spread>, 5>;
 
-  /// A formula may lack a value in the tails, where the density is then taken to be zero.
+  /// A formula may lack a value in the tails, and a step may overflow anywhere. Such mass is
+  /// dropped.
   void check_values(const GridCell& cell, const Spreads& spreads) const {
     constexpr double kHarmlessDepth = 14;
     for (int k = 0; k < 5; ++k) {
       if (spreads[k] || log_mass_ - cell.values[k] - std::log(cell.width()) > kHarmlessDepth)
         continue;
       law_.explain(cell.node(k));
-      throw GridFailure(fmt::format(
-          "the model sends the state {:.6g} beyond all bounds; check it, or narrow the prior",
-          cell.node(k)));
     }
   }
 
@@ -129,6 +127,20 @@ class LawTabulator {
   std::size_t divisions_ = 0;
 };
 
+double log_mass_of(const std::vector<IntegrandCell>& cells) {
+  double sum = 0;
+  for (const IntegrandCell& cell : cells) {
+    const Quartic& weight = cell.log_weight;
+    if (std::max({weight(-2), weight(0), weight(2)}) +
+            std::log((cell.upper - cell.lower) / cell.precision(0)) <
+        -30)
+      continue;
+    for (const auto& [place, share] : kGaussLegendre)
+      sum += share * (cell.upper - cell.lower) * std::exp(weight(place)) / cell.precision(place);
+  }
+  return std::log(sum) + kLogRootTwoPi;
+}
+
 /// Where the heaviest node of a cell goes, and roughly the log-density that the cell gives there.
 struct Image {
   double x, sd, stretch, log_mass, height;
@@ -153,13 +165,12 @@ Transfer::Transfer(std::shared_ptr<const GridDensity> before, StepLaw& law,
     : accuracy_(accuracy),
       before_(std::move(before)),
       forward_(LawTabulator(*before_, law, accuracy).tabulate()),
+      log_kept_(log_mass_of(forward_.cells())),
       after_(std::make_shared<GridDensity>(push_forward())) {}
 
 GridDensity Transfer::push_forward() const {
-  const auto fail = [] {
-    throw GridFailure("the model's noise is too weak for the cells to follow the density; use pf");
-  };
-  if (forward_.cells().empty()) fail();
+  if (!std::isfinite(log_kept_))
+    throw GridFailure("the model sends every state beyond all bounds; check it");
   const std::vector<Image> images(forward_.cells().begin(), forward_.cells().end());
   const Image& heaviest = *std::ranges::max_element(images, {}, &Image::log_mass);
   // A narrow peak on a broad background shows only at nodes that fall on it.
@@ -180,12 +191,13 @@ GridDensity Transfer::push_forward() const {
   };
   // A step keeps the mass, which is a check on the cells that does not depend on them.
   GridDensity result = tabulate(accuracy_);
-  if (!(std::abs(result.log_total()) < 1e-3) && accuracy_.roughness > 1e-3) {
+  if (!(std::abs(result.log_total() - log_kept_) < 1e-3) && accuracy_.roughness > 1e-3) {
     GridAccuracy closer = accuracy_;
     closer.roughness = 1e-3;
     result = tabulate(closer);
   }
-  if (!(std::abs(result.log_total()) < 0.01)) fail();
+  if (!(std::abs(result.log_total() - log_kept_) < 0.01))
+    throw GridFailure("the model's noise is too weak for the cells to follow the density; use pf");
   return result;
 }
 

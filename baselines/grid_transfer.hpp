@@ -35,10 +35,13 @@ class StepLaw {
 
 class Transfer {
  public:
-  /// Throws a GridFailure if mass is lost.
+  /// Throws a GridFailure if the cells cannot follow the density.
   Transfer(std::shared_ptr<const GridDensity> before, StepLaw& law, const GridAccuracy& accuracy);
 
   const std::shared_ptr<const GridDensity>& after() const { return after_; }
+  /// Of the share of the mass that the step did not send beyond all bounds, of which after() is the
+  /// density.
+  double log_kept() const { return log_kept_; }
   std::size_t bytes() const;
 
   /// The density before the step, given rows that make `later` the density after it. The cells of
@@ -53,6 +56,7 @@ class Transfer {
   GridAccuracy accuracy_;
   std::shared_ptr<const GridDensity> before_;
   KernelIntegral forward_;
+  double log_kept_;
   std::shared_ptr<const GridDensity> after_;
 };
 

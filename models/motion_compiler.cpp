@@ -54,6 +54,18 @@ class MotionCompiler {
     if (!model_.text.is_map) compile_switches(all);
   }
 
+  /// Of a sum, the terms that ignore the state.
+  Term timed_summands(Term term, int depth = 0) {
+    using enum Opcode;
+    constexpr int kDeepest = 8;
+    const Graph::Node node = graph_[term];
+    if (!graph_.varies(term)) return term;
+    const bool is_sum = node.code == kAdd || node.code == kSubtract || node.code == kNegate;
+    if (!is_sum || depth == kDeepest) return Graph::kZero;
+    const Term left = timed_summands(node.left, depth + 1);
+    return graph_.apply(node.code, left, timed_summands(node.right, depth + 1));
+  }
+
   void compile_switches(const std::vector<Term>& motion) {
     using enum Opcode;
     constexpr std::array kSignChanges{kAbs, kExp, kTanh, kAtan, kErf, kErfc};
@@ -69,6 +81,9 @@ class MotionCompiler {
           (turns_at_zero || std::ranges::count(kAbrupt, node.code) > 0))
         timed.push_back(term);
       if (!graph_.varies(term)) continue;
+      // An exponent that adds a term of the time to one of the state has that term's pulses.
+      const Term exponent = node.code == kExp ? timed_summands(node.left) : Graph::kZero;
+      if (is_timed(graph_[exponent])) timed.push_back(graph_.apply(kExp, exponent));
       if (node.code == kLess || node.code == kFloor) {
         branches.push_back(term);
         traits_.jumps_in_state = true;

@@ -140,7 +140,7 @@ class JumpFinder {
       error_.of_diffusion =
           std::max(error_.of_diffusion,
                    weight * noise_jumps[i] /
-                       (4 * scale * std::sqrt(2 * diffusivities_[i] + noise_jumps[i]) + 1e-300));
+                       (1.5 * scale * std::sqrt(2 * diffusivities_[i] + noise_jumps[i]) + 1e-300));
       error_.traps_mean = error_.traps_mean || (traps && is_noisy && weight == 1);
     }
   }

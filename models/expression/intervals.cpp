@@ -29,14 +29,21 @@ bool passes(const Interval& a, double phase, double period) {
   return std::floor((a.upper - phase) / period) >= (a.lower - phase) / period;
 }
 
-/// Each function is monotonic in each operand, but for the places that are dealt with first.
-Interval bounds_of(Opcode code, Interval a, const Interval& b) {
+/// An operand folded about zero for an even function, or cut down to a function's domain.
+Interval monotonic_part(Opcode code, Interval a) {
   using enum Opcode;
-  constexpr double kPi = std::numbers::pi;
   if (code == kAbs || code == kCosh) a = magnitude(a);
   if ((code == kSqrt || code == kLog) && spans_zero(a)) a.lower = 0;
   if (code == kLog1p && a.upper >= -1) a.lower = std::max(a.lower, -1.0);
   if (code == kAsin || code == kAcos) a = {std::max(a.lower, -1.0), std::min(a.upper, 1.0)};
+  return a;
+}
+
+/// Each function is monotonic in each operand, but for the places that are dealt with first.
+Interval bounds_of(Opcode code, Interval a, const Interval& b) {
+  using enum Opcode;
+  constexpr double kPi = std::numbers::pi;
+  a = monotonic_part(code, a);
   if ((code == kDivide && spans_zero(b)) || (code == kTan && passes(a, kPi / 2, kPi)))
     return kAnything;
   if (code == kAtan2 && spans_zero(a) && b.lower < 0) return {-kPi, kPi};

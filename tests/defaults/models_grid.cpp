@@ -125,6 +125,20 @@ TEST_CASE("a vague prior on a log-rate gives a gamma law, however the likelihood
   }
 }
 
+TEST_CASE("states that a vague prior lets overflow count against the evidence, and no more") {
+  const auto with_prior = [](const char* prior) {
+    return one_state("map = 'x + 1.5 * (1 - exp(x))', noise = 0.3", prior,
+                     "law = 'poisson(exp(x + 2))'");
+  };
+  // Both priors are nearly flat where the counts allow the state, and only the wider one overflows.
+  Answer right = by_grid(with_prior("mean = 0, variance = 100"), {7, 9});
+  right.log_evidence -= std::log(1e3);
+  const Config vague = with_prior("mean = 0, variance = 1e8");
+  check_near(by_grid(vague, {7, 9}), right, 0.02);
+  for (const double first : {kMissing, 0.0})
+    check_refusal<BlowUp>([&] { by_grid(vague, {first, 9}); }, "beyond all bounds");
+}
+
 TEST_CASE("a precise sensor of a square keeps both of its peaks") {
   const Config config = one_state("map = 'x', noise = 0.6", "mean = 0.5, variance = 0.64",
                                   "function = 'x^2', variance = 1e-10");

@@ -79,6 +79,27 @@ TEST_CASE("a pulse that multiplies the state gets as many steps as its own rate 
                 {{"grid", 0.03}, {"ekf", 0.03}, {"ukf", 0.03}, {"enkf:members=4000", 0.07}});
 }
 
+TEST_CASE("a pulse is found in an exponent that reads the state too") {
+  // Under dx = exp(−x) p(t) dt without noise, exp(x) grows by the integral of p.
+  const Config config = drifting("1e3 * exp(-((t - 1.3) / 1e-3)^2 - x)", 0);
+  const double grown = 1 + 1 / std::numbers::inv_sqrtpi;
+  check_methods(config, unobserved(2), {std::log(grown), 0.1 / grown, 0},
+                {{"ekf", 0.02}, {"grid", 0.05}});
+}
+
+// Itô's stationary law is exp(−4 x² / a) / a on each side of a jump in a.
+TEST_CASE("grid follows a jump in the noise, and an exponential drift from its tails") {
+  const Config config = written(
+      "model = {drift = '-4 * x', diffusion = 'where(x > 0, 2, 1)'}\nprior = {mean = 0, variance = "
+      "0.1}\n"
+      "observation.variance = 1\ntime.step = 1");
+  check_methods(config, unobserved(2), {0, 0.5, 0}, {{"grid", 0.02}});
+  // Without noise tanh(x / 2) falls as exp(−t), and it starts at one.
+  const Config crushed = drifting("-sinh(x)", 0.01, "prior = {mean = 30, variance = 25}");
+  CHECK(std::abs(answer_of(crushed, "grid", unobserved(1)).mean - 2 * std::atanh(std::exp(-1))) <
+        1e-3);
+}
+
 TEST_CASE("a switch is found where an interpolated input crosses a threshold") {
   const Config config = drifting("where(abs(u - 0.37) < 1e-3, 1e3, 0)", 0.1,
                                  "inputs = {names = ['u'], interpolation = 'linear'}");
