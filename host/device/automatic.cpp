@@ -69,7 +69,7 @@ std::optional<Device> faster_gpu(const Device& cpu, Precision wanted, const Rehe
   if (search.outcome == cuda::GpuSearch::Outcome::kAbsent) return std::nullopt;
   if (!search.found()) throw Error(search.problem);
   const Precision precision = search.gpu.has_tf32() ? wanted : Precision::kFp32;
-  const Device gpu = gpu_device(search.gpu, precision, cpu.threads);
+  Device gpu = gpu_device(search.gpu, precision, cpu.threads);
   const PassedCheck check(search.gpu, precision, *driver);
   // A check that is still due has to be paid for out of what the GPU saves.
   const double owed = check.is_remembered() ? 0 : kCheckSeconds * rehearsal.share;

@@ -40,6 +40,7 @@ def training_step(
 
 
 def captured(step: Callable[[], None]) -> Callable[[], None]:
+    """`step` must outlive the result, since the graph holds only the addresses of its tensors."""
     for _ in range(3):  # Adam's moments and the libraries' workspaces must exist beforehand.
         step()
     graph = torch.cuda.CUDAGraph()
@@ -82,10 +83,11 @@ def main(case: str, path: str, device: str, precision: str, peer: str) -> None:
     answers["loss"] = [loss.item()]
     del loss
     step = training_step(objective, loss_of, inputs, on_gpu)
+    work = step
     if peer != "reference":
-        step = captured(step) if on_gpu else step
-        require_update(step, list(objective.weights.values()))
-    serve(answers, step, torch.cuda.synchronize if on_gpu else lambda: None)
+        work = captured(step) if on_gpu else step
+        require_update(work, list(objective.weights.values()))
+    serve(answers, work, torch.cuda.synchronize if on_gpu else lambda: None)
 
 
 if __name__ == "__main__":
