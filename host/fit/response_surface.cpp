@@ -134,7 +134,8 @@ class ResponseSurface {
     }
     note_errors(quadratic, curvatures, vectors);
     const double length = length_of(step);
-    peak_.point = along(peak_.point, std::min(1.0, radius() / length) * principal, step);
+    const Point next = along(peak_.point, std::min(1.0, radius() / length) * principal, step);
+    if (std::isfinite(try_at({next}).front())) peak_.point = next;
     reshape(vectors, stretches);
     return settled && length < 0.4 * radius();
   }

@@ -45,6 +45,14 @@ void add_evidence(fit::Evidence& evidence, fit::Search& search, FitResult& resul
   std::vector<double> runs =
       search.evidence_at({result.values}, evidence.is_noisy() ? kRepeats : 1).front();
   result.log_evidence = std::ranges::max(runs);
+  if (std::isinf(result.log_evidence) && result.values != search.values()) {
+    result.warnings.emplace_back(
+        "the model fails at the posterior's means, so the fitted problem and its log-evidence are "
+        "those of the mode");
+    result.values = search.values();
+    add_evidence(evidence, search, result);
+    return;
+  }
   if (std::isinf(result.log_evidence) && result.converged())
     result.failure = "the model fails at the estimates; bound the parameters where it fails";
   if (std::isinf(result.log_evidence) || !evidence.is_noisy()) return;

@@ -110,7 +110,7 @@ class Problem(_Subject):
 
     @classmethod
     def trace(cls, model: object, toml: str = "") -> "Problem":
-        """From functions of NumPy operations, each of which is called once on symbols.
+        """From functions of NumPy operations, each of which is called twice on symbols.
 
         `model` is an object, a class or a dict. It has `states`, as a number or as names; `drift`
         and `diffusion`, or else `map` and perhaps `noise`; and perhaps `observe`, or else

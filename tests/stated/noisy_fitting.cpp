@@ -49,6 +49,18 @@ TEST_CASE("a likelihood that is too noisy to fit fails, and says so") {
   CHECK(contains(fitted(config, simulated(config)).failure, "from run to run"));
 }
 
+TEST_CASE("a particle filter shows an improper posterior too") {
+  const Config config = written(R"t(
+model = {states = ["x"], drift = ["-x / tau"], diffusion = [0.5]}
+parameters.tau = 20
+fit.tau.lower = 0
+prior = {mean = 0, variance = 1}
+observation.variance = 0.25
+time = {step = 1, count = 30})t",
+                                {"method = pf", "pf.particles = 300"});
+  CHECK(contains(fitted(config, simulated(config), {.posterior = true}).failure, "improper"));
+}
+
 TEST_CASE("pseudo-marginal chains have the exact posterior") {
   const Config config = written(kAutoregression, {"time.count = 30"});
   const std::vector<Sequence> data = simulated(config);
