@@ -106,7 +106,7 @@ void Chain::step() {
   const bool jumps = to_unit(stream_.words(1, 0).z) < jump_share_;
   Acceptance& tally = jumps ? jumps_ : walks_;
   tally.tried += 1;
-  tally.accepted += (jumps ? jump() : walk()) ? 1 : 0;
+  if (jumps ? jump() : walk()) tally.accepted += 1;
 }
 
 /// Haario's rule, on the factor. The peak's Gaussian counts as some visits that came before.

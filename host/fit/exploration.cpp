@@ -21,7 +21,7 @@ constexpr std::size_t kMostMaxima = 32;
 /// The highest of them, in order.
 std::vector<Reached> highest(std::vector<Reached> all, std::size_t count) {
   std::erase_if(all, [](const Reached& own) { return !std::isfinite(own.height); });
-  std::ranges::stable_sort(all, std::greater(), &Reached::height);
+  std::ranges::sort(all, std::greater(), &Reached::height);
   all.resize(std::min(all.size(), count));
   return all;
 }
@@ -45,8 +45,8 @@ class Explorer {
     const auto is_lower = [&](const Reached& own) {
       return own.height < best_.height - kEqualHeights;
     };
-    std::ranges::stable_sort(maxima_.begin(), std::ranges::find_if(maxima_, is_lower), {},
-                             [&](const Reached& own) { return distance(own.point, start_); });
+    std::ranges::sort(maxima_.begin(), std::ranges::find_if(maxima_, is_lower), {},
+                      [&](const Reached& own) { return distance(own.point, start_); });
     return {maxima_, failure_};
   }
 
@@ -135,21 +135,25 @@ class Explorer {
         "parameters narrower bounds in [fit]";
   }
 
+  RangeScan full_scan(const Reached& through, Index i) const {
+    const bool has_range = unknowns_[i].has_range();
+    const Index fewest = (landscape_.is_noisy ? 32 : 256) / (is_posterior_ ? 2 : 1);
+    RangeScan scan = scan_through(through, i);
+    scan.spread(has_range ? fewest : fewest / 2);
+    if (is_posterior_ && !has_range) scan.reach_out(fewest / 2);
+    scan.resolve((landscape_.is_noisy ? 512 : 16384) / (has_range ? 1 : 16));
+    return scan;
+  }
+
   /// The highest summits along each unknown's whole range, while the others stay.
   std::vector<Reached> summits_through(const Reached& through) {
-    const Index fewest = (landscape_.is_noisy ? 32 : 256) / (is_posterior_ ? 2 : 1);
+    const bool is_best = through.point == best_.point;
     std::vector<Reached> found;
     for (Index i = 0; i < std::ssize(unknowns_); ++i) {
       const bool has_range = unknowns_[i].has_range();
-      const bool is_best = through.point == best_.point;
       if (!has_range && !is_best) continue;
-      RangeScan scan = scan_through(through, i);
-      scan.spread(has_range ? fewest : fewest / 2);
-      if (is_posterior_ && !has_range) scan.reach_out(fewest / 2);
-      scan.resolve((landscape_.is_noisy ? 512 : 16384) / (has_range ? 1 : 16));
-      for (Reached& summit : highest(scan.summits(), is_posterior_ ? 12 : 5)) {
-        if (summit.point != best_.point) found.push_back(std::move(summit));
-      }
+      const RangeScan scan = full_scan(through, i);
+      append(found, highest(scan.summits(), is_posterior_ ? 12 : 5));
       if (!has_range || !is_best || !scan.is_inconclusive()) continue;
       failure_ = fmt::format("{} has too many maxima between its bounds to search; narrow them",
                              unknowns_[i].name());
@@ -172,10 +176,12 @@ class Explorer {
   std::vector<Reached> highest_in_box() {
     const auto ranges = std::ranges::count_if(unknowns_, &Unknown::has_range);
     if (ranges < 2) return {};
-    std::vector<Point> points((landscape_.is_noisy ? 16 : is_posterior_ ? 128 : 512) * ranges);
+    const Index for_each_range = is_posterior_ ? 128 : 512;
+    std::vector<Point> points((landscape_.is_noisy ? 16 : for_each_range) * ranges);
     for (Point& point : points) point = drawn_in_box(stream(drawn_++));
     const std::vector<double> heights = landscape_.heights(points);
     std::vector<Reached> all;
+    all.reserve(points.size());
     for (std::size_t k = 0; k < points.size(); ++k) all.push_back({points[k], heights[k]});
     return highest(std::move(all), 4);
   }

@@ -25,6 +25,7 @@ double error_at_kink(const ParameterEstimate& own, double from_curvature) {
 std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const Search& search,
                                             std::vector<UnknownProfile> profiles) {
   std::vector<ParameterEstimate> all;
+  all.reserve(profiles.size());
   for (std::size_t k = 0; k < profiles.size(); ++k) {
     all.push_back({.name = evidence.unknowns()[k].name(),
                    .value = search.values()[k],

@@ -139,7 +139,7 @@ class ProfileWalk {
       if (miss < 0.06 + noise_ / 4 || std::abs(next / distance - 1) < 1e-3) {
         if (distance == furthest_ && miss > 0.06) return std::nullopt;
         next = std::clamp(next, 0.8 * distance, 1.25 * distance);
-        const Point limit = predicted(next);
+        Point limit = predicted(next);
         if (!is_noisy_) visit(1.3 * next);  // The report's curve goes on past the line.
         return limit;
       }

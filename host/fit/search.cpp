@@ -36,11 +36,12 @@ Search::Search(Evidence& evidence, bool with_priors)
   for (const Unknown& unknown : unknowns_) values_.push_back(unknown.start);
   if (!with_priors || std::isfinite(log_prior(evidence.config().problem, unknowns_, values_)))
     return;
-  throw InputError("the log_prior of [fit] is not finite at the values of [parameters]");
+  throw InputError("the prior of [fit] has no density at the values of [parameters]");
 }
 
 std::vector<Unknown> Search::free_unknowns() const {
   std::vector<Unknown> own;
+  own.reserve(free_.size());
   for (const std::size_t k : free_) own.push_back(unknowns_[k]);
   return own;
 }
@@ -82,6 +83,7 @@ double Search::log_prior_at(const Point& point) const {
 
 Landscape Search::landscape() const {
   std::vector<bool> is_curved;
+  is_curved.reserve(free_.size());
   for (const std::size_t k : free_) is_curved.push_back(unknowns_[k].is_curved());
   return evidence_.landscape().derived(
       is_curved, [this](const Height& of_values, const Point& point, std::uint64_t trial) {
@@ -195,7 +197,8 @@ bool Search::close_in() {
   for (std::size_t round = 1; round < most_rounds; ++round) {
     peak_ = peak_near(values_);
     values_ = values_at(peak_.point);
-    if (!(!with_priors_ && scan_bounds()) && !refine_steps()) {
+    const bool has_changed = (!with_priors_ && scan_bounds()) || refine_steps();
+    if (!has_changed) {
       if (!straighten_ridge()) peak_ = without_false_flats(peak_);
       values_ = values_at(peak_.point);
       if (peak_.converged || evidence_.is_noisy() || round > 2) return peak_.converged;

@@ -139,7 +139,7 @@ std::string improper_text(const Unknown& unknown, bool is_up) {
   }
   return fmt::format(
       "the posterior is improper: it has no finite mass as {0} {1} without limit; give {0} {2} {3} "
-      "bound, or a log_prior that has a finite integral",
+      "bound, or a proper prior or log_prior",
       unknown.name(), is_up ? "grows" : "falls", is_up ? "an" : "a", end);
 }
 

@@ -8,6 +8,7 @@
 
 #include "core/nearest.hpp"
 #include "host/settings/formula_reader.hpp"
+#include "models/expression/laws.hpp"
 #include "models/model_terms.hpp"
 
 namespace ddf::fit {
@@ -38,13 +39,26 @@ void read_field(const Entry& entry, const std::string& field, Unknown& unknown) 
     unknown.lower = to_number(entry.key, entry.value, kAnyNumber);
   } else if (field == "upper") {
     unknown.upper = to_number(entry.key, entry.value, kAnyNumber);
-  } else if (field == "log_prior") {
-    unknown.log_prior = to_formula(entry.key, entry.value);
+  } else if (field == "log_prior" || field == "prior") {
+    if (unknown.log_prior || unknown.law)
+      reject(entry.key, entry.value, "give prior or log_prior, not both");
+    (field == "prior" ? unknown.law : unknown.log_prior) = to_formula(entry.key, entry.value);
   } else if (!field.empty() || !std::holds_alternative<Document>(entry.value.data)) {
     reject(entry.key, entry.value,
-           "expected a table with lower, upper or log_prior, such as {lower = 0}, or {} for none");
+           "expected a table with lower, upper, prior or log_prior, such as {lower = 0}, or {} for "
+           "none");
   }
   if (!(unknown.lower < unknown.upper)) reject(entry.key, entry.value, "lower must be below upper");
+}
+
+/// A law is the prior of each element of a list, and bounds it by its support.
+Unknown with_law(Unknown unknown) {
+  if (!unknown.law) return unknown;
+  unknown.log_prior = log_density_formula(*unknown.law, unknown.name());
+  const auto [least, most] = law_support(*unknown.law);
+  unknown.lower = std::max(unknown.lower, least);
+  unknown.upper = std::min(unknown.upper, most);
+  return unknown;
 }
 
 /// A search cannot leave a bound, so a start that lies on one moves in a little.
@@ -64,10 +78,10 @@ Unknown started_at(Unknown unknown, const Value& value) {
 
 void add_elements(Unknown unknown, const Value& value, std::vector<Unknown>& all) {
   const auto* list = std::get_if<Value::List>(&value.data);
-  if (list == nullptr) all.push_back(started_at(unknown, value));
+  if (list == nullptr) all.push_back(started_at(with_law(unknown), value));
   for (std::size_t k = 0; list != nullptr && k < list->size(); ++k) {
     unknown.element = k;
-    all.push_back(started_at(unknown, (*list)[k]));
+    all.push_back(started_at(with_law(unknown), (*list)[k]));
     unknown.log_prior.reset();
   }
 }
@@ -105,6 +119,7 @@ bool allow(std::span<const Unknown> unknowns, std::span<const double> values) {
 
 std::string values_text(std::span<const Unknown> unknowns, std::span<const double> values) {
   std::vector<std::string> parts;
+  parts.reserve(unknowns.size());
   for (std::size_t k = 0; k < unknowns.size(); ++k)
     parts.push_back(fmt::format("{} = {:.4g}", unknowns[k].name(), values[k]));
   return "(" + join(parts) + ")";

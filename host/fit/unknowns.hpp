@@ -16,8 +16,10 @@ struct Unknown {
   std::optional<std::size_t> element;  ///< Of a list, from zero.
   double start = 0;
   double lower = -HUGE_VAL, upper = HUGE_VAL;
-  std::optional<Formula> log_prior;  ///< A list's stands with its first element.
-  bool is_straight = false;          ///< Its coordinate ignores the bounds.
+  std::optional<Formula> law;  ///< Of the prior, if that is given by name.
+  /// One that is written out for a list stands with its first element.
+  std::optional<Formula> log_prior;
+  bool is_straight = false;  ///< Its coordinate ignores the bounds.
 
   /// Such as "k" or "b[2]".
   std::string name() const;

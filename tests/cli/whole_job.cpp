@@ -7,7 +7,7 @@ namespace {
 constexpr const char* kSetUp = R"t(cat > p.toml <<END
 model = {states = ["x"], drift = ["-k * x"], diffusion = ["s"]}
 parameters = {k = 0.5, s = 1}
-fit = {k = {lower = 0}, s = {lower = 0}}
+fit = {k = {lower = 0, upper = 5}, s = {lower = 0}}
 prior = {mean = 0, variance = 1}
 observation = {names = ["y"], variance = 0.25}
 time = {start = 2024-02-27, step = 1, count = 150}

@@ -60,6 +60,17 @@ TEST_CASE("a mode that lies twenty times further out than the start is found") {
   CHECK(std::abs(share_of_draws(named(fit, "level"), 19, 21) - 0.5) < 0.04);
 }
 
+TEST_CASE("a law is the prior of each element of a list, and bounds it") {
+  // The sum has the prior N(0, 0.1), as precise as the data, and the difference keeps its prior.
+  const FitResult list =
+      sampled({"fit.b.prior = 'normal(0, sqrt(0.05))'", "prior.mean = 'b[1] + b[2]'"});
+  check_estimate(named(list, "b[2]"), 0.75, std::sqrt(0.05 + 0.1) / 2, 0.1);
+
+  CHECK(named(fitted_to_sample({"fit.level.prior = 'uniform(0, 2)'"}), "level").value == 2);
+  CHECK_THROWS_WITH_AS(sampled({"fit.level = {prior = 'normal(0, 1)', log_prior = '0'}"}),
+                       doctest::Contains("not both"), InputError);
+}
+
 TEST_CASE("an improper posterior is refused at either end, and along a ridge") {
   for (const auto& [assignments, cause] : std::vector<std::pair<Assignments, std::string>>{
            {{"fit.level.lower = 0", "prior.mean = '2 + 1 / level'"}, "level grows without limit"},
