@@ -95,7 +95,9 @@ std::vector<PlanCase> plan_cases() {
       {"filter-mixture",
        [] { return filtering({"method=mixture"}, 1000, 16); },
        {8, 8, 1, 0, 0.25}},
-      {"pf", [] { return filtering({"method=pf", "pf.threshold=1"}, 100); }, {12, 12, 1}},
+      {"pf",
+       [] { return filtering({"method=pf", "pf.particles=1e4", "pf.threshold=1"}, 100); },
+       {12, 12, 1}},
       {"enkf", [] { return filtering({"method=enkf"}, 100); }, {16, 16, 1}}};
 }
 
