@@ -17,9 +17,9 @@ enum Curve { kDrift, kDriftSlope, kDriftBend, kDiffusivity, kDiffusivitySlope, k
 constexpr double kLargestDrift = 1e100;
 
 std::optional<Spread> gaussian_spread(double mean, double variance) {
-  if (!(std::abs(mean) < kLargestState && variance >= 0 &&
-        variance < kLargestState * kLargestState))
-    return std::nullopt;
+  const bool is_sound =
+      std::abs(mean) < kLargestState && variance >= 0 && variance < kLargestState * kLargestState;
+  if (!is_sound) return std::nullopt;
   return Spread{mean, std::sqrt(variance)};
 }
 
@@ -181,7 +181,8 @@ DiffusionLaw::Rates DiffusionLaw::rates(const std::vector<double>& uniforms, con
                                         double step) {
   std::array<double, 6> centre{};
   std::ranges::copy(curves(uniforms, now[0]), centre.begin());
-  if (!(std::abs(centre[kDrift]) < kLargestDrift && centre[kDiffusivity] >= 0)) {
+  const bool has_value = std::abs(centre[kDrift]) < kLargestDrift && centre[kDiffusivity] >= 0;
+  if (!has_value) {
     if (std::isfinite(now[0])) outside_ = now[0];
     return {{NAN}, 0, 0};
   }
