@@ -96,7 +96,7 @@ std::vector<std::vector<Estimate>> filter_sequences(
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& backend, Filter& filter, SequenceRange block) {
-    for (Index s = block.first; s < block.first + block.count; ++s) estimates[s].clear();
+    std::fill_n(estimates.begin() + block.first, block.count, std::vector<Estimate>());
     if (onlooker.begun) onlooker.begun(block);
     const auto take = [&](const Analysis& analysis) {
       if (onlooker.analysed) onlooker.analysed(filter, analysis);

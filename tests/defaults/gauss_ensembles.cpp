@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "baselines/couplings.hpp"
+#include "baselines/ensemble_transform.hpp"
+#include "baselines/gaussian.hpp"
 #include "tests/stated/smoothing.hpp"
 
 namespace ddf::test {
@@ -27,6 +29,26 @@ TEST_CASE("the evidence of a transform filter survives a very precise sensor") {
     CHECK(std::abs(found.log_evidence - right.log_evidence) < 1.5);
     CHECK(std::abs(found.mean - right.mean) < 0.2 * right.sd);
     CHECK(std::abs(found.sd - right.sd) < 0.2 * right.sd);
+  }
+}
+
+TEST_CASE("a transform's likelihood is Kalman's, for few sensors or many and any precisions") {
+  constexpr Index kMembers = 5;
+  for (const Index sensors : {3, 12}) {
+    for (const double precise : {1.0, 1e6, 1e12}) {
+      Matrix rows = standard_normals({}, sensors, kMembers + 1);
+      for (Index n = 0; n <= kMembers; ++n) rows(1, n) *= precise;
+      const Matrix anomalies = rows.block(0, 0, sensors, kMembers);
+      const Matrix innovations = rows.block(0, kMembers, sensors, 1);
+      // Cholesky's method is indifferent to the scale of a row.
+      const Cholesky spread =
+          Cholesky::of(0.25 * anomalies * anomalies.transposed() + Matrix::identity(sensors))
+              .value();
+      const double right = spread.log_densities(innovations).front() -
+                           Cholesky::of(Matrix::identity(sensors)).value().log_peak();
+      INFO(sensors, " sensors, one of them ", precise, " times as precise");
+      CHECK(std::abs(find_transform(anomalies, innovations, 0).log_likelihood - right) < 1e-9);
+    }
   }
 }
 

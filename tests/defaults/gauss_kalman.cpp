@@ -4,7 +4,6 @@
 
 #include <array>
 #include <cmath>
-#include <numbers>
 #include <string>
 #include <vector>
 
@@ -14,7 +13,7 @@
 namespace ddf::test {
 namespace {
 
-const double kLogTwoPi = std::log(2 * std::numbers::pi);
+constexpr double kLogTwoPi = 1.8378770664093453;
 
 void check_close(const std::vector<double>& found, const std::vector<double>& right, double error) {
   REQUIRE(found.size() == right.size());

@@ -52,12 +52,12 @@ Answer exact_answer(const Sequence& rows) {
   return exact.answer();
 }
 
-const Sequence kOrdinary = at_whole_times({0.1, -0.2, 0.3, 0.5, 0.2, -0.1});
-const Sequence kShifted = at_whole_times({0.1, -0.2, 0.3, 4.1, 4.2, 3.9});
+Sequence ordinary() { return at_whole_times({0.1, -0.2, 0.3, 0.5, 0.2, -0.1}); }
+Sequence shifted() { return at_whole_times({0.1, -0.2, 0.3, 4.1, 4.2, 3.9}); }
 
 TEST_CASE("each kind of unfamiliar sequence gets the exact answer, and is named") {
   const std::array<std::pair<Sequence, const char*>, 6> kinds{{
-      {kShifted, "t = 4: y = 4.1 is far outside"},
+      {shifted(), "t = 4: y = 4.1 is far outside"},
       {at_whole_times({0.5, 1, 1.5, 2, 2.5, 3, 3.5}), "far outside"},
       {at_whole_times({1.7, 1.8, -1.9, 0}), "from its prediction"},
       {at_whole_times({0.8, -0.8, 0.8, -0.8, 0.8, -0.8, 0.8, -0.8}), "from row to row"},
@@ -78,15 +78,15 @@ TEST_CASE("each kind of unfamiliar sequence gets the exact answer, and is named"
 TEST_CASE("every job hands over the whole sequence, and leaves its neighbours to the network") {
   const Estimator& model = calm_model();
   const Estimator kf = classical(model.config(), "kf");
-  const std::array both{kOrdinary, kShifted};
+  const std::array both{ordinary(), shifted()};
   const Listeners quiet{[](const std::string& /*warning*/) {}};
   const auto by_model = filter_sequences(cpu(), model, both, quiet);
   const auto by_kf = filter_sequences(cpu(), kf, both, quiet);
   CHECK(distance(by_model[1], by_kf[1]) == 0);
   CHECK(distance(by_model[0], by_kf[0]) > 1e-3);
-  CHECK(distance(by_model[0], filtered(model, kOrdinary).estimates) < 1e-5);
+  CHECK(distance(by_model[0], filtered(model, ordinary()).estimates) < 1e-5);
   CHECK(distance(smooth_sequences(cpu(), model, both, {}, quiet).estimates[1],
-                 smoothed(kf, kShifted).rows) == 0);
+                 smoothed(kf, shifted()).rows) == 0);
   const Points point{{{1, 0}, {1, 5}}, {0.1, 3}};
   CHECK(density_at_points(cpu(), model, both, point, quiet) ==
         density_at_points(cpu(), kf, both, point, quiet));
@@ -97,8 +97,9 @@ TEST_CASE("every job hands over the whole sequence, and leaves its neighbours to
 TEST_CASE("a live filter hands over, and a snapshot takes it back and forth") {
   const auto backend = cpu().make_backend(1);
   const auto filter = make_live_filter(*backend, calm_model());
+  const Sequence rows = shifted();
   const auto take = [&](std::size_t row) {
-    return filter->assimilate(kShifted.times[row], {&kShifted.observations[row], 1}).front();
+    return filter->assimilate(rows.times[row], {&rows.observations[row], 1}).front();
   };
   filter->restart({});
   for (const std::size_t row : {0, 1}) take(row);
@@ -112,7 +113,7 @@ TEST_CASE("a live filter hands over, and a snapshot takes it back and forth") {
   CHECK(take(2).mean.front() == own);
   filter->restore(late);
   const Estimate last = take(5);
-  check_near({last.mean.front(), last.sd.front(), *last.log_evidence}, exact_answer(kShifted),
+  check_near({last.mean.front(), last.sd.front(), *last.log_evidence}, exact_answer(shifted()),
              1e-9);
 }
 
