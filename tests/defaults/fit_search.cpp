@@ -142,7 +142,7 @@ TEST_CASE("the error at a kink does not depend on the step of a finite differenc
 TEST_CASE("of two mirror images the one nearest the start is taken, and the other named") {
   const FitResult fit = fitted_to_sample(
       {"fit.level = {lower = -9, upper = 9}", "prior.mean = 'level^2'", "parameters.level = -0.5"});
-  check_estimate(named(fit, "level"), -std::sqrt(3), std::sqrt(0.1 / 12), 0.01);
+  check_estimate(named(fit, "level"), -std::numbers::sqrt3, std::sqrt(0.1 / 12), 0.01);
   CHECK(warns_of(fit, "another maximum at (level = 1.732)"));
 }
 

@@ -14,8 +14,8 @@ constexpr const char* kShort =
     "network.width=8";
 
 constexpr const char* kFit =
-    "fit bistable data.csv --method ekf --set 'prior.mean=m' --set parameters.m=1 --set 'fit.m={}' "
-    "--posterior --draws 10 --out fit; cat fit/draws.csv";
+    "fit ou-1 single.csv --set prior.mean=m --set parameters.m=1 --set 'fit.m={}' --posterior "
+    "--out fit && cat fit/draws.csv";
 
 std::string ddf_on(int ranks) { return fmt::format("'{}' -n {} ddf ", DDF_MPIEXEC, ranks); }
 
