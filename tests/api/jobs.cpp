@@ -1,6 +1,7 @@
 // Batches, inputs, evaluation, resuming, progress and cancelling.
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 #include <string>
 #include <vector>
 #include "tests/api/support.hpp"
@@ -50,6 +51,23 @@ TEST_CASE("smoothing, trajectories, a report and a fit") {
   CHECK(std::abs(found.parameters.at(0).error.value_or(0) - 2 * std::sqrt(2)) < 1e-4);
   CHECK(std::abs(Filter(found.problem, "kf").update(1, {4}, {2}).mean.at(0) - 4) < 1e-4);
   CHECK(std::filesystem::exists(folder / "fit" / "report.html"));
+}
+
+TEST_CASE("no output replaces the file that a problem or a sequence was read from") {
+  const ModelFolder folder;
+  std::ofstream(folder / "problem.toml") << R"(model = {states = ["x"], map = ["x"]}
+parameters.m = 0
+fit.m = {}
+prior = {mean = "m", variance = 1}
+observation = {names = ["y"], variance = 1}
+time.step = 1)";
+  std::ofstream(folder / "data.csv") << "t,y\n1,4\n";
+  const Problem problem = Problem::load((folder / "problem.toml").string()).with({"seed = 2"});
+  const std::vector<Sequence> rows = read_observations(problem, folder / "data.csv");
+  const doctest::Contains refusal("also an input");
+  CHECK_THROWS_WITH_AS(fit(problem, rows, {.folder = folder / "."}), refusal, InputError);
+  CHECK_THROWS_WITH_AS(Filter(problem).report(rows, folder / "data.csv"), refusal, InputError);
+  CHECK_THROWS_WITH_AS(train(problem, "mixture", folder / "problem.toml"), refusal, InputError);
 }
 
 TEST_CASE("forecasts take future inputs from the rows, and estimates still bind four names") {
