@@ -11,8 +11,8 @@ FARTHEST = 20  # In deviations of the forecast.
 
 
 def gather(values: Tensor, table: Tensor) -> Tensor:
-    """Along the last axis. The index −1 stands for an absent entry, which is zero."""
-    return pad(values, (0, 1))[..., table]
+    """Along the last axis. The table counts from one, and has zero for an absent entry."""
+    return pad(values, (1, 0)).index_select(-1, table.flatten()).unflatten(-1, table.shape)
 
 
 class ChainBsde:
@@ -25,10 +25,11 @@ class ChainBsde:
         self._conditional = Networks(self.weights, "value.conditional.")
         self._controls = Networks(self.weights, "gradient.")
         self._encoder_rows, self._predecessors, neighbours = (
-            inputs.data(name).t().long() for name in ("encoder_rows", "predecessors", "neighbours")
+            inputs.data(name).t().contiguous().long() + 1
+            for name in ("encoder_rows", "predecessors", "neighbours")
         )
         self._d, self._slots = self._predecessors.shape
-        sites = torch.arange(self._d, device=neighbours.device).unsqueeze(1)
+        sites = torch.arange(1, self._d + 1, device=neighbours.device).unsqueeze(1)
         self._surroundings = torch.cat([sites, neighbours], 1)
         self._lower, self._upper = inputs.data("bounds").t().contiguous()
         self._tau = inputs.numbers["substep"]
