@@ -254,7 +254,10 @@ class ParticleFilter final : public EnsembleFilter {
   void note_observations(const Present& present) {
     const PastRow* row = history_->latest();
     analysis_.follows_forecast = row != nullptr && row->present.indices.empty();
-    if (!analysis_.follows_forecast) history_->add({now(), path()});
+    if (!analysis_.follows_forecast) {
+      keep_particles();
+      history_->add({now(), path()});
+    }
     history_->latest()->present = present;
   }
 

@@ -29,18 +29,63 @@ time = {step = 0.2, count = 60})t");
   CHECK(distance(filtered(grid, data).estimates, right) > 0.3);
 }
 
-TEST_CASE("without a density the particles take a fixed lag, and say so") {
+TEST_CASE("without a density the particles choose a lag, for states and for trajectories") {
   const Config config = written(R"t(
 model = {states = ["x", "last"], map = ["0.7 * x", "x"], noise = [[1], [0]]}
 prior = {mean = 0, variance = 1}
 observation = {function = ["last"], variance = 0.5}
 time = {step = 1, count = 300})t");
   const Sequence data = simulated(config).front();
-  const Estimator particles = classical(config, "pf:particles=4000,lag=6");
+  const SmoothedOne right = smoothed(classical(config, "kf"), data, {.draws = 4000});
+  for (const char* variant : {"pf:particles=4000", "pf:particles=4000,lag=6"}) {
+    const SmoothedOne found = smoothed(classical(config, variant), data, {.draws = 2000});
+    CHECK(found.warnings == "");
+    CHECK(distance(found.rows, right.rows) < 0.1);
+    for (const std::size_t k : {0, 100}) {
+      CHECK(std::abs(found.covariance(k, k + 1) - right.covariance(k, k + 1)) <
+            0.25 * right.rows[k].sd[0] * right.rows[k + 1].sd[0]);
+    }
+  }
+}
+
+TEST_CASE("the last row of a model without noise informs its first as much") {
+  const Config config = with_model("model = {drift = 0, diffusion = 0}\ntime.count = 400");
+  const Sequence data = simulated(config).front();
+  ScalarKalman whole;
+  for (const double value : data.observations) whole.observe(value, 1);
+  const std::vector<Estimate> right(400, {{whole.mean}, {std::sqrt(whole.variance)}});
+  CHECK(distance(smoothed(classical(config, "pf"), data).rows, right) < 0.1);
+}
+
+TEST_CASE("the particle smoother goes back through tempered rows") {
+  const Config config = written(kRelaxing);
+  Sequence data = simulated(config).front();
+  data.observations[14] += 14;
+  const Estimator particles = classical(config, "pf");
   const SmoothedOne found = smoothed(particles, data);
-  CHECK(contains(found.warnings, "fixed lag of 6 rows"));
-  CHECK(distance(found.rows, smoothed(classical(config, "kf"), data).rows) < 0.1);
-  CHECK(contains(smoothed(particles, data, {.draws = 10}).warnings, "trajectories rest on fewer"));
+  CHECK(distance(found.rows, ScalarSmoother(data).rows) < 0.08);
+  CHECK(distance(smoothed(particles, data, {.most_bytes = 0}).rows, found.rows) == 0);
+}
+
+TEST_CASE("particles track Lorenz's model without noise, as well as the published 0.27") {
+  const Config config = written(R"t(
+model = {drift = ["10 * (x2 - x1)", "x1 * (28 - x3) - x2", "x1 * x2 - 8 / 3 * x3"], diffusion = 0}
+prior = {mean = [1.509, -1.531, 25.46], variance = 2}
+observation.variance = 2
+time = {step = 0.25, count = 1000, scheme = "rk4", substeps = 25, exact = true}
+)t");
+  for (const auto& [variant, most] : Tolerances{{"pf", 0.29}, {"pf:particles=4000", 0.3}}) {
+    const Estimator estimator = classical(config, variant);
+    double error = 0;
+    for (const Sequence& data : simulated(config, 3)) {
+      const std::vector<Estimate> found = filtered(estimator, data).estimates;
+      for (std::size_t k = 64; k < found.size(); ++k) {
+        const auto miss = [&](int i) { return found[k].mean[i] - data.states[3 * k + i]; };
+        error += std::hypot(miss(0), miss(1), miss(2)) / std::sqrt(3) / (3 * 936);
+      }
+    }
+    CHECK(error < most);
+  }
 }
 
 TEST_CASE("the learned smoother is near the exact one, across a gap and in other units") {

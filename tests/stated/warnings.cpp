@@ -1,6 +1,9 @@
 // Data that a model cannot explain, and particles that have one ancestor.
 #include <string>
 #include <vector>
+#include <array>
+
+#include "baselines/ensemble_smoother.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -58,13 +61,19 @@ TEST_CASE("particles without noise are rejuvenated, or said to have lost their d
   CHECK(contains(filtered(classical(line, "pf:rejuvenate=false"), rows).warnings,
                  "lost their diversity"));
 
-  // The sign stays unknown, and a kernel would merge the two modes.
+  // The sign stays unknown, and one kernel for all particles would merge the two modes. Each mode has
+  // the width of 400 readings with a slope of 40.
   const Config square = with_model(
       "model = {drift = 0, diffusion = 0}\nobservation.function = '20 * x^2'\ntime.count = 400");
-  Sequence constant{"0", square.problem.time.times(), std::vector<double>(400, 20)};
-  const Filtered result = filtered(classical(square, "pf"), constant);
-  CHECK(result.estimates.back().sd.front() > 0.8);
-  CHECK(contains(result.warnings, "lost their diversity"));
+  const Estimator estimator = classical(square, "pf");
+  const auto backend = cpu().make_backend(1);
+  const auto filter = estimator.make_filter(*backend);
+  filter->restart({});
+  for (const double time : square.problem.time.times()) filter->assimilate(time, std::array{20.0});
+  CHECK(filter->estimates().front().sd.front() > 0.8);
+  Particles sizes = filter->particles().front();
+  for (double& state : sizes.points.values()) state = std::abs(state);
+  check_near(answer_of({{estimate_of(sizes)}}), {1, 1 / (40 * std::sqrt(400)), 0}, 0.15);
 }
 
 }  // namespace
