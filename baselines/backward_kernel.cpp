@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "baselines/ensemble_smoother.hpp"
 #include "baselines/gaussian.hpp"
 
 namespace ddf {
@@ -136,6 +137,31 @@ std::int32_t BackwardKernel::draw(std::int32_t end, double uniform) const {
     if (uniform < 0) return cell[k];
   }
   return end;
+}
+
+std::vector<double> share_with_neighbours(const Particles& points, const Particles& particles) {
+  constexpr Index kNeighbours = 32;
+  const Index count = particles.points.rows();
+  Matrix both(count + points.points.rows(), particles.points.columns());
+  both.set_block(0, 0, particles.points);
+  both.set_block(count, 0, points.points);
+  std::vector<std::int32_t> order(both.rows());
+  std::iota(order.begin(), order.end(), 0);
+  sort_into_cells(order, both, estimate_of(points).sd, kNeighbours);
+  std::vector<double> result(count);
+  for (Index at = 0; at < both.rows(); at += kNeighbours) {
+    const auto cell = std::span(order).subspan(at, std::min(kNeighbours, both.rows() - at));
+    double held = 0;
+    double given = 0;
+    for (const std::int32_t s : cell) {
+      held += s < count ? particles.weight(s) : 0;
+      given += s < count ? 0 : points.weight(s - count);
+    }
+    for (const std::int32_t s : cell) {
+      if (s < count && held > 0) result[s] = given * (particles.weight(s) / held);
+    }
+  }
+  return result;
 }
 
 }  // namespace ddf

@@ -36,4 +36,8 @@ class BackwardKernel {
   Matrix shares_;                    ///< [count][kCell]: of each end, among its cell.
 };
 
+/// Hands the weights of points [count][d] to the particles near them, in proportion to the
+/// particles' own weights. A point with no particle near it is left out.
+std::vector<double> share_with_neighbours(const Particles& points, const Particles& particles);
+
 }  // namespace ddf

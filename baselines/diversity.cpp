@@ -72,39 +72,47 @@ std::vector<double> noise_shares(const Transition& steps, const Crossing& crossi
   return shares;
 }
 
-// A pull fades as fresh noise widens the cloud and as later rows narrow it. If the model is right,
-// the sum is under one deviation in the root mean square.
-void TailWatch::observe(const Estimate& forecast, const Estimate& posterior) {
-  // Ordinary data pass the first bound rarely. The second holds while the data are not ordinary.
-  const double tail = wary_rows_ == 0 ? 2.5 : 1.5;
+// A pull fades as fresh noise widens the cloud and as later rows narrow it. But a cloud also
+// narrows when it runs out of particles in its tail, so far out that narrowing does not count.
+void TailWatch::observe(const Estimate& forecast, const Estimate& posterior,
+                        double effective_share) {
+  constexpr double kSparseTail = 2;
+  // Ordinary data pass the first bound on a few rows in 10,000. The second holds after a surprise.
+  const double tail = wary_rows_ == 0 ? 3 : 1.5;
   wary_rows_ = std::max(wary_rows_ - 1, 0);
   latest_.resize(forecast.mean.size());
   inherited_.resize(latest_.size());
-  is_in_tail_ = false;
-  bool is_pulled = false;
+  // A Gaussian's shift leaves exp(−shift²) of the effective size, or somewhat more in a sample. A
+  // change of mode moves the mean further for the same loss, without going into any tail.
+  const double farthest = 1.3 * std::sqrt(std::max(-std::log(effective_share), 0.0));
+  double deepest = 0;
   for (std::size_t i = 0; i < latest_.size(); ++i) {
     const double sd = forecast.sd[i];
     latest_[i] = {0, posterior.sd[i]};
     // A spread that is only rounding has no tails.
     if (!(sd > 1e-12 * std::abs(forecast.mean[i]))) continue;
     const double memory = std::min(1.0, inherited_[i].sd / sd);
-    const double earlier = memory * inherited_[i].shift;
-    const double shift = earlier + (posterior.mean[i] - forecast.mean[i]) / sd;
-    latest_[i].shift = shift * std::min(1.0, posterior.sd[i] / sd);
-    is_in_tail_ = is_in_tail_ || memory * std::abs(shift) > tail;
-    is_pulled = is_pulled || std::abs(shift) > 1;
+    const double latest =
+        std::clamp((posterior.mean[i] - forecast.mean[i]) / sd, -farthest, farthest);
+    const double shift = memory * inherited_[i].shift + latest;
+    const double depth = memory * std::abs(shift);
+    latest_[i].shift = shift * (depth > kSparseTail ? 1 : std::min(1.0, posterior.sd[i] / sd));
+    deepest = std::max(deepest, depth);
   }
-  rows_ = is_pulled ? rows_ + 1 : 0;
+  is_in_tail_ = deepest > tail;
+  rows_ = deepest > 1 ? rows_ + 1 : 0;
 }
 
 void TailWatch::resampled() { inherited_ = latest_; }
 
 void TailWatch::redrawn(const Estimate& posterior, bool was_surprise) {
   constexpr int kWaryRows = 16;
-  *this = {};
-  for (const double sd : posterior.sd) latest_.push_back({0, sd});
+  latest_.clear();
+  for (const double sd : posterior.sd) latest_.push_back({.sd = sd});
   inherited_ = latest_;
-  wary_rows_ = was_surprise ? kWaryRows : 0;
+  if (was_surprise || is_in_tail_) wary_rows_ = kWaryRows;
+  rows_ = 0;
+  is_in_tail_ = false;
 }
 
 Support support_of(const Problem& problem, const Matrix& points) {

@@ -44,8 +44,9 @@ std::vector<double> noise_shares(const Transition& steps, const Crossing& crossi
 /// state.
 class TailWatch {
  public:
-  /// `forecast` is of the particles without their weights, and `posterior` with them.
-  void observe(const Estimate& forecast, const Estimate& posterior);
+  /// `forecast` is of the particles without their weights, and `posterior` with them. The weights'
+  /// effective size is that share of the particles.
+  void observe(const Estimate& forecast, const Estimate& posterior, double effective_share);
   /// The particles were resampled after the last `observe`.
   void resampled();
   /// The particles were drawn afresh. After a surprise, more pulls are likely to follow.
@@ -57,7 +58,7 @@ class TailWatch {
 
  private:
   struct Pull {
-    double shift = 0;  ///< In deviations of the cloud before the pull.
+    double shift = 0;  ///< Of the mean by recent rows, in deviations of the cloud before them.
     double sd = 0;     ///< Of the posterior.
   };
   std::vector<Pull> latest_, inherited_;

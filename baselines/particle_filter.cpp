@@ -307,7 +307,8 @@ class ParticleFilter final : public EnsembleFilter {
   bool has_failed() {
     if (!(state_.ess >= at_most(kEnoughParticles)) || unresolved_state()) return true;
     if (!analysis_.follows_forecast) return false;
-    state_.tails.observe(unweighted_forecast(), summary());
+    state_.tails.observe(unweighted_forecast(), summary(),
+                         state_.ess / static_cast<double>(size()));
     return state_.tails.is_in_tail();
   }
 
@@ -318,7 +319,9 @@ class ParticleFilter final : public EnsembleFilter {
                             [this] { return next_stream(Purpose::kJitter); });
     if (!found) give_up(has_weights);
     assign(found->paths.states.back());
-    state_ = {std::min(found->paths.effective_size, static_cast<double>(size()))};
+    state_.ess = std::min(found->paths.effective_size, static_cast<double>(size()));
+    state_.uneven = false;
+    state_.genealogy.clear();
     state_.tails.redrawn(summary(), found->was_surprise);
     if (is_tracked())
       trail() = {.paths = std::move(found->paths.states), .path_times = std::move(found->times)};

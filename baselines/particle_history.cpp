@@ -52,11 +52,9 @@ void ParticleHistory::keep(const Cloud& cloud, const float* energies, double ind
   const Index values = problem_.states() * particles_;
   if (slot == clouds_.size()) clouds_.emplace_back(backend_, values + particles_);
   if (slot == memory_.checkpoints.size()) memory_.checkpoints.emplace_back();
-  memory_.checkpoints[slot] = {memory_.rows_seen,
-                               memory_.rows.back().time,
-                               {cloud.origin.begin(), cloud.origin.end()},
-                               energies != nullptr,
-                               independent};
+  memory_.checkpoints[slot] = {memory_.rows_seen,        false,
+                               memory_.rows.back().time, {cloud.origin.begin(), cloud.origin.end()},
+                               energies != nullptr,      independent};
   backend_.copy(clouds_[slot].data(), cloud.values, values * sizeof(float));
   if (energies != nullptr)
     backend_.copy(clouds_[slot].data() + values, energies, particles_ * sizeof(float));
@@ -92,7 +90,9 @@ void ParticleHistory::load(const Saved& saved) {
 
 std::vector<Index> ParticleHistory::window_lengths() const {
   std::vector<Index> lengths;
-  for (const Checkpoint& own : memory_.checkpoints) lengths.push_back(memory_.rows_seen - own.rows);
+  for (const Checkpoint& own : memory_.checkpoints) {
+    if (!own.is_stale) lengths.push_back(memory_.rows_seen - own.rows);
+  }
   lengths.push_back(memory_.rows_seen);
   std::ranges::sort(lengths);
   const Index d = problem_.states();
@@ -139,8 +139,8 @@ std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp
   return result;
 }
 
-std::optional<Reanalysis> ParticleHistory::reanalyse(
-    Index fewest_rows, double clamp, const std::function<Stream()>& next_stream) const {
+std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double clamp,
+                                                     const std::function<Stream()>& next_stream) {
   const std::vector<Index> lengths = window_lengths();
   if (lengths.empty()) return std::nullopt;
   if (lengths.back() == memory_.rows_seen && lengths.back() <= kRowsNearPrior)
@@ -163,7 +163,9 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(
   // Paths through many precise rows can be too hard to move, where those through one are not.
   if (!best && tried > lengths.front())
     best = run_window(lengths.front(), clamp, next_stream(), budget = kTemperingBudget);
-  if (best && best->paths.displacement > kFarthestStart) return std::nullopt;
+  if (!best || best->paths.displacement > kFarthestStart) return std::nullopt;
+  const Index rows_before = memory_.rows_seen - (std::ssize(best->times) - 1);
+  for (Checkpoint& own : memory_.checkpoints) own.is_stale = own.is_stale || own.rows > rows_before;
   return best;
 }
 

@@ -42,10 +42,12 @@ class ParticleHistory {
   /// Tries windows of at least so many rows, and longer ones while the start of the window lies in
   /// the tail of its particles. Nothing if none of them can be trusted.
   std::optional<Reanalysis> reanalyse(Index fewest_rows, double clamp,
-                                      const std::function<Stream()>& next_stream) const;
+                                      const std::function<Stream()>& next_stream);
 
   struct Checkpoint {
-    Index rows = 0;  ///< That came before it. It is zero in a slot that is still unused.
+    Index rows = 0;  ///< That came before it.
+    bool is_stale =
+        false;  ///< A window has since crossed it, so its particles may have been astray.
     double time = 0;
     std::vector<double> origin;
     bool is_weighted = false;

@@ -23,6 +23,7 @@ using Weights = std::vector<double>;
 
 /// With fewer ancestors than this, a mean is off by a third of a deviation or more.
 constexpr double kTooFewAncestors = 10;
+constexpr int kRowsToRecover = 8;
 
 /// The slopes of the starts on the ends, of pairs [count][2d] with these moments.
 Matrix backward_gain(const Matrix& joint_covariance) {
@@ -95,6 +96,7 @@ class ParticleSmoother final : public Smoother {
     Row later;  ///< The last row whose trail the pass has entered.
     Matrix points;
     Index rows = 0;
+    int thin_rows = 0;  ///< For how many rows the weights in use have rested on few particles.
     std::vector<Horizon> horizons;  ///< The furthest comes first, and is the one in use.
     /// Given all rows, once the weights in use no longer stand for all of them.
     std::optional<Gaussian> moments;
@@ -159,7 +161,7 @@ class ParticleSmoother final : public Smoother {
   }
 
   // Tempered paths replace the filter's particles on the rows that they cross. They start from a
-  // density and not from particles, so there the weights begin anew.
+  // density and not from particles, so there the filter's nearest particles take over.
   void follow_paths(const Row& row) {
     const Trail& trail = pass_.later->trail;
     const auto after = std::ranges::upper_bound(trail.path_times, row->time);
@@ -169,7 +171,10 @@ class ParticleSmoother final : public Smoother {
     cross_gap(starts, std::nullopt);
     pass_.points = starts;
     if (!has_reached_start) return;
+    Weights shared = share_with_neighbours({starts, weights()}, row->particles);
     pass_.horizons.clear();
+    if (effective_size(shared) >= at_most(2 * kEnoughParticles))
+      pass_.horizons.push_back({std::move(shared)});
     arrive_at(row);
     draw_particles();
   }
@@ -207,12 +212,15 @@ class ParticleSmoother final : public Smoother {
   }
 
   double at_most(double size) const {
-    return std::min(size, static_cast<double>(weights().size()) / 20);
+    return std::min(size, static_cast<double>(pass_.points.rows()) / 20);
   }
 
   void shorten_lag() {
     const double size = effective_size(weights());
-    if (size >= at_most(2 * kEnoughParticles)) return;
+    pass_.thin_rows = size < at_most(2 * kEnoughParticles) ? pass_.thin_rows + 1 : 0;
+    // A backward kernel spreads the weights again after a surprise, so it is given a few rows.
+    const bool may_recover = pass_.later->trail.last && size > at_most(kEnoughParticles) / 4;
+    if (pass_.thin_rows <= (may_recover ? kRowsToRecover : 0)) return;
     const auto is_better = [&](const Horizon& own) {
       return effective_size(own.weights) >= std::max(2 * size, at_most(2 * kEnoughParticles));
     };

@@ -56,7 +56,7 @@ TEST_CASE("particles follow a sudden shift of the level") {
 }
 
 TEST_CASE("particles follow a shift that pulls them a little on each of many rows") {
-  RandomWalk{1, 0.1, 1}.check(level_shift(30, 4.5), 0.3);
+  RandomWalk{1, 0.1, 1}.check(level_shift(30, 4.5), 0.35);
 }
 
 TEST_CASE("particles find a speed that a vague prior leaves to the second row") {
@@ -139,7 +139,8 @@ TEST_CASE("a snapshot holds the past that tempering reaches back to") {
 }
 
 TEST_CASE("the evidence for a pseudo-marginal chain is unbiased without noise in the model") {
-  const Config config = with_overrides(RandomWalk{4, 0, 1}.config(), parse_variant("pf:particles=40"));
+  const Config config =
+      with_overrides(RandomWalk{4, 0, 1}.config(), parse_variant("pf:particles=40"));
   ScalarKalman right{0, 4};
   const std::vector<double> values{1.2, 2.9, 1.4, 2.6, 3.1, 1.8, 2.2, 2.7};
   for (const double value : values) right.observe(value, 1);

@@ -1,7 +1,7 @@
 // Data that a model cannot explain, and particles that have one ancestor.
+#include <array>
 #include <string>
 #include <vector>
-#include <array>
 
 #include "baselines/ensemble_smoother.hpp"
 #include "tests/stated/support.hpp"
@@ -61,8 +61,8 @@ TEST_CASE("particles without noise are rejuvenated, or said to have lost their d
   CHECK(contains(filtered(classical(line, "pf:rejuvenate=false"), rows).warnings,
                  "lost their diversity"));
 
-  // The sign stays unknown, and one kernel for all particles would merge the two modes. Each mode has
-  // the width of 400 readings with a slope of 40.
+  // The sign stays unknown, and one kernel for all particles would merge the two modes. Each mode
+  // has the width of 400 readings with a slope of 40.
   const Config square = with_model(
       "model = {drift = 0, diffusion = 0}\nobservation.function = '20 * x^2'\ntime.count = 400");
   const Estimator estimator = classical(square, "pf");
