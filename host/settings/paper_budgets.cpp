@@ -11,7 +11,7 @@ namespace {
 // The patience ends a fit. The paper sets no other limit, so `steps` is far away.
 constexpr const char* kPaperCommon = R"(
 time = {scheme = "euler", substeps = 64}
-pf = {resampling = "multinomial", threshold = 1.0, rejuvenate = false}
+pf = {resampling = "multinomial", threshold = 1.0, rejuvenate = false, adaptive = false}
 reference = {particles = 1_000_000, substeps = 128}
 evaluate.truth_substeps = 128
 normalizer = {train_samples = 1000, rounds = 0}

@@ -121,21 +121,23 @@ TEST_CASE("left alone, the grid filter settles in the double well's stationary l
 TEST_CASE("every particle is far from the data") {
   const Config config = configured("ou-1", {"observation.variance=1e-4"});
   const Sequence sequence{"far", {0.1, 0.2}, {1e6, 0}};
-  for (const char* method : {"kf", "ekf", "ukf", "enkf", "pf"}) {
+  for (const char* method : {"kf", "ekf", "ukf", "enkf", "pf:particles=1e4"}) {
     CAPTURE(method);
     for (const Estimate& estimate : filtered(classical(config, method), sequence).estimates) {
       CHECK(std::isfinite(estimate.mean[0] + estimate.sd[0] + *estimate.log_evidence));
     }
   }
-  const std::string warnings = filtered(classical(config, "pf"), sequence).warnings;
+  const std::string warnings = filtered(classical(config, "pf:particles=1e4"), sequence).warnings;
   CHECK(contains(warnings, "sequence far, t = 0.1"));
   CHECK(contains(warnings, "effective sample size"));
   check_refusal<BlowUp>([&] { filtered(classical(config, "grid"), sequence); }, "beyond the tails");
   // So far out that every particle has the same likelihood in float.
-  CHECK(contains(filtered(classical(config, "pf"), {"0", {0.1}, {1e9}}).warnings, "size of 1.0"));
+  CHECK(contains(filtered(classical(config, "pf:particles=1e4"), {"0", {0.1}, {1e9}}).warnings,
+                 "size of 1.0"));
   const Config sharpest = configured("ou-1", {"observation.variance=1e-30"});
-  check_refusal<BlowUp>([&] { filtered(classical(sharpest, "pf"), {"0", {0.1}, {1e14}}); },
-                        "none has a weight");
+  check_refusal<BlowUp>(
+      [&] { filtered(classical(sharpest, "pf:particles=1e4"), {"0", {0.1}, {1e14}}); },
+      "none has a weight");
   check_refusal([&] { filtered(classical(config, "enkf"), {"0", {0.1}, {1e39}}); },
                 "beyond the limit");
 }

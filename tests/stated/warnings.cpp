@@ -29,7 +29,7 @@ TEST_CASE("every filter warns of an outlier with its row, its value and its dist
 
 TEST_CASE("a prior far before the data is named, and need not be there") {
   const Sequence rows{"0", {1900, 1901}, {0.5, 1}};
-  const Config config = configured("ou-1", {"time.step=1"});
+  const Config config = configured("ou-1", {"time.step=1", "time.start=0"});
   CHECK(contains(filtered(classical(config, "kf"), rows).warnings,
                  "time.start = 0 lies 1900 steps before"));
   ScalarKalman kalman;
