@@ -38,7 +38,7 @@ struct Recipe {
   /// Where `make` adapts to its own samples, which biases the evidence a little, this makes a
   /// filter that does not. Pseudo-marginal chains need that. It is empty for a method with one
   /// form.
-  std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make_unbiased = {};
+  std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make_unbiased;
 };
 
 /// Why a method cannot take a problem, as words that follow its name. Nothing if it can.
