@@ -8,9 +8,9 @@
 namespace ddf {
 namespace {
 
-/// Importance weights multiply over the directions that a row informs, so particles collapse on
-/// most rows beyond a handful of those.
-constexpr int kMostInformedDirections = 6;
+/// Importance weights multiply over the directions that a row informs, and more states remember
+/// them for longer. Where the product of the two passes this, particles collapse on many rows.
+constexpr int kMostParticleLoad = 40;
 /// Tempering fits a covariance to about a thousand paths, with two rows' worth of states in each.
 constexpr int kMostParticleStates = 24;
 /// The 10,000 members of `enkf` estimate a full covariance well with fifty of them for each state.
@@ -24,8 +24,8 @@ std::vector<MethodChoice> candidates(const Problem& problem) {
   all.push_back({"grid", "the model has one state"});
   if (!problem.traits().gaussian_sensors())
     all.push_back({"pf", "the observations are not Gaussian"});
-  if (std::min(states, problem.observed()) <= kMostInformedDirections &&
-      states <= kMostParticleStates)
+  if (states <= kMostParticleStates &&
+      states * std::min(states, problem.observed()) <= kMostParticleLoad)
     all.push_back({"pf", "the model is small enough for particles"});
   if (states > kMostUnlocalisedStates)
     all.push_back({"letkf", "the model has very many states, and says where they lie"});

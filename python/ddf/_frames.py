@@ -94,7 +94,7 @@ class Columns:
         read = [k for k in (self.label_at, self.time_at, *self.value_at) if k is not None]
         shown = read + [k for k in self.unread_at if self.is_suspect(k)]
         frame = self._pandas.DataFrame({k: self.get(k).array for k in shown})
-        if times is not None and holds_clock(self.get(self.time_at)):
+        if times is not None and self.time_at is not None and holds_clock(self.get(self.time_at)):
             frame[self.time_at] = times
         text: str = frame.to_csv(index=False, header=[self.names[k] for k in shown])
         return text
