@@ -135,7 +135,7 @@ Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vect
   FittedMixture density(fit_mixture(white, families));
   const Index first_moved = whitening.rank_of_first(kept);
   // A few families leave the mean and the covariance themselves uncertain, which widens the cloud.
-  const double widening = std::sqrt(static_cast<double>(points.columns() + 2) / families);
+  const double widening = std::sqrt(static_cast<double>(whitening.rank() + 2) / families);
   HostRandom random(stream);
   Matrix result = points;
   std::vector<double> state(order.size());
