@@ -19,18 +19,19 @@ constexpr Index kMostCoordinates = 48;
 constexpr Index kRowsNearPrior = 8;
 /// In deviations. Further out, the tail of a density that was fitted to particles is a guess.
 constexpr double kFarthestStart = 10;
+/// In deviations of the start and the noise. From here on a second run must confirm the first.
+constexpr double kRareEvent = 6;
 
 /// Whether the particles at the window's start lay where the rows then put it.
 bool starts_within_particles(const TemperedPaths& paths, int states) {
   return paths.displacement < 2 + std::sqrt(states) / 2;
 }
 
-bool end_alike(const TemperedPaths& first, const TemperedPaths& second) {
-  constexpr double kDeviations = 0.15;
+bool end_alike(const TemperedPaths& first, const TemperedPaths& second, double deviations) {
   const Gaussian one = moments_of(first.states.back());
   const Gaussian other = moments_of(second.states.back());
   for (Index i = 0; i < std::ssize(one.mean); ++i) {
-    const double allowed = kDeviations * std::sqrt(one.covariance(i, i));
+    const double allowed = deviations * std::sqrt(one.covariance(i, i));
     if (!(std::abs(one.mean[i] - other.mean[i]) <= allowed)) return false;
   }
   return true;
@@ -153,8 +154,8 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double c
     tried = length;
     std::optional<Reanalysis> next = run_window(length, clamp, next_stream(), budget);
     if (!next) break;
-    const bool is_confirmed =
-        best && end_alike(best->paths, next->paths) && next->paths.displacement <= kFarthestStart;
+    const bool is_confirmed = best && end_alike(best->paths, next->paths, 0.15) &&
+                              next->paths.displacement <= kFarthestStart;
     const bool is_within = starts_within_particles(next->paths, problem_.states());
     next->was_surprise = best || !is_within;
     best = std::move(next);
@@ -164,7 +165,15 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double c
   if (!best && tried > lengths.front())
     best = run_window(lengths.front(), clamp, next_stream(), budget = kTemperingBudget);
   if (!best || best->paths.displacement > kFarthestStart) return std::nullopt;
-  const Index rows_before = memory_.rows_seen - (std::ssize(best->times) - 1);
+  const Index length = std::ssize(best->times) - 1;
+  // A nonlinear model can have several ways to a rare event, and the paths may miss the likeliest.
+  if (best->paths.rarity > kRareEvent && !problem_.traits().linear_motion) {
+    const auto again = run_window(length, clamp, next_stream(), budget = kTemperingBudget);
+    if (!again || !end_alike(best->paths, again->paths, 0.3) ||
+        !(std::abs(best->log_likelihood - again->log_likelihood) < 2))
+      return std::nullopt;
+  }
+  const Index rows_before = memory_.rows_seen - length;
   for (Checkpoint& own : memory_.checkpoints) own.is_stale = own.is_stale || own.rows > rows_before;
   return best;
 }

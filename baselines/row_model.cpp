@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "baselines/point_sets.hpp"
@@ -40,7 +41,7 @@ Matrix orthonormal_rows(Matrix rows) {
 }  // namespace
 
 RowModel::RowModel(const Problem& problem, const PastRow& row, double clamp,
-                   std::span<const double> around)
+                   std::span<const double> around, int waves)
     : problem_(problem),
       row_(row),
       clamp_(clamp),
@@ -55,7 +56,7 @@ RowModel::RowModel(const Problem& problem, const PastRow& row, double clamp,
       noises_ += row.steps->program().channels;
     }
   }
-  if (has_rest()) directions_ = find_directions(around);
+  if (has_rest()) directions_ = find_directions(around, waves);
   if (row.present.indices.empty()) return;
   const LocalModel local(problem, row.path.at(row.time));
   sensor_uniforms_ = sensors_.uniforms(local.context());
@@ -75,9 +76,10 @@ double RowModel::cost() const {
 }
 
 // Secants over one deviation of the noise also serve a map that draws counts, which has no slopes.
-Matrix RowModel::find_directions(std::span<const double> around) {
+Matrix RowModel::find_directions(std::span<const double> around, int waves) {
   const Index d = problem_.states();
-  Matrix secants(d, noises_);
+  const int channels = row_.steps->program().channels;
+  Matrix secants(d + Index{waves} * channels, noises_);
   std::vector<Lanes> states(d);
   std::vector<Lanes> noise(noises_);
   // The first lane has no noise, and each other lane has a single entry of it.
@@ -90,6 +92,16 @@ Matrix RowModel::find_directions(std::span<const double> around) {
       noise[first + k] = {};
       for (Index i = 0; i < d; ++i) secants(i, first + k) = states[i][k + 1] - states[i][0];
     }
+  }
+  // A path that strays far from `around` is steered by other noise, which varies slowly over the
+  // gap.
+  for (Index n = 0; n < noises_; ++n) {
+    const Index substep = n / channels;
+    const double phase =
+        (static_cast<double>(substep) + 0.5) / static_cast<double>(uniforms_.size());
+    for (Index k = 0; k < waves; ++k)
+      secants(d + k * channels + n % channels, n) =
+          std::cos(std::numbers::pi * static_cast<double>(k) * phase);
   }
   return orthonormal_rows(std::move(secants));
 }

@@ -26,9 +26,10 @@ struct PastRow {
 /// those `active` directions, and by `rest`, whose part in them is ignored.
 class RowModel {
  public:
-  /// The active directions are found at the state `around`. The other arguments must outlive it.
-  RowModel(const Problem& problem, const PastRow& row, double clamp,
-           std::span<const double> around);
+  /// The active directions are found at the state `around`, and so many `waves` for each channel
+  /// join them. The other arguments must outlive it.
+  RowModel(const Problem& problem, const PastRow& row, double clamp, std::span<const double> around,
+           int waves);
 
   Index active() const { return has_rest() ? directions_.rows() : noises_; }
   /// The length of `rest`, which is zero if every direction is active.
@@ -44,7 +45,7 @@ class RowModel {
  private:
   bool has_rest() const { return noises_ > problem_.states(); }
   void simulate(std::span<Lanes> states, std::span<const Lanes> noise);
-  Matrix find_directions(std::span<const double> around);
+  Matrix find_directions(std::span<const double> around, int waves);
   Lanes gaussian_energies(std::span<const Lanes> residuals) const;
 
   const Problem& problem_;

@@ -18,6 +18,8 @@ constexpr Index kMostDistinct = 8 * kPaths;
 constexpr int kMostPowers = 160;
 /// The noise of all paths is kept, so its length bounds the memory.
 constexpr Index kMostNoise = 8192;
+/// Over all channels of the noise; see RowModel.
+constexpr int kMostWaves = 6;
 /// Under this width, the Gaussian that proposes the moves is a poor fit to the paths.
 constexpr double kNarrowMove = 0.4;
 
@@ -61,7 +63,7 @@ class PathSampler {
 
   /// Returns whether the paths now stand for the posterior given this row too.
   bool assimilate(const PastRow& row, bool is_last) {
-    if (!extend(row)) return false;
+    if (!extend(row, is_last)) return false;
     for (int powers = 0; power_ < 1; ++powers) {
       if (powers == kMostPowers || !raise_power()) return false;
       if (power_ == 1 && !is_last && effective_size(weights_of(energies_)) > 0.6 * kPaths) break;
@@ -86,10 +88,12 @@ class PathSampler {
       for (std::size_t r = 0; r < batch.size(); ++r)
         result.states[r].set_block(first, 0, batch[r].pick_rows(taken));
     }
-    const std::vector<double> shift =
-        moments_of(paths_.coordinates.block(0, 0, kPaths, start_.whitening.rank())).mean;
-    result.displacement =
-        std::sqrt(std::inner_product(shift.begin(), shift.end(), shift.begin(), 0.0));
+    const std::vector<double> shift = moments_of(paths_.coordinates).mean;
+    const auto length_to = [&](auto end) {
+      return std::sqrt(std::inner_product(shift.begin(), end, shift.begin(), 0.0));
+    };
+    result.displacement = length_to(shift.begin() + start_.whitening.rank());
+    result.rarity = length_to(shift.end());
     return result;
   }
 
@@ -100,13 +104,16 @@ class PathSampler {
     return result;
   }
 
-  bool extend(const PastRow& row) {
+  bool extend(const PastRow& row, bool is_last) {
     Index noises = paths_.rest.columns();
     for (const Leg& leg : row.legs) noises += Index{leg.count} * row.steps->program().channels;
     if (noises > kMostNoise) return false;
     const std::size_t typical = std::ranges::min_element(energies_) - energies_.begin();
+    const ModelTraits& traits = problem_.traits();
+    const bool may_bend = is_last && !traits.linear_motion && traits.channels > 0;
+    const int waves = may_bend ? kMostWaves / traits.channels : 0;
     const RowModel& model =
-        rows_.emplace_back(problem_, row, clamp_, point_of(paths_.ends, typical));
+        rows_.emplace_back(problem_, row, clamp_, point_of(paths_.ends, typical), waves);
     paths_.coordinates = side_by_side(paths_.coordinates, normals(model.active()));
     paths_.rest = side_by_side(paths_.rest, normals(model.rest()));
     power_ = 0;

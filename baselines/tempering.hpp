@@ -31,6 +31,9 @@ struct TemperedPaths {
   double effective_size = 0;
   /// How far the rows have moved the mean of the start, in its own deviations.
   double displacement = 0;
+  /// The same for the start and the noise together, which tells how unlikely the paths are a
+  /// priori.
+  double rarity = 0;
 };
 
 /// The most arithmetic that the windows of one row may take together, which is some seconds' worth.
