@@ -39,8 +39,9 @@ class ParticleFilter final : public EnsembleFilter {
         predicted_(setup.backend) {
     if (options.adaptation != Adaptation::kNone) history_.emplace(backend(), problem(), size());
     // A sensor that is not linear can give several modes, of which guided particles find one.
-    const bool may_guide =
-        history_ && problem().traits().linear_sensors && obstacle_to_guidance(problem()) == nullptr;
+    const bool may_guide = history_ && problem().traits().linear_sensors &&
+                           !is_deterministic(problem()) &&
+                           obstacle_to_guidance(problem()) == nullptr;
     if (options.guided || may_guide) steering_.emplace(backend(), problem(), size());
   }
 
@@ -59,7 +60,8 @@ class ParticleFilter final : public EnsembleFilter {
     double ess = 0;
     bool uneven = false;  ///< If not, the energies and the weights mean nothing.
     Genealogy genealogy;
-    bool warned = false;  ///< Of its families.
+    bool warned = false;           ///< Of its families.
+    bool was_rejuvenated = false;  ///< Since the particles were last drawn afresh.
     TailWatch tails;
     bool was_reset = false;  ///< Since the last row.
     bool was_thin = true;    ///< Whether the last row was worth guiding to, or there was none.
@@ -160,6 +162,7 @@ class ParticleFilter final : public EnsembleFilter {
                                      next_stream(Purpose::kJitter));
     if (is_tracked()) trail().jitter = moved - copies;
     assign(moved);
+    state_.was_rejuvenated = true;
     genealogy.clear();
   }
 
@@ -270,8 +273,10 @@ class ParticleFilter final : public EnsembleFilter {
     }
     if (history_) {
       if (guide_if_thin(present)) log_likelihood = read_weights(present);
-      if (options_.adaptation == Adaptation::kFull && has_failed())
-        log_likelihood = reanalyse(std::isfinite(log_likelihood));
+      if (options_.adaptation == Adaptation::kFull) {
+        if (std::optional<Reanalysis> found = reanalyse_if_due(std::isfinite(log_likelihood)))
+          log_likelihood = adopt(std::move(*found));
+      }
       history_->latest()->log_likelihood = log_likelihood;
     }
     if (!std::isfinite(log_likelihood)) {
@@ -312,20 +317,29 @@ class ParticleFilter final : public EnsembleFilter {
     return state_.tails.is_in_tail();
   }
 
+  std::optional<Reanalysis> reanalyse_if_due(bool has_weights) {
+    const auto streams = [this] { return next_stream(Purpose::kJitter); };
+    if (has_failed()) {
+      auto found = history_->reanalyse(state_.tails.rows() + 1, integration().clamp, streams);
+      if (!found) give_up(has_weights);
+      return found;
+    }
+    // Without noise nothing is forgotten, so the kernel's errors on a curved ridge would stay.
+    const bool keeps_errors = is_deterministic(problem()) && !problem().is_linear_gaussian();
+    if (!keeps_errors || !state_.was_rejuvenated) return std::nullopt;
+    return history_->redraw_if_due(integration().clamp, streams);
+  }
+
   /// Replaces the particles by tempered paths through the last rows. Returns the log-likelihood.
-  double reanalyse(bool has_weights) {
-    std::optional<Reanalysis> found =
-        history_->reanalyse(state_.tails.rows() + 1, integration().clamp,
-                            [this] { return next_stream(Purpose::kJitter); });
-    if (!found) give_up(has_weights);
-    assign(found->paths.states.back());
-    state_.ess = std::min(found->paths.effective_size, static_cast<double>(size()));
-    state_.uneven = false;
+  double adopt(Reanalysis found) {
+    assign(found.paths.states.back());
+    state_.ess = std::min(found.paths.effective_size, static_cast<double>(size()));
+    state_.uneven = state_.was_rejuvenated = false;
     state_.genealogy.clear();
-    state_.tails.redrawn(summary(), found->was_surprise);
+    state_.tails.redrawn(summary(), found.was_surprise);
     if (is_tracked())
-      trail() = {.paths = std::move(found->paths.states), .path_times = std::move(found->times)};
-    return found->log_likelihood;
+      trail() = {.paths = std::move(found.paths.states), .path_times = std::move(found.times)};
+    return found.log_likelihood;
   }
 
   [[noreturn]] void give_up(bool has_weights) {

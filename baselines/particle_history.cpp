@@ -27,14 +27,15 @@ bool starts_within_particles(const TemperedPaths& paths, int states) {
   return paths.displacement < 2 + std::sqrt(states) / 2;
 }
 
-bool end_alike(const TemperedPaths& first, const TemperedPaths& second, double deviations) {
-  const Gaussian one = moments_of(first.states.back());
-  const Gaussian other = moments_of(second.states.back());
+/// Whether two runs of one window differ by no more than their sampling errors.
+bool agree(const Reanalysis& first, const Reanalysis& second) {
+  const Gaussian one = moments_of(first.paths.states.back());
+  const Gaussian other = moments_of(second.paths.states.back());
   for (Index i = 0; i < std::ssize(one.mean); ++i) {
-    const double allowed = deviations * std::sqrt(one.covariance(i, i));
-    if (!(std::abs(one.mean[i] - other.mean[i]) <= allowed)) return false;
+    if (!(std::abs(one.mean[i] - other.mean[i]) <= 0.3 * std::sqrt(one.covariance(i, i))))
+      return false;
   }
-  return true;
+  return std::abs(first.log_likelihood - second.log_likelihood) < 2;
 }
 
 }  // namespace
@@ -97,8 +98,7 @@ std::vector<Index> ParticleHistory::window_lengths() const {
   lengths.push_back(memory_.rows_seen);
   std::ranges::sort(lengths);
   const Index d = problem_.states();
-  const Index affordable =
-      problem_.traits().channels == 0 ? kLongestWindow : kMostCoordinates / d - 1;
+  const Index affordable = is_deterministic(problem_) ? kLongestWindow : kMostCoordinates / d - 1;
   const Index longest = std::min(std::max(affordable, lengths.front()), kLongestWindow);
   std::erase_if(lengths, [longest](Index length) { return length > longest; });
   return lengths;
@@ -140,6 +140,15 @@ std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp
   return result;
 }
 
+std::optional<Reanalysis> ParticleHistory::redraw_if_due(
+    double clamp, const std::function<Stream()>& next_stream) const {
+  const Index rows = memory_.rows_seen;
+  if (rows > kLongestWindow || rows % kRowsNearPrior != 0) return std::nullopt;
+  // Chaos makes a long window hopeless, and the filter can do without it.
+  double budget = kTemperingBudget / 100;
+  return run_window(rows, clamp, next_stream(), budget);
+}
+
 std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double clamp,
                                                      const std::function<Stream()>& next_stream) {
   const std::vector<Index> lengths = window_lengths();
@@ -154,12 +163,11 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double c
     tried = length;
     std::optional<Reanalysis> next = run_window(length, clamp, next_stream(), budget);
     if (!next) break;
-    const bool is_confirmed = best && end_alike(best->paths, next->paths, 0.15) &&
-                              next->paths.displacement <= kFarthestStart;
     const bool is_within = starts_within_particles(next->paths, problem_.states());
     next->was_surprise = best || !is_within;
-    best = std::move(next);
-    if (is_within || is_confirmed) break;
+    if (!best || next->paths.displacement < std::max(kFarthestStart, best->paths.displacement))
+      best = std::move(next);
+    if (is_within) break;
   }
   // Paths through many precise rows can be too hard to move, where those through one are not.
   if (!best && tried > lengths.front())
@@ -169,9 +177,7 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double c
   // A nonlinear model can have several ways to a rare event, and the paths may miss the likeliest.
   if (best->paths.rarity > kRareEvent && !problem_.traits().linear_motion) {
     const auto again = run_window(length, clamp, next_stream(), budget = kTemperingBudget);
-    if (!again || !end_alike(best->paths, again->paths, 0.3) ||
-        !(std::abs(best->log_likelihood - again->log_likelihood) < 2))
-      return std::nullopt;
+    if (!again || !agree(*best, *again)) return std::nullopt;
   }
   const Index rows_before = memory_.rows_seen - length;
   for (Checkpoint& own : memory_.checkpoints) own.is_stale = own.is_stale || own.rows > rows_before;

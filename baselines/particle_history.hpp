@@ -44,6 +44,10 @@ class ParticleHistory {
   std::optional<Reanalysis> reanalyse(Index fewest_rows, double clamp,
                                       const std::function<Stream()>& next_stream);
 
+  /// At a few early rows, tries to take the whole sequence again from the prior.
+  std::optional<Reanalysis> redraw_if_due(double clamp,
+                                          const std::function<Stream()>& next_stream) const;
+
   struct Checkpoint {
     Index rows = 0;  ///< That came before it.
     bool is_stale =

@@ -53,7 +53,7 @@ RowModel::RowModel(const Problem& problem, const PastRow& row, double clamp,
     for (int n = 0; n < leg.count; ++n) {
       const bool differs = n == 0 || row.steps->is_timed(row.path);
       uniforms_.push_back(differs ? row.steps->uniforms(row.path, leg, n) : uniforms_.back());
-      noises_ += row.steps->program().channels;
+      noises_ += row.channels();
     }
   }
   if (has_rest()) directions_ = find_directions(around, waves);
@@ -78,7 +78,7 @@ double RowModel::cost() const {
 // Secants over one deviation of the noise also serve a map that draws counts, which has no slopes.
 Matrix RowModel::find_directions(std::span<const double> around, int waves) {
   const Index d = problem_.states();
-  const int channels = row_.steps->program().channels;
+  const int channels = row_.channels();
   Matrix secants(d + Index{waves} * channels, noises_);
   std::vector<Lanes> states(d);
   std::vector<Lanes> noise(noises_);
@@ -119,6 +119,7 @@ void RowModel::simulate(std::span<Lanes> states, std::span<const Lanes> noise) {
   if (!row_.steps) return;
   const StepProgram& step = row_.steps->program();
   const std::size_t d = states.size();
+  const int channels = row_.channels();
   std::ranges::copy(states, slots_.begin());
   if (row_.resets) {
     for (const int i : problem_.resets) slots_[i] = {};
@@ -128,8 +129,7 @@ void RowModel::simulate(std::span<Lanes> states, std::span<const Lanes> noise) {
   for (const Leg& leg : row_.legs) {
     const double deviation = std::sqrt(row_.steps->increment_variance(leg));
     for (int n = 0; n < leg.count; ++n) {
-      for (int j = 0; j < step.channels; ++j)
-        add_multiple(deviation, *normals++, slots_[d + j] = {});
+      for (int j = 0; j < channels; ++j) add_multiple(deviation, *normals++, slots_[d + j] = {});
       substep_abreast(step, leg.step, *uniforms++, d, slots_);
       for (std::size_t i = 0; i < d && std::isfinite(clamp_); ++i) {
         for (double& value : slots_[i]) value = std::clamp(value, -clamp_, clamp_);

@@ -10,6 +10,12 @@
 
 namespace ddf {
 
+/// Whether the model's motion has no noise at all.
+inline bool is_deterministic(const Problem& problem) {
+  const ModelTraits& traits = problem.traits();
+  return traits.is_map ? traits.channels == 0 : problem.formulas->diffusivity.places.empty();
+}
+
 /// What a filter did to reach a row, and what it saw there.
 struct PastRow {
   double time = 0;
@@ -19,6 +25,11 @@ struct PastRow {
   bool resets = false;  ///< Problem::resets came before the steps.
   Present present = Present();
   double log_likelihood = 0;  ///< As the filter reported it.
+
+  /// The normal numbers that each substep reads.
+  int channels() const {
+    return !steps || is_deterministic(steps->problem()) ? 0 : steps->program().channels;
+  }
 };
 
 /// The noise of a gap has an entry for each substep and channel, but to first order only as many

@@ -106,12 +106,11 @@ class PathSampler {
 
   bool extend(const PastRow& row, bool is_last) {
     Index noises = paths_.rest.columns();
-    for (const Leg& leg : row.legs) noises += Index{leg.count} * row.steps->program().channels;
+    for (const Leg& leg : row.legs) noises += Index{leg.count} * row.channels();
     if (noises > kMostNoise) return false;
     const std::size_t typical = std::ranges::min_element(energies_) - energies_.begin();
-    const ModelTraits& traits = problem_.traits();
-    const bool may_bend = is_last && !traits.linear_motion && traits.channels > 0;
-    const int waves = may_bend ? kMostWaves / traits.channels : 0;
+    const bool may_bend = is_last && !problem_.traits().linear_motion && row.channels() > 0;
+    const int waves = may_bend ? kMostWaves / row.channels() : 0;
     const RowModel& model =
         rows_.emplace_back(problem_, row, clamp_, point_of(paths_.ends, typical), waves);
     paths_.coordinates = side_by_side(paths_.coordinates, normals(model.active()));

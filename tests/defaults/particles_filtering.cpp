@@ -101,6 +101,19 @@ TEST_CASE("particles of counts stay whole when they are tempered") {
   CHECK(std::abs(found.log_evidence - log_chance + std::log(0.02 * std::numbers::pi) / 2) < 0.4);
 }
 
+TEST_CASE("particles find the way from one well to the other, as the grid does") {
+  const Config config = written(R"t(
+    model = {drift = ["2 * x1 - 0.4 * x1^3"], diffusion = [0.5]}
+    prior = {mean = 2.2, variance = 0.03}
+    observation.variance = 0.1
+    time.step = 1)t");
+  const Sequence rows{"0", {1}, {-2}};
+  const Answer right = answer_of(filtered(classical(config, "grid"), rows));
+  const Answer found = answer_of(filtered(classical(config, "pf"), rows));
+  CHECK(std::abs(found.mean - right.mean) < 0.25 * right.sd);
+  CHECK(std::abs(found.sd - right.sd) < 0.15 * right.sd);
+}
+
 TEST_CASE("particles stop with the cause where they cannot follow") {
   const Estimator walk = classical(RandomWalk{1, 1, 1}.config(), "pf");
   check_refusal<BlowUp>([&] { filtered(walk, {"0", {1, 2}, {0, -9999}}); },
