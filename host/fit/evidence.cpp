@@ -69,6 +69,9 @@ void Evidence::set_runs(Runs runs) {
   if (runs == Runs::kUnbiased && recipe_.make_unbiased) {
     recipe_.make = recipe_.make_unbiased;
     kind_ = runs;
+  } else if (runs == Runs::kPlain || (runs == Runs::kFull && keeps_plain_)) {
+    recipe_ = with_overrides(config(), parse_overrides({"pf.adaptive=false"})).settings.recipe;
+    kind_ = Runs::kPlain;
   } else if (runs == Runs::kRough && recipe_.samples > kFewestSamples) {
     const std::string& method = settings.method->name;
     Document fewer;

@@ -41,10 +41,12 @@ class Evidence {
 
   enum class Runs {
     kRough,     ///< For a first search: a fifth of the samples, and a plain particle filter.
-    kFull,      ///< As the settings say.
+    kPlain,     ///< As the settings say, but with a particle filter that does not adapt.
+    kFull,      ///< As the settings say, or plain after `keep_plain`.
     kUnbiased,  ///< For pseudo-marginal chains.
   };
   void set_runs(Runs runs);
+  void keep_plain() { keeps_plain_ = true; }
 
   /// For those who listen. Zero runs are an unknown number.
   void begin_stage(std::string name, Index runs = 0);
@@ -63,6 +65,7 @@ class Evidence {
   std::vector<Unknown> unknowns_;
   Stepping stepping_;
   Runs kind_ = Runs::kFull;
+  bool keeps_plain_ = false;
   Recipe recipe_;
   std::mutex mutex_;  ///< For all below.
   Journal journal_;

@@ -233,6 +233,17 @@ bool Search::is_misled(const Reached& rough) const {
   return landscape().heights({rough.point}).front() > rough.height + kMostShortfall;
 }
 
+// Tempering is slow at the poor values that a search tries, so it is kept only if it matters here.
+void Search::drop_needless_tempering() {
+  constexpr double kMostShortfall = 0.5;
+  const std::vector<Point> repeated(kRepeatsOfNoisyRun, values_);
+  const double adaptive = mean_of(evidence_.landscape().heights(repeated));
+  evidence_.set_runs(Evidence::Runs::kPlain);
+  if (mean_of(evidence_.landscape().heights(repeated)) > adaptive - kMostShortfall)
+    evidence_.keep_plain();
+  evidence_.set_runs(Evidence::Runs::kFull);
+}
+
 void Search::settle() {
   evidence_.begin_stage("closing in on the maximum");
   has_converged_ = close_in();
@@ -254,6 +265,7 @@ void Search::run(int starts) {
     other_maxima_.push_back(values_at(other.point));
   values_ = values_at(found.maxima.front().point);
   failure_ = found.failure;
+  if (evidence_.config().settings.recipe.make_unbiased) drop_needless_tempering();
   settle();
 }
 

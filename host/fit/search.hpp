@@ -52,6 +52,7 @@ class Search {
   bool close_in();
   void close_in_on_rivals();
   bool is_misled(const Reached& rough) const;
+  void drop_needless_tempering();
   void settle();
 
   Evidence& evidence_;
