@@ -21,8 +21,18 @@ namespace ddf {
 namespace {
 
 constexpr double kMostSubsteps = 1e7;
-/// In substeps: how far a row may lie from one of a map's steps.
-constexpr double kMapSlack = 0.01;
+
+/// In steps of a map: how far a row may lie from one of them. Daily rows keep their place when the
+/// clocks change by an hour.
+double map_slack(const Problem& problem, double step) {
+  constexpr double kUsual = 0.01;
+  const std::optional<TimeUnit> unit = problem.reading.unit;
+  if (!unit && problem.reading.zone == nullptr) return kUsual;
+  if (!has_fixed_length(unit.value_or(TimeUnit::kDay))) return kUsual;
+  const double days = step * static_cast<double>(microseconds_in(unit.value_or(TimeUnit::kDay))) /
+                      kMicrosecondsPerDay;
+  return days < 1 ? kUsual : kUsual + 1 / (24 * days);
+}
 
 /// States that the patterns connect, so that each group's matrices can be formed alone.
 std::vector<std::vector<int>> groups_of(const Pattern& lower_triangle, int d) {
@@ -102,7 +112,7 @@ Leg Transition::map_leg(double start, double from, double to) const {
   const double first = std::round((from - start) / step);
   const double last = (to - start) / step;
   const bool is_skipped = std::round(last) == first && from > start && to - from > 1e-6 * step;
-  if (is_skipped || std::abs(last - std::round(last)) > kMapSlack) {
+  if (is_skipped || std::abs(last - std::round(last)) > map_slack(*problem_, step)) {
     throw InputError(fmt::format(
         "{} = {} is {:.6g} steps of the map after time.start = {}, where a whole "
         "number is needed; the map steps by time.step / time.substeps = {:.7g}; "
@@ -219,7 +229,8 @@ Context Transition::stage(const InputPath& path, const Leg& leg, int substep, do
 }
 
 Context Transition::context(const InputPath& path, const Leg& leg, int substep) const {
-  if (stepping_.scheme == TimeScheme::kMap) return path.at(leg.time(substep), kMapSlack * leg.step);
+  if (stepping_.scheme == TimeScheme::kMap)
+    return path.at(leg.time(substep), map_slack(*problem_, leg.step) * leg.step);
   return stage(path, leg, substep, 0);
 }
 

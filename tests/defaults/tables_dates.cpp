@@ -42,6 +42,15 @@ TEST_CASE("monthly rows are whole months apart, and a forecast keeps to their da
   }
 }
 
+TEST_CASE("a daily map runs once for the day on which the clocks change") {
+  const Config config = counting("day", "time.zone = 'Europe/Berlin'");
+  const Sequence rows =
+      table_in(config, table_at({"2021-03-27 09:00", "2021-03-28 09:00", "2021-03-29 09:00"}))[0];
+  // Each step adds a variance of one, and so does the sensor: 1/2, then 3/5, then 8/13.
+  const Estimate last = filtered(classical(config, "kf"), rows).estimates.back();
+  CHECK(std::abs(last.sd.front() - std::sqrt(8.0 / 13)) < 1e-12);
+}
+
 TEST_CASE("days within a month are its fractions, and come back as they were") {
   const Config config = counting("month");
   const TextList cells = {"2023-02-01", "2023-02-08", "2023-04-16", "2023-05-31"};
