@@ -13,7 +13,7 @@ matplotlib.use("agg")
 DRIVEN = """
 model = {states = ["x"], drift = ["u - k * x"], diffusion = [1]}
 parameters.k = 1
-fit.k.lower = 0
+fit.k = {lower = 0, upper = 20}
 inputs = {names = ["u", "err"], draw = ["normal()", 0.5]}
 prior = {mean = 0, variance = 1}
 observation = {names = ["y"], variance = "err^2"}
