@@ -37,7 +37,7 @@ TEST_CASE("ten times a ring's sites take about ten times the memory") {
 TEST_CASE("a row of the Kalman filter allocates only its answer, however late it is") {
   constexpr int kRows = 2000;
   for (const char* preset : {"ou-1", "spring-mass-10"}) {
-    const Estimator estimator = classical(configured(preset), "kf");
+    const Estimator estimator = classical(configured(preset, {"time.start=0"}), "kf");
     Sequence sequence{"0"};
     for (int k = 1; k <= kRows; ++k) sequence.times.push_back(1e4 + 0.1 * k);
     sequence.observations.resize(sequence.times.size() * estimator.problem().observed());

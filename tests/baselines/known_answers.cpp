@@ -85,7 +85,8 @@ TEST_CASE("an observation at the prior's time is a plain update") {
 
 TEST_CASE("the Kalman filter crosses a gap in which a plain matrix exponential overflows") {
   const Estimate last =
-      filtered(classical(configured("ou-1"), "kf"), {"0", {1e6}, {kMissing}}).estimates.back();
+      filtered(classical(configured("ou-1", {"time.start=0"}), "kf"), {"0", {1e6}, {kMissing}})
+          .estimates.back();
   CHECK(last.sd[0] == doctest::Approx(std::sqrt(0.5)).epsilon(1e-9));
 }
 
@@ -169,8 +170,9 @@ TEST_CASE("a filter refuses what it cannot take") {
   const Sequence early{"a", {-1}, {0}};
   check_refusal([&] { filtered(classical(configured("ou-1"), "kf"), early); },
                 "t = -1 is before 0");
-  check_refusal([&] { filtered(classical(configured("ou-1"), "pf"), {"a", {1e9}, {0}}); },
-                "check time.start");
+  check_refusal(
+      [&] { filtered(classical(configured("ou-1", {"time.start=0"}), "pf"), {"a", {1e9}, {0}}); },
+      "check time.start");
   check_refusal([&] { filtered(classical(configured("bistable"), "kf"), early); },
                 "needs a linear model");
   check_refusal([&] { filtered(classical(configured("ou-100"), "grid"), early); }, "one dimension");

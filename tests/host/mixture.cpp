@@ -132,7 +132,7 @@ TEST_CASE("a time left out is a missing observation, and adds no evidence") {
   check_refusal([&] { filtered(estimator, {"a", {0.1, 0.25}, {0, 0}}); },
                 "t = 0.25 is off the grid");
   check_refusal([&] { filtered(estimator, {"a", {0}, {0}}); }, "t = 0 is off the grid");
-  check_refusal([&] { filtered(estimator, {"a", {1e9}, {0}}); }, "over the limit");
+  check_refusal([&] { filtered(estimator, {"a", {0.1, 1e9}, {0, 0}}); }, "over the limit");
 }
 
 TEST_CASE("the mixture warns once of what it was not trained for") {
