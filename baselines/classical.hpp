@@ -16,7 +16,8 @@ struct Present {
   std::vector<int> indices;
   std::vector<double> values;
 
-  explicit Present(std::span<const double> observations = {}) { assign(observations); }
+  Present() = default;
+  explicit Present(std::span<const double> observations) { assign(observations); }
   /// Takes another row, in the same memory.
   void assign(std::span<const double> observations);
 

@@ -1,15 +1,20 @@
 #include "baselines/diversity.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <ranges>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "baselines/fitted_mixture.hpp"
 #include "baselines/white_coordinates.hpp"
+#include "core/layout.hpp"
+#include "core/nearest.hpp"
 #include "models/domain.hpp"
 
 namespace ddf {
@@ -39,6 +44,16 @@ void Genealogy::resampled(std::span<const std::int32_t> ancestors) {
   family_ = std::move(next);
   families_ = std::pow(family_.size(), 2) /
               std::inner_product(sizes.begin(), sizes.end(), sizes.begin(), 0.0);
+}
+
+std::string Genealogy::warning(const Problem& problem) const {
+  std::vector<std::string> names;
+  for (const int i : starved_ | std::views::take(4)) names.push_back(problem.state_names[i]);
+  return fmt::format(
+      "the particles have lost their diversity: they descend from about {:.0f} ancestors, whatever "
+      "the ESS says, since {} get{} too little noise; leave pf.particles and pf.rejuvenate unset, "
+      "or add noise",
+      families_, join(names), names.size() == 1 ? "s" : "");
 }
 
 std::vector<double> noise_shares(const Transition& steps, const Crossing& crossing) {
@@ -124,9 +139,11 @@ Support support_of(const Problem& problem, const Matrix& points) {
 Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vector<int>& moved,
                    double families, const Stream& stream) {
   // With the moved states last, the whitened coordinates of the others can stay as they are.
-  std::vector<int> order(points.columns());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_partition(order, [&](int i) { return std::ranges::count(moved, i) == 0; });
+  std::vector<int> order;
+  for (int i = 0; i < points.columns(); ++i) {
+    if (std::ranges::count(moved, i) == 0) order.push_back(i);
+  }
+  append(order, moved);
   const Index kept = std::ssize(order) - std::ssize(moved);
   const Matrix ordered = points.pick_columns(order);
   const WhiteCoordinates whitening(ordered);

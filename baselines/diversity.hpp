@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <limits>
 #include <span>
+#include <string>
 #include <vector>
 #include "baselines/point_sets.hpp"
 #include "core/filter.hpp"
@@ -28,6 +29,8 @@ class Genealogy {
   void resampled(std::span<const std::int32_t> ancestors);
   /// The effective number of particles that are no copies.
   double families() const { return families_; }
+  /// What to tell the user when those are too few.
+  std::string warning(const Problem& problem) const;
 
  private:
   std::vector<int> starved_;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include <any>
-#include <ranges>
 #include <string>
 #include <utility>
 #include <vector>
@@ -14,7 +13,6 @@
 #include "baselines/particle_history.hpp"
 #include "baselines/particle_smoother.hpp"
 #include "baselines/steering.hpp"
-#include "core/nearest.hpp"
 
 namespace ddf {
 namespace {
@@ -155,7 +153,9 @@ class ParticleFilter final : public EnsembleFilter {
     const double families = genealogy.families();
     const bool takes_model = history_ || problem().traits().draws != MapDraws::kRough;
     const bool moves = options_.rejuvenate && takes_model;
-    if (families < at_most(moves ? kCollapsed : kEnoughParticles)) warn_of_few_families();
+    if (families < at_most(moves ? kCollapsed : kEnoughParticles) &&
+        !std::exchange(state_.warned, true))
+      warn(0, genealogy.warning(problem()));
     if (!moves) return;
     const Matrix copies = points();
     const Matrix moved = rejuvenated(problem(), copies, genealogy.starved(), families,
@@ -164,18 +164,6 @@ class ParticleFilter final : public EnsembleFilter {
     assign(moved);
     state_.was_rejuvenated = true;
     genealogy.clear();
-  }
-
-  void warn_of_few_families() {
-    if (std::exchange(state_.warned, true)) return;
-    const Genealogy& genealogy = state_.genealogy;
-    std::vector<std::string> names;
-    for (const int i : genealogy.starved() | std::views::take(4))
-      names.push_back(problem().state_names[i]);
-    warn(0, fmt::format("the particles have lost their diversity: they descend from about {:.0f} "
-                        "ancestors, whatever the ESS says, since {} get{} too little noise; "
-                        "leave pf.particles and pf.rejuvenate unset, or add noise",
-                        genealogy.families(), join(names), names.size() == 1 ? "s" : ""));
   }
 
   void request_predictions() { predicted_.request(batch(), {problem().observed(), spare()}); }

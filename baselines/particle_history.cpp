@@ -149,8 +149,8 @@ std::optional<Reanalysis> ParticleHistory::redraw_if_due(
   return run_window(rows, clamp, next_stream(), budget);
 }
 
-std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double clamp,
-                                                     const std::function<Stream()>& next_stream) {
+std::optional<Reanalysis> ParticleHistory::best_window(
+    Index fewest_rows, double clamp, const std::function<Stream()>& next_stream) const {
   const std::vector<Index> lengths = window_lengths();
   if (lengths.empty()) return std::nullopt;
   if (lengths.back() == memory_.rows_seen && lengths.back() <= kRowsNearPrior)
@@ -170,13 +170,20 @@ std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double c
     if (is_within) break;
   }
   // Paths through many precise rows can be too hard to move, where those through one are not.
-  if (!best && tried > lengths.front())
-    best = run_window(lengths.front(), clamp, next_stream(), budget = kTemperingBudget);
+  if (best || tried == lengths.front()) return best;
+  budget = kTemperingBudget;
+  return run_window(lengths.front(), clamp, next_stream(), budget);
+}
+
+std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double clamp,
+                                                     const std::function<Stream()>& next_stream) {
+  std::optional<Reanalysis> best = best_window(fewest_rows, clamp, next_stream);
   if (!best || best->paths.displacement > kFarthestStart) return std::nullopt;
   const Index length = std::ssize(best->times) - 1;
   // A nonlinear model can have several ways to a rare event, and the paths may miss the likeliest.
   if (best->paths.rarity > kRareEvent && !problem_.traits().linear_motion) {
-    const auto again = run_window(length, clamp, next_stream(), budget = kTemperingBudget);
+    double budget = kTemperingBudget;
+    const auto again = run_window(length, clamp, next_stream(), budget);
     if (!again || !agree(*best, *again)) return std::nullopt;
   }
   const Index rows_before = memory_.rows_seen - length;

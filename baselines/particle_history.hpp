@@ -74,6 +74,8 @@ class ParticleHistory {
   std::size_t latest_slot() const;
   /// The lengths that a window can have, rising.
   std::vector<Index> window_lengths() const;
+  std::optional<Reanalysis> best_window(Index fewest_rows, double clamp,
+                                        const std::function<Stream()>& next_stream) const;
   WindowStart start_at(std::size_t slot) const;
   std::optional<Reanalysis> run_window(Index length, double clamp, const Stream& stream,
                                        double& budget) const;

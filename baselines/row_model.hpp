@@ -23,7 +23,7 @@ struct PastRow {
   std::optional<Transition> steps;  ///< Nothing if the time stood still.
   std::vector<Leg> legs;
   bool resets = false;  ///< Problem::resets came before the steps.
-  Present present = Present();
+  Present present;
   double log_likelihood = 0;  ///< As the filter reported it.
 
   /// The normal numbers that each substep reads.

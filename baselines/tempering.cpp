@@ -260,7 +260,8 @@ class PathSampler {
     for (Index s = 0; s < kPaths; ++s) {
       const double gain = paths_.earlier[s] - proposed.earlier[s] +
                           power_ * (paths_.latest[s] - proposed.latest[s]) + corrections[s];
-      if (!(gain >= 0 || random_.uniform() < std::exp(gain))) continue;
+      const bool is_taken = gain >= 0 || random_.uniform() < std::exp(gain);
+      if (!is_taken) continue;
       copy_path(proposed, s, s);
       accepted += 1.0 / kPaths;
     }

@@ -196,7 +196,7 @@ std::string TimeColumn::doubt(const Source& source) const {
       source.place(open_.line), in_quotes(open_.text), in_quotes(name_));
 }
 
-void TimeColumn::finish(Table& table) {
+void TimeColumn::finish(Table& table) const {
   if (!is_settled()) throw InputError(doubt(table.source));
   check_plain_numbers(table);
 }

@@ -30,7 +30,7 @@ class TimeColumn {
   /// Fails if all the numbers so far spell dates, and the gaps between them are not the dates'.
   void check_plain_numbers(const Table& table) const;
   /// Fails if the whole column left the order open.
-  void finish(Table& table);
+  void finish(Table& table) const;
 
  private:
   struct Sighting {

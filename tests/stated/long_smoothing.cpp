@@ -81,7 +81,7 @@ time = {step = 0.25, count = 1000, scheme = "rk4", substeps = 25, exact = true}
       const std::vector<Estimate> found = filtered(estimator, data).estimates;
       for (std::size_t k = 64; k < found.size(); ++k) {
         const auto miss = [&](int i) { return found[k].mean[i] - data.states[3 * k + i]; };
-        error += std::hypot(miss(0), miss(1), miss(2)) / std::sqrt(3) / (3 * 936);
+        error += std::hypot(miss(0), miss(1), miss(2)) / std::numbers::sqrt3 / (3 * 936);
       }
     }
     CHECK(error < most);
