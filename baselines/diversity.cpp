@@ -89,12 +89,9 @@ std::vector<double> noise_shares(const Transition& steps, const Crossing& crossi
 
 // A pull fades as fresh noise widens the cloud and as later rows narrow it. But a cloud also
 // narrows when it runs out of particles in its tail, so far out that narrowing does not count.
-void TailWatch::observe(const Estimate& forecast, const Estimate& posterior,
-                        double effective_share) {
+void TailWatch::observe(const Estimate& forecast, const Estimate& posterior, double effective_share,
+                        double log_likelihood) {
   constexpr double kSparseTail = 2;
-  // Ordinary data pass the first bound on a few rows in 10,000. The second holds after a surprise.
-  const double tail = wary_rows_ == 0 ? 3 : 1.5;
-  wary_rows_ = std::max(wary_rows_ - 1, 0);
   latest_.resize(forecast.mean.size());
   inherited_.resize(latest_.size());
   // A Gaussian's shift leaves exp(−shift²) of the effective size, or somewhat more in a sample. A
@@ -114,8 +111,27 @@ void TailWatch::observe(const Estimate& forecast, const Estimate& posterior,
     latest_[i].shift = shift * (depth > kSparseTail ? 1 : std::min(1.0, posterior.sd[i] / sd));
     deepest = std::max(deepest, depth);
   }
-  is_in_tail_ = deepest > tail;
   rows_ = deepest > 1 ? rows_ + 1 : 0;
+  note_likelihood(log_likelihood);
+  is_in_tail_ = deepest > allowed_depth();
+  wary_rows_ = std::max(wary_rows_ - 1, 0);
+}
+
+// The usual value is a running mean over calm rows. It jumps to a far better row, so that the first
+// rows under a vague prior are soon forgotten.
+void TailWatch::note_likelihood(double log_likelihood) {
+  const double shortfall = usual_log_likelihood_.value_or(log_likelihood) - log_likelihood;
+  surprise_ = std::max(0.0, (rows_ > 1 ? surprise_ : 0.5 * surprise_) + shortfall);
+  if (rows_ > 0 && usual_log_likelihood_) return;
+  usual_log_likelihood_ = log_likelihood + (shortfall < -3 ? 0 : 0.9 * shortfall);
+}
+
+// Ordinary data also lead into the tail now and then, and out again. Data that the model does not
+// expect lead further with every row, so those get less room.
+double TailWatch::allowed_depth() const {
+  constexpr double kSurprise = 12;
+  if (wary_rows_ > 0) return 1.5;
+  return surprise_ > kSurprise ? 2.5 : 4;
 }
 
 void TailWatch::resampled() { inherited_ = latest_; }
@@ -127,6 +143,7 @@ void TailWatch::redrawn(const Estimate& posterior, bool was_surprise) {
   inherited_ = latest_;
   if (was_surprise || is_in_tail_) wary_rows_ = kWaryRows;
   rows_ = 0;
+  surprise_ = 0;
   is_in_tail_ = false;
 }
 

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -49,7 +50,8 @@ class TailWatch {
  public:
   /// `forecast` is of the particles without their weights, and `posterior` with them. The weights'
   /// effective size is that share of the particles.
-  void observe(const Estimate& forecast, const Estimate& posterior, double effective_share);
+  void observe(const Estimate& forecast, const Estimate& posterior, double effective_share,
+               double log_likelihood);
   /// The particles were resampled after the last `observe`.
   void resampled();
   /// The particles were drawn afresh. After a surprise, more pulls are likely to follow.
@@ -64,9 +66,15 @@ class TailWatch {
     double shift = 0;  ///< Of the mean by recent rows, in deviations of the cloud before them.
     double sd = 0;     ///< Of the posterior.
   };
+  void note_likelihood(double log_likelihood);
+  double allowed_depth() const;
+
   std::vector<Pull> latest_, inherited_;
   Index rows_ = 0;
   int wary_rows_ = 0;
+  std::optional<double> usual_log_likelihood_;  ///< Of one row.
+  double surprise_ =
+      0;  ///< By how much the log-likelihood has fallen short of that during the pull.
   bool is_in_tail_ = false;
 };
 

@@ -262,7 +262,7 @@ class ParticleFilter final : public EnsembleFilter {
     if (history_) {
       if (guide_if_thin(present)) log_likelihood = read_weights(present);
       if (options_.adaptation == Adaptation::kFull) {
-        if (std::optional<Reanalysis> found = reanalyse_if_due(std::isfinite(log_likelihood)))
+        if (std::optional<Reanalysis> found = reanalyse_if_due(log_likelihood))
           log_likelihood = adopt(std::move(*found));
       }
       history_->latest()->log_likelihood = log_likelihood;
@@ -297,19 +297,19 @@ class ParticleFilter final : public EnsembleFilter {
     return true;
   }
 
-  bool has_failed() {
+  bool has_failed(double log_likelihood) {
     if (!(state_.ess >= at_most(kEnoughParticles)) || unresolved_state()) return true;
     if (!analysis_.follows_forecast) return false;
-    state_.tails.observe(unweighted_forecast(), summary(),
-                         state_.ess / static_cast<double>(size()));
+    state_.tails.observe(unweighted_forecast(), summary(), state_.ess / static_cast<double>(size()),
+                         log_likelihood);
     return state_.tails.is_in_tail();
   }
 
-  std::optional<Reanalysis> reanalyse_if_due(bool has_weights) {
+  std::optional<Reanalysis> reanalyse_if_due(double log_likelihood) {
     const auto streams = [this] { return next_stream(Purpose::kJitter); };
-    if (has_failed()) {
+    if (has_failed(log_likelihood)) {
       auto found = history_->reanalyse(state_.tails.rows() + 1, integration().clamp, streams);
-      if (!found) give_up(has_weights);
+      if (!found) give_up(std::isfinite(log_likelihood));
       return found;
     }
     // Without noise nothing is forgotten, so the kernel's errors on a curved ridge would stay.
