@@ -22,9 +22,10 @@ constexpr double kFarthestStart = 10;
 /// In deviations of the start and the noise. From here on a second run must confirm the first.
 constexpr double kRareEvent = 6;
 
-/// Whether the particles at the window's start lay where the rows then put it.
-bool starts_within_particles(const TemperedPaths& paths, int states) {
-  return paths.displacement < 2 + std::sqrt(states) / 2;
+/// How far the rows may move a window's start, in deviations, before a longer window is tried. The
+/// tails of a mixture that was fitted to a skewed or split cloud are the less reliable.
+double trusted_displacement(const WindowStart& start) {
+  return (start.white.size() == 1 ? 2 : 1) + std::sqrt(start.whitening.rank()) / 2;
 }
 
 /// Whether two runs of one window differ by no more than their sampling errors.
@@ -132,6 +133,7 @@ std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp
   if (!paths) return std::nullopt;
   if (from_prior) paths->displacement = 0;
   Reanalysis result{std::move(*paths), {from_prior ? -HUGE_VAL : found->time}};
+  result.starts_within_particles = result.paths.displacement < trusted_displacement(start);
   result.log_likelihood = result.paths.log_evidence;
   for (const PastRow& row : rows) {
     result.times.push_back(row.time);
@@ -163,7 +165,7 @@ std::optional<Reanalysis> ParticleHistory::best_window(
     tried = length;
     std::optional<Reanalysis> next = run_window(length, clamp, next_stream(), budget);
     if (!next) break;
-    const bool is_within = starts_within_particles(next->paths, problem_.states());
+    const bool is_within = next->starts_within_particles;
     next->was_surprise = best || !is_within;
     if (!best || next->paths.displacement < std::max(kFarthestStart, best->paths.displacement))
       best = std::move(next);

@@ -18,6 +18,7 @@ struct Reanalysis {
   std::vector<double> times;
   /// What the latest row must add to the evidence, which also mends that of the rows before it.
   double log_likelihood = 0;
+  bool starts_within_particles = false;
   /// Whether some window found that the particles at its start had missed the state.
   bool was_surprise = false;
 };
