@@ -6,10 +6,10 @@
 #include <utility>
 #include <vector>
 #include "api/internals.hpp"
-#include "core/layout.hpp"
-#include "host/files/date_text.hpp"
+#include "core/base/layout.hpp"
+#include "host/files/table/date_text.hpp"
 #include "host/jobs/filter.hpp"
-#include "host/jobs/follow.hpp"
+#include "host/jobs/support/follow.hpp"
 
 namespace ddf::api {
 namespace {

@@ -7,8 +7,8 @@
 #include <unordered_map>
 
 #include "api/internals.hpp"
-#include "core/error.hpp"
-#include "core/nearest.hpp"
+#include "core/base/error.hpp"
+#include "core/base/nearest.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf::api {

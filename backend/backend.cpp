@@ -4,8 +4,8 @@
 
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/stopwatch.hpp"
+#include "core/base/error.hpp"
+#include "core/base/stopwatch.hpp"
 
 namespace ddf {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "backend/backend.hpp"
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 
 namespace ddf {
 

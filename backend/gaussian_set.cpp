@@ -5,7 +5,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {

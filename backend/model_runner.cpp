@@ -6,8 +6,8 @@
 #include <span>
 #include <utility>
 #include <vector>
-#include "core/layout.hpp"
-#include "core/normal.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/normal.hpp"
 #include "models/domain.hpp"
 
 namespace ddf {

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 #include "backend/uniform_buffer.hpp"
-#include "models/transition.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf {
 

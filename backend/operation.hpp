@@ -5,18 +5,18 @@
 #include <variant>
 #include <vector>
 
-#include "backend/chain_operations.hpp"
-#include "backend/ensemble_operations.hpp"
-#include "backend/gaussian_operations.hpp"
-#include "backend/guide_operations.hpp"
-#include "backend/hints.hpp"
-#include "backend/kalman_operations.hpp"
-#include "backend/layer_operations.hpp"
-#include "backend/mixture_operations.hpp"
-#include "backend/mlp_operations.hpp"
-#include "backend/model_operations.hpp"
-#include "backend/training_operations.hpp"
-#include "backend/transform_operations.hpp"
+#include "backend/operations/chain_operations.hpp"
+#include "backend/operations/ensemble_operations.hpp"
+#include "backend/operations/gaussian_operations.hpp"
+#include "backend/operations/guide_operations.hpp"
+#include "backend/operations/hints.hpp"
+#include "backend/operations/kalman_operations.hpp"
+#include "backend/operations/layer_operations.hpp"
+#include "backend/operations/mixture_operations.hpp"
+#include "backend/operations/mlp_operations.hpp"
+#include "backend/operations/model_operations.hpp"
+#include "backend/operations/training_operations.hpp"
+#include "backend/operations/transform_operations.hpp"
 
 namespace ddf {
 

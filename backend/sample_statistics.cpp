@@ -1,6 +1,6 @@
 #include "backend/sample_statistics.hpp"
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

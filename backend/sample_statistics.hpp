@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "backend/buffer.hpp"
-#include "core/matrix.hpp"
+#include "core/algebra/matrix.hpp"
 
 namespace ddf {
 

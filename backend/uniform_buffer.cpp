@@ -4,7 +4,7 @@
 #include <cmath>
 #include <span>
 #include <vector>
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

@@ -1,5 +1,5 @@
 // The classical filters that other methods build on. Each takes only a problem that its Method has
-// no obstacle to.
+// no refusal to.
 #pragma once
 
 #include <limits>

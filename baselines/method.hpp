@@ -10,7 +10,7 @@
 #include "backend/backend.hpp"
 #include "core/filter.hpp"
 #include "core/reader.hpp"
-#include "models/step_control.hpp"
+#include "models/stepping/step_control.hpp"
 
 namespace ddf {
 
@@ -42,25 +42,25 @@ struct Recipe {
 };
 
 /// Why a method cannot take a problem, as words that follow its name. Nothing if it can.
-using Obstacle = std::optional<std::string>;
+using Refusal = std::optional<std::string>;
 
 struct Training;
 
 struct Method {
   std::string name;
-  Obstacle (*obstacle)(const Problem& problem) = nullptr;
+  Refusal (*refusal)(const Problem& problem) = nullptr;
   /// Of a classical method: reads its own keys.
   Recipe (*read)(Reader& reader, const Problem& problem) = nullptr;
   const Training* training = nullptr;  ///< Of a trained one.
-  bool is_yardstick = false;           ///< It leaves data out on purpose, and is never suggested.
+  bool ignores_data = false;           ///< It leaves data out on purpose, and is never suggested.
   bool takes_diffuse_start = false;    ///< It can start from an infinite prior variance.
   bool takes_exact_sensors = false;    ///< It can condition on an observation without noise.
 
   bool is_trained() const { return training != nullptr; }
 };
 
-/// The obstacle to all that is built on Kalman's update.
-inline Obstacle unless_gaussian_sensors(const Problem& problem) {
+/// The refusal to all that is built on Kalman's update.
+inline Refusal unless_gaussian_sensors(const Problem& problem) {
   if (problem.traits().has_moments()) return std::nullopt;
   if (problem.traits().infinite_variance)
     return "needs observations with a variance, which student_t has only above 2 degrees of "

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <functional>
 
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 
 namespace ddf::bench {
 

@@ -3,9 +3,9 @@
 
 #include "bench/cases.hpp"
 #include "bench/our_step.hpp"
-#include "core/layout.hpp"
-#include "core/stopwatch.hpp"
-#include "host/jobs/follow.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/stopwatch.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 

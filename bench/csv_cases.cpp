@@ -3,7 +3,7 @@
 
 #include "bench/cases.hpp"
 #include "bench/contest.hpp"
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "host/jobs/tables.hpp"
 
 namespace ddf::bench {

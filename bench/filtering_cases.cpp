@@ -2,11 +2,11 @@
 
 #include <cstdio>
 
-#include "baselines/kernel_density.hpp"
+#include "baselines/ensemble/kernel_density.hpp"
 #include "bench/cases.hpp"
 #include "bench/our_step.hpp"
-#include "core/normal.hpp"
-#include "host/jobs/follow.hpp"
+#include "core/base/normal.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/simulation/simulator.hpp"

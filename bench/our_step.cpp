@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/normal.hpp"
-#include "core/statistics.hpp"
+#include "core/base/normal.hpp"
+#include "core/base/statistics.hpp"
 #include "host/methods/deep/architecture.hpp"
 #include "host/training/model_file.hpp"
 

@@ -7,8 +7,8 @@
 #include "bench/accuracy.hpp"
 #include "bench/cases.hpp"
 #include "bench/contest.hpp"
-#include "core/normal.hpp"
-#include "core/statistics.hpp"
+#include "core/base/normal.hpp"
+#include "core/base/statistics.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/simulation/sequences.hpp"
 

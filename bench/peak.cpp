@@ -6,7 +6,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/cost.hpp"
-#include "core/stopwatch.hpp"
+#include "core/base/stopwatch.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "bench/peak.cpp"

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "bench/timing.hpp"
-#include "host/files/descriptor.hpp"
+#include "host/files/io/descriptor.hpp"
 
 namespace ddf::bench {
 

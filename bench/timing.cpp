@@ -5,8 +5,8 @@
 #include <cmath>
 #include <thread>
 
-#include "core/statistics.hpp"
-#include "core/stopwatch.hpp"
+#include "core/base/statistics.hpp"
+#include "core/base/stopwatch.hpp"
 
 namespace ddf::bench {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <map>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/methods/registry.hpp"
 
 namespace ddf::cli {

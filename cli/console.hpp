@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "core/stopwatch.hpp"
-#include "host/jobs/listeners.hpp"
+#include "core/base/stopwatch.hpp"
+#include "host/jobs/support/listeners.hpp"
 
 namespace ddf::cli {
 

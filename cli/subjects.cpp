@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/jobs/lineup.hpp"
+#include "host/jobs/support/named_estimators.hpp"
 
 #include "host/training/model_file.hpp"
 

@@ -10,7 +10,7 @@
 #include <limits>
 #include <stdexcept>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 
 namespace ddf {
 namespace {

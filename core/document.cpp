@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 
 namespace ddf {
 namespace {

@@ -9,9 +9,9 @@
 #include <vector>
 
 #include <any>
-#include "core/error.hpp"
+#include "core/base/error.hpp"
+#include "core/base/portable.hpp"
 #include "core/gaussian.hpp"
-#include "core/portable.hpp"
 
 namespace ddf {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 #include <vector>
-#include "core/covariance_matrix.hpp"
-#include "core/matrix.hpp"
+#include "core/algebra/covariance_matrix.hpp"
+#include "core/algebra/matrix.hpp"
 
 namespace ddf {
 

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <type_traits>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "core/ranks.hpp"
 
 namespace ddf {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/portable.hpp"
+#include "core/base/portable.hpp"
 
 namespace ddf {
 

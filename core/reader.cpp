@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/error.hpp"
-#include "core/nearest.hpp"
+#include "core/base/error.hpp"
+#include "core/base/nearest.hpp"
 
 namespace ddf {
 namespace {

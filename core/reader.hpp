@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "core/base/portable.hpp"
 #include "core/document.hpp"
-#include "core/portable.hpp"
 
 namespace ddf {
 

@@ -1,16 +1,13 @@
-add_library(ddf_cpu STATIC
-  adam.cpp caches.cpp chained_code.cpp cpu_backend.cpp dense.cpp elementwise.cpp ensemble_products.cpp gaussians.cpp
-  interpreter.cpp kernel_sum.cpp library.cpp link_homes.cpp links.cpp machine_code.cpp mlp_backward.cpp mlp_forward.cpp
-  moments.cpp observe.cpp paths.cpp product.cpp random.cpp resample.cpp residual.cpp rows.cpp sparse_product.cpp
-  team.cpp workers.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(ddf_cpu STATIC ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(ddf_cpu PUBLIC ddf_backend PRIVATE hwy::hwy OpenMP::OpenMP_CXX Threads::Threads)
 target_compile_options(ddf_cpu PRIVATE -ffp-contract=fast)
-set_source_files_properties(links.cpp PROPERTIES
+set_source_files_properties(model/links.cpp PROPERTIES
   COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
 if(DDF_XBYAK_INCLUDE_DIR)
   target_include_directories(ddf_cpu SYSTEM PRIVATE ${DDF_XBYAK_INCLUDE_DIR})
-  set_source_files_properties(machine_code.cpp PROPERTIES
+  set_source_files_properties(model/machine_code.cpp PROPERTIES
     COMPILE_DEFINITIONS DDF_XBYAK COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
 endif()
 # SSSE3 adds nothing to SSE4 here. Vectors without a fixed size cannot form arrays of sums.

@@ -8,7 +8,7 @@
 #include <unordered_map>
 
 #include "backend/cost.hpp"
-#include "core/memory.hpp"
+#include "core/base/memory.hpp"
 #include "cpu/kernels.hpp"
 
 namespace ddf::cpu {

@@ -1,6 +1,6 @@
 // Runs the formulas that the back ends share, on blocks of a cache line's worth of columns.
 #include "backend/elementwise/formulas.hpp"
-#include "core/fast_math.hpp"
+#include "core/base/fast_math.hpp"
 #include "cpu/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "cpu/kernels.hpp"
-#include "cpu/product.hpp"
+#include "cpu/mlp/product.hpp"
 
 namespace ddf::cpu {
 namespace {

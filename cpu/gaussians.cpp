@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/fast_math.hpp"
+#include "core/base/fast_math.hpp"
 #include "cpu/kernels.hpp"
 #include "cpu/random.hpp"
 

@@ -4,7 +4,7 @@
 #include <limits>
 #include <numbers>
 
-#include "core/fast_math.hpp"
+#include "core/base/fast_math.hpp"
 #include "cpu/kernels.hpp"
 #include "cpu/rows.hpp"
 

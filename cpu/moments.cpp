@@ -3,7 +3,7 @@
 #include <cmath>
 #include <limits>
 
-#include "core/fast_math.hpp"
+#include "core/base/fast_math.hpp"
 #include "cpu/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE

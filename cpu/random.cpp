@@ -6,7 +6,7 @@
 
 #include "cpu/random.hpp"
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "cpu/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/philox.hpp"
+#include "core/base/philox.hpp"
 #include "cpu/rows.hpp"
 
 namespace ddf::cpu {

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "core/portable.hpp"
+#include "core/base/portable.hpp"
 
 namespace ddf::cpu {
 

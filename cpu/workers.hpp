@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "cpu/caches.hpp"
-#include "cpu/chained_code.hpp"
+#include "cpu/model/chained_code.hpp"
 #include "cpu/rows.hpp"
 
 namespace ddf::cpu {

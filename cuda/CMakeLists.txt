@@ -1,9 +1,6 @@
 # The tests compile this same list for the emulator.
-set(sources
-  adam.cu backend.cpp blas.cpp columns.cu dense.cu elementwise.cu gaussians.cu gpu.cu graph.cpp
-  innovations.cu interpreter.cu kernel_sum.cu launcher.cpp linear.cu memory.cpp mlp/fused_backward.cu
-  mlp/fused_forward.cu mlp/passes.cpp mlp/wide.cu observe.cu paths.cu recurrence.cu resample.cu
-  resample_groups.cu residuals.cu runtime.cpp small_ensembles.cu statistics.cu together.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp *.cu)
+list(FILTER sources EXCLUDE REGEX "^(nccl/|absent|runtime/driver|runtime/blas_library)")
 if(DDF_NCCL_INCLUDE_DIR)
   list(APPEND sources nccl/all_reduce.cpp)
 else()
@@ -28,7 +25,8 @@ list(TRANSFORM kernels REPLACE "^(.+)$" "#include \"\\1\"\n")
 string(CONCAT includes ${kernels})
 file(CONFIGURE OUTPUT kernels.cu CONTENT "${includes}")
 
-add_library(ddf_cuda STATIC ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu ${sources} blas_library.cpp driver.cpp)
+add_library(ddf_cuda STATIC ${CMAKE_CURRENT_BINARY_DIR}/kernels.cu ${sources} runtime/blas_library.cpp
+  runtime/driver.cpp)
 if(DDF_NCCL_INCLUDE_DIR)
   target_sources(ddf_cuda PRIVATE nccl/library.cpp)
   target_include_directories(ddf_cuda SYSTEM PRIVATE ${DDF_NCCL_INCLUDE_DIR})

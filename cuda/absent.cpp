@@ -1,5 +1,5 @@
 // Takes the back end's place in a build without the CUDA toolkit.
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 
 namespace ddf::cuda {
 

@@ -5,11 +5,11 @@
 #include <optional>
 #include <utility>
 
-#include "cuda/gpu.hpp"
 #include "cuda/graph.hpp"
-#include "cuda/memory.hpp"
 #include "cuda/nccl/all_reduce.hpp"
-#include "cuda/operations.hpp"
+#include "cuda/runtime/gpu.hpp"
+#include "cuda/runtime/memory.hpp"
+#include "cuda/runtime/operations.hpp"
 #include "cuda/together.hpp"
 
 namespace ddf::cuda {

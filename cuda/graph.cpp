@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "cuda/operations.hpp"
+#include "cuda/runtime/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <tuple>
 
-#include "core/layout.hpp"
-#include "cuda/operations.hpp"
-#include "cuda/small_ensembles.hpp"
+#include "core/base/layout.hpp"
+#include "cuda/ensemble/small_ensembles.hpp"
+#include "cuda/runtime/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "cuda/launcher.hpp"
+#include "cuda/runtime/launcher.hpp"
 
 namespace ddf::cuda {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/layout.hpp"
-#include "core/nearest.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/nearest.hpp"
 #include "models/formulas.hpp"
 
 namespace ddf {

@@ -9,7 +9,7 @@
 #include <span>
 #include <string>
 #include <vector>
-#include "core/matrix.hpp"
+#include "core/algebra/matrix.hpp"
 #include "models/dynamics.hpp"
 #include "models/expression/laws.hpp"
 #include "models/model_text.hpp"

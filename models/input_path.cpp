@@ -6,8 +6,8 @@
 #include <span>
 #include <string>
 #include <vector>
-#include "core/error.hpp"
-#include "core/nearest.hpp"
+#include "core/base/error.hpp"
+#include "core/base/nearest.hpp"
 
 namespace ddf {
 

@@ -3,8 +3,8 @@
 #include <span>
 #include <utility>
 #include <vector>
-#include "core/jet.hpp"
-#include "core/sparse.hpp"
+#include "core/algebra/sparse.hpp"
+#include "core/base/jet.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {

@@ -8,7 +8,7 @@
 #include <utility>
 
 #include <span>
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 

@@ -6,8 +6,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "core/jet.hpp"
-#include "core/portable.hpp"
+#include "core/base/jet.hpp"
+#include "core/base/portable.hpp"
 
 namespace ddf {
 

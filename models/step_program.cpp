@@ -5,9 +5,9 @@
 #include <numeric>
 #include <set>
 #include <vector>
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
+#include "models/compiler/model_graph.hpp"
 #include "models/context.hpp"
-#include "models/model_graph.hpp"
 
 namespace ddf {
 namespace {

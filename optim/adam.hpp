@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "core/portable.hpp"
+#include "core/base/portable.hpp"
 
 namespace ddf {
 

@@ -10,11 +10,11 @@
 
 #include <variant>
 
-#include "backend/chain_operations.hpp"
-#include "backend/guide_operations.hpp"
-#include "backend/kalman_operations.hpp"
-#include "backend/mixture_operations.hpp"
-#include "backend/transform_operations.hpp"
+#include "backend/operations/chain_operations.hpp"
+#include "backend/operations/guide_operations.hpp"
+#include "backend/operations/kalman_operations.hpp"
+#include "backend/operations/mixture_operations.hpp"
+#include "backend/operations/transform_operations.hpp"
 
 namespace ddf {
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf::bench::gpu {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "backend/device.hpp"
 #include "bench/gpu/cases.hpp"
-#include "host/files/safetensors.hpp"
+#include "host/files/io/safetensors.hpp"
 
 namespace ddf::bench::gpu {
 

@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "bench/gpu/entrants.hpp"
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/jobs/filter.hpp"
-#include "host/jobs/kept_backends.hpp"
+#include "host/jobs/support/kept_backends.hpp"
 #include "host/simulation/sequences.hpp"
 
 namespace ddf::bench::gpu {

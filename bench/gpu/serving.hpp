@@ -5,8 +5,8 @@
 #include <iostream>
 #include <string>
 
-#include "core/stopwatch.hpp"
-#include "host/files/safetensors.hpp"
+#include "core/base/stopwatch.hpp"
+#include "host/files/io/safetensors.hpp"
 
 namespace ddf::bench::gpu {
 

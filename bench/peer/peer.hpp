@@ -8,7 +8,7 @@
 #include "backend/operation.hpp"
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
-#include "host/files/safetensors.hpp"
+#include "host/files/io/safetensors.hpp"
 #include "host/training/trained_model.hpp"
 
 namespace ddf::bench::peer {

@@ -1,7 +1,7 @@
 // A step of the paper's filters, with autograd for every derivative.
 #include "bench/peer/networks.hpp"
 #include "bench/peer/sde.hpp"
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf::bench::peer {
 namespace {

@@ -1,6 +1,6 @@
 #include "cuda/mlp/passes.hpp"
 
-#include "cuda/operations.hpp"
+#include "cuda/runtime/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

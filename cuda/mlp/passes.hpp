@@ -2,8 +2,8 @@
 // depends on the shape and the GPU alone.
 #pragma once
 
-#include "backend/mlp_operations.hpp"
-#include "cuda/launcher.hpp"
+#include "backend/operations/mlp_operations.hpp"
+#include "cuda/runtime/launcher.hpp"
 
 namespace ddf::cuda {
 

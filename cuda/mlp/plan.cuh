@@ -3,9 +3,9 @@
 // width, and a weight is read by one warp only and needs no block-wide staging.
 #pragma once
 
-#include "backend/mlp_operations.hpp"
-#include "cuda/quad.cuh"
-#include "cuda/threads.cuh"
+#include "backend/operations/mlp_operations.hpp"
+#include "cuda/device/quad.cuh"
+#include "cuda/device/threads.cuh"
 
 namespace ddf::cuda::fused {
 

@@ -2,9 +2,9 @@
 // Fp32 or Tf32, and every thread of the block calls each function.
 #pragma once
 
+#include "cuda/device/reduce.cuh"
 #include "cuda/mlp/tf32_sums.cuh"
 #include "cuda/mlp/tile.cuh"
-#include "cuda/reduce.cuh"
 
 namespace ddf::cuda::fused {
 

@@ -6,8 +6,8 @@
 // global memory straight to registers.
 #pragma once
 
+#include "cuda/device/mma.cuh"
 #include "cuda/mlp/fp32_sums.cuh"
-#include "cuda/mma.cuh"
 
 namespace ddf::cuda::fused {
 

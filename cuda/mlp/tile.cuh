@@ -1,7 +1,7 @@
 // A block's view of its tile, in shared memory and in the operation's arrays.
 #pragma once
 
-#include "cuda/dynamic_shared.cuh"
+#include "cuda/device/dynamic_shared.cuh"
 #include "cuda/mlp/passes.hpp"
 #include "cuda/mlp/plan.cuh"
 

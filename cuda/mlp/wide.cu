@@ -2,8 +2,8 @@
 // strided-batched cuBLAS product on [network][unit][sample] arrays, followed by an epilogue.
 #include <utility>
 
+#include "cuda/device/reduce.cuh"
 #include "cuda/mlp/passes.hpp"
-#include "cuda/reduce.cuh"
 
 namespace ddf::cuda::wide {
 namespace {

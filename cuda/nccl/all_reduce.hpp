@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "cuda/launcher.hpp"
+#include "cuda/runtime/launcher.hpp"
 
 namespace ddf::cuda {
 

@@ -1,6 +1,6 @@
 #include "cuda/nccl/library.hpp"
 
-#include "cuda/shared_library.hpp"
+#include "cuda/runtime/shared_library.hpp"
 
 namespace ddf::cuda {
 

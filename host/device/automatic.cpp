@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "backend/check/check.hpp"
-#include "core/stopwatch.hpp"
+#include "core/base/stopwatch.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "host/device/passed_check.hpp"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backend/device.hpp"
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 
 namespace ddf {
 

@@ -9,7 +9,7 @@
 
 #include "backend/profile.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "host/device/automatic.hpp"
 
 namespace ddf {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 
 namespace ddf {
 

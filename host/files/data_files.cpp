@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/files/input.hpp"
+#include "host/files/io/input.hpp"
 #include "host/files/observation_checks.hpp"
-#include "host/files/time_column.hpp"
-#include "host/files/timeline.hpp"
-#include "host/files/unread_columns.hpp"
+#include "host/files/table/time_column.hpp"
+#include "host/files/table/timeline.hpp"
+#include "host/files/table/unread_columns.hpp"
 
 namespace ddf {
 namespace {

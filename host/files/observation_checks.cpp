@@ -6,9 +6,9 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "host/files/cell_text.hpp"
-#include "host/files/columns.hpp"
-#include "host/files/csv_notes.hpp"
+#include "host/files/csv/csv_notes.hpp"
+#include "host/files/table/cell_text.hpp"
+#include "host/files/table/columns.hpp"
 
 namespace ddf {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "host/files/table.hpp"
+#include "host/files/table/table.hpp"
 
 namespace ddf {
 

@@ -7,10 +7,10 @@
 #include <array>
 #include <utility>
 
-#include "host/files/descriptor.hpp"
-#include "host/files/encoding.hpp"
-#include "host/files/input.hpp"
-#include "host/files/npy_header.hpp"
+#include "host/files/io/descriptor.hpp"
+#include "host/files/io/encoding.hpp"
+#include "host/files/io/input.hpp"
+#include "host/files/npy/npy_header.hpp"
 
 namespace ddf {
 namespace {

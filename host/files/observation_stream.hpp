@@ -5,9 +5,9 @@
 #include <optional>
 #include <span>
 
-#include "host/files/csv_reader.hpp"
+#include "host/files/csv/csv_reader.hpp"
 #include "host/files/observation_checks.hpp"
-#include "host/files/timeline.hpp"
+#include "host/files/table/timeline.hpp"
 
 namespace ddf {
 

@@ -5,10 +5,10 @@
 #include <limits>
 #include <unordered_map>
 
-#include "host/files/cell_text.hpp"
-#include "host/files/columns.hpp"
 #include "host/files/data_files.hpp"
-#include "host/files/input.hpp"
+#include "host/files/io/input.hpp"
+#include "host/files/table/cell_text.hpp"
+#include "host/files/table/columns.hpp"
 
 namespace ddf {
 namespace {

@@ -5,11 +5,11 @@
 #include <cmath>
 #include <set>
 
-#include "core/error.hpp"
-#include "host/files/atomic_file.hpp"
-#include "host/files/cell_buffer.hpp"
-#include "host/files/cell_text.hpp"
-#include "host/files/npy_writer.hpp"
+#include "core/base/error.hpp"
+#include "host/files/io/atomic_file.hpp"
+#include "host/files/io/cell_buffer.hpp"
+#include "host/files/npy/npy_writer.hpp"
+#include "host/files/table/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "baselines/gaussian.hpp"
-#include "core/decompositions.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/algebra/decompositions.hpp"
 
 namespace ddf::fit {
 namespace {

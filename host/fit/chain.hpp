@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "core/philox.hpp"
+#include "core/base/philox.hpp"
 #include "host/fit/landscape.hpp"
 
 namespace ddf::fit {

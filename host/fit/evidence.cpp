@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "core/packet.hpp"
-#include "host/jobs/blocks.hpp"
+#include "host/jobs/support/blocks.hpp"
 #include "host/methods/registry.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf::fit {
 namespace {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "baselines/gaussian.hpp"
-#include "core/layout.hpp"
-#include "core/statistics.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
 #include "host/fit/range_scan.hpp"
 
 namespace ddf::fit {

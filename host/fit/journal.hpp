@@ -10,9 +10,9 @@
 #include <string>
 #include <string_view>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
+#include "core/base/stopwatch.hpp"
 #include "core/ranks.hpp"
-#include "core/stopwatch.hpp"
 
 namespace ddf::fit {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/decompositions.hpp"
+#include "core/algebra/decompositions.hpp"
 
 namespace ddf::fit {
 

@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "core/matrix.hpp"
+#include "core/algebra/matrix.hpp"
 
 namespace ddf::fit {
 

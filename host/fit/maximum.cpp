@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/fit/profile.hpp"
 
 namespace ddf::fit {

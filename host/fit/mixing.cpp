@@ -5,9 +5,9 @@
 #include <numeric>
 #include <span>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
 #include "core/marginal.hpp"
-#include "core/statistics.hpp"
 
 namespace ddf::fit {
 namespace {

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/decompositions.hpp"
+#include "core/algebra/decompositions.hpp"
 #include "host/fit/peaks.hpp"
 
 namespace ddf::fit {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <utility>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/nearest.hpp"
 #include "core/marginal.hpp"
-#include "core/nearest.hpp"
 #include "host/fit/chain.hpp"
 #include "host/fit/mixing.hpp"
 #include "host/fit/tails.hpp"

@@ -5,8 +5,8 @@
 #include <map>
 #include <utility>
 
-#include "core/decompositions.hpp"
-#include "core/layout.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf::fit {
 namespace {

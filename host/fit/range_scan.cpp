@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 
 namespace ddf::fit {
 namespace {

@@ -5,10 +5,10 @@
 #include <numeric>
 #include <utility>
 
-#include "baselines/gaussian.hpp"
-#include "core/decompositions.hpp"
-#include "core/layout.hpp"
-#include "core/statistics.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
 #include "host/fit/peaks.hpp"
 #include "host/fit/quadratic.hpp"
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "core/base/portable.hpp"
 #include "core/document.hpp"
-#include "core/portable.hpp"
 
 namespace ddf {
 

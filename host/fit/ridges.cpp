@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/decompositions.hpp"
-#include "core/layout.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/base/layout.hpp"
 #include "host/fit/climb.hpp"
 #include "host/fit/peaks.hpp"
 

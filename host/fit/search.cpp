@@ -7,8 +7,8 @@
 #include <numeric>
 #include <utility>
 
-#include "core/decompositions.hpp"
-#include "core/statistics.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/base/statistics.hpp"
 #include "host/fit/exploration.hpp"
 #include "host/fit/peaks.hpp"
 

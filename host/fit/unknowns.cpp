@@ -6,10 +6,10 @@
 #include <set>
 #include <variant>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/settings/formula_reader.hpp"
+#include "models/compiler/model_terms.hpp"
 #include "models/expression/laws.hpp"
-#include "models/model_terms.hpp"
 
 namespace ddf::fit {
 namespace {

@@ -5,7 +5,7 @@
 #include "host/methods/automatic.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/methods/registry.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -17,7 +17,7 @@ Stepping first_stepping(const Config& config) {
   if (method.name == "auto") return first_stepping(with_automatic_method(config));
   const bool chooses = !method.is_trained() &&
                        settings.recipe.integration(settings.integration).free_step &&
-                       !obstacle_to(method, config.problem);
+                       !refusal_to(method, config.problem);
   return chooses ? Estimator(method.name, config).integration().stepping
                  : pilot_stepping(config.problem, settings.integration);
 }

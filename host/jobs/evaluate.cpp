@@ -6,14 +6,14 @@
 #include <map>
 #include <mutex>
 
-#include "core/layout.hpp"
-#include "core/memory.hpp"
-#include "host/jobs/device_choice.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
 #include "host/jobs/evaluation/crps.hpp"
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
-#include "host/jobs/follow.hpp"
-#include "host/jobs/lineup.hpp"
+#include "host/jobs/support/device_choice.hpp"
+#include "host/jobs/support/follow.hpp"
+#include "host/jobs/support/named_estimators.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf {

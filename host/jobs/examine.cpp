@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "core/packet.hpp"
-#include "host/jobs/handover.hpp"
-#include "host/jobs/marginals.hpp"
+#include "host/jobs/support/ensemble_forecaster.hpp"
+#include "host/jobs/support/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -100,7 +100,7 @@ class Examiner {
 
   Particles moved_on(Backend& backend, Index sequence, std::size_t row) {
     const std::vector<double>& times = sequences_[sequence].times;
-    const Handover::Ensemble ensemble =
+    const EnsembleForecaster::Ensemble ensemble =
         row == 0 ? handover_->from_prior(backend)
                  : handover_->from(backend, times[row - 1], {std::move(latest_[sequence])});
     ensemble.filter->restart({static_cast<Index>(first_rows_[sequence] + row)});
@@ -149,7 +149,7 @@ class Examiner {
   Examination& result_;
   std::vector<std::size_t> first_rows_;  ///< Of each sequence among the rows of all.
   // The paper's filters have no prediction, so the model moves their draws from the row before.
-  std::optional<Handover> handover_;
+  std::optional<EnsembleForecaster> handover_;
   std::vector<Matrix> latest_;
 };
 

@@ -7,11 +7,11 @@
 #include <map>
 
 #include <filesystem>
-#include "core/layout.hpp"
-#include "host/jobs/blocks.hpp"
-#include "host/jobs/device_choice.hpp"
-#include "host/jobs/follow.hpp"
-#include "host/jobs/marginals.hpp"
+#include "core/base/layout.hpp"
+#include "host/jobs/support/blocks.hpp"
+#include "host/jobs/support/device_choice.hpp"
+#include "host/jobs/support/follow.hpp"
+#include "host/jobs/support/marginals.hpp"
 
 namespace ddf {
 namespace {

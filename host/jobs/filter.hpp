@@ -7,8 +7,8 @@
 #include <filesystem>
 #include "core/sequence.hpp"
 #include "host/files/data_files.hpp"
-#include "host/jobs/follow.hpp"
-#include "host/jobs/worker_pool.hpp"
+#include "host/jobs/support/follow.hpp"
+#include "host/jobs/support/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {

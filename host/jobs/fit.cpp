@@ -6,16 +6,16 @@
 #include <cmath>
 #include <utility>
 
-#include "core/layout.hpp"
-#include "core/memory.hpp"
-#include "core/statistics.hpp"
-#include "host/files/atomic_file.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
+#include "core/base/statistics.hpp"
 #include "host/files/data_files.hpp"
+#include "host/files/io/atomic_file.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/fit/maximum.hpp"
 #include "host/fit/posterior.hpp"
-#include "host/jobs/device_choice.hpp"
-#include "host/jobs/follow.hpp"
+#include "host/jobs/support/device_choice.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "host/methods/automatic.hpp"
 #include "host/methods/registry.hpp"
 
@@ -144,7 +144,7 @@ Estimator estimator_for_fit(const Config& config) {
     if (name == choose_method(config.stated()).name) return {name, config};
     return {name, with_overrides(config, parse_variant(name))};
   }
-  if (!method.is_trained() && !method.is_yardstick) return {method.name, config};
+  if (!method.is_trained() && !method.ignores_data) return {method.name, config};
   throw InputError(fmt::format(
       "{} cannot fit parameters, since {}; choose a --method such as kf, "
       "ukf, enkf, etkf, letkf or pf",

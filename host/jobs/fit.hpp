@@ -8,7 +8,7 @@
 #include "core/sequence.hpp"
 #include "host/fit/journal.hpp"
 #include "host/fit/results.hpp"
-#include "host/jobs/worker_pool.hpp"
+#include "host/jobs/support/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {

@@ -5,12 +5,12 @@
 #include <optional>
 #include <utility>
 
-#include "core/memory.hpp"
-#include "host/jobs/blocks.hpp"
-#include "host/jobs/follow.hpp"
-#include "host/jobs/handover.hpp"
-#include "host/jobs/horizon.hpp"
-#include "host/jobs/marginals.hpp"
+#include "core/base/memory.hpp"
+#include "host/jobs/support/blocks.hpp"
+#include "host/jobs/support/ensemble_forecaster.hpp"
+#include "host/jobs/support/follow.hpp"
+#include "host/jobs/support/horizon.hpp"
+#include "host/jobs/support/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -90,7 +90,7 @@ class Forecaster {
     const auto take = [&](Index sequence, std::size_t /*row*/, const Estimate& /*last*/,
                           const std::function<Particles()>& particles) {
       const Sequence& future = horizons_[sequence].future;
-      const Handover::Ensemble ensemble =
+      const EnsembleForecaster::Ensemble ensemble =
           ensemble_->from(backend, future.times.front(), particles());
       later.merge(walk(*ensemble.filter, {&future, 1}, sequence, false,
                        std::bind_front(&Forecaster::report, this)));
@@ -122,7 +122,7 @@ class Forecaster {
   const Problem& problem_;
   std::span<const double> levels_;
   const Listeners& listeners_;
-  std::optional<Handover> ensemble_;  ///< Of a trained filter.
+  std::optional<EnsembleForecaster> ensemble_;  ///< Of a trained filter.
   std::vector<Horizon> horizons_;
   std::vector<Sequence> followed_;  ///< What the estimator's own filter sees.
   std::vector<std::vector<Estimate>> states_, observations_;

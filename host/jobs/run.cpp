@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 #include <vector>
-#include "host/jobs/lineup.hpp"
+#include "host/jobs/support/named_estimators.hpp"
 #include "host/methods/registry.hpp"
 
 namespace ddf {

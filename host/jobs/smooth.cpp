@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "baselines/extremes.hpp"
-#include "core/memory.hpp"
-#include "host/jobs/blocks.hpp"
-#include "host/jobs/device_choice.hpp"
-#include "host/jobs/marginals.hpp"
+#include "core/base/memory.hpp"
+#include "host/jobs/support/blocks.hpp"
+#include "host/jobs/support/device_choice.hpp"
+#include "host/jobs/support/marginals.hpp"
 
 namespace ddf {
 namespace {

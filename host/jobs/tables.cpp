@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include <utility>
-#include "core/layout.hpp"
-#include "host/files/input.hpp"
+#include "core/base/layout.hpp"
+#include "host/files/io/input.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/jobs/live_filter.hpp"
 #include "host/jobs/simulate.hpp"

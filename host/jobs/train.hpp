@@ -5,9 +5,9 @@
 #include <functional>
 
 #include "backend/device.hpp"
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "core/ranks.hpp"
-#include "host/jobs/listeners.hpp"
+#include "host/jobs/support/listeners.hpp"
 #include "host/training/checkpoint.hpp"
 
 namespace ddf {

@@ -41,7 +41,7 @@ Recipe read_auto(Reader& /*reader*/, const Problem& /*problem*/) { return {}; }
 
 MethodChoice choose_method(const Problem& problem) {
   for (const MethodChoice& choice : candidates(problem)) {
-    if (!obstacle_to(method_named(choice.name), problem)) return choice;
+    if (!refusal_to(method_named(choice.name), problem)) return choice;
   }
   // Its refusal then names what is wrong with the problem.
   return {"pf", "it asks the least of a model"};

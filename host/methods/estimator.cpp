@@ -6,12 +6,12 @@
 #include <memory>
 #include <string>
 #include <utility>
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/methods/automatic.hpp"
 #include "host/methods/registry.hpp"
 #include "host/methods/trained_filter.hpp"
 #include "models/domain.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {

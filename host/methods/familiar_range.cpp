@@ -8,7 +8,7 @@
 
 #include "host/simulation/sequences.hpp"
 #include "host/simulation/steps.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {

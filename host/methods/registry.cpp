@@ -8,7 +8,7 @@
 #include <vector>
 #include <fmt/format.h>
 #include "baselines/extremes.hpp"
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 
 namespace ddf {
 
@@ -53,27 +53,27 @@ std::vector<std::string> method_names(bool trained) {
   return names;
 }
 
-Obstacle obstacle_to(const Method& method, const Problem& problem) {
+Refusal refusal_to(const Method& method, const Problem& problem) {
   if (!method.takes_diffuse_start && has_diffuse_start(problem))
     return "needs a finite prior.variance, since only kf starts from an infinite one";
   if (!method.takes_exact_sensors && has_exact_sensors(problem))
     return "needs an observation.variance above zero";
-  return method.obstacle == nullptr ? Obstacle() : method.obstacle(problem);
+  return method.refusal == nullptr ? Refusal() : method.refusal(problem);
 }
 
 void require_fit(const Method& method, const Problem& problem) {
-  const Obstacle obstacle = obstacle_to(method, problem);
-  if (!obstacle) return;
+  const Refusal refusal = refusal_to(method, problem);
+  if (!refusal) return;
   std::vector<std::string> able;
   for (const bool trained : {false, true}) {
     for (const Method& other : methods()) {
-      const bool is_offered = !other.is_yardstick && other.name != "auto";
-      if (other.is_trained() == trained && is_offered && !obstacle_to(other, problem))
+      const bool is_offered = !other.ignores_data && other.name != "auto";
+      if (other.is_trained() == trained && is_offered && !refusal_to(other, problem))
         able.push_back(other.name);
     }
   }
   const std::string advice = able.empty() ? "" : "; these methods can take it: " + join(able);
-  throw InputError(fmt::format("{} {}{}", method.name, *obstacle, advice));
+  throw InputError(fmt::format("{} {}{}", method.name, *refusal, advice));
 }
 
 }  // namespace ddf

@@ -14,7 +14,7 @@ const std::vector<Method>& methods();
 const Method& method_named(std::string_view name);
 
 /// Why the method cannot take the problem, as words that follow its name. Nothing if it can.
-Obstacle obstacle_to(const Method& method, const Problem& problem);
+Refusal refusal_to(const Method& method, const Problem& problem);
 
 /// Those of the trained or of the classical methods.
 std::vector<std::string> method_names(bool trained);

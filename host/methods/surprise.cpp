@@ -12,11 +12,11 @@
 #include <utility>
 #include <vector>
 #include "baselines/classical.hpp"
-#include "core/layout.hpp"
-#include "core/normal.hpp"
-#include "models/abreast.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/normal.hpp"
 #include "models/domain.hpp"
-#include "models/step_error.hpp"
+#include "models/stepping/host_batch.hpp"
+#include "models/stepping/step_error.hpp"
 
 namespace ddf {
 namespace {
@@ -25,7 +25,7 @@ constexpr double kUnusualJump = 3.5;
 /// In nats under the usual log-likelihood. One observation loses as much at 4.5 deviations.
 constexpr double kUnlikelyRow = 7.5;
 constexpr int kForecastRuns = 48;
-static_assert(kForecastRuns % kAbreast == 0);
+static_assert(kForecastRuns % kBatchLanes == 0);
 /// Among more sensors some jump in every row, so a comparison may end after any group of runs.
 constexpr int kManySensors = 128;
 
@@ -49,10 +49,10 @@ Stepping forecast_stepping(const Problem& problem, const Context& context,
 }
 
 /// The beginnings of the runs from `first` on.
-StatesAbreast drawn_states(const Problem& problem, std::span<const double> mean,
-                           std::span<const double> sd, int first) {
-  StatesAbreast states;
-  for (int k = 0; k < kAbreast; ++k) {
+StateBatch drawn_states(const Problem& problem, std::span<const double> mean,
+                        std::span<const double> sd, int first) {
+  StateBatch states;
+  for (int k = 0; k < kBatchLanes; ++k) {
     for (int i = 0; i < problem.states(); ++i)
       states[k].push_back(mean[i] + sd[i] * normal_at({}, first + k, i));
     for (const int i : problem.resets) states[k][i] = 0;
@@ -142,15 +142,14 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const LocalModel model(problem(), path.at(time_));
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
-  for (int runs = 0; runs < kForecastRuns; runs += kAbreast) {
+  for (int runs = 0; runs < kForecastRuns; runs += kBatchLanes) {
     const bool screens = sums.rows() > kManySensors && runs > 0;
     if (screens && is_explained(member, observations, sums, runs)) return std::nullopt;
-    StatesAbreast states =
-        drawn_states(problem(), mean, std::span(sds_).subspan(member * d, d), runs);
+    StateBatch states = drawn_states(problem(), mean, std::span(sds_).subspan(member * d, d), runs);
     Stream stream;
     for (const Leg& leg : legs) {
       ++stream.step;
-      advance_abreast(steps, path, leg, states, {stream, runs});
+      advance_batch(steps, path, leg, states, {stream, runs});
     }
     for (const Transition::State& x : states) {
       const Matrix innovations = present.innovations(problem().traits(), model.observation(x));

@@ -5,10 +5,10 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/methods/training.hpp"
 #include "models/domain.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -19,7 +19,7 @@ constexpr double kCollapsedNodes = 3.5;
 
 }  // namespace
 
-Obstacle unless_simulable(const Problem& problem) {
+Refusal unless_simulable(const Problem& problem) {
   if (!can_simulate_inputs(problem)) {
     return fmt::format(
         "learns from simulations, for which the inputs {} need inputs.file or inputs.draw",

@@ -34,7 +34,7 @@ struct Training {
   Scale scale = Scale::kLog;
 };
 
-/// The obstacle that all trained methods have, since they learn from simulations.
-Obstacle unless_simulable(const Problem& problem);
+/// The refusal that all trained methods have, since they learn from simulations.
+Refusal unless_simulable(const Problem& problem);
 
 }  // namespace ddf

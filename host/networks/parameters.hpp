@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/philox.hpp"
+#include "core/base/philox.hpp"
 
 namespace ddf {
 

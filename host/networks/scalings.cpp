@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {

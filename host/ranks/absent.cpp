@@ -1,5 +1,5 @@
 // Takes the place of module_loader.cpp in a build without MPI.
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "host/ranks/launch.hpp"
 
 namespace ddf {

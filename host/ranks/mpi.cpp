@@ -7,7 +7,7 @@
 #include <optional>
 #include <thread>
 
-#include "core/stopwatch.hpp"
+#include "core/base/stopwatch.hpp"
 #include "host/ranks/launch.hpp"
 
 namespace ddf {

@@ -3,7 +3,7 @@
 
 #include "host/report/calibration.hpp"
 #include "host/report/data_report.hpp"
-#include "host/report/figure.hpp"
+#include "host/report/plot/figure.hpp"
 
 namespace ddf::report {
 

@@ -6,14 +6,14 @@
 #include <cmath>
 #include <utility>
 
-#include "core/layout.hpp"
-#include "core/nearest.hpp"
-#include "host/files/atomic_file.hpp"
-#include "host/jobs/outputs.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/nearest.hpp"
+#include "host/files/io/atomic_file.hpp"
 #include "host/jobs/smooth.hpp"
+#include "host/jobs/support/outputs.hpp"
 #include "host/report/data_figures.hpp"
-#include "host/report/markup.hpp"
 #include "host/report/page.hpp"
+#include "host/report/plot/markup.hpp"
 #include "host/report/report.hpp"
 
 namespace ddf {

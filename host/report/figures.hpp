@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "host/jobs/evaluation/results.hpp"
-#include "host/report/figure.hpp"
-#include "host/report/style.hpp"
+#include "host/report/plot/figure.hpp"
+#include "host/report/plot/style.hpp"
 
 namespace ddf::report {
 

@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "host/report/data_figures.hpp"
-#include "host/report/markup.hpp"
 #include "host/report/page.hpp"
-#include "host/report/thinning.hpp"
+#include "host/report/plot/markup.hpp"
+#include "host/report/plot/thinning.hpp"
 
 namespace ddf {
 namespace report {

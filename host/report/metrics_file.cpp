@@ -1,6 +1,6 @@
 #include <fmt/format.h>
-#include "core/error.hpp"
-#include "host/files/atomic_file.hpp"
+#include "core/base/error.hpp"
+#include "host/files/io/atomic_file.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/report/report.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "host/report/markup.hpp"
-#include "host/report/rounding.hpp"
+#include "host/report/plot/markup.hpp"
+#include "host/report/plot/rounding.hpp"
 
 namespace ddf::report {
 namespace {

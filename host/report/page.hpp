@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "host/report/figure.hpp"
+#include "host/report/plot/figure.hpp"
 
 namespace ddf::report {
 

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "host/report/figures.hpp"
-#include "host/report/markup.hpp"
 #include "host/report/page.hpp"
+#include "host/report/plot/markup.hpp"
 #include "host/report/summary.hpp"
 
 namespace ddf {

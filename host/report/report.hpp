@@ -4,7 +4,7 @@
 #include <string>
 
 #include "host/jobs/evaluation/results.hpp"
-#include "host/jobs/outputs.hpp"
+#include "host/jobs/support/outputs.hpp"
 
 namespace ddf {
 

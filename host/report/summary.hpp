@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
-#include "host/report/rounding.hpp"
-#include "host/report/style.hpp"
+#include "host/report/plot/rounding.hpp"
+#include "host/report/plot/style.hpp"
 
 namespace ddf::report {
 

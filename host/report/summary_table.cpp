@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "host/files/encoding.hpp"
-#include "host/report/markup.hpp"
+#include "host/files/io/encoding.hpp"
+#include "host/report/plot/markup.hpp"
 #include "host/report/report.hpp"
 #include "host/report/summary.hpp"
 

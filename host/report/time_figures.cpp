@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "host/report/data_figures.hpp"
-#include "host/report/thinning.hpp"
+#include "host/report/plot/thinning.hpp"
 
 namespace ddf::report {
 namespace {

@@ -5,9 +5,9 @@
 #include <filesystem>
 
 #include <variant>
-#include "core/error.hpp"
-#include "core/nearest.hpp"
-#include "host/files/input.hpp"
+#include "core/base/error.hpp"
+#include "core/base/nearest.hpp"
+#include "host/files/io/input.hpp"
 #include "host/methods/registry.hpp"
 #include "host/settings/formula_reader.hpp"
 #include "host/settings/presets.hpp"

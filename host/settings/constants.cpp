@@ -8,9 +8,9 @@
 #include <string>
 #include <variant>
 #include <vector>
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/settings/formula_reader.hpp"
-#include "models/model_terms.hpp"
+#include "models/compiler/model_terms.hpp"
 
 namespace ddf {
 namespace {

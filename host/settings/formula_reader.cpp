@@ -6,9 +6,9 @@
 
 #include <array>
 #include <set>
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "host/settings/problem_reader.hpp"
-#include "models/model_terms.hpp"
+#include "models/compiler/model_terms.hpp"
 
 namespace ddf {
 namespace {

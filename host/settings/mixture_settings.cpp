@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "host/methods/mixture/guide.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -43,8 +43,7 @@ void read_guide(Reader& reader, const Problem& problem, Settings& settings) {
   if (settings.is_guided()) {
     if (network.members == 1) reader.fail("network.members", "must be 0, or at least 2");
     if (network.components > 1) reader.fail("network.members", "needs network.components = 1");
-    if (const Obstacle obstacle = unless_guidable(problem))
-      reader.fail("network.members", *obstacle);
+    if (const Refusal refusal = unless_guidable(problem)) reader.fail("network.members", *refusal);
     if (reader.take("network.substeps") == nullptr)
       network.substeps = guide_substeps(problem, settings.integration);
   }

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <sstream>
 
+#include "core/base/error.hpp"
 #include "core/document.hpp"
-#include "core/error.hpp"
-#include "host/files/encoding.hpp"
-#include "host/files/toml_text.hpp"
+#include "host/files/io/encoding.hpp"
+#include "host/files/io/toml_text.hpp"
 
 namespace ddf {
 namespace {

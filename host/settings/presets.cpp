@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "benchmark_files.hpp"
-#include "core/nearest.hpp"
-#include "core/philox.hpp"
+#include "core/base/nearest.hpp"
+#include "core/base/philox.hpp"
 #include "host/settings/constants.hpp"
 #include "host/settings/problem_reader.hpp"
 

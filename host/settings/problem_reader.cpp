@@ -10,7 +10,7 @@
 #include <array>
 #include <memory>
 #include <optional>
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "host/files/data_files.hpp"
 #include "host/settings/constants.hpp"
 #include "host/settings/coordinates.hpp"

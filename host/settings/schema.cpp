@@ -184,7 +184,7 @@ Integration read_integration(Reader& reader, const Problem& problem) {
 }
 
 void choose_evaluation(const Problem& problem, Settings& settings) {
-  const auto fits = [&](const char* name) { return !obstacle_to(method_named(name), problem); };
+  const auto fits = [&](const char* name) { return !refusal_to(method_named(name), problem); };
   std::string& reference = settings.reference.method;
   if (problem.states() <= 4 && fits("pf")) reference = "pf";
   if (fits("grid")) reference = "grid";

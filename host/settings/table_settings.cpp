@@ -1,8 +1,8 @@
 #include "host/settings/table_settings.hpp"
 
-#include "core/error.hpp"
-#include "host/files/csv_numbers.hpp"
-#include "host/files/date_text.hpp"
+#include "core/base/error.hpp"
+#include "host/files/csv/csv_numbers.hpp"
+#include "host/files/table/date_text.hpp"
 
 namespace ddf {
 namespace {

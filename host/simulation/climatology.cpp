@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 #include "backend/sample_statistics.hpp"
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 #include "host/simulation/simulator.hpp"
 
 namespace ddf {

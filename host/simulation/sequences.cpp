@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 #include "baselines/extremes.hpp"
-#include "core/layout.hpp"
-#include "core/memory.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
 #include "host/simulation/simulator.hpp"
 #include "host/simulation/steps.hpp"
 

@@ -5,7 +5,7 @@
 #include "backend/gaussian_set.hpp"
 #include "backend/model_runner.hpp"
 #include "core/filter.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "baselines/method.hpp"
-#include "models/host_run.hpp"
-#include "models/time_cuts.hpp"
+#include "models/stepping/host_run.hpp"
+#include "models/stepping/time_cuts.hpp"
 
 namespace ddf {
 

@@ -5,8 +5,8 @@
 #include <array>
 #include <limits>
 
-#include "core/error.hpp"
-#include "core/layout.hpp"
+#include "core/base/error.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/registry.hpp"
 #include "host/simulation/steps.hpp"
 #include "host/training/framing.hpp"

@@ -6,10 +6,10 @@
 #include <numbers>
 #include <optional>
 #include <vector>
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 #include "host/simulation/steps.hpp"
 #include "host/training/trained_model.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {

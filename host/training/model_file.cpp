@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include <memory>
-#include "core/error.hpp"
-#include "core/layout.hpp"
+#include "core/base/error.hpp"
+#include "core/base/layout.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/training/framing.hpp"
 #include "host/training/version_one.hpp"

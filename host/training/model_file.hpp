@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <span>
 
-#include "host/files/safetensors.hpp"
+#include "host/files/io/safetensors.hpp"
 #include "host/networks/parameters.hpp"
 #include "host/training/trained_model.hpp"
 

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "host/networks/dense_layer.hpp"
 #include "host/training/batch_share.hpp"
 #include "host/training/plan.hpp"

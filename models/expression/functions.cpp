@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include <cmath>
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "models/expression/laws.hpp"
 
 namespace ddf {

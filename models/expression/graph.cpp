@@ -6,7 +6,7 @@
 
 #include <functional>
 #include <utility>
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "models/expression/term_map.hpp"
 
 namespace ddf {

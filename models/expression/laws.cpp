@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/nearest.hpp"
+#include "core/base/nearest.hpp"
 #include "models/expression/algebra.hpp"
 
 namespace ddf {

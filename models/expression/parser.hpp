@@ -10,7 +10,7 @@
 
 #include <string>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "models/expression/formula.hpp"
 #include "models/expression/graph.hpp"
 

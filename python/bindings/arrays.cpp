@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/layout.hpp"
-#include "core/memory.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
 
 namespace ddf::python {
 

@@ -3,14 +3,14 @@
 #include <nanobind/stl/pair.h>
 
 #include "api/tracing.hpp"
-#include "core/layout.hpp"
-#include "core/memory.hpp"
-#include "host/files/columns.hpp"
-#include "host/files/date_counter.hpp"
-#include "host/files/unread_columns.hpp"
-#include "host/jobs/cancellable.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
+#include "host/files/table/columns.hpp"
+#include "host/files/table/date_counter.hpp"
+#include "host/files/table/unread_columns.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/simulate.hpp"
+#include "host/jobs/support/cancellable.hpp"
 #include "python/bindings/arrays.hpp"
 #include "python/bindings/watch.hpp"
 

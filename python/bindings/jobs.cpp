@@ -1,9 +1,9 @@
 // The jobs on a user's sequences.
-#include "core/layout.hpp"
-#include "core/memory.hpp"
-#include "host/files/atomic_file.hpp"
-#include "host/jobs/outputs.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/memory.hpp"
+#include "host/files/io/atomic_file.hpp"
 #include "host/jobs/smooth.hpp"
+#include "host/jobs/support/outputs.hpp"
 #include "host/report/data_report.hpp"
 #include "python/bindings/arrays.hpp"
 #include "python/bindings/watch.hpp"

@@ -9,8 +9,8 @@
 #include <thread>
 #include <utility>
 
-#include "core/stopwatch.hpp"
-#include "host/jobs/listeners.hpp"
+#include "core/base/stopwatch.hpp"
+#include "host/jobs/support/listeners.hpp"
 #include "python/bindings/bindings.hpp"
 
 namespace ddf::python {

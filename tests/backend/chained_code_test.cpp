@@ -1,5 +1,5 @@
 // Random programs, chained, against their instructions taken one at a time.
-#include "cpu/chained_code.hpp"
+#include "cpu/model/chained_code.hpp"
 
 #include <doctest/doctest.h>
 
@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "backend/backend.hpp"
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cpu/machine_code.hpp"
+#include "cpu/model/machine_code.hpp"
 #include "cpu/random.hpp"
 #include "models/expression/graph.hpp"
 

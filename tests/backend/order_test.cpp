@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "cpu/cpu_backend.hpp"
 
 namespace ddf {

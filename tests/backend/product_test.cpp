@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cpu/product.hpp"
+#include "cpu/mlp/product.hpp"
 
 namespace ddf::cpu {
 namespace {

@@ -5,7 +5,7 @@
 #include <chrono>
 #include <latch>
 
-#include "core/error.hpp"
+#include "core/base/error.hpp"
 #include "cpu/workers.hpp"
 
 namespace ddf::cpu {

@@ -2,10 +2,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "baselines/ensemble_smoother.hpp"
-#include "baselines/gaussian.hpp"
-#include "baselines/localization.hpp"
-#include "baselines/small_gaussian.hpp"
+#include "baselines/ensemble/ensemble_smoother.hpp"
+#include "baselines/ensemble/localization.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "baselines/gaussian/small_gaussian.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

@@ -1,4 +1,4 @@
-#include "baselines/kernel_density.hpp"
+#include "baselines/ensemble/kernel_density.hpp"
 
 #include <cmath>
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "baselines/localization.hpp"
+#include "baselines/ensemble/localization.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {

@@ -2,7 +2,7 @@
 // random, so that the conditionals are far from Gaussian and lean on their predecessors.
 #include <cmath>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/chain/support.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

@@ -6,8 +6,8 @@
 #define QUALIFIERS static inline  // in place of cuRAND's __device__
 #include <curand_kernel.h>
 
-#include "core/normal.hpp"
-#include "core/philox.hpp"
+#include "core/base/normal.hpp"
+#include "core/base/philox.hpp"
 
 namespace ddf {
 namespace {

@@ -1,4 +1,4 @@
-#include "core/fast_math.hpp"
+#include "core/base/fast_math.hpp"
 
 #include <doctest/doctest.h>
 

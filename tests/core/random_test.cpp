@@ -5,8 +5,8 @@
 #include <numbers>
 #include <set>
 
-#include "core/normal.hpp"
-#include "core/philox.hpp"
+#include "core/base/normal.hpp"
+#include "core/base/philox.hpp"
 
 namespace ddf {
 namespace {

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "host/jobs/follow.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"

@@ -13,9 +13,9 @@
 
 #include "backend/buffer.hpp"
 #include "backend/profile.hpp"
-#include "cuda/blas.hpp"
-#include "cuda/gpu.hpp"
-#include "cuda/runtime.hpp"
+#include "cuda/runtime/blas.hpp"
+#include "cuda/runtime/gpu.hpp"
+#include "cuda/runtime/runtime.hpp"
 #include "tests/emulator/control.hpp"
 
 namespace ddf {

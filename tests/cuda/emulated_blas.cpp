@@ -1,5 +1,5 @@
-// Takes the place of cuda/blas_library.cpp, whose dlopen would find NVIDIA's library.
-#include "cuda/blas_library.hpp"
+// Takes the place of cuda/runtime/blas_library.cpp, whose dlopen would find NVIDIA's library.
+#include "cuda/runtime/blas_library.hpp"
 
 namespace ddf::cuda {
 

@@ -1,5 +1,5 @@
-// Takes the place of cuda/driver.cpp, whose dlopen would look for NVIDIA's library.
-#include "cuda/gpu.hpp"
+// Takes the place of cuda/runtime/driver.cpp, whose dlopen would look for NVIDIA's library.
+#include "cuda/runtime/gpu.hpp"
 #include "tests/emulator/device/device.hpp"
 
 namespace ddf::cuda {

@@ -1,4 +1,4 @@
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "tests/cuda/gpus.hpp"
 #include "tests/emulator/control.hpp"
 

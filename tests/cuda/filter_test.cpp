@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "host/jobs/forecast.hpp"
 #include "host/jobs/smooth.hpp"
 #include "host/methods/estimator.hpp"

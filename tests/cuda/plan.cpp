@@ -7,10 +7,10 @@
 #include <functional>
 
 #include "bench/our_step.hpp"
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "host/files/table_writer.hpp"
-#include "host/jobs/follow.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "tests/cuda/stand_in.hpp"

@@ -3,7 +3,7 @@
 
 #include <cstdlib>
 
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "tests/cuda/gpus.hpp"
 
 namespace ddf::cuda {

@@ -1,4 +1,4 @@
-#include "cuda/shared_library.hpp"
+#include "cuda/runtime/shared_library.hpp"
 
 #include <doctest/doctest.h>
 

@@ -4,7 +4,7 @@
 
 #include "backend/forwarding.hpp"
 #include "cpu/cpu_backend.hpp"
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "tests/emulator/control.hpp"
 
 namespace ddf::cuda {

@@ -1,4 +1,4 @@
-#include "cuda/quad.cuh"
+#include "cuda/device/quad.cuh"
 #include "tests/cuda/traffic_kernels.hpp"
 
 namespace ddf::cuda {

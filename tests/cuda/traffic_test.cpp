@@ -4,7 +4,7 @@
 
 #include "backend/check/check.hpp"
 #include "backend/check/trial.hpp"
-#include "cuda/gpu.hpp"
+#include "cuda/runtime/gpu.hpp"
 #include "tests/cuda/traffic_kernels.hpp"
 #include "tests/cuda/training_step.hpp"
 #include "tests/emulator/control.hpp"

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "tests/stated/fitting.hpp"
 
 namespace ddf::test {

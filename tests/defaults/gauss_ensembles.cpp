@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "baselines/couplings.hpp"
-#include "baselines/ensemble_transform.hpp"
-#include "baselines/gaussian.hpp"
+#include "baselines/ensemble/couplings.hpp"
+#include "baselines/ensemble/ensemble_transform.hpp"
+#include "baselines/gaussian/gaussian.hpp"
 #include "tests/stated/smoothing.hpp"
 
 namespace ddf::test {

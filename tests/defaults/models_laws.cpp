@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/jobs/marginals.hpp"
-#include "models/model_terms.hpp"
+#include "host/jobs/support/marginals.hpp"
+#include "models/compiler/model_terms.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "host/simulation/steps.hpp"
-#include "models/time_cuts.hpp"
+#include "models/stepping/time_cuts.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

@@ -49,7 +49,7 @@ function(ddf_emulate_cuda target)
   target_compile_options(${target} PRIVATE
     -include cuda_runtime.h -Wno-unknown-pragmas -fno-strict-aliasing
     $<$<BOOL:${DDF_HAS_FMA}>:-mfma -ffp-contract=fast>)
-  # Ahead of the project's root too, which holds the real cuda/dynamic_shared.cuh.
+  # Ahead of the project's root too, which holds the real cuda/device/dynamic_shared.cuh.
   target_include_directories(${target} BEFORE PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
   target_link_libraries(${target} PUBLIC ddf_emulator)
 endfunction()

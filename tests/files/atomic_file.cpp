@@ -1,4 +1,4 @@
-#include "host/files/atomic_file.hpp"
+#include "host/files/io/atomic_file.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>
@@ -6,8 +6,8 @@
 
 #include <csignal>
 
-#include "host/files/descriptor.hpp"
-#include "host/files/input.hpp"
+#include "host/files/io/descriptor.hpp"
+#include "host/files/io/input.hpp"
 #include "tests/files/support.hpp"
 
 namespace ddf::test {

@@ -1,4 +1,4 @@
-#include "host/files/input.hpp"
+#include "host/files/io/input.hpp"
 #include "tests/files/support.hpp"
 
 namespace ddf::test {

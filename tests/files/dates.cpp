@@ -3,7 +3,7 @@
 #include <ctime>
 #include <random>
 
-#include "host/files/date_text.hpp"
+#include "host/files/table/date_text.hpp"
 #include "host/files/table_writer.hpp"
 #include "tests/files/support.hpp"
 

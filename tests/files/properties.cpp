@@ -2,7 +2,7 @@
 #include <random>
 #include <set>
 
-#include "host/files/safetensors.hpp"
+#include "host/files/io/safetensors.hpp"
 #include "host/files/table_writer.hpp"
 #include "tests/files/support.hpp"
 

@@ -2,9 +2,9 @@
 #include <cmath>
 #include <sstream>
 
-#include "host/files/date_text.hpp"
-#include "host/files/npy_header.hpp"
+#include "host/files/npy/npy_header.hpp"
 #include "host/files/observation_stream.hpp"
+#include "host/files/table/date_text.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace ddf::fuzz {

@@ -6,11 +6,11 @@
 
 #include <cmath>
 #include <span>
-#include "host/files/encoding.hpp"
+#include "host/files/io/encoding.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/training/model_file.hpp"
 #include "models/formulas.hpp"
-#include "models/transition.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf::fuzz {
 

@@ -1,7 +1,7 @@
 // Short training runs against exact filters.
 #include <cmath>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <sstream>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "host/methods/deep/architecture.hpp"
 #include "host/training/checkpoint.hpp"
 #include "host/training/objective.hpp"

@@ -1,7 +1,7 @@
 // The mixture filter with a guide, and on long sequences.
 #include <cmath>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/stated/smoothing.hpp"
 

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/host/support.hpp"

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/matrix.hpp"
+#include "core/algebra/matrix.hpp"
 #include "tests/reference/reference.hpp"
 
 namespace ddf::reference {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/decompositions.hpp"
+#include "core/algebra/decompositions.hpp"
 #include "tests/reference/reference.hpp"
 
 namespace ddf::reference {

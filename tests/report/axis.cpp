@@ -1,4 +1,4 @@
-#include "host/report/axis.hpp"
+#include "host/report/plot/axis.hpp"
 
 #include <doctest/doctest.h>
 

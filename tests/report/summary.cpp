@@ -1,5 +1,5 @@
+#include "host/report/plot/rounding.hpp"
 #include "host/report/report.hpp"
-#include "host/report/rounding.hpp"
 #include "tests/files/support.hpp"
 
 namespace ddf::test {

@@ -4,7 +4,7 @@
 #include <atomic>
 #include <filesystem>
 
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "host/fit/mixing.hpp"
 
 namespace ddf::test {

@@ -1,7 +1,7 @@
 #include <array>
 #include <cmath>
 
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 #include "tests/stated/smoothing.hpp"
 
 namespace ddf::test {

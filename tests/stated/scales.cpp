@@ -5,7 +5,7 @@
 #include <numbers>
 #include <string>
 #include <vector>
-#include "core/normal.hpp"
+#include "core/base/normal.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

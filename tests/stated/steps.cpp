@@ -6,9 +6,9 @@
 #include <string>
 #include <utility>
 #include <vector>
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 #include "host/jobs/describe.hpp"
-#include "models/abreast.hpp"
+#include "models/stepping/host_batch.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -123,19 +123,19 @@ TEST_CASE("few steps are refined when a gap in the data lets the density spread"
   check_methods(config, rows, answer_of(config, "grid", rows), {{"pf:particles=5e4", 0.02}});
 }
 
-TEST_CASE("states abreast end where each would alone, under every scheme") {
+TEST_CASE("the states of a batch end where each would alone, under every scheme") {
   const Config config = with_model(R"t(
     model = {drift = ["x2 * cos(t)", "-tanh(x1) - x2 / 2"], diffusion = [0.3, "1 + x1^2 / 9"]})t");
   const InputPath path(config.problem);
   using enum TimeScheme;
   for (const TimeScheme scheme : {kEuler, kRungeKutta, kStochasticRungeKutta, kExponential}) {
     const Transition steps(config.problem, {scheme, 7});
-    StatesAbreast together;
-    for (int k = 0; k < kAbreast; ++k) together[k] = {0.2 * k, 1 - 0.3 * k};
-    StatesAbreast alone = together;
+    StateBatch together;
+    for (int k = 0; k < kBatchLanes; ++k) together[k] = {0.2 * k, 1 - 0.3 * k};
+    StateBatch alone = together;
     const Leg leg = steps.across(path, 0, config.problem.time.step, alone.front()).front();
-    advance_abreast(steps, path, leg, together, {{}, 5, 2});
-    for (int k = 0; k < kAbreast; ++k)
+    advance_batch(steps, path, leg, together, {{}, 5, 2});
+    for (int k = 0; k < kBatchLanes; ++k)
       steps.advance(path, leg, alone[k], {SampleNoise{{}, 5 + k, 2}});
     CHECK(together == alone);
     CHECK(together[0][1] != 1);

@@ -5,8 +5,8 @@
 #include <set>
 
 #include "baselines/classical.hpp"
-#include "baselines/ensemble_transform.hpp"
-#include "baselines/localization.hpp"
+#include "baselines/ensemble/ensemble_transform.hpp"
+#include "baselines/ensemble/localization.hpp"
 #include "tests/stated/fitting.hpp"
 #include "tests/stated/smoothing.hpp"
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "baselines/ensemble_smoother.hpp"
+#include "baselines/ensemble/ensemble_smoother.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

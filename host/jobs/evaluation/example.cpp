@@ -5,9 +5,9 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/layout.hpp"
-#include "core/statistics.hpp"
-#include "host/jobs/follow.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
+#include "host/jobs/support/follow.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 

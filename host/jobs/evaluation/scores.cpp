@@ -5,7 +5,7 @@
 #include <functional>
 #include <numbers>
 
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 
 namespace ddf {
 namespace {

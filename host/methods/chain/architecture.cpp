@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/deep/architecture.hpp"
 
 namespace ddf {

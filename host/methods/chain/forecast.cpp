@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

@@ -6,8 +6,8 @@
 #include <numeric>
 #include <set>
 
-#include "core/layout.hpp"
-#include "models/sensor_factors.hpp"
+#include "core/base/layout.hpp"
+#include "models/compiler/sensor_factors.hpp"
 
 namespace ddf {
 namespace {

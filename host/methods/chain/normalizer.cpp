@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/chain/chain.hpp"
 #include "host/methods/chain/posterior.hpp"
 

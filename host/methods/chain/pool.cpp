@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/layout.hpp"
-#include "core/statistics.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
 
 namespace ddf {
 namespace {

@@ -1,6 +1,6 @@
 #include "host/methods/chain/posterior.hpp"
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

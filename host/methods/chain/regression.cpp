@@ -5,7 +5,7 @@
 #include <cmath>
 #include <map>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "models/transition.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf {
 namespace {

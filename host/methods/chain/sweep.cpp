@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "models/input_path.hpp"
 
 namespace ddf {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/methods/chain/graph.hpp"
-#include "models/sensor_factors.hpp"
+#include "models/compiler/sensor_factors.hpp"
 
 namespace ddf {
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <optional>
 
-#include "core/layout.hpp"
-#include "core/normal.hpp"
+#include "core/base/layout.hpp"
+#include "core/base/normal.hpp"
 #include "host/methods/chain/chain.hpp"
 #include "host/training/model_file.hpp"
 #include "models/domain.hpp"

@@ -3,7 +3,7 @@
 
 #include "host/methods/chain/chain.hpp"
 #include "host/methods/chain/graph.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 

@@ -7,7 +7,7 @@
 #include <any>
 #include "backend/buffer.hpp"
 #include "baselines/classical.hpp"
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 #include "host/methods/trained_checks.hpp"
 

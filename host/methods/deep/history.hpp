@@ -1,6 +1,6 @@
 #pragma once
 
-#include "backend/mlp_operations.hpp"
+#include "backend/operations/mlp_operations.hpp"
 
 namespace ddf {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/deep/newton_fit.hpp"
 
 namespace ddf {

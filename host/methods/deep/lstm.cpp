@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {

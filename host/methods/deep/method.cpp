@@ -4,7 +4,7 @@
 #include "host/methods/chain/chain.hpp"
 #include "host/methods/deep/architecture.hpp"
 #include "host/methods/deep/filter.hpp"
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -158,7 +158,7 @@ void tune_deep(const Problem& problem, Settings& settings) {
 }
 
 /// They solve the Fokker–Planck equation of one diffusion, from one time of the grid to the next.
-Obstacle deep_obstacle(const Problem& problem) {
+Refusal deep_refusal(const Problem& problem) {
   if (problem.traits().is_map) return "needs a drift and a diffusion, and cannot take model.map";
   if (!problem.resets.empty()) return "cannot take model.reset";
   if (has_known_start(problem))
@@ -190,7 +190,7 @@ template <bool Splitting, Scale OnScale>
 Method deep_method(const char* name) {
   static constexpr Training kTraining{
       tune_deep, layouts_by_form, recursion_by_form, filter_by_form, false, Splitting, OnScale};
-  return {.name = name, .obstacle = deep_obstacle, .training = &kTraining};
+  return {.name = name, .refusal = deep_refusal, .training = &kTraining};
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "host/methods/deep/newton_fit.hpp"
 
-#include "baselines/gaussian.hpp"
+#include "baselines/gaussian/gaussian.hpp"
 
 namespace ddf {
 namespace {

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <vector>
 #include "host/simulation/steps.hpp"
-#include "models/host_run.hpp"
 #include "models/input_path.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/statistics.hpp"
+#include "core/base/statistics.hpp"
 #include "host/simulation/steps.hpp"
 
 namespace ddf {

@@ -1,6 +1,6 @@
 #include "host/methods/deep/posterior.hpp"
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 
 namespace ddf {
 

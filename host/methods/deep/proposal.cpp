@@ -6,12 +6,12 @@
 
 #include "backend/gaussian_set.hpp"
 #include "baselines/filters.hpp"
-#include "baselines/gaussian.hpp"
-#include "core/layout.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/base/layout.hpp"
 #include "host/simulation/steps.hpp"
 #include "models/domain.hpp"
-#include "models/exact_transition.hpp"
 #include "models/local.hpp"
+#include "models/stepping/exact_transition.hpp"
 
 namespace ddf {
 namespace {

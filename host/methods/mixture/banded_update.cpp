@@ -5,7 +5,7 @@
 #include <map>
 #include <ranges>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "models/local.hpp"
 
 namespace ddf {

@@ -5,8 +5,8 @@
 #include <limits>
 #include <utility>
 
-#include "baselines/gaussian.hpp"
-#include "core/layout.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/mixture/prediction.hpp"
 #include "models/local.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 #include "backend/sample_statistics.hpp"
-#include "baselines/likelihood.hpp"
+#include "baselines/ensemble/likelihood.hpp"
 #include "host/settings/config.hpp"
 
 namespace ddf {

@@ -9,7 +9,7 @@
 #include <optional>
 
 #include <any>
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/mixture/banded_update.hpp"
 #include "host/methods/mixture/dense_update.hpp"
 #include "host/methods/mixture/forcings.hpp"

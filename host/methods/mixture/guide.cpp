@@ -3,9 +3,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "baselines/gaussian.hpp"
-#include "core/layout.hpp"
-#include "models/transition.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/base/layout.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf {
 namespace {
@@ -46,7 +46,7 @@ std::vector<float> first_members(const Guide::Setup& setup) {
 
 }  // namespace
 
-Obstacle unless_guidable(const Problem& problem) {
+Refusal unless_guidable(const Problem& problem) {
   if (!BandedUpdate::applies_to(problem))
     return "needs linear sensors with independent Gaussian noise of a fixed variance";
   if (problem.traits().timed_motion || !problem.inputs.names.empty() || !problem.resets.empty())

@@ -1,5 +1,6 @@
-// The mixture filter's guide; see backend/guide_operations.hpp. The model moves its members without
-// noise, so the filter's answers follow from the data alone. No gradient passes through it.
+// The mixture filter's guide; see backend/operations/guide_operations.hpp. The model moves its
+// members without noise, so the filter's answers follow from the data alone. No gradient passes
+// through it.
 #pragma once
 
 #include <array>
@@ -13,7 +14,7 @@
 namespace ddf {
 
 /// Why a problem can have no guide.
-Obstacle unless_guidable(const Problem& problem);
+Refusal unless_guidable(const Problem& problem);
 
 class Guide {
  public:

@@ -7,7 +7,7 @@
 #include "host/methods/mixture/guide.hpp"
 #include "host/methods/mixture/network.hpp"
 
-#include "models/host_run.hpp"
+#include "models/stepping/host_run.hpp"
 
 namespace ddf {
 namespace {
@@ -124,7 +124,7 @@ constexpr Training kMixtureTraining{tune_mixture, mixture_layouts, make_mixture_
 }  // namespace
 
 Method mixture_method() {
-  return {.name = "mixture", .obstacle = unless_simulable, .training = &kMixtureTraining};
+  return {.name = "mixture", .refusal = unless_simulable, .training = &kMixtureTraining};
 }
 
 }  // namespace ddf

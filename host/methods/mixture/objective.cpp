@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/mixture/filter.hpp"
 #include "host/methods/mixture/forcings.hpp"
 #include "host/methods/mixture/guide.hpp"

@@ -4,7 +4,7 @@
 #include <utility>
 #include <vector>
 
-#include "backend/mixture_operations.hpp"
+#include "backend/operations/mixture_operations.hpp"
 #include "host/simulation/climatology.hpp"
 
 namespace ddf {

@@ -8,7 +8,7 @@
 #include <ranges>
 #include <utility>
 
-#include "core/layout.hpp"
+#include "core/base/layout.hpp"
 #include "host/methods/mixture/banded_update.hpp"
 #include "host/methods/mixture/network.hpp"
 #include "host/methods/mixture/trajectories.hpp"

@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
-#include "baselines/ensemble_smoother.hpp"
-#include "baselines/gaussian.hpp"
-#include "core/layout.hpp"
+#include "baselines/ensemble/ensemble_smoother.hpp"
+#include "baselines/gaussian/gaussian.hpp"
+#include "core/base/layout.hpp"
 #include "host/simulation/steps.hpp"
 
 namespace ddf {

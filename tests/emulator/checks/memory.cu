@@ -1,6 +1,6 @@
 // Global and shared memory: poison, bounds, alignment, and who may touch what.
 
-#include "cuda/dynamic_shared.cuh"
+#include "cuda/device/dynamic_shared.cuh"
 #include "tests/emulator/checks/support.hpp"
 
 namespace ddf::emulator {

@@ -1,6 +1,6 @@
 // The TF32 tensor-core instruction.
 
-#include "cuda/mma.cuh"
+#include "cuda/device/mma.cuh"
 #include "tests/emulator/checks/support.hpp"
 
 namespace ddf::emulator {

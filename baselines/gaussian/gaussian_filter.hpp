@@ -1,0 +1,68 @@
+#pragma once
+
+#include <any>
+#include <memory>
+#include <optional>
+#include <span>
+#include <tuple>
+#include <utility>
+#include <vector>
+#include "baselines/classical.hpp"
+#include "baselines/gaussian/divergence.hpp"
+#include "baselines/gaussian/kalman_state.hpp"
+
+namespace ddf {
+
+/// A filter whose density is one Gaussian, updated by Kalman's rule on the linearised sensors. All
+/// that it lacks is a forecast.
+class GaussianFilter : public ClassicalFilter {
+ public:
+  explicit GaussianFilter(const ClassicalSetup& setup) : ClassicalFilter(setup) {}
+
+  Gaussian moments(Index member) final;
+  std::vector<Particles> particles() final { return {state_.particles()}; }
+  std::vector<double> log_density(std::span<const double> points) final;
+  std::vector<double> sample(Index count) final;
+
+  std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) final;
+
+ protected:
+  KalmanState& state() { return state_; }
+  const std::vector<double>& mean() const { return state_.mean().values(); }
+  double analyse(const Present& present) override;
+  Estimate estimate() final { return {mean(), state_.deviations()}; }
+  /// Kalman's rule in the square root, with its checks. It returns the log-likelihood. The
+  /// arguments are of the observations that are present, and the slopes are in the factor's
+  /// columns.
+  double condition_root(const Present& present, const Matrix& slopes, const Matrix& noise,
+                        const Matrix& innovations);
+  /// Throws a BlowUp that names the cause, if the filter had lost the state before this breakdown.
+  void blame_divergence() const;
+
+ private:
+  void start() final;
+  void reset() final;
+  using Saved = std::pair<KalmanState, Divergence>;
+  Snapshot save() final { return Saved{state_, divergence_}; }
+  void load(const Snapshot& saved) final {
+    std::tie(state_, divergence_) = std::any_cast<const Saved&>(saved);
+  }
+  void check_row(const Present& present, const Matrix& innovations);
+  double analyse_linear(const Present& present);
+  double condition_on(const Present& present, const SensorModel& sensors,
+                      const Matrix& innovations);
+  void check_contradictions(const Present& present, std::span<const double> contradictions) const;
+  void require_proper() const;
+
+  KalmanState state_;
+  Divergence divergence_;
+  bool smoothed_ = false;
+  /// Once they are needed, of sensors that are linear and never change.
+  std::optional<SensorModel> sensors_;
+  Matrix offsets_;
+  // These only keep their memory from row to row.
+  Matrix innovations_;
+  std::vector<double> variances_;
+};
+
+}  // namespace ddf

@@ -1,0 +1,171 @@
+// The parts of core/algebra/matrix.hpp and core/algebra/decompositions.hpp that need Eigen.
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <unsupported/Eigen/MatrixFunctions>
+
+#include "core/algebra/decompositions.hpp"
+#include "core/algebra/matrix.hpp"
+#include "core/filter.hpp"
+
+namespace ddf {
+namespace {
+
+using Dense = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+Eigen::Map<const Dense> view(const Matrix& a) { return {a.values().data(), a.rows(), a.columns()}; }
+Eigen::Map<Dense> edit(Matrix& a) { return {a.values().data(), a.rows(), a.columns()}; }
+
+/// Jacobians of lattices and selections of coordinates have a few entries in each row.
+bool is_sparse(const Matrix& a) {
+  return 4 * std::ranges::count(a.values(), 0.0) >= 3 * std::ssize(a.values());
+}
+
+/// Whether every coordinate keeps a part of its variance that the others do not explain, beyond
+/// what rounding the samples to float leaves.
+bool is_regular(const Cholesky& cholesky, std::span<const double> floors) {
+  for (Index i = 0; i < std::ssize(floors); ++i) {
+    if (std::pow(cholesky.factor()(i, i), 2) < floors[i] / 2) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Matrix operator*(const Matrix& a, const Matrix& b) {
+  Matrix product(a.rows(), b.columns());
+  if (!is_sparse(a)) {
+    edit(product).noalias() = view(a) * view(b);
+    return product;
+  }
+  for (Index i = 0; i < a.rows(); ++i) {
+    for (Index k = 0; k < a.columns(); ++k) {
+      if (a(i, k) != 0) edit(product).row(i) += a(i, k) * view(b).row(k);
+    }
+  }
+  return product;
+}
+
+Matrix exponential(const Matrix& a) {
+  Matrix result(a.rows(), a.columns());
+  edit(result) = Dense(view(a)).exp();
+  return result;
+}
+
+std::optional<Cholesky> Cholesky::of(const Matrix& symmetric) {
+  if (!symmetric.is_finite()) return std::nullopt;
+  if (symmetric.is_diagonal()) {
+    std::vector<double> pivots = symmetric.diagonal_entries();
+    if (std::ranges::any_of(pivots, [](double pivot) { return pivot <= 0; })) return std::nullopt;
+    for (double& pivot : pivots) pivot = std::sqrt(pivot);
+    return Cholesky(Matrix::diagonal(pivots));
+  }
+  const Eigen::LLT<Dense> decomposition(view(symmetric));
+  if (decomposition.info() != Eigen::Success) return std::nullopt;
+  Matrix factor(symmetric.rows(), symmetric.columns());
+  edit(factor) = decomposition.matrixL();
+  return Cholesky(std::move(factor));
+}
+
+std::optional<Cholesky> Cholesky::of_factor(Matrix lower) {
+  if (lower.rows() != lower.columns()) return std::nullopt;
+  for (Index k = 0; k < lower.columns(); ++k) {
+    if (lower(k, k) < 0) edit(lower).col(k) *= -1;
+  }
+  return Cholesky(std::move(lower));
+}
+
+Matrix Cholesky::whiten(const Matrix& b) const {
+  Matrix result = b;
+  if (factor_.is_diagonal()) {
+    for (Index i = 0; i < b.rows(); ++i) edit(result).row(i) /= factor_(i, i);
+  } else {
+    view(factor_).triangularView<Eigen::Lower>().solveInPlace(edit(result));
+  }
+  return result;
+}
+
+Matrix Cholesky::solve(const Matrix& b) const {
+  Matrix result = whiten(b);
+  view(factor_).transpose().triangularView<Eigen::Upper>().solveInPlace(edit(result));
+  return result;
+}
+
+double Cholesky::log_peak() const {
+  double sum = -0.5 * static_cast<double>(factor_.rows()) * std::log(2 * std::numbers::pi);
+  for (const double pivot : factor_.diagonal_entries()) sum -= std::log(pivot);
+  return sum;
+}
+
+std::vector<double> Cholesky::log_densities(const Matrix& deviations) const {
+  const Matrix white = whiten(deviations);
+  std::vector<double> result(white.columns(), log_peak());
+  for (Index i = 0; i < white.rows(); ++i) {
+    for (Index j = 0; j < white.columns(); ++j) result[j] -= 0.5 * white(i, j) * white(i, j);
+  }
+  return result;
+}
+
+Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  Matrix both(left.rows(), left.columns() + right.columns());
+  both.set_block(0, 0, left);
+  both.set_block(0, left.columns(), right);
+  return both;
+}
+
+// The reflections that clear the rows of `wide` also act on the identity's rows below them.
+Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
+  const Index rows = wide.rows();
+  const Index columns = wide.columns();
+  Matrix stacked(rows + rotation_rows, columns);
+  stacked.set_block(0, 0, wide);
+  stacked.set_block(rows, 0, Matrix::identity(rotation_rows));
+  Eigen::Map<Dense> all = edit(stacked);
+  for (Index k = 0; k < rows; ++k) {
+    Eigen::RowVectorXd normal = all.row(k).tail(columns - k);
+    const double length = std::copysign(normal.norm(), normal(0));
+    if (length == 0) continue;
+    normal(0) += length;
+    normal /= std::sqrt(length * normal(0));
+    for (Index i = k + 1; i < all.rows(); ++i)
+      all.row(i).tail(columns - k) -= all.row(i).tail(columns - k).dot(normal) * normal;
+    all.row(k).tail(columns - k).setZero();
+    all(k, k) = -length;
+  }
+  const Index first_below = rows;
+  return {stacked.block(0, 0, rows, rows), stacked.block(first_below, 0, rotation_rows, columns)};
+}
+
+Matrix solve_lower(const Matrix& lower, const Matrix& b) {
+  Matrix result = b;
+  for (Index i = 0; i < b.rows(); ++i) {
+    for (Index k = 0; k < i; ++k) edit(result).row(i) -= lower(i, k) * view(result).row(k);
+    edit(result).row(i) *= lower(i, i) == 0 ? 0 : 1 / lower(i, i);
+  }
+  return result;
+}
+
+Spectrum spectrum_of(const Matrix& symmetric) {
+  const Eigen::SelfAdjointEigenSolver<Dense> solver(view(symmetric));
+  Spectrum result{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
+                  Matrix(symmetric.rows(), symmetric.rows())};
+  edit(result.vectors) = solver.eigenvectors();
+  return result;
+}
+
+RegularCholesky regular_cholesky(const Matrix& covariance, std::span<const double> centre) {
+  if (!covariance.is_finite()) throw BlowUp("a covariance is not finite");
+  std::vector<double> floors = covariance.diagonal_entries();
+  for (Index i = 0; i < covariance.rows(); ++i) {
+    floors[i] = 1e-6 * std::abs(floors[i]) + 1e-14 * centre[i] * centre[i] + 1e-30;
+  }
+  for (double added = 0;; added = std::max(1.0, 10 * added)) {
+    const auto cholesky = Cholesky::of(covariance + added * Matrix::diagonal(floors));
+    if (cholesky && is_regular(*cholesky, floors)) return {*cholesky, added > 0};
+    if (!std::isfinite(added)) throw BlowUp("a covariance is far from positive definite");
+  }
+}
+
+}  // namespace ddf

@@ -1,0 +1,58 @@
+#include "cuda/runtime/launcher.hpp"
+
+#include <utility>
+
+#include "cuda/runtime/blas.hpp"
+
+namespace ddf::cuda {
+
+Queue::Queue(Backend& memory, Gpu gpu, Precision precision)
+    : memory_(memory), gpu_(std::move(gpu)), precision_(precision) {
+  for (StreamHandle& stream : streams_) stream = make_stream(gpu_.ordinal);
+}
+
+Queue::~Queue() = default;
+
+void Queue::make_current() const { check(cudaSetDevice(gpu_.ordinal), "cudaSetDevice"); }
+
+Blas& Queue::blas(int strand) {
+  std::unique_ptr<Blas>& own = blas_.at(strand);
+  if (own) return *own;
+  // The memory for its first product may still be in use on the main stream.
+  check(cudaStreamSynchronize(stream()), "cudaStreamSynchronize");
+  own = std::make_unique<Blas>(memory_, stream(strand));
+  return *own;
+}
+
+const Instruction* Queue::resident(const Program& program) {
+  return programs_.try_emplace(program.fingerprint, memory_, program.code).first->second.data();
+}
+
+void Queue::close() noexcept {
+  blas_ = {};
+  programs_.clear();
+}
+
+cudaStream_t Launcher::stream() const {
+  if (place_.held != nullptr) throw Error("internal error: a launch that cannot be held back");
+  return queue_.stream(place_.strand);
+}
+
+void Launcher::multiply(const Gemm& gemm) {
+  Blas& blas = queue_.blas(place_.strand);
+  if (!rehearsing()) blas.multiply(gemm);
+}
+
+void Launcher::zero(float* values, Index count) const {
+  if (rehearsing()) return;
+  check(cudaMemsetAsync(values, 0, count * sizeof(float), stream()), "cudaMemsetAsync");
+}
+
+void* Launcher::scratch_bytes(Index bytes) {
+  if (requests_ == scratch_.size()) scratch_.emplace_back(queue_.memory(), bytes);
+  Buffer<std::byte>& buffer = scratch_[requests_++];
+  buffer.reserve(bytes);
+  return buffer.data();
+}
+
+}  // namespace ddf::cuda

@@ -1,0 +1,34 @@
+// How each kind of job is rehearsed for `--device auto`. Any other device is returned as it is.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "backend/device.hpp"
+#include "core/sequence.hpp"
+#include "host/jobs/support/listeners.hpp"
+#include "host/methods/estimator.hpp"
+#include "host/training/checkpoint.hpp"
+
+namespace ddf {
+
+/// Runs a job on the beginnings of some of its sequences, and drops the result.
+using JobOnSequences =
+    std::function<void(const Device&, std::span<const Sequence>, const Listeners&)>;
+
+Device device_for_sequences(const Device& device, const Estimator& estimator,
+                            std::span<const Sequence> sequences, const Listeners& listeners,
+                            const JobOnSequences& job);
+
+/// A GPU that it returns keeps its back ends from one likelihood to the next.
+Device device_for_fit(const Device& device, const Estimator& estimator,
+                      std::span<const Sequence> sequences, const Listeners& listeners);
+
+/// For the steps that are left from `start` on.
+Device device_for_training(const Device& device, const Checkpoint& start,
+                           const Listeners& listeners);
+
+Device device_for_evaluation(const Device& device, const Config& config,
+                             const std::vector<Estimator>& estimators, const Listeners& listeners);
+
+}  // namespace ddf

@@ -1,0 +1,120 @@
+#include "host/jobs/support/named_estimators.hpp"
+
+#include <fmt/format.h>
+#include <algorithm>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <utility>
+#include <vector>
+#include "host/settings/presets.hpp"
+#include "host/settings/problem_reader.hpp"
+#include "host/simulation/sequences.hpp"
+#include "host/simulation/steps.hpp"
+#include "host/training/model_file.hpp"
+#include "models/stepping/host_run.hpp"
+
+namespace ddf {
+namespace {
+
+/// The file's name, or its whole path where another model's file has the same.
+std::string model_label(const std::string& path, const std::vector<std::string>& all) {
+  const std::filesystem::path name = std::filesystem::path(path).filename();
+  const auto same_name = [&](const std::string& other) {
+    return std::filesystem::path(other).filename() == name;
+  };
+  return std::ranges::count_if(all, same_name) > 1 ? path : name.string();
+}
+
+TrainedModel as_evaluated(TrainedModel model, const Document& overrides, const Config& evaluated) {
+  Document kept;
+  for (const Entry& entry : overrides.entries()) {
+    if (entry.key.starts_with("normalizer.")) kept.set(entry);
+  }
+  const Entry* size = evaluated.resolved.find("model.dimension");
+  if (size != nullptr && model.config.settings.is_lattice()) kept.set(*size);
+  return adjusted(std::move(model), kept);
+}
+
+}  // namespace
+
+bool names_a_model(const std::string& subject) {
+  return !find_preset(subject) &&
+         (subject.ends_with(".safetensors") || looks_like_safetensors(subject));
+}
+
+std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
+                                            const Config& config) {
+  std::vector<Estimator> estimators;
+  estimators.reserve(variants.size());
+  for (const std::string& variant : variants)
+    estimators.emplace_back(variant, with_overrides(config, parse_variant(variant)));
+  return estimators;
+}
+
+Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides) {
+  Config config = with_overrides(model.config, overrides);
+  if (!config.settings.is_trained()) return {config.settings.method->name, std::move(config)};
+  return {std::move(label), adjusted(std::move(model), overrides)};
+}
+
+std::vector<Estimator> named_estimators(const Config& config,
+                                        const std::vector<std::string>& models,
+                                        const std::vector<std::string>& variants,
+                                        const Document& overrides) {
+  std::vector<Estimator> estimators;
+  estimators.reserve(models.size());
+  for (const std::string& path : models)
+    estimators.emplace_back(model_label(path, models),
+                            as_evaluated(load_model(path), overrides, config));
+  const bool none = models.empty() && variants.empty();
+  std::ranges::move(
+      classical_estimators(none ? config.settings.evaluate.baselines : variants, config),
+      std::back_inserter(estimators));
+  return estimators;
+}
+
+std::vector<std::string> labels_of(const std::vector<Estimator>& estimators) {
+  std::vector<std::string> labels;
+  labels.reserve(estimators.size());
+  for (const Estimator& estimator : estimators) labels.push_back(estimator.label());
+  return labels;
+}
+
+Estimator reference_for(const Config& config) {
+  const ReferenceSettings& reference = config.settings.reference;
+  Config own = with_overrides(
+      config, parse_variant(fmt::format("{}:pf.particles={},pf.proposal=bootstrap,pf.resampling="
+                                        "systematic,pf.threshold=0.5,grid.points={}",
+                                        reference.method, reference.particles, reference.points)));
+  own.settings.integration = {pilot_stepping(
+      config.problem, integration_with(config, reference.substeps, kTruthTolerance))};
+  // Seeds that users can give lack this bit, so no compared filter shares the reference's noise.
+  own.settings.seed.value |= std::uint64_t{1} << 63;
+  return {"reference", std::move(own)};
+}
+
+Estimator prior_for(const Config& config) {
+  Config own = with_overrides(config, parse_variant("prior:enkf.members=2000"));
+  own.settings.integration = {truth_for(config, Audience::kEvaluation).stepping};
+  return {"prior", std::move(own)};
+}
+
+void check_fit(const Estimator& estimator, const Config& config, const Warn& warn) {
+  const auto difference = first_difference(estimator.config(), config, is_problem_key);
+  if (!difference) return;
+  const std::string text =
+      fmt::format("{} is for another problem: {}", estimator.label(), *difference);
+  const Problem& own = estimator.problem();
+  const Problem& problem = config.problem;
+  const bool are_presets =
+      formulas_of(own.dynamics) == nullptr && formulas_of(problem.dynamics) == nullptr;
+  if ((are_presets && own.dynamics.index() != problem.dynamics.index()) ||
+      own.states() != problem.states() || own.observed() != problem.observed() ||
+      own.inputs.in_rows() != problem.inputs.in_rows()) {
+    throw InputError(text);
+  }
+  warn(text);
+}
+
+}  // namespace ddf

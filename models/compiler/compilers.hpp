@@ -1,0 +1,31 @@
+// The parts of compile_model. Each fills in its programs and its traits.
+#pragma once
+
+#include <string>
+#include <vector>
+#include "models/compiler/model_graph.hpp"
+#include "models/formulas.hpp"
+
+namespace ddf {
+
+void compile_motion(ModelGraph& model, Formulas& formulas);
+void compile_sensors(ModelGraph& model, Formulas& formulas);
+
+SparseProgram compile_sparse(ModelGraph& model, const SparseTerms& rows);
+
+/// Collects the formulas of a Restrictions.
+class RestrictionList {
+ public:
+  explicit RestrictionList(ModelGraph& model) : model_(model) {}
+  void add(const FormulaList& list, const std::vector<Term>& terms, const char* remark = "");
+  Restrictions compiled(int inputs) &&;
+
+ private:
+  ModelGraph& model_;
+  std::vector<Term> terms_;
+  std::vector<std::string> descriptions_;
+};
+
+inline bool is_timed(const Graph::Node& node) { return node.level == Graph::Level::kTimed; }
+
+}  // namespace ddf
