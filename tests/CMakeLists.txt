@@ -20,6 +20,7 @@ endfunction()
 add_subdirectory(core)
 add_subdirectory(models)
 add_subdirectory(optim)
+add_subdirectory(stencil)
 add_subdirectory(reference)
 add_subdirectory(backend)
 

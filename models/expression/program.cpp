@@ -118,10 +118,14 @@ class Emitter {
 
 }  // namespace
 
+Code emit_code(const Graph& graph, int inputs, std::span<const int> outputs) {
+  return Emitter(graph, inputs, outputs, nullptr).emit();
+}
+
 Program compile(Graph& graph, int inputs, std::span<const int> outputs) {
   std::vector<Term> shared;
   Program program{Emitter(graph, inputs, outputs, &shared).emit()};
-  program.prelude = Emitter(graph, 0, shared, nullptr).emit();
+  program.prelude = emit_code(graph, 0, shared);
   program.timed = std::ranges::any_of(
       shared, [&](Term term) { return graph[term].level == Graph::Level::kTimed; });
   graph.spend(program.code.size());

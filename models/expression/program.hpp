@@ -42,4 +42,7 @@ struct Program : Code {
 
 Program compile(Graph& graph, int inputs, std::span<const int> outputs);
 
+/// Code without a prelude, whose uniforms are the graph's own under their numbers.
+Code emit_code(const Graph& graph, int inputs, std::span<const int> outputs);
+
 }  // namespace ddf

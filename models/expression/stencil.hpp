@@ -34,7 +34,9 @@ struct Stencil {
   };
 
   int cells = 1;
-  int planes = 0;  ///< The inputs come first. Each later plane is written by one pass.
+  /// The inputs' planes come first, and next the outputs', which the last pass writes. Each of the
+  /// rest is written by one earlier pass.
+  int planes = 0;
   std::vector<Rows> inputs, outputs;  ///< Array after array, and within each by `first`.
   std::vector<Pass> passes;
 };

@@ -1,0 +1,1 @@
+ddf_add_test(stencil SOURCES stencil.cpp LIBRARIES ddf_models)
