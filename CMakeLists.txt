@@ -25,6 +25,7 @@ include(cmake/Cuda.cmake)
 
 add_subdirectory(core)
 add_subdirectory(models)
+add_subdirectory(optim)
 add_subdirectory(backend)
 add_subdirectory(baselines)
 add_subdirectory(cpu)

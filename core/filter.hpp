@@ -38,9 +38,7 @@ struct Particles {
   bool is_gaussian() const { return covariance.rows() > 0; }
   bool is_diffuse() const { return diffuse.columns() > 0; }
   double weight(Index point) const { return weights.empty() ? 1 : weights[point]; }
-  std::span<const double> point(Index point) const {
-    return std::span(points.values()).subspan(point * points.columns(), points.columns());
-  }
+  std::span<const double> point(Index point) const { return points.row(point); }
 };
 
 /// So many draws stand for a density. They give a mean to a hundredth of a deviation.
@@ -60,12 +58,6 @@ struct Warning {
   bool general = false;  ///< It holds for every member and all later times, and is given once.
   bool outlier = false;  ///< It is about an observation that the model cannot explain.
   bool doubt = false;    ///< A trained filter is beyond its training, so another should answer.
-};
-
-/// A filter lost its numbers: a state or a weight is no longer finite.
-class BlowUp : public Error {
- public:
-  using Error::Error;
 };
 
 /// A failure in one member of a batch.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 #include "core/algebra/covariance_matrix.hpp"
 #include "core/algebra/matrix.hpp"
@@ -18,13 +17,6 @@ using Mixture = std::vector<Gaussian>;
 
 /// The Gaussian with the mixture's mean and covariance.
 Gaussian match_moments(const Mixture& mixture);
-
-/// A lower triangle L with L Lᵀ = covariance. A direction without variance gets a column of zeros.
-/// Nothing if the matrix is indefinite beyond rounding.
-std::optional<Matrix> semidefinite_factor(const Matrix& covariance);
-
-/// The same for a covariance that was computed, whose rounding is forgiven whatever its size.
-Matrix nearest_factor(const Matrix& covariance);
 
 /// Standard deviations from variances.
 std::vector<double> square_roots(std::vector<double> variances);

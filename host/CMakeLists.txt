@@ -10,11 +10,10 @@ add_subdirectory(ranks EXCLUDE_FROM_ALL)
 add_subdirectory(report EXCLUDE_FROM_ALL)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-  fit/*.cpp jobs/*.cpp methods/*.cpp networks/*.cpp settings/*.cpp simulation/*.cpp training/*.cpp)
+  execution/*.cpp fit/*.cpp jobs/*.cpp methods/*.cpp networks/*.cpp settings/*.cpp simulation/*.cpp training/*.cpp)
 add_library(ddf_host STATIC ${sources})
 target_link_libraries(ddf_host
-  PUBLIC ddf_baselines ddf_files PRIVATE Threads::Threads tomlplusplus::tomlplusplus ${DDF_NLOPT_LIBRARY})
-target_include_directories(ddf_host SYSTEM PRIVATE ${DDF_NLOPT_INCLUDE_DIR})
+  PUBLIC ddf_baselines ddf_files ddf_optim PRIVATE Threads::Threads tomlplusplus::tomlplusplus)
 
 foreach(name sakov bach)
   set(path ${PROJECT_SOURCE_DIR}/examples/benchmarks/lorenz96-${name}.toml)

@@ -104,12 +104,4 @@ Matrix standard_normals(const Stream& stream, Index d, Index count) {
   return normals;
 }
 
-Matrix repeat_column(std::span<const double> column, Index count) {
-  Matrix result(std::ssize(column), count);
-  for (Index i = 0; i < result.rows(); ++i) {
-    std::ranges::fill(result.values().subspan(i * count, count), column[i]);
-  }
-  return result;
-}
-
 }  // namespace ddf

@@ -58,7 +58,4 @@ std::vector<double> sample_gaussian(const Cholesky& covariance, std::span<const 
 /// [d][count] of standard normal numbers.
 Matrix standard_normals(const Stream& stream, Index d, Index count);
 
-/// `column` side by side so many times.
-Matrix repeat_column(std::span<const double> column, Index count);
-
 }  // namespace ddf

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/gaussian.hpp"
-
 namespace ddf {
 
 CovarianceMatrix::CovarianceMatrix(Matrix full) : variances_(full.diagonal_entries()) {

@@ -1,3 +1,5 @@
+// A symmetric matrix that stores only its diagonal if it has nothing else. The prior and the noise
+// of thousands of independent states then cost as little as their means.
 #pragma once
 
 #include <span>
@@ -7,15 +9,13 @@
 
 namespace ddf {
 
-/// A symmetric matrix that keeps only its diagonal if it has nothing else. The prior and the noise
-/// of thousands of independent states then cost as little as their means.
 class CovarianceMatrix {
  public:
   CovarianceMatrix() = default;
   CovarianceMatrix(Matrix full);
   static CovarianceMatrix diagonal(std::vector<double> variances);
 
-  /// All entries, which takes the square of the size.
+  /// The full matrix, whose memory grows as the square of the size.
   Matrix dense() const { return is_diagonal() ? Matrix::diagonal(variances_) : full_; }
   operator Matrix() const { return dense(); }
 
@@ -27,14 +27,14 @@ class CovarianceMatrix {
     return is_diagonal() ? 0 : full_(row, column);
   }
 
-  /// Of those coordinates alone.
+  /// The covariance of the `kept` coordinates alone.
   CovarianceMatrix marginal(std::span<const int> kept) const;
-  /// Its nearest_factor times the columns.
+  /// L · columns, where L is the nearest_factor of this covariance.
   Matrix root_times(Matrix columns) const;
 
  private:
   std::vector<double> variances_;
-  Matrix full_;  ///< Empty if it is diagonal.
+  Matrix full_;  ///< Empty if the matrix is diagonal.
 };
 
 }  // namespace ddf

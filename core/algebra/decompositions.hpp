@@ -24,6 +24,4 @@ struct Spectrum {
 };
 Spectrum spectrum_of(const Matrix& symmetric);
 
-Matrix side_by_side(const Matrix& left, const Matrix& right);
-
 }  // namespace ddf

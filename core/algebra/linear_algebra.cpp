@@ -8,7 +8,7 @@
 
 #include "core/algebra/decompositions.hpp"
 #include "core/algebra/matrix.hpp"
-#include "core/filter.hpp"
+#include "core/base/error.hpp"
 
 namespace ddf {
 namespace {
@@ -108,11 +108,43 @@ std::vector<double> Cholesky::log_densities(const Matrix& deviations) const {
   return result;
 }
 
-Matrix side_by_side(const Matrix& left, const Matrix& right) {
-  Matrix both(left.rows(), left.columns() + right.columns());
-  both.set_block(0, 0, left);
-  both.set_block(0, left.columns(), right);
-  return both;
+// Eigen's LDLT pivots, which would lose the triangle that the back ends sample with.
+std::optional<Matrix> semidefinite_factor(const Matrix& covariance) {
+  constexpr double kRounding = 1e-10;
+  if (const auto regular = Cholesky::of(covariance)) return regular->factor();
+  const Index d = covariance.rows();
+  Matrix factor(d, d);
+  const auto unexplained = [&](Index i, Index j) {
+    double rest = covariance(i, j);
+    for (Index k = 0; k < j; ++k) rest -= factor(i, k) * factor(j, k);
+    return rest;
+  };
+  const bool diagonal = covariance.is_diagonal();
+  for (Index j = 0; j < d; ++j) {
+    const double pivot = unexplained(j, j);
+    if (!(pivot >= -kRounding * covariance(j, j))) return std::nullopt;
+    const bool flat = pivot <= kRounding * covariance(j, j);
+    if (!flat) factor(j, j) = std::sqrt(pivot);
+    for (Index i = j + 1; i < d && !diagonal; ++i) {
+      const double rest = unexplained(i, j);
+      if (flat && rest * rest > kRounding * covariance(i, i) * covariance(j, j))
+        return std::nullopt;
+      if (!flat) factor(i, j) = rest / factor(j, j);
+    }
+  }
+  return factor;
+}
+
+Matrix nearest_factor(const Matrix& covariance) {
+  if (std::optional<Matrix> exact = semidefinite_factor(covariance)) return *exact;
+  std::vector<double> variances = covariance.diagonal_entries();
+  for (double& variance : variances) variance = std::max(variance, 0.0);
+  for (const double added : {1e-9, 1e-6, 1e-3}) {
+    if (auto factor = semidefinite_factor(covariance + added * Matrix::diagonal(variances)))
+      return *factor;
+  }
+  for (double& variance : variances) variance = std::sqrt(variance);
+  return Matrix::diagonal(variances);
 }
 
 // The reflections that clear the rows of `wide` also act on the identity's rows below them.

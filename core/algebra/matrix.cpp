@@ -1,19 +1,16 @@
 #include "core/algebra/matrix.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <functional>
+
+#include "core/algebra/vectors.hpp"
 
 namespace ddf {
 
 Matrix::Matrix(Index rows, Index columns, std::span<const double> values)
     : rows_(rows), columns_(columns), values_(values.begin(), values.end()) {}
 
-Matrix Matrix::identity(Index size) {
-  Matrix result(size, size);
-  for (Index i = 0; i < size; ++i) result(i, i) = 1;
-  return result;
-}
+Matrix Matrix::identity(Index size) { return diagonal(std::vector<double>(size, 1)); }
 
 Matrix Matrix::diagonal(std::span<const double> entries) {
   Matrix result(std::ssize(entries), std::ssize(entries));
@@ -38,18 +35,13 @@ Matrix Matrix::block(Index first_row, Index first_column, Index rows, Index colu
 }
 
 void Matrix::set_block(Index first_row, Index first_column, const Matrix& block) {
-  for (Index i = 0; i < block.rows(); ++i) {
-    std::copy_n(block.values_.begin() + i * block.columns_, block.columns_,
-                values_.begin() + (first_row + i) * columns_ + first_column);
-  }
+  for (Index i = 0; i < block.rows(); ++i)
+    std::ranges::copy(block.row(i), row(first_row + i).begin() + first_column);
 }
 
 Matrix Matrix::pick_rows(std::span<const int> rows) const {
   Matrix result(std::ssize(rows), columns_);
-  for (Index i = 0; i < result.rows(); ++i) {
-    std::copy_n(values_.begin() + rows[i] * columns_, columns_,
-                result.values_.begin() + i * columns_);
-  }
+  for (Index i = 0; i < result.rows(); ++i) std::ranges::copy(row(rows[i]), result.row(i).begin());
   return result;
 }
 
@@ -76,9 +68,7 @@ bool Matrix::is_diagonal() const {
   return true;
 }
 
-bool Matrix::is_finite() const {
-  return std::ranges::all_of(values_, [](double value) { return std::isfinite(value); });
-}
+bool Matrix::is_finite() const { return all_finite(values_); }
 
 Matrix operator+(Matrix a, const Matrix& b) {
   std::ranges::transform(a.values(), b.values(), a.values().begin(), std::plus{});
@@ -93,6 +83,19 @@ Matrix operator-(Matrix a, const Matrix& b) {
 Matrix operator*(double factor, Matrix a) {
   for (double& value : a.values()) value *= factor;
   return a;
+}
+
+Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  Matrix both(left.rows(), left.columns() + right.columns());
+  both.set_block(0, 0, left);
+  both.set_block(0, left.columns(), right);
+  return both;
+}
+
+Matrix repeat_column(std::span<const double> column, Index count) {
+  Matrix result(std::ssize(column), count);
+  for (Index i = 0; i < result.rows(); ++i) std::ranges::fill(result.row(i), column[i]);
+  return result;
 }
 
 Matrix congruence(const Matrix& a, const Matrix& b) {

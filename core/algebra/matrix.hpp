@@ -13,9 +13,9 @@ namespace ddf {
 class Matrix {
  public:
   Matrix() = default;
-  /// Zero.
+  /// A matrix of zeros.
   Matrix(Index rows, Index columns) : rows_(rows), columns_(columns), values_(rows * columns) {}
-  /// From row-major values.
+  /// Copies values that are given row by row.
   Matrix(Index rows, Index columns, std::span<const double> values);
 
   static Matrix identity(Index size);
@@ -30,12 +30,17 @@ class Matrix {
   double operator()(Index row, Index column) const { return values_[row * columns_ + column]; }
   std::span<double> values() { return values_; }
   const std::vector<double>& values() const { return values_; }
+  std::span<double> row(Index i) { return values().subspan(i * columns_, columns_); }
+  std::span<const double> row(Index i) const {
+    return std::span(values_).subspan(i * columns_, columns_);
+  }
 
   Matrix transposed() const;
   Matrix block(Index first_row, Index first_column, Index rows, Index columns) const;
   void set_block(Index first_row, Index first_column, const Matrix& block);
   Matrix pick_rows(std::span<const int> rows) const;
   Matrix pick_columns(std::span<const int> columns) const;
+  std::vector<double> column_entries(Index j) const { return block(0, j, rows_, 1).values_; }
   std::vector<double> diagonal_entries() const;
   bool is_diagonal() const;
   bool is_finite() const;
@@ -49,12 +54,25 @@ class Matrix {
 Matrix operator+(Matrix a, const Matrix& b);
 Matrix operator-(Matrix a, const Matrix& b);
 Matrix operator*(double factor, Matrix a);
-/// Costs only as much as `a` has entries that are not zero, where those are few.
+/// The product skips the zeros of `a` if most of its entries are zero.
 Matrix operator*(const Matrix& a, const Matrix& b);
 
-/// a b aᵀ for a symmetric b, itself exactly symmetric.
+/// The matrix [left right].
+Matrix side_by_side(const Matrix& left, const Matrix& right);
+/// The matrix that has `count` copies of one column.
+Matrix repeat_column(std::span<const double> column, Index count);
+
+/// a b aᵀ for a symmetric b. The result is exactly symmetric.
 Matrix congruence(const Matrix& a, const Matrix& b);
 Matrix exponential(const Matrix& a);
+
+/// A lower triangle L with L Lᵀ = covariance. A direction without variance gets a column of zeros.
+/// Nothing if the matrix is indefinite beyond rounding.
+std::optional<Matrix> semidefinite_factor(const Matrix& covariance);
+
+/// The semidefinite_factor of a computed covariance, with as much added to its diagonal as rounding
+/// errors call for.
+Matrix nearest_factor(const Matrix& covariance);
 
 /// A positive definite matrix as L Lᵀ.
 class Cholesky {
@@ -71,7 +89,7 @@ class Cholesky {
   Matrix solve(const Matrix& b) const;
   /// The log-density of N(0, L Lᵀ) at zero.
   double log_peak() const;
-  /// The same at each column.
+  /// The log-density of N(0, L Lᵀ) at each column of `deviations`.
   std::vector<double> log_densities(const Matrix& deviations) const;
 
  private:
@@ -86,7 +104,8 @@ struct RegularCholesky {
   bool regularised;
 };
 
-/// `centre` gives the scale of rounding errors. Throws if the covariance is not finite.
+/// `centre` is the mean of the samples behind the covariance, which sets the size of their rounding
+/// errors. Throws a BlowUp if the covariance is not finite.
 RegularCholesky regular_cholesky(const Matrix& covariance, std::span<const double> centre);
 
 }  // namespace ddf

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/filter.hpp"
+#include "core/base/error.hpp"
 
 namespace ddf {
 namespace {

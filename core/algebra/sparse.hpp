@@ -12,11 +12,11 @@ struct SparseEntry {
   double value = 0;
 };
 
-/// Each place at most once, in any order.
+/// The entries that are not zero, in any order. No position may come twice.
 using SparseMatrix = std::vector<SparseEntry>;
 
-/// covariance⁻¹ b, with as little added to the diagonal as regular_cholesky would add. Throws as
-/// that does.
+/// covariance⁻¹ b, with as little added to the diagonal as regular_cholesky would add. Throws a
+/// BlowUp if the covariance is not finite.
 Matrix solve_regularised(const SparseMatrix& covariance, const Matrix& b);
 
 }  // namespace ddf

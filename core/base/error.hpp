@@ -7,6 +7,12 @@
 
 namespace ddf {
 
+/// A computation broke down: a state, a weight or a covariance is no longer finite.
+class BlowUp : public Error {
+ public:
+  using Error::Error;
+};
+
 /// Receives doubts about a result that is still returned.
 using Warn = std::function<void(const std::string&)>;
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "host/files/io/atomic_file.hpp"
 #include "host/files/io/safetensors.hpp"
-#include "host/jobs/support/outputs.hpp"
 
 namespace ddf::fit {
 namespace {

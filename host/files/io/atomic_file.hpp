@@ -29,6 +29,9 @@ class AtomicFile {
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 
+/// Where an earlier result is kept when a new one replaces it.
+inline std::filesystem::path old_name(std::filesystem::path path) { return path += ".old"; }
+
 /// Fails as AtomicFile would, before long work whose result could not be kept.
 void check_writable(const std::filesystem::path& path);
 

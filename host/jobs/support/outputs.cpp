@@ -82,8 +82,6 @@ void prepare_folder(const fs::path& folder, const Paths& names, const Paths& inp
   check_outputs(outputs, inputs);
 }
 
-fs::path old_name(fs::path path) { return path += ".old"; }
-
 Paths with_old_names(const Paths& paths) {
   Paths all = paths;
   for (const fs::path& path : paths) all.push_back(old_name(path));

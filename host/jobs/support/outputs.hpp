@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "host/files/io/atomic_file.hpp"
+
 #include "core/sequence.hpp"
 #include "host/methods/estimator.hpp"
 
@@ -23,8 +25,6 @@ void check_outputs(const Paths& outputs, const Paths& inputs);
 /// Makes the folder, and checks the outputs of these names in it.
 void prepare_folder(const std::filesystem::path& folder, const Paths& names, const Paths& inputs);
 
-/// Where an earlier result is kept.
-std::filesystem::path old_name(std::filesystem::path path);
 /// The paths, and the old name of each.
 Paths with_old_names(const Paths& paths);
 /// Copies a file that is about to be replaced to its old name. Returns whether there was one.
