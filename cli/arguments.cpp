@@ -5,7 +5,7 @@
 #include <map>
 
 #include "core/base/nearest.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 
 namespace ddf::cli {
 namespace {

@@ -20,9 +20,9 @@
 #include "host/jobs/support/named_estimators.hpp"
 #include "host/jobs/support/outputs.hpp"
 #include "host/jobs/tables.hpp"
-#include "host/methods/registry.hpp"
 #include "host/report/data_report.hpp"
 #include "host/report/report.hpp"
+#include "host/settings/methods.hpp"
 #include "host/settings/presets.hpp"
 
 namespace ddf::cli {

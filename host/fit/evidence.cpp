@@ -6,7 +6,7 @@
 
 #include "core/packet.hpp"
 #include "host/jobs/support/blocks.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 #include "models/stepping/host_run.hpp"
 
 namespace ddf::fit {

@@ -4,7 +4,7 @@
 #include <string>
 #include "host/methods/automatic.hpp"
 #include "host/methods/estimator.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 #include "models/stepping/host_run.hpp"
 
 namespace ddf {

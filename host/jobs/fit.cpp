@@ -17,7 +17,7 @@
 #include "host/jobs/support/device_choice.hpp"
 #include "host/jobs/support/follow.hpp"
 #include "host/methods/automatic.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 
 namespace ddf {
 namespace {

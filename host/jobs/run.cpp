@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 #include "host/jobs/support/named_estimators.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 
 namespace ddf {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 
 namespace ddf {
 namespace {

@@ -8,8 +8,8 @@
 #include <utility>
 #include "core/base/nearest.hpp"
 #include "host/methods/automatic.hpp"
-#include "host/methods/registry.hpp"
 #include "host/methods/trained_filter.hpp"
+#include "host/settings/methods.hpp"
 #include "models/domain.hpp"
 #include "models/stepping/host_run.hpp"
 

@@ -54,6 +54,8 @@ void read_analysis_weight(Reader& reader, const Problem& problem, Settings& sett
   const NetworkSettings& network = settings.network;
   const bool closed =
       settings.is_recurrent() && network.components == 1 && BandedUpdate::applies_to(problem);
+  settings.traits.gaussian = closed;
+  if (settings.is_recurrent() && network.lattice) settings.traits.copies = lattice_cells(problem);
   if (!closed) settings.train.analysis = 0;
   reader.read("train.analysis", settings.train.analysis, {0, 1000});
   if (settings.is_recurrent() && settings.train.analysis > 0 && !closed)

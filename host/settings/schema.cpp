@@ -8,7 +8,7 @@
 #include <numeric>
 #include <vector>
 #include "host/methods/chain/chain.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 #include "host/settings/mixture_settings.hpp"
 #include "host/settings/presets.hpp"
 
@@ -249,6 +249,7 @@ Settings read_settings(Reader& reader, const Problem& problem) {
   read_mixture_settings(reader, problem, settings);
   read_normalizer(reader, problem, settings.normalizer);
   check_form(reader, settings);
+  if (settings.is_chain()) settings.traits.copies = problem.states();
 
   for (const Method& method : methods()) {
     if (method.is_trained()) continue;

@@ -115,6 +115,12 @@ struct EvaluateSettings {
   std::string versus;  ///< The label of a method that the others are paired with, if any.
 };
 
+/// What the trainer and the jobs need to know of a trained method's networks.
+struct NetworkTraits {
+  bool gaussian = false;  ///< The filter's posterior is a single Gaussian.
+  int copies = 1;         ///< How many sites or cells of one sample each run the network.
+};
+
 struct Settings {
   const Method* method = nullptr;
   Recipe recipe;  ///< Of a classical method.
@@ -124,6 +130,7 @@ struct Settings {
   TrainSettings train;
   NetworkSettings network;
   NormalizerSettings normalizer;
+  NetworkTraits traits;
 
   ReferenceSettings reference;
   EvaluateSettings evaluate;

@@ -7,7 +7,7 @@
 
 #include "core/base/error.hpp"
 #include "core/base/layout.hpp"
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 #include "host/simulation/steps.hpp"
 #include "host/training/framing.hpp"
 #include "host/training/model_file.hpp"

@@ -9,8 +9,8 @@
 #include <regex>
 #include <set>
 
-#include "host/methods/registry.hpp"
 #include "host/settings/config.hpp"
+#include "host/settings/methods.hpp"
 #include "host/settings/presets.hpp"
 #include "host/settings/schema.hpp"
 

@@ -1,7 +1,7 @@
 // Predicting and updating apart, and going back to a snapshot.
 #include <array>
 #include <cmath>
-#include "host/methods/registry.hpp"
+#include "host/settings/methods.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

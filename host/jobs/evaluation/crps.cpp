@@ -5,8 +5,6 @@
 #include <numbers>
 #include <utility>
 
-#include "host/methods/mixture/banded_update.hpp"
-
 namespace ddf {
 namespace {
 
@@ -66,8 +64,7 @@ std::vector<double> crps_of(Filter& filter, const Config& config,
                             std::span<const Estimate> estimates, std::span<const double> states) {
   const Settings& settings = config.settings;
   const Index d = config.problem.states();
-  const bool is_gaussian = settings.is_recurrent() && settings.network.components == 1 &&
-                           BandedUpdate::applies_to(config.problem);
+  const bool is_gaussian = settings.traits.gaussian;
   std::vector<Particles> all;
   if (!is_gaussian)
     all = settings.is_trained() ? few_draws(filter, std::ssize(estimates), d) : filter.particles();

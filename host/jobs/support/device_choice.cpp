@@ -41,11 +41,7 @@ Device chosen_by(const Device& device, const Listeners& listeners, double least_
 
 /// Of one pass of one sample through so many parameters, which may serve every site or cell.
 double seconds_per_pass(const Config& config, std::size_t parameters) {
-  const Problem& problem = config.problem;
-  int cells = config.settings.is_chain() ? problem.states() : 1;
-  if (config.settings.is_recurrent() && config.settings.is_lattice())
-    cells = problem.states() / std::max(problem.traits().ring_period, 1);
-  return static_cast<double>(parameters) * cells / kMultiplyAddsPerSecond;
+  return static_cast<double>(parameters) * config.settings.traits.copies / kMultiplyAddsPerSecond;
 }
 
 /// It is zero for a method that runs on the host alone, which therefore never leaves the CPU.
