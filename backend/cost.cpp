@@ -56,21 +56,13 @@ Cost cost(const MlpInputGradient& op) {
 }
 
 Cost cost(const Propagate& op) {
-  return times(op.steps.samples * state_count(op.steps.dynamics), 5.0 * op.steps.substeps, 2);
+  return times(op.steps.samples * op.steps.dimension, 5.0 * op.steps.substeps, 2);
 }
 
 Cost cost(const SimulatePaths& op) {
-  const double states = state_count(op.steps.dynamics);
+  const double states = op.steps.dimension;
   return times(op.steps.samples * op.steps.substeps, 10 * states, 3 * states + 1) +
          times(op.steps.samples, 0, states);
-}
-
-Cost cost(const Observe& op) { return times(op.samples * observed_count(op.dynamics), 0, 2); }
-
-Cost cost(const ObserveBackward& op) {
-  const double states = state_count(op.dynamics);
-  const double observed = observed_count(op.dynamics);
-  return times(op.samples, 2 * states * observed, 3 * states + observed);
 }
 
 Cost cost(const RunProgram& op) {

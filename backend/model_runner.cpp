@@ -60,29 +60,27 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
                                std::span<const double> new_origin) {
   retrace();
   const Transition& transition = motion.transition;
-  Propagate op{{problem_.dynamics,
-                cloud.samples,
-                leg.count,
-                transition.increment_variance(leg),
-                {motion.stream}},
-               cloud.values,
-               static_cast<float>(motion.clamp)};
-  op.steps.first = motion.first_substep;
-  op.steps.normals = motion.normals;
-  const bool shifted = !cloud.origin.empty() || !new_origin.empty();
-  if (shifted || motion.normals != nullptr || !op.steps.is_compiled() ||
-      transition.stepping().scheme != TimeScheme::kEuler) {
-    const int substeps = transition.is_timed(motion.paths.front()) ? leg.count : 1;
-    std::vector<double> values;
-    for (int n = 0; n < substeps; ++n) {
-      for (const InputPath& path : motion.paths) append(values, transition.uniforms(path, leg, n));
-    }
-    const Index groups = std::ssize(motion.paths);
-    op.steps.program = &transition.program();
-    op.steps.uniforms =
-        uniforms_.upload(values, {leg.start, substeps, groups, cloud.samples / groups});
-    op.steps.uniforms.precise = op.steps.uniforms.precise || shifted;
-    if (shifted) op.origins = upload_origins(cloud, new_origin);
+  const int substeps = transition.is_timed(motion.paths.front()) ? leg.count : 1;
+  std::vector<double> values;
+  for (int n = 0; n < substeps; ++n) {
+    for (const InputPath& path : motion.paths) append(values, transition.uniforms(path, leg, n));
+  }
+  const Index groups = std::ssize(motion.paths);
+  Propagate op{
+      {.program = &transition.program(),
+       .dimension = model_.states,
+       .samples = cloud.samples,
+       .substeps = leg.count,
+       .step = transition.increment_variance(leg),
+       .draws = {motion.stream},
+       .uniforms = uniforms_.upload(values, {leg.start, substeps, groups, cloud.samples / groups}),
+       .first = motion.first_substep,
+       .normals = motion.normals},
+      cloud.values,
+      static_cast<float>(motion.clamp)};
+  if (!cloud.origin.empty() || !new_origin.empty()) {
+    op.steps.uniforms.precise = true;
+    op.origins = upload_origins(cloud, new_origin);
   }
   if (motion.normals != nullptr || !can_fail(problem_, model_.of_motion)) {
     backend_.run(op);
@@ -121,8 +119,8 @@ Uniforms ModelRunner::uniforms_of(const Program& program, std::span<const Contex
 }
 
 void ModelRunner::observe(std::span<const Context> contexts, const Cloud& cloud, float* values) {
-  backend_.run(Observe{problem_.dynamics, cloud.samples, cloud.values, values,
-                       uniforms_of(model_.observe, contexts, cloud.samples)});
+  backend_.run(observe_states(model_, cloud.samples, cloud.values, values,
+                              uniforms_of(model_.observe, contexts, cloud.samples)));
   if (can_fail(problem_, model_.of_sensors))
     check_sensors(contexts, cloud, failures(values, model_.observed, cloud.samples));
 }
@@ -176,7 +174,7 @@ void ModelRunner::add_energies(const Context& context, const Cloud& cloud,
 
 void ModelRunner::draw(std::span<const Context> contexts, const Cloud& cloud, const Stream& stream,
                        float* values) {
-  backend_.run(draw_observations(problem_.dynamics, cloud.samples, cloud.values, {stream}, values,
+  backend_.run(draw_observations(model_, cloud.samples, cloud.values, {stream}, values,
                                  uniforms_of(model_.draw, contexts, cloud.samples)));
   if (!can_fail(problem_, model_.of_draws)) return;
   for (const Index sample : failures(values, model_.observed, cloud.samples)) {

@@ -13,7 +13,7 @@ namespace {
 /// Appends the standard normal numbers of the paths' first step of training to those of earlier
 /// substeps, as [substeps][d][samples].
 void add_normals(Tensor& normals, const Substeps& steps) {
-  const int d = state_count(steps.dynamics);
+  const int d = steps.dimension;
   auto& values = std::get<std::vector<float>>(normals.values);
   for (int n = steps.first; n < steps.first + steps.substeps; ++n) {
     for (int i = 0; i < d; ++i) {

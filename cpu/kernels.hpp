@@ -25,8 +25,6 @@ void execute(const MlpBackward& op, Workers& workers);
 void execute(const MlpInputGradient& op, Workers& workers);
 void execute(const Propagate& op, Workers& workers);
 void execute(const SimulatePaths& op, Workers& workers);
-void execute(const Observe& op, Workers& workers);
-void execute(const ObserveBackward& op, Workers& workers);
 void execute(const RunProgram& op, Workers& workers);
 void execute(const SampleGaussians& op, Workers& workers);
 void execute(const GaussianEnergy& op, Workers& workers);
@@ -47,10 +45,6 @@ void execute(const DenseGradient& op, Workers& workers);
 void execute(const FactorInnovations& op, Workers& workers);
 void execute(const ElementwiseOperation& operation, Workers& workers);
 inline void execute(const Hint& /*hint*/, Workers& /*workers*/) {}
-
-/// The same operations on a user's model.
-void interpret(const Propagate& op, Workers& workers);
-void interpret(const SimulatePaths& op, Workers& workers);
 
 float from_library(Opcode code, float a, float b, float c);
 double from_library(Opcode code, double a, double b, double c);

@@ -1,5 +1,5 @@
 add_library(ddf_check STATIC
-  analysis_cases.cpp chain_cases.cpp check.cpp context_cases.cpp ensemble_cases.cpp
+  analysis_cases.cpp chain_cases.cpp check.cpp ensemble_cases.cpp
   gaussian_cases.cpp inputs.cpp
   layer_cases.cpp mixture_cases.cpp mlp_cases.cpp model_cases.cpp replay_cases.cpp
   sample_formulas.cpp sampling_cases.cpp training_cases.cpp transform_cases.cpp trial.cpp)

@@ -1,6 +1,7 @@
 // The matrices of an ensemble Kalman analysis, and the ensembles of several sequences at once.
 #include <fmt/core.h>
 
+#include "backend/check/sample_formulas.hpp"
 #include "backend/check/table.hpp"
 
 namespace ddf::check {
@@ -64,41 +65,41 @@ void indefinite_innovations(Trial& trial) {
 
 /// Every operation of an ensemble's row. Some sequences resample, and they differ in their steps.
 Operations ensemble_row(Trial& trial, int sequence) {
-  constexpr int kStates = 4;
   constexpr Tolerance kClose{.absolute = 2e-4, .relative = 2e-4};
   const Index samples = sequence == 3 ? 300 : 37;
   const Batch batch{1, samples};
-  const Lorenz96 model{kStates};
-  const int m = model.observed();
-  const float* start = trial.uniform("start", kStates * samples);
-  float* states = trial.output("states", kStates * samples, kClose);
+  const Formulas& model = *sample_models().ring;
+  const int d = model.states;
+  const int m = model.observed;
+  const float* start = trial.uniform("start", d * samples);
+  float* states = trial.output("states", d * samples, kClose);
   Operations list;
   if (sequence % 2 == 0) {
-    list.emplace_back(copy_floats(kStates * samples, start, states));
+    list.emplace_back(copy_floats(d * samples, start, states));
   } else {
     auto* ancestors = trial.output<std::int32_t>("ancestors", samples);
     list.emplace_back(Resample{.samples = samples,
                                .weights = trial.input("old weights", trial.random().weights(batch)),
                                .count = samples,
                                .ancestors = ancestors});
-    list.emplace_back(GatherColumns{kStates, samples, start, samples, ancestors, states});
+    list.emplace_back(GatherColumns{d, samples, start, samples, ancestors, states});
   }
   float* observed = trial.output("observed", m * samples, kClose);
   float* energies = trial.output("energies", samples, kClose);
   float* weights = trial.output("weights", samples, kClose);
-  auto* sums = trial.output<double>("sums", 2 + 2 * kStates + kStates * kStates, kClose);
-  const CentredRows centred{kStates, states, sums + 2};
+  auto* sums = trial.output<double>("sums", 2 + 2 * d + d * d, kClose);
+  const CentredRows centred{d, states, sums + 2};
   const Gaussians noise =
       trial.place(GaussianInputs({.dimension = m, .batch = batch}, trial.random()));
   const Operations rest{
-      Propagate{{model, samples, 1 + sequence, 0.01F, trial.draws()}, states},
-      Observe{model, samples, states, observed},
+      Propagate{euler_steps(model, samples, 1 + sequence, trial.draws()), states},
+      observe_states(model, samples, states, observed),
       SampleGaussians{noise, batch, trial.draws(), observed, true},
       GaussianEnergy{noise, batch, observed, energies},
       NormalizeWeights{batch, energies, weights, sums, sums + 1},
-      Moments{batch, kStates, states, weights, sums + 2, sums + 2 + kStates},
-      Covariance{samples, centred, centred, weights, sums + 2 + Index{2} * kStates},
-      AffineMap{samples, centred, 1, trial.uniform("matrix", kStates), trial.uniform("bias", 1), 0,
+      Moments{batch, d, states, weights, sums + 2, sums + 2 + d},
+      Covariance{samples, centred, centred, weights, sums + 2 + Index{2} * d},
+      AffineMap{samples, centred, 1, trial.uniform("matrix", d), trial.uniform("bias", 1), 0,
                 trial.output("mapped", samples, kClose)},
       // One that has no table kernel.
       Gate{{1, samples}, states, trial.output("gated", samples, kClose)}};

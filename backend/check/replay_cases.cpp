@@ -1,4 +1,5 @@
 // Recordings, and the calls that move memory.
+#include "backend/check/sample_formulas.hpp"
 #include "backend/check/table.hpp"
 
 namespace ddf::check {
@@ -42,7 +43,8 @@ void draws_follow_the_clock(Trial& trial) {
       trial,
       {DrawColumns{1, 50, trial.uniform("pool", 50), kSamples, trial.draws(adam.clock), states},
        SampleGaussians{noise, kBatch, trial.draws(adam.clock), states, true},
-       Propagate{{Bistable{}, kSamples, 3, 0.01F, trial.draws(adam.clock)}, states}, adam},
+       Propagate{euler_steps(*sample_models().well, kSamples, 3, trial.draws(adam.clock)), states},
+       adam},
       adam.clock);
 }
 
@@ -61,12 +63,14 @@ void training_step(Trial& trial, const int& width) {
   float* gradient = trial.output("parameter gradient", adam.count, close);
   adam.gradient = gradient;
 
+  const Formulas& model = *sample_models().well;
   const SimulatePaths paths{
-      {Bistable{}, kSamples, kSubsteps, 0.05F, trial.draws(adam.clock)},
+      euler_steps(model, kSamples, kSubsteps, trial.draws(adam.clock)),
       PathKind::kAuxiliary,
       trial.updated("points", trial.random().uniform(kTerms + kSamples), kDrawn),
       {trial.output("slope", kTerms, kDrawn), trial.output("diffusion", kTerms, kDrawn),
-       trial.output("potential", kTerms, kDrawn)}};
+       trial.output("potential", kTerms, kDrawn)},
+      &model.coefficients};
   const MlpForward forward{mlp, trial.output("controls", kTerms, close),
                            trial.workspace("activations", mlp.activation_count())};
   const BsdeResidual residual{
@@ -84,27 +88,30 @@ void training_step(Trial& trial, const int& width) {
                 adam.clock);
 }
 
-/// The pairs that a GPU's recording fuses, with a team of threads for each path or with one.
-void fused_pairs(Trial& trial, const int& states) {
+/// Neighbours in a training step, which a GPU's recording may fuse into one kernel.
+void paths_from_a_pool(Trial& trial) {
   constexpr Batch kBatch{3, 15};
   constexpr Index kSamples = kBatch.groups * kBatch.group_size;
-  const Lorenz96 model{states};
+  const Formulas& model = *sample_models().ring;
+  const int states = model.states;
   const Index size = states * kSamples;
   const SimulatePaths paths{
-      {model, kSamples, 1, 0.01F, trial.draws()},
+      euler_steps(model, kSamples, 1, trial.draws()),
       PathKind::kSignal,
       trial.output("points", 2 * size, kDrawn),
       {trial.output("slope", size, kDrawn), trial.output("diffusion", size, kDrawn),
-       trial.output("potential", kSamples, kDrawn)}};
-  const Observe observe{model, kSamples, paths.points + size,
-                        trial.output("observed", model.observed() * kSamples, kDrawn)};
-  const GaussianInputs noise({.dimension = model.observed(), .centred = true, .batch = kBatch},
+       trial.output("potential", kSamples, kDrawn)},
+      &model.coefficients};
+  const RunProgram observe =
+      observe_states(model, kSamples, paths.points + size,
+                     trial.output("observed", model.observed * kSamples, kDrawn));
+  const GaussianInputs noise({.dimension = model.observed, .centred = true, .batch = kBatch},
                              trial.random());
   trial.backend()
       .record({DrawColumns{states, 50, trial.uniform("pool", Index{50} * states), kSamples,
                            trial.draws(), paths.points},
                paths, observe,
-               GaussianEnergy{trial.place(noise), kBatch, observe.observed,
+               GaussianEnergy{trial.place(noise), kBatch, observe.values,
                               trial.output("energies", kSamples, {.relative = 1e-4})}})
       ->replay();
 }
@@ -122,8 +129,7 @@ void add_replay_cases(Table& table) {
   table.add("memory/copy and zero", copy_and_zero).quick = true;
   table.add("replay/draws follow the clock", draws_follow_the_clock).quick = true;
   table.add("replay/a training step, width 32", training_step, 32).quick = true;
-  table.add("replay/fused pairs, d 4", fused_pairs, 4).quick = true;
-  table.add("replay/fused pairs, d 20", fused_pairs, 20);
+  table.add("replay/paths from a pool", paths_from_a_pool).quick = true;
   table.add("replay/a training step, width 272", training_step, 272);
 }
 

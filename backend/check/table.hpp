@@ -28,7 +28,6 @@ void add_layer_cases(Table& table);
 void add_mixture_cases(Table& table);
 void add_chain_cases(Table& table);
 void add_model_cases(Table& table);
-void add_context_cases(Table& table);
 void add_gaussian_cases(Table& table);
 void add_training_cases(Table& table);
 void add_ensemble_cases(Table& table);

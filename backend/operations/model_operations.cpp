@@ -5,39 +5,34 @@
 
 namespace ddf {
 
-const StepProgram& program_of(const Substeps& steps) {
-  return steps.program != nullptr ? *steps.program
-                                  : formulas_of(steps.dynamics)->step(TimeScheme::kEuler);
-}
-
-RunProgram as_program(const Observe& op) {
-  const Formulas& model = *formulas_of(op.dynamics);
+RunProgram observe_states(const Formulas& model, Index samples, const float* states,
+                          float* observed, const Uniforms& uniforms) {
   return {.program = &model.observe,
-          .batch = {op.samples, 1},
+          .batch = {samples, 1},
           .dimension = model.states,
-          .states = op.states,
+          .states = states,
           .value_rows = model.observed,
-          .values = op.observed,
-          .uniforms = op.uniforms};
+          .values = observed,
+          .uniforms = uniforms};
 }
 
-RunProgram as_program(const ObserveBackward& op) {
-  const Formulas& model = *formulas_of(op.dynamics);
+RunProgram observe_backward(const Formulas& model, Index samples, const float* states,
+                            const float* observed_gradient, float* state_gradient,
+                            const Uniforms& uniforms) {
   return {.program = &model.observe_backward,
-          .batch = {op.samples, 1},
+          .batch = {samples, 1},
           .dimension = model.states,
-          .states = op.states,
+          .states = states,
           .given_rows = model.observed,
-          .given = op.observed_gradient,
-          .gradient = op.state_gradient,
-          .uniforms = op.uniforms};
+          .given = observed_gradient,
+          .gradient = state_gradient,
+          .uniforms = uniforms};
 }
 
-RunProgram likelihood_energy(const Dynamics& dynamics, Batch batch, const float* states,
+RunProgram likelihood_energy(const Formulas& model, Batch batch, const float* states,
                              const float* observations, const float* offsets, float* energies,
                              float* gradient, Uniforms uniforms) {
   uniforms.precise = true;  // The terms of a log-likelihood often cancel.
-  const Formulas& model = *formulas_of(dynamics);
   return {.program = gradient == nullptr ? &model.energy : &model.energy_gradient,
           .batch = batch,
           .dimension = model.states,
@@ -59,9 +54,8 @@ void require_draws(const Formulas& model) {
       "observation.log_likelihood; pf and grid filter without it");
 }
 
-RunProgram draw_observations(const Dynamics& dynamics, Index samples, const float* states,
+RunProgram draw_observations(const Formulas& model, Index samples, const float* states,
                              const Draws& draws, float* observations, const Uniforms& uniforms) {
-  const Formulas& model = *formulas_of(dynamics);
   require_draws(model);
   return {.program = &model.draw,
           .batch = {samples, 1},

@@ -15,15 +15,16 @@ class Sde {
       : axis_(axis),
         states_(problem.states()),
         variance_(problem.noise(0, 0)),
-        bistable_(std::holds_alternative<Bistable>(problem.dynamics)),
-        ring_(std::get_if<Lorenz96>(&problem.dynamics)) {}
+        every_(states_ / problem.observed()),
+        bistable_(problem.name == "bistable"),
+        ring_(problem.name == "lorenz96") {}
 
   Array drift(const Array& x) const {
     if (bistable_) return 0.4 * x * (5 - x.square());
-    if (ring_ == nullptr) return -x;
+    if (!ring_) return -x;
     const Array padded = torch::cat({x.slice(axis_, -2), x, x.slice(axis_, 0, 1)}, axis_);
     const auto shifted = [&](Index by) { return padded.narrow(axis_, 2 + by, states_); };
-    return torch::addcmul(ring_->forcing - x, shifted(1) - shifted(-2), shifted(-1));
+    return torch::addcmul(kForcing - x, shifted(1) - shifted(-2), shifted(-1));
   }
 
   Array potential(const Array& x) const {
@@ -31,9 +32,7 @@ class Sde {
     return torch::full_like(x.select(axis_, 0), states_);
   }
 
-  Array observe(const Array& x) const {
-    return ring_ == nullptr ? x : x.slice(axis_, ring_->every - 1, states_, ring_->every);
-  }
+  Array observe(const Array& x) const { return x.slice(axis_, every_ - 1, states_, every_); }
 
   /// −log L
   Array misfit(const Array& x, const Array& observations) const {
@@ -45,10 +44,12 @@ class Sde {
   double variance() const { return variance_; }
 
  private:
+  static constexpr double kForcing = 8;
+
   Index axis_, states_;
   double variance_;
-  bool bistable_;
-  const Lorenz96* ring_;
+  Index every_;  ///< Every such state is observed.
+  bool bistable_, ring_;
 };
 
 }  // namespace ddf::bench::peer

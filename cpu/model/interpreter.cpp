@@ -4,7 +4,7 @@
 
 #include "cpu/kernels.hpp"
 #include "cpu/random.hpp"
-#include "models/formulas.hpp"
+#include "models/step_program.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/model/interpreter.cpp"
@@ -137,9 +137,9 @@ template <class T>
 class Stepper : public Machine<T> {
  public:
   Stepper(const Substeps& steps, const ChainedCode& code, Range range, Scratch& scratch)
-      : Machine<T>(program_of(steps).program, code, steps.uniforms, steps.samples, range, scratch),
-        program_(program_of(steps)),
-        states_(state_count(steps.dynamics)),
+      : Machine<T>(steps.program->program, code, steps.uniforms, steps.samples, range, scratch),
+        program_(*steps.program),
+        states_(steps.dimension),
         stream_(steps.draws.now()),
         given_(steps.normals),
         first_sample_(range.first),
@@ -202,7 +202,7 @@ class Stepper : public Machine<T> {
 
 template <class T>
 void propagate_in(const Propagate& op, const ChainedCode& code, Range range, Scratch& scratch) {
-  const int d = state_count(op.steps.dynamics);
+  const int d = op.steps.dimension;
   const Stepper<T> stepper(op.steps, code, range, scratch);
   stepper.load_states(op.states, d, op.origins);
   for (int n = 0; n < op.steps.substeps; ++n) stepper.advance(n, op.clamp);
@@ -213,7 +213,7 @@ void propagate_in(const Propagate& op, const ChainedCode& code, Range range, Scr
 template <class T>
 void store_terms(const SimulatePaths& op, const Stepper<T>& stepper, const Machine<T>& terms,
                  Index n) {
-  const int d = state_count(op.steps.dynamics);
+  const int d = op.steps.dimension;
   const Index samples = op.steps.samples;
   const PathKind kind = op.kind;
   const auto step = static_cast<float>(op.steps.step);
@@ -238,18 +238,17 @@ void store_terms(const SimulatePaths& op, const Stepper<T>& stepper, const Machi
 template <class T>
 void paths_in(const SimulatePaths& op, const ChainedCode& code, const ChainedCode& term_code,
               Range range, Scratch& scratch) {
-  const Formulas& model = *formulas_of(op.steps.dynamics);
   const Stepper<T> stepper(op.steps, code, range, scratch);
-  const Machine<T> terms(model.coefficients, term_code, op.term_uniforms, op.steps.samples, range,
+  const Machine<T> terms(*op.coefficients, term_code, op.term_uniforms, op.steps.samples, range,
                          scratch);
-  const Index values = Index{model.states} * kTile;
-  stepper.load_states(op.points, model.states);
+  const Index values = Index{op.steps.dimension} * kTile;
+  stepper.load_states(op.points, op.steps.dimension);
   for (int n = 0; n < op.steps.substeps; ++n) {
     if (!uses_right_end(op.kind)) std::copy_n(stepper.slot(0), values, terms.slot(0));
     stepper.advance(n, std::numeric_limits<T>::infinity());
     if (uses_right_end(op.kind)) std::copy_n(stepper.slot(0), values, terms.slot(0));
-    stepper.store(stepper.slot(0), model.states,
-                  op.points + Index{n + 1} * model.states * op.steps.samples);
+    stepper.store(stepper.slot(0), op.steps.dimension,
+                  op.points + Index{n + 1} * op.steps.dimension * op.steps.samples);
     terms.run(n);
     store_terms(op, stepper, terms, n);
   }
@@ -317,20 +316,19 @@ Index runs_of(const Substeps& steps) {
 
 }  // namespace
 
-void interpret(const Propagate& op, Workers& workers) {
-  const ChainedCode& code = workers.codes().of(program_of(op.steps).program, runs_of(op.steps),
-                                               op.steps.uniforms.precise);
+void execute(const Propagate& op, Workers& workers) {
+  const ChainedCode& code =
+      workers.codes().of(op.steps.program->program, runs_of(op.steps), op.steps.uniforms.precise);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_propagate)(op, code, range, scratch);
   });
 }
 
-void interpret(const SimulatePaths& op, Workers& workers) {
+void execute(const SimulatePaths& op, Workers& workers) {
   const bool precise = op.steps.uniforms.precise || op.term_uniforms.precise;
   const Index runs = runs_of(op.steps);
-  const ChainedCode& code = workers.codes().of(program_of(op.steps).program, runs, precise);
-  const ChainedCode& term_code =
-      workers.codes().of(formulas_of(op.steps.dynamics)->coefficients, runs, precise);
+  const ChainedCode& code = workers.codes().of(op.steps.program->program, runs, precise);
+  const ChainedCode& term_code = workers.codes().of(*op.coefficients, runs, precise);
   workers.for_ranges(op.steps.samples, kRandomTile, [&](Range range, Scratch& scratch) {
     HWY_DYNAMIC_DISPATCH(interpret_paths)(op, precise, code, term_code, range, scratch);
   });

@@ -101,13 +101,14 @@ TEST_CASE("a NaN that is dropped is caught") {
 }
 
 TEST_CASE("NaN on both sides fails where it is not the specified result") {
-  Faulty<Observe> both([](const Observe& op) {
+  Faulty<RunProgram> both([](const RunProgram& op) {
     execute(op);
-    op.observed[0] = check::kNan;
+    op.values[0] = check::kNan;
   });
-  for (const check::Case& test : check::cases()) {
-    if (test.name.starts_with("observe/bistable")) CHECK(!check::compare(test, both, both).passed);
-  }
+  const std::vector<check::Case> cases = check::cases();
+  const auto test = std::ranges::find(cases, "observe/a ring", &check::Case::name);
+  REQUIRE(test != cases.end());
+  CHECK(!check::compare(*test, both, both).passed);
 }
 
 TEST_CASE("draws that ignore the clock are caught in a replay") {

@@ -7,6 +7,7 @@
 
 #include "backend/buffer.hpp"
 #include "backend/check/inputs.hpp"
+#include "backend/check/sample_formulas.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "tests/reference/reference.hpp"
 #include "tests/reference/reference_backend.hpp"
@@ -191,18 +192,18 @@ TEST_CASE("a Gaussian energy's gradient in the points") {
   });
 }
 
-void check_observation(Backend& backend, const Dynamics& dynamics) {
+void check_observation(Backend& backend, const Formulas& model) {
   constexpr Index kSamples = 5;
   check::Random random;
-  Floats states = random.uniform(state_count(dynamics) * kSamples, 1, 9);
-  const Floats outer = random.uniform(observed_count(dynamics) * kSamples);
+  Floats states = random.uniform(model.states * kSamples, -2, 2);
+  const Floats outer = random.uniform(model.observed * kSamples);
   Floats gradient(states.size());
-  backend.run(ObserveBackward{dynamics, kSamples, states.data(), outer.data(), gradient.data()});
+  backend.run(observe_backward(model, kSamples, states.data(), outer.data(), gradient.data()));
   check_gradient(gradient, states.data(), [&] {
     double sum = 0;
     for (Index s = 0; s < kSamples; ++s) {
-      const reference::Vector observed = reference::observation(
-          dynamics, reference::column(states.data(), state_count(dynamics), kSamples, s));
+      const reference::Vector observed =
+          model.observe.run({}, reference::column(states.data(), model.states, kSamples, s));
       for (Index j = 0; j < std::ssize(observed); ++j) sum += observed[j] * outer[j * kSamples + s];
     }
     return sum;
@@ -210,10 +211,10 @@ void check_observation(Backend& backend, const Dynamics& dynamics) {
 }
 
 TEST_CASE("the chain rule through each model's observation function") {
-  const Dynamics models[] = {OrnsteinUhlenbeck{3}, Bistable{}, Schlogl{}, SpringMass{2},
-                             Lorenz96{8, 4}};
+  const check::SampleModels& models = check::sample_models();
   on_both_backends([&](Backend& backend) {
-    for (const Dynamics& dynamics : models) check_observation(backend, dynamics);
+    for (const auto& model : {models.coupled, models.every_function, models.ring})
+      check_observation(backend, *model);
   });
 }
 

@@ -2,7 +2,6 @@
 // vanish with the step. A wrong sign or a missing term in a driver leaves a remainder.
 #include <doctest/doctest.h>
 
-#include <array>
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -10,6 +9,7 @@
 
 #include "core/base/normal.hpp"
 #include "cpu/cpu_backend.hpp"
+#include "models/formulas.hpp"
 
 namespace ddf {
 namespace {
@@ -40,53 +40,46 @@ Energy normal_energy(double x, double mean, double variance) {
           (x - mean) / variance};
 }
 
-/// dS = −S dt + dB from N(1, 2), through the back end's own paths.
-struct OuProblem : OrnsteinUhlenbeck {
+/// dS = −S dt + dB from N(1, 2).
+struct OuProblem {
+  static constexpr const char* kDrift = "-x";
+  static constexpr const char* kDiffusion = "1";
+
+  static double drift(double x) { return -x; }
+  static double diffusion(double /*x*/) { return 1; }
+  static float start(float normal) { return 1 + normal / 2; }
   static Energy energy(double t, double x) {
     return normal_energy(x, std::exp(-t), 0.5 + 1.5 * std::exp(-2 * t));
-  }
-  static void simulate(Backend& backend, Paths& paths) {
-    for (Index s = 0; s < kSamples; ++s) paths.points[s] = 1 + normal_at({.seed = 1}, s, 0) / 2;
-    backend.run(SimulatePaths{{OrnsteinUhlenbeck{}, kSamples, paths.substeps, paths.step, {}},
-                              paths.kind,
-                              paths.points.data(),
-                              paths.terms()});
   }
 };
 
 /// dS = 0.6 S dt + 0.3 S dB from a log-normal law: neither div a nor the curvature of a vanishes.
 struct GbmProblem {
-  template <class State>
-  ScalarOf<State> drift(const State& x, int /*i*/) const {
-    return 0.6F * x[0];
-  }
-  template <class State>
-  ScalarOf<State> diffusion(const State& x, int /*i*/) const {
-    return 0.3F * x[0];
-  }
+  static constexpr const char* kDrift = "0.6 * x";
+  static constexpr const char* kDiffusion = "0.3 * x";
 
+  static double drift(double x) { return 0.6 * x; }
+  static double diffusion(double x) { return 0.3 * x; }
+  static float start(float normal) { return std::exp(normal / 4); }
   static Energy energy(double t, double x) {
     const Energy of_log = normal_energy(std::log(x), (0.6 - 0.045) * t, 0.25 + 0.09 * t);
     return {of_log.value + std::log(x), (of_log.gradient + 1) / x};
   }
-  static void simulate(Backend& /*backend*/, Paths& paths) {
-    const GbmProblem model;
-    for (Index s = 0; s < kSamples; ++s) {
-      paths.points[s] = std::exp(normal_at({.seed = 1}, s, 0) / 4);
-    }
-    for (Index at = 0; at < paths.substeps * kSamples; ++at) {
-      const float increment = std::sqrt(paths.step) * normal_at({}, at % kSamples, at / kSamples);
-      const Column<float> before{&paths.points[at], 0};
-      const Column<float> after{&paths.points[at + kSamples], 0};
-      paths.points[at + kSamples] = euler_step(model, before, 0, paths.step, increment);
-      const auto end = forward_coefficients(model, uses_right_end(paths.kind) ? after : before, 0);
-      paths.slope[at] =
-          path_slope(paths.kind, end, noise_term(model, before, 0, increment), paths.step);
-      paths.diffusion[at] = end.diffusion;
-      paths.potential[at] = end.potential;
-    }
-  }
 };
+
+template <class Problem>
+void simulate(Backend& backend, Paths& paths) {
+  const auto model = compile_model({.state_names = {"x"},
+                                    .observation_names = {"y"},
+                                    .drift = {{{Problem::kDrift}}},
+                                    .diffusion = {{{Problem::kDiffusion}}},
+                                    .function = {{{"x"}}}});
+  for (Index s = 0; s < kSamples; ++s)
+    paths.points[s] = Problem::start(normal_at({.seed = 1}, s, 0));
+  const Substeps steps{&model->step(TimeScheme::kEuler), 1, kSamples, paths.substeps, paths.step};
+  backend.run(
+      SimulatePaths{steps, paths.kind, paths.points.data(), paths.terms(), &model->coefficients});
+}
 
 /// The residuals between the exact densities at the two ends of a time span.
 template <class Problem>
@@ -97,7 +90,7 @@ class ExactFit {
   ExactFit(Scale scale, PathKind kind, int substeps)
       : scale_(scale), paths_{kind, substeps, kSpan / static_cast<float>(substeps)} {
     const std::unique_ptr<Backend> backend = cpu::make_backend(1);
-    Problem::simulate(*backend, paths_);
+    simulate<Problem>(*backend, paths_);
     const std::vector<double> all = residuals(*backend);
     for (Index s = 0; s < kSamples; ++s) mean += (all[s] + ito_noise(s)) / kSamples;
     for (const double residual : all) variance += std::pow(residual - mean, 2) / kSamples;
@@ -124,10 +117,10 @@ class ExactFit {
   double ito_noise(Index sample) const {
     double sum = 0;
     for (Index n = 0; n < paths_.substeps; ++n) {
-      const std::array<double, 1> x{point(n, sample)};
-      const double noise = point(n + 1, sample) - x[0] - Problem{}.drift(x, 0) * paths_.step;
-      const double curvature = (control(n, x[0] + 1e-4) - control(n, x[0])) / 1e-4;
-      sum += curvature * (noise * noise - std::pow(Problem{}.diffusion(x, 0), 2) * paths_.step) / 2;
+      const double x = point(n, sample);
+      const double noise = point(n + 1, sample) - x - Problem::drift(x) * paths_.step;
+      const double curvature = (control(n, x + 1e-4) - control(n, x)) / 1e-4;
+      sum += curvature * (noise * noise - std::pow(Problem::diffusion(x), 2) * paths_.step) / 2;
     }
     return sum;
   }

@@ -27,7 +27,6 @@ Stream stream_of(const Draws& draws);
 double normal(const Stream& stream, Index sample, Index draw, int which);
 
 Vector network_output(const MlpBatch& mlp, Index network, Index sample);
-Vector observation(const Dynamics& dynamics, const Vector& state, const Vector& uniforms = {});
 /// −log density.
 double gaussian_energy(const GaussianEnergy& op, Index sample);
 double loss(const BsdeResidual& op);
@@ -38,8 +37,6 @@ void execute(const MlpBackward& op);
 void execute(const MlpInputGradient& op);
 void execute(const Propagate& op);
 void execute(const SimulatePaths& op);
-void execute(const Observe& op);
-void execute(const ObserveBackward& op);
 void execute(const RunProgram& op);
 void execute(const SampleGaussians& op);
 void execute(const GaussianEnergy& op);

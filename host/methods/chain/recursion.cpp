@@ -246,7 +246,8 @@ class ChainSplitting final : public ChainRecursion {
     const PathSteps::Span span{interval * train().substeps + fit};
     list.emplace_back(
         SimulatePaths{steps_.steps(span, train().batch, draws(segment, Purpose::kLeadNoise)),
-                      PathKind::kSplitting, paths().states(), terms, steps_.term_uniforms(span)});
+                      PathKind::kSplitting, paths().states(), terms,
+                      &problem().formulas->coefficients, steps_.term_uniforms(span)});
     const EnergyArrays target{batch(), paths().states() + points(), target_.data(),
                               target_.data() + train().batch};
     add_target(list, segment.id, target);

@@ -62,12 +62,7 @@ UniformBuffer& SplitPaths::unused_uniforms() {
 
 Substeps SplitPaths::steps(TimeScheme scheme, double step, const std::vector<double>& uniforms,
                            double time) {
-  return {problem_.formulas->dynamics(),
-          samples_,
-          1,
-          step,
-          draws_,
-          &problem_.formulas->step(scheme),
+  return {&problem_.formulas->step(scheme),          problem_.states(), samples_, 1, step, draws_,
           unused_uniforms().upload(uniforms, {time})};
 }
 
@@ -99,7 +94,7 @@ void SplitPaths::to_middle(Operations& list, int substep, const PathTerms* terms
   const PathTerms own{terms->slope + substep * size,
                       terms->diffusion + substep * size * (terms->coupled ? problem_.states() : 1),
                       terms->potential + substep * samples_, terms->coupled};
-  list.emplace_back(SimulatePaths{noise, PathKind::kSignal, states(), own,
+  list.emplace_back(SimulatePaths{noise, PathKind::kSignal, states(), own, &model.coefficients,
                                   unused_uniforms().at(model.coefficients, context)});
   confine(list, states() + size);
 }

@@ -56,7 +56,7 @@ void SensorEnergy::add(Operations& list, int k, const EnergyArrays& at, const fl
   const Context context = InputPath(problem_).at(problem_.time.time(k));
   if (model.traits.needs_energy()) {
     list.emplace_back(likelihood_energy(
-        problem_.dynamics, at.batch, at.points, observations, offsets, at.values, at.gradient,
+        model, at.batch, at.points, observations, offsets, at.values, at.gradient,
         uniforms_.at(with_gradient ? model.energy_gradient : model.energy, context)));
     return;
   }
@@ -79,8 +79,8 @@ void SensorEnergy::add(Operations& list, int k, const EnergyArrays& at, const fl
                                  .values = expected_.data(),
                                  .uniforms = uniforms_.at(model.residual, context)});
   } else {
-    list.emplace_back(Observe{problem_.dynamics, samples, at.points, expected_.data(),
-                              uniforms_.at(model.observe, context)});
+    list.emplace_back(observe_states(model, samples, at.points, expected_.data(),
+                                     uniforms_.at(model.observe, context)));
   }
   list.emplace_back(
       GaussianEnergy{.gaussians = noise_.mixture(has_angles ? nullptr : observations),
@@ -91,9 +91,9 @@ void SensorEnergy::add(Operations& list, int k, const EnergyArrays& at, const fl
                      .offsets = offsets,
                      .gradient = with_gradient ? expected_gradient_.data() : nullptr});
   if (!with_gradient) return;
-  list.emplace_back(ObserveBackward{problem_.dynamics, samples, at.points,
-                                    expected_gradient_.data(), at.gradient,
-                                    backward_uniforms_.at(model.observe_backward, context)});
+  list.emplace_back(observe_backward(model, samples, at.points, expected_gradient_.data(),
+                                     at.gradient,
+                                     backward_uniforms_.at(model.observe_backward, context)));
 }
 
 }  // namespace ddf

@@ -34,11 +34,15 @@ std::vector<Context> PathSteps::contexts(Span span) const {
 }
 
 Substeps PathSteps::steps(Span span, Index samples, const Draws& draws) {
-  Substeps result{config_.problem.dynamics, samples, span.count,
-                  config_.problem.time.step / config_.settings.train.substeps, draws};
-  if (!result.is_compiled())
-    result.uniforms = steps_.along(program_of(result).program, contexts(span));
-  return result;
+  const Problem& problem = config_.problem;
+  const StepProgram& euler = problem.formulas->step(TimeScheme::kEuler);
+  return {&euler,
+          problem.states(),
+          samples,
+          span.count,
+          problem.time.step / config_.settings.train.substeps,
+          draws,
+          steps_.along(euler.program, contexts(span))};
 }
 
 Uniforms PathSteps::term_uniforms(Span span) {

@@ -129,7 +129,8 @@ Regression Scheme::add_forward(Operations& list, const StepArguments& step) {
   const PathSteps::Span span{step.id.interval * settings.train.substeps + step.id.fit, substeps_,
                              kind_ == PathKind::kAuxiliary};
   list.emplace_back(SimulatePaths{path_steps_.steps(span, batch().samples(), step.path_noise),
-                                  kind_, points_.data(), terms, path_steps_.term_uniforms(span)});
+                                  kind_, points_.data(), terms, &problem.formulas->coefficients,
+                                  path_steps_.term_uniforms(span)});
 
   const bool forward_in_time = kind_ == PathKind::kSignal;
   list.emplace_back(Join{});

@@ -80,12 +80,12 @@ Guide::Guide(Backend& backend, const Setup& setup)
   const double step = problem.time.step / count;
   const Leg leg{problem.time.start, step, count, {step}};
   // Increments of no variance take the noise out of a map.
-  motion_ = {{problem.dynamics,
+  motion_ = {{&steps.program(),
+              problem.states(),
               members_ * setup.sequences,
               count,
               0,
               {},
-              &steps.program(),
               uniforms_.upload(steps.uniforms(path, leg, 0), {leg.start})},
              forecast_.data()};
 }
