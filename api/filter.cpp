@@ -5,10 +5,10 @@
 
 #include "api/internals.hpp"
 #include "core/base/layout.hpp"
+#include "host/execution/follow.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/forecast.hpp"
 #include "host/jobs/smooth.hpp"
-#include "host/jobs/support/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/methods/relay_filter.hpp"
 #include "host/report/data_report.hpp"

@@ -6,7 +6,7 @@
 #include "backend/device.hpp"
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 #include "host/methods/estimator.hpp"
 #include "include/ddf/api.hpp"
 

@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 
 #include "api/internals.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "host/jobs/run.hpp"
 #include "host/jobs/simulate.hpp"
-#include "host/jobs/support/named_estimators.hpp"
 #include "host/jobs/train.hpp"
 #include "host/report/data_report.hpp"
 #include "host/report/report.hpp"

@@ -7,9 +7,9 @@
 #include <vector>
 #include "api/internals.hpp"
 #include "core/base/layout.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/execution/follow.hpp"
+#include "host/files/text/date_text.hpp"
 #include "host/jobs/filter.hpp"
-#include "host/jobs/support/follow.hpp"
 
 namespace ddf::api {
 namespace {

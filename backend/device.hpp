@@ -52,7 +52,7 @@ struct Device {
   const Ranks* ranks = &alone();  ///< Who share the work, each with a device like this.
   /// Set only by kAuto, whose device is the CPU. It gives the device that is faster for one job,
   /// and `warn` hears of a GPU that does not work. Jobs call it through
-  /// host/jobs/support/device_choice.hpp.
+  /// host/jobs/device_choice.hpp.
   std::function<Device(const Rehearsal& rehearsal, const Warn& warn)> choose;
 };
 

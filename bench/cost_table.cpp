@@ -5,7 +5,7 @@
 #include "bench/our_step.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/stopwatch.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 

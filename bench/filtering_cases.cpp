@@ -6,7 +6,7 @@
 #include "bench/cases.hpp"
 #include "bench/our_step.hpp"
 #include "core/base/normal.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/simulation/simulator.hpp"

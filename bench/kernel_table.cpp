@@ -11,7 +11,7 @@
 #include "backend/forwarding.hpp"
 #include "bench/cases.hpp"
 #include "core/base/layout.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"

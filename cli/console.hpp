@@ -3,7 +3,7 @@
 #include <string>
 
 #include "core/base/stopwatch.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 
 namespace ddf::cli {
 

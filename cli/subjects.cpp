@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 
 #include "host/training/model_file.hpp"
 

@@ -31,7 +31,7 @@ Instant instant_in(Zone zone, UtcTime time, bool has_clock) {
           static_cast<std::int32_t>(zone->get_info(time).offset.count())};
 }
 
-/// In the calendar's zone if it has one, and else as the instant was written.
+/// The local time in the calendar's zone if it has one, and else the time as it was written.
 WallTime wall_time(const Calendar& calendar, Instant instant) {
   if (instant.has_zone && calendar.zone != nullptr)
     return calendar.zone->to_local(UtcTime(microseconds(instant.microseconds)));
@@ -73,34 +73,36 @@ Instant instant_at(const Calendar& calendar, std::int64_t position) {
   return instant_in(calendar.zone, UtcTime(microseconds(position)), calendar.has_clock);
 }
 
-/// Months since a calendar's origin. Between two whole numbers they pass evenly.
+/// Counts the months since a calendar's origin, or the years if its unit is kCalendarYear. Between
+/// two whole numbers the count grows evenly.
 class MonthCount {
  public:
   explicit MonthCount(const Calendar& calendar)
       : origin_(wall_time(calendar, calendar.origin)),
         date_(day_of(origin_)),
-        rule_(calendar.month_day) {
+        rule_(calendar.month_day),
+        stride_(calendar.unit == TimeUnit::kCalendarYear ? 12 : 1) {
     if (end_of(0) != origin_) rule_ = MonthDay::kSame;
   }
 
   double until(WallTime time) const {
     const date::year_month_day date(day_of(time));
-    int whole = (date.year() / date.month() - date_.year() / date_.month()).count();
+    int whole = (date.year() / date.month() - date_.year() / date_.month()).count() / stride_;
     if (end_of(whole) > time) --whole;
     return whole + static_cast<double>((time - end_of(whole)).count()) /
                        static_cast<double>((end_of(whole + 1) - end_of(whole)).count());
   }
 
-  /// The inverse, in microseconds since 1970.
-  long double after(double months) const {
-    const auto whole = static_cast<int>(std::floor(months));
+  /// The inverse of `until`, in microseconds since 1970.
+  long double after(double count) const {
+    const auto whole = static_cast<int>(std::floor(count));
     return count_of(end_of(whole)) +
-           static_cast<long double>(months - whole) * (end_of(whole + 1) - end_of(whole)).count();
+           static_cast<long double>(count - whole) * (end_of(whole + 1) - end_of(whole)).count();
   }
 
  private:
-  WallTime end_of(int months) const {
-    const date::year_month month = date_.year() / date_.month() + date::months(months);
+  WallTime end_of(int count) const {
+    const date::year_month month = date_.year() / date_.month() + date::months(count * stride_);
     const date::day last = (month / date::last).day();
     date::day number = last;
     if (rule_ == MonthDay::kSame) number = std::min(date_.day(), last);
@@ -114,12 +116,13 @@ class MonthCount {
   WallTime origin_;
   date::year_month_day date_;
   MonthDay rule_;
+  int stride_;  ///< The months in one count.
 };
 
-/// Zero for a unit that is not made of months.
-int months_in(TimeUnit unit) {
+/// How many counts of a MonthCount make one unit. It is zero for a unit that needs none.
+int counts_in(TimeUnit unit) {
   if (unit == TimeUnit::kQuarter) return 3;
-  return unit == TimeUnit::kMonth ? 1 : 0;
+  return unit == TimeUnit::kMonth || unit == TimeUnit::kCalendarYear ? 1 : 0;
 }
 
 std::string clock_text(microseconds time) {
@@ -148,7 +151,7 @@ std::string offset_text(int seconds) {
 std::int64_t microseconds_in(TimeUnit unit) {
   constexpr std::int64_t kDay = kMicrosecondsPerDay;
   constexpr std::int64_t kLengths[] = {kDay / 86'400,   kDay / 1440, kDay / 24, kDay, 7 * kDay,
-                                       1461 * kDay / 4, 31 * kDay,   92 * kDay, kDay};
+                                       1461 * kDay / 4, 31 * kDay,   92 * kDay, kDay, 366 * kDay};
   return kLengths[static_cast<int>(unit)];
 }
 
@@ -209,15 +212,15 @@ bool Calendar::is_weekend(Instant instant) const {
 }
 
 double Calendar::time_of(Instant instant) const {
-  if (const int months = months_in(unit))
-    return MonthCount(*this).until(wall_time(*this, instant)) / months;
+  if (const int counts = counts_in(unit))
+    return MonthCount(*this).until(wall_time(*this, instant)) / counts;
   return static_cast<double>(position_of(*this, instant) - position_of(*this, origin)) /
          static_cast<double>(microseconds_in(unit));
 }
 
 Calendar Calendar::for_steps_of(double step) const {
   const double days = step * static_cast<double>(microseconds_in(unit)) / kMicrosecondsPerDay;
-  const double count = months_in(unit) > 0 ? step * months_in(unit) : days;
+  const double count = counts_in(unit) > 0 ? step * counts_in(unit) : days;
   Calendar result = *this;
   result.has_clock = has_clock || count != std::floor(count);
   return result;
@@ -226,7 +229,7 @@ Calendar Calendar::for_steps_of(double step) const {
 Instant Calendar::instant_of(double t) const {
   const long double offset = static_cast<long double>(t) * microseconds_in(unit);
   if (!std::isfinite(t) || std::abs(offset) > 4e17L) fail_beyond_calendar(t);
-  const long double exact = months_in(unit) > 0 ? MonthCount(*this).after(t * months_in(unit))
+  const long double exact = counts_in(unit) > 0 ? MonthCount(*this).after(t * counts_in(unit))
                                                 : position_of(*this, origin) + offset;
   const std::int64_t whole_milliseconds = 1000 * std::llround(exact / 1000);
   Instant instant = instant_at(*this, whole_milliseconds);

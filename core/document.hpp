@@ -23,15 +23,16 @@ class Document {
   Document& operator=(Document&& other) noexcept;
   ~Document();
 
-  /// Replaces the key's value where it has one.
+  /// Adds the entry, or replaces the one with the same key.
   void set(Entry entry);
+  /// Sets every entry of `later`.
   void overlay(const Document& later);
   void erase(std::string_view key);
   const Entry* find(std::string_view key) const;
   const std::vector<Entry>& entries() const { return entries_; }
 
-  /// The absolute paths of the files that it was read from, which no output may replace. An overlay
-  /// brings its own along.
+  /// The absolute paths of the files that it was read from, which no output may replace. `overlay`
+  /// adds those of the other document.
   const std::vector<std::string>& sources() const { return sources_; }
   void add_source(const std::string& path);
 
@@ -51,8 +52,8 @@ struct Value {
   /// A Document stands only in a list, for a table of an array of tables.
   std::variant<bool, std::int64_t, double, std::string, List, Document> data;
   std::string origin;  ///< Such as "problem.toml:3:9" or "--set".
-  TextPlace start;     ///< Of a string's first character, where that is known.
-  /// What the file that a string names holds, so that a model file can bring it along.
+  TextPlace start;     ///< Where a string's first character stands, if that is known.
+  /// For inputs.file, the contents of that file, so that a model file can carry them.
   std::shared_ptr<const InputTable> table;
 };
 
@@ -65,10 +66,10 @@ struct Entry {
 constexpr std::size_t kMostTomlBytes = std::size_t{16} << 20;
 constexpr std::size_t kMostKeys = 10'000;
 
-/// Throws an InputError with the line and column of a syntax error.
+/// Parses TOML. Throws an InputError with the line and column of a syntax error.
 Document parse_toml(std::string_view text, const std::string& source);
 
-/// From "key=value". A value that is not TOML is taken as a string, so words need no quotes.
+/// Parses "key=value". A value that is not TOML is taken as a string, so words need no quotes.
 Document parse_assignment(std::string_view assignment, const std::string& origin);
 
 std::string to_toml(const Value& value);

@@ -1,14 +1,16 @@
+// The interfaces that every filter and smoother implements, and the results that they give.
 #pragma once
 
+#include <any>
 #include <memory>
 #include <optional>
 #include <set>
 #include <span>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
-#include <any>
 #include "core/base/error.hpp"
 #include "core/base/portable.hpp"
 #include "core/gaussian.hpp"
@@ -19,17 +21,20 @@ namespace ddf {
 struct Estimate {
   std::vector<double> mean, sd;
   std::optional<double> log_evidence;  ///< log p(o₁:ₖ)
-  std::optional<double> ess;           ///< Of the weighted sample behind the estimate.
+  std::optional<double> ess;           ///< The effective sample size, if there is a sample.
   std::vector<double> quantiles;       ///< [levels][d]. A job adds them where they are asked for.
+
+  static auto fields(auto& self) {
+    return std::tie(self.mean, self.sd, self.log_evidence, self.ess, self.quantiles);
+  }
 };
 
 /// A distribution as weighted points, or as one point with a Gaussian around it.
 struct Particles {
   Matrix points;                ///< [count][d]
-  std::vector<double> weights;  ///< Empty if they are equal.
-  Matrix covariance;            ///< Empty unless it is that Gaussian.
-  /// [d][count]: directions in which that Gaussian is infinitely wide besides, after a diffuse
-  /// start.
+  std::vector<double> weights;  ///< Empty if all points weigh the same.
+  Matrix covariance;            ///< Empty unless the distribution is a Gaussian.
+  /// [d][count]: after a diffuse start, the directions in which the Gaussian has infinite variance.
   Matrix diffuse;
 
   static Particles of(const Gaussian& gaussian) {
@@ -41,7 +46,7 @@ struct Particles {
   std::span<const double> point(Index point) const { return points.row(point); }
 };
 
-/// So many draws stand for a density. They give a mean to a hundredth of a deviation.
+/// The number of draws that represent a density. They give its mean to a hundredth of a deviation.
 constexpr Index kManyDraws = 16384;
 
 /// Consecutive sequences. Their numbers choose their random streams, so that a result does not
@@ -60,7 +65,7 @@ struct Warning {
   bool doubt = false;    ///< A trained filter is beyond its training, so another should answer.
 };
 
-/// A failure in one member of a batch.
+/// An error of the class Kind that concerns one member of a batch.
 template <class Kind>
 class OfMember : public Kind {
  public:
@@ -74,23 +79,24 @@ class OfMember : public Kind {
 /// Input that a filter cannot take.
 using MemberError = OfMember<InputError>;
 
-/// All that a filter knows at one moment. Only a filter of the same making can take it back.
+/// A filter's whole state. Only a filter of the same method and settings can restore it.
 using Snapshot = std::any;
 
 /// One member's state at one row, given all of its rows.
 struct Smoothed {
   Estimate estimate;
-  Particles particles;  ///< Only if they were asked for.
+  Particles particles;  ///< Empty unless Smoothing::wants_particles is set.
   Matrix draws;         ///< [draws][d]. Draw j of every row belongs to one trajectory.
   std::vector<Warning> warnings;
 };
 
+/// What a smoother is to give beside means and deviations.
 struct Smoothing {
-  Index draws = 0;
+  Index draws = 0;  ///< The number of trajectories.
   bool wants_particles = false;
 };
 
-/// The pass back over what a filter left at each row.
+/// The backward pass of smoothing, over the records that the forward pass left at each row.
 class Smoother {
  public:
   struct Record {
@@ -103,11 +109,11 @@ class Smoother {
   Smoother& operator=(const Smoother&) = delete;
   virtual ~Smoother() = default;
 
-  /// Of the row that the filter has just analysed, and of the way there. It is due after every row.
+  /// Records the filter's latest forecast and analysis. It must be called after every row.
   virtual Record record() = 0;
-  /// Comes while the filter stands at the last row of these sequences, before the step to that.
+  /// Begins the backward pass. The filter must be at the last row of these sequences.
   virtual void turn(SequenceRange sequences) = 0;
-  /// Takes the records from the last to the first. The filter may run in between.
+  /// Smooths one row, taking the records from the last to the first. The filter may run in between.
   virtual std::vector<Smoothed> step_back(const Snapshot& record) = 0;
 };
 
@@ -120,9 +126,9 @@ class Filter {
   Filter& operator=(const Filter&) = delete;
   virtual ~Filter() = default;
 
-  /// The largest batch.
+  /// The most sequences that one batch can hold.
   virtual Index capacity() const { return 1; }
-  /// Goes back to the prior. Comes before any other call.
+  /// Goes back to the prior for these sequences. It must be called before anything else.
   virtual void restart(SequenceRange sequences) = 0;
   /// The forecast: moves on to `time`, whose row has the inputs [members][row inputs].
   virtual void predict(double time, std::span<const double> inputs) = 0;
@@ -132,7 +138,7 @@ class Filter {
 
   virtual std::vector<Estimate> estimates() = 0;
 
-  /// Both steps for one row.
+  /// Predicts and updates for one row.
   std::vector<Estimate> assimilate(double time, std::span<const double> observations,
                                    std::span<const double> inputs = {}) {
     predict(time, inputs);
@@ -148,17 +154,17 @@ class Filter {
   virtual std::vector<Particles> particles();
 
   virtual Snapshot snapshot() = 0;
-  /// The filter then goes on exactly as it did after the snapshot.
+  /// Goes back to a snapshot, and then goes on exactly as it did after that.
   virtual void restore(const Snapshot& snapshot) = 0;
   /// The normalised log-density [members][count] at points [members][count][d].
   virtual std::vector<double> log_density(std::span<const double> points) = 0;
-  /// Draws [members][count][d].
+  /// Returns draws [members][count][d] from the latest densities.
   virtual std::vector<double> sample(Index count) = 0;
-  /// The same where only each state's own distribution matters, which can be far cheaper.
+  /// As `sample`, but only each state's marginal distribution is right, which can be far cheaper.
   virtual std::vector<double> sample_marginals(Index count) { return sample(count); }
 
-  /// From its next restart on, the filter keeps what the smoother needs, and its capacity may be
-  /// less. Null if it has none. The filter must outlive it.
+  /// Returns null if the method has no smoother. From its next restart on, the filter keeps what
+  /// the smoother needs, and its capacity may be less. The filter must outlive the smoother.
   virtual std::unique_ptr<Smoother> make_smoother(const Smoothing& /*wanted*/) { return nullptr; }
 
   std::vector<Warning> take_warnings() { return std::exchange(warnings_, {}); }
@@ -172,7 +178,7 @@ class Filter {
   void warn_once(std::string text) {
     if (said_.insert(text).second) warnings_.push_back({0, std::move(text), true});
   }
-  /// For a filter that wraps another, whose members it numbers from `first`.
+  /// Takes over the warnings of a wrapped filter, whose members are ours from `first` on.
   void adopt_warnings(Filter& inner, Index first = 0) {
     for (Warning& passed : inner.take_warnings()) {
       passed.member += first;

@@ -17,11 +17,11 @@ struct InputTable {
   std::span<const double> row(std::size_t index) const {
     return std::span(values).subspan(index * width, width);
   }
-  /// The values at `time`, where rows up to `time + slack` count as begun. The first and the last
-  /// row hold beyond the ends.
+  /// Interpolates the values at `time`. A row up to `slack` later counts as already reached. The
+  /// first and the last row hold beyond the ends.
   std::vector<double> at(double time, Interpolation interpolation, double slack = 0) const;
 
-  /// Replaces each NaN as the interpolation has it. Returns a column that has no number at all.
+  /// Replaces each NaN by interpolation. Returns the index of a column that is all NaN, if any is.
   std::optional<std::size_t> fill_gaps(Interpolation interpolation);
 
   friend bool operator==(const InputTable&, const InputTable&) = default;

@@ -8,19 +8,19 @@ namespace ddf {
 
 class Marginal {
  public:
-  /// A deviation of zero makes it a point.
+  /// A component with a deviation of zero is a point mass.
   struct Component {
     double weight, mean, sd;
   };
 
-  /// Takes finite numbers, and weights of any positive sum.
+  /// The weights may have any positive sum.
   explicit Marginal(std::vector<Component> components);
 
   double mean() const { return mean_; }
   double sd() const { return sd_; }
-  /// The probability of a value up to x.
+  /// The distribution function: the probability of a value up to x.
   double probability(double x) const;
-  /// The least values that have these probabilities, which lie strictly between 0 and 1.
+  /// The quantiles at levels that lie strictly between 0 and 1.
   std::vector<double> quantiles(std::span<const double> levels) const;
 
  private:

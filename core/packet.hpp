@@ -1,11 +1,14 @@
-// Values as bytes, for ranks of one program to exchange. They are read in the order written.
+// Serialises values, so that the ranks of one program can exchange them. A value is trivially
+// copyable, or a container of values, or a struct whose static `fields(self)` ties its members.
 #pragma once
 
 #include <cstring>
 #include <ranges>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <type_traits>
+#include <vector>
 
 #include "core/base/error.hpp"
 #include "core/ranks.hpp"
@@ -14,6 +17,9 @@ namespace ddf {
 
 template <class T>
 concept PlainValue = std::is_trivially_copyable_v<T> && !std::ranges::range<T>;
+
+template <class T>
+concept Composite = !PlainValue<T> && requires(T value) { T::fields(value); };
 
 class PacketWriter {
  public:
@@ -34,6 +40,11 @@ class PacketWriter {
     for (const auto& value : values) put(value);
   }
 
+  template <Composite T>
+  void put(const T& value) {
+    std::apply([this](const auto&... fields) { write(fields...); }, T::fields(value));
+  }
+
   std::string bytes_;
 };
 
@@ -41,13 +52,11 @@ class PacketReader {
  public:
   explicit PacketReader(std::string_view bytes) : rest_(bytes) {}
 
-  /// Containers are added to.
+  /// Reads values in the order in which they were written. It appends to containers.
   template <class... Values>
   void read(Values&... values) {
     (take(values), ...);
   }
-
-  bool empty() const { return rest_.empty(); }
 
  private:
   void take(PlainValue auto& value) {
@@ -66,17 +75,32 @@ class PacketReader {
     }
   }
 
+  template <Composite T>
+  void take(T& value) {
+    std::apply([this](auto&... fields) { read(fields...); }, T::fields(value));
+  }
+
   std::string_view rest_;
 };
 
-/// `write` runs on every other rank, and `read` on the leader for each of them in their order.
-inline void pass_to_leader(const Ranks& ranks, const std::function<void(PacketWriter&)>& write,
-                           const std::function<void(PacketReader&)>& read) {
-  PacketWriter own;
-  if (!ranks.leads()) write(own);
-  for (const std::string& bytes : ranks.gather(own.bytes())) {
-    PacketReader packet(bytes);
-    read(packet);
+/// Returns to the leader the values of the other ranks in their order, and to those nothing.
+template <class T>
+std::vector<T> gather_values(const Ranks& ranks, const T& own) {
+  PacketWriter packet;
+  if (!ranks.leads()) packet.write(own);
+  std::vector<T> others;
+  for (const std::string& bytes : ranks.gather(packet.bytes()))
+    PacketReader(bytes).read(others.emplace_back());
+  return others;
+}
+
+/// Gives the leader all the lists, each of which one rank has filled.
+template <class T>
+void collect_values(const Ranks& ranks, std::vector<std::vector<T>>& lists) {
+  for (std::vector<std::vector<T>>& other : gather_values(ranks, lists)) {
+    for (std::size_t k = 0; k < lists.size(); ++k) {
+      if (!other.at(k).empty()) lists[k] = std::move(other[k]);
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+// Communication among the processes of an MPI job, which are called ranks. Rank 0 is the leader.
 #pragma once
 
 #include <functional>
@@ -9,7 +10,7 @@
 
 namespace ddf {
 
-/// Consecutive items of a whole that ranks divide.
+/// One rank's consecutive part of some items.
 struct Share {
   Index first = 0;
   Index count = 0;
@@ -21,7 +22,7 @@ struct Share {
 /// the calls that communicate, in the same order and from its main thread.
 class Ranks {
  public:
-  /// Who a process is among so many.
+  /// A process's number, and how many processes there are.
   struct Place {
     int rank = 0;
     int count = 1;
@@ -43,14 +44,19 @@ class Ranks {
   virtual std::vector<std::string> gather(const std::string& /*bytes*/) const { return {}; }
 
   int count() const { return in_job().count; }
-  /// The leader alone writes files and speaks.
+  /// Only the leader writes files and prints messages.
   bool leads() const { return in_job().rank == 0; }
-  /// Shares follow the order of the ranks, and differ by one item at most.
+  /// This rank's part of the items. Parts are in the order of the ranks, and differ by one at most.
   Share share(Index items) const;
   /// Runs `work` on the leader. Every rank returns its result, or throws its error.
   std::string from_leader(const std::function<std::string()>& work) const;
+  /// As from_leader, for work that has no result.
+  void on_leader(const std::function<void()>& work) const {
+    from_leader([&] { return work(), std::string(); });
+  }
 };
 
+/// A process on its own.
 const Ranks& alone();
 
 }  // namespace ddf

@@ -1,3 +1,4 @@
+// Reads settings from a document, with their types and ranges checked.
 #pragma once
 
 #include <limits>
@@ -16,7 +17,7 @@ namespace ddf {
 struct Bounds {
   double least = -std::numeric_limits<double>::max();
   double most = std::numeric_limits<double>::max();
-  bool above_least = false;  ///< `least` itself is out.
+  bool above_least = false;  ///< Whether `least` itself is excluded.
 
   static constexpr Bounds positive(double most = std::numeric_limits<double>::max()) {
     return {0, most, true};
@@ -48,11 +49,11 @@ class Reader {
     for (const std::string& path : document_.sources()) resolved_.add_source(path);
   }
 
-  /// Null where the key is absent.
+  /// Marks the key as known, and returns its value or null.
   const Value* take(const std::string& key);
-  /// Throws where the key is absent.
+  /// As `take`, but throws an InputError if the key is absent.
   const Value& require(const std::string& key);
-  /// Rejects an unread key that resembles this one, before the lack of it misleads another message.
+  /// Rejects any unread key that looks like a misspelling of this one.
   void reject_slips_of(const std::string& key) const;
 
   void read(const std::string& key, bool& field);
@@ -80,7 +81,7 @@ class Reader {
     resolved_.set(std::move(entry));
   }
 
-  /// Rejects the key's value, which is known to have been read.
+  /// Throws an InputError that shows the key, its value and where that was written.
   [[noreturn]] void fail(const std::string& key, const std::string& complaint) const;
   /// Rejects the first key that nothing read, and suggests the nearest that something did.
   void reject_unknown_keys() const;
@@ -88,13 +89,13 @@ class Reader {
   const Document& document() const { return document_; }
   const Document& resolved() const { return resolved_; }
   const std::vector<std::string>& known_keys() const { return known_; }
-  /// Of the keys that `read` was asked for, even if it then rejected their values.
+  /// The domain of each key that `read` was asked for, even if it then rejected the value.
   const std::map<std::string, Domain>& domains() const { return domains_; }
 
  private:
   /// The key's value, or else the fallback.
   const Value& value_or(const std::string& key, Value fallback);
-  /// The first note stands, since one `read` may go through a wider one.
+  /// Keeps a key's first domain, since one `read` may call another that has wider bounds.
   void note(const std::string& key, const Domain& domain) { domains_.try_emplace(key, domain); }
   std::size_t choose(const std::string& key, const std::vector<std::string>& names,
                      std::size_t current);

@@ -1,5 +1,7 @@
+// The settings of a problem that say how its tables are read.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 #include <string>
@@ -17,13 +19,13 @@ struct TableReading {
 
   // time.start is one of these three. Dates count from `start_date`, or else from their sequence's
   // first row. Numbers stay as they are in the file.
-  double start = 0;  ///< Dates are refused unless it is zero.
-  /// Beside `starts_at_first_row` it is time.origin, and says only where t is zero.
+  double start = 0;  ///< A table of dates is refused unless this is zero.
+  /// If `starts_at_first_row` is set too, this is time.origin, which says only where t is zero.
   std::optional<Instant> start_date;
   bool starts_at_first_row = false;
   bool has_default_start = false;  ///< Whether nobody has set time.start.
 
-  // observation.missing
+  // The codes for a missing value, from observation.missing.
   std::vector<double> missing_numbers;
   std::vector<std::string> missing_words;
 
@@ -31,7 +33,7 @@ struct TableReading {
 
   /// data.sequence. An empty name says that no unread column tells sequences apart.
   std::optional<std::string> labels;
-  bool needs_labels = false;
+  bool needs_labels = false;  ///< Whether a table without that column is refused.
 
   /// The time of a sequence's row, counted from one, in a table that has no column of times.
   /// Without this function such a table is refused.
@@ -40,7 +42,7 @@ struct TableReading {
   /// Whether the model is a map that runs once a day only because nothing else was set.
   bool maps_days_by_default = false;
 
-  /// In tables that are read, and in those that are written.
+  /// The name of the column that labels the sequences, in input and output alike.
   std::string label_column() const { return labels && !labels->empty() ? *labels : "sequence"; }
 
   /// Whether the time since the start is unknown, because only one of the two has a zone.
@@ -49,13 +51,16 @@ struct TableReading {
            start_date->has_clock && start_date->has_zone != has_zone;
   }
 
-  /// Counts from `start_date`, or else from this date.
+  /// The calendar that counts from `start_date`, or else from `first`. Steps of whole years keep to
+  /// the calendar, since steps of 365.25 days would wander off the rows' date and time of day.
   Calendar calendar_from(Instant first) const {
-    return {
-        .origin = start_date.value_or(first), .unit = unit.value_or(TimeUnit::kDay), .zone = zone};
+    const bool is_yearly = unit == TimeUnit::kYear && step == std::floor(step);
+    return {.origin = start_date.value_or(first),
+            .unit = is_yearly ? TimeUnit::kCalendarYear : unit.value_or(TimeUnit::kDay),
+            .zone = zone};
   }
 
-  /// For times that no table gave, such as simulated ones. None unless the start is a date.
+  /// The calendar for times that no table gave, such as simulated ones, if the start is a date.
   std::optional<Calendar> calendar(double between_rows) const {
     if (!start_date) return std::nullopt;
     return calendar_from(*start_date).for_steps_of(between_rows);

@@ -5,8 +5,8 @@
 
 #include "bench/gpu/entrants.hpp"
 #include "core/base/layout.hpp"
+#include "host/execution/kept_backends.hpp"
 #include "host/jobs/filter.hpp"
-#include "host/jobs/support/kept_backends.hpp"
 #include "host/simulation/sequences.hpp"
 
 namespace ddf::bench::gpu {

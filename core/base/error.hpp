@@ -1,3 +1,4 @@
+// Failures and warnings inside the library. The public error classes are in include/ddf/error.hpp.
 #pragma once
 
 #include <functional>
@@ -13,7 +14,7 @@ class BlowUp : public Error {
   using Error::Error;
 };
 
-/// Receives doubts about a result that is still returned.
+/// Receives a warning, which is a reason to distrust a result that is still returned.
 using Warn = std::function<void(const std::string&)>;
 
 }  // namespace ddf

@@ -1,5 +1,5 @@
-// Between the host's arrays (double, a sample's components together) and a back end's (float, a
-// component's samples together).
+// Conversions between the host's arrays, which are double and keep a sample's components together,
+// and a back end's, which are float and keep a component's samples together.
 #pragma once
 
 #include <span>
@@ -9,7 +9,7 @@
 
 namespace ddf {
 
-/// From [rows][columns] to [columns][rows].
+/// Turns an array [rows][columns] into [columns][rows], with elements of the type To.
 template <class To, class From>
 std::vector<To> transpose_as(const From& values, Index rows) {
   const Index columns = rows == 0 ? 0 : std::ssize(values) / rows;
@@ -26,7 +26,7 @@ inline std::vector<float> to_floats(std::span<const double> values) {
   return {values.begin(), values.end()};
 }
 
-/// The shifts and scales that change nothing.
+/// Returns `count` zeros and then `count` ones: the shifts and scales of an identity transform.
 inline std::vector<float> zeros_then_ones(Index count) {
   std::vector<float> values(count);
   values.resize(2 * count, 1);

@@ -1,3 +1,4 @@
+// Refuses work that would not fit in memory, before it starts.
 #pragma once
 
 #include <cstddef>
@@ -8,7 +9,7 @@ namespace ddf {
 /// the process that uses it, so large requests are checked beforehand.
 std::size_t usable_memory_bytes();
 
-/// Throws an InputError, which names the activity and the settings to lower, if so much will not
+/// Throws an InputError, which names the activity and the settings to lower, if `bytes` will not
 /// fit.
 void check_memory(double bytes, const char* activity, const char* settings);
 

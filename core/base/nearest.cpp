@@ -1,12 +1,14 @@
 #include "core/base/nearest.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <vector>
 
 namespace ddf {
 namespace {
 
-/// Swapping two neighbours counts as one edit, as it is one slip of the fingers.
+/// The Damerau–Levenshtein distance in its restricted form: swapping two neighbours is one edit.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   constexpr std::size_t kLongestCompared = 64;  // The work is quadratic.
   a = a.substr(0, kLongestCompared);
@@ -49,12 +51,7 @@ bool is_near(std::string_view name, std::string_view known) {
 }
 
 std::string join(std::span<const std::string> words, std::string_view separator) {
-  std::string text;
-  for (const std::string& word : words) {
-    if (&word != words.data()) text += separator;
-    text += word;
-  }
-  return text;
+  return fmt::format("{}", fmt::join(words, separator));
 }
 
 }  // namespace ddf

@@ -1,3 +1,4 @@
+// Names in messages: the suggestion for a misspelt one, and lists of them.
 #pragma once
 
 #include <span>
@@ -9,7 +10,7 @@ namespace ddf {
 /// The known name that takes the fewest edits to reach, or an empty string if there is none.
 std::string nearest_name(std::string_view name, std::span<const std::string> known);
 
-/// Whether a slip or two of the fingers would turn one into the other.
+/// Whether `name` is within three edits of `known`, and so could be a typing error.
 bool is_near(std::string_view name, std::string_view known);
 
 std::string join(std::span<const std::string> words, std::string_view separator = ", ");

@@ -26,7 +26,7 @@ DDF_HD Normals to_normals(Words words) {
           second_radius * second.cosine};
 }
 
-/// The index-th normal number of a sample, for code that is not in a hurry.
+/// The index-th normal number of a sample. It computes four and keeps one, so it is slow in a loop.
 inline float normal_at(const Stream& stream, std::uint32_t sample, std::uint32_t index) {
   const Normals four = to_normals(stream.words(sample, index / 4));
   const float values[] = {four.x, four.y, four.z, four.w};

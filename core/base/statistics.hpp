@@ -1,3 +1,4 @@
+// Summary statistics of a sample.
 #pragma once
 
 #include <algorithm>
@@ -13,7 +14,7 @@ inline double mean_of(std::span<const double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
-/// Of the mean of two or more independent values.
+/// The standard error of the mean of two or more independent values.
 inline double standard_error(std::span<const double> values) {
   const double mean = mean_of(values);
   double squares = 0;
@@ -22,7 +23,7 @@ inline double standard_error(std::span<const double> values) {
   return std::sqrt(squares / (count - 1) / count);
 }
 
-/// NaN if any value is.
+/// The median, or NaN if any value is NaN.
 inline double median(std::vector<double> values) {
   if (std::isnan(mean_of(values))) return std::numeric_limits<double>::quiet_NaN();
   std::ranges::sort(values);

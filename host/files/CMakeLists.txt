@@ -4,5 +4,5 @@ target_link_libraries(ddf_files PUBLIC ddf_calendar
   PRIVATE date::date fmt::fmt nlohmann_json::nlohmann_json utf8cpp)
 # GCC sees that date::from_stream converts seconds that it failed to read, but not that it then
 # drops them.
-set_source_files_properties(table/date_text.cpp PROPERTIES
+set_source_files_properties(text/date_text.cpp PROPERTIES
   COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)

@@ -7,8 +7,8 @@
 #include <unordered_map>
 
 #include "host/files/csv/csv_notes.hpp"
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/columns.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

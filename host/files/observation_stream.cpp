@@ -8,9 +8,9 @@
 #include <utility>
 
 #include "host/files/io/descriptor.hpp"
-#include "host/files/io/encoding.hpp"
 #include "host/files/io/input.hpp"
 #include "host/files/npy/npy_header.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "host/files/data_files.hpp"
 #include "host/files/io/input.hpp"
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/columns.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -9,7 +9,7 @@
 #include "host/files/io/atomic_file.hpp"
 #include "host/files/io/cell_buffer.hpp"
 #include "host/files/npy/npy_writer.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/packet.hpp"
-#include "host/jobs/support/blocks.hpp"
+#include "host/execution/blocks.hpp"
 #include "host/settings/methods.hpp"
 #include "models/stepping/host_run.hpp"
 

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "core/sequence.hpp"
+#include "host/execution/worker_pool.hpp"
 #include "host/fit/journal.hpp"
 #include "host/fit/landscape.hpp"
 #include "host/fit/unknowns.hpp"
-#include "host/jobs/support/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf::fit {

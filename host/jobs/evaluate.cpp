@@ -8,12 +8,13 @@
 
 #include "core/base/layout.hpp"
 #include "core/base/memory.hpp"
+#include "core/packet.hpp"
+#include "host/execution/follow.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/evaluation/crps.hpp"
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
-#include "host/jobs/support/device_choice.hpp"
-#include "host/jobs/support/follow.hpp"
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "host/settings/problem_reader.hpp"
 
 namespace ddf {
@@ -183,27 +184,32 @@ void score_blocks(const WorkerPool& pool, const Config& config, const Truth& tru
   pool.run(run_block, listeners);
 }
 
-/// To the leader each other rank's work is one more block, after all of its own.
+/// What one rank has found for one method.
+struct RankScores {
+  Index first = 0;  ///< The rank's first sequence.
+  std::vector<Score> scores;
+  Followed followed;
+  std::string failure;
+
+  static auto fields(auto& self) {
+    return std::tie(self.first, self.scores, self.followed.warnings, self.followed.seconds,
+                    self.failure);
+  }
+};
+
+/// The leader files each other rank's work as one more block, after all of its own.
 void collect_scores(const Ranks& ranks, Share own, ScoredMethod& scored) {
-  const auto write = [&](PacketWriter& packet) {
-    const Index times = scored.sheet.times;
-    const Followed all = scored.total();
-    packet.write(own.first,
-                 std::span(scored.sheet.scores).subspan(own.first * times, own.count * times),
-                 all.seconds, scored.failures.empty() ? "" : scored.failures.begin()->second);
-    all.warnings.write(packet);
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    Index first = 0;
-    std::vector<Score> scores;
-    double seconds = 0;
-    std::string failure;
-    packet.read(first, scores, seconds, failure);
-    std::ranges::copy(scores, scored.sheet.scores.begin() + first * scored.sheet.times);
-    scored.followed[first].seconds = seconds;
-    scored.followed[first].warnings.read(packet);
+  if (ranks.count() == 1) return;
+  const auto row = [&](Index s) { return scored.sheet.scores.begin() + s * scored.sheet.times; };
+  const RankScores mine{own.first,
+                        {row(own.first), row(own.first + own.count)},
+                        scored.total(),
+                        scored.failures.empty() ? "" : scored.failures.begin()->second};
+  for (const auto& [first, scores, followed, failure] : gather_values(ranks, mine)) {
+    std::ranges::copy(scores, row(first));
+    if (!scores.empty()) scored.followed[first] = followed;
     if (!failure.empty()) scored.failures[first] = failure;
-  });
+  }
 }
 
 MethodResult result_of(ScoredMethod& scored, const ScoreSheet* reference, const Warn& warn) {

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "core/packet.hpp"
-#include "host/jobs/support/ensemble_forecaster.hpp"
-#include "host/jobs/support/marginals.hpp"
+#include "host/jobs/prediction/ensemble_forecaster.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -153,24 +153,6 @@ class Examiner {
   std::vector<Matrix> latest_;
 };
 
-void collect_checks(const Ranks& ranks, Examination& result) {
-  const auto write = [&](PacketWriter& packet) {
-    for (const std::vector<Innovation>& own : result.innovations) packet.write(own);
-    for (std::size_t s = 0; s < result.flags.size(); ++s) {
-      for (const auto& [row, text] : result.flags[s]) packet.write(s, row, text);
-    }
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    for (std::vector<Innovation>& own : result.innovations) packet.read(own);
-    while (!packet.empty()) {
-      std::size_t s = 0;
-      FlaggedRow flag;
-      packet.read(s, flag.row, flag.text);
-      result.flags.at(s).push_back(std::move(flag));
-    }
-  });
-}
-
 }  // namespace
 
 Examination examine_sequences(const Device& device, const Estimator& estimator,
@@ -188,7 +170,8 @@ Examination examine_sequences(const Device& device, const Estimator& estimator,
     listeners.warn(text);
   };
   result.estimates = filter_sequences(device, estimator, sequences, noting, levels, onlooker);
-  collect_checks(*device.ranks, result);
+  collect_values(*device.ranks, result.innovations);
+  collect_values(*device.ranks, result.flags);
   return result;
 }
 

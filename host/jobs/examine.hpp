@@ -4,6 +4,7 @@
 
 #include <span>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "host/jobs/filter.hpp"
@@ -24,6 +25,8 @@ struct Innovation {
 struct FlaggedRow {
   std::size_t row = 0;
   std::string text;
+
+  static auto fields(auto& self) { return std::tie(self.row, self.text); }
 };
 
 struct Examination {

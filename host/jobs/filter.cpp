@@ -8,10 +8,11 @@
 
 #include <filesystem>
 #include "core/base/layout.hpp"
-#include "host/jobs/support/blocks.hpp"
-#include "host/jobs/support/device_choice.hpp"
-#include "host/jobs/support/follow.hpp"
-#include "host/jobs/support/marginals.hpp"
+#include "core/packet.hpp"
+#include "host/execution/blocks.hpp"
+#include "host/execution/follow.hpp"
+#include "host/jobs/device_choice.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -38,22 +39,6 @@ void answer_some(Filter& filter, const Points& points, Wanted& wanted, std::size
     for (std::size_t j = 0; j < taken; ++j) values[wanted[member][j]] = answers[member * count + j];
     wanted[member] = wanted[member].subspan(taken);
   }
-}
-
-void collect_densities(const Ranks& ranks, Share sequences, const Points& points,
-                       std::vector<double>& values) {
-  const auto write = [&](PacketWriter& packet) {
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      if (sequences.holds(static_cast<Index>(points.where[i].sequence))) packet.write(i, values[i]);
-    }
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    while (!packet.empty()) {
-      std::size_t i = 0;
-      packet.read(i);
-      packet.read(values.at(i));
-    }
-  });
 }
 
 }  // namespace
@@ -125,7 +110,7 @@ std::vector<std::vector<Estimate>> filter_sequences(
           : device_for_sequences(device, estimator, sequences, listeners, rehearse);
   run_blocks(chosen, estimator, sequences, listeners,
              {work, !levels.empty() || onlooker.predicted});
-  collect_estimates(*device.ranks, estimates);
+  collect_values(*device.ranks, estimates);
   return estimates;
 }
 
@@ -158,8 +143,10 @@ std::vector<double> density_at_points(const Device& device, const Estimator& est
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
                         block.first, listeners, {}, {std::bind_front(ask, std::ref(filter))});
   };
-  const Share own = run_blocks(device, estimator, sequences, listeners, {work});
-  collect_densities(*device.ranks, own, points, values);
+  run_blocks(device, estimator, sequences, listeners, {work});
+  // Each rank has left zeros at the points of the others' sequences.
+  for (const std::vector<double>& other : gather_values(*device.ranks, values))
+    std::ranges::transform(values, other, values.begin(), std::plus{});
   return values;
 }
 

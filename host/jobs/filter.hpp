@@ -6,9 +6,9 @@
 
 #include <filesystem>
 #include "core/sequence.hpp"
+#include "host/execution/follow.hpp"
+#include "host/execution/worker_pool.hpp"
 #include "host/files/data_files.hpp"
-#include "host/jobs/support/follow.hpp"
-#include "host/jobs/support/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {

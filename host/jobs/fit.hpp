@@ -6,9 +6,9 @@
 #include <span>
 
 #include "core/sequence.hpp"
+#include "host/execution/worker_pool.hpp"
 #include "host/fit/journal.hpp"
 #include "host/fit/results.hpp"
-#include "host/jobs/support/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {

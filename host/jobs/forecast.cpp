@@ -6,11 +6,12 @@
 #include <utility>
 
 #include "core/base/memory.hpp"
-#include "host/jobs/support/blocks.hpp"
-#include "host/jobs/support/ensemble_forecaster.hpp"
-#include "host/jobs/support/follow.hpp"
-#include "host/jobs/support/horizon.hpp"
-#include "host/jobs/support/marginals.hpp"
+#include "core/packet.hpp"
+#include "host/execution/blocks.hpp"
+#include "host/execution/follow.hpp"
+#include "host/jobs/prediction/ensemble_forecaster.hpp"
+#include "host/jobs/prediction/horizon.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -41,8 +42,8 @@ class Forecaster {
       return ensemble_ ? hand_over(backend, filter, block) : go_on(filter, block);
     };
     run_blocks(device, estimator_, followed_, listeners_, {work, true});
-    collect_estimates(*device.ranks, states_);
-    collect_estimates(*device.ranks, observations_);
+    collect_values(*device.ranks, states_);
+    collect_values(*device.ranks, observations_);
     std::vector<Forecast> all;
     for (std::size_t s = 0; s < horizons_.size(); ++s) {
       const Sequence& future = horizons_[s].future;

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <bit>
 
-#include "host/jobs/support/follow.hpp"
-#include "host/jobs/support/marginals.hpp"
+#include "host/execution/follow.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 #include "host/methods/relay_filter.hpp"
 
 namespace ddf {

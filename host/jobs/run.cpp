@@ -5,7 +5,7 @@
 #include <string>
 #include <utility>
 #include <vector>
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "host/settings/methods.hpp"
 
 namespace ddf {

@@ -3,7 +3,7 @@
 #include <functional>
 #include "backend/backend.hpp"
 #include "core/sequence.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 #include "host/settings/config.hpp"
 
 namespace ddf {

@@ -7,9 +7,10 @@
 
 #include "baselines/extremes.hpp"
 #include "core/base/memory.hpp"
-#include "host/jobs/support/blocks.hpp"
-#include "host/jobs/support/device_choice.hpp"
-#include "host/jobs/support/marginals.hpp"
+#include "core/packet.hpp"
+#include "host/execution/blocks.hpp"
+#include "host/jobs/device_choice.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 
 namespace ddf {
 namespace {
@@ -155,7 +156,7 @@ SmoothedSequences smooth_sequences(const Device& device, const Estimator& estima
   };
   run_blocks(device_for_sequences(device, estimator, sequences, listeners, rehearse), estimator,
              sequences, listeners, {work, !job.levels.empty()});
-  collect_estimates(*device.ranks, results.estimates);
+  collect_values(*device.ranks, results.estimates);
   collect_values(*device.ranks, results.draws);
   return results;
 }

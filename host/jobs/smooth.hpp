@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/sequence.hpp"
-#include "host/jobs/support/worker_pool.hpp"
+#include "host/execution/worker_pool.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {

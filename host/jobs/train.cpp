@@ -7,8 +7,8 @@
 
 #include "core/base/stopwatch.hpp"
 #include "host/files/table_writer.hpp"
-#include "host/jobs/support/device_choice.hpp"
-#include "host/jobs/support/outputs.hpp"
+#include "host/jobs/device_choice.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "host/training/model_file.hpp"
 #include "host/training/trainer.hpp"
 

@@ -7,7 +7,7 @@
 #include "backend/device.hpp"
 #include "core/base/error.hpp"
 #include "core/ranks.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 #include "host/training/checkpoint.hpp"
 
 namespace ddf {

@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <string>
 
+#include "host/files/io/outputs.hpp"
 #include "host/jobs/evaluation/results.hpp"
-#include "host/jobs/support/outputs.hpp"
 
 namespace ddf {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 #include "host/report/plot/markup.hpp"
 #include "host/report/report.hpp"
 #include "host/report/summary.hpp"

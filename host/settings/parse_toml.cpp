@@ -7,8 +7,8 @@
 
 #include "core/base/error.hpp"
 #include "core/document.hpp"
-#include "host/files/io/encoding.hpp"
-#include "host/files/io/toml_text.hpp"
+#include "host/files/text/encoding.hpp"
+#include "host/files/text/toml_text.hpp"
 
 namespace ddf {
 namespace {

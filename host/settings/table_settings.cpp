@@ -2,7 +2,7 @@
 
 #include "core/base/error.hpp"
 #include "host/files/csv/csv_numbers.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/date_text.hpp"
 
 namespace ddf {
 namespace {

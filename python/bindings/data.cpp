@@ -5,12 +5,12 @@
 #include "api/tracing.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/memory.hpp"
+#include "host/execution/cancellable.hpp"
 #include "host/files/table/columns.hpp"
 #include "host/files/table/date_counter.hpp"
 #include "host/files/table/unread_columns.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/jobs/simulate.hpp"
-#include "host/jobs/support/cancellable.hpp"
 #include "python/bindings/arrays.hpp"
 #include "python/bindings/watch.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "api/internals.hpp"
 #include "cli/program.hpp"
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "python/bindings/bindings.hpp"
 #include "python/bindings/watch.hpp"
 

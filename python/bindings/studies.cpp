@@ -1,7 +1,7 @@
 // Training, fitting and evaluating.
+#include "host/execution/cancellable.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "host/jobs/run.hpp"
-#include "host/jobs/support/cancellable.hpp"
-#include "host/jobs/support/named_estimators.hpp"
 #include "host/report/data_report.hpp"
 #include "host/report/report.hpp"
 #include "python/bindings/arrays.hpp"

@@ -10,7 +10,7 @@
 #include <utility>
 
 #include "core/base/stopwatch.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 #include "python/bindings/bindings.hpp"
 
 namespace ddf::python {

@@ -1,7 +1,7 @@
 // Whole experiments with known outcomes.
 #include <cmath>
 
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 #include "tests/host/support.hpp"
 
 namespace ddf::test {

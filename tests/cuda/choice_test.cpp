@@ -3,9 +3,9 @@
 
 #include "backend/profile.hpp"
 #include "cpu/cpu_backend.hpp"
+#include "host/jobs/device_choice.hpp"
 #include "host/jobs/evaluate.hpp"
 #include "host/jobs/filter.hpp"
-#include "host/jobs/support/device_choice.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"
 #include "tests/emulator/control.hpp"

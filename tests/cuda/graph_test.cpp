@@ -6,7 +6,7 @@
 #include "backend/check/check.hpp"
 #include "cpu/cpu_backend.hpp"
 #include "cuda/runtime/gpu.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/trainer.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "host/jobs/support/marginals.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 #include "models/compiler/model_terms.hpp"
 #include "tests/stated/support.hpp"
 

@@ -1,5 +1,5 @@
 // Units, zones and spellings of dates. The right counts were read off a calendar.
-#include "host/jobs/support/horizon.hpp"
+#include "host/jobs/prediction/horizon.hpp"
 #include "tests/defaults/tables_support.hpp"
 
 namespace ddf::test {

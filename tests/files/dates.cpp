@@ -3,8 +3,8 @@
 #include <ctime>
 #include <random>
 
-#include "host/files/table/date_text.hpp"
 #include "host/files/table_writer.hpp"
+#include "host/files/text/date_text.hpp"
 #include "tests/files/support.hpp"
 
 namespace ddf::test {

@@ -4,7 +4,7 @@
 
 #include "host/files/npy/npy_header.hpp"
 #include "host/files/observation_stream.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/date_text.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace ddf::fuzz {

@@ -6,7 +6,7 @@
 
 #include <cmath>
 #include <span>
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 #include "host/jobs/filter.hpp"
 #include "host/training/model_file.hpp"
 #include "models/formulas.hpp"

@@ -6,9 +6,9 @@
 #include <optional>
 #include <tuple>
 
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/cell_values.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/date_text.hpp"
 
 namespace ddf {
 namespace {

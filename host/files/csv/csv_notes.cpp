@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "host/files/csv/csv_numbers.hpp"
-#include "host/files/table/cell_text.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/date_text.hpp"
 
 namespace ddf {
 namespace {

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <limits>
 
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

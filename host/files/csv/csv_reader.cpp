@@ -8,8 +8,8 @@
 #include <span>
 #include <utility>
 
-#include "host/files/io/encoding.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

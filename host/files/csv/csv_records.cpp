@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <cstring>
 
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/table.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "host/files/io/atomic_file.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 

@@ -8,7 +8,7 @@
 
 #include "core/base/error.hpp"
 #include "host/files/io/descriptor.hpp"
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

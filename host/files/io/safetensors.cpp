@@ -14,7 +14,7 @@
 #include "core/base/error.hpp"
 #include "host/files/io/atomic_file.hpp"
 #include "host/files/io/descriptor.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <charconv>
 
-#include "host/files/io/encoding.hpp"
 #include "host/files/io/input.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

@@ -9,12 +9,12 @@
 #include <cstdint>
 #include <limits>
 
-#include "host/files/io/encoding.hpp"
 #include "host/files/npy/npy_header.hpp"
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/columns.hpp"
 #include "host/files/table/time_column.hpp"
 #include "host/files/table/unread_columns.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

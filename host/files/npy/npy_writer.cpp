@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <limits>
 
-#include "host/files/io/encoding.hpp"
 #include "host/files/npy/npy_header.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

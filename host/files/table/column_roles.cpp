@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

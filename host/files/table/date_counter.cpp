@@ -23,7 +23,7 @@ double DateCounter::add(Instant date, bool has_clock) {
                     "count; remove the row, or set time.unit = \"day\"",
                     iso_text(date)));
   }
-  if (calendar_.unit == TimeUnit::kMonth || calendar_.unit == TimeUnit::kQuarter)
+  if (!has_fixed_length(calendar_.unit) && calendar_.unit != TimeUnit::kBusinessDay)
     follow_month_day(date);
   return calendar_.time_of(date);
 }

@@ -7,7 +7,7 @@
 #include "host/files/csv/csv_reader.hpp"
 #include "host/files/npy/npy_header.hpp"
 #include "host/files/npy/npy_reader.hpp"
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <utility>
 
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "host/files/table/date_text.hpp"
 #include "host/files/table/table.hpp"
+#include "host/files/text/date_text.hpp"
 
 namespace ddf {
 

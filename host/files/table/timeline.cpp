@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <utility>
 
-#include "host/files/table/cell_text.hpp"
 #include "host/files/table/cell_values.hpp"
 #include "host/files/table/column_roles.hpp"
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/date_text.hpp"
 
 namespace ddf {
 

@@ -7,7 +7,7 @@
 
 #include "core/base/layout.hpp"
 #include "core/base/statistics.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
 

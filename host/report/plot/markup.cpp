@@ -1,6 +1,6 @@
 #include "host/report/plot/markup.hpp"
 
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf::report {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/jobs/support/marginals.hpp"
+#include "host/jobs/prediction/marginals.hpp"
 
 #include <fmt/core.h>
 

@@ -9,7 +9,7 @@
 #include <optional>
 #include "core/filter.hpp"
 #include "core/sequence.hpp"
-#include "host/jobs/support/warnings.hpp"
+#include "host/execution/warnings.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {

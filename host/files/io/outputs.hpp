@@ -2,21 +2,13 @@
 #pragma once
 
 #include <filesystem>
-#include <span>
 #include <vector>
 
 #include "host/files/io/atomic_file.hpp"
 
-#include "core/sequence.hpp"
-#include "host/methods/estimator.hpp"
-
 namespace ddf {
 
 using Paths = std::vector<std::filesystem::path>;
-
-/// The files behind a problem and its data: the problem file or the model, inputs.file, and tables.
-Paths inputs_of(const Config& config, std::span<const Sequence> sequences = {});
-Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
 
 /// Throws an InputError if an output cannot be written, or is under any name also an input or
 /// another output. "-" is standard input or output, which a shell may have opened on a file.

@@ -1,4 +1,4 @@
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "host/jobs/support/ensemble_forecaster.hpp"
+#include "host/jobs/prediction/ensemble_forecaster.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "host/jobs/support/kept_backends.hpp"
+#include "host/execution/kept_backends.hpp"
 
 #include <list>
 #include <memory>

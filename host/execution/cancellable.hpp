@@ -1,7 +1,7 @@
 #pragma once
 
 #include "backend/device.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 
 namespace ddf {
 

@@ -1,4 +1,4 @@
-#include "host/jobs/support/horizon.hpp"
+#include "host/jobs/prediction/horizon.hpp"
 
 #include <fmt/core.h>
 
@@ -8,7 +8,7 @@
 #include "core/base/error.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/nearest.hpp"
-#include "host/jobs/support/follow.hpp"
+#include "host/execution/follow.hpp"
 
 namespace ddf {
 namespace {

@@ -1,14 +1,14 @@
-#include "host/jobs/support/device_choice.hpp"
+#include "host/jobs/device_choice.hpp"
 
 #include <algorithm>
 #include <optional>
 #include <utility>
 #include <vector>
 
+#include "host/execution/blocks.hpp"
+#include "host/execution/cancellable.hpp"
+#include "host/execution/kept_backends.hpp"
 #include "host/jobs/evaluate.hpp"
-#include "host/jobs/support/blocks.hpp"
-#include "host/jobs/support/cancellable.hpp"
-#include "host/jobs/support/kept_backends.hpp"
 #include "host/training/trainer.hpp"
 
 namespace ddf {

@@ -1,4 +1,4 @@
-#include "host/files/table/fixed_dates.hpp"
+#include "host/files/text/fixed_dates.hpp"
 
 #include <algorithm>
 #include <cstdint>

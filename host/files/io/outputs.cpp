@@ -1,12 +1,10 @@
-#include "host/jobs/support/outputs.hpp"
+#include "host/files/io/outputs.hpp"
 
 #include <fmt/core.h>
 
-#include <string>
-#include <variant>
+#include <span>
 
 #include "core/base/error.hpp"
-#include "host/files/io/atomic_file.hpp"
 
 namespace ddf {
 namespace {
@@ -23,7 +21,7 @@ bool is_same_file(const fs::path& first, const fs::path& second) {
   return fs::is_regular_file(first, absent) && fs::equivalent(first, second, absent);
 }
 
-/// The same for two files that need not exist yet.
+/// Whether two paths name one file, which need not exist yet.
 bool is_same_place(const fs::path& first, const fs::path& second) {
   std::error_code absent;
   return is_same_file(first, second) ||
@@ -33,25 +31,6 @@ bool is_same_place(const fs::path& first, const fs::path& second) {
 }
 
 }  // namespace
-
-Paths inputs_of(const Config& config, std::span<const Sequence> sequences) {
-  Paths paths(config.given.sources().begin(), config.given.sources().end());
-  if (const Entry* table = config.resolved.find("inputs.file"))
-    paths.emplace_back(std::get<std::string>(table->value.data));
-  for (const Sequence& own : sequences) {
-    if (paths.empty() || paths.back() != own.source) paths.emplace_back(own.source);
-  }
-  return paths;
-}
-
-Paths inputs_of(const Config& config, std::span<const Estimator> estimators) {
-  Paths paths = inputs_of(config);
-  for (const Estimator& estimator : estimators) {
-    const Paths own = inputs_of(estimator.config());
-    paths.insert(paths.end(), own.begin(), own.end());
-  }
-  return paths;
-}
 
 void check_outputs(const Paths& outputs, const Paths& inputs) {
   for (std::size_t k = 0; k < outputs.size(); ++k) {

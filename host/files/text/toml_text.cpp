@@ -1,9 +1,9 @@
-#include "host/files/io/toml_text.hpp"
+#include "host/files/text/toml_text.hpp"
 
 #include <algorithm>
 #include <span>
 
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 namespace ddf {
 namespace {

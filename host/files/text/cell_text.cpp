@@ -1,4 +1,4 @@
-#include "host/files/table/cell_text.hpp"
+#include "host/files/text/cell_text.hpp"
 
 #include <fmt/compile.h>
 
@@ -6,7 +6,7 @@
 #include <array>
 #include <charconv>
 
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {

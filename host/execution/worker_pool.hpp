@@ -4,7 +4,7 @@
 
 #include "backend/device.hpp"
 #include "core/filter.hpp"
-#include "host/jobs/support/listeners.hpp"
+#include "host/execution/listeners.hpp"
 
 namespace ddf {
 

@@ -1,4 +1,4 @@
-#include "host/jobs/support/named_estimators.hpp"
+#include "host/jobs/named_estimators.hpp"
 
 #include <fmt/format.h>
 #include <algorithm>
@@ -37,6 +37,25 @@ TrainedModel as_evaluated(TrainedModel model, const Document& overrides, const C
 }
 
 }  // namespace
+
+Paths inputs_of(const Config& config, std::span<const Sequence> sequences) {
+  Paths paths(config.given.sources().begin(), config.given.sources().end());
+  if (const Entry* table = config.resolved.find("inputs.file"))
+    paths.emplace_back(std::get<std::string>(table->value.data));
+  for (const Sequence& own : sequences) {
+    if (paths.empty() || paths.back() != own.source) paths.emplace_back(own.source);
+  }
+  return paths;
+}
+
+Paths inputs_of(const Config& config, std::span<const Estimator> estimators) {
+  Paths paths = inputs_of(config);
+  for (const Estimator& estimator : estimators) {
+    const Paths own = inputs_of(estimator.config());
+    paths.insert(paths.end(), own.begin(), own.end());
+  }
+  return paths;
+}
 
 bool names_a_model(const std::string& subject) {
   return !find_preset(subject) &&

@@ -1,4 +1,4 @@
-#include "host/files/table/date_text.hpp"
+#include "host/files/text/date_text.hpp"
 
 #include <date/date.h>
 #include <date/iso_week.h>
@@ -10,8 +10,8 @@
 #include <streambuf>
 #include <string>
 
-#include "host/files/table/cell_text.hpp"
-#include "host/files/table/fixed_dates.hpp"
+#include "host/files/text/cell_text.hpp"
+#include "host/files/text/fixed_dates.hpp"
 
 namespace ddf {
 namespace {

@@ -1,4 +1,4 @@
-#include "host/jobs/support/cancellable.hpp"
+#include "host/execution/cancellable.hpp"
 
 #include <memory>
 #include <utility>

@@ -3,9 +3,16 @@
 
 #include <string>
 #include <vector>
+
+#include "core/sequence.hpp"
+#include "host/files/io/outputs.hpp"
 #include "host/methods/estimator.hpp"
 
 namespace ddf {
+
+/// The files that a job reads: the problem file or the model, inputs.file, and tables.
+Paths inputs_of(const Config& config, std::span<const Sequence> sequences = {});
+Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
 
 /// Whether a name that a user typed is that of a model file, and not of a preset or a problem file.
 bool names_a_model(const std::string& subject);

@@ -1,4 +1,4 @@
-#include "host/jobs/support/worker_pool.hpp"
+#include "host/execution/worker_pool.hpp"
 
 #include <algorithm>
 #include <atomic>

@@ -1,10 +1,13 @@
-#include "host/jobs/support/blocks.hpp"
+#include "host/execution/blocks.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
 #include <utility>
 
-#include "host/jobs/support/second_pass.hpp"
+#include "core/packet.hpp"
+#include "host/methods/supervisor.hpp"
 
 namespace ddf {
 namespace {
@@ -25,11 +28,60 @@ WorkerPool::Blocks blocks_for(const Device& device, const Estimator& estimator,
   return {largest, estimator.bytes(), feeds_gpu};
 }
 
+/// Runs the trained filter and collects its doubts. If a doubtful sequence makes the batch blow up,
+/// the others are run again without it.
+Warnings work_trained(Backend& backend, const Supervisor& supervisor, SequenceRange block,
+                      const BlockJob& job, Doubts& doubts) {
+  Warnings warnings;
+  for (std::vector<SequenceRange> open{block}; !open.empty();) {
+    const SequenceRange range = open.back();
+    open.pop_back();
+    if (range.count == 0) continue;
+    Doubts found;
+    try {
+      warnings.merge(job.work(backend, *supervisor.make_filter(backend, found), range));
+    } catch (const BlowUp&) {
+      if (found.empty()) throw;
+      Index first = range.first;
+      for (const auto& [sequence, doubt] : found) {
+        open.push_back({first, sequence - first});
+        first = sequence + 1;
+      }
+      open.push_back({first, range.first + range.count - first});
+    }
+    doubts.merge(found);
+  }
+  return warnings;
+}
+
+/// Does a job's work on a block with a trained filter, and then again with a classical one on each
+/// sequence that lies outside the first one's training.
+Warnings work_supervised(Backend& backend, const Supervisor& supervisor,
+                         std::span<const Sequence> sequences, SequenceRange block,
+                         const BlockJob& job) {
+  Doubts doubts;
+  Warnings warnings = work_trained(backend, supervisor, block, job, doubts);
+  if (doubts.empty()) return warnings;
+  const Estimator& substitute = supervisor.substitute();
+  const std::unique_ptr<Filter> filter = substitute.make_filter(backend);
+  for (const auto& [sequence, doubt] : doubts) {
+    const Warning note = supervisor.announce(doubt);
+    const std::string place = place_text(substitute.problem(), sequences[sequence], doubt.row);
+    warnings.add(sequence, place, note);
+    try {
+      warnings.merge(job.work(backend, *filter, {sequence, 1}));
+    } catch (const BlowUp& error) {
+      throw BlowUp(fmt::format("{}: {}, but it fails too: {}", place, note.text, error.what()));
+    }
+  }
+  return warnings;
+}
+
 }  // namespace
 
-Share run_blocks(const Device& device, const Estimator& estimator,
-                 std::span<const Sequence> sequences, const Listeners& listeners,
-                 const BlockJob& job) {
+void run_blocks(const Device& device, const Estimator& estimator,
+                std::span<const Sequence> sequences, const Listeners& listeners,
+                const BlockJob& job) {
   if (const auto text = far_start_text(estimator.problem(), sequences)) listeners.warn(*text);
   const WorkerPool pool(device, std::ssize(sequences),
                         blocks_for(device, estimator, job.holds_particles));
@@ -44,11 +96,8 @@ Share run_blocks(const Device& device, const Estimator& estimator,
       listeners);
   Warnings all;
   for (const Warnings& warnings : by_block) all.merge(warnings);
-  pass_to_leader(
-      *device.ranks, [&](PacketWriter& packet) { all.write(packet); },
-      [&](PacketReader& packet) { all.read(packet); });
+  for (const Warnings& warnings : gather_values(*device.ranks, all)) all.merge(warnings);
   for (const std::string& line : all.lines()) listeners.warn(line);
-  return pool.own();
 }
 
 Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Sequence> block,
@@ -71,32 +120,6 @@ Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Se
                 {counted_on(questions.of_posterior), counted_on(questions.of_prediction)},
                 Timing::kOff)
       .warnings;
-}
-
-void collect_values(const Ranks& ranks, std::vector<std::vector<double>>& lists) {
-  const auto write = [&](PacketWriter& packet) {
-    for (const std::vector<double>& values : lists) packet.write(values);
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    for (std::vector<double>& values : lists) packet.read(values);
-  });
-}
-
-void collect_estimates(const Ranks& ranks, std::vector<std::vector<Estimate>>& estimates) {
-  const auto write = [&](PacketWriter& packet) {
-    for (std::size_t sequence = 0; sequence < estimates.size(); ++sequence) {
-      for (const auto& [mean, sd, log_evidence, ess, quantiles] : estimates[sequence])
-        packet.write(sequence, mean, sd, log_evidence, ess, quantiles);
-    }
-  };
-  pass_to_leader(ranks, write, [&](PacketReader& packet) {
-    while (!packet.empty()) {
-      std::size_t sequence = 0;
-      Estimate own;
-      packet.read(sequence, own.mean, own.sd, own.log_evidence, own.ess, own.quantiles);
-      estimates.at(sequence).push_back(std::move(own));
-    }
-  });
 }
 
 }  // namespace ddf

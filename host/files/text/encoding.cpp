@@ -1,4 +1,4 @@
-#include "host/files/io/encoding.hpp"
+#include "host/files/text/encoding.hpp"
 
 #include <fmt/core.h>
 #include <utf8.h>

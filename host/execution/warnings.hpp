@@ -1,11 +1,12 @@
+// Collects the warnings of filters over many sequences and rows.
 #pragma once
 
-#include <array>
 #include <set>
 #include <string>
+#include <tuple>
 #include <vector>
+
 #include "core/filter.hpp"
-#include "core/packet.hpp"
 
 namespace ddf {
 
@@ -17,21 +18,22 @@ class Warnings {
   void add(Index sequence, const std::string& where, const Warning& warning);
   void merge(const Warnings& later);
   std::vector<std::string> lines() const;
-  void write(PacketWriter& packet) const;
-  /// Merges what a later rank wrote.
-  void read(PacketReader& packet);
+
+  static auto fields(auto& self) { return std::tie(self.general_, self.outliers_, self.others_); }
 
  private:
   struct Kind {
     std::vector<Index> sequences;
     std::vector<std::string> texts;
-    Index more = 0;
+    Index more = 0;  ///< How many were not kept.
 
     void add(Index sequence, std::string text);
+    void merge(const Kind& later);
+    static auto fields(auto& self) { return std::tie(self.sequences, self.texts, self.more); }
   };
 
   std::set<std::string> general_;
-  std::array<Kind, 2> kinds_;  ///< By Warning::outlier.
+  Kind outliers_, others_;
 };
 
 }  // namespace ddf
