@@ -3,7 +3,7 @@ find_program(DDF_ANY_COMPILER NAMES c++ g++ clang++ NO_CACHE)
 if(NOT DDF_ANY_COMPILER AND NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
   message(FATAL_ERROR "ddf needs a C++20 compiler. On Debian or Ubuntu this installs all that it needs:\n"
     "  sudo apt-get install g++ libfmt-dev libeigen3-dev libhwy-dev libtomlplusplus-dev "
-    "nlohmann-json3-dev libutfcpp-dev libnlopt-dev libcli11-dev libhowardhinnant-date-dev tzdata "
+    "nlohmann-json3-dev libutf8proc-dev libnlopt-dev libcli11-dev libhowardhinnant-date-dev tzdata "
     "python3-dev")
 endif()
 project(ddf VERSION 0.2.0 DESCRIPTION "Deep density filters" LANGUAGES CXX)

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/files/csv/csv_reader.hpp"
 #include "host/files/io/input.hpp"
-#include "host/files/observation_checks.hpp"
+#include "host/files/npy/npy_header.hpp"
+#include "host/files/npy/npy_reader.hpp"
+#include "host/files/table/sequence_tracker.hpp"
 #include "host/files/table/time_column.hpp"
-#include "host/files/table/timeline.hpp"
 #include "host/files/table/unread_columns.hpp"
 
 namespace ddf {
@@ -37,7 +39,8 @@ std::size_t rows_in(const MemoryTable& rows, std::size_t width, const Source& so
   return count;
 }
 
-/// The positions are those among the unread columns, and the others only say what there is.
+/// Describes the table to UnreadColumns, which asks only whether there are labels and times, and
+/// for the positions of the unread columns.
 Columns columns_in(const MemoryTable& rows) {
   Columns columns;
   if (!rows.labels.rows.empty()) columns.sequence = 0;
@@ -86,26 +89,32 @@ std::vector<Sequence> with_room_for(const Table& table, std::size_t width) {
 }
 
 std::vector<Sequence> sequences_in(Table table, const ColumnNames& columns, const Warn& warn) {
-  Timeline timeline(columns.reading);
-  ObservationChecks checks(columns);
+  SequenceTracker tracker(columns);
   std::vector<Sequence> sequences = with_room_for(table, columns.values.size());
   const bool is_reversed = has_newest_first(table);
   for (std::size_t k = 0; k < table.rows(); ++k) {
     const std::size_t row = is_reversed ? table.rows() - 1 - k : k;
-    checks.add_row(table, row);
     Sequence& sequence = sequences[table.sequence_of(row)];
-    sequence.times.push_back(timeline.add_row(table, row));
+    sequence.times.push_back(tracker.add_row(table, row));
     if (sequence.times.size() == 1) sequence.label = table.label_of(row);
     table.append_values(row, sequence.observations);
   }
   for (std::size_t s = 0; s < sequences.size(); ++s)
-    sequences[s].calendar = timeline.calendar_of(table, s);
-  checks.finish(table);
+    sequences[s].calendar = tracker.calendar_of(table, s);
+  tracker.finish(table);
   if (warn) std::ranges::for_each(table.warnings, warn);
   return sequences;
 }
 
 }  // namespace
+
+Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {
+  Table table = bytes.starts_with(kNpyMagic) ? parse_npy(bytes, name, request)
+                                             : parse_csv(std::move(bytes), name, request);
+  if (table.rows() == 0) table.source.fail("it has no rows of data");
+  for (std::size_t row = 0; row < table.rows(); ++row) check_row(table, row, request.names);
+  return table;
+}
 
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn) {

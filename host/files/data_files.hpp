@@ -1,4 +1,5 @@
-// Users' observations and points. Every fault is an InputError that names the file and the line.
+// Reads users' observations and points, from CSV, .npy or memory. Every fault is an InputError
+// that names the file and the line.
 #pragma once
 
 #include <filesystem>
@@ -8,27 +9,21 @@
 #include <string_view>
 #include <vector>
 
-#include "core/base/error.hpp"
 #include "core/sequence.hpp"
-#include "core/table_reading.hpp"
+#include "host/files/table/table.hpp"
 
 namespace ddf {
 
-/// The columns to look for, besides the optional `sequence`.
-struct ColumnNames {
-  std::string time;
-  std::vector<std::string> values;
-  /// Inputs that another file gives. A column of that name is ignored with a warning.
-  std::vector<std::string> given_elsewhere;
-  TableReading reading;
-};
+/// Parses the contents of a CSV or .npy file. The table has at least one row, finite times, no
+/// empty label and no infinite value.
+Table parse_table(std::string bytes, const std::string& name, const TableRequest& request);
 
-/// In the order of their first rows, each from its oldest row to its newest. A file without a
-/// `sequence` column has one, labelled "0".
+/// Returns the sequences in the order of their first rows, each from its oldest row to its newest.
+/// A file without a `sequence` column has one, labelled "0".
 std::vector<Sequence> read_observations(const std::filesystem::path& path,
                                         const ColumnNames& columns, const Warn& warn);
 
-/// The same from a file's contents.
+/// As read_observations, from a file's contents.
 std::vector<Sequence> parse_observations(std::string bytes, const std::string& name,
                                          const ColumnNames& columns, const Warn& warn);
 
@@ -43,23 +38,23 @@ struct MemoryLabels {
   }
 };
 
-/// A table's wanted columns as numbers.
+/// A table in a caller's arrays, such as a data frame.
 struct MemoryTable {
   std::span<const double> times;        ///< Empty if there are dates, or no times at all.
   std::span<const std::int64_t> dates;  ///< In microseconds since 1970.
   bool has_zone = false;
   std::span<const double> values;  ///< [rows][values]
-  MemoryLabels labels;             ///< Without rows for one sequence.
+  MemoryLabels labels;             ///< It has no rows if there is only one sequence.
   std::vector<std::string> unread_names;
-  /// For each of those. One that has no rows is taken for harmless.
+  /// One for each unread name. A column without rows is taken for harmless.
   std::vector<MemoryLabels> unread;
 };
 
-/// A date of a format that does not say whether it has a time of day. Throws an InputError beyond
-/// the years 0 to 9999.
+/// Makes an Instant of a date whose format does not say whether it has a time of day. Throws an
+/// InputError beyond the years 0 to 9999.
 Instant instant_in_memory(std::int64_t microseconds, bool has_zone);
 
-/// The same from those, with the checks that a file gets.
+/// As read_observations, from arrays, with the checks that a file gets.
 std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string& name,
                                       const ColumnNames& columns, const Warn& warn);
 
@@ -79,9 +74,10 @@ struct Points {
   std::vector<double> states;  ///< [points][d]
 };
 
-/// The points in the order given. A row stands for every sequence if the file has no `sequence`
-/// column, and for every time if it has no time column. A time must be one of its sequence's, to
-/// rounding if it is a number and exactly if it is a date. It refers to the last row of that time.
+/// Reads the points in the order given. A row stands for every sequence if the file has no
+/// `sequence` column, and for every time if it has no time column. A time must be one of its
+/// sequence's, to rounding if it is a number and exactly if it is a date. It refers to the last row
+/// of that time.
 Points read_points(const std::filesystem::path& path, const ColumnNames& columns,
                    const std::vector<Sequence>& sequences, const Warn& warn);
 

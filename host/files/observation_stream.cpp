@@ -15,7 +15,7 @@
 namespace ddf {
 namespace {
 
-/// Beyond these find_header has seen all that it looks at.
+/// find_header looks no further than this, so more input cannot bring a header.
 constexpr std::ptrdiff_t kLinesSearched = 2002;
 constexpr std::size_t kBytesSearched = std::size_t{4} << 20;
 
@@ -29,8 +29,7 @@ ObservationStream::ObservationStream(std::string name, const ColumnNames& column
       request_{columns},
       receive_(std::move(receive)),
       warn_(std::move(warn)),
-      timeline_(columns.reading),
-      checks_(columns) {}
+      tracker_(columns) {}
 
 void ObservationStream::feed(std::string_view bytes) {
   bytes_ += bytes;
@@ -123,12 +122,11 @@ void ObservationStream::hand_on_rows() {
   const std::size_t width = request_.names.values.size();
   for (std::size_t row = 0; row < table.rows(); ++row) {
     check_row(table, row, request_.names);
-    checks_.add_row(table, row);
     const std::size_t sequence = table.sequence_of(row);
-    const double time = timeline_.add_row(table, row);
+    const double time = tracker_.add_row(table, row);
     receive_({sequence, table.label_of(row), time,
               std::span(table.values).subspan(row * width, width),
-              timeline_.calendar_of(table, sequence)});
+              tracker_.calendar_of(table, sequence)});
   }
   table.clear_rows();
 }
@@ -145,7 +143,7 @@ std::optional<std::vector<Sequence>> ObservationStream::finish() {
   read_records(false);
   reader_->finish();
   hand_on_rows();
-  checks_.finish(reader_->table());
+  tracker_.finish(reader_->table());
   pass_warnings();
   return std::nullopt;
 }

@@ -6,8 +6,8 @@
 #include <span>
 
 #include "host/files/csv/csv_reader.hpp"
-#include "host/files/observation_checks.hpp"
-#include "host/files/table/timeline.hpp"
+#include "host/files/data_files.hpp"
+#include "host/files/table/sequence_tracker.hpp"
 
 namespace ddf {
 
@@ -16,7 +16,7 @@ struct ObservationRow {
   std::string label;
   double time = 0;
   std::span<const double> values;    ///< NaN where one is missing.
-  std::optional<Calendar> calendar;  ///< Of its sequence, where the times are dates.
+  std::optional<Calendar> calendar;  ///< The sequence's calendar, if the times are dates.
 };
 
 /// Hands on each row of a CSV table once its line has ended, and keeps nothing of it. It reads and
@@ -32,8 +32,9 @@ class ObservationStream {
   /// Tells why no header has been found yet or why dates are held back, for an input that has
   /// paused.
   void explain_wait();
-  /// Input that cannot be read in pieces (.npy, UTF-16, a table that begins with its newest rows)
-  /// has been kept, and is returned whole. So is one that ended before its first row did.
+  /// Ends the input. Input that cannot be read in pieces (.npy, UTF-16, a table that begins with
+  /// its newest rows) has been kept, and is returned whole. So is one that ended before its first
+  /// row did.
   std::optional<std::vector<Sequence>> finish();
 
  private:
@@ -48,20 +49,19 @@ class ObservationStream {
   TableRequest request_;
   Receive receive_;
   Warn warn_;
-  Timeline timeline_;
-  ObservationChecks checks_;
-  std::optional<CsvReader> reader_;  ///< Once the header is known.
-  std::string bytes_;                ///< Not decoded yet.
+  SequenceTracker tracker_;
+  std::optional<CsvReader> reader_;  ///< Made once the header is known.
+  std::string bytes_;                ///< Input that is not decoded yet.
   std::string text_;                 ///< Whole lines that are not read yet.
-  std::size_t line_ = 1;             ///< Where they start.
+  std::size_t line_ = 1;             ///< The number of the first of those lines.
   bool after_return_ = false;        ///< A line feed that comes next ends no line of its own.
   bool is_kept_whole_ = false;
-  std::string cause_of_wait_;  ///< Before there is a reader.
+  std::string cause_of_wait_;  ///< Why there is no reader yet.
   bool explained_ = false;
   bool explained_dates_ = false;
 };
 
-/// Feeds it standard input, until that ends.
+/// Feeds standard input to the stream, until that ends.
 void feed_standard_input(ObservationStream& stream);
 
 /// Whether standard input is a pipe, a socket or a terminal rather than a file.

@@ -1,3 +1,4 @@
+// Reads the points at which `density` is wanted, and matches them to the rows of the sequences.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -17,13 +18,13 @@ constexpr std::size_t kMaxPointBytes = std::size_t{2} << 30;
 
 /// The value of the last decimal that the number needs, and one for a whole number.
 double last_decimal(double number) {
-  const std::string text = exact_text(number);
+  const std::string text = fmt::format("{}", number);
   const std::size_t point = text.find('.');
   if (point == std::string::npos) return 1;
   return std::pow(10.0, -static_cast<double>(text.size() - point - 1));
 }
 
-/// From a time to the nearest other one; infinite if there is none.
+/// The distance from a time to the nearest other one, which is infinite if there is none.
 double gap_around(const std::vector<double>& times, double time) {
   const auto [first, last] = std::ranges::equal_range(times, time);
   double gap = std::numeric_limits<double>::infinity();

@@ -1,14 +1,14 @@
+// Writes the tables that jobs give.
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "core/calendar.hpp"
+#include "host/files/npy/npy_writer.hpp"
 
 namespace ddf {
 
@@ -17,24 +17,31 @@ namespace ddf {
 class TableWriter {
  public:
   TableWriter(const std::filesystem::path& path, const std::vector<std::string>& columns);
-  TableWriter(const TableWriter&) = delete;
-  TableWriter& operator=(const TableWriter&) = delete;
-  ~TableWriter();
 
   void text(std::string_view cell);
   /// An absent number is an empty cell. NaN is an Error that names the column and the row.
   void number(std::optional<double> cell);
   void numbers(std::span<const double> cells);
-  /// A number without a calendar. With one, ISO 8601 in CSV and datetime64[us] in .npy.
+  /// Writes a number if there is no calendar, and else a date: ISO 8601, or datetime64[us] in .npy.
   void time(double t, const std::optional<Calendar>& calendar);
   void end_row();
-  /// See AtomicFile::flush.
-  void flush();
+  /// Passes the rows so far on to the reader of a pipe.
+  void flush() { file_.flush(); }
   void commit();
 
  private:
-  class Format;
-  std::unique_ptr<Format> format_;
+  [[noreturn]] void fail_shape() const;
+  std::size_t next_column();
+  /// The delimiter after a cell of this column.
+  char end_of(std::size_t column) const { return column + 1 == columns_.size() ? '\n' : ','; }
+
+  AtomicFile file_;
+  bool is_npy_;
+  std::vector<NpyColumn> columns_;  ///< For CSV they hold only the names.
+  /// The latest text, and its cell with a delimiter. A label comes in many rows.
+  std::string last_text_, last_cell_ = ",";
+  std::size_t rows_ = 0;
+  std::size_t cells_ = 0;  ///< The cells of the current row so far.
 };
 
 }  // namespace ddf

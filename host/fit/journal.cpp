@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "host/files/io/atomic_file.hpp"
+#include "host/files/io/outputs.hpp"
 #include "host/files/io/safetensors.hpp"
 
 namespace ddf::fit {

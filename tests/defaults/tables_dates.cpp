@@ -42,6 +42,24 @@ TEST_CASE("monthly rows are whole months apart, and a forecast keeps to their da
   }
 }
 
+TEST_CASE("yearly rows are whole years apart, and a forecast keeps to their date") {
+  const std::pair<TextList, TextList> series[] = {
+      {{"2019-01-01", "2020-01-01", "2021-01-01"}, {"2022-01-01", "2023-01-01"}},
+      {{"2020-02-29", "2021-02-28", "2022-02-28"}, {"2023-02-28", "2024-02-29"}},
+      {{"2019-12-31", "2020-12-31", "2021-12-31"}, {"2022-12-31", "2023-12-31"}},
+      {{"2020-12-31", "2021-12-31", "2022-12-30"}, {"2023-12-29", "2024-12-31"}},
+  };
+  for (const auto& [cells, next] : series) {
+    CAPTURE(cells.back());
+    CHECK(times_at(counting("year"), cells) == TimeList{0, 1, 2});
+    CHECK(next_dates(counting("year"), cells, 2) == next);
+  }
+  CHECK(times_at(counting("year", "time.start = 2021-01-01"), {"2020-07-02", "2021-03-15"}) ==
+        TimeList{-0.5, 0.2});
+  CHECK(times_at(counting("year", "time.step = 0.01"), {"2020-01-01", "2021-01-01"}) ==
+        TimeList{0, 366 / 365.25});
+}
+
 TEST_CASE("a daily map runs once for the day on which the clocks change") {
   const Config config = counting("day", "time.zone = 'Europe/Berlin'");
   const Sequence rows =

@@ -52,14 +52,16 @@ TEST_CASE("text is decoded to UTF-8") {
   CHECK(decoded("\xEF\xBB\xBFö€😀") == "ö€😀");
   CHECK(decoded("\xF6\x80\x9F") == "ö€Ÿ");
   CHECK(decoded("\xC9\xB0 \xF6\xF6") == "É° öö");
-  CHECK(decoded("ö \xF6") == "ö ö");
+  check_refusal([&] { decoded("ö \xF6"); }, "mixes UTF-8 with another encoding");
+  check_refusal([&] { decoded("\x81\x8D"); }, "is not WINDOWS-1252");
+  CHECK(decoded(std::string(50'000, '\x80')).size() == 150'000);
   CHECK(decoded("\xFF\xFE\xF6\x00\xAC\x20\x3D\xD8\x00\xDE"sv) == "ö€😀");
   CHECK(decoded("\xFE\xFF\x00\xF6\x20\xAC\xD8\x3D\xDE\x00"sv) == "ö€😀");
   CHECK(decoded("t\0,\0y\0"sv) == "t,y");
   CHECK(decoded("\0t\0,\0y"sv) == "t,y");
   CHECK(decoded("\xFF\xFE\0\0\x00\xF6\x01\x00"sv) == "😀");
-  check_refusal([&] { decoded("\xFF\xFEt\0y"sv); }, "UTF-16 text is damaged or cut short");
-  check_refusal([&] { decoded("\xFF\xFE\x3D\xD8t\0"sv); }, "UTF-16 text is damaged");
+  check_refusal([&] { decoded("\xFF\xFEt\0y"sv); }, "damaged or cut short, or is not UTF-16");
+  check_refusal([&] { decoded("\xFF\xFE\x3D\xD8t\0"sv); }, "damaged or cut short");
   check_refusal([&] { decoded("PK\x03\x04 sheet"); }, "save the sheet as CSV");
   check_refusal([&] { decoded("some\0\0\0 bytes"sv); }, "not a text file");
 }
@@ -81,6 +83,12 @@ TEST_CASE("a long table is read to its end") {
 TEST_CASE("the exact name is preferred to another letter case") {
   CHECK(spelled(observations_in("T,t\n20,1\n", {"t", {"T"}})) == "0: 1 [20]; ");
   CHECK(spelled(observations_in("Y,y,ÅR\n1,2,3\n", {"år", {"y"}})) == "0: 3 [2]; ");
+}
+
+TEST_CASE("letter case and accents are those of Unicode") {
+  CHECK(spelled(observations_in("t,ŁÓDŹ\n1,2\n", {"t", {"łódź"}})) == "0: 1 [2]; ");
+  check_refusal([] { observations_in("sequence,t,y1,y2\nGyőr,1,2,3\nGyo\u030Br,2,2,3\n"); },
+                "how a character is stored");
 }
 
 TEST_CASE("a fault is named with its line") {

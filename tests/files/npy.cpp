@@ -47,6 +47,13 @@ TEST_CASE("the fields of a structured array are found by name") {
   CHECK(spelled(observations_in(npy(type, "(1,)", row))) == "ö: 200 [2 _]; ");
 }
 
+TEST_CASE("a field's name is a Python string in Latin-1") {
+  const std::string type = R"py([("it's (a,)", '<f8'), ('\xb5\u20ac\'\U0001f600)py"
+                           "\xF6', '<f8')]";
+  CHECK(spelled(observations_in(npy(type, "(1,)", bytes_of<double>({1, 2})),
+                                {"it's (a,)", {"µ€'😀ö"}})) == "0: 1 [2]; ");
+}
+
 TEST_CASE("datetime64 is read in its own unit") {
   const auto first_date = [](const std::string& unit, std::int64_t count) {
     const std::string array = npy("[('t', '<M8[" + unit + "]'), ('y', '<f8')]", "(1,)",

@@ -6,26 +6,28 @@
 #include <optional>
 #include <tuple>
 
-#include "host/files/table/cell_values.hpp"
 #include "host/files/text/cell_text.hpp"
 #include "host/files/text/date_text.hpp"
+#include "host/files/text/number_text.hpp"
 
 namespace ddf {
 namespace {
 
 constexpr std::size_t kMaxLinesAbove = 1000;
 constexpr std::size_t kMaxBytesAbove = 1 << 20;
-/// Room for the widest header and its first row too. A file with no line ends is not read whole.
+/// This leaves room for the widest header and its first row, and bounds the search in a file that
+/// has no line ends.
 constexpr std::size_t kSearchedBytes = 4 * kMaxBytesAbove;
 
-/// In order of preference. A single column fits them all, and must keep its decimal commas.
+/// The delimiters in order of preference. A single column fits them all, and must keep its decimal
+/// commas.
 constexpr char kDelimiters[] = {'\t', ',', ';', '|', ' '};
 
 /// One way to read one line as the header.
 struct Candidate {
   CsvHeader header;
   bool commented = false;
-  std::size_t numbers = 0;  ///< Of its cells.
+  std::size_t numbers = 0;  ///< How many of its cells are numbers.
 
   bool is_complete() const { return header.columns.found() > 0 && header.columns.missing.empty(); }
   bool is_all_numbers() const { return numbers > 0 && numbers == header.names.size(); }

@@ -18,7 +18,7 @@ struct CsvHeader {
   char delimiter = ',';
   std::vector<std::string> names;
   Columns columns;
-  RecordCursor body;              ///< At the line below.
+  RecordCursor body;              ///< Stands at the line below the header.
   std::size_t numbers_above = 0;  ///< A line above that holds only numbers, if there is one.
   /// Whether rows begin with a name that the header has no cell for, as R writes them. `names` then
   /// begins with an empty one.

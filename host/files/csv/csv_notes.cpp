@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "host/files/csv/csv_numbers.hpp"
 #include "host/files/text/cell_text.hpp"
 #include "host/files/text/date_text.hpp"
+#include "host/files/text/number_text.hpp"
 
 namespace ddf {
 namespace {
@@ -13,14 +13,14 @@ std::string_view cell_at(const Record& record, std::size_t at) {
   return at < record.cells.size() ? trimmed(record.cells[at].raw) : std::string_view();
 }
 
-/// Such as m/s2, 1/s or 10^3 t, but not 4.6x or #REF!.
+/// Accepts m/s2, 1/s or 10^3 t, but not 4.6x or #REF!.
 bool could_be_unit(std::string_view cell) {
   if (cell.starts_with("1/") || cell.starts_with("10^")) return true;
   return !starts_like_number(cell) && !is_number(cell) && !is_spreadsheet_error(cell);
 }
 
 bool could_be_time_unit(std::string_view cell) {
-  const bool has_digit = cell.find_first_of("0123456789") != std::string_view::npos;
+  const bool has_digit = cell.find_first_of(kDigits) != std::string_view::npos;
   return could_be_unit(cell) && (!has_digit || cell.find(" since ") != std::string_view::npos ||
                                  cell.find("UTC") != std::string_view::npos);
 }
@@ -79,13 +79,6 @@ Footnote kind_of_footnote(const Record& record, const Columns& columns, char del
   if (is_credit(text)) return Footnote::kNote;
   if (is_total(delimiter == ' ' ? cell_at(record, 0) : text)) return Footnote::kTotal;
   return count_words(text) > 1 && !holds_data(record, columns) ? Footnote::kNote : Footnote::kNone;
-}
-
-bool is_total(std::string_view label) {
-  constexpr std::string_view kWords[] = {"total", "totals", "grand total",
-                                         "sum",   "mean",   "average"};
-  if (label.ends_with(':')) label.remove_suffix(1);
-  return std::ranges::count(kWords, lower_case(label)) > 0;
 }
 
 }  // namespace ddf

@@ -6,8 +6,8 @@
 
 namespace ddf {
 
-/// Whether it could give the columns' units: it has text, and nothing like a number or a date, in
-/// the wanted columns.
+/// Whether the record could give the columns' units: it has text, and nothing like a number or a
+/// date, in the wanted columns.
 bool is_units_row(const Record& record, const Columns& columns);
 
 enum class Footnote {
@@ -16,10 +16,7 @@ enum class Footnote {
   kNote,  ///< A source, a copyright, or other words.
 };
 
-/// For a record that cannot be read as a row.
+/// Classifies a record that cannot be read as a row.
 Footnote kind_of_footnote(const Record& record, const Columns& columns, char delimiter);
-
-/// Whether it labels the sums at the foot of a sheet.
-bool is_total(std::string_view label);
 
 }  // namespace ddf

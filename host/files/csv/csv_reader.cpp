@@ -4,12 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <span>
 #include <utility>
 
+#include "host/files/csv/csv_notes.hpp"
 #include "host/files/text/cell_text.hpp"
-#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {
@@ -18,13 +17,14 @@ void check_line_lengths(std::string_view text, const Source& source) {
   if (const auto line = find_long_line(text)) source.fail(*line, kLongRow);
 }
 
-/// Spares most dates the search for a number among all of its spellings.
+/// Recognises most dates at a glance, which spares them the search among a number's spellings.
 bool has_date_marks(std::string_view cell) {
   return cell.size() > 7 &&
          ((cell[4] == '-' && cell[7] == '-') || cell[1] == '/' || cell[2] == '/');
 }
 
-/// Growing would copy the columns, and touch twice their memory. The first lines stand for all.
+/// Reserves the rows that the first lines suggest, since growing would copy the columns and touch
+/// twice their memory.
 void reserve_rows(std::string_view text, const Columns& columns, Table& table) {
   constexpr std::size_t kSample = 1 << 16;
   if (text.size() <= kSample) return;
@@ -197,7 +197,7 @@ bool CsvReader::is_comment(RecordCursor cursor) {
                   in_quotes(record_.cells.front().raw)));
 }
 
-/// As it does where files were joined.
+/// The header comes again where files were joined.
 bool CsvReader::repeats_header() const {
   const auto names = std::span(header_.names).subspan(header_.has_row_names ? 1 : 0);
   return std::ranges::equal(record_.cells, names, {}, &Cell::raw);
@@ -229,7 +229,7 @@ void CsvReader::add_time(std::size_t at) {
   } else if (const DateReadings readings = read_date(cell); readings.is_like_date()) {
     times_.add_date(table_, cell, readings);
   } else if (means_missing(cell)) {
-    times_.add_number(table_, std::numeric_limits<double>::quiet_NaN());
+    times_.add_number(table_, NAN);
   } else {
     fail(fmt::format("{} in column {} is not a number or a date", in_quotes(cell),
                      in_quotes(header_.names[at])));
@@ -237,22 +237,20 @@ void CsvReader::add_time(std::size_t at) {
 }
 
 double CsvReader::value_at(std::size_t k) {
-  constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
   const std::string_view cell = trimmed(record_.cells[header_.columns.values[k]].raw);
-  if (std::ranges::count(reading_.missing_words, cell) > 0) return kMissing;
+  if (std::ranges::count(reading_.missing_words, cell) > 0) return NAN;
   const auto time = header_.columns.time;
   const double value = values_[k].read(numbers_, cell, line_, time ? record_.cells[*time].raw : "");
-  if (std::isnan(value) || std::ranges::count(reading_.missing_numbers, value) > 0) return kMissing;
+  if (std::isnan(value) || std::ranges::count(reading_.missing_numbers, value) > 0) return NAN;
   values_[k].check_unit(value, cell, line_);
   return value;
 }
 
-/// A row follows them, so they were not the table's end.
+/// Deals with the blank lines before a row, which have now turned out not to end the table.
 void CsvReader::account_for_blank_lines() {
   for (const std::size_t line : std::exchange(empty_rows_, {})) {
     table_.lines.push_back(line);
-    table_.values.insert(table_.values.end(), values_.size(),
-                         std::numeric_limits<double>::quiet_NaN());
+    table_.values.insert(table_.values.end(), values_.size(), NAN);
   }
   if (blank_line_ == 0 || std::exchange(warned_of_blanks_, true)) return;
   if (counts_rows_) {
@@ -288,7 +286,7 @@ void CsvReader::add_row() {
 
 Table parse_csv(std::string bytes, const std::string& name, const TableRequest& request) {
   const Source source{name};
-  // Before the slow decoding, unless the line ends are wide and would be counted wrongly.
+  // A long line is refused before the slow decoding, except in UTF-16, whose line ends are wide.
   if (bytes.find('\0') == std::string::npos) check_line_lengths(bytes, source);
   const std::string text = decode_text(std::move(bytes), name);
   check_line_lengths(text, source);

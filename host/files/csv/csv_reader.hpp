@@ -1,12 +1,11 @@
+// Reads delimited text as people and programs save it. docs/data-files.md lists what it accepts.
 #pragma once
 
 #include <string>
 #include <string_view>
 
 #include "host/files/csv/csv_header.hpp"
-#include "host/files/csv/csv_notes.hpp"
 #include "host/files/csv/csv_numbers.hpp"
-#include "host/files/table/cell_values.hpp"
 #include "host/files/table/time_column.hpp"
 #include "host/files/table/unread_columns.hpp"
 
@@ -17,8 +16,8 @@ class CsvReader {
  public:
   CsvReader(const Source& source, CsvHeader header, const TableRequest& request);
 
-  /// Reads one record or comment. False, with the cursor unmoved, if the text ends inside quotes
-  /// and more of it follows.
+  /// Reads one record or comment. Returns false, with the cursor unmoved, if the text ends inside
+  /// quotes and more of it follows.
   bool read_record(RecordCursor& cursor, bool more_follows = false);
   /// Whether no later row can change what the rows so far mean.
   bool is_settled() const {
@@ -54,10 +53,10 @@ class CsvReader {
   TableReading reading_;
   bool counts_rows_;  ///< Whether a row's place gives its time.
   Table table_;
-  std::size_t named_;  ///< The columns up to the last that has a name.
+  std::size_t named_;  ///< The number of columns up to the last that has a name.
   Record record_;
   std::size_t line_ = 0;
-  std::size_t blank_line_ = 0;  ///< The first below a row, in a table of one column.
+  std::size_t blank_line_ = 0;  ///< The first blank line below a row of a single column.
   /// The rows of delimiters alone since the last row, where rows are counted. They are rows
   /// without values if another row follows.
   std::vector<std::size_t> empty_rows_;
@@ -68,7 +67,7 @@ class CsvReader {
   std::string foot_warning_;  ///< What to say of that line if no row follows.
 };
 
-/// From delimited text in any encoding that decode_text knows.
+/// Reads a whole file, in any encoding that decode_text knows.
 Table parse_csv(std::string bytes, const std::string& name, const TableRequest& request);
 
 }  // namespace ddf

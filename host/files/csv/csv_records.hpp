@@ -9,12 +9,12 @@
 namespace ddf {
 
 struct Cell {
-  std::string_view raw;  ///< Without padding and outer quotes.
+  std::string_view raw;  ///< The text without padding and outer quotes.
   bool quoted = false;
 
   /// The text that was meant: with doubled quotes and a guard against formulas undone.
   std::string text() const;
-  /// Whether that is `raw` itself.
+  /// Whether text() is `raw` itself.
   bool is_literal() const { return !quoted && !raw.starts_with('\''); }
 };
 
@@ -23,7 +23,7 @@ constexpr std::string_view kLongCell =
     "a cell is longer than the limit of 1 MiB; is a quote left open?";
 constexpr std::string_view kLongRow = "the row is longer than the limit of 16 MiB";
 
-/// LF, CRLF and CR count as one each.
+/// Counts LF, CRLF and CR as one line end each.
 std::size_t count_line_ends(std::string_view text);
 
 /// The number of the first line that is longer than the limit, found without reading most of the

@@ -7,28 +7,15 @@
 #include <charconv>
 #include <csignal>
 #include <cstdio>
-#include <optional>
 #include <random>
 
 #include "core/base/error.hpp"
-#include "host/files/io/descriptor.hpp"
 
 namespace ddf {
+namespace {
 
 namespace fs = std::filesystem;
-
-/// Where the bytes for a path go, once its symbolic links are followed.
-struct Destination {
-  fs::path path;
-  fs::file_status status;
-  /// Set for /dev/stdout and its like. The shell may have opened a file there to append to it,
-  /// so that file must be neither replaced nor opened again.
-  std::optional<int> descriptor;
-
-  bool is_stream() const { return descriptor || fs::is_other(status); }
-};
-
-namespace {
+using Destination = AtomicFile::Destination;
 
 constexpr std::size_t kWriteBackBytes = std::size_t{2} << 20;
 constexpr std::size_t kBufferBytes = 1 << 16;
@@ -83,6 +70,12 @@ Destination writable_destination(const fs::path& path) {
   return destination;
 }
 
+Descriptor open_stream(const Destination& stream) {
+  if (!stream.descriptor) return Descriptor(::open(stream.path.c_str(), O_WRONLY | O_CLOEXEC));
+  std::fflush(stdout);  // What was printed before comes first.
+  return Descriptor(::fcntl(*stream.descriptor, F_DUPFD_CLOEXEC, 0));
+}
+
 fs::path temporary_beside(const fs::path& target) {
   std::random_device random;
   return folder_of(target) / fmt::format(".ddf-{:08x}{:08x}.tmp", random(), random());
@@ -111,113 +104,78 @@ class PipeSignalBlock {
 
 }  // namespace
 
-class AtomicFile::Sink {
- public:
-  explicit Sink(const fs::path& path) : path_(path), destination_(writable_destination(path)) {
-    file_ = destination_.is_stream() ? open_stream() : open_temporary();
-    if (!file_.is_open()) throw InputError(cannot_write(path_, system_cause()));
-  }
-  Sink(const Sink&) = delete;
-  Sink& operator=(const Sink&) = delete;
-  ~Sink() {
-    if (!temporary_.empty()) ::unlink(temporary_.c_str());
-  }
+AtomicFile::AtomicFile(const fs::path& path)
+    : path_(path), destination_(writable_destination(path)) {
+  file_ = destination_.is_stream() ? open_stream(destination_) : open_temporary();
+  if (!file_.is_open()) throw InputError(cannot_write(path_, system_cause()));
+}
 
-  void write(std::string_view bytes) {
-    if (buffer_.size() + bytes.size() > kBufferBytes) flush();
-    if (bytes.size() > kBufferBytes) {
-      send(bytes);
-    } else {
-      buffer_ += bytes;
-    }
-  }
+AtomicFile::~AtomicFile() {
+  if (!temporary_.empty()) ::unlink(temporary_.c_str());
+}
 
-  void flush() {
-    send(buffer_);
-    unsynced_ += buffer_.size();
-    buffer_.clear();
-    if (unsynced_ >= kWriteBackBytes) start_write_back();
+// Where the system allows it the file has no name yet, so even a killed process leaves nothing.
+Descriptor AtomicFile::open_temporary() {
+  const mode_t mode = fs::exists(destination_.status) ? 0600 : 0666;
+  if (::access(kOwnDescriptors, X_OK) == 0) {
+    const fs::path folder = folder_of(destination_.path);
+    Descriptor unnamed(::open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode));
+    if (unnamed.is_open()) return unnamed;
   }
+  temporary_ = temporary_beside(destination_.path);
+  return Descriptor(::open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode));
+}
 
-  void commit() {
-    flush();
-    if (!destination_.is_stream()) replace_target();
-    file_ = Descriptor();
+void AtomicFile::write(std::string_view bytes) {
+  if (buffer_.size() + bytes.size() <= kBufferBytes) {
+    buffer_ += bytes;
+    return;
   }
+  flush();
+  send(bytes);
+}
 
- private:
-  Descriptor open_stream() const {
-    if (!destination_.descriptor) {
-      return Descriptor(::open(destination_.path.c_str(), O_WRONLY | O_CLOEXEC));
-    }
-    std::fflush(stdout);  // What was printed before comes first.
-    return Descriptor(::fcntl(*destination_.descriptor, F_DUPFD_CLOEXEC, 0));
-  }
+void AtomicFile::flush() {
+  send(buffer_);
+  buffer_.clear();
+}
 
-  /// Where the system allows it the file has no name yet, so even a killed process leaves nothing.
-  Descriptor open_temporary() {
-    const mode_t mode = fs::exists(destination_.status) ? 0600 : 0666;
-    if (::access(kOwnDescriptors, X_OK) == 0) {
-      const fs::path folder = folder_of(destination_.path);
-      Descriptor unnamed(::open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, mode));
-      if (unnamed.is_open()) return unnamed;
-    }
+void AtomicFile::commit() {
+  flush();
+  const Descriptor file = std::move(file_);
+  if (destination_.is_stream()) return;
+  // Some file systems have no permissions to keep, which is no reason to lose the result.
+  if (fs::exists(destination_.status))
+    ::fchmod(file.get(), static_cast<mode_t>(destination_.status.permissions()));
+  check(::fsync(file.get()));
+  if (temporary_.empty()) {
     temporary_ = temporary_beside(destination_.path);
-    return Descriptor(::open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode));
+    const std::string unnamed = fmt::format("{}/{}", kOwnDescriptors, file.get());
+    check(::linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW));
   }
+  check(::rename(temporary_.c_str(), destination_.path.c_str()));
+  temporary_.clear();
+}
 
-  void replace_target() {
-    // Some file systems have no permissions to keep, which is no reason to lose the result.
-    if (fs::exists(destination_.status)) {
-      ::fchmod(file_.get(), static_cast<mode_t>(destination_.status.permissions()));
-    }
-    check(::fsync(file_.get()));
-    if (temporary_.empty()) {
-      temporary_ = temporary_beside(destination_.path);
-      const std::string unnamed = fmt::format("{}/{}", kOwnDescriptors, file_.get());
-      check(::linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, temporary_.c_str(), AT_SYMLINK_FOLLOW));
-    }
-    check(::rename(temporary_.c_str(), destination_.path.c_str()));
-    temporary_.clear();
+void AtomicFile::send(std::string_view bytes) {
+  const PipeSignalBlock block;
+  unsynced_ += bytes.size();
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(file_.get(), bytes.data(), bytes.size());
+    if (written < 0 && errno == EINTR) continue;
+    check(written);
+    bytes.remove_prefix(written);
   }
+  if (unsynced_ < kWriteBackBytes || destination_.is_stream()) return;
+  // The disk then works while we format, and the commit has little left to wait for. A failure
+  // here shows again there.
+  ::sync_file_range(file_.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
+  unsynced_ = 0;
+}
 
-  /// The disk then works while we format, and the commit has little left to wait for. A failure
-  /// here shows again there.
-  void start_write_back() {
-    unsynced_ = 0;
-#ifdef SYNC_FILE_RANGE_WRITE
-    if (!destination_.is_stream()) ::sync_file_range(file_.get(), 0, 0, SYNC_FILE_RANGE_WRITE);
-#endif
-  }
-
-  void send(std::string_view bytes) const {
-    const PipeSignalBlock block;
-    while (!bytes.empty()) {
-      const ssize_t written = ::write(file_.get(), bytes.data(), bytes.size());
-      if (written < 0 && errno == EINTR) continue;
-      check(written);
-      bytes.remove_prefix(written);
-    }
-  }
-
-  void check(ssize_t result) const {
-    if (result < 0) throw Error(cannot_write(path_, system_cause()));
-  }
-
-  fs::path path_;
-  Destination destination_;
-  fs::path temporary_;  ///< Empty unless a named temporary file exists.
-  Descriptor file_;
-  std::string buffer_;
-  std::size_t unsynced_ = 0;
-};
-
-AtomicFile::AtomicFile(const fs::path& path) : sink_(std::make_unique<Sink>(path)) {}
-AtomicFile::~AtomicFile() = default;
-
-void AtomicFile::write(std::string_view bytes) { sink_->write(bytes); }
-void AtomicFile::flush() { sink_->flush(); }
-void AtomicFile::commit() { sink_->commit(); }
+void AtomicFile::check(ssize_t result) const {
+  if (result < 0) throw Error(cannot_write(path_, system_cause()));
+}
 
 void write_file(const fs::path& path, std::string_view bytes) {
   AtomicFile file(path);

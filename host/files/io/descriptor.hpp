@@ -1,3 +1,4 @@
+// POSIX file descriptors and error numbers.
 #pragma once
 
 #include <unistd.h>

@@ -1,4 +1,4 @@
-// Whole files in memory. The path "-" is standard input. Failures are InputErrors.
+// Reads whole files into memory. The path "-" is standard input. Failures are InputErrors.
 #pragma once
 
 #include <filesystem>
@@ -14,7 +14,7 @@ std::string input_name(const std::filesystem::path& path);
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t most = kMaxInputBytes);
 
-/// As UTF-8 without a byte-order mark, from UTF-8, UTF-16 or Windows-1252.
+/// Reads a file, and decodes it with decode_text.
 std::string read_text(const std::filesystem::path& path, std::size_t most = kMaxInputBytes);
 
 }  // namespace ddf

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "core/base/error.hpp"
+#include "host/files/io/atomic_file.hpp"
 
 namespace ddf {
 namespace {

@@ -4,8 +4,6 @@
 #include <filesystem>
 #include <vector>
 
-#include "host/files/io/atomic_file.hpp"
-
 namespace ddf {
 
 using Paths = std::vector<std::filesystem::path>;
@@ -17,6 +15,8 @@ void check_outputs(const Paths& outputs, const Paths& inputs);
 /// Makes the folder, and checks the outputs of these names in it.
 void prepare_folder(const std::filesystem::path& folder, const Paths& names, const Paths& inputs);
 
+/// The name under which an earlier result is kept when a new one replaces it.
+inline std::filesystem::path old_name(std::filesystem::path path) { return path += ".old"; }
 /// The paths, and the old name of each.
 Paths with_old_names(const Paths& paths);
 /// Copies a file that is about to be replaced to its old name. Returns whether there was one.

@@ -3,7 +3,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <fstream>
@@ -13,7 +12,6 @@
 
 #include "core/base/error.hpp"
 #include "host/files/io/atomic_file.hpp"
-#include "host/files/io/descriptor.hpp"
 #include "host/files/text/cell_text.hpp"
 
 namespace ddf {
@@ -29,7 +27,7 @@ constexpr std::uint64_t kMaxHeaderBytes = 100'000'000;  // The format's own limi
 constexpr std::uint64_t kMaxFileBytes = std::uint64_t{16} << 30;
 constexpr const char* kMetadataKey = "__metadata__";
 
-/// Absent if a size is negative or the tensor could not fit in a file.
+/// Returns nothing if a size is negative or the tensor could not fit in a file.
 std::optional<std::uint64_t> element_count(const std::vector<Index>& shape) {
   std::uint64_t count = 1;
   for (const Index size : shape) {
@@ -60,153 +58,69 @@ std::optional<std::uint64_t> read_header_length(std::istream& stream) {
   return length;
 }
 
-class Reader {
- public:
-  explicit Reader(fs::path path) : path_(std::move(path)) {}
+[[noreturn]] void refuse_tensors(const fs::path& path, std::string_view fault) {
+  throw InputError(fmt::format("{} {}", path.string(), fault));
+}
 
-  TensorFile read() {
-    open();
-    const Json header = read_header();
-    TensorFile file;
-    std::vector<Extent> extents;
-    for (const auto& [name, entry] : header.get_ref<const Json::object_t&>()) {
-      if (name == kMetadataKey) {
-        file.metadata = metadata(entry);
-      } else {
-        extents.push_back(describe(name, entry, file.tensors[name]));
-      }
-    }
-    std::ranges::sort(extents, {}, [](const Extent& e) { return std::pair(e.begin, e.end); });
-    check_layout(extents);
-    for (const Extent& extent : extents) read_values(extent);
-    return file;
-  }
+void require_bytes(const fs::path& path, std::uint64_t size, std::uint64_t needed) {
+  if (needed <= size) return;
+  refuse_tensors(path,
+                 fmt::format("is truncated: it has {} bytes and needs at least {}", size, needed));
+}
 
- private:
-  struct Extent {
-    std::uint64_t begin = 0;
-    std::uint64_t end = 0;
-    Tensor* tensor = nullptr;
-  };
+std::uint64_t checked_size(const fs::path& path) {
+  std::error_code error;
+  const std::uint64_t size = fs::file_size(path, error);
+  if (error) {
+    throw InputError(fmt::format("cannot read {}: {}", path.string(),
+                                 error == std::errc::not_supported
+                                     ? "a model must be a file, not a pipe or a device"
+                                     : error.message()));
+  }
+  if (size == 0) refuse_tensors(path, "is empty");
+  if (size <= kLengthBytes) refuse_tensors(path, "is truncated or not a safetensors file");
+  if (size > kMaxFileBytes) refuse_tensors(path, "passes the limit of 16 GiB");
+  return size;
+}
 
-  [[noreturn]] void fail(std::string_view fault) const {
-    throw InputError(fmt::format("{} {}", path_.string(), fault));
-  }
-  [[noreturn]] void damaged(std::string_view cause) const {
-    fail(fmt::format("is damaged: {}", cause));
-  }
-  [[noreturn]] void cannot_read(std::string_view cause) const {
-    throw InputError(fmt::format("cannot read {}: {}", path_.string(), cause));
-  }
+Json read_header(const fs::path& path, std::istream& stream, std::uint64_t size) {
+  const auto length = read_header_length(stream);
+  if (!length) refuse_tensors(path, "is not a safetensors file");
+  if (*length > kMaxHeaderBytes)
+    refuse_tensors(path, fmt::format("is damaged: its header claims {} bytes", *length));
+  require_bytes(path, size, kLengthBytes + *length);
+  std::string text(*length, ' ');
+  stream.read(text.data(), std::ssize(text));
+  return Json::parse(text, [&](int depth, Json::parse_event_t /*event*/, const Json& value) {
+    if (depth > 3) refuse_tensors(path, "is damaged: its header is nested too deeply");
+    if (value.is_number() && (!value.is_number_unsigned() || value.get<std::uint64_t>() >> 62 != 0))
+      refuse_tensors(path, "is damaged: its header has the size " + value.dump());
+    return true;
+  });
+}
 
-  void open() {
-    std::error_code error;
-    const fs::file_status status = fs::status(path_, error);
-    if (error) cannot_read(error.message());
-    if (fs::is_directory(status)) cannot_read("it is a folder");
-    if (!fs::is_regular_file(status)) cannot_read("a model must be a file, not a pipe or a device");
-    size_ = fs::file_size(path_, error);
-    stream_.open(path_, std::ios::binary);
-    if (!stream_) cannot_read(system_cause());
-    if (size_ == 0) fail("is empty");
-    if (size_ > kMaxFileBytes) fail(fmt::format("passes the limit of {} GiB", kMaxFileBytes >> 30));
-  }
+/// Where a tensor's bytes begin and end, counted from the end of the header.
+using ByteRange = std::pair<std::uint64_t, std::uint64_t>;
 
-  void need(std::uint64_t bytes) const {
-    if (bytes <= size_) return;
-    fail(fmt::format("is truncated: it has {} bytes and needs at least {}", size_, bytes));
+/// Gives the tensor its shape and type, but no memory yet.
+ByteRange read_entry(const fs::path& path, const std::string& name, const Json& entry,
+                     Tensor& tensor) {
+  const auto type = entry.at("dtype").get<std::string>();
+  if (type != "F32" && type != "F64") {
+    refuse_tensors(path,
+                   fmt::format("was not written by ddf: tensor {} has type {}, not F32 or F64",
+                               in_quotes(name), in_quotes(type)));
   }
-
-  void read_bytes(void* target, std::uint64_t count) {
-    if (!stream_.read(static_cast<char*>(target), static_cast<std::streamsize>(count))) {
-      cannot_read("it ended early");
-    }
+  if (type == "F64") tensor.values = std::vector<double>();
+  entry.at("shape").get_to(tensor.shape);
+  const auto [begin, end] = entry.at("data_offsets").get<ByteRange>();
+  const auto count = element_count(tensor.shape);
+  if (!count || end != begin + *count * element_bytes(tensor)) {
+    refuse_tensors(path, fmt::format("is damaged: the shape of tensor {} does not fit its bytes",
+                                     in_quotes(name)));
   }
-
-  Json read_header() {
-    if (size_ <= kLengthBytes) fail("is truncated or not a safetensors file: it is too short");
-    const auto length = read_header_length(stream_);
-    if (!length) fail("is not a safetensors file");
-    if (*length > kMaxHeaderBytes) damaged(fmt::format("its header claims {} bytes", *length));
-    data_begin_ = kLengthBytes + *length;
-    need(data_begin_);
-    std::string text(*length, ' ');
-    read_bytes(text.data(), *length);
-    const auto limit_depth = [this](int depth, Json::parse_event_t, Json&) {
-      if (depth > 3) damaged("its header is nested too deeply");
-      return true;
-    };
-    Json header = Json::parse(text, limit_depth, false);
-    if (!header.is_object()) damaged("its header is not valid JSON");
-    return header;
-  }
-
-  std::map<std::string, std::string> metadata(const Json& entry) const {
-    if (!entry.is_object() || !std::ranges::all_of(entry, &Json::is_string)) {
-      damaged("its metadata is not text");
-    }
-    return entry.get<std::map<std::string, std::string>>();
-  }
-
-  std::vector<Index> sizes(const std::string& name, const Json& entry, const char* key) const {
-    const auto is_size = [](const Json& value) {
-      return value.is_number_unsigned() && value.get<std::uint64_t>() >> 62 == 0;
-    };
-    const auto list = entry.find(key);
-    if (list == entry.end() || !list->is_array() || !std::ranges::all_of(*list, is_size)) {
-      damaged(fmt::format("tensor {} has no valid {}", in_quotes(name), key));
-    }
-    return list->get<std::vector<Index>>();
-  }
-
-  /// Gives the tensor its shape and type, but no memory yet.
-  Extent describe(const std::string& name, const Json& entry, Tensor& tensor) const {
-    const auto type = entry.find("dtype");
-    if (type == entry.end() || !type->is_string()) {
-      damaged(fmt::format("tensor {} has no valid dtype", in_quotes(name)));
-    }
-    const auto& code = type->get_ref<const std::string&>();
-    if (code != "F32" && code != "F64") {
-      fail(fmt::format("was not written by ddf: tensor {} has type {}, not F32 or F64",
-                       in_quotes(name), in_quotes(code)));
-    }
-    if (code == "F64") tensor.values = std::vector<double>();
-    tensor.shape = sizes(name, entry, "shape");
-    const std::vector<Index> offsets = sizes(name, entry, "data_offsets");
-    const auto count = element_count(tensor.shape);
-    if (!count || offsets.size() != 2 ||
-        std::cmp_not_equal(offsets[1] - offsets[0], *count * element_bytes(tensor))) {
-      damaged(fmt::format("the shape of tensor {} does not fit its bytes", in_quotes(name)));
-    }
-    return {static_cast<std::uint64_t>(offsets[0]), static_cast<std::uint64_t>(offsets[1]),
-            &tensor};
-  }
-
-  void check_layout(const std::vector<Extent>& extents) const {
-    std::uint64_t end = 0;
-    for (const Extent& extent : extents) {
-      if (extent.begin != end) damaged("its tensors overlap or leave gaps");
-      end = extent.end;
-    }
-    need(data_begin_ + end);
-    if (data_begin_ + end < size_) damaged("other bytes follow its last tensor");
-  }
-
-  void read_values(const Extent& extent) {
-    const std::uint64_t bytes = extent.end - extent.begin;
-    std::visit(
-        [&](auto& values) {
-          values.resize(bytes / element_bytes(*extent.tensor));
-          read_bytes(values.data(), bytes);
-        },
-        extent.tensor->values);
-  }
-
-  fs::path path_;
-  std::ifstream stream_;
-  std::uint64_t size_ = 0;
-  std::uint64_t data_begin_ = 0;
-};
+  return {begin, end};
+}
 
 Json entry_for(const std::string& name, const Tensor& tensor, std::uint64_t offset) {
   const std::uint64_t bytes = bytes_of(tensor).size();
@@ -247,7 +161,36 @@ void write_safetensors(const fs::path& path, const TensorFile& file) {
   output.commit();
 }
 
-TensorFile read_safetensors(const fs::path& path) { return Reader(path).read(); }
+TensorFile read_safetensors(const fs::path& path) try {
+  const std::uint64_t size = checked_size(path);
+  std::ifstream stream(path, std::ios::binary);
+  if (!stream) throw InputError(fmt::format("cannot read {}: {}", path.string(), system_cause()));
+  Json header = read_header(path, stream, size);
+  TensorFile file{header.value(kMetadataKey, std::map<std::string, std::string>())};
+  header.erase(kMetadataKey);
+  std::multimap<ByteRange, Tensor*> in_order;
+  for (const auto& [name, entry] : header.get_ref<const Json::object_t&>())
+    in_order.emplace(read_entry(path, name, entry, file.tensors[name]), &file.tensors[name]);
+
+  const std::uint64_t start = stream.tellg();
+  std::uint64_t end = 0;
+  for (const auto& [range, tensor] : in_order) {
+    if (range.first != end) refuse_tensors(path, "is damaged: its tensors overlap or leave gaps");
+    end = range.second;
+    require_bytes(path, size, start + end);
+    const auto read = [&, bytes = static_cast<Index>(end - range.first)](auto& values) {
+      values.resize(bytes / sizeof values[0]);
+      stream.read(reinterpret_cast<char*>(values.data()), bytes);
+    };
+    std::visit(read, tensor->values);
+  }
+  if (!stream) refuse_tensors(path, "could not be read to its end");
+  if (start + end < size) refuse_tensors(path, "is damaged: other bytes follow its last tensor");
+  return file;
+} catch (const Json::exception& error) {
+  refuse_tensors(path,
+                 "is damaged: its header is not valid: " + one_line(error.what()).substr(0, 200));
+}
 
 bool looks_like_safetensors(const fs::path& path) {
   // Looking into a pipe would use up its first bytes.

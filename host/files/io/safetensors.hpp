@@ -1,3 +1,4 @@
+// Reads and writes the safetensors format, in which models and checkpoints are kept.
 #pragma once
 
 #include <filesystem>
@@ -21,13 +22,13 @@ struct TensorFile {
   std::map<std::string, Tensor> tensors;
 };
 
-/// Atomic. Equal contents give equal bytes.
+/// Writes the file atomically. Equal contents give equal bytes.
 void write_safetensors(const std::filesystem::path& path, const TensorFile& file);
 
 /// Throws an InputError that says whether the file is truncated, damaged or of another kind.
 TensorFile read_safetensors(const std::filesystem::path& path);
 
-/// Whether the file starts as one does. False if it cannot be read.
+/// Whether the file can be read, and starts as a safetensors file does.
 bool looks_like_safetensors(const std::filesystem::path& path);
 
 }  // namespace ddf

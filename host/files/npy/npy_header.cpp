@@ -2,154 +2,89 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <charconv>
+#include <cstdlib>
+#include <nlohmann/json.hpp>
+#include <utility>
 
 #include "host/files/io/input.hpp"
 #include "host/files/text/cell_text.hpp"
-#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {
 
-/// Reads the few Python literals that a header is made of.
-class HeaderParser {
- public:
-  HeaderParser(std::string_view text, bool is_utf8, const Source& source)
-      : rest_(text), is_utf8_(is_utf8), source_(source) {}
+constexpr std::string_view kDamagedHeader = "its .npy header is damaged";
 
-  NpyHeader parse() {
-    NpyHeader header;
-    expect("{");
-    items("}", [&] {
-      const std::string key = string();
-      expect(":");
-      if (key == "descr") {
-        header.structured = accept("[");
-        header.fields = header.structured ? fields() : std::vector{type(string())};
-      } else if (key == "shape") {
-        header.shape = tuple();
-      } else if (key == "fortran_order") {
-        header.fortran_order = accept("True");
-        if (!header.fortran_order) expect("False");
-      } else {
-        damaged();
-      }
-    });
-    if (header.fields.empty()) damaged();
-    return header;
-  }
+/// Removes what follows a backslash from the front, and returns the character that it stands for.
+char32_t take_escape(std::u32string_view& text) {
+  const char32_t letter = text.front();
+  text.remove_prefix(1);
+  if (const std::size_t at = std::u32string_view(U"tnr").find(letter); at < 3) return U"\t\n\r"[at];
+  const std::size_t at = std::u32string_view(U"xuU").find(letter);
+  if (at == std::u32string_view::npos) return letter;
+  const std::u32string_view digits = text.substr(0, std::size_t{2} << at);
+  text.remove_prefix(digits.size());
+  return std::strtoul(utf8_of(digits).c_str(), nullptr, 16);
+}
 
- private:
-  [[noreturn]] void damaged() const { source_.fail("its .npy header is damaged"); }
-
-  bool accept(std::string_view token) {
-    while (rest_.starts_with(' ')) rest_.remove_prefix(1);
-    if (!rest_.starts_with(token)) return false;
-    rest_.remove_prefix(token.size());
-    return true;
-  }
-
-  void expect(std::string_view token) {
-    if (!accept(token)) damaged();
-  }
-
-  template <class ReadItem>
-  void items(std::string_view closer, ReadItem read_item) {
-    for (std::size_t count = 0; !accept(closer); ++count) {
-      if (count == kMaxColumns) source_.fail("there are more than 100,000 columns");
-      read_item();
-      if (accept(closer)) return;
-      expect(",");
+/// Respells the few Python literals of a header as JSON, and parses that.
+nlohmann::json parse_python(std::u32string_view text) {
+  std::string json;
+  std::u32string string;
+  for (char32_t quote = 0; !text.empty();) {
+    const char32_t c = text.front();
+    text.remove_prefix(1);
+    if (quote != 0 && c != quote) {
+      string += c == '\\' && !text.empty() ? take_escape(text) : c;
+    } else if (c == '\'' || c == '"') {
+      if (quote != 0) json += nlohmann::json(utf8_of(std::exchange(string, {}))).dump();
+      quote = quote == 0 ? c : 0;
+    } else if (c == ')' || c == ']' || c == '}') {
+      if (json.ends_with(',')) json.pop_back();
+      json += c == '}' ? '}' : ']';
+    } else if (c != ' ') {
+      json += c == '(' ? "[" : lower_case(utf8_of({&c, 1}));
     }
   }
+  return nlohmann::json::parse(json);
+}
 
-  /// Removes the number from the front of `digits`.
-  std::size_t integer(std::string_view& digits, int base = 10) const {
-    std::size_t value = 0;
-    const auto [stop, error] =
-        std::from_chars(digits.data(), digits.data() + digits.size(), value, base);
-    if (error != std::errc()) damaged();
-    digits.remove_prefix(stop - digits.data());
-    return value;
+/// Reads a type's code, such as <f8 or <M8[us].
+NpyField field_of(const std::string& name, const std::string& code, const Source& source) {
+  if (code.starts_with("|O"))
+    source.fail("it holds Python objects; save numbers, as with array.astype(float)");
+  if (code.size() < 3) source.fail(kDamagedHeader);
+  std::size_t size = 0;
+  const auto [unit, error] = std::from_chars(&code[2], code.data() + code.size(), size);
+  if (error != std::errc() || size > kMaxInputBytes) source.fail(kDamagedHeader);
+  return {name, code[1], code[1] == 'U' ? 4 * size : size, code[0] == '>', unit};
+}
+
+NpyHeader header_of(std::u32string_view text, const Source& source) try {
+  const nlohmann::json dictionary = parse_python(text);
+  const nlohmann::json& type = dictionary.at("descr");
+  NpyHeader header{.structured = type.is_array(), .fortran_order = dictionary.at("fortran_order")};
+  for (const nlohmann::json& size : dictionary.at("shape")) {
+    if (!size.is_number_unsigned()) source.fail(kDamagedHeader);
+    header.shape.push_back(size);
   }
-
-  char next() {
-    if (rest_.empty()) damaged();
-    const char c = rest_.front();
-    rest_.remove_prefix(1);
-    return c;
-  }
-
-  char32_t escaped() {
-    const char letter = next();
-    if (const std::size_t at = std::string_view("tnr").find(letter); at < 3) return U"\t\n\r"[at];
-    const std::size_t at = std::string_view("xuU").find(letter);
-    if (at == std::string_view::npos) return static_cast<unsigned char>(letter);
-    std::string_view digits = rest_.substr(0, std::size_t{2} << at);
-    rest_.remove_prefix(digits.size());
-    return integer(digits, 16);
-  }
-
-  std::string string() {
-    const char quote = accept("\"") ? '"' : '\'';
-    if (quote == '\'') expect("'");
-    std::string text;
-    for (char c = next(); c != quote; c = next()) {
-      if (c != '\\' && is_utf8_) {
-        text += c;
-      } else {
-        append_utf8(text, c == '\\' ? escaped() : static_cast<unsigned char>(c));
-      }
+  if (type.empty()) source.fail(kDamagedHeader);
+  if (type.size() > kMaxColumns) source.fail("there are more than 100,000 columns");
+  if (!header.structured) header.fields = {field_of("", type, source)};
+  for (std::size_t k = 0; header.structured && k < type.size(); ++k) {
+    const std::string name = type[k].at(0);
+    if (type[k].size() > 2 || type[k].at(1).is_array()) {
+      source.fail(fmt::format("field {} holds several values; give each column its own field",
+                              in_quotes(name)));
     }
-    return text;
+    header.fields.push_back(field_of(name, type[k][1], source));
   }
+  return header;
+} catch (const nlohmann::json::exception&) {
+  source.fail(kDamagedHeader);
+}
 
-  std::vector<std::size_t> tuple() {
-    std::vector<std::size_t> sizes;
-    expect("(");
-    items(")", [&] { sizes.push_back(integer(rest_)); });
-    return sizes;
-  }
-
-  /// From a code such as <f8.
-  NpyField type(std::string_view code) const {
-    if (code.starts_with("|O")) {
-      source_.fail("it holds Python objects; save numbers, as with array.astype(float)");
-    }
-    if (code.size() < 3) damaged();
-    std::string_view digits = code.substr(2);
-    const std::size_t size = integer(digits);
-    if (size > kMaxInputBytes) damaged();
-    return {.kind = code[1],
-            .bytes = code[1] == 'U' ? 4 * size : size,
-            .big_endian = code[0] == '>',
-            .unit = std::string(digits)};
-  }
-
-  std::vector<NpyField> fields() {
-    std::vector<NpyField> list;
-    items("]", [&] {
-      expect("(");
-      const std::string name = string();
-      expect(",");
-      const bool nested = accept("[");
-      if (!nested) list.push_back(type(string()));
-      if (nested || !accept(")")) {
-        source_.fail(fmt::format("field {} holds several values; give each column its own field",
-                                 in_quotes(name)));
-      }
-      list.back().name = name;
-    });
-    return list;
-  }
-
-  std::string_view rest_;
-  bool is_utf8_;
-  const Source& source_;
-};
-
-/// In ASCII, which every version of the format can hold.
+/// Spells a Python string in ASCII, which every version of the format can hold.
 std::string python_string(std::string_view text) {
   std::string literal = "'";
   for (const char32_t code : code_points(text)) {
@@ -182,7 +117,12 @@ NpyHeader take_npy_header(std::string_view& bytes, const Source& source) {
     length |= std::size_t{byte} << shift;
     shift += 8;
   }
-  return HeaderParser(take(length), version == 3, source).parse();
+  if (length > kMaxLineBytes) source.fail("its .npy header is longer than the limit of 16 MiB");
+  const std::string_view text = take(length);
+  // Before version 3 the header is in Latin-1, whose bytes are the code points.
+  const auto* latin = reinterpret_cast<const unsigned char*>(text.data());
+  return header_of(version == 3 ? code_points(text) : std::u32string(latin, latin + length),
+                   source);
 }
 
 std::string npy_header_bytes(const std::vector<NpyField>& fields, std::size_t rows) {

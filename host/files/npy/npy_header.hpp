@@ -16,7 +16,7 @@ struct NpyField {
   char kind = 'f';  ///< NumPy's letter: f, i and u for numbers, U and S for text, M for dates.
   std::size_t bytes = 8;
   bool big_endian = false;
-  std::string unit;  ///< Of dates, in its brackets: [D], [ns].
+  std::string unit;  ///< The unit of dates, in its brackets: [D], [ns].
 };
 
 struct NpyHeader {
@@ -26,10 +26,10 @@ struct NpyHeader {
   bool fortran_order = false;
 };
 
-/// Removes the header from the front of `bytes`.
+/// Parses the header, and removes it from the front of `bytes`.
 NpyHeader take_npy_header(std::string_view& bytes, const Source& source);
 
-/// For a little-endian structured array of one dimension.
+/// Spells the header of a little-endian structured array of one dimension.
 std::string npy_header_bytes(const std::vector<NpyField>& fields, std::size_t rows);
 
 }  // namespace ddf

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <charconv>
+#include <chrono>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -14,7 +15,6 @@
 #include "host/files/table/time_column.hpp"
 #include "host/files/table/unread_columns.hpp"
 #include "host/files/text/cell_text.hpp"
-#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {
@@ -69,26 +69,22 @@ double time_in(std::string_view cell, const NpyField& field) {
   return decimal;
 }
 
-std::int64_t floor_divide(std::int64_t count, std::int64_t by) {
-  return count / by - (count % by < 0 ? 1 : 0);
-}
-
-/// From NumPy's count of units since 1970. None for another unit, or far from our time.
+/// Converts NumPy's count of units since 1970. Returns nothing for an unknown unit or on overflow.
 std::optional<Instant> instant_from(std::int64_t count, std::string_view unit) {
+  namespace chrono = std::chrono;
   constexpr std::int64_t kDay = kMicrosecondsPerDay;
   constexpr std::pair<std::string_view, std::int64_t> kLengths[] = {
       {"[W]", 7 * kDay},  {"[D]", kDay},  {"[h]", kDay / 24}, {"[m]", kDay / 1440},
       {"[s]", 1'000'000}, {"[ms]", 1000}, {"[us]", 1}};
-  if (unit == "[ns]") return Instant{floor_divide(count, 1000)};
+  if (unit == "[ns]")
+    return Instant{chrono::floor<chrono::microseconds>(chrono::nanoseconds(count)).count()};
   for (const auto& [name, length] : kLengths) {
-    if (unit == name && std::abs(count) < (std::int64_t{1} << 62) / length) {
+    if (unit == name && std::abs(count) < (std::int64_t{1} << 62) / length)
       return Instant{count * length};
-    }
   }
   if ((unit != "[Y]" && unit != "[M]") || std::abs(count) > 1'000'000) return std::nullopt;
-  const std::int64_t months = unit == "[Y]" ? 12 * count : count;
-  const std::int64_t years = floor_divide(months, 12);
-  return midnight_of(static_cast<int>(1970 + years), static_cast<int>(months - 12 * years + 1), 1);
+  const int months = 12 * 1970 + static_cast<int>(unit == "[Y]" ? 12 * count : count);
+  return midnight_of(months / 12, months % 12 + 1, 1);
 }
 
 void add_time_in(std::string_view cell, const NpyField& field, TimeColumn& times, Table& table) {
@@ -96,7 +92,7 @@ void add_time_in(std::string_view cell, const NpyField& field, TimeColumn& times
   if (field.kind != 'M') {
     times.add_number(table, time_in(cell, field));
   } else if (count == std::numeric_limits<std::int64_t>::min()) {  // NumPy's NaT.
-    times.add_number(table, std::numeric_limits<double>::quiet_NaN());
+    times.add_number(table, NAN);
   } else if (auto instant = instant_from(count, field.unit); instant && instant->is_in_range()) {
     instant->has_clock = instant->microseconds % kMicrosecondsPerDay != 0;
     times.add_instant(table, *instant);
@@ -108,7 +104,7 @@ void add_time_in(std::string_view cell, const NpyField& field, TimeColumn& times
   }
 }
 
-/// In single precision a code such as -99.99 is another number.
+/// Compares in the field's own precision, since as a float a code such as -99.99 is another number.
 bool is_missing_code(double value, const NpyField& field, const std::vector<double>& codes) {
   const bool is_single = field.kind == 'f' && field.bytes == 4;
   return std::ranges::any_of(codes, [&](double code) {
@@ -125,17 +121,13 @@ std::string label_in(std::string_view cell, const NpyField& field) {
   }
   if (field.kind == 'f') {
     const double number = number_in(cell, field);
-    return std::isnan(number) ? "" : exact_text(number);
+    return std::isnan(number) ? "" : fmt::format("{}", number);
   }
-  std::string label;
-  if (field.kind == 'S') {
-    for (const char32_t code : code_points(cell)) append_utf8(label, code);
-  } else {
-    for (std::size_t at = 0; at < cell.size(); at += 4) {
-      append_utf8(label, bits_of(cell.substr(at, 4), field.big_endian));
-    }
-  }
-  return label.substr(0, label.find('\0'));
+  if (field.kind == 'S') return utf8_of(code_points(cell.substr(0, cell.find('\0'))));
+  std::u32string codes;
+  for (std::size_t at = 0; at < cell.size(); at += 4)
+    codes += static_cast<char32_t>(bits_of(cell.substr(at, 4), field.big_endian));
+  return utf8_of(codes.substr(0, codes.find(U'\0')));
 }
 
 std::vector<Column> structured_columns(const NpyHeader& header, const Source& source) {
@@ -197,8 +189,9 @@ void check_size(const std::vector<Column>& columns, std::size_t rows, std::size_
   if (bytes > rows * row_bytes) source.fail("more data follows the array; save one array a file");
 }
 
-void check_numbers(const NpyField& field, bool is_number, const Source& source) {
-  if (is_number) return;
+void check_numbers(const Column& column, const Source& source) {
+  const NpyField& field = column.field;
+  if (column.is_number()) return;
   if (field.kind == 'M' || field.kind == 'm') {
     source.fail(fmt::format("column {} holds {}; give it as numbers, such as days since the start",
                             in_quotes(field.name), field.kind == 'M' ? "dates" : "durations"));
@@ -207,7 +200,7 @@ void check_numbers(const NpyField& field, bool is_number, const Source& source) 
       fmt::format("column {} must hold float64, float32 or integers", in_quotes(field.name)));
 }
 
-/// As UnreadColumns wants it, to which one date is as good as another.
+/// The text of a cell for UnreadColumns, to which one date is as good as another.
 std::string unread_text(const Column& column, std::string_view data, std::size_t row) {
   if (column.field.kind == 'M' || column.field.kind == 'm') return "1970-01-01";
   const bool is_readable = column.is_text() || column.is_number();
@@ -220,9 +213,7 @@ Columns find_columns(const std::vector<Column>& columns, const std::vector<std::
   if (!found.missing.empty()) source.fail(describe_missing(found, names));
   if (!found.ambiguity.empty()) source.fail(found.ambiguity);
 
-  const auto check = [&](std::size_t at) {
-    check_numbers(columns[at].field, columns[at].is_number(), source);
-  };
+  const auto check = [&](std::size_t at) { check_numbers(columns[at], source); };
   if (found.time && !columns[*found.time].is_date()) check(*found.time);
   if (found.sequence && !columns[*found.sequence].is_text()) check(*found.sequence);
   for (const std::size_t at : found.values) check(at);
@@ -263,7 +254,7 @@ Table parse_npy(std::string_view bytes, const std::string& name, const TableRequ
       const double value = read(at, number_in);
       const bool is_code =
           is_missing_code(value, columns[at].field, request.names.reading.missing_numbers);
-      table.values.push_back(is_code ? std::numeric_limits<double>::quiet_NaN() : value);
+      table.values.push_back(is_code ? NAN : value);
     }
     if (unread.are_cleared()) continue;
     unread.add_row(table, [&](std::size_t at) -> std::string_view {

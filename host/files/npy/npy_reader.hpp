@@ -1,3 +1,4 @@
+// Reads a table from NumPy's .npy format.
 #pragma once
 
 #include <string>
@@ -7,8 +8,8 @@
 
 namespace ddf {
 
-/// From a structured array, whose fields are found by name, or from a plain one whose columns are
-/// the values, after the time if there is one more, after the sequence if there are two more.
+/// A structured array's fields are found by name. A plain array's columns are the values, after the
+/// time if there is one more, after the sequence if there are two more.
 Table parse_npy(std::string_view bytes, const std::string& name, const TableRequest& request);
 
 }  // namespace ddf

@@ -1,46 +1,28 @@
 #include "host/files/npy/npy_writer.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <bit>
-#include <charconv>
-#include <cstdint>
-#include <limits>
+#include <cstdlib>
 
 #include "host/files/npy/npy_header.hpp"
 #include "host/files/text/cell_text.hpp"
-#include "host/files/text/encoding.hpp"
 
 namespace ddf {
 namespace {
 
 static_assert(std::endian::native == std::endian::little);
 
-template <class T>
-std::string_view bytes_of(const T* values, std::size_t count) {
-  return {reinterpret_cast<const char*>(values), count * sizeof(T)};
-}
+std::int64_t integer_in(const std::string& text) { return std::strtoll(text.c_str(), nullptr, 10); }
 
-/// Only if it prints as the same text again: 007 is a label, not seven.
-std::optional<std::int64_t> plain_integer(const std::string& text) {
-  std::int64_t value = 0;
-  std::from_chars(text.data(), text.data() + text.size(), value);
-  return std::to_string(value) == text ? std::optional(value) : std::nullopt;
-}
-
-NpyField field_for(const NpyWriter::Column& column) {
+/// Chooses the column's type. If its texts are all integers, it puts those in its cells.
+NpyField choose_field(NpyColumn& column) {
+  if (column.kind != 'U')
+    return {column.name, column.kind, 8, false, column.kind == 'M' ? "[us]" : ""};
   const std::vector<std::string>& texts = column.texts.all();
-  if (!column.dates.empty()) {
-    if (texts.empty() && column.numbers.empty()) return {column.name, 'M', 8, false, "[us]"};
-    throw Error(fmt::format("column {} mixes dates with other cells", in_quotes(column.name)));
-  }
-  if (texts.empty()) return {column.name, 'f', 8};
-  if (!column.numbers.empty()) {
-    throw Error(fmt::format("column {} mixes text and numbers", in_quotes(column.name)));
-  }
+  // An integer must print as the same text again: 007 is a label, not seven.
   if (std::ranges::all_of(texts,
-                          [](const auto& text) { return plain_integer(text).has_value(); })) {
+                          [](auto& text) { return std::to_string(integer_in(text)) == text; })) {
+    for (std::int64_t& cell : column.cells) cell = integer_in(texts[cell]);
     return {column.name, 'i', 8};
   }
   std::size_t longest = 1;
@@ -48,52 +30,31 @@ NpyField field_for(const NpyWriter::Column& column) {
   return {column.name, 'U', 4 * longest};
 }
 
-void write_cell(AtomicFile& file, const NpyWriter::Column& column, const NpyField& field,
-                std::size_t row) {
-  if (field.kind == 'f') {
-    file.write(bytes_of(&column.numbers[row], 1));
-    return;
-  }
-  if (field.kind == 'M') {
-    file.write(bytes_of(&column.dates[row], 1));
-    return;
-  }
-  const std::string& text = column.texts.all()[column.text_indices[row]];
-  if (field.kind == 'i') {
-    const std::int64_t value = *plain_integer(text);
-    file.write(bytes_of(&value, 1));
-    return;
-  }
-  std::u32string codes = code_points(text);
-  codes.resize(field.bytes / 4);
-  file.write(bytes_of(codes.data(), codes.size()));
-}
-
 }  // namespace
 
-NpyWriter::NpyWriter(const std::vector<std::string>& names) {
-  for (const std::string& name : names) columns_.push_back({name});
+void NpyColumn::add(char kind_of_cell, std::int64_t cell) {
+  if (!cells.empty() && kind != kind_of_cell)
+    throw Error("column " + in_quotes(name) + " mixes text, numbers or dates");
+  kind = kind_of_cell;
+  cells.push_back(cell);
 }
 
-void NpyWriter::text(std::size_t column, std::string_view cell) {
-  Column& target = columns_[column];
-  target.text_indices.push_back(target.texts.index_of(std::string(cell)));
-}
-
-void NpyWriter::number(std::size_t column, std::optional<double> cell) {
-  columns_[column].numbers.push_back(cell.value_or(std::numeric_limits<double>::quiet_NaN()));
-}
-
-void NpyWriter::date(std::size_t column, Instant cell) {
-  columns_[column].dates.push_back(cell.microseconds);
-}
-
-void NpyWriter::write(AtomicFile& file, std::size_t rows) const {
-  std::vector<NpyField> fields(columns_.size());
-  std::ranges::transform(columns_, fields.begin(), field_for);
+void write_npy(AtomicFile& file, std::vector<NpyColumn> columns) {
+  std::vector<NpyField> fields(columns.size());
+  std::ranges::transform(columns, fields.begin(), choose_field);
+  const std::size_t rows = columns.front().cells.size();
   file.write(npy_header_bytes(fields, rows));
   for (std::size_t row = 0; row < rows; ++row) {
-    for (std::size_t i = 0; i < fields.size(); ++i) write_cell(file, columns_[i], fields[i], row);
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      const std::int64_t& cell = columns[i].cells[row];
+      if (fields[i].kind != 'U') {
+        file.write({reinterpret_cast<const char*>(&cell), sizeof cell});
+        continue;
+      }
+      std::u32string codes = code_points(columns[i].texts.all()[cell]);
+      codes.resize(fields[i].bytes / 4);
+      file.write({reinterpret_cast<const char*>(codes.data()), fields[i].bytes});
+    }
   }
 }
 

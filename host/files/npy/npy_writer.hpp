@@ -1,7 +1,7 @@
+// Writes a table as a structured array in NumPy's .npy format.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,28 +11,19 @@
 
 namespace ddf {
 
-/// Gathers a table for a structured array, whose header needs the length and the widest texts.
-/// Numbers become float64, with NaN where one is absent. A column of text becomes int64 if all its
-/// cells are plain integers, else Unicode. Dates become datetime64[us].
-class NpyWriter {
- public:
-  struct Column {
-    std::string name;
-    std::vector<double> numbers;
-    std::vector<std::int64_t> dates;
-    Labels texts;
-    std::vector<std::size_t> text_indices;
-  };
+/// Holds one column until the table is complete, since the header needs the number of rows and the
+/// widest texts. Numbers become float64 and dates datetime64[us]. Text becomes int64 if all its
+/// cells are plain integers, and else Unicode.
+struct NpyColumn {
+  std::string name;
+  char kind = 'f';                  ///< NumPy's letter: f for numbers, M for dates, U for text.
+  std::vector<std::int64_t> cells;  ///< A number's bits, microseconds, or an index into `texts`.
+  Labels texts;
 
-  explicit NpyWriter(const std::vector<std::string>& names);
-
-  void text(std::size_t column, std::string_view cell);
-  void number(std::size_t column, std::optional<double> cell);
-  void date(std::size_t column, Instant cell);
-  void write(AtomicFile& file, std::size_t rows) const;
-
- private:
-  std::vector<Column> columns_;
+  /// Throws an Error if the column has had cells of another kind.
+  void add(char kind_of_cell, std::int64_t cell);
 };
+
+void write_npy(AtomicFile& file, std::vector<NpyColumn> columns);
 
 }  // namespace ddf

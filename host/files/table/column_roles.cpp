@@ -19,23 +19,25 @@ constexpr std::string_view kRemarkWords =
     " weekday dow holiday season flag flags quality qc qa qualifier status comment comments "
     "note notes remark remarks description event phase stage regime mode condition weather method "
     "source version firmware observer operator instrument replicate rep ";
-/// They say nothing of their own at the end of a name such as "station code".
+/// These words say nothing of their own at the end of a name such as "station code".
 constexpr std::string_view kNamingWords = " name code no nr num number label key ";
 
 bool is_among(std::string_view list, const std::string& word) {
   return list.find(" " + word + " ") != std::string_view::npos;
 }
 
-/// In small letters, from patient_id, PatientID or "Patient ID", and without a unit in brackets.
+/// Splits patient_id, PatientID or "Patient ID" into words in small letters, and drops any unit.
 std::vector<std::string> words_of_name(std::string_view name) {
   std::vector<std::string> words;
   char previous = ' ';
-  const auto is_small = [](char c) { return c >= 'a' && c <= 'z'; };
   const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
-  const auto is_letter = [&](char c) { return is_small(c) || is_capital(c) || (c & 0x80) != 0; };
+  const auto is_letter = [&](char c) {
+    return is_small_letter(c) || is_capital(c) || (c & 0x80) != 0;
+  };
   for (const char c : name.substr(0, name.find_first_of("(["))) {
     if (is_letter(c)) {
-      if (!is_letter(previous) || (is_small(previous) && is_capital(c))) words.emplace_back();
+      if (!is_letter(previous) || (is_small_letter(previous) && is_capital(c)))
+        words.emplace_back();
       words.back() += c;
     }
     previous = c;
@@ -52,7 +54,7 @@ ColumnRole role_of_column(std::string_view name) {
   if (words.empty()) return ColumnRole::kUnknown;
   // A digit makes another name of it, as in T2.
   const bool is_one_word =
-      words.size() == 1 && name.find_first_of("0123456789") == std::string_view::npos;
+      words.size() == 1 && name.find_first_of(kDigits) == std::string_view::npos;
   if (is_one_word && is_among(kTimeWords, words.front())) return ColumnRole::kTime;
   const auto is_remark = [](const std::string& word) {
     return is_among(kRemarkWords, word) || is_among(kTimeWords, word);

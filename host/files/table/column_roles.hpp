@@ -1,3 +1,4 @@
+// Guesses from its name what an unread column holds.
 #pragma once
 
 #include <string_view>

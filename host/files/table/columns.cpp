@@ -17,59 +17,41 @@ std::string_view without_unit(std::string_view name) {
   return trimmed(name.substr(0, name.find_first_of("([")));
 }
 
-class Matcher {
- public:
-  Matcher(const std::vector<std::string>& names, const std::vector<std::string>& wanted)
-      : names_(names), wanted_(wanted), positions_(wanted.size()), taken_(names.size()) {
-    for (const auto likeness : {Likeness::kExact, Likeness::kAnyCase, Likeness::kWithUnit}) {
-      match(likeness);
+/// The key under which a name is looked up.
+std::string key_of(std::string_view name, Likeness likeness) {
+  if (likeness == Likeness::kExact) return std::string(name);
+  return lower_case(likeness == Likeness::kWithUnit ? without_unit(name) : name);
+}
+
+/// Finds the column of each wanted name, in passes from the strictest likeness to the loosest.
+struct Matcher {
+  std::vector<std::optional<std::size_t>> positions;
+  std::vector<bool> taken;
+  std::string ambiguity;
+
+  void match(const std::vector<std::string>& names, const std::vector<std::string>& wanted,
+             Likeness likeness) {
+    std::map<std::string, std::vector<std::size_t>> free_columns;
+    for (std::size_t at = 0; at < names.size(); ++at) {
+      if (!taken[at]) free_columns[key_of(names[at], likeness)].push_back(at);
+    }
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      if (positions[i]) continue;
+      const auto found =
+          free_columns.find(key_of(trimmed(wanted[i]), std::min(likeness, Likeness::kAnyCase)));
+      if (found == free_columns.end()) continue;
+      const std::size_t first = found->second.front();
+      if (found->second.size() > 1) {
+        ambiguity = fmt::format("columns {} and {} could both be {}; rename or remove one",
+                                first + 1, found->second[1] + 1, in_quotes(wanted[i]));
+      } else if (taken[first]) {
+        ambiguity = fmt::format("column {} fits {} and another of the problem's names",
+                                in_quotes(names[first]), in_quotes(wanted[i]));
+      }
+      positions[i] = first;
+      taken[first] = true;
     }
   }
-
-  std::optional<std::size_t> position(std::size_t wanted) const { return positions_[wanted]; }
-  bool is_taken(std::size_t position) const { return taken_[position]; }
-  const std::string& ambiguity() const { return ambiguity_; }
-
- private:
-  std::map<std::string, std::vector<std::size_t>> free_columns(Likeness likeness) const {
-    std::map<std::string, std::vector<std::size_t>> columns;
-    for (std::size_t i = 0; i < names_.size(); ++i) {
-      if (taken_[i]) continue;
-      const std::string_view name =
-          likeness == Likeness::kWithUnit ? without_unit(names_[i]) : names_[i];
-      columns[likeness == Likeness::kExact ? names_[i] : lower_case(name)].push_back(i);
-    }
-    return columns;
-  }
-
-  void match(Likeness likeness) {
-    const auto columns = free_columns(likeness);
-    for (std::size_t i = 0; i < wanted_.size(); ++i) {
-      if (positions_[i]) continue;
-      const std::string name(trimmed(wanted_[i]));
-      const auto entry = columns.find(likeness == Likeness::kExact ? name : lower_case(name));
-      if (entry != columns.end()) take(i, entry->second);
-    }
-  }
-
-  void take(std::size_t wanted, const std::vector<std::size_t>& candidates) {
-    const std::size_t first = candidates.front();
-    if (candidates.size() > 1) {
-      ambiguity_ = fmt::format("columns {} and {} could both be {}; rename or remove one",
-                               first + 1, candidates[1] + 1, in_quotes(wanted_[wanted]));
-    } else if (taken_[first]) {
-      ambiguity_ = fmt::format("column {} fits {} and another of the problem's names",
-                               in_quotes(names_[first]), in_quotes(wanted_[wanted]));
-    }
-    positions_[wanted] = first;
-    taken_[first] = true;
-  }
-
-  const std::vector<std::string>& names_;
-  const std::vector<std::string>& wanted_;
-  std::vector<std::optional<std::size_t>> positions_;
-  std::vector<bool> taken_;
-  std::string ambiguity_;
 };
 
 }  // namespace
@@ -86,13 +68,15 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
   wanted.push_back(request.names.time);
   const TableReading& reading = request.names.reading;
   wanted.push_back(reading.label_column());
-  const Matcher matcher(names, wanted);
+  Matcher matcher{decltype(Matcher::positions)(wanted.size()), std::vector<bool>(names.size())};
+  for (const auto likeness : {Likeness::kExact, Likeness::kAnyCase, Likeness::kWithUnit})
+    matcher.match(names, wanted, likeness);
 
-  Columns columns{.sequence = matcher.position(values + 1),
-                  .time = matcher.position(values),
-                  .ambiguity = matcher.ambiguity()};
+  Columns columns{.sequence = matcher.positions[values + 1],
+                  .time = matcher.positions[values],
+                  .ambiguity = matcher.ambiguity};
   for (std::size_t i = 0; i < values; ++i) {
-    if (const auto position = matcher.position(i)) {
+    if (const auto position = matcher.positions[i]) {
       columns.values.push_back(*position);
     } else {
       columns.missing.push_back(wanted[i]);
@@ -103,7 +87,7 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
   if (request.needs_time && reading.needs_labels && !columns.sequence)
     columns.missing.push_back(wanted.back());
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (matcher.is_taken(i)) continue;
+    if (matcher.taken[i]) continue;
     columns.unread.push_back(i);
     if (!names[i].empty()) columns.ignored.push_back(names[i]);
   }
@@ -113,16 +97,12 @@ Columns match_columns(const std::vector<std::string>& names, const TableRequest&
 WantedNames::WantedNames(const ColumnNames& names)
     : lowered_{lower_case(trimmed(names.time)), lower_case(trimmed(names.reading.label_column()))} {
   for (const std::string& name : names.values) lowered_.insert(lower_case(trimmed(name)));
-  for (const std::string& name : lowered_) longest_ = std::max(longest_, name.size());
 }
 
 bool WantedNames::may_include(std::string_view name) const {
-  // Lowering keeps the length, and costs more than comparing it.
-  const auto is_wanted = [&](std::string_view own) {
-    return own.size() <= longest_ && lowered_.contains(lower_case(own));
-  };
   const std::string_view bare = without_unit(name);
-  return is_wanted(bare) || (bare.size() < name.size() && is_wanted(name));
+  return lowered_.contains(lower_case(bare)) ||
+         (bare.size() < name.size() && lowered_.contains(lower_case(name)));
 }
 
 std::string describe_missing(const Columns& columns, const std::vector<std::string>& names) {

@@ -10,7 +10,7 @@
 
 namespace ddf {
 
-/// Positions among the file's columns.
+/// The positions of the wanted columns among a file's.
 struct Columns {
   std::optional<std::size_t> sequence;
   std::optional<std::size_t> time;
@@ -25,26 +25,26 @@ struct Columns {
   bool holds_numbers(std::size_t position) const;
 };
 
-/// The exact name is preferred to another letter case, and that to a name with a unit: `t (s)`.
-/// Where rows may go without times, the time counts as missing only beside other names.
+/// Finds the wanted columns. The exact name is preferred to another letter case, and that to a name
+/// with a unit: `t (s)`. Where rows may go without times, the time counts as missing only beside
+/// other names.
 Columns match_columns(const std::vector<std::string>& names, const TableRequest& request);
 
-/// A quick first look, for the many lines that are no header.
+/// A quick test that spares match_columns the many lines that are no header.
 class WantedNames {
  public:
   explicit WantedNames(const ColumnNames& names);
-  /// False only if match_columns would pass the name over.
+  /// Returns false only for a name that match_columns would not match.
   bool may_include(std::string_view name) const;
 
  private:
   std::unordered_set<std::string> lowered_;
-  std::size_t longest_ = 0;
 };
 
 /// Says which columns are missing, and which there are.
 std::string describe_missing(const Columns& columns, const std::vector<std::string>& names);
 
-/// Quoted and separated by commas; of a long list only the start.
+/// Lists names for a message, in quotes. A long list is cut short.
 std::string list_names(const std::vector<std::string>& names);
 
 }  // namespace ddf

@@ -52,7 +52,8 @@ Instant DateCounter::in_zone(Instant date) {
   return date;
 }
 
-// The choice changes only among days that agree on all earlier rows, so no earlier time changes.
+// Chooses the first MonthDay by which every date so far is whole months from the origin. All such
+// choices agree on the earlier rows, so no earlier time changes.
 void DateCounter::follow_month_day(Instant date) {
   Calendar trial = calendar_;
   trial.unit = TimeUnit::kMonth;

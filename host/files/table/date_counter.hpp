@@ -1,3 +1,4 @@
+// Turns a sequence's dates into the model's times.
 #pragma once
 
 #include <cstdint>
@@ -6,14 +7,15 @@
 
 namespace ddf {
 
-/// Turns the dates of one sequence into the model's times. It takes them in order, since earlier
+/// It takes the dates of one sequence in order, since earlier
 /// rows settle what a repeated hour means and on which day of the month the months end.
 class DateCounter {
  public:
   DateCounter(const TableReading& reading, Instant first);
 
-  /// `has_clock` says whether any date of the table has a time of day. Throws an InputError, which
-  /// names the date but not its place, if the calendar has no such time.
+  /// Returns the model's time. `has_clock` says whether any date of the table has a time of day.
+  /// Throws an InputError, which names the date but not its place, if the calendar has no such
+  /// time.
   double add(Instant date, bool has_clock);
   const Calendar& calendar() const { return calendar_; }
 
@@ -24,9 +26,9 @@ class DateCounter {
   Calendar calendar_;
   /// A bit for each MonthDay by which all dates so far are whole months from the origin.
   unsigned month_days_ = 0b1111;
-  std::int64_t latest_ = 0;  ///< In UTC, if the zone counts.
+  std::int64_t latest_ = 0;  ///< The latest date in UTC, kept if the zone counts.
   int rows_at_latest_ = 0;
-  int rows_at_previous_ = 1;  ///< At the time before the latest.
+  int rows_at_previous_ = 1;  ///< How many rows had the date before the latest.
 };
 
 }  // namespace ddf

@@ -4,9 +4,6 @@
 
 #include <cmath>
 
-#include "host/files/csv/csv_reader.hpp"
-#include "host/files/npy/npy_header.hpp"
-#include "host/files/npy/npy_reader.hpp"
 #include "host/files/text/cell_text.hpp"
 
 namespace ddf {
@@ -25,7 +22,7 @@ void check_row(const Table& table, std::size_t row, const ColumnNames& names) {
 }
 
 std::string Table::time_text(std::size_t row) const {
-  return is_dated() ? iso_text(dates[row]) : exact_text(times[row]);
+  return is_dated() ? iso_text(dates[row]) : fmt::format("{}", times[row]);
 }
 
 void Table::append_values(std::size_t row, std::vector<double>& target) const {
@@ -59,14 +56,6 @@ std::size_t Labels::index_of(std::string_view label) {
   const auto [entry, is_new] = indices_.try_emplace(std::string(label), labels_.size());
   if (is_new) labels_.push_back(entry->first);
   return latest_ = entry->second;
-}
-
-Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {
-  Table table = bytes.starts_with(kNpyMagic) ? parse_npy(bytes, name, request)
-                                             : parse_csv(std::move(bytes), name, request);
-  if (table.rows() == 0) table.source.fail("it has no rows of data");
-  for (std::size_t row = 0; row < table.rows(); ++row) check_row(table, row, request.names);
-  return table;
 }
 
 }  // namespace ddf

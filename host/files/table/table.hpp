@@ -7,13 +7,23 @@
 #include <unordered_map>
 #include <vector>
 
-#include "host/files/data_files.hpp"
+#include "core/base/error.hpp"
+#include "core/table_reading.hpp"
 
 namespace ddf {
 
 constexpr std::size_t kMaxColumns = 100'000;
 constexpr std::size_t kMaxCellBytes = std::size_t{1} << 20;
 constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20;
+
+/// The columns to look for, besides the optional `sequence`.
+struct ColumnNames {
+  std::string time;
+  std::vector<std::string> values;
+  /// Inputs that another file gives. A column of that name is ignored with a warning.
+  std::vector<std::string> given_elsewhere;
+  TableReading reading;
+};
 
 struct TableRequest {
   ColumnNames names;
@@ -32,6 +42,12 @@ struct Source {
   [[noreturn]] void fail(std::size_t line, std::string_view cause) const;
 };
 
+/// A cell that a later message may have to quote.
+struct CitedCell {
+  std::string text;
+  std::size_t line = 0;
+};
+
 /// Numbers labels in the order in which they first appear.
 class Labels {
  public:
@@ -45,16 +61,17 @@ class Labels {
   std::size_t latest_ = 0;  ///< Most rows have the label of the row before.
 };
 
-/// A missing number is NaN. A column that the file lacks is empty.
+/// The rows that a reader has found. A missing number is NaN, and a column that the file lacks is
+/// empty.
 struct Table {
   Source source;
   std::vector<std::size_t> lines;  ///< Where each row is in the file, from one.
   Labels labels;
   std::vector<std::size_t> sequences;  ///< Indices into the labels.
-  std::vector<double> times;           ///< If they are numbers.
-  std::vector<Instant> dates;          ///< If they are not.
+  std::vector<double> times;           ///< The times, if they are numbers.
+  std::vector<Instant> dates;          ///< The times, if they are dates.
   bool has_clock = false;              ///< Whether any date has had a time of day.
-  std::optional<bool> has_zone;        ///< Whether the dates have, if the format can tell.
+  std::optional<bool> has_zone;        ///< Whether the dates have zones, if that is known.
   std::vector<double> values;          ///< [rows][value columns]
   std::vector<std::string> ignored;    ///< The names of the other columns.
   std::vector<std::string> warnings;
@@ -71,18 +88,14 @@ struct Table {
   double ordinal_of(std::size_t row) const {
     return is_dated() ? static_cast<double>(dates[row].microseconds) : times[row];
   }
-  /// For a message.
+  /// A row's time as a message shows it.
   std::string time_text(std::size_t row) const;
   void append_values(std::size_t row, std::vector<double>& target) const;
-  /// The labels keep their numbers.
+  /// Drops the rows that a stream has handed on. The labels keep their numbers.
   void clear_rows();
 };
 
 /// Throws an InputError for an empty label or an infinite value.
 void check_row(const Table& table, std::size_t row, const ColumnNames& names);
-
-/// From the contents of a CSV or .npy file. The table has at least one row, finite times, no empty
-/// label and no infinite value.
-Table parse_table(std::string bytes, const std::string& name, const TableRequest& request);
 
 }  // namespace ddf

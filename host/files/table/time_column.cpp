@@ -1,6 +1,6 @@
 #include "host/files/table/time_column.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <utility>
@@ -41,7 +41,7 @@ void TimeColumn::add_number(Table& table, double number) {
                     std::isnan(number) ? "has no value; every row needs a time" : "is infinite"));
   }
   if (!first_ && !starts_compact_dates(number)) {
-    note_kind(table, exact_text(number), false);
+    note_kind(table, fmt::to_string(number), false);
     warn_if_dates_were_meant(table, number);
   }
   if (first_ && !holds_dates_) {
@@ -51,21 +51,22 @@ void TimeColumn::add_number(Table& table, double number) {
   }
   const bool is_allowed = reading_.unit || reading_.start_date;
   const auto date = is_allowed ? compact_date(number, reading_.unit) : std::nullopt;
-  if (!date && !starts_compact_dates(number)) note_kind(table, exact_text(number), false);
-  add_date(table, exact_text(number),
+  if (!date && !starts_compact_dates(number)) note_kind(table, fmt::to_string(number), false);
+  add_date(table, fmt::to_string(number),
            {date, date,
             "is not a date of the form 20200131; correct it, or if the times are plain numbers, "
             "give neither time.unit nor a date as time.start"});
 }
 
-// Within one month, or one year, such numbers are as far apart as their dates and do no harm.
+// Watches plain numbers that could be dates, such as 20200131. Within one month, or one year, they
+// are as far apart as their dates and do no harm, so only a leap is noted.
 void TimeColumn::follow_digits(const Table& table, double number) {
   std::erase_if(spelled_units_, [&](TimeUnit unit) { return !spells_likely_date(number, unit); });
   const double before = std::exchange(latest_number_, number).value_or(number);
   const double cycle = number < 1e5 ? 10 : 100;
   const bool wraps = std::floor(number / cycle) != std::floor(before / cycle) &&
                      (number >= 1e7 || std::abs(number - before) < cycle);
-  if (wraps && !leap_) leap_ = {exact_text(number), table.lines.back()};
+  if (wraps && !leap_) leap_ = {fmt::to_string(number), table.lines.back()};
 }
 
 void TimeColumn::check_plain_numbers(const Table& table) const {
@@ -82,7 +83,8 @@ void TimeColumn::check_plain_numbers(const Table& table) const {
                   in_quotes(name_), in_quotes(leap_->text), unit));
 }
 
-// With the year first, 20-01-30 and 20-01-31 are a day apart. So are Jan-20 and Jan-21 without one.
+// Refuses dates whose last two digits were read as the year but could be the day: 20-01-30 and
+// 20-01-31 may be a day apart, and so may Jan-20 and Jan-21.
 void TimeColumn::check_short_year(const Table& table, std::string_view cell, Instant day_first) {
   const auto before = std::exchange(latest_short_date_, day_first);
   if (!before ||

@@ -20,12 +20,12 @@ class TimeColumn {
 
   void add_number(Table& table, double number);
   void add_date(Table& table, std::string_view cell, const DateReadings& readings);
-  /// For a format that cannot say whether its dates are in UTC.
+  /// Adds a date from a format that cannot say whether it is in UTC.
   void add_instant(Table& table, Instant instant);
 
   /// Whether the dates so far are final.
   bool is_settled() const { return month_first_.empty(); }
-  /// Why they are not, with the place and the remedy.
+  /// Says why the dates are not final, with the place and the remedy.
   std::string doubt(const Source& source) const;
   /// Fails if all the numbers so far spell dates, and the gaps between them are not the dates'.
   void check_plain_numbers(const Table& table) const;
@@ -33,11 +33,6 @@ class TimeColumn {
   void finish(Table& table) const;
 
  private:
-  struct Sighting {
-    std::string text;
-    std::size_t line = 0;
-  };
-
   [[noreturn]] void fail(const Table& table, std::string_view cell, std::string_view cause) const;
   void note_kind(Table& table, std::string_view cell, bool is_date);
   bool starts_compact_dates(double number) const;
@@ -51,16 +46,16 @@ class TimeColumn {
   std::string name_;
   TableReading reading_;
   DateOrder order_;
-  std::optional<Sighting> first_;
+  std::optional<CitedCell> first_;
   bool holds_dates_ = false;
   /// The units by which every number so far spells a date, as 202012 does a month and a week.
   std::vector<TimeUnit> spelled_units_{TimeUnit::kDay, TimeUnit::kMonth, TimeUnit::kQuarter,
                                        TimeUnit::kWeek};
   std::optional<double> latest_number_;
-  std::optional<Sighting> leap_;  ///< The first such number that leaps, as 202101 after 202012.
+  std::optional<CitedCell> leap_;  ///< The first such number that leaps, as 202101 after 202012.
   std::optional<Instant> latest_short_date_;
-  Sighting open_;      ///< The first date that fits both orders.
-  Sighting decisive_;  ///< The first that fits only one.
+  CitedCell open_;      ///< The first date that fits both orders.
+  CitedCell decisive_;  ///< The first that fits only one.
   /// The other reading of each row that was taken day first for the time being.
   std::vector<std::pair<std::size_t, Instant>> month_first_;
 };

@@ -6,10 +6,10 @@
 #include <cmath>
 #include <utility>
 
-#include "host/files/table/cell_values.hpp"
 #include "host/files/table/column_roles.hpp"
 #include "host/files/text/cell_text.hpp"
 #include "host/files/text/date_text.hpp"
+#include "host/files/text/number_text.hpp"
 
 namespace ddf {
 
@@ -37,7 +37,8 @@ T& of_last_sequence(std::vector<T>& entries, const Table& table, const T& first)
   return entries[sequence];
 }
 
-/// In a table without times: a column of dates, or of numbers that only rise or only fall.
+/// Watches a column of a table without times, in case it holds dates, or numbers that only rise or
+/// only fall.
 class CouldBeTime final : public UnreadColumns::Suspicion {
  public:
   CouldBeTime(std::string name, std::size_t position, std::string wanted)
@@ -98,11 +99,11 @@ class CouldBeTime final : public UnreadColumns::Suspicion {
   std::string wanted_;
   bool numbers_rows_;
   double first_ = 0;
-  std::vector<double> latest_;  ///< By sequence.
+  std::vector<double> latest_;  ///< One for each sequence.
   std::size_t rows_ = 0, steps_ = 0, rises_ = 0, falls_ = 0;
 };
 
-/// A column such as `month` that differs between rows of one time, such as one year.
+/// Watches a column such as `month`, in case it differs between rows that have the same time.
 class CouldBePartOfTime final : public UnreadColumns::Suspicion {
  public:
   explicit CouldBePartOfTime(std::string name) : name_(std::move(name)) {}
@@ -129,11 +130,11 @@ class CouldBePartOfTime final : public UnreadColumns::Suspicion {
   };
 
   std::string name_;
-  std::vector<Latest> latest_;  ///< By sequence.
+  std::vector<Latest> latest_;  ///< One for each sequence.
 };
 
-/// In a table without labels: a column that is named like a key and has labels that repeat, or one
-/// whose words cut the rows into blocks or tell rows of one time apart.
+/// Watches a column of a table without labels, in case it is named like a key and has labels that
+/// repeat, or its words cut the rows into blocks or tell rows of one time apart.
 class CouldBeKey final : public UnreadColumns::Suspicion {
  public:
   CouldBeKey(std::string name, bool is_named_so)
@@ -160,9 +161,8 @@ class CouldBeKey final : public UnreadColumns::Suspicion {
   void finish(const Table& table) const override {
     const std::size_t labels = labels_.all().size();
     if (parts_times() && (is_named_so_ || recurs_)) refuse(table);
-    const bool are_codes = std::ranges::all_of(labels_.all(), [](const std::string& label) {
-      return label.back() >= '0' && label.back() <= '9';
-    });
+    const bool are_codes = std::ranges::all_of(
+        labels_.all(), [](const std::string& label) { return is_digit(label.back()); });
     // Two blocks of words are as likely to be "final" and "provisional".
     if (!recurs_ && labels >= (are_codes ? 2 : 3) && rows_ >= 3 * labels) refuse(table);
   }

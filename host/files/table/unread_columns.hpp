@@ -28,7 +28,7 @@ class UnreadColumns {
   ~UnreadColumns();
 
   bool are_cleared() const { return suspects_.empty(); }
-  /// After the row has been added to the table.
+  /// Looks at the row that was last added to the table.
   void add_row(const Table& table, const CellAt& cell_at);
   /// Why a stream must hold its rows back. Empty if it need not.
   std::string doubt() const;

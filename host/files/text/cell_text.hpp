@@ -1,41 +1,31 @@
-// The text of single cells, for readers and writers alike.
+// The text of a table's cells, for readers, writers and their messages.
 #pragma once
 
 #include <string>
 #include <string_view>
 
+#include "host/files/text/encoding.hpp"
+
 namespace ddf {
 
-/// The slow part of `trimmed`.
+constexpr std::string_view kDigits = "0123456789";
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_small_letter(char c) { return c >= 'a' && c <= 'z'; }
+
+/// Removes the spaces around a text, no-break spaces and stray byte-order marks included.
 std::string_view without_spaces_around(std::string_view text);
 
-/// Without the spaces around it, no-break spaces and stray byte-order marks included.
+/// As without_spaces_around, but quick for the usual cell that has none.
 inline std::string_view trimmed(std::string_view text) {
   const auto is_visible = [](char c) { return c > ' ' && c <= '~'; };
   if (text.empty() || (is_visible(text.front()) && is_visible(text.back()))) return text;
   return without_spaces_around(text);
 }
 
-/// Lowers the capitals of ASCII, Latin-1, Greek and Cyrillic.
-std::string lower_case(std::string_view text);
-
-/// With ASCII for full-width characters, no-break and thin spaces, and the typographic minus.
-std::string plain_characters(std::string_view text);
-
-/// Joins small Latin letters to the accents that follow them, which macOS stores apart.
-std::string with_accents_joined(std::string_view text);
-
-/// In quotes for a message: on one line, and shortened if long.
+/// Quotes a user's text for a message: on one line, and shortened if it is long.
 std::string in_quotes(std::string_view text);
 
-/// The shortest text that reads back as the same number.
-std::string exact_text(double value);
-
-/// Writes the same where there is room for kLongestNumber characters, and returns its end.
-char* write_exact(double value, char* at);
-constexpr std::size_t kLongestNumber = 32;
-
-/// With an apostrophe in front if a spreadsheet would run it as a formula.
+/// Puts an apostrophe before a text that a spreadsheet would run as a formula.
 std::string guard_formula(std::string_view text);
 
 /// The inverse of guard_formula.

@@ -6,8 +6,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <istream>
-#include <streambuf>
+#include <sstream>
 #include <string>
 
 #include "host/files/text/cell_text.hpp"
@@ -17,8 +16,6 @@ namespace ddf {
 namespace {
 
 constexpr std::size_t kLongestDate = 80;
-constexpr std::string_view kDecimalDigits = "0123456789";
-constexpr std::string_view kSmallLetters = "abcdefghijklmnopqrstuvwxyz";
 
 constexpr std::string_view kNoSuchDay =
     "is not a day of the calendar; correct it, or remove the row";
@@ -66,29 +63,20 @@ constexpr Spelling kSpellings[] = {
     {"%G-w-%V-%u", Period::kWeek},
 };
 
-/// Hands text to the date library's parser, which reads from a stream.
-class FormatReader : private std::streambuf {
- public:
-  using Fields = date::fields<std::chrono::microseconds>;
+using DateFields = date::fields<std::chrono::microseconds>;
 
-  /// None unless the format takes the whole text. The fields may be out of range.
-  std::optional<Fields> read(std::string& text, const char* format,
-                             std::chrono::minutes* offset = nullptr) {
-    setg(text.data(), text.data(), text.data() + text.size());
-    stream_.clear();
-    Fields fields;
-    date::from_stream(stream_, format, fields, static_cast<std::string*>(nullptr), offset);
-    return stream_.fail() || gptr() != egptr() ? std::nullopt : std::optional(fields);
-  }
+/// Parses the whole text by a format of the date library. The fields may be out of range.
+std::optional<DateFields> parse_as(const std::string& text, const char* format,
+                                   std::chrono::minutes* offset = nullptr) {
+  thread_local std::istringstream stream;  // A stream takes as long to make as to use.
+  stream.clear();
+  stream.str(text);
+  DateFields fields;
+  date::from_stream(stream, format, fields, static_cast<std::string*>(nullptr), offset);
+  return stream.fail() || stream.rdbuf()->in_avail() > 0 ? std::nullopt : std::optional(fields);
+}
 
- private:
-  std::istream stream_{this};
-};
-
-bool is_numeral(char c) { return c >= '0' && c <= '9'; }
-bool is_small_letter(char c) { return c >= 'a' && c <= 'z'; }
-
-/// Such as the th of 5th, or a weekday.
+/// Whether a word adds nothing to a date, as the th of 5th or a weekday.
 bool is_filler(std::string_view word) {
   constexpr std::string_view kFillers[] = {"st", "nd", "rd", "th", "of", "at", "t", "m"};
   constexpr std::string_view kWeekdays[] = {"monday", "tuesday",  "wednesday", "thursday",
@@ -102,7 +90,7 @@ bool is_filler(std::string_view word) {
 std::string dashed(std::string_view text) {
   std::string words;
   while (!text.empty()) {
-    const auto is_alike = is_numeral(text.front()) ? is_numeral : is_small_letter;
+    const auto is_alike = is_digit(text.front()) ? is_digit : is_small_letter;
     const std::size_t length = std::ranges::find_if_not(text, is_alike) - text.begin();
     const std::string_view word = text.substr(0, std::max<std::size_t>(length, 1));
     text.remove_prefix(word.size());
@@ -132,9 +120,9 @@ bool is_week_of_its_year(const date::year_month_day& date, std::string_view word
   return words.starts_with(std::to_string(int{week.year()}));
 }
 
-DateReadings read_day(FormatReader& reader, std::string_view text, bool has_clock) {
+DateReadings read_day(std::string_view text, bool has_clock) {
   std::string words = dashed(text);
-  if (words.size() == 8 && std::ranges::all_of(words, is_numeral))
+  if (words.size() == 8 && std::ranges::all_of(words, is_digit))
     words.insert(6, "-").insert(4, "-");
   if (words.find("-w-") == 4 && std::ranges::count(words, '-') == 2) words += "-1";  // Its Monday.
   const auto dashes = std::ranges::count(words, '-');
@@ -143,15 +131,15 @@ DateReadings read_day(FormatReader& reader, std::string_view text, bool has_cloc
     // Jan 20 14:00 is a day without its year, and so is Jan 5, though %y would take one digit.
     if (has_clock && spelling.format == "%b-%y") continue;
     if (spelling.format.ends_with('y') && words.size() - words.rfind('-') != 3) continue;
-    const auto fields = reader.read(words, spelling.format.data());  // NOLINT(*-data-usage)
+    const auto fields = parse_as(words, spelling.format.data());  // NOLINT(*-data-usage)
     // %Y also takes fewer than four digits.
     if (!fields || fields->ymd.year() < date::year(1000)) continue;
     if (spelling.period == Period::kWeek && !is_week_of_its_year(fields->ymd, words))
       return {.fault = kNoSuchDay};
     return readings_of(fields->ymd, spelling);
   }
-  const auto is_year_or_month = [&](std::string word) {
-    return (word.size() == 4 && reader.read(word, "%Y")) || reader.read(word, "%b");
+  const auto is_year_or_month = [&](const std::string& word) {
+    return (word.size() == 4 && parse_as(word, "%Y")) || parse_as(word, "%b");
   };
   const bool is_like = dashes > 0 && (is_year_or_month(words.substr(0, words.find('-'))) ||
                                       is_year_or_month(words.substr(words.rfind('-') + 1)));
@@ -162,9 +150,9 @@ DateReadings read_day(FormatReader& reader, std::string_view text, bool has_cloc
 /// ISO date and its T.
 std::size_t start_of_clock(std::string_view text) {
   for (const std::size_t length : {8, 10}) {
-    const bool follows_date = text.size() > length + 1 && is_numeral(text[length + 1]) &&
+    const bool follows_date = text.size() > length + 1 && is_digit(text[length + 1]) &&
                               (text[length] == 't' || text[length] == ' ') &&
-                              std::ranges::count_if(text.substr(0, length), is_numeral) == 8;
+                              std::ranges::count_if(text.substr(0, length), is_digit) == 8;
     if (follows_date) return length + 1;
   }
   std::size_t end = text.find(':');
@@ -172,7 +160,7 @@ std::size_t start_of_clock(std::string_view text) {
     if (!text.ends_with("am") && !text.ends_with("pm")) return text.size();
     end = text.find_last_not_of(" apm") + 1;
   }
-  return text.substr(0, end).find_last_not_of(kDecimalDigits) + 1;
+  return text.substr(0, end).find_last_not_of(kDigits) + 1;
 }
 
 void replace_first(std::string& text, std::string_view part, std::string_view by) {
@@ -180,54 +168,53 @@ void replace_first(std::string& text, std::string_view part, std::string_view by
     text.replace(at, part.size(), by);
 }
 
-/// With a decimal point and at most the six decimals that the library reads, and with AM or PM
-/// bare.
+/// Rewrites a time of day for the library: a decimal point, at most six decimals, and pm for p.m.
 std::string plain_clock(std::string_view text) {
   std::string clock(text);
   replace_first(clock, ".m.", "m");
   replace_first(clock, ",", ".");
   const std::size_t point = std::min(clock.find('.'), clock.size());
-  const std::size_t end =
-      std::min(clock.find_first_not_of(kDecimalDigits, point + 1), clock.size());
+  const std::size_t end = std::min(clock.find_first_not_of(kDigits, point + 1), clock.size());
   if (end > point + 7) clock.erase(point + 7, end - point - 7);
   return clock;
 }
 
-/// From Z, UTC, GMT+1, +01:00 or -0330, in seconds.
-std::optional<int> read_offset(FormatReader& reader, std::string zone) {
+/// Reads Z, UTC, GMT+1, +01:00 or -0330 as seconds ahead of UTC.
+std::optional<int> read_offset(std::string zone) {
   for (const std::string_view name : {" utc", "utc", "gmt"}) replace_first(zone, name, "");
   if (zone.empty() || zone == "z") return 0;
   // The library overflows on a minus that no offset follows, so the sign is taken off first.
   const int sign = zone.front() == '-' ? -1 : 1;
-  if (zone.find_first_not_of("+-") != 1 || !is_numeral(zone.back())) return std::nullopt;
+  if (zone.find_first_not_of("+-") != 1 || !is_digit(zone.back())) return std::nullopt;
   zone.erase(0, 1);
   std::chrono::minutes offset{};
-  const bool is_read = reader.read(zone, "%Ez", &offset) || reader.read(zone, "%z", &offset);
+  const bool is_read = parse_as(zone, "%Ez", &offset) || parse_as(zone, "%z", &offset);
   if (!is_read || offset >= std::chrono::hours(24)) return std::nullopt;
   return static_cast<int>(60 * offset.count()) * sign;
 }
 
-/// Null if the seconds have no digit, since the library then computes with a number that it has not
-/// read.
+/// Chooses the format of a time of day. It returns null if the seconds have no digit, since the
+/// library would then compute with a number that it has not read.
 const char* format_of_clock(std::string_view clock) {
   const bool has_half = clock.ends_with('m');
   const std::size_t colon = clock.find(':');
   if (colon == std::string_view::npos) {
-    const std::size_t digits = std::min(clock.find_first_not_of(kDecimalDigits), clock.size());
+    const std::size_t digits = std::min(clock.find_first_not_of(kDigits), clock.size());
     if (has_half) return "%I %p";
     if (digits == 6) return "%H%M%S";
     return digits == 4 ? "%H%M" : "%H";
   }
   const std::size_t second = clock.find(':', colon + 1);
   if (second == std::string_view::npos) return has_half ? "%I:%M %p" : "%H:%M";
-  if (clock.find_first_of(kDecimalDigits, second) != second + 1) return nullptr;
+  if (clock.find_first_of(kDigits, second) != second + 1) return nullptr;
   return has_half ? "%I:%M:%S %p" : "%H:%M:%S";
 }
 
-/// A leap second counts as the second after it, and 24:00 is the end of the day.
-std::optional<std::int64_t> read_time_of_day(FormatReader& reader, std::string clock) {
+/// Returns microseconds since midnight. A leap second counts as the second after it, and 24:00 is
+/// the end of the day.
+std::optional<std::int64_t> read_time_of_day(const std::string& clock) {
   const char* format = format_of_clock(clock);
-  const auto fields = format != nullptr ? reader.read(clock, format) : std::nullopt;
+  const auto fields = format != nullptr ? parse_as(clock, format) : std::nullopt;
   if (!fields) return std::nullopt;
   const auto minutes = fields->tod.minutes().count();
   const std::int64_t time = fields->tod.to_duration().count();
@@ -236,16 +223,15 @@ std::optional<std::int64_t> read_time_of_day(FormatReader& reader, std::string c
   return is_valid ? std::optional(time) : std::nullopt;
 }
 
-/// The days at a time of day, which may end in a zone.
-DateReadings at_clock(FormatReader& reader, DateReadings days, std::string_view text) {
+/// Adds a time of day, which may end in a zone, to both readings of a day.
+DateReadings at_clock(DateReadings days, std::string_view text) {
   const std::string clock = plain_clock(text);
   std::size_t end = std::min(clock.find_first_not_of("0123456789:. "), clock.size());
   if (clock.compare(end, 2, "am") == 0 || clock.compare(end, 2, "pm") == 0) end += 2;
   const std::string zone(trimmed(std::string_view(clock).substr(end)));
-  const auto time = read_time_of_day(reader, std::string(trimmed(clock.substr(0, end))));
-  const auto offset = zone.empty() ? 0 : read_offset(reader, zone);
-  if (time && !offset && kSmallLetters.find(zone.front()) != std::string_view::npos)
-    return {.fault = kNamedZone};
+  const auto time = read_time_of_day(std::string(trimmed(clock.substr(0, end))));
+  const auto offset = zone.empty() ? 0 : read_offset(zone);
+  if (time && !offset && is_small_letter(zone.front())) return {.fault = kNamedZone};
   if (!time || !offset) return {.fault = kNoSuchClock};
   for (std::optional<Instant>* day : {&days.day_first, &days.month_first}) {
     if (!*day) continue;
@@ -263,23 +249,21 @@ DateReadings read_date(std::string_view cell) {
   if (cell.size() == 21 && cell[10] == '/' && read_fixed_places(cell.substr(11)))
     cell = cell.substr(0, 10);
   if (const auto instant = read_fixed_places(cell)) return {instant, instant};
-  if (cell.size() > kLongestDate || cell.find_first_of(kDecimalDigits) == std::string_view::npos) {
+  if (cell.size() > kLongestDate || cell.find_first_of(kDigits) == std::string_view::npos) {
     return {};
   }
   const std::string plain = lower_case(plain_characters(cell));
   const std::string_view text = plain;
   const std::size_t split = start_of_clock(text);
   if (split == 0) return {.fault = kClockAlone};
-  // It keeps nothing from one text to the next, but takes as long to make as to use.
-  thread_local FormatReader reader;
-  const DateReadings days = read_day(reader, text.substr(0, split), split < text.size());
+  const DateReadings days = read_day(text.substr(0, split), split < text.size());
   if (split == text.size()) return days;
   if (!days.is_date()) return {.fault = days.fault.empty() ? kUnknownSpelling : days.fault};
-  return at_clock(reader, days, text.substr(split));
+  return at_clock(days, text.substr(split));
 }
 
 std::optional<Instant> parse_iso(std::string_view text) {
-  return text.find_first_not_of(kDecimalDigits) >= 4 ? read_date(text).day_first : std::nullopt;
+  return text.find_first_not_of(kDigits) >= 4 ? read_date(text).day_first : std::nullopt;
 }
 
 std::optional<Instant> compact_date(double number, std::optional<TimeUnit> unit) {

@@ -11,7 +11,7 @@ namespace ddf {
 /// What a cell can mean. The two readings differ only for a spelling such as 01/02/2020.
 struct DateReadings {
   std::optional<Instant> day_first, month_first;
-  /// Why there is neither, and the remedy. Empty for a cell that is nothing like a date.
+  /// Why there is no reading, with the remedy. It is empty for a cell that is nothing like a date.
   std::string_view fault;
   /// Whether the two digits that were taken for the year could also be the day, as in Jan-20.
   bool year_could_be_day = false;
@@ -20,11 +20,11 @@ struct DateReadings {
   bool is_like_date() const { return is_date() || !fault.empty(); }
 };
 
-/// A year of two digits lies in 1969 to 2068, as POSIX has it.
+/// Reads a date in any known spelling. A year of two digits lies in 1969 to 2068, as POSIX has it.
 DateReadings read_date(std::string_view cell);
 
-/// A date that begins with its year of four digits, and so has only one reading. Digits beyond the
-/// microsecond are dropped.
+/// Reads a date that begins with its year of four digits, and so has only one reading. Digits
+/// beyond the microsecond are dropped.
 std::optional<Instant> parse_iso(std::string_view text);
 
 /// The date that a whole number of 8, 12 or 14 digits spells: 20200131, 202001311400. The unit says

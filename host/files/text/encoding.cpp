@@ -1,13 +1,15 @@
 #include "host/files/text/encoding.hpp"
 
 #include <fmt/core.h>
-#include <utf8.h>
+#include <iconv.h>
+#include <utf8proc.h>
 
 #include <algorithm>
+#include <array>
+#include <cerrno>
 #include <cstdint>
 #include <cstring>
-#include <iterator>
-#include <optional>
+#include <memory>
 
 #include "core/base/error.hpp"
 
@@ -17,120 +19,62 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr char32_t kReplacement = 0xFFFD;
-constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
-bool is_scalar(char32_t code) { return code < 0xD800 || (code > 0xDFFF && code <= 0x10FFFF); }
-
-/// Removes one character from the front, or one byte if the text is not UTF-8 there.
-std::optional<char32_t> take_utf8(std::string_view& text) {
-  constexpr std::size_t kLongestCharacter = 4;
-  const char* next = text.data();
-  const bool is_plain = static_cast<unsigned char>(*next) < 0x80;
-  if (!is_plain &&
-      utf8::find_invalid(next, next + std::min(text.size(), kLongestCharacter)) == next) {
-    text.remove_prefix(1);
-    return std::nullopt;
-  }
-  const char32_t code = utf8::unchecked::next(next);
-  text.remove_prefix(next - text.data());
+/// Removes one character from the front. If that is not UTF-8, it removes a byte and returns -1.
+std::int32_t take_character(std::string_view& text) {
+  std::int32_t code = 0;
+  const auto length =
+      utf8proc_iterate(reinterpret_cast<const std::uint8_t*>(text.data()), std::ssize(text), &code);
+  text.remove_prefix(length > 0 ? length : 1);
   return code;
 }
 
-char32_t from_windows_1252(unsigned char byte) {
-  // The code page is Latin-1 but for the 32 bytes from 0x80.
-  constexpr std::u32string_view kFrom80 = U"€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
-  static_assert(kFrom80.size() == 32);
-  return byte >= 0x80 && byte < 0xA0 ? kFrom80[byte - 0x80] : byte;
+template <class Map>
+std::string mapped(std::string_view text, const Map& map) {
+  std::u32string codes = code_points(text);
+  std::ranges::transform(codes, codes.begin(), map);
+  return utf8_of(codes);
 }
 
-/// Eight bytes at a time, which is many times faster than validating them.
-bool is_all_ascii(std::string_view bytes) {
-  std::uint64_t seen = 0;
-  for (std::uint64_t word = 0; bytes.size() >= sizeof word; bytes.remove_prefix(sizeof word)) {
-    std::memcpy(&word, bytes.data(), sizeof word);
-    seen |= word;
-  }
-  for (const unsigned char byte : bytes) seen |= byte;
-  return (seen & 0x8080808080808080) == 0;
-}
-
-/// From UTF-8, Windows-1252, or UTF-8 into which a little Windows-1252 was pasted.
-std::string from_narrow(std::string bytes) {
-  if (is_all_ascii(bytes) || utf8::is_valid(bytes.data(), bytes.data() + bytes.size()))
-    return bytes;
+/// Returns iconv's name for the encoding. This is a fixed rule because the statistical detectors of
+/// uchardet and ICU misread tables, which are nearly all digits, even when those are valid UTF-8.
+std::string encoding_of(std::string_view bytes, const std::string& name) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32";
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return "UTF-16";
+  // Without a mark, UTF-16 shows in the zero half of its first letter.
+  if (const std::size_t zero = bytes.substr(0, 2).find('\0'); zero < 2)
+    return zero == 0 ? "UTF-16BE" : "UTF-16LE";
+  if (is_ascii(bytes)) return "UTF-8";
   std::size_t valid = 0;
-  std::size_t stray = 0;
-  for (std::string_view rest = bytes; !rest.empty();) {
-    const auto code = take_utf8(rest);
-    if (!code) ++stray;
-    if (code >= 0x80U) ++valid;
-  }
-
-  std::string text;
-  text.reserve(bytes.size());
-  for (std::string_view rest = bytes; !rest.empty();) {
-    const char32_t legacy = from_windows_1252(rest.front());
-    if (valid >= stray) {
-      append_utf8(text, take_utf8(rest).value_or(legacy));
+  std::size_t invalid = 0;
+  while (!bytes.empty()) {
+    if (static_cast<unsigned char>(bytes.front()) < 0x80) {
+      bytes.remove_prefix(1);
     } else {
-      append_utf8(text, legacy);
-      rest.remove_prefix(1);
+      ++(take_character(bytes) < 0 ? invalid : valid);
     }
   }
-  return text;
+  if (invalid == 0) return "UTF-8";
+  if (valid < invalid) return "WINDOWS-1252";
+  throw InputError(name + " mixes UTF-8 with another encoding; save it again as UTF-8");
 }
 
-/// UTF-16 or UTF-32.
-struct WideEncoding {
-  std::size_t width = 2;
-  bool big_endian = false;
-
-  char32_t unit(std::string_view bytes, std::size_t at) const {
-    char32_t value = 0;
-    for (std::size_t i = 0; i < width; ++i) {
-      value = value << 8 | static_cast<unsigned char>(bytes[at + (big_endian ? i : width - 1 - i)]);
-    }
-    return value;
-  }
-};
-
-std::optional<WideEncoding> wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return WideEncoding{4, false};
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return WideEncoding{4, true};
-  if (bytes.starts_with("\xFF\xFE")) return WideEncoding{2, false};
-  if (bytes.starts_with("\xFE\xFF")) return WideEncoding{2, true};
-  // Without a mark, UTF-16 shows in the zero halves of digits and Latin letters.
-  const std::size_t units = std::min<std::size_t>(bytes.size() / 2, 512);
-  for (const bool big_endian : {false, true}) {
-    const WideEncoding encoding{2, big_endian};
-    std::size_t latin = 0;
-    for (std::size_t i = 0; i < units; ++i) {
-      const char32_t unit = encoding.unit(bytes, 2 * i);
-      if (unit >= '\t' && unit < 0x100) ++latin;
-    }
-    if (2 * latin > units) return encoding;
-  }
-  return std::nullopt;
-}
-
-std::string from_wide(std::string_view bytes, WideEncoding encoding, const std::string& name) {
-  const auto damaged = [&] {
-    return InputError(
-        fmt::format("{}: its UTF-{} text is damaged or cut short", name, 8 * encoding.width));
-  };
-  if (bytes.size() % encoding.width != 0) throw damaged();
-  std::u32string units(bytes.size() / encoding.width, 0);
-  for (std::size_t i = 0; i < units.size(); ++i)
-    units[i] = encoding.unit(bytes, i * encoding.width);
+std::string converted(std::string& bytes, const std::string& encoding, const std::string& name) {
+  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(opened) == -1)
+    throw InputError(fmt::format("{}: iconv lacks {} here; save it as UTF-8", name, encoding));
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
   std::string text;
-  try {
-    if (encoding.width == 2) {
-      utf8::utf16to8(units.begin(), units.end(), std::back_inserter(text));
-    } else {
-      utf8::utf32to8(units.begin(), units.end(), std::back_inserter(text));
+  std::array<char, 1 << 16> block;
+  char* source = bytes.data();
+  for (std::size_t left = bytes.size(); left > 0;) {
+    char* end = block.data();
+    std::size_t room = block.size();
+    if (iconv(opened, &source, &left, &end, &room) == SIZE_MAX && errno != E2BIG) {
+      throw InputError(fmt::format(
+          "{}: its text is damaged or cut short, or is not {}; save it as UTF-8", name, encoding));
     }
-  } catch (const utf8::exception&) {
-    throw damaged();
+    text.append(block.data(), end);
   }
   return text;
 }
@@ -151,23 +95,77 @@ void refuse_known_binaries(std::string_view bytes, const std::string& name) {
 
 std::string decode_text(std::string bytes, const std::string& name) {
   refuse_known_binaries(bytes, name);
-  if (const auto encoding = wide_encoding(bytes)) bytes = from_wide(bytes, *encoding, name);
-  if (bytes.find('\0') != std::string::npos) {
-    throw InputError(fmt::format("{} is not a text file: it holds zero bytes", name));
-  }
-  if (bytes.starts_with(kUtf8Mark)) bytes.erase(0, kUtf8Mark.size());
-  if (bytes.ends_with('\x1A')) bytes.pop_back();  // The end-of-file mark of DOS.
-  return from_narrow(std::move(bytes));
+  if (bytes.starts_with("\uFEFF")) bytes.erase(0, 3);
+  const std::string encoding = encoding_of(bytes, name);
+  if (encoding != "UTF-8") bytes = converted(bytes, encoding, name);
+  if (bytes.find('\0') != std::string::npos)
+    throw InputError(name + " is not a text file: it holds zero bytes");
+  if (bytes.ends_with('\x1A')) bytes.pop_back();  // DOS ends a file with this mark.
+  return bytes;
 }
 
-void append_utf8(std::string& text, char32_t code) {
-  utf8::unchecked::append(is_scalar(code) ? code : kReplacement, std::back_inserter(text));
+// It takes eight bytes at a time, since whole files pass through it.
+bool is_ascii(std::string_view text) {
+  std::uint64_t seen = 0;
+  for (std::uint64_t word = 0; text.size() >= sizeof word; text.remove_prefix(sizeof word)) {
+    std::memcpy(&word, text.data(), sizeof word);
+    seen |= word;
+  }
+  for (const unsigned char byte : text) seen |= byte;
+  return (seen & 0x8080808080808080) == 0;
 }
 
 std::u32string code_points(std::string_view text) {
   std::u32string codes;
-  while (!text.empty()) codes += take_utf8(text).value_or(kReplacement);
+  while (!text.empty()) {
+    const std::int32_t code = take_character(text);
+    codes += code < 0 ? kReplacement : code;
+  }
   return codes;
+}
+
+std::string utf8_of(std::u32string_view codes) {
+  std::string text;
+  std::array<std::uint8_t, 4> bytes{};
+  for (const char32_t given : codes) {
+    const auto code = static_cast<std::int32_t>(given);
+    const auto length =
+        utf8proc_encode_char(utf8proc_codepoint_valid(code) ? code : kReplacement, bytes.data());
+    text.append(bytes.begin(), bytes.begin() + length);
+  }
+  return text;
+}
+
+std::string lower_case(std::string_view text) {
+  if (!is_ascii(text)) return mapped(text, utf8proc_tolower);
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c + 32) : c;
+  return lower;
+}
+
+std::string plain_characters(std::string_view text) {
+  if (is_ascii(text)) return std::string(text);
+  return mapped(text, [](char32_t code) -> char32_t {
+    if (code >= U'！' && code <= U'～') return code - U'！' + U'!';
+    if (code == 0xA0 || code == 0x2009 || code == 0x202F || code == 0x3000) return U' ';
+    return code == U'−' ? U'-' : code;
+  });
+}
+
+std::string with_accents_joined(std::string_view text) {
+  std::u32string codes = code_points(text);
+  codes.resize(utf8proc_normalize_utf32(reinterpret_cast<std::int32_t*>(codes.data()),
+                                        std::ssize(codes), UTF8PROC_COMPOSE));
+  return utf8_of(codes);
+}
+
+std::string one_line(std::string_view text) {
+  return mapped(text, [](char32_t code) {
+    // XML forbids the last two.
+    const bool is_control =
+        code < 0x20 || (code >= 0x7F && code < 0xA0) || code == 0xFFFE || code == 0xFFFF;
+    return is_control ? U' ' : code;
+  });
 }
 
 }  // namespace ddf

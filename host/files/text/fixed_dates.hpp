@@ -1,3 +1,5 @@
+// A fast path for the usual forms of ISO 8601, whose digits stand in fixed places. The date
+// library's parser takes several times as long as all else in reading a row.
 #pragma once
 
 #include <optional>
@@ -7,8 +9,7 @@
 
 namespace ddf {
 
-/// A short cut for the usual forms of ISO 8601, whose digits stand in fixed places; none for any
-/// other text. The date library's parser takes several times as long as all else in reading a row.
+/// Returns nothing for any other text.
 std::optional<Instant> read_fixed_places(std::string_view cell);
 
 }  // namespace ddf

@@ -25,8 +25,8 @@ std::string with_line_feeds(std::string_view text) {
   return result;
 }
 
-/// Moves a string on one line that has a curly quote at either end. An editor curls only the quotes
-/// that are typed, so the other may be plain.
+/// Moves from `text` to `into`, in plain quotes, a string on one line that has a curly quote at
+/// either end. An editor curls only the quotes that are typed, so the other may be plain.
 bool move_curly_string(std::string_view& text, std::span<const std::string_view> quotes,
                        std::string& into) {
   const std::size_t open = mark_length(text, quotes);
@@ -50,7 +50,7 @@ bool move_curly_string(std::string_view& text, std::span<const std::string_view>
   return true;
 }
 
-/// Moves one character that is not ASCII.
+/// Moves one character that is not ASCII from `text` to `into`, in its plain form.
 void move_wide_character(std::string_view& text, std::string& into) {
   std::size_t length = 1;
   while (length < text.size() && (text[length] & 0xC0) == 0x80) ++length;
@@ -59,8 +59,6 @@ void move_wide_character(std::string_view& text, std::string& into) {
   if (character == "\u200B" || character == "\uFEFF") return;
   into += character == "–" ? "-" : plain_characters(character);
 }
-
-bool is_decimal_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// What follows the first equals sign of a line, up to a comment.
 std::string_view value_on_line(std::string_view text, std::size_t line) {
@@ -106,10 +104,10 @@ std::string_view toml_advice(std::string_view text, std::size_t line) {
       return "; a decimal point needs a digit on each side, as in 0.5";
     }
   }
-  const bool is_date_like = is_decimal_digit(value.front()) &&
-                            std::ranges::any_of(std::string_view("-/."), [&](char mark) {
-                              return std::ranges::count(value, mark) >= 2;
-                            });
+  const bool is_date_like =
+      is_digit(value.front()) && std::ranges::any_of(std::string_view("-/."), [&](char mark) {
+        return std::ranges::count(value, mark) >= 2;
+      });
   if (is_date_like) return "; write a date as 2020-01-31 or 2020-01-31T14:00:00";
   if (value.starts_with("True") || value.starts_with("False")) return "; write true or false";
   return has('"') || has('\'') || has('{') ? "" : "; words and formulas need quotes";

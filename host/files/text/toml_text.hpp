@@ -6,12 +6,12 @@
 
 namespace ddf {
 
-/// With plain quotes for curly ones, plain spaces, minus signs and line ends, and without the
-/// fences of a code block. Comments and strings in plain quotes stay as they are, and so do the
-/// numbers of lines. For text that is not valid TOML as it stands.
+/// Repairs text that is not valid TOML as it stands: it straightens curly quotes, makes spaces,
+/// minus signs and line ends plain, and drops the fences of a code block. Comments, strings in
+/// plain quotes and the numbers of lines stay as they are.
 std::string tidied_toml(std::string_view text);
 
-/// The remedy for a common slip on a line that is not valid TOML, after a semicolon; else nothing.
+/// Advice on a line that is not valid TOML, to end a message with. It may be empty.
 std::string_view toml_advice(std::string_view text, std::size_t line);
 
 /// The length of the string or the comment at the front, or else one.

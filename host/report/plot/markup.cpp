@@ -5,10 +5,6 @@
 namespace ddf::report {
 namespace {
 
-bool is_control(char32_t code) {
-  return code < 0x20 || (code >= 0x7F && code < 0xA0) || code == 0xFFFE || code == 0xFFFF;
-}
-
 double width_in_ems(char32_t code) {
   const auto among = [code](std::u32string_view codes) {
     return codes.find(code) != std::u32string_view::npos;
@@ -18,32 +14,17 @@ double width_in_ems(char32_t code) {
   return code >= 'A' && code <= 'Z' ? 0.74 : 0.59;
 }
 
-std::string utf8(std::u32string_view codes) {
-  std::string text;
-  for (const char32_t code : codes) append_utf8(text, code);
-  return text;
-}
-
 }  // namespace
 
 std::string escaped(std::string_view text) {
-  constexpr std::u32string_view kSpecial = U"&<>\"\n";
+  constexpr std::string_view kSpecial = "&<>\"\n";
   constexpr std::string_view kEntities[] = {"&amp;", "&lt;", "&gt;", "&quot;", "\n"};
   std::string safe;
-  for (const char32_t code : code_points(text)) {
-    if (const std::size_t at = kSpecial.find(code); at != std::u32string_view::npos) {
-      safe += kEntities[at];
-    } else {
-      append_utf8(safe, is_control(code) ? U' ' : code);
-    }
+  for (std::size_t at = 0; (at = text.find_first_of(kSpecial)) != std::string_view::npos;) {
+    safe.append(one_line(text.substr(0, at))).append(kEntities[kSpecial.find(text[at])]);
+    text.remove_prefix(at + 1);
   }
-  return safe;
-}
-
-std::string one_line(std::string_view text) {
-  std::string line;
-  for (const char32_t code : code_points(text)) append_utf8(line, is_control(code) ? U' ' : code);
-  return line;
+  return safe + one_line(text);
 }
 
 double text_width(std::string_view text, double font_size) {
@@ -61,7 +42,7 @@ std::string shortened(std::string_view text, double width, double font_size) {
     room -= width_in_ems(codes[kept]) + width_in_ems(codes[codes.size() - 1 - kept]);
     if (room < 0) break;
   }
-  return utf8(codes.substr(0, kept)) + "…" + utf8(codes.substr(codes.size() - kept));
+  return utf8_of(codes.substr(0, kept)) + "…" + utf8_of(codes.substr(codes.size() - kept));
 }
 
 }  // namespace ddf::report

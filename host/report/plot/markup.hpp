@@ -9,9 +9,6 @@ namespace ddf::report {
 /// For the content or a quoted attribute of HTML and SVG alike.
 std::string escaped(std::string_view text);
 
-/// Valid UTF-8, with a space for each control character.
-std::string one_line(std::string_view text);
-
 /// An estimate in pixels that errs on the wide side, as the reader's font is unknown.
 double text_width(std::string_view text, double font_size);
 
