@@ -170,9 +170,8 @@ void ClassicalFilter::check_innovations(const Present& present, std::span<const 
 
 void ClassicalFilter::check_stability(const Leg& leg, std::span<const double> mean,
                                       std::span<const double> sd) {
-  const bool solved =
-      problem_.traits().is_map || run_.control.stepping().scheme == TimeScheme::kExponential;
-  if (solved || std::isfinite(integration_.clamp)) return;
+  if (!Transition(problem_, run_.control.stepping()).is_explicit()) return;
+  if (std::isfinite(integration_.clamp)) return;
   const double gain = euler_gain(problem_, path().at(now()), leg.step, mean, sd);
   if (gain > kRunawayGain)
     blow_up(fmt::format("one step multiplies a deviation by about {:.3g}", gain));

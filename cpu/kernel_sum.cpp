@@ -143,11 +143,11 @@ namespace {
 constexpr Index kMaxPieces = 32;  // their number fixes the order of summation
 constexpr Index kPieceUnit = 2048;
 
-double log_sum_exp(Column<double> terms, int count) {
+double log_sum_exp(const double* terms, Index stride, int count) {
   double most = std::numeric_limits<double>::lowest();
-  for (int p = 0; p < count; ++p) most = std::max(most, terms[p]);
+  for (int p = 0; p < count; ++p) most = std::max(most, terms[p * stride]);
   double sum = 0;
-  for (int p = 0; p < count; ++p) sum += std::exp(terms[p] - most);
+  for (int p = 0; p < count; ++p) sum += std::exp(terms[p * stride] - most);
   return most + std::log(sum);
 }
 
@@ -167,8 +167,7 @@ void execute(const KernelSum& op, Workers& workers) {
     double* log_sums = partial + range.first / piece * op.count;
     HWY_DYNAMIC_DISPATCH(sum_piece)(op, range, points, log_sums, scratch);
   });
-  for (Index j = 0; j < op.count; ++j)
-    op.log_sums[j] = log_sum_exp({partial + j, op.count}, pieces);
+  for (Index j = 0; j < op.count; ++j) op.log_sums[j] = log_sum_exp(partial + j, op.count, pieces);
 }
 
 }  // namespace ddf::cpu

@@ -15,10 +15,16 @@ add_library(ddf_host STATIC ${sources})
 target_link_libraries(ddf_host
   PUBLIC ddf_baselines ddf_files ddf_optim PRIVATE Threads::Threads tomlplusplus::tomlplusplus)
 
-foreach(name sakov bach)
-  set(path ${PROJECT_SOURCE_DIR}/examples/benchmarks/lorenz96-${name}.toml)
-  file(READ ${path} ${name})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${path})
+# Each file in models/presets is built into the program, under its name and with the comment in its
+# first line as its summary.
+file(GLOB preset_paths CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/models/presets/*.toml)
+list(SORT preset_paths COMPARE NATURAL)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${preset_paths})
+foreach(path IN LISTS preset_paths)
+  cmake_path(GET path STEM name)
+  file(READ ${path} toml)
+  string(REGEX MATCH "[^# ][^\n]*" summary "${toml}")
+  string(APPEND preset_rows "{\"${name}\", R\"toml(${summary})toml\", R\"toml(${toml})toml\"},\n")
 endforeach()
-configure_file(settings/benchmark_files.hpp.in generated/benchmark_files.hpp @ONLY)
+file(CONFIGURE OUTPUT generated/preset_files.inc CONTENT "@preset_rows@" @ONLY)
 target_include_directories(ddf_host PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)

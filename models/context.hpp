@@ -1,3 +1,4 @@
+// The numbers that a model is given at run time.
 #pragma once
 
 #include <vector>

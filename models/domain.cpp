@@ -7,7 +7,6 @@
 
 #include "core/base/layout.hpp"
 #include "core/base/nearest.hpp"
-#include "models/formulas.hpp"
 
 namespace ddf {
 namespace {
@@ -34,13 +33,9 @@ DomainError DomainError::at(const Problem& problem, double time) const {
                      true};
 }
 
-bool can_fail(const Problem& problem, const Restrictions& restrictions) {
-  return !restrictions.descriptions.empty() && formulas_of(problem.dynamics) != nullptr;
-}
-
 void check_domain(const Problem& problem, const Restrictions& restrictions, const Context& context,
                   std::span<const double> x, std::span<const double> more, double allowed) {
-  if (!can_fail(problem, restrictions)) return;
+  if (!restrictions.can_fail()) return;
   if (!std::ranges::all_of(x, [](double value) { return std::abs(value) < 1e15; })) return;
   const std::vector<double> values = restrictions.values(context, x, more);
   for (std::size_t k = 0; k < values.size(); ++k) {
@@ -51,10 +46,8 @@ void check_domain(const Problem& problem, const Restrictions& restrictions, cons
 }
 
 std::string domain_suspects(const Problem& problem) {
-  const Formulas* model = formulas_of(problem.dynamics);
-  if (model == nullptr) return "";
-  std::vector<std::string> suspects = model->of_motion.descriptions;
-  append(suspects, model->of_sensors.descriptions);
+  std::vector<std::string> suspects = problem.formulas->of_motion.descriptions;
+  append(suspects, problem.formulas->of_sensors.descriptions);
   if (suspects.empty()) return "";
   suspects.resize(std::min<std::size_t>(suspects.size(), 3));
   return fmt::format(". A state may also have left the domain of {}; {}", join(suspects, " or "),

@@ -1,4 +1,4 @@
-// Telling a user which formula has no value at a state. Compiled models have one everywhere.
+// Tells a user which formula has no value at a state, as a root has none below zero.
 #pragma once
 
 #include <span>
@@ -12,7 +12,7 @@ class DomainError : public BlowUp {
  public:
   explicit DomainError(const std::string& text, bool timed = false) : BlowUp(text), timed_(timed) {}
 
-  /// The same with the time in front, unless it has a time already.
+  /// This error with the time in front of its text, unless it has a time already.
   DomainError at(const Problem& problem, double time) const;
 
  private:
@@ -24,8 +24,9 @@ class DomainError : public BlowUp {
 void check_domain(const Problem& problem, const Restrictions& restrictions, const Context& context,
                   std::span<const double> x, std::span<const double> more = {}, double allowed = 0);
 
-/// The restrictions that a back end can break: none for a compiled model.
-bool can_fail(const Problem& problem, const Restrictions& restrictions);
+inline bool can_fail(const Problem& /*problem*/, const Restrictions& restrictions) {
+  return restrictions.can_fail();
+}
 
 /// For a failure whose state is not known: a clause that names the formulas that may be its cause,
 /// or nothing.

@@ -1,5 +1,5 @@
-// A model as programs, with every derivative that a filter needs. Each program's first inputs are
-// the d states.
+// A compiled model: the programs for its motion and its sensors, with every derivative that a
+// filter needs. Each program's first inputs are the d states.
 #pragma once
 
 #include <array>
@@ -8,9 +8,9 @@
 #include <set>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
-#include "core/algebra/matrix.hpp"
-#include "models/dynamics.hpp"
+#include "core/algebra/sparse.hpp"
 #include "models/expression/laws.hpp"
 #include "models/model_text.hpp"
 #include "models/step_program.hpp"
@@ -18,34 +18,41 @@
 
 namespace ddf {
 
-/// A matrix by its entries that are not always zero.
+/// The rows and columns of some entries of a matrix, in ascending order.
+using Pattern = std::vector<std::pair<int, int>>;
+
+/// A matrix that is a function of the state, given by its entries that are not always zero.
 struct SparseProgram {
   Program values;
   Pattern places;
 
-  Matrix operator()(std::span<const double> context, std::span<const double> x, Index rows,
-                    Index columns) const;
+  SparseMatrix entries(std::span<const double> context, std::span<const double> x) const;
+  Matrix dense(std::span<const double> context, std::span<const double> x, Index rows) const;
 };
 
-/// The formulas that have no value at some states, to tell a user which one failed.
+/// The formulas that have no value at some states, such as a root, kept to tell a user which of
+/// them failed.
 struct Restrictions {
   Program values;
   std::vector<std::string> descriptions;
+
+  bool can_fail() const { return !descriptions.empty(); }
 };
 
 struct SensorLaw {
   LawKind kind;
-  Program arguments;  ///< From the state in the user's coordinates.
+  Program arguments;  ///< x → the law's arguments, with x in the user's coordinates.
 };
 
+/// In the comments x is the state, o the observations, L their likelihood and a = σσᵀ.
 struct Formulas {
   ModelText text;
   ModelTraits traits;
   int states = 0, observed = 0;
-  int normals = 0;  ///< That `draw` takes, rounded up to whole draws of four.
+  int normals = 0;  ///< How many normal numbers `draw` takes, rounded up to a multiple of four.
   std::set<std::string> used_parameters;
-  /// Those that shape the programs, as a zero, an index or a whole power does. Any other parameter
-  /// can change without compiling anew.
+  /// The parameters whose values shape the programs, as a zero, an index or a whole power does. Any
+  /// other can change without compiling anew.
   std::set<std::string> folded_parameters;
 
   Program coefficients;      ///< x → μ, div a, c, PathTerms::diffusion
@@ -59,32 +66,28 @@ struct Formulas {
   Program energy_gradient;  ///< (x, o) → the same, and its gradient in x
   Program draw;             ///< (x, unused o, normals) → o; without outputs if none is given
 
-  // For the host alone.
-  Program drift;  ///< Of a map: the next state with its normal numbers at zero.
+  // The rest run only on the host.
+  Program drift;  ///< x → μ. For a map, the next state with its normal numbers at zero.
   SparseProgram drift_jacobian, observation_jacobian;
-  SparseProgram
-      diffusivity;     ///< a = σσᵀ. Of a map: the covariance of the next state, to first order.
-  Program curves;      ///< In one dimension: μ, μ′, μ″, a, a′, a″.
-  Program input_draw;  ///< normals → the inputs
-  /// All that the model makes of the time and the inputs before it meets the state. A mixture
+  SparseProgram diffusivity;  ///< x → a. For a map, the next state's covariance to first order.
+  Program curves;             ///< x → μ, μ′, μ″, a, a′, a″, for a model with one state
+  Program input_draw;         ///< normals → the inputs
+  /// The terms that read the time or an input and that meet the state in some operation. A mixture
   /// filter learns from these, so their order is part of the format of its files.
   Program forcings;
-  /// Context → the parts of the motion that read the time or an input but not the state.
+  /// Context → the terms of the motion that may switch or change steeply in time.
   Code timing;
   /// x → numbers that change where the motion jumps, bends or may turn steeply in the state.
   Program branches;
-  std::vector<SensorLaw> laws;  ///< Where ModelTraits::named_laws.
+  std::vector<SensorLaw> laws;  ///< One for each sensor, where ModelTraits::named_laws.
   Restrictions of_motion, of_sensors, of_draws;
 
-  /// Compiled at its first use, from any thread.
+  /// A substep of the scheme. It is compiled at its first use, which may come from any thread.
   const StepProgram& step(TimeScheme scheme) const;
 
-  /// Valid while this lives.
-  Dynamics dynamics() const { return Interpreted{this, states, observed}; }
-
  private:
-  mutable std::array<std::once_flag, kTimeSchemes> compiled_;
-  mutable std::array<StepProgram, kTimeSchemes> steps_;
+  mutable std::array<std::once_flag, kTimeSchemes.size()> compiled_;
+  mutable std::array<StepProgram, kTimeSchemes.size()> steps_;
 };
 
 /// Throws an InputError with the place of a mistake.

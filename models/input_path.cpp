@@ -3,9 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
-#include <span>
 #include <string>
-#include <vector>
 #include "core/base/error.hpp"
 #include "core/base/nearest.hpp"
 

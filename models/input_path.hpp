@@ -1,3 +1,4 @@
+// The inputs of one sequence, and with them its Context, as a function of time.
 #pragma once
 
 #include <optional>
@@ -7,8 +8,7 @@
 
 namespace ddf {
 
-/// One sequence's Context as a function of time. Its inputs are the problem's own table, or the
-/// rows that it is given.
+/// The inputs come from the problem's own table, or else from the rows that it is given.
 class InputPath {
  public:
   /// The problem must outlive it.
@@ -26,9 +26,9 @@ class InputPath {
   /// Keeps the last two rows, which is all that a filter needs to go on.
   void forget();
 
-  /// A row that begins within `slack` after `time` counts as begun.
+  /// The Context at a time. A row that begins within `slack` after `time` counts as begun.
   Context at(double time, double slack = 0) const;
-  /// At a time within a stretch that begins at `start` and has no break inside.
+  /// The Context at a time within a stretch that begins at `start` and has no break inside.
   Context within(double start, double time) const;
 
   /// The times strictly between the two at which an input jumps, or with `bends` changes its slope.
@@ -43,7 +43,7 @@ class InputPath {
     return problem_->inputs.table ? *problem_->inputs.table : rows_;
   }
   void check_range(double time) const;
-  /// Times that differ by less are one.
+  /// Near this time, two times that differ by less than the result count as equal.
   double rounding(double time) const;
 
   const Problem* problem_;

@@ -1,10 +1,9 @@
+// A model's functions and their derivatives at one time, in double, for filters on the host.
 #pragma once
 
 #include <span>
 #include <utility>
 #include <vector>
-#include "core/algebra/sparse.hpp"
-#include "core/base/jet.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
@@ -14,14 +13,8 @@ struct Linearization {
   Matrix value, jacobian;
 };
 
-/// μ and a of a one-dimensional model, each with two derivatives.
-struct ScalarCoefficients {
-  Jet<double> drift, diffusivity;
-};
-
-/// A model at one time, in double, for what runs on the host. Where a user's formula has no value,
-/// it throws a DomainError. Of a map, the drift is the next state and the diffusivity its
-/// covariance.
+/// Where a formula has no value at a state, its methods throw a DomainError. For a map, the drift
+/// is the next state and the diffusivity its covariance.
 class LocalModel {
  public:
   using State = std::span<const double>;
@@ -37,30 +30,27 @@ class LocalModel {
   Linearization linearize_drift(State x) const;
   /// a(x) = σσᵀ.
   Matrix diffusivity(State x) const;
-  /// Its diagonal, in time linear in d.
+  /// The diagonal of a(x), in time linear in d. It does not check the domain.
   std::vector<double> diffusivities(State x) const;
-  ScalarCoefficients scalar_coefficients(double x) const;
 
   /// h(x) as a column.
   Matrix observation(State x) const;
   Linearization linearize_observation(State x) const;
-  /// The entries of that Jacobian that are not zero, row by row.
+  /// The entries of the Jacobian of h that are not zero, row by row.
   SparseMatrix observation_slopes(State x) const;
   /// The variance of each h(x) for independent states with these deviations, to first order.
   std::vector<double> observation_variances(State x, std::span<const double> sd) const;
-  /// R, and its diagonal.
+  /// The covariance R of the observation noise, and its diagonal.
   CovarianceMatrix noise(State x) const;
   std::vector<double> noise_variances(State x) const;
   /// log L(o, x), where ModelTraits::needs_energy. Observations are NaN where missing.
   double log_likelihood(State x, std::span<const double> observations) const;
 
-  /// These only check. `normals` are those of a map's step.
+  /// These compute nothing, and only throw. `normals` are the random numbers of a map's step.
   void check_motion(State x, std::span<const double> normals = {}) const;
   void check_sensors(State x, std::span<const double> observations = {}) const;
 
  private:
-  bool is_compiled() const { return formulas_of(problem_.dynamics) == nullptr; }
-
   const Problem& problem_;
   const Formulas& model_;
   Context context_;

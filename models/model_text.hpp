@@ -1,4 +1,4 @@
-// A user's model as written, before it is parsed. Whoever fills it in sees to the lengths.
+// A model as written, before it is parsed. Whoever fills it in must check the lists' lengths.
 #pragma once
 
 #include <map>
@@ -6,9 +6,32 @@
 #include <vector>
 
 #include "models/expression/formula.hpp"
-#include "models/frame.hpp"
 
 namespace ddf {
+
+/// The limit on the states, and on the observations.
+constexpr int kMostStates = 4096;
+
+/// A change of origin and unit: a user's value is origin + unit × the value in these coordinates.
+/// Without entries it changes nothing.
+struct Axes {
+  std::vector<double> origin, unit;
+
+  double to_user(double value, std::size_t i) const {
+    return origin.empty() ? value : origin[i] + unit[i] * value;
+  }
+  double from_user(double value, std::size_t i) const {
+    return origin.empty() ? value : (value - origin[i]) / unit[i];
+  }
+  double unit_of(std::size_t i) const { return unit.empty() ? 1 : unit[i]; }
+};
+
+/// Coordinates in which a badly scaled model is well scaled.
+struct Frame {
+  Axes states, observations;
+
+  bool is_identity() const { return states.origin.empty(); }
+};
 
 /// The components of a function of the state.
 struct FormulaList {
@@ -20,8 +43,9 @@ struct FormulaList {
     return static_cast<int>(formulas.size()) * (every == 0 ? 1 : states / every);
   }
   const Formula& formula(int component) const { return formulas[component % formulas.size()]; }
-  /// A component's i, or zero.
+  /// The value of `i` in a component's formula, or zero where it has none.
   int site(int component) const {
+    if (formula(component).site > 0) return formula(component).site;
     return (component / static_cast<int>(formulas.size()) + 1) * every;
   }
 };
@@ -32,13 +56,13 @@ struct ModelText {
 
   bool is_map = false;  ///< Then `drift` is the next state, and `diffusion` its noise.
   FormulaList drift;
-  FormulaList diffusion;  ///< The diagonal, or row after row.
-  int channels = 0;       ///< The length of a row, or zero for a diagonal.
+  FormulaList diffusion;  ///< σ as its diagonal, or row after row.
+  int channels = 0;       ///< The length of a row of σ, or zero for a diagonal.
   FormulaList function;   ///< h. Empty where there is a log-likelihood.
   FormulaList log_likelihood, draw;
-  FormulaList law;              ///< In place of those three, and of the variance.
-  FormulaList variance;         ///< Of each sensor, unless Problem::noise says it all.
-  std::vector<double> periods;  ///< Of each sensor, or zero. Empty to find them from h.
+  FormulaList law;              ///< Named laws, in place of the three above and of `variance`.
+  FormulaList variance;         ///< Each sensor's noise variance, unless those are constants.
+  std::vector<double> periods;  ///< Each sensor's period, or zero. If empty, h shows them.
   FormulaList input_draw;
   Frame frame;  ///< The formulas are in the user's coordinates, and the programs in these.
   std::map<std::string, double> parameters;
@@ -48,7 +72,7 @@ struct ModelText {
   int states() const { return static_cast<int>(state_names.size()); }
   int observed() const { return static_cast<int>(observation_names.size()); }
   int inputs() const { return static_cast<int>(input_names.size()); }
-  /// The parameters as a Context has them.
+  /// The parameters' values in the order of their names, as a Context has them.
   std::vector<double> parameter_values() const {
     std::vector<double> values;
     values.reserve(parameters.size());

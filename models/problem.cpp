@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <span>
 #include <utility>
 
-#include <span>
 #include "core/base/layout.hpp"
 #include "models/domain.hpp"
 #include "models/local.hpp"
@@ -26,6 +26,7 @@ bool is_regular(const CovarianceMatrix& a) {
   return cholesky.has_value();
 }
 
+/// Whether turning a ring of so many cells by one leaves the Gaussian as it is.
 bool repeats_round(const Gaussian& gaussian, int cells) {
   const Index size = std::ssize(gaussian.mean);
   const auto turned = [&](Index i) { return (i + size / cells) % size; };
@@ -55,9 +56,7 @@ CovarianceMatrix in_units(const CovarianceMatrix& stated, const Axes& axes) {
 
 CovarianceMatrix diffusivity_at(const Problem& problem, std::span<const double> x) {
   const LocalModel model(problem, problem.first_context());
-  const auto on_diagonal = [](const auto& place) { return place.first == place.second; };
-  if (!std::ranges::all_of(problem.formulas->diffusivity.places, on_diagonal))
-    return model.diffusivity(x);
+  if (problem.traits().coupled_noise) return model.diffusivity(x);
   model.check_motion(x);
   return CovarianceMatrix::diagonal(model.diffusivities(x));
 }
@@ -130,7 +129,6 @@ Problem framed(const Problem& problem, const Frame& frame) {
   text.frame = frame;
   Problem result = problem;
   result.formulas = compile_model(std::move(text));
-  result.dynamics = result.formulas->dynamics();
   result.noise = in_units(problem.noise, frame.observations);
   for (Mixture* mixture : {&result.prior, &result.path_prior}) {
     for (Gaussian& part : *mixture) {

@@ -1,3 +1,4 @@
+// A filtering problem: a hidden process, how it is observed, its prior and its times.
 #pragma once
 
 #include <memory>
@@ -12,7 +13,7 @@
 
 namespace ddf {
 
-/// When sequences are simulated and a deep filter is trained: start + step, start + 2 step, …
+/// The times of the observations in simulation and in training: start + step, start + 2 step, …
 struct TimeGrid {
   std::string column = "t";
   double start = 0;  ///< The prior's time.
@@ -25,12 +26,13 @@ struct TimeGrid {
   std::vector<double> times() const;
 };
 
+/// The known signals that the formulas may read.
 struct Inputs {
   std::vector<std::string> names;
   Interpolation interpolation = Interpolation::kHold;
-  std::shared_ptr<const InputTable> table;  ///< Of inputs.file.
+  std::shared_ptr<const InputTable> table;  ///< The contents of inputs.file, or null.
 
-  /// How many come with each row of observations.
+  /// How many of them come with each row of observations.
   int in_rows() const { return table ? 0 : static_cast<int>(names.size()); }
 };
 
@@ -40,11 +42,10 @@ struct Coordinate {
   double period = 0;  ///< Zero unless it wraps round.
 };
 
-/// A hidden process and how it is observed: o = h(S) + noise, or by a likelihood of its own.
+/// The state S is observed as o = h(S) + noise, or through a likelihood of its own.
 struct Problem {
   std::string name;
-  Dynamics dynamics;                         ///< What the back ends run.
-  std::shared_ptr<const Formulas> formulas;  ///< Of a compiled model too.
+  std::shared_ptr<const Formulas> formulas;
   std::vector<std::string> state_names, observation_names;
   std::vector<double> parameters;  ///< In the order of their names.
   Inputs inputs;
@@ -58,15 +59,16 @@ struct Problem {
 
   std::vector<Coordinate> coordinates;  ///< Empty if nothing says where things are.
 
-  int states() const { return state_count(dynamics); }
-  int observed() const { return observed_count(dynamics); }
+  int states() const { return formulas->states; }
+  int observed() const { return formulas->observed; }
   const ModelTraits& traits() const { return formulas->traits; }
   const Frame& frame() const { return formulas->text.frame; }
   /// Whether the Kalman filter is exact.
   bool is_linear_gaussian() const { return traits().linear() && prior.size() == 1; }
 
   Context context(double at, std::span<const double> input_values) const;
-  /// At the prior's time. Inputs that come only with the data are one, which is in most domains.
+  /// The Context at the prior's time. Inputs that come only with the data are taken as one, which
+  /// lies in most domains.
   Context first_context() const;
 };
 

@@ -1,46 +1,50 @@
-// One substep of each scheme as a program. Only Transition knows which of them a run takes.
+// The list of time schemes, and one substep of a scheme as a program that any back end can run.
 #pragma once
 
-#include <utility>
+#include <array>
+#include <functional>
+#include <span>
 #include <vector>
 #include "models/expression/program.hpp"
 
+/// A scheme is a line here, with its enumerator and the function that gives its SchemeRules, and a
+/// file in models/schemes that defines the function.
+#define DDF_TIME_SCHEMES(SCHEME)                              \
+  SCHEME(kEuler, euler_rules)                                 \
+  SCHEME(kMidpoint, midpoint_rules)                           \
+  SCHEME(kRungeKutta, runge_kutta_rules)                      \
+  SCHEME(kStochasticRungeKutta, stochastic_runge_kutta_rules) \
+  SCHEME(kExponential, exponential_rules)                     \
+  SCHEME(kMap, map_rules)                                     \
+  SCHEME(kDriftAlone, drift_alone_rules)                      \
+  SCHEME(kNoiseAlone, noise_alone_rules)
+
 namespace ddf {
 
-class ModelGraph;
+#define DDF_ENUMERATOR(enumerator, rules) enumerator,
+enum class TimeScheme { DDF_TIME_SCHEMES(DDF_ENUMERATOR) };
+#undef DDF_ENUMERATOR
 
-enum class TimeScheme {
-  kEuler,        ///< Euler–Maruyama.
-  kMidpoint,     ///< The midpoint rule between two halves of the noise, for the EKF.
-  kRungeKutta,   ///< The classical rule of order four, between two halves of the noise.
-  kExponential,  ///< Exact for a linear part and its noise, and of order two for the rest.
-  kMap,
-  // The two parts of a split step, for paths that must show the state between them.
-  kDriftAlone,  ///< By the classical rule of order four.
-  kNoiseAlone,  ///< Euler's scheme without its drift.
-  /// The classical rule with additive noise in its last two stages: one normal number for each
-  /// channel, and weak order two. With other noise it is kRungeKutta.
-  kStochasticRungeKutta,
-};
-constexpr int kTimeSchemes = 8;
+#define DDF_VALUE(enumerator, rules) TimeScheme::enumerator,
+inline constexpr std::array kTimeSchemes{DDF_TIME_SCHEMES(DDF_VALUE)};
+#undef DDF_VALUE
 
-/// The entries of a matrix that a program reads, by row and column.
-using Pattern = std::vector<std::pair<int, int>>;
+struct Formulas;
 
-/// Its inputs are the state and the increments, which are normal with the step as their variance.
-///
-/// It reads the Context of the substep's start, and after it: the time and the inputs at the middle
-/// and at the end, and the step. The exponential scheme then has four matrices in `pattern`, which
-/// are A, hφ₁(hA), hφ₂(hA) and φ₁(hA), and in `noise_pattern` the factor of its additive noise.
+/// The program's inputs are the state and the increments of the noise, which are normal with the
+/// step as their variance. Its prelude reads the Context of the substep's start and then, unless it
+/// is Euler's or a map's: the time and the inputs at the middle and at the end of the substep, the
+/// step, and the scheme's `constants`.
 struct StepProgram {
   Program program;
-  int channels = 0;
-  bool is_euler = false;  ///< Then its outputs are μ and σ ΔW, and otherwise the next state.
+  int channels = 0;       ///< The number of increments.
+  bool is_euler = false;  ///< If so the outputs are μ and σ ΔW, and otherwise the next state.
 
-  Pattern pattern, noise_pattern;
-  Program additive;  ///< σσᵀ of the channels that ignore the state, in `noise_pattern`.
+  /// Computes the numbers that the scheme needs for a run of equal steps near the state `around`.
+  /// Most schemes need none, and leave it empty.
+  std::function<std::vector<double>(const Formulas& model, std::span<const double> context,
+                                    std::span<const double> around, double step)>
+      constants;
 };
-
-StepProgram compile_step(ModelGraph& model, TimeScheme scheme);
 
 }  // namespace ddf

@@ -1,4 +1,4 @@
-// What a model is. Methods and defaults ask this, never its name or whether it is compiled.
+// The properties of a model that its formulas show. Methods and defaults ask these, never its name.
 #pragma once
 
 #include <vector>
@@ -12,36 +12,38 @@ enum class SensorNoise {
   kCustom,    ///< A log-likelihood of the user's. Then h and R mean nothing.
 };
 
-/// How a map depends on the normal numbers behind its draws. Noise that is added counts as the
-/// first.
+/// How a map depends on the standard normal numbers behind its draws: linearly, smoothly, or
+/// through steps and quantiles. A diffusion, and a map that only adds noise, count as kGaussian.
 enum class MapDraws { kGaussian, kSmooth, kRough };
 
 struct ModelTraits {
   bool is_map = false;
   MapDraws draws = MapDraws::kGaussian;
-  int channels = 0;  ///< Brownian motions, or the normal numbers of one step of a map.
+  /// The number of Brownian motions, or of normal numbers in a step of a map. Zero without noise.
+  int channels = 0;
 
-  bool linear_motion = false;   ///< Affine in the state, with additive noise.
-  bool additive_noise = true;   ///< It does not depend on the state.
+  bool linear_motion = false;   ///< The drift is affine in the state, and the noise additive.
+  bool additive_noise = true;   ///< σ does not depend on the state.
   bool coupled_noise = false;   ///< σσᵀ has entries off its diagonal.
   bool coupled_states = false;  ///< Some state's motion or some sensor reads several states.
-  bool timed_motion = false;    ///< It reads the time or an input.
+  bool timed_motion = false;    ///< The motion reads the time or an input.
   bool reads_time = false;      ///< The motion or the sensors read the time itself.
   bool switches = false;        ///< The motion jumps or bends at times that its formulas compute.
-  bool kinked = false;          ///< It does so anywhere, in the time or in the state.
-  bool jumps_in_state = false;  ///< It compares or rounds something that depends on the state.
+  bool kinked = false;          ///< The motion jumps or bends, in the time or in the state.
+  bool jumps_in_state = false;  ///< The motion compares or rounds a function of the state.
 
   SensorNoise noise = SensorNoise::kConstant;
-  bool named_laws = false;         ///< Not all normal. Then h and R are their means and variances.
-  bool infinite_variance = false;  ///< Of one of those laws.
-  bool linear_sensors = false;     ///< Affine in the state, with Gaussian noise that ignores it.
-  bool timed_sensors = false;
-  std::vector<double> periods;  ///< Of each sensor, or zero; empty if none is an angle.
+  /// The sensors have named laws that are not all normal. h and R are their means and variances.
+  bool named_laws = false;
+  bool infinite_variance = false;  ///< One of those laws has no variance.
+  bool linear_sensors = false;     ///< h is affine, with Gaussian noise that ignores the state.
+  bool timed_sensors = false;      ///< The sensors read the time or an input.
+  std::vector<double> periods;     ///< Each sensor's period, or zero; empty if none is an angle.
 
   /// The number of sites after which motion and sensors repeat around a ring, or zero. Each cell of
   /// so many sites has the same number of observations, which come in the cells' order.
   int ring_period = 0;
-  std::vector<int> observed_sites;  ///< From zero. Empty if observations have no sites.
+  std::vector<int> observed_sites;  ///< Each sensor's site from zero, if sensors have sites.
 
   bool gaussian_sensors() const { return noise != SensorNoise::kCustom && !named_laws; }
   /// Whether the observations have a mean and a variance, which is all that Kalman's update needs.

@@ -90,6 +90,7 @@ Recipe read_ekf(Reader& reader, const Problem& /*problem*/) {
   int order = 2;
   reader.read("ekf.order", order, {1, 2});
   const auto integration = [order](Integration asked) {
+    if (order == 1 && asked.free_scheme) asked.stepping = {TimeScheme::kEuler};
     if (order == 2 && asked.stepping.scheme == TimeScheme::kEuler)
       asked.stepping.scheme = TimeScheme::kMidpoint;
     asked.free_scheme = asked.free_scheme && order == 2;

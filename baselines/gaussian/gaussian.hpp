@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "core/base/philox.hpp"
+#include "models/linear_step.hpp"
 #include "models/problem.hpp"
-#include "models/stepping/linear_step.hpp"
 
 namespace ddf {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "baselines/grid/transfer.hpp"
-#include "models/stepping/linear_step.hpp"
+#include "models/linear_step.hpp"
 #include "models/stepping/transition.hpp"
 
 namespace ddf {

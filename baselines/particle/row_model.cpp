@@ -117,7 +117,6 @@ void RowModel::move(std::span<Lanes> states, std::span<const Lanes> active, std:
 
 void RowModel::simulate(std::span<Lanes> states, std::span<const Lanes> noise) {
   if (!row_.steps) return;
-  const StepProgram& step = row_.steps->program();
   const std::size_t d = states.size();
   const int channels = row_.channels();
   std::ranges::copy(states, slots_.begin());
@@ -130,7 +129,7 @@ void RowModel::simulate(std::span<Lanes> states, std::span<const Lanes> noise) {
     const double deviation = std::sqrt(row_.steps->increment_variance(leg));
     for (int n = 0; n < leg.count; ++n) {
       for (int j = 0; j < channels; ++j) add_multiple(deviation, *normals++, slots_[d + j] = {});
-      substep_batch(step, leg.step, *uniforms++, d, slots_);
+      row_.steps->substep_in(leg, *uniforms++, slots_);
       for (std::size_t i = 0; i < d && std::isfinite(clamp_); ++i) {
         for (double& value : slots_[i]) value = std::clamp(value, -clamp_, clamp_);
       }
@@ -145,8 +144,7 @@ Lanes RowModel::energies(std::span<const Lanes> states) {
     std::ranges::copy(states, slots_.begin());
     for (std::size_t j = 0; j < observations_.size(); ++j)
       slots_[states.size() + j].fill(observations_[j]);
-    run_batch(sensors_, sensor_uniforms_, slots_);
-    const std::span<const Lanes> outputs = std::span(slots_).subspan(sensors_.inputs);
+    const std::span<const Lanes> outputs = sensors_.run_in(slots_, sensor_uniforms_);
     result = problem_.traits().needs_energy() ? outputs.front() : gaussian_energies(outputs);
   }
   for (int k = 0; k < kBatchLanes; ++k) {

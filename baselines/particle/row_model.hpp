@@ -6,15 +6,12 @@
 #include <vector>
 
 #include "baselines/classical.hpp"
-#include "models/stepping/host_batch.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf {
 
 /// Whether the model's motion has no noise at all.
-inline bool is_deterministic(const Problem& problem) {
-  const ModelTraits& traits = problem.traits();
-  return traits.is_map ? traits.channels == 0 : problem.formulas->diffusivity.places.empty();
-}
+inline bool is_deterministic(const Problem& problem) { return problem.traits().channels == 0; }
 
 /// What a filter did to reach a row, and what it saw there.
 struct PastRow {
@@ -27,9 +24,7 @@ struct PastRow {
   double log_likelihood = 0;  ///< As the filter reported it.
 
   /// The normal numbers that each substep reads.
-  int channels() const {
-    return !steps || is_deterministic(steps->problem()) ? 0 : steps->program().channels;
-  }
+  int channels() const { return steps ? steps->program().channels : 0; }
 };
 
 /// The noise of a gap has an entry for each substep and channel, but to first order only as many

@@ -126,11 +126,15 @@ void check_fit(const Estimator& estimator, const Config& config, const Warn& war
       fmt::format("{} is for another problem: {}", estimator.label(), *difference);
   const Problem& own = estimator.problem();
   const Problem& problem = config.problem;
-  const bool are_presets =
-      formulas_of(own.dynamics) == nullptr && formulas_of(problem.dynamics) == nullptr;
-  if ((are_presets && own.dynamics.index() != problem.dynamics.index()) ||
-      own.states() != problem.states() || own.observed() != problem.observed() ||
-      own.inputs.in_rows() != problem.inputs.in_rows()) {
+  const auto differs_in = [&](const char* key) {
+    const Entry* first = estimator.config().resolved.find(key);
+    const Entry* second = config.resolved.find(key);
+    return first != nullptr && second != nullptr && to_toml(first->value) != to_toml(second->value);
+  };
+  // Another preset with another drift is a slip, where a changed problem may be a test of the
+  // model.
+  if ((differs_in("preset") && differs_in("model.drift")) || own.states() != problem.states() ||
+      own.observed() != problem.observed() || own.inputs.in_rows() != problem.inputs.in_rows()) {
     throw InputError(text);
   }
   warn(text);

@@ -10,8 +10,7 @@
 #include "host/methods/automatic.hpp"
 #include "host/methods/trained_filter.hpp"
 #include "host/settings/methods.hpp"
-#include "models/domain.hpp"
-#include "models/stepping/host_run.hpp"
+#include "models/stepping/step_control.hpp"
 
 namespace ddf {
 namespace {
@@ -20,14 +19,6 @@ namespace {
 double tolerance_of(const Recipe& recipe) {
   return recipe.samples == 0 ? Integration().tolerance
                              : std::min(1 / std::sqrt(static_cast<double>(recipe.samples)), 0.03);
-}
-
-/// Whether a few probes show all that long steps would get wrong. They can miss a switch, a pulse
-/// in time, and the edge of a domain that only some particles come near.
-bool allows_long_steps(const Problem& problem) {
-  const ModelTraits& traits = problem.traits();
-  return traits.additive_noise && !traits.kinked && !(traits.timed_motion && traits.reads_time) &&
-         !can_fail(problem, problem.formulas->of_motion);
 }
 
 }  // namespace
@@ -52,8 +43,8 @@ Estimator::Estimator(std::string label, Config config) : label_(std::move(label)
   integration_.tolerance = tolerance_of(settings.recipe);
   integration_ = settings.recipe.integration(integration_);
   // Each step of a sample costs random numbers, so a sampling method starts from few.
-  if (settings.recipe.samples > 0 && integration_.free_scheme && allows_long_steps(problem())) {
-    integration_.stepping = {TimeScheme::kStochasticRungeKutta, 2};
+  if (settings.recipe.samples > 0 && integration_.free_scheme && is_smooth(problem())) {
+    integration_.stepping.substeps = 2;
     integration_.observed = true;
   }
   integration_.stepping = pilot_stepping(problem(), integration_);

@@ -15,8 +15,8 @@
 #include "core/base/layout.hpp"
 #include "core/base/normal.hpp"
 #include "models/domain.hpp"
-#include "models/stepping/host_batch.hpp"
 #include "models/stepping/step_error.hpp"
+#include "models/stepping/transition.hpp"
 
 namespace ddf {
 namespace {
@@ -149,7 +149,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
     Stream stream;
     for (const Leg& leg : legs) {
       ++stream.step;
-      advance_batch(steps, path, leg, states, {stream, runs});
+      steps.advance(path, leg, states, {SampleNoise{stream, runs}});
     }
     for (const Transition::State& x : states) {
       const Matrix innovations = present.innovations(problem().traits(), model.observation(x));

@@ -2,103 +2,23 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
-#include <variant>
 #include "core/base/error.hpp"
-#include "core/base/nearest.hpp"
-#include "host/files/io/input.hpp"
-#include "host/settings/formula_reader.hpp"
 #include "host/settings/methods.hpp"
 #include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/settings/schema.hpp"
-#include "models/formulas.hpp"
-#include "models/spelling.hpp"
 
 namespace ddf {
 namespace {
 
-Preset read_preset(Reader& reader) {
-  Choices<std::string> choices;
-  for (const std::string& name : preset_names()) choices.emplace_back(name, name);
-  std::string name;
-  reader.read("preset", name, choices);
-  return *find_preset(name);
-}
-
-Document read_problem_file(const std::string& path) {
-  std::error_code ignored;
-  if (!std::filesystem::exists(path, ignored)) {
-    if (path.find_first_of("./") != std::string::npos) throw InputError("there is no file " + path);
-    const std::vector<std::string> names = preset_names();
-    throw InputError(
-        fmt::format("'{}' is neither a file nor a preset; did you mean '{}'? The "
-                    "presets are {}",
-                    path, nearest_name(path, names), join(names)));
-  }
-  Document document = parse_toml(read_text(path, kMostTomlBytes), path);
-  document.add_source(path);
-  if (document.find("preset") == nullptr && document.find("name") == nullptr) {
-    document.set({"name", {std::filesystem::path(path).filename().string(), path}});
-  }
-  if (const Entry* inputs = document.find("inputs.file")) {
-    Entry beside = *inputs;
-    if (auto* name = std::get_if<std::string>(&beside.value.data)) {
-      *name = std::filesystem::absolute(std::filesystem::path(path).parent_path() / *name)
-                  .lexically_normal()
-                  .string();
-    }
-    document.set(beside);
-  }
-  return document;
-}
-
-/// The document over its preset, if it has one. A formula of its own brings in the preset's others.
-Document over_preset(const Document& document) {
-  if (document.find("preset") == nullptr) return document;
-  Reader first_look(document);
-  const Preset preset = read_preset(first_look);
-  const auto layered_on = [&](const std::string& toml) {
-    Document layers = parse_toml(toml, "preset " + preset.name);
-    overlay_problem(layers, parse_toml(preset.problem, "preset " + preset.name));
-    overlay_problem(layers, document);
-    return layers;
-  };
-  if (!has_formulas(document)) return layered_on("");
-  Reader compiled(layered_on(""));
-  return layered_on(formulas_as_toml(preset.read_dynamics(compiled)));
-}
-
-Problem read_whole_problem(Reader& reader) {
-  std::string name = "the problem";
-  if (reader.take("preset") != nullptr) {
-    const Preset preset = read_preset(reader);
-    const Dynamics dynamics = preset.read_dynamics(reader);
-    if (!has_formulas(reader.document()))
-      return read_problem(reader, preset.name, text_of(dynamics), dynamics);
-    name = preset.name;
-  } else {
-    if (!has_formulas(reader.document())) reader.reject_slips_of("preset");
-    reader.read("name", name);
-  }
-  return read_problem(reader, name, read_formulas(reader), std::nullopt);
-}
-
 Document over_paper_budget(const Document& document) {
   Reader reader(document);
-  const auto row = reader.take("preset") == nullptr ? std::nullopt : read_preset(reader).paper;
-  if (!row) {
-    const Entry* name = document.find(document.find("preset") == nullptr ? "name" : "preset");
-    throw InputError(fmt::format("--budget paper is for the paper's examples, and {} is not one",
-                                 name == nullptr ? "the problem" : to_toml(name->value)));
-  }
   const Settings chosen{.method = &read_method(reader)};
   if (chosen.is_recurrent())
     throw InputError(fmt::format("the {} filter is not the paper's, and has no --budget paper",
                                  chosen.method->name));
   Document layers =
-      paper_budget(*row, chosen.is_splitting(), read_encoder(reader) == Encoder::kLstm);
+      paper_budget(document, chosen.is_splitting(), read_encoder(reader) == Encoder::kLstm);
   layers.overlay(document);
   return layers;
 }
@@ -137,7 +57,7 @@ std::string qualified(const std::string& key, const std::string& method, bool tr
 
 Config resolve(const Document& document, Budget budget) {
   Reader reader(over_preset(budget == Budget::kPaper ? over_paper_budget(document) : document));
-  Problem problem = read_whole_problem(reader);
+  Problem problem = read_problem(reader);
   Settings settings = read_settings(reader, problem);
   for (const Entry& entry : reader.document().entries()) {
     if (entry.key.starts_with("fit.")) reader.take(entry.key);  // Only a fit reads them.
@@ -148,14 +68,7 @@ Config resolve(const Document& document, Budget budget) {
 
 Problem resolve_problem(const Document& document) {
   Reader reader(over_preset(document));
-  return read_whole_problem(reader);
-}
-
-Document load_problem(const std::string& problem) {
-  if (!find_preset(problem)) return read_problem_file(problem);
-  Document document;
-  document.set({"preset", {problem}});
-  return document;
+  return read_problem(reader);
 }
 
 Config load_config(const std::string& problem, const Document& overrides, Budget budget) {

@@ -6,6 +6,7 @@
 
 #include <memory>
 #include "core/document.hpp"
+#include "host/settings/presets.hpp"
 #include "host/settings/settings.hpp"
 
 namespace ddf {
@@ -30,7 +31,6 @@ Config resolve(const Document& document, Budget budget = Budget::kQuick);
 Problem resolve_problem(const Document& document);
 
 /// `problem` is the name of a preset or the path of a problem file.
-Document load_problem(const std::string& problem);
 Config load_config(const std::string& problem, const Document& overrides = {},
                    Budget budget = Budget::kQuick);
 

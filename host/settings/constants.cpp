@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <span>
 #include <string>
 #include <variant>
@@ -31,7 +30,7 @@ bool is_nearly_symmetric(const Matrix& a) {
   return true;
 }
 
-/// Of a prior, which may be diffuse, or else of the sensors.
+/// A prior's variance may be infinite or tiny. A sensor's must have a reciprocal that is a float.
 void check_variances(const std::string& key, const Value& value, std::span<const double> variances,
                      bool of_prior) {
   for (const double variance : variances) {
@@ -45,10 +44,9 @@ void check_variances(const std::string& key, const Value& value, std::span<const
 }  // namespace
 
 double Constants::number(const std::string& key, const Value& value, Bounds bounds, int site) {
-  if (model_ == nullptr || !std::holds_alternative<std::string>(value.data))
-    return to_number(key, value, bounds);
+  if (!std::holds_alternative<std::string>(value.data)) return to_number(key, value, bounds);
   return to_number(
-      key, {evaluate_constant(*model_, to_formula(key, value), site, used_), value.origin}, bounds);
+      key, {evaluate_constant(model_, to_formula(key, value), site, used_), value.origin}, bounds);
 }
 
 std::vector<double> Constants::list(const std::string& key, const Value& value, int count,
@@ -75,9 +73,9 @@ std::vector<double> Constants::numbers(const std::string& key, int count, Bounds
   if (std::holds_alternative<Value::List>(value.data) ||
       (text != nullptr && text->find('[') != std::string::npos))
     return by_site(key, count, bounds);
-  std::vector<double> all(count);
-  read(key, all.front(), bounds);
-  std::ranges::fill(all, all.front());
+  double number = 0;
+  read(key, number, bounds);
+  std::vector<double> all(count, number);
   return all;
 }
 
@@ -93,7 +91,7 @@ void Constants::read(const std::string& key, double& field, Bounds bounds) {
 CovarianceMatrix Constants::covariance(const std::string& prefix, int size, bool may_be_diffuse) {
   const Value* full = reader_.take(prefix + "covariance");
   const std::string key = prefix + (full == nullptr ? "variance" : "covariance");
-  const double most = may_be_diffuse ? std::numeric_limits<double>::infinity() : kMostVariance;
+  const double most = may_be_diffuse ? HUGE_VAL : kMostVariance;
   if (full == nullptr) {
     const Value& value = reader_.require(key);
     const std::vector<double> variances = numbers(key, size, {0, most});

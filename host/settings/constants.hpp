@@ -12,23 +12,23 @@ namespace ddf {
 
 class Constants {
  public:
-  /// Without a model only numbers are taken. The arguments must outlive it.
-  Constants(Reader& reader, const ModelText* model) : reader_(reader), model_(model) {}
+  /// The arguments must outlive it.
+  Constants(Reader& reader, const ModelText& model) : reader_(reader), model_(model) {}
 
-  /// A list of so many, or one for all. The key must be present.
+  /// A list of `count` numbers, or one number that stands for them all. The key must be present.
   std::vector<double> numbers(const std::string& key, int count, Bounds bounds = {});
-  /// The same, where a formula is one of the entry's number i.
+  /// A list of `count` numbers, or one formula that is evaluated for i = 1 … count.
   std::vector<double> by_site(const std::string& key, int count, Bounds bounds);
   /// Where the key is absent, the field keeps its value.
   void read(const std::string& key, double& field, Bounds bounds);
 
-  /// From the `variance` or the `covariance` after the prefix. It may be singular, and that of a
-  /// prior may have infinite variances.
+  /// Reads the key `variance` or `covariance` after the prefix. The matrix may be singular, and
+  /// with `may_be_diffuse` it may have infinite variances.
   CovarianceMatrix covariance(const std::string& prefix, int size, bool may_be_diffuse);
-  /// Empty if the section is absent.
+  /// Reads a section such as `prior`. The result is empty if the section is absent.
   Mixture mixture(const std::string& section, int size);
 
-  /// The parameters that have been read.
+  /// The names of the parameters that these formulas have used.
   const std::set<std::string>& used() const { return used_; }
 
  private:
@@ -38,7 +38,7 @@ class Constants {
   Gaussian component(const std::string& key, const Value& value, int size);
 
   Reader& reader_;
-  const ModelText* model_;
+  const ModelText& model_;
   std::set<std::string> used_;
 };
 

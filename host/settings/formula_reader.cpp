@@ -3,11 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-
-#include <array>
 #include <set>
+
 #include "core/base/error.hpp"
-#include "host/settings/problem_reader.hpp"
 #include "models/compiler/model_terms.hpp"
 
 namespace ddf {
@@ -24,18 +22,10 @@ bool has_text(const Value& value) {
   return std::holds_alternative<std::string>(value.data);
 }
 
-/// From a list of formulas, or from one.
-std::vector<Formula> to_formulas(const std::string& key, const Value& value) {
-  const Value::List* list = as_list(value);
-  if (list == nullptr) return {to_formula(key, value)};
-  if (list->empty()) reject(key, value, "expected one formula or more");
-  std::vector<Formula> formulas;
-  for (const Value& item : *list) formulas.push_back(to_formula(key, item));
-  return formulas;
-}
-
-/// Whether `i` stands in an index, as in x[i - 1].
+/// Whether a formula is to be repeated around a ring: `i` stands in an index, as in x[i - 1], and
+/// has no value yet.
 bool indexes_by_site(const Formula& formula) {
+  if (formula.site > 0) return false;
   int depth = 0;
   for (std::string_view rest = formula.text; !rest.empty();) {
     const std::string_view token = rest.substr(0, std::max<std::size_t>(name_length(rest), 1));
@@ -55,7 +45,7 @@ class FormulaReader {
     read_motion();
     read_observation();
     text_.observation_names =
-        read_names(reader_, "observation.names", 'y', text_.sensors().size(text_.states()));
+        read_names("observation.names", 'y', text_.sensors().size(text_.states()));
     read_inputs();
     reader_.read("time.column", text_.time_name);
     for (const auto& [key, value] : reader_.document().entries()) {
@@ -71,6 +61,53 @@ class FormulaReader {
  private:
   const char* motion_key() const { return text_.is_map ? "model.map" : "model.drift"; }
 
+  /// A list of `count` names; by default x1, x2, … for the letter x.
+  std::vector<std::string> read_names(const std::string& key, char letter, int count) {
+    std::vector<std::string> names;
+    for (int i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", letter, i));
+    if (reader_.take(key) != nullptr) reader_.read(key, names);
+    if (std::ssize(names) != count)
+      reader_.fail(key, fmt::format("expected a list of length {}, not {}", count, names.size()));
+    return names;
+  }
+
+  /// From one formula, or from a list of formulas and of tables that repeat one.
+  std::vector<Formula> to_formulas(const std::string& key, const Value& value) {
+    const Value::List* list = as_list(value);
+    if (list == nullptr) return {to_formula(key, value)};
+    if (list->empty()) reject(key, value, "expected one formula or more");
+    std::vector<Formula> formulas;
+    for (const Value& item : *list) {
+      if (std::holds_alternative<Document>(item.data)) {
+        add_repeated(key, item, formulas);
+      } else {
+        formulas.push_back(to_formula(key, item));
+      }
+    }
+    return formulas;
+  }
+
+  /// Adds the formula of a table {count = "n", formula = "…"} for i = 1 … n. The count names a key
+  /// of the section `model`, whose value all formulas may then use.
+  void add_repeated(const std::string& key, const Value& item, std::vector<Formula>& formulas) {
+    const auto& table = std::get<Document>(item.data);
+    const Entry* size = table.find("count");
+    const Entry* text = table.find("formula");
+    const auto* name = size == nullptr ? nullptr : std::get_if<std::string>(&size->value.data);
+    if (name == nullptr || text == nullptr || table.entries().size() != 2)
+      reject(key, item,
+             R"(expected a formula, or a table such as {count = "n", formula = "x[i]"})");
+    int count = 0;
+    reader_.require("model." + *name);
+    reader_.read("model." + *name, count, {1, kMostStates});
+    text_.definitions[*name] = {std::to_string(count)};
+    Formula formula = to_formula(key, text->value);
+    repeated_bytes_ += count * (sizeof(Formula) + formula.text.size());
+    if (repeated_bytes_ > kMostTomlBytes)
+      reject(key, item, "repeated, the formulas pass the limit on a problem file's size");
+    for (formula.site = 1; formula.site <= count; ++formula.site) formulas.push_back(formula);
+  }
+
   void read_motion() {
     text_.is_map = reader_.take("model.map") != nullptr;
     const Value& motion = reader_.require(motion_key());
@@ -79,7 +116,7 @@ class FormulaReader {
       if (reader_.take(key) != nullptr)
         reader_.fail(key, "a model has either a drift and a diffusion, or a map and its noise");
     }
-    text_.state_names = read_names(reader_, "model.states", 'x', read_dimension(motion));
+    text_.state_names = read_names("model.states", 'x', read_dimension(motion));
     text_.drift = for_each_state(motion_key(), motion);
     if (!text_.is_map) {
       read_diffusion("model.diffusion", reader_.require("model.diffusion"));
@@ -126,21 +163,24 @@ class FormulaReader {
       text_.variance = std::move(list);  // If it is a mistake, compiling reports it.
     }
   }
-  int read_dimension(const Value& drift) {
+
+  int read_dimension(const Value& motion) {
     const Value* states = reader_.take("model.states");
     const bool named = states != nullptr && as_list(*states) != nullptr;
-    const Value& counted = named ? *states : drift;
-    const Index count = as_list(counted) == nullptr ? 1 : std::ssize(*as_list(counted));
+    const Index count =
+        named ? std::ssize(*as_list(*states)) : std::ssize(to_formulas(motion_key(), motion));
     if (count < 1 || count > kMostStates) {
-      reject(named ? "model.states" : motion_key(), counted,
+      reject(named ? "model.states" : motion_key(), named ? *states : motion,
              fmt::format("a model has from 1 to {} states, not {}", kMostStates, count));
     }
     auto dimension = static_cast<int>(count);
-    reader_.read("model.dimension", dimension, {1, kMostStates});
+    // A dimension that follows from a count is not written down, so that the count can change.
+    if (repeated_bytes_ == 0 || reader_.take("model.dimension") != nullptr)
+      reader_.read("model.dimension", dimension, {1, kMostStates});
     return dimension;
   }
 
-  FormulaList for_each_state(const std::string& key, const Value& value) const {
+  FormulaList for_each_state(const std::string& key, const Value& value) {
     std::vector<Formula> formulas = to_formulas(key, value);
     const bool for_all =
         as_list(value) == nullptr || (formulas.size() == 1 && indexes_by_site(formulas.front()));
@@ -159,6 +199,7 @@ class FormulaReader {
       return;
     }
     const std::size_t columns = as_list(rows->front())->size();
+    if (columns == 0) reject(key, rows->front(), "expected one formula or more");
     if (std::ssize(*rows) != text_.states()) {
       reject(key, value,
              fmt::format("expected {} rows, one for each state, not {}", text_.states(),
@@ -173,7 +214,8 @@ class FormulaReader {
       if (as_list(row) == nullptr || as_list(row)->size() != columns) {
         reject(key, row, fmt::format("expected a row of length {}, as the first is", columns));
       }
-      std::ranges::move(to_formulas(key, row), std::back_inserter(text_.diffusion.formulas));
+      for (const Value& entry : *as_list(row))
+        text_.diffusion.formulas.push_back(to_formula(key, entry));
     }
     text_.channels = static_cast<int>(columns);
   }
@@ -197,9 +239,8 @@ class FormulaReader {
     }
     if (likelihood == nullptr) {
       if (draw != nullptr) reader_.fail("observation.draw", "needs observation.log_likelihood");
-      reader_.reject_slips_of("observation.function");
-      reader_.reject_slips_of("observation.log_likelihood");
-      reader_.reject_slips_of("observation.law");
+      for (const char* key : {"function", "log_likelihood", "law"})
+        reader_.reject_slips_of(std::string("observation.") + key);
       text_.function = for_each_sensor(
           "observation.function", function != nullptr ? *function : Value{std::string("x[i]")});
       return;
@@ -259,6 +300,7 @@ class FormulaReader {
 
   Reader& reader_;
   ModelText text_;
+  std::size_t repeated_bytes_ = 0;  ///< The memory that add_repeated has used.
 };
 
 }  // namespace
@@ -273,24 +315,6 @@ Formula to_formula(const std::string& key, const Value& value) {
     reject(key, value, "expected a formula in quotes, or a number");
   }
   return {fmt::format("{}", to_number(key, value, kParameter)), key, value.origin};
-}
-
-bool has_formulas(const Document& document) {
-  return std::ranges::any_of(document.entries(), [](const Entry& entry) {
-    constexpr std::array kAlways{"model.drift",
-                                 "model.diffusion",
-                                 "model.map",
-                                 "observation.function",
-                                 "observation.log_likelihood",
-                                 "observation.draw",
-                                 "observation.law",
-                                 "observation.period",
-                                 "inputs.names"};
-    const bool takes_numbers = entry.key.starts_with("prior.") ||
-                               entry.key.starts_with("path_prior.") ||
-                               entry.key.ends_with("variance");
-    return std::ranges::count(kAlways, entry.key) > 0 || (takes_numbers && has_text(entry.value));
-  });
 }
 
 ModelText read_formulas(Reader& reader) { return FormulaReader(reader).read(); }

@@ -1,22 +1,19 @@
 // The part of a problem file that is formulas: the model, its parameters and how it is observed.
 #pragma once
 
-#include <memory>
-
 #include <string>
 #include "core/reader.hpp"
 #include "models/model_text.hpp"
 
 namespace ddf {
 
-/// A matrix costs every training path d² floats a step.
+/// The limit on a full diffusion matrix, which costs every training path d² floats a step.
 constexpr int kMostMatrixRows = 100;
 
-bool has_formulas(const Document& document);
-
+/// Checks the keys, the names and the lengths of the lists. It does not parse the formulas.
 ModelText read_formulas(Reader& reader);
 
-/// From a string or a number.
+/// The formula that a string or a number in a problem file stands for.
 Formula to_formula(const std::string& key, const Value& value);
 
 }  // namespace ddf

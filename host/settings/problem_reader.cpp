@@ -3,17 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <cmath>
+#include <memory>
+#include <numeric>
 #include <set>
 
-#include <array>
-#include <memory>
-#include <optional>
 #include "core/base/nearest.hpp"
 #include "host/files/data_files.hpp"
 #include "host/settings/constants.hpp"
-#include "host/settings/coordinates.hpp"
+#include "host/settings/formula_reader.hpp"
+#include "host/settings/presets.hpp"
 #include "host/settings/table_settings.hpp"
 
 namespace ddf {
@@ -56,7 +57,7 @@ void read_time(Reader& reader, Constants& constants, Problem& problem) {
   }
   time.starts_observed = reading.starts_at_first_row;
   reading.step = time.step;
-  // Beside time.origin, nothing would say at which date such rows begin.
+  // Rows without times get those of the grid, unless the start is a date that only the data give.
   if (!reading.starts_at_first_row || !reading.start_date)
     reading.row_time = [time](int row) { return time.time(row); };
 }
@@ -127,65 +128,51 @@ std::vector<int> read_resets(Reader& reader, const std::vector<std::string>& sta
   return resets;
 }
 
-/// On a command line, a parameter that nothing uses is a slip, and stays an unknown key.
-void take_parameters(Reader& reader, std::set<std::string> used,
-                     const std::set<std::string>& also) {
-  used.insert(also.begin(), also.end());
+/// The directions of the section `coordinates`. Without it, a ring's sites are its one coordinate.
+std::vector<Coordinate> read_coordinates(Reader& reader, Constants& constants,
+                                         const Problem& problem) {
+  constexpr Bounds kPlace{-1e15, 1e15};
+  const std::vector<int>& sites = problem.traits().observed_sites;
+  const auto at_sites = [&](const std::vector<double>& states) {
+    std::vector<double> sensors(sites.size());
+    std::ranges::transform(sites, sensors.begin(), [&](int site) { return states[site]; });
+    return sensors;
+  };
+  std::vector<Coordinate> all;
+  std::set<std::string> seen;
+  for (const Entry& entry : reader.document().entries()) {
+    // Such as "coordinates.east.", or "coordinates." itself where the one direction has no name.
+    const std::string prefix = entry.key.substr(0, entry.key.rfind('.') + 1);
+    if (!prefix.starts_with("coordinates.") || !seen.insert(prefix).second) continue;
+    Coordinate& own = all.emplace_back(
+        Coordinate{constants.by_site(prefix + "states", problem.states(), kPlace)});
+    own.sensors = sites.empty() || reader.take(prefix + "sensors") != nullptr
+                      ? constants.by_site(prefix + "sensors", problem.observed(), kPlace)
+                      : at_sites(own.states);
+    constants.read(prefix + "period", own.period, {0, kPlace.most});
+  }
+  if (!all.empty() || sites.empty()) return all;
+  std::vector<double> ring(problem.states());
+  std::iota(ring.begin(), ring.end(), 0);
+  return {{ring, at_sites(ring), static_cast<double>(problem.states())}};
+}
+
+/// Marks parameters as known keys. One that no formula uses is a slip if it comes from the command
+/// line, or if it resembles one of the preset's, and is otherwise harmless.
+void take_parameters(Reader& reader, const std::set<std::string>& used, const Preset* preset) {
+  for (const std::string& name : used) reader.take("parameters." + name);
+  const Document inherited = preset == nullptr ? Document() : preset->parsed();
+  for (const auto& [key, value] : inherited.entries()) {
+    // The user may have replaced the formulas that read the preset's sizes and parameters.
+    if (key.starts_with("model.") || key.starts_with("parameters.")) reader.take(key);
+    if (key.starts_with("parameters.")) reader.reject_slips_of(key);
+  }
   for (const auto& [key, value] : reader.document().entries()) {
-    if (!key.starts_with("parameters.")) continue;
-    if (used.contains(key.substr(key.find('.') + 1)) || !value.origin.starts_with("--"))
-      reader.take(key);
+    if (key.starts_with("parameters.") && !value.origin.starts_with("--")) reader.take(key);
   }
 }
 
-}  // namespace
-
-std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter,
-                                    int count) {
-  std::vector<std::string> names;
-  if (reader.take(key) == nullptr) {
-    for (int i = 1; i <= count; ++i) names.push_back(fmt::format("{}{}", letter, i));
-    return names;
-  }
-  reader.read(key, names);
-  if (std::ssize(names) != count) {
-    reader.fail(key, fmt::format("expected a list of length {}, not {}", count, names.size()));
-  }
-  return names;
-}
-
-Problem read_problem(Reader& reader, std::string name, ModelText text,
-                     const std::optional<Dynamics>& compiled) {
-  Constants constants(reader, &text);
-  if (reader.take("observation.period") != nullptr)
-    text.periods = constants.numbers("observation.period", text.observed(), {0, 1e15});
-  Problem problem{.name = std::move(name),
-                  .formulas = compile_model(text),
-                  .parameters = text.parameter_values()};
-  problem.dynamics = compiled.value_or(problem.formulas->dynamics());
-  problem.state_names = read_names(reader, "model.states", 'x', problem.states());
-  problem.resets = read_resets(reader, problem.state_names);
-  problem.prior = constants.mixture("prior", problem.states());
-  if (problem.prior.empty()) reader.require("prior.mean");
-  problem.path_prior = constants.mixture("path_prior", problem.states());
-  if (problem.path_prior.empty()) problem.path_prior = problem.prior;
-  problem.observation_names = read_names(reader, "observation.names", 'y', problem.observed());
-  const bool is_constant = problem.traits().noise == SensorNoise::kConstant;
-  problem.noise = is_constant ? constants.covariance("observation.", problem.observed(), false)
-                              : CovarianceMatrix::diagonal(std::vector(problem.observed(), 1.0));
-  problem.reading = read_table_settings(reader);
-  read_time(reader, constants, problem);
-  if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});
-  read_inputs(reader, problem);
-  problem.coordinates = read_coordinates(reader, constants, problem);
-  if (!compiled) take_parameters(reader, problem.formulas->used_parameters, constants.used());
-  check_names(reader, problem);
-  return problem;
-}
-
-namespace {
-
-/// The keys of its section that give way to this one.
+/// The keys of a section that say in other words what its key `part` says.
 std::vector<const char*> rivals_of(const std::string& section, const std::string& part) {
   const std::string key = section + part;
   if (key == "observation.log_likelihood") return {"function", "variance", "covariance", "law"};
@@ -206,6 +193,41 @@ std::vector<const char*> rivals_of(const std::string& section, const std::string
 }
 
 }  // namespace
+
+Problem read_problem(Reader& reader) {
+  const Document& document = reader.document();
+  const Preset* preset = read_preset(reader);
+  Problem problem{.name = preset == nullptr ? "the problem" : std::string(preset->name)};
+  if (document.find("model.drift") == nullptr && document.find("model.map") == nullptr)
+    reader.reject_slips_of("preset");
+  if (preset == nullptr) reader.read("name", problem.name);
+  ModelText text = read_formulas(reader);
+  Constants constants(reader, text);
+  if (reader.take("observation.period") != nullptr)
+    text.periods = constants.numbers("observation.period", text.observed(), {0, 1e15});
+  problem.formulas = compile_model(text);
+  problem.parameters = text.parameter_values();
+  problem.state_names = text.state_names;
+  problem.observation_names = text.observation_names;
+  problem.resets = read_resets(reader, problem.state_names);
+  problem.prior = constants.mixture("prior", problem.states());
+  if (problem.prior.empty()) reader.require("prior.mean");
+  problem.path_prior = constants.mixture("path_prior", problem.states());
+  if (problem.path_prior.empty()) problem.path_prior = problem.prior;
+  const bool is_constant = problem.traits().noise == SensorNoise::kConstant;
+  problem.noise = is_constant ? constants.covariance("observation.", problem.observed(), false)
+                              : CovarianceMatrix::diagonal(std::vector(problem.observed(), 1.0));
+  problem.reading = read_table_settings(reader);
+  read_time(reader, constants, problem);
+  if (text.is_map) reader.read("time.substeps", problem.map_substeps, {1, 1e6});
+  read_inputs(reader, problem);
+  problem.coordinates = read_coordinates(reader, constants, problem);
+  std::set<std::string> used = constants.used();
+  used.insert(problem.formulas->used_parameters.begin(), problem.formulas->used_parameters.end());
+  take_parameters(reader, used, preset);
+  check_names(reader, problem);
+  return problem;
+}
 
 void overlay_problem(Document& document, const Document& later) {
   for (const Entry& entry : later.entries()) {

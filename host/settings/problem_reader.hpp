@@ -1,20 +1,15 @@
+// From the keys of a problem file to a Problem. Every fault is an InputError that names its key.
 #pragma once
 
-#include <optional>
+#include <string>
 #include "core/reader.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
 
-constexpr int kMostStates = 4096;
-
-/// Compiles the model, and reads the prior, the observation noise, the times and the names that go
-/// with it. `compiled` is the same model, if the back ends have kernels for it.
-Problem read_problem(Reader& reader, std::string name, ModelText text,
-                     const std::optional<Dynamics>& compiled);
-
-/// A list of so many names; by default x1, x2, … for the letter x.
-std::vector<std::string> read_names(Reader& reader, const std::string& key, char letter, int count);
+/// Compiles the model, and reads the prior, the observation noise, the times and the inputs. The
+/// reader's document must already be laid over its preset; see over_preset.
+Problem read_problem(Reader& reader);
 
 /// Overlays one document on another, dropping what the later one says in other words: a variance
 /// replaces a covariance, a single Gaussian a mixture, and a likelihood the Gaussian noise.

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <vector>
 #include "host/methods/chain/chain.hpp"
+#include "host/settings/integration.hpp"
 #include "host/settings/methods.hpp"
 #include "host/settings/mixture_settings.hpp"
 #include "host/settings/presets.hpp"
@@ -147,40 +148,6 @@ void check_form(const Reader& reader, const Settings& settings) {
   refuse_if(settings.train.spread != 0, "train.spread");
   refuse_if(settings.train.lead != 0, "train.lead");
   refuse_if(settings.train.jitter != 0, "train.jitter");
-}
-
-/// Whether the user has set the steps of anything, which without a scheme means Euler's.
-bool fixes_any_steps(const Document& document) {
-  return std::ranges::any_of(document.entries(),
-                             [](const Entry& entry) { return entry.key.ends_with("substeps"); });
-}
-
-Integration read_integration(Reader& reader, const Problem& problem) {
-  using enum TimeScheme;
-  const bool has_steps = reader.document().find("time.substeps") != nullptr;
-  std::optional<TimeScheme> scheme;
-  if (fixes_any_steps(reader.document())) scheme = kEuler;
-  reader.read<std::optional<TimeScheme>>("time.scheme", scheme,
-                                         {{"auto", std::nullopt},
-                                          {"euler", kEuler},
-                                          {"rk4", kRungeKutta},
-                                          {"srk4", kStochasticRungeKutta},
-                                          {"exponential", kExponential}});
-  if (problem.traits().is_map && scheme.value_or(kEuler) != kEuler)
-    reader.fail("time.scheme", "a map takes its own steps");
-  if (has_steps && !scheme) reader.record({"time.scheme", {std::string("euler")}});
-
-  Integration integration{.stepping = {scheme.value_or(kEuler)},
-                          .free_scheme = !scheme && !has_steps,
-                          .free_step = !has_steps};
-  if (integration.stepping.scheme != kEuler && !problem.traits().switches)
-    integration.stepping.substeps = 4;
-  if (reader.take("time.substeps") != nullptr)
-    reader.read("time.substeps", integration.stepping.substeps, kSubsteps);
-  reader.read("state.clamp", integration.clamp,
-              Bounds::positive(std::numeric_limits<double>::infinity()));
-  integration.warns = std::isinf(integration.clamp);
-  return integration;
 }
 
 void choose_evaluation(const Problem& problem, Settings& settings) {

@@ -1,3 +1,4 @@
+// The keys of a problem file that say how its tables of data are read.
 #pragma once
 
 #include "core/reader.hpp"

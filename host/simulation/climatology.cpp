@@ -40,7 +40,8 @@ class FreeRun {
     add({problem_.observed(), observations_.data()}, spreads);
   }
 
-  /// After add_observations. A few hundred runs are enough for a threshold.
+  /// Adds the last step's changes of the observations, after add_observations. They only set a
+  /// threshold, for which a few hundred runs are enough.
   void add_jumps(std::vector<double>& jumps) {
     constexpr Index kRuns = 256;
     const Index m = problem_.observed();
@@ -60,7 +61,7 @@ class FreeRun {
     }
   }
 
-  /// At the rows and between them.
+  /// The forcings are sampled at the rows and between them.
   Spreads forcings() const {
     constexpr int kPerInterval = 7;
     const Program& program = problem_.formulas->forcings;

@@ -1,4 +1,4 @@
-// Where states and observations lie when nothing is conditioned on.
+// A model's climatology: where its states and observations lie in runs that see no data.
 #pragma once
 
 #include <vector>
@@ -9,19 +9,19 @@
 
 namespace ddf {
 
-/// Each [times][components]. Deviations are positive.
+/// Means and standard deviations, each as [times][components]. The deviations are positive.
 struct Spreads {
   std::vector<double> mean, sd;
 };
 
 /// Row k of the states is at the time of observation k, and row 0 at the prior's.
 struct Climatology {
-  Spreads paths;                     ///< From the prior of the training paths.
-  Spreads signal;                    ///< From the problem's prior.
+  Spreads paths;                     ///< The states, from the prior of the training paths.
+  Spreads signal;                    ///< The states, from the problem's prior.
   std::vector<double> lower, upper;  ///< The signal's extremes.
   Spreads observations;              ///< Row 0 is the first observation.
   std::vector<double> jumps;  ///< The root mean square of each observation's change in a step.
-  Spreads forcings;           ///< One row, of Formulas::forcings over all times.
+  Spreads forcings;           ///< Formulas::forcings, as one row for all times.
 };
 
 Climatology simulate_climatology(Backend& backend, const Problem& problem, Seed seed,

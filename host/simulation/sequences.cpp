@@ -21,8 +21,8 @@ std::span<const double> row_of(const std::vector<double>& values, std::size_t ro
   return std::span(values).subspan(row * width, width);
 }
 
-/// Whether floats were too coarse for it: some state is large beside what moves it in a step, or
-/// some observation beside its noise.
+/// Whether floats were too coarse for a sequence: some state is large beside what moves it in a
+/// step, or some observation beside its noise.
 bool loses_digits(const Problem& problem, const InputPath& path, const Sequence& sequence) {
   constexpr double kLargestState = 1024;
   constexpr double kLargestObservation = 1e4;
@@ -119,8 +119,7 @@ class SequenceMaker {
   /// Every state and observation must be finite, and not on its way to overflow.
   void check_sound(Index s) const {
     const Sequence& sequence = sequences_[s];
-    const bool solved =
-        problem_.traits().is_map || truth_.stepping.scheme == TimeScheme::kExponential;
+    const bool solved = !Transition(problem_, truth_.stepping).is_explicit();
     for (int k = 0; k < problem_.time.count; ++k) {
       const auto state = row_of(sequence.states, k, problem_.states());
       const bool finite =

@@ -13,17 +13,19 @@ namespace ddf {
 /// Whose sequences are simulated. No seed makes two of these, or one and training, share numbers.
 enum class Audience : std::uint32_t { kUser = 0, kEvaluation = 1 };
 
-/// In deviations: the error of an evaluation's truth or reference, beyond which its steps are
-/// refined.
+/// The steps of an evaluation's true states and of its reference are refined beyond this error, in
+/// standard deviations.
 constexpr double kTruthTolerance = 0.05;
 
+/// How the true states are simulated.
 struct Truth {
   std::uint64_t seed = 0;
   Audience audience = Audience::kUser;
   Stepping stepping;
 };
 
-/// With the steps chosen, where they are left open. `warn` hears of steps that are too coarse.
+/// Chooses the steps, where the settings leave them open. `warn` hears of steps that are too
+/// coarse.
 Truth truth_for(const Config& config, Audience audience, const Warn& warn = {});
 
 /// Sequences with their states, each the same whichever range it is asked for in.

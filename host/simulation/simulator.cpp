@@ -33,8 +33,7 @@ Simulator::Simulator(Backend& backend, const Problem& problem, const Mixture& pr
   check_draws(problem, transition_.stepping().substeps);
   prior_.assign_exact(prior);
   noise_.assign_exact({{std::vector<double>(problem.observed()), problem.noise}});
-  if (transition_.stepping().scheme == TimeScheme::kExponential)
-    centres_ = central_path(problem, stepping);
+  if (transition_.rules().solves_linear_part) centres_ = central_path(problem, stepping);
 }
 
 void Simulator::restart(const SimulationStreams& streams) {
@@ -54,10 +53,10 @@ void Simulator::propagate(double share, float* states) {
   const double from = problem_.time.time(interval_);
   const double to = std::lerp(from, problem_.time.time(interval_ + 1), share);
   ModelRunner::Motion motion{transition_, paths_, streams_.of(streams_.noise.purpose, interval_)};
-  for (const Leg& leg : transition_.across(paths_, from, to, around(interval_))) {
-    check_draws(problem_, motion.first_substep + leg.count);
-    runner_.propagate(motion, leg, {count_, states});
-    motion.first_substep += static_cast<int>(round_up(leg.count, kSubstepsPerDraw));
+  for (const Subinterval& part : transition_.across(paths_, from, to, around(interval_))) {
+    check_draws(problem_, motion.first_substep + part.count);
+    runner_.propagate(motion, part, {count_, states});
+    motion.first_substep += static_cast<int>(round_up(part.count, kSubstepsPerDraw));
   }
 }
 

@@ -1,3 +1,4 @@
+// Independent realisations of a model on a back end, moved on by one interval at a time.
 #pragma once
 
 #include <span>
@@ -9,7 +10,6 @@
 
 namespace ddf {
 
-/// Independent realisations on a back end, moved on by one interval of the time grid at a time.
 class Simulator {
  public:
   /// Where inputs are drawn, groups of `sharing` consecutive realisations have the same, and the
@@ -29,11 +29,11 @@ class Simulator {
   /// How many intervals have passed.
   int interval() const { return interval_; }
   Index count() const { return count_; }
-  /// [d][count]
+  /// The states as [d][count].
   const Buffer<float>& states() const { return states_; }
-  /// One for each group.
+  /// The inputs of each group.
   const std::vector<InputPath>& paths() const { return paths_; }
-  /// Where the exponential scheme takes its linear part in an interval.
+  /// The state at which a scheme that solves the linear part takes it, in an interval.
   std::span<const double> around(int interval) const {
     return centres_.empty() ? std::span<const double>() : centres_[interval];
   }
@@ -58,7 +58,7 @@ class Simulator {
 /// A group size with which a large pool has enough different inputs, at little cost to the host.
 inline Index pool_sharing(Index count) { return ceil_div(count, 512); }
 
-/// The error for a simulation whose states are no longer finite. `setting` gives its step.
+/// The error for a simulation whose states are no longer finite. `setting` is the key of its steps.
 [[noreturn]] void throw_unstable(const Problem& problem, int interval, const char* setting);
 
 }  // namespace ddf

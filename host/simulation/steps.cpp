@@ -5,16 +5,15 @@
 #include <cmath>
 #include <vector>
 
-#include "baselines/method.hpp"
+#include "models/stepping/breakpoints.hpp"
 #include "models/stepping/host_run.hpp"
-#include "models/stepping/time_cuts.hpp"
 
 namespace ddf {
 
 Integration integration_with(const Config& config, int substeps, double tolerance) {
   const Integration& asked = config.settings.integration;
   if (config.settings.exact_steps) return {.stepping = asked.stepping};
-  return {.stepping = {asked.stepping.scheme, substeps},
+  return {.stepping = {asked.free_scheme ? TimeScheme::kEuler : asked.stepping.scheme, substeps},
           .free_scheme = asked.free_scheme,
           .free_step = asked.free_scheme,
           .warns = true,
@@ -33,22 +32,22 @@ Stepping rough_stepping(const Config& config, int substeps, double largest_chang
 void require_even_steps(const Config& config) {
   const Problem& problem = config.problem;
   if (problem.formulas->timing.code.empty()) return;
-  const InputPath path = simulated_inputs(problem, {{}, Purpose::kCheck, Purpose::kCheck}, 0);
+  const InputPath path = typical_inputs(problem);
   const double step = problem.time.step / config.settings.train.substeps;
-  const std::vector<double> cuts = time_cuts(problem, {&path, 1}, problem.time.start,
-                                             problem.time.time(problem.time.count), step / 2);
-  for (std::size_t k = 1; k < cuts.size(); ++k) {
+  const std::vector<double> times = breakpoints(problem, {&path, 1}, problem.time.start,
+                                                problem.time.time(problem.time.count), step / 2);
+  for (std::size_t k = 1; k < times.size(); ++k) {
     // Even steps take a pulse whole only if it is long, or begins and ends where they do.
     const auto is_between_steps = [&](double time) {
       return std::abs(std::remainder(time - problem.time.start, step)) > 1e-6 * step;
     };
-    if (cuts[k] - cuts[k - 1] >= 4 * step ||
-        !(is_between_steps(cuts[k]) || is_between_steps(cuts[k - 1])))
+    if (times[k] - times[k - 1] >= 4 * step ||
+        !(is_between_steps(times[k]) || is_between_steps(times[k - 1])))
       continue;
     throw InputError(fmt::format(
         "the model has a pulse near {} = {:g} that is too short for the even steps of {}, with "
         "train.substeps = {}; train mixture, which steps to it",
-        problem.time.column, cuts[k], config.settings.method->name,
+        problem.time.column, times[k], config.settings.method->name,
         config.settings.train.substeps));
   }
 }

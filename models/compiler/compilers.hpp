@@ -13,19 +13,17 @@ void compile_sensors(ModelGraph& model, Formulas& formulas);
 
 SparseProgram compile_sparse(ModelGraph& model, const SparseTerms& rows);
 
-/// Collects the formulas of a Restrictions.
+/// Collects those formulas that have no value somewhere, each with its description for a message.
 class RestrictionList {
  public:
   explicit RestrictionList(ModelGraph& model) : model_(model) {}
-  void add(const FormulaList& list, const std::vector<Term>& terms, const char* remark = "");
+  void add(const FormulaList& list, const Terms& terms, const char* remark = "");
   Restrictions compiled(int inputs) &&;
 
  private:
   ModelGraph& model_;
-  std::vector<Term> terms_;
+  Terms terms_;
   std::vector<std::string> descriptions_;
 };
-
-inline bool is_timed(const Graph::Node& node) { return node.level == Graph::Level::kTimed; }
 
 }  // namespace ddf

@@ -1,14 +1,7 @@
-#include "models/formulas.hpp"
-
+// Compiles a model: its ring and its forcings here, and its motion and its sensors in their files.
 #include <fmt/format.h>
 #include <algorithm>
-#include <array>
-#include <memory>
-#include <mutex>
-#include <set>
-#include <span>
 #include <utility>
-#include <vector>
 #include "core/base/layout.hpp"
 #include "models/compiler/compilers.hpp"
 #include "models/context.hpp"
@@ -27,8 +20,8 @@ bool repeats_round_ring(ModelGraph& model, int every, int per_cell) {
     if (k >= d + observed) return leaf;
     return graph.input(k < d ? (k + every) % d : d + (k - d + per_cell) % observed);
   };
-  const auto repeats = [&](const std::vector<Term>& terms, int shift) {
-    std::vector<Term> turned = graph.rewrite(terms, turn);
+  const auto repeats = [&](const Terms& terms, int shift) {
+    Terms turned = graph.rewrite(terms, turn);
     if (!turned.empty()) std::ranges::rotate(turned, turned.end() - shift);
     return turned == terms;
   };
@@ -48,8 +41,8 @@ void find_ring(ModelGraph& model, ModelTraits& traits) {
 }
 
 /// The motion and the sensors, in the order in which they are parsed.
-std::vector<Term> equations_of(const ModelGraph& model) {
-  std::vector<Term> all;
+Terms equations_of(const ModelGraph& model) {
+  Terms all;
   for (const auto* list :
        {&model.terms.drift, &model.terms.diffusion, &model.sensors(), &model.terms.variance})
     append(all, *list);
@@ -64,31 +57,22 @@ bool reads_time(ModelGraph& model) {
 
 Program compile_forcings(ModelGraph& model) {
   Graph& graph = model.graph;
-  std::vector<Term> candidates = equations_of(model);
+  Terms candidates = equations_of(model);
   for (const Term term : graph.reachable(candidates)) {
     if (graph.varies(term) && !graph[term].is_leaf()) append(candidates, graph[term].operands());
   }
   std::set<Term> timed;
   for (const Term term : candidates) {
-    if (is_timed(graph[term])) timed.insert(term);
+    if (graph[term].is_timed()) timed.insert(term);
   }
   return compile(graph, 0, std::vector(timed.begin(), timed.end()));
 }
 
 }  // namespace
 
-Matrix SparseProgram::operator()(std::span<const double> context, std::span<const double> x,
-                                 Index rows, Index columns) const {
-  Matrix result(rows, columns);
-  const std::vector<double> entries = values(context, x);
-  for (std::size_t k = 0; k < entries.size(); ++k)
-    result(places[k].first, places[k].second) = entries[k];
-  return result;
-}
-
 SparseProgram compile_sparse(ModelGraph& model, const SparseTerms& rows) {
   SparseProgram result;
-  std::vector<Term> entries;
+  Terms entries;
   for (int i = 0; i < std::ssize(rows); ++i) {
     for (const auto& [j, entry] : rows[i]) {
       result.places.emplace_back(i, j);
@@ -99,12 +83,11 @@ SparseProgram compile_sparse(ModelGraph& model, const SparseTerms& rows) {
   return result;
 }
 
-void RestrictionList::add(const FormulaList& list, const std::vector<Term>& terms,
-                          const char* remark) {
+void RestrictionList::add(const FormulaList& list, const Terms& terms, const char* remark) {
   for (int k = 0; k < std::ssize(terms); ++k) {
     if (!model_.graph[terms[k]].restricted) continue;
     terms_.push_back(terms[k]);
-    const bool has_site = list.every > 0 && model_.d > 1;
+    const bool has_site = list.site(k) > 0 && model_.d > 1;
     descriptions_.push_back(list.formula(k).describe() +
                             (has_site ? fmt::format(" with i = {}", list.site(k)) : "") + remark);
   }
@@ -112,15 +95,6 @@ void RestrictionList::add(const FormulaList& list, const std::vector<Term>& term
 
 Restrictions RestrictionList::compiled(int inputs) && {
   return {compile(model_.graph, inputs, terms_), std::move(descriptions_)};
-}
-
-const StepProgram& Formulas::step(TimeScheme scheme) const {
-  const auto number = static_cast<std::size_t>(scheme);
-  std::call_once(compiled_[number], [&] {
-    ModelGraph model(text);
-    steps_[number] = compile_step(model, scheme);
-  });
-  return steps_[number];
 }
 
 std::shared_ptr<const Formulas> compile_model(ModelText text) {

@@ -2,11 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <numbers>
-#include <span>
 #include <unordered_map>
-#include <vector>
 #include "models/context.hpp"
 
 namespace ddf {
@@ -17,7 +14,9 @@ ModelGraph::ModelGraph(const ModelText& model)
   if (!text.frame.is_identity()) move_into_frame();
   for (int k = 0; k < std::ssize(terms.diffusion); ++k) {
     const auto [row, column] = text.channels == 0 ? std::div_t{k, k} : std::div(k, text.channels);
-    if (terms.diffusion[k] != Graph::kZero) sigma[row][column] = terms.diffusion[k];
+    if (terms.diffusion[k] == Graph::kZero) continue;
+    sigma[row][column] = terms.diffusion[k];
+    channels = text.channels == 0 ? d : text.channels;
   }
 }
 
@@ -38,7 +37,7 @@ void ModelGraph::find_periods() {
     const double left = turns[node.left];
     const double right = turns[node.right];
     const auto fixed = [&](Term factor) {
-      return graph[factor].level <= Graph::Level::kParametric ? std::abs(graph[factor].value) : 0;
+      return graph[factor].is_fixed() ? std::abs(graph[factor].value) : 0;
     };
     double& turn = turns[term];
     if (node.code == Opcode::kAtan2) turn = 2 * std::numbers::pi;
@@ -64,7 +63,7 @@ void ModelGraph::move_into_frame() {
     return graph.add(graph.constant(axes.origin[i]), graph.scale(axes.unit[i], leaf));
   };
   // `power` is that of the unit, and a value that has a place loses its origin as well.
-  const auto convert = [&](std::vector<Term>& list, const Axes& axes, int power, bool placed) {
+  const auto convert = [&](Terms& list, const Axes& axes, int power, bool placed) {
     list = graph.rewrite(list, to_user);
     for (std::size_t k = 0; k < list.size(); ++k) {
       const std::size_t i = k * axes.unit.size() / list.size();
@@ -132,23 +131,27 @@ ModelGraph::Drawn ModelGraph::with_normals_from(int first, std::span<const Term>
   return drawn;
 }
 
-std::vector<Term> ModelGraph::noise(int first, const std::function<bool(int)>& takes) {
-  std::vector<Term> rows;
-  for (const Gradient& row : sigma) {
-    Term sum = Graph::kZero;
-    for (const auto& [channel, entry] : row) {
-      if (!takes || takes(channel))
-        sum = graph.add(sum, graph.multiply(entry, graph.input(first + channel)));
-    }
-    rows.push_back(sum);
-  }
-  return rows;
+Term ModelGraph::dot(const Gradient& row, const std::function<Term(int)>& entry) {
+  Term sum = Graph::kZero;
+  for (const auto& [k, factor] : row) sum = graph.add(sum, graph.multiply(factor, entry(k)));
+  return sum;
 }
 
-ModelGraph::Drawn ModelGraph::next_state() {
-  std::vector<Term> next = noise(d + text.observed() + terms.normals);
+Terms ModelGraph::times(const SparseTerms& matrix, const Terms& vector) {
+  Terms product;
+  for (const Gradient& row : matrix) product.push_back(dot(row, [&](int k) { return vector[k]; }));
+  return product;
+}
+
+Terms ModelGraph::new_normals(int count) {
+  terms.normals += count;
+  return graph.inputs(d + text.observed() + terms.normals - count, count);
+}
+
+Terms ModelGraph::next_state() {
+  Terms next = noise(new_normals(channels));
   for (int i = 0; i < d; ++i) next[i] = graph.add(terms.drift[i], next[i]);
-  return with_normals_from(d, next);
+  return next;
 }
 
 }  // namespace ddf

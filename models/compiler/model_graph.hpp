@@ -1,4 +1,5 @@
-// A model's terms in the coordinates of its frame, with what several of its compilers need.
+// A parsed model in the coordinates of its frame, with the operations on its terms that the
+// compilers of its motion, its sensors and its time steps share.
 #pragma once
 
 #include <functional>
@@ -22,37 +23,46 @@ class ModelGraph {
   Graph graph;
   ModelTerms terms;
   SparseTerms sigma;
-  std::vector<double> periods;  ///< Of each sensor, or zero.
+  int channels = 0;             ///< The columns of σ; zero if all of it is zero.
+  std::vector<double> periods;  ///< Each sensor's period, or zero.
 
   /// How many entries the Context has. A program may be given more after them.
   int context_size() const;
-  const std::vector<Term>& sensors() const {
+  const Terms& sensors() const {
     return terms.log_likelihood.empty() ? terms.function : terms.log_likelihood;
   }
 
-  /// Derivatives in the first `inputs` inputs.
+  /// The derivatives of each row in the first `inputs` inputs.
   SparseTerms jacobian(std::span<const Term> rows, int inputs);
+  /// Whether none of the roots is more curved than the shape.
   bool at_most(Graph::Shape shape, std::span<const Term> roots) const;
-  /// Whether any part of the roots is such.
+  /// Whether the roots or any term that they use satisfy the predicate.
   bool any_part(std::span<const Term> roots,
                 const std::function<bool(const Graph::Node&)>& is_such);
+  /// Brings a difference of angles to within half a period of zero. A period of zero leaves it.
   Term wrap(Term difference, double period);
   /// h − o of a sensor, wrapped if it is an angle.
   Term residual(int sensor);
-  /// Of a sensor whose likelihood or variance is a formula.
+  /// The log-likelihood of a sensor whose likelihood or variance is a formula.
   Term log_likelihood(int sensor);
 
+  /// Σₖ row[k] · entry(k).
+  Term dot(const Gradient& row, const std::function<Term(int)>& entry);
+  Terms times(const SparseTerms& matrix, const Terms& vector);
+
+  /// Standard normal numbers that no other term reads yet.
+  Terms new_normals(int count);
+  /// σ times the increments.
+  Terms noise(const Terms& increments) { return times(sigma, increments); }
+  /// A map's next state, with its noise.
+  Terms next_state();
+
   struct Drawn {
-    std::vector<Term> terms;
-    int normals = 0;  ///< How many they read.
+    Terms terms;
+    int normals = 0;  ///< How many normal numbers they read.
   };
-  /// The roots with their normal numbers as consecutive inputs from `first`.
+  /// The roots with the normal numbers that they read as consecutive inputs from `first`.
   Drawn with_normals_from(int first, std::span<const Term> roots);
-  /// A map's next state, from the state and its normal numbers as the inputs after it.
-  Drawn next_state();
-  /// σ times the inputs from `first` on, with each channel that `takes` accepts.
-  std::vector<Term> noise(int first, const std::function<bool(int)>& takes = {});
-  int channels() const { return text.channels == 0 ? d : text.channels; }
 
  private:
   void find_periods();

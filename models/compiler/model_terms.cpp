@@ -7,12 +7,11 @@
 #include <map>
 #include <numbers>
 #include <optional>
-
 #include <string_view>
+
 #include "core/base/nearest.hpp"
 #include "models/context.hpp"
 #include "models/expression/algebra.hpp"
-#include "models/expression/functions.hpp"
 
 namespace ddf {
 namespace {
@@ -37,7 +36,7 @@ Term with_zero_log_zero(Graph& graph, Term root) {
   for (const Term term : graph.reachable({&root, 1})) {
     const Graph::Node node = graph[term];
     made[term] = term;
-    if (node.level <= Graph::Level::kParametric || node.is_leaf()) continue;
+    if (node.is_fixed() || node.is_leaf()) continue;
     const bool in_left = logarithms.contains(node.left);
     const bool in_right = logarithms.contains(node.right);
     const bool is_rule = (node.code >= kAdd && node.code <= kDivide) || node.code == kNegate;
@@ -68,7 +67,8 @@ class ModelScope final : public Scope {
     for (const auto& entry : text.parameters)
       entries_.emplace(entry.first, kFirstInputEntry + entries_.size());
     for (const FormulaList* list : {&text.drift, &text.diffusion, &text.sensors()}) {
-      is_ring_ = is_ring_ || list->every > 0;
+      for (int k = 0; k < std::ssize(list->formulas); ++k)
+        has_sites_ = has_sites_ || list->site(k) > 0;
     }
   }
 
@@ -128,6 +128,8 @@ class ModelScope final : public Scope {
     }
     if (name == "x") return graph_.input(position(name, index, text_.states()));
     if (name == "y") return graph_.input(text_.states() + position(name, index, text_.observed()));
+    // One number stands for a whole list.
+    if (text_.parameters.contains(name)) return value(name, 0);
     std::vector<std::string> lists{"x"};
     for (const auto& list : text_.lists) lists.push_back(list.first);
     throw NameError(
@@ -142,8 +144,8 @@ class ModelScope final : public Scope {
   }
 
  private:
-  /// Finds mistakes in those that nothing uses too. Taking term2 before term10 keeps a numbered
-  /// chain of any length from nesting.
+  /// Finds mistakes even in definitions that nothing uses. Taking term2 before term10 keeps a
+  /// numbered chain of any length from nesting.
   void check_definitions() {
     std::vector<std::string> names;
     names.reserve(text_.definitions.size());
@@ -151,7 +153,7 @@ class ModelScope final : public Scope {
     std::ranges::sort(names, [](const std::string& a, const std::string& b) {
       return a.size() != b.size() ? a.size() < b.size() : a < b;
     });
-    site_ = is_ring_ ? 1 : 0;
+    site_ = has_sites_ ? 1 : 0;
     for (const std::string& name : names) definition(name, 0);
   }
 
@@ -160,8 +162,8 @@ class ModelScope final : public Scope {
     site_ = site;
   }
 
-  /// One term for each site, so a draw in it is one number for all who read it there. In a map, one
-  /// that is the same at all sites has one term for them all.
+  /// A definition is one term at each site, so a draw in it is one number for all who read it
+  /// there. In a map, one that is the same at all sites has one term for them all.
   Term definition(const std::string& name, int depth) {
     const auto [entry, is_new] =
         defined_.try_emplace({text_.is_map && is_sited(name) ? site_ : 0, name});
@@ -184,7 +186,7 @@ class ModelScope final : public Scope {
     return entry->second = sited;
   }
 
-  /// From zero. Around a ring the index wraps.
+  /// The position in a list, from zero, of an index from one. Around a ring the index wraps.
   int position(const std::string& name, int index, Index length) const {
     const int d = text_.states();
     if (site_ > 0 && length == d) return ((index - 1) % d + d) % d;
@@ -215,8 +217,8 @@ class ModelScope final : public Scope {
         ->first;
   }
 
-  std::vector<Term> parse_list(const FormulaList& list, Reads reads = {}) {
-    std::vector<Term> terms;
+  Terms parse_list(const FormulaList& list, Reads reads = {}) {
+    Terms terms;
     for (int k = 0; k < list.size(text_.states()); ++k) {
       move_to(list.site(k));
       own_observation_.reset();
@@ -250,7 +252,7 @@ class ModelScope final : public Scope {
   }
 
   Term checked(Term term, const Formula& formula, Reads reads) {
-    const std::vector<Term> parts = graph_.reachable({&term, 1});
+    const Terms parts = graph_.reachable({&term, 1});
     graph_.spend(2 * parts.size());  // So that a model whose derivatives cannot fit stops here.
     for (const Term part : parts) {
       const std::string complaint =
@@ -266,7 +268,7 @@ class ModelScope final : public Scope {
       return std::isnan(node.value) ? "a constant part of it has no value"
                                     : "a constant part of it is infinite, or too large for a float";
     }
-    if (node.code == Opcode::kUniform && node.level == Graph::Level::kTimed) {
+    if (node.code == Opcode::kUniform && node.is_timed()) {
       if (node.index() == kTimeEntry) return reads.time ? "" : "it cannot depend on the time";
       return reads.inputs
                  ? ""
@@ -286,13 +288,14 @@ class ModelScope final : public Scope {
 
   const ModelText& text_;
   Graph& graph_;
-  std::map<std::string, int> inputs_;
-  std::map<std::string, int> entries_;  ///< Of the Context.
-  std::map<std::pair<int, std::string>, std::optional<Term>>
-      defined_;  ///< Empty while it is parsed.
+  std::map<std::string, int> inputs_;  ///< The states and the observations, as inputs of the graph.
+  std::map<std::string, int>
+      entries_;  ///< The inputs and the parameters, as entries of the Context.
+  /// The term of each definition at each site. It is empty while the definition is being parsed.
+  std::map<std::pair<int, std::string>, std::optional<Term>> defined_;
   std::map<std::string, bool> sited_;
   std::set<std::string> used_;
-  bool is_ring_ = false;
+  bool has_sites_ = false;
   int site_ = 0;
   std::optional<int> own_observation_;
   int normals_ = 0;

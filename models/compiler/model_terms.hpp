@@ -10,9 +10,9 @@
 namespace ddf {
 
 struct ModelTerms {
-  std::vector<Term> drift, diffusion, function, log_likelihood, draw, variance, input_draw;
-  int normals = 0;
-  /// Of each sensor, where the terms above come from laws that are not all normal.
+  Terms drift, diffusion, function, log_likelihood, draw, variance, input_draw;
+  int normals = 0;  ///< How many inputs are normal numbers.
+  /// Each sensor's law, where the terms above come from laws that are not all normal.
   std::vector<Law> laws;
 
   std::set<std::string> used_parameters;

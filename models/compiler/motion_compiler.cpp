@@ -1,4 +1,4 @@
-// The drift and the diffusion, or the map, and what follows from them.
+// Compiles the drift and the diffusion, or the map, with their derivatives and their traits.
 #include <algorithm>
 #include <array>
 #include <map>
@@ -25,9 +25,16 @@ class MotionCompiler {
   void compile_all() {
     describe_timing();
     traits_.is_map = model_.text.is_map;
-    traits_.channels = model_.channels();
-    compile_restrictions();
-    if (traits_.is_map) linearize_draws();
+    traits_.channels = model_.channels;
+    const ModelGraph::Drawn motion = traits_.is_map
+                                         ? model_.with_normals_from(d_, model_.next_state())
+                                         : ModelGraph::Drawn{drift_};
+    // A map's formulas are checked with the normal numbers of its step.
+    RestrictionList list(model_);
+    list.add(model_.text.diffusion, model_.terms.diffusion);
+    list.add(model_.text.drift, motion.terms);
+    formulas_.of_motion = std::move(list).compiled(d_ + motion.normals);
+    if (traits_.is_map) linearize_draws(motion.terms, motion.normals);
     const SparseTerms a = diffusivity();
     const SparseTerms slopes = model_.jacobian(drift_, d_);
     describe_shape(slopes);
@@ -40,9 +47,9 @@ class MotionCompiler {
 
  private:
   void describe_timing() {
-    std::vector<Term> all = model_.terms.drift;
+    Terms all = model_.terms.drift;
     append(all, model_.terms.diffusion);
-    traits_.timed_motion = model_.any_part(all, is_timed);
+    traits_.timed_motion = model_.any_part(all, &Graph::Node::is_timed);
     const auto is_kink = [](const Graph::Node& node) {
       using enum Opcode;
       constexpr std::array kKinked{kLess, kFloor, kAbs, kMin, kMax};
@@ -50,11 +57,11 @@ class MotionCompiler {
     };
     traits_.kinked = model_.any_part(all, is_kink);
     traits_.switches = model_.any_part(
-        all, [&](const Graph::Node& node) { return is_timed(node) && is_kink(node); });
+        all, [&](const Graph::Node& node) { return node.is_timed() && is_kink(node); });
     if (!model_.text.is_map) compile_switches(all);
   }
 
-  /// Of a sum, the terms that ignore the state.
+  /// The sum of those summands of a term that ignore the state.
   Term timed_summands(Term term, int depth = 0) {
     using enum Opcode;
     constexpr int kDeepest = 8;
@@ -66,24 +73,25 @@ class MotionCompiler {
     return graph_.apply(node.code, left, timed_summands(node.right, depth + 1));
   }
 
-  void compile_switches(const std::vector<Term>& motion) {
+  /// Compiles Formulas::timing and Formulas::branches.
+  void compile_switches(const Terms& motion) {
     using enum Opcode;
     constexpr std::array kSignChanges{kAbs, kExp, kTanh, kAtan, kErf, kErfc};
     constexpr std::array kAbrupt{kLess,   kFloor, kMin,   kMax,  kAtan2,
                                  kDivide, kPower, kExpm1, kSinh, kCosh};
-    std::vector<Term> timed;
-    std::vector<Term> branches;
+    Terms timed;
+    Terms branches;
     for (const Term term : graph_.reachable(motion)) {
       const Graph::Node node = graph_[term];
       const bool turns_at_zero = std::ranges::count(kSignChanges, node.code) > 0;
-      const bool divides_by_constant = node.code == kDivide && !is_timed(graph_[node.right]);
-      if (is_timed(node) && !divides_by_constant &&
+      const bool divides_by_constant = node.code == kDivide && !graph_[node.right].is_timed();
+      if (node.is_timed() && !divides_by_constant &&
           (turns_at_zero || std::ranges::count(kAbrupt, node.code) > 0))
         timed.push_back(term);
       if (!graph_.varies(term)) continue;
       // An exponent that adds a term of the time to one of the state has that term's pulses.
       const Term exponent = node.code == kExp ? timed_summands(node.left) : Graph::kZero;
-      if (is_timed(graph_[exponent])) timed.push_back(graph_.apply(kExp, exponent));
+      if (graph_[exponent].is_timed()) timed.push_back(graph_.apply(kExp, exponent));
       if (node.code == kLess || node.code == kFloor) {
         branches.push_back(term);
         traits_.jumps_in_state = true;
@@ -106,18 +114,8 @@ class MotionCompiler {
                             model_.at_most(Graph::Shape::kAffine, drift_);
   }
 
-  /// A map's formulas are checked with the normal numbers of its step.
-  void compile_restrictions() {
-    RestrictionList list(model_);
-    list.add(model_.text.diffusion, model_.terms.diffusion);
-    const auto [next, normals] = traits_.is_map ? model_.next_state() : ModelGraph::Drawn{drift_};
-    list.add(model_.text.drift, next);
-    formulas_.of_motion = std::move(list).compiled(d_ + normals);
-  }
-
   /// Makes the drift and σ those of the map's expansion about normal numbers of zero.
-  void linearize_draws() {
-    const auto [next, normals] = model_.next_state();
+  void linearize_draws(const Terms& next, int normals) {
     traits_.channels = normals;
     const auto is_normal = [&](const Graph::Node& node) {
       return node.code == Opcode::kInput && node.index() >= d_;
@@ -140,7 +138,7 @@ class MotionCompiler {
 
   /// Whether some normal number passes through a step or a quantile, which no slope describes.
   template <class IsNormal>
-  bool has_rough_draw(const std::vector<Term>& next, const IsNormal& is_normal) {
+  bool has_rough_draw(const Terms& next, const IsNormal& is_normal) {
     using enum Opcode;
     constexpr std::array kRough{kPoisson, kBinomial, kGamma, kUnitQuantile, kFloor, kLess};
     std::set<Term> random;
@@ -155,7 +153,8 @@ class MotionCompiler {
     return false;
   }
 
-  /// Roots are undone, since the second derivative of √x √x is a difference of two poles.
+  /// The square of a term. Roots are undone, since the second derivative of √x √x is a
+  /// difference of two poles.
   Term square(Term term, int depth = 0) {
     const Graph::Node node = graph_[term];
     if (node.code == Opcode::kSqrt) return node.left;
@@ -191,8 +190,10 @@ class MotionCompiler {
 
   Term slope(Term term, int state) { return partial(differentiate(graph_, term, d_), state); }
 
+  /// The coefficients of the Fokker–Planck equation: μ, (div a)ⱼ = Σᵢ ∂ᵢaᵢⱼ,
+  /// c = ½ Σᵢⱼ ∂ᵢ∂ⱼaᵢⱼ − div μ, and then all of a, or the roots of its diagonal if that is all.
   void compile_coefficients(const SparseTerms& a, const SparseTerms& drift_slopes) {
-    std::vector<Term> outputs = drift_;
+    Terms outputs = drift_;
     Term potential = Graph::kZero;
     for (int j = 0; j < d_; ++j) {
       Term divergence = Graph::kZero;
@@ -214,8 +215,8 @@ class MotionCompiler {
     formulas_.coefficients = compile(graph_, d_, outputs);
   }
 
-  void compile_curves(const std::vector<Term>& functions) {
-    std::vector<Term> outputs;
+  void compile_curves(const Terms& functions) {
+    Terms outputs;
     for (const Term function : functions) {
       const Term first = slope(function, 0);
       append(outputs, std::vector{function, first, slope(first, 0)});
@@ -228,7 +229,7 @@ class MotionCompiler {
   Formulas& formulas_;
   ModelTraits& traits_;
   int d_;
-  std::vector<Term> drift_;
+  Terms drift_;
   SparseTerms sigma_;
 };
 

@@ -1,4 +1,4 @@
-// The observation function, the likelihood and the draws from it.
+// Compiles the observation function, the likelihood and the draws from it, and finds their traits.
 #include <algorithm>
 #include <utility>
 #include <vector>
@@ -48,13 +48,12 @@ class SensorCompiler {
       traits.noise = traits.named_laws ? SensorNoise::kOfState : SensorNoise::kCustom;
     for (const Law& law : terms_.laws) {
       const Graph::Node last = graph_[law.arguments().back()];
-      if (law.kind() == LawKind::kStudent && last.level <= Graph::Level::kParametric &&
-          last.value <= 2)
+      if (law.kind() == LawKind::kStudent && last.is_fixed() && last.value <= 2)
         traits.infinite_variance = true;
     }
     if (std::ranges::max(model_.periods) > 0) traits.periods = model_.periods;
-    traits.timed_sensors =
-        model_.any_part(model_.sensors(), is_timed) || model_.any_part(terms_.variance, is_timed);
+    traits.timed_sensors = model_.any_part(model_.sensors(), &Graph::Node::is_timed) ||
+                           model_.any_part(terms_.variance, &Graph::Node::is_timed);
     traits.linear_sensors =
         !traits.needs_energy() && model_.at_most(Graph::Shape::kAffine, terms_.function);
     const auto reads_several = [](const Gradient& row) { return row.size() > 1; };
@@ -63,15 +62,15 @@ class SensorCompiler {
         std::ranges::any_of(model_.jacobian(model_.sensors(), d_), reads_several);
   }
 
-  std::vector<Term> function() const {
-    std::vector<Term> rows = terms_.function;
+  Terms function() const {
+    Terms rows = terms_.function;
     rows.resize(observed_, Graph::kZero);
     return rows;
   }
 
   void compile_function() {
     const SparseTerms slopes = model_.jacobian(function(), d_);
-    std::vector<Term> pulled(d_, Graph::kZero);
+    Terms pulled(d_, Graph::kZero);
     for (int j = 0; j < observed_; ++j) {
       for (const auto& [i, entry] : slopes[j])
         pulled[i] = graph_.add(pulled[i], graph_.multiply(entry, observation(j)));
@@ -82,8 +81,8 @@ class SensorCompiler {
   }
 
   void compile_residuals() {
-    std::vector<Term> residuals;
-    std::vector<Term> wrapped;
+    Terms residuals;
+    Terms wrapped;
     for (int j = 0; j < observed_; ++j) {
       residuals.push_back(model_.residual(j));
       wrapped.push_back(model_.wrap(graph_.input(j), model_.periods[j]));
@@ -92,24 +91,23 @@ class SensorCompiler {
     formulas_.wrap = compile(graph_, observed_, wrapped);
   }
 
-  std::vector<Term> deviations() {
-    std::vector<Term> roots = terms_.variance;
+  Terms deviations() {
+    Terms roots = terms_.variance;
     for (Term& root : roots) root = graph_.apply(Opcode::kSqrt, root);
     return roots;
   }
 
-  std::vector<Term> gaussian_draws() {
-    std::vector<Term> draws = deviations();
-    for (int j = 0; j < observed_; ++j) {
-      const Term normal = graph_.input(d_ + observed_ + terms_.normals + j);
-      draws[j] = graph_.add(terms_.function[j], graph_.multiply(draws[j], normal));
-    }
+  Terms gaussian_draws() {
+    Terms draws = deviations();
+    const Terms normals = model_.new_normals(observed_);
+    for (int j = 0; j < observed_; ++j)
+      draws[j] = graph_.add(terms_.function[j], graph_.multiply(draws[j], normals[j]));
     return draws;
   }
 
-  /// Each is zero where its observation is missing.
-  std::vector<Term> likelihoods() {
-    std::vector<Term> terms(observed_);
+  /// Each sensor's log-likelihood, which is zero where its observation is missing.
+  Terms likelihoods() {
+    Terms terms(observed_);
     for (int j = 0; j < observed_; ++j) {
       terms[j] =
           graph_.gate(graph_.apply(Opcode::kIsPresent, observation(j)), model_.log_likelihood(j));
@@ -122,7 +120,7 @@ class SensorCompiler {
     for (const Term term : likelihoods()) energy = graph_.subtract(energy, term);
     for (const Law& law : terms_.laws)
       formulas_.laws.push_back({law.kind(), compile(graph_, d_, law.arguments())});
-    std::vector<Term> outputs{energy};
+    Terms outputs{energy};
     formulas_.energy = compile(graph_, d_ + observed_, outputs);
     const Gradient gradient = differentiate(graph_, energy, d_);
     for (int i = 0; i < d_; ++i) outputs.push_back(partial(gradient, i));
@@ -130,11 +128,8 @@ class SensorCompiler {
     compile_draw(terms_.log_likelihood.empty() ? gaussian_draws() : terms_.draw);
   }
 
-  void compile_draw(const std::vector<Term>& draw) {
-    // Seeded results of earlier releases depend on the numbers that their draws had.
-    const bool keeps_numbers = !model_.text.is_map && !terms_.draw.empty();
-    const auto [drawn, normals] = keeps_numbers ? ModelGraph::Drawn{draw, terms_.normals}
-                                                : model_.with_normals_from(d_ + observed_, draw);
+  void compile_draw(const Terms& draw) {
+    const auto [drawn, normals] = model_.with_normals_from(d_ + observed_, draw);
     formulas_.normals = static_cast<int>(round_up(normals, 4));
     const int inputs = d_ + observed_ + formulas_.normals;
     formulas_.draw = compile(graph_, inputs, drawn);

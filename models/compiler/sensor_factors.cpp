@@ -45,7 +45,7 @@ class FactorCompiler {
     if (problem_.traits().noise != SensorNoise::kConstant)
       return graph_.negate(model_.log_likelihood(sensors[0]));
     const Matrix root = nearest_factor(problem_.noise.marginal(sensors));
-    std::vector<Term> white;
+    Terms white;
     Term sum = Graph::kZero;
     for (int j = 0; j < std::ssize(sensors); ++j) {
       Term rest = model_.residual(sensors[j]);

@@ -12,8 +12,8 @@ struct SensorFactor {
   std::vector<int> states, sensors;
   /// It is one sensor with Gaussian noise around a + b x, for one state x.
   bool is_line = false;
-  /// Of a line: nothing → a, b, the variance. Otherwise (its states standardised, their shifts,
-  /// their scales, its observations) → −log L.
+  /// For a line it has no inputs, and gives a, b and the variance. Otherwise it gives −log L from
+  /// the factor's standardised states, their shifts, their scales and its observations.
   Program program;
 };
 

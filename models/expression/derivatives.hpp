@@ -1,3 +1,4 @@
+// Symbolic derivatives of a graph's terms, as further terms of the same graph.
 #pragma once
 
 #include <map>

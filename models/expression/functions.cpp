@@ -1,11 +1,10 @@
-#include "models/expression/functions.hpp"
-
+// The functions that a formula may call.
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numbers>
 
-#include <cmath>
 #include "core/base/nearest.hpp"
 #include "models/expression/laws.hpp"
 
@@ -95,7 +94,7 @@ constexpr Function kFunctions[] = {
 
 constexpr std::string_view kLogDensity = "_logpdf";
 
-/// With the laws, whose call is a draw, and their log-densities.
+/// All names that can be called: the laws, whose call is a draw, their log-densities, and the rest.
 std::vector<std::string> function_names() {
   std::vector<std::string> names = law_names();
   for (const std::string& law : law_names()) names.push_back(law + std::string(kLogDensity));

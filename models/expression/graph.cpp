@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-
 #include <functional>
 #include <utility>
 #include "core/base/error.hpp"
@@ -87,6 +86,12 @@ Term Graph::input(int index) {
                  .number = 1.0 * index,
                  .shape = Shape::kAffine,
                  .level = Level::kVarying});
+}
+
+Terms Graph::inputs(int first, int count) {
+  Terms all(count);
+  for (int k = 0; k < count; ++k) all[k] = input(first + k);
+  return all;
 }
 
 Term Graph::parameter(int index, double value) {
@@ -177,9 +182,9 @@ Graph::Shape Graph::shape_of(Opcode code, Term left, Term right) const {
   return keeps_lines ? std::max(nodes_[left].shape, nodes_[right].shape) : Shape::kCurved;
 }
 
-std::vector<Term> Graph::reachable(std::span<const Term> roots) {
+Terms Graph::reachable(std::span<const Term> roots) {
   visited_.resize(nodes_.size());
-  std::vector<Term> found;
+  Terms found;
   const auto visit = [&](Term term) {
     if (!visited_[term]) found.push_back(term);
     visited_[term] = true;
@@ -196,8 +201,7 @@ std::vector<Term> Graph::reachable(std::span<const Term> roots) {
   return found;
 }
 
-std::vector<Term> Graph::rewrite(std::span<const Term> roots,
-                                 const std::function<Term(Term)>& replace) {
+Terms Graph::rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace) {
   TermMap<Term> made;
   for (const Term term : reachable(roots)) {
     const Node node = nodes_[term];
@@ -206,7 +210,7 @@ std::vector<Term> Graph::rewrite(std::span<const Term> roots,
                             : apply(node.code, made[node.left], made[node.right], made[node.third]);
     made[term] = result;
   }
-  std::vector<Term> results;
+  Terms results;
   results.reserve(roots.size());
   for (const Term root : roots) results.push_back(made[root]);
   return results;

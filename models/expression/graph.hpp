@@ -1,20 +1,20 @@
 // Formulas as one graph in which equal terms are one node and constants are folded.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
-#include <span>
-#include <vector>
-
-#include <array>
 #include <functional>
 #include <set>
+#include <span>
+#include <vector>
 #include "models/expression/instruction.hpp"
 
 namespace ddf {
 
 /// A node's number. Operands have lower numbers than their users, so no pass needs recursion.
 using Term = int;
+using Terms = std::vector<Term>;
 
 class Graph {
  public:
@@ -24,21 +24,25 @@ class Graph {
   static constexpr Term kZero = 0;
   static constexpr Term kOne = 1;
 
-  /// As a function of the inputs, which differ from sample to sample.
+  /// How a term depends on the inputs, which differ from sample to sample.
   enum class Shape : char { kConstant, kAffine, kCurved };
   /// The most changeable thing that a term reads. Up to kTimed it is the same for all samples.
   enum class Level : char { kNumber, kParametric, kTimed, kVarying };
 
   struct Node {
     Opcode code = Opcode::kConstant;
-    Term left = 0, right = 0, third = 0;  ///< Those that the code lacks repeat its last.
+    Term left = 0, right = 0, third = 0;  ///< Operands that the code lacks repeat its last.
     double number = 0;                    ///< A constant's value, or the index of another leaf.
     Shape shape = Shape::kConstant;
     Level level = Level::kNumber;
     bool restricted = false;  ///< Some inputs lie outside its domain.
-    double value = 0;         ///< Up to kParametric, at the parameters that the model came with.
+    double value = 0;         ///< Its value at the model's own parameters, if is_fixed.
 
     bool is_leaf() const { return code <= Opcode::kUniform; }
+    /// Whether it reads nothing but numbers and parameters.
+    bool is_fixed() const { return level <= Level::kParametric; }
+    /// Whether it reads the time or an input signal, and nothing that differs between samples.
+    bool is_timed() const { return level == Level::kTimed; }
     int index() const { return static_cast<int>(number); }
     std::array<Term, 3> operands() const { return {left, right, third}; }
   };
@@ -47,6 +51,7 @@ class Graph {
 
   Term constant(double value);
   Term input(int index);
+  Terms inputs(int first, int count);
   /// Entries of the Context: one that stays as it is throughout a run, and one that does not.
   Term parameter(int index, double value);
   Term timed(int index);
@@ -72,15 +77,15 @@ class Graph {
   int size() const { return static_cast<int>(nodes_.size()); }
 
   /// The roots and all that they use, operands first.
-  std::vector<Term> reachable(std::span<const Term> roots);
-  /// A term of parameters as the number that it has now, for one that shapes a formula as an index
-  /// or a whole power does. Any other term comes back as it is.
+  Terms reachable(std::span<const Term> roots);
+  /// Turns a term of parameters into the constant that it equals now, because it shapes a formula
+  /// as an index or a whole power does. Any other term comes back as it is.
   Term settled(Term term);
-  /// The entries of the Context whose values have so become part of the graph.
+  /// The entries of the Context whose values `settled` has made part of the graph.
   const std::set<int>& folded() const { return folded_; }
 
   /// The roots with each leaf replaced by what `replace` makes of it.
-  std::vector<Term> rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace);
+  Terms rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace);
 
   /// Counts work that makes no node against kMostWork.
   void spend(std::size_t work);
@@ -92,7 +97,7 @@ class Graph {
   };
 
   Term intern(const Node& node);
-  /// The one that has this node, or the free one where it belongs.
+  /// The entry of the hash table that has this node, or the free one where it belongs.
   Entry& entry_of(const Node& node, std::uint32_t hash);
   /// A zero switches terms off, which can make a model linear or its noise diagonal.
   Term settled_if_zero(Term term) { return nodes_[term].value == 0 ? settled(term) : term; }

@@ -60,8 +60,7 @@ Expr checked(Expr value, const LawArgument& argument, std::string_view law) {
   if (argument.range == Range::kAny) return value;
   const bool is_chance = argument.range == Range::kChance;
   const Graph::Node node = (*value.graph)[value.term];
-  if (node.level > Graph::Level::kParametric)
-    return value + unless_negative(is_chance ? value * (1 - value) : value);
+  if (!node.is_fixed()) return value + unless_negative(is_chance ? value * (1 - value) : value);
   const bool positive = argument.range == Range::kPositive;
   if ((positive ? node.value > 0 : node.value >= 0) && (!is_chance || node.value <= 1))
     return value;
@@ -92,7 +91,7 @@ Expr deviance(Expr y, Expr mean, Expr excess) {
   return excess - gate(y, where(-0.5 < share, log1p(max(share, -0.5)), log(mean / divisor)));
 }
 
-/// Of so many hits and misses, whose means are given, as is the hits' mean less the hits.
+/// The binomial log-probability of so many hits and misses. `excess` is mean_hits − hits.
 Expr log_binomial(Expr hits, Expr misses, Expr mean_hits, Expr mean_misses, Expr excess) {
   return stirling(hits + misses) - stirling(hits) - stirling(misses) -
          deviance(hits, mean_hits, excess) - deviance(misses, mean_misses, -excess);
@@ -130,6 +129,7 @@ Expr log_beta_density(Expr y, Expr a, Expr b) {
   return log(a * b / (n * y * (1 - y))) + log_binomial(a, b, n * y, n * (1 - y), n * y - a);
 }
 
+/// The value itself, or NaN unless it is a whole number from zero up.
 Expr if_count(Expr y) { return y + unless_negative(y) + unless_negative(floor(y) - y); }
 
 Expr whole(Expr trials) { return floor(trials + 0.5); }
@@ -140,7 +140,7 @@ std::array<Expr, 3> three_of(Graph* graph, const std::vector<Term>& terms) {
   return {at(0), at(1), at(2)};
 }
 
-/// The name before the bracket, and the place of the bracket.
+/// Splits a law's text into the law that it names and the position of its opening bracket.
 std::pair<LawKind, std::size_t> split_call(const Formula& law) {
   const std::string_view text = law.text;
   const std::size_t start = std::min(text.find_first_not_of(' '), text.size());

@@ -36,7 +36,7 @@ class Law {
   LawKind kind() const { return kind_; }
   const std::vector<Term>& arguments() const { return arguments_; }
 
-  /// Of a count, the logarithm of its probability. It is NaN for a value that no arguments allow.
+  /// For a count it is the log-probability. It is NaN for a value that no arguments allow.
   Term log_density(Term value) const;
   Term mean() const;
   Term variance() const;
@@ -45,13 +45,14 @@ class Law {
  private:
   Graph* graph_;
   LawKind kind_;
-  std::vector<Term> given_;      ///< As they were written.
+  std::vector<Term> given_;      ///< The arguments as they were written.
   std::vector<Term> arguments_;  ///< The same, but NaN where they are out of range.
 };
 
 std::vector<std::string> law_names();
 
-/// Nothing if some arguments let the law give this value, and else what it does give.
+/// Empty if some arguments let the law give this value, and else the values that it gives, in
+/// words.
 std::string_view why_impossible(LawKind kind, double value);
 
 /// The distribution function: the probability of a value up to `value`.

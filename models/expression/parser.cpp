@@ -3,11 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
-#include <array>
-#include "models/expression/functions.hpp"
 #include "models/expression/laws.hpp"
 
 namespace ddf {
@@ -169,7 +168,7 @@ class Parser {
     return call_function(name, arguments(), graph_, scope_);
   }
 
-  /// From after the opening bracket.
+  /// Reads a call's arguments, from after its opening bracket.
   std::vector<Term> arguments() {
     std::vector<Term> terms;
     if (take(")")) return terms;

@@ -1,13 +1,14 @@
-// The grammar, loosest first:
+// Parses formulas into terms of a graph. The grammar, loosest first:
 //
 //   comparison = sum [("<" | "<=" | ">" | ">=") sum]
 //   sum        = product {("+" | "-") product}
 //   product    = signed {("*" | "/") signed}
 //   signed     = ("+" | "-") signed | primary [("^" | "**") signed]
-//   primary    = number | name | name "[" comparison "]" | name "(" arguments ")" | "(" comparison
-//   ")"
+//   primary    = number | name | name "[" comparison "]" | name "(" arguments ")"
+//              | "(" comparison ")"
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "core/base/error.hpp"
@@ -16,7 +17,7 @@
 
 namespace ddf {
 
-/// Brackets, signs, powers and definitions within definitions, together.
+/// The limit on the nesting of brackets, signs, powers and definitions, counted together.
 constexpr int kDeepestNesting = 200;
 
 /// What is wrong with a name or a call. The parser adds where it stands.
@@ -30,9 +31,10 @@ class Scope {
  public:
   virtual ~Scope() = default;
 
-  /// `depth` is for parsing a definition.
+  /// The term that a name stands for. If it is a definition, its parser starts at this depth.
   virtual Term value(const std::string& name, int depth) = 0;
-  /// Around a ring, the site. In an index `i` means that, even if it is also a user's name.
+  /// The site for which a formula is being repeated, or zero. In an index `i` means the site, even
+  /// if it is also a user's name.
   virtual int site() const = 0;
   virtual Term element(const std::string& name, int index) = 0;
   /// A standard normal number, independent of every earlier one.
@@ -46,5 +48,12 @@ class Law;
 
 /// The same for a formula that is nothing but a law with its arguments.
 Law parse_law(const Formula& formula, Graph& graph, Scope& scope);
+
+/// Whether formulas may call a function of this name.
+bool is_function(const std::string& name);
+
+/// Throws a NameError for an unknown name or a wrong number of arguments.
+Term call_function(const std::string& name, std::span<const Term> arguments, Graph& graph,
+                   Scope& scope);
 
 }  // namespace ddf

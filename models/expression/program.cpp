@@ -38,7 +38,7 @@ class Emitter {
  private:
   struct Place {
     int slot = -1;
-    int readers = 0;  ///< That are still to come.
+    int readers = 0;  ///< The instructions that have yet to read it.
     bool seen = false, ready = false;
   };
 
@@ -116,6 +116,36 @@ class Emitter {
   Code code_;
 };
 
+template <class Slot>
+std::span<const Slot> interpret(const Code& code, std::span<Slot> slots,
+                                std::span<const double> uniforms) {
+  for (const Instruction& step : code.code) {
+    const auto compute = [&](const auto& value_in_lane) {
+      Slot result;
+#pragma GCC unroll 8
+      for (int k = 0; k < kLanesOf<Slot>; ++k) lane(result, k) = value_in_lane(k);
+      slots[step.target] = result;
+    };
+    const auto left = [&](int k) { return lane(slots[step.left], k); };
+    const auto right = [&](int k) { return lane(slots[step.right], k); };
+    // Most steps are the first three, and a branch predicts better than the jump of a switch.
+    if (step.code == Opcode::kMultiply) {
+      compute([&](int k) { return left(k) * right(k); });
+    } else if (step.code == Opcode::kAdd || step.code == Opcode::kSubtract) {
+      const double sign = step.code == Opcode::kAdd ? 1 : -1;
+      compute([&](int k) { return left(k) + sign * right(k); });
+    } else if (step.code > Opcode::kUniform) {
+      compute([&](int k) {
+        return apply_opcode(step.code, left(k), right(k), lane(slots[step.third], k));
+      });
+    } else {
+      const double value = step.code == Opcode::kConstant ? step.constant : uniforms[step.third];
+      compute([&](int /*k*/) { return value; });
+    }
+  }
+  return slots.subspan(code.inputs, code.outputs);
+}
+
 }  // namespace
 
 Code emit_code(const Graph& graph, int inputs, std::span<const int> outputs) {
@@ -126,8 +156,7 @@ Program compile(Graph& graph, int inputs, std::span<const int> outputs) {
   std::vector<Term> shared;
   Program program{Emitter(graph, inputs, outputs, &shared).emit()};
   program.prelude = emit_code(graph, 0, shared);
-  program.timed = std::ranges::any_of(
-      shared, [&](Term term) { return graph[term].level == Graph::Level::kTimed; });
+  program.timed = std::ranges::any_of(shared, [&](Term term) { return graph[term].is_timed(); });
   graph.spend(program.code.size());
   const std::span bytes = std::as_bytes(std::span(program.code));
   program.fingerprint =
@@ -147,21 +176,12 @@ std::vector<double> Code::run(std::span<const double> uniforms, std::span<const 
 
 std::span<const double> Code::run_in(std::span<double> values,
                                      std::span<const double> uniforms) const {
-  for (const Instruction& step : code) {
-    // Most steps are these three, and a branch predicts better than the jump of a switch.
-    if (step.code == Opcode::kMultiply) {
-      values[step.target] = values[step.left] * values[step.right];
-    } else if (step.code == Opcode::kAdd || step.code == Opcode::kSubtract) {
-      values[step.target] = values[step.left] +
-                            (step.code == Opcode::kAdd ? values[step.right] : -values[step.right]);
-    } else if (step.code > Opcode::kUniform) {
-      values[step.target] =
-          apply_opcode(step.code, values[step.left], values[step.right], values[step.third]);
-    } else {
-      values[step.target] = step.code == Opcode::kConstant ? step.constant : uniforms[step.third];
-    }
-  }
-  return values.subspan(inputs, outputs);
+  return interpret(*this, values, uniforms);
+}
+
+std::span<const Lanes> Code::run_in(std::span<Lanes> values,
+                                    std::span<const double> uniforms) const {
+  return interpret(*this, values, uniforms);
 }
 
 }  // namespace ddf

@@ -1,3 +1,4 @@
+// A map from the terms of a graph, for passes that visit only a part of a large one.
 #pragma once
 
 #include <array>

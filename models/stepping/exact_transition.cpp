@@ -1,12 +1,11 @@
 #include "models/stepping/exact_transition.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 #include <vector>
 #include "core/base/layout.hpp"
-#include "models/stepping/time_cuts.hpp"
+#include "models/stepping/breakpoints.hpp"
 #include "models/stepping/transition.hpp"
 
 namespace ddf {
@@ -50,12 +49,12 @@ LinearStep ExactTransition::coefficients(Context context) const {
 
 const LinearStep& ExactTransition::of_map(const InputPath& path, double from, double to) {
   const Transition transition(problem_, {});
-  const Leg leg = transition.across(path, from, to, {}).front();
-  if (!problem_.traits().timed_motion && applications_ == leg.count) return step_;
+  const Subinterval part = transition.across(path, from, to, {}).front();
+  if (!problem_.traits().timed_motion && applications_ == part.count) return step_;
   LinearStep total = LinearStep::identity(problem_.states());
-  for (int n = 0; n < leg.count; ++n)
-    total = total.then(coefficients(transition.context(path, leg, n)));
-  applications_ = leg.count;
+  for (int n = 0; n < part.count; ++n)
+    total = total.then(coefficients(transition.context(path, part, n)));
+  applications_ = part.count;
   return step_ = std::move(total);
 }
 
@@ -65,7 +64,7 @@ LinearStep ExactTransition::frozen_in_pieces(const InputPath& path, double start
                                              double to, int pieces) const {
   const double h = (to - from) / pieces;
   const double margin =
-      problem_.traits().switches ? std::min(cut_margin(problem_, from), (to - from) / 4) : 0;
+      problem_.traits().switches ? std::min(breakpoint_margin(problem_, from), (to - from) / 4) : 0;
   LinearStep total = LinearStep::identity(problem_.states());
   for (int k = 0; k <= pieces; ++k) {
     const double time = std::clamp(from + k * h, from + margin, to - margin);
@@ -107,7 +106,8 @@ LinearStep ExactTransition::varying(const InputPath& path, double start, double 
   return varying(path, start, from, cut, depth + 1).then(varying(path, start, cut, to, depth + 1));
 }
 
-const LinearStep& ExactTransition::lasting(const InputPath& path, double from, double duration) {
+const LinearStep& ExactTransition::of_duration(const InputPath& path, double from,
+                                               double duration) {
   for (const Solved& known : solved_) {
     if (known.duration == duration) return known.step;
   }
@@ -124,11 +124,11 @@ const LinearStep& ExactTransition::across(const InputPath& path, double from, do
   if (!traits.timed_motion) {
     // Gaps on a grid differ in their last digits. Taking them all as one step lets them share a
     // transition, whatever sequences came before.
-    return lasting(path, from, std::abs(to - from - step) < 1e-12 * step ? step : to - from);
+    return of_duration(path, from, std::abs(to - from - step) < 1e-12 * step ? step : to - from);
   }
   const bool steady = path.holds() && !traits.reads_time;
   // The nodes of `varying` see any smooth pulse that changes over a sixteenth of a step.
-  std::vector<double> ends = time_cuts(problem_, {&path, 1}, from, to, step / 16);
+  std::vector<double> ends = breakpoints(problem_, {&path, 1}, from, to, step / 16);
   append(ends, path.breaks(from, to, true));
   std::ranges::sort(ends);
   if (!steady) check_substeps(problem_, std::ceil((to - from) / step), from, to);
@@ -140,9 +140,9 @@ const LinearStep& ExactTransition::across(const InputPath& path, double from, do
       step_ = step_.then(solve_linear(held.matrix, held.offset, held.noise, end - from));
     } else {
       const int count = std::max(1, static_cast<int>(std::ceil((end - from) / step - 1e-4)));
-      const Leg leg{from, (end - from) / count, count};
-      for (int n = 0; end > from && n < leg.count; ++n)
-        step_ = step_.then(varying(path, from, leg.time(n), leg.time(n + 1), 0));
+      const Subinterval part{from, (end - from) / count, count};
+      for (int n = 0; end > from && n < part.count; ++n)
+        step_ = step_.then(varying(path, from, part.time(n), part.time(n + 1), 0));
     }
     from = end;
   }

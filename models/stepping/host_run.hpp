@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <span>
 #include <vector>
-#include "core/base/error.hpp"
 #include "models/stepping/step_control.hpp"
 
 namespace ddf {
@@ -26,10 +25,16 @@ struct SimulationStreams {
 /// not say where they come from.
 InputPath simulated_inputs(const Problem& problem, const SimulationStreams& streams, Index sample);
 
-/// Where the prior's mean goes without noise, [count + 1][d]. Every realisation takes the
-/// exponential scheme's linear part there, so that none depends on another.
+/// One fixed draw of the inputs, for checks that need some inputs and no particular ones.
+inline InputPath typical_inputs(const Problem& problem) {
+  return simulated_inputs(problem, {{}, Purpose::kCheck, Purpose::kCheck}, 0);
+}
+
+/// Where the prior's mean goes without noise, [count + 1][d]. A scheme that solves the linear part
+/// takes it there for every realisation, so that none depends on another.
 std::vector<std::vector<double>> central_path(const Problem& problem, Stepping stepping);
 
+/// One realisation, moved on by one interval of the time grid at a time.
 class HostRun {
  public:
   /// Starts from a draw of the prior. The problem must outlive it.
@@ -37,6 +42,7 @@ class HostRun {
 
   /// Moves on by one interval. Throws a DomainError where a formula has no value.
   void advance(const Transition& transition, std::span<const double> around);
+  /// Draws noisy observations of the current state.
   std::vector<double> observe() const;
 
   const std::vector<double>& state() const { return x_; }
@@ -52,13 +58,6 @@ class HostRun {
   std::vector<double> x_;
   int interval_ = 0;
 };
-
-/// The steps for runs without observations, found along a few of them. A filter starts from these.
-/// `warn` hears if they are too coarse. Throws a StepFailure if it cannot choose accurate ones.
-Stepping pilot_stepping(const Problem& problem, Integration integration, const Warn& warn = {});
-
-/// time.step times the fastest rate of the drift around the prior; zero for a map.
-double stiffness(const Problem& problem);
 
 /// Whether simulating can do without a table of the user's.
 bool can_simulate_inputs(const Problem& problem);

@@ -1,5 +1,4 @@
-#include "models/stepping/state_jumps.hpp"
-
+// Finds the places near a density where the motion jumps in the state, and the error made there.
 #include <algorithm>
 #include <utility>
 #include <vector>
@@ -11,6 +10,7 @@ namespace {
 
 using Point = std::vector<double>;
 
+/// x + factor · direction.
 Point beside(Point x, double factor, const Point& direction) {
   for (std::size_t i = 0; i < x.size(); ++i) x[i] += factor * direction[i];
   return x;
@@ -18,26 +18,26 @@ Point beside(Point x, double factor, const Point& direction) {
 
 class JumpFinder {
  public:
-  explicit JumpFinder(const Crossing& crossing)
-      : crossing_(crossing),
-        formulas_(*crossing.problem.formulas),
-        gap_(std::min(crossing.to - crossing.from, 4 * crossing.problem.time.step)),
-        context_(crossing.path.at(crossing.from)),
-        diffusivities_(LocalModel(crossing.problem, context_).diffusivities(crossing.mean)),
-        spread_(crossing.sd) {
+  explicit JumpFinder(const PlannedForecast& forecast)
+      : forecast_(forecast),
+        formulas_(*forecast.problem.formulas),
+        gap_(std::min(forecast.to - forecast.from, 4 * forecast.problem.time.step)),
+        context_(forecast.path.at(forecast.from)),
+        diffusivities_(LocalModel(forecast.problem, context_).diffusivities(forecast.mean)),
+        spread_(forecast.sd) {
     for (std::size_t i = 0; i < spread_.size(); ++i)
       spread_[i] = std::sqrt(spread_[i] * spread_[i] + diffusivities_[i] * gap_);
   }
 
   JumpError find() && {
     constexpr int kSteps = 16;
-    Point x = crossing_.mean;
+    Point x = forecast_.mean;
     look_aside(x);
     // A stiff drift would throw these plain steps off, so it is followed only for a short while.
     const double h =
-        std::min(gap_ / kSteps, 1 / (drift_rate(crossing_.problem, context_, x) + 1e-300));
+        std::min(gap_ / kSteps, 1 / (drift_rate(forecast_.problem, context_, x) + 1e-300));
     for (int n = 0; n < kSteps; ++n) {
-      context_ = crossing_.path.at(crossing_.from + (n + 0.5) * h);
+      context_ = forecast_.path.at(forecast_.from + (n + 0.5) * h);
       const Point drift = formulas_.drift(context_, x);
       if (!Matrix::column(drift).is_finite()) return error_;
       Point change = beside(Point(x.size()), h, drift);
@@ -49,7 +49,7 @@ class JumpFinder {
   }
 
  private:
-  /// Along each axis, or in a large model along one direction that moves all states.
+  /// Looks along each axis, or in a large model along one direction that moves all states.
   void look_aside(const Point& centre) {
     constexpr std::size_t kMostAxes = 8;
     constexpr int kParts = 8;
@@ -59,7 +59,7 @@ class JumpFinder {
       Point part(d);
       for (std::size_t i = 0; i < d; ++i) {
         if (d > kMostAxes || i == axis)
-          part[i] = (i % 3 == 1 ? -kPart : kPart) * crossing_.reach * spread_[i];
+          part[i] = (i % 3 == 1 ? -kPart : kPart) * forecast_.reach * spread_[i];
       }
       for (int k = -kParts; k < kParts; ++k) {
         const double distance = kPart * std::min(std::abs(k), std::abs(k + 1));
@@ -97,7 +97,7 @@ class JumpFinder {
     for (std::size_t i = 0; i < direction.size(); ++i) {
       const double scale = diffusivities_[i] > 0 ? std::sqrt(diffusivities_[i] * gap_) : spread_[i];
       if (scale > 0)
-        largest = std::max(largest, std::abs(direction[i]) / (crossing_.reach * scale));
+        largest = std::max(largest, std::abs(direction[i]) / (forecast_.reach * scale));
     }
     return beside(Point(direction.size()), largest > 0 ? 0.1 / largest : 0, direction);
   }
@@ -121,7 +121,7 @@ class JumpFinder {
   // A path that crosses once is off by half a step of the jump. A jump that traps it holds the
   // density within √2 a / jump, and steps widen that by about jump × step / 4.
   void measure(const Point& place, const Point& width, double weight) {
-    const LocalModel model(crossing_.problem, context_);
+    const LocalModel model(forecast_.problem, context_);
     const auto drift = [&](const Point& x) { return formulas_.drift(context_, x); };
     const auto noise = [&](const Point& x) { return model.diffusivities(x); };
     const Point jumps = jumps_of(drift, place, width);
@@ -133,7 +133,7 @@ class JumpFinder {
       const bool traps = jumps[i] > 0 && before[i] * width[i] > 0 && after[i] * width[i] < 0;
       // A state without noise is held to a hundredth of what the jump does in a time.step.
       double scale =
-          std::max(spread_[i], is_noisy ? 0 : 0.01 * jumps[i] * crossing_.problem.time.step);
+          std::max(spread_[i], is_noisy ? 0 : 0.01 * jumps[i] * forecast_.problem.time.step);
       if (traps && is_noisy) scale = std::min(scale, 1.4 * diffusivities_[i] / jumps[i]);
       if (!(scale > 0)) continue;
       error_.of_drift = std::max(error_.of_drift, weight * jumps[i] / (4 * scale));
@@ -145,7 +145,7 @@ class JumpFinder {
     }
   }
 
-  const Crossing& crossing_;
+  const PlannedForecast& forecast_;
   const Formulas& formulas_;
   double gap_;
   Context context_;
@@ -157,9 +157,9 @@ class JumpFinder {
 
 }  // namespace
 
-JumpError jump_error(const Crossing& crossing) {
-  return crossing.problem.formulas->branches.outputs == 0 ? JumpError()
-                                                          : JumpFinder(crossing).find();
+JumpError jump_error(const PlannedForecast& forecast) {
+  return forecast.problem.formulas->branches.outputs == 0 ? JumpError()
+                                                          : JumpFinder(forecast).find();
 }
 
 }  // namespace ddf

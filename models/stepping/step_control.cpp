@@ -3,31 +3,31 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <bit>
-#include <cmath>
-#include <cstdint>
-#include <optional>
-#include <span>
-#include <string>
 #include <utility>
-#include <vector>
 
-#include "models/stepping/time_cuts.hpp"
+#include "models/stepping/breakpoints.hpp"
 
 namespace ddf {
 namespace {
 
 constexpr int kMostChosenSubsteps = 1 << 14;
-/// In deviations: the error of a step that the user fixed, from which on there is a warning.
+/// Steps that the user fixed give a warning from this error on, in standard deviations.
 constexpr double kCoarse = 0.05;
 
-/// In steps of Euler's scheme.
+/// The work for one time.step, in substeps of Euler's scheme.
 double cost_of(const Problem& problem, Stepping stepping) {
-  double each = 1;
-  if (stepping.scheme == TimeScheme::kMidpoint) each = 2;
-  if (stepping.scheme == TimeScheme::kRungeKutta) each = 4;
-  if (stepping.scheme == TimeScheme::kStochasticRungeKutta) each = 3;  // for its fewer draws
-  if (stepping.scheme == TimeScheme::kExponential) each = 8 + std::min(problem.states(), 50);
-  return each * stepping.substeps;
+  const SchemeRules& rules = rules_of(stepping.scheme, problem.traits());
+  if (!rules.solves_linear_part) return rules.cost * stepping.substeps;
+  // Such a scheme multiplies by matrices. The probes do not see what a curved drift does to its
+  // noise, so it is then left to models that are too stiff for as much work as 64 Euler steps.
+  const double handicap = problem.traits().linear_motion ? 0 : Stepping().substeps;
+  return (rules.cost + std::min(problem.states(), 50)) * stepping.substeps + handicap;
+}
+
+/// Whether a scheme could need fewer steps than the current one, by its order or by its stability.
+bool may_gain(const SchemeRules& other, const SchemeRules& current) {
+  return other.use == SchemeRules::Use::kCandidate &&
+         (other.order > current.order || (other.solves_linear_part && !current.solves_linear_part));
 }
 
 /// The next of 1, 2, 3, 4, 6, 8, 12 and so on.
@@ -38,30 +38,38 @@ int refined(int substeps) {
 
 }  // namespace
 
+bool is_smooth(const Problem& problem) {
+  const ModelTraits& traits = problem.traits();
+  return traits.additive_noise && !traits.kinked && !(traits.timed_motion && traits.reads_time) &&
+         !problem.formulas->of_motion.can_fail();
+}
+
+// Where the estimate may miss something, many short steps guard against it. Every scheme is of
+// first order across a kink or with noise that follows the state, so they are of the cheapest one.
+Stepping first_stepping(const Problem& problem, std::optional<TimeScheme> scheme) {
+  constexpr int kFewSteps = 4;
+  const Stepping guarded;
+  const TimeScheme chosen =
+      scheme.value_or(is_smooth(problem) ? TimeScheme::kStochasticRungeKutta : guarded.scheme);
+  const bool needs_many = rules_of(chosen).order == 1 || problem.traits().switches;
+  return {chosen, needs_many ? guarded.substeps : kFewSteps};
+}
+
 // A margin of two covers what the estimate misses, and the states that it did not probe.
-Stepping choose_stepping(const Integration& integration, const Crossing& crossing) {
-  const StepProbe probe(crossing, integration.stepping.prior_rate);
+Stepping choose_stepping(const Integration& integration, const PlannedForecast& forecast) {
+  const StepProbe probe(forecast, integration.stepping.prior_rate);
   const double allowed = integration.tolerance / 2;
   Stepping best = integration.stepping;
   double least = probe.error(best).lasting;
   if (least <= allowed) return best;
 
   std::vector<Stepping> open{best.with(best.scheme, refined(best.substeps))};
-  for (const TimeScheme scheme : {TimeScheme::kRungeKutta, TimeScheme::kExponential}) {
-    // It would need the same steps, and twice the draws.
-    if (scheme == TimeScheme::kRungeKutta && best.scheme == TimeScheme::kStochasticRungeKutta)
-      continue;
-    if (integration.free_scheme && scheme != best.scheme) open.push_back(best.with(scheme, 1));
+  for (const TimeScheme scheme : kTimeSchemes) {
+    if (integration.free_scheme && may_gain(rules_of(scheme), rules_of(best.scheme)))
+      open.push_back(best.with(scheme, 1));
   }
   const int most = std::isnan(least) ? kMostChosenSubsteps / 16 : kMostChosenSubsteps;
-  // The probes do not see what a curved drift does to the exponential scheme's noise, so that
-  // scheme is left to models that are too stiff for as much work as Euler's usual steps.
-  const bool wary =
-      best.scheme == TimeScheme::kStochasticRungeKutta && !crossing.problem.traits().linear_motion;
-  const auto cost = [&](Stepping stepping) {
-    const bool waits = wary && stepping.scheme == TimeScheme::kExponential;
-    return cost_of(crossing.problem, stepping) + (waits ? Stepping().substeps : 0);
-  };
+  const auto cost = [&](Stepping stepping) { return cost_of(forecast.problem, stepping); };
   while (true) {
     std::erase_if(open, [&](Stepping stepping) { return stepping.substeps > most; });
     if (open.empty()) return best;
@@ -79,7 +87,6 @@ Stepping choose_stepping(const Integration& integration, const Crossing& crossin
 
 bool StepControl::is_due(const Problem& problem, const InputPath& path, double from, double to,
                          std::span<const double> mean, std::span<const double> sd) {
-  constexpr std::uint64_t kRoutine = 32;
   const bool watches = integration_.free_step || (integration_.warns && !warned_);
   if (!watches || problem.traits().is_map) return false;
   ++gaps_;
@@ -88,15 +95,11 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   const double rate = steady ? rate_ : drift_rate(problem, path.at(from), mean);
   const bool harder =
       (rate > 1.5 * rate_ && rate * gap > 0.1) || gap > 1.5 * gap_ || (!steady && has_widened(sd));
-  const std::uint64_t routine = problem.traits().timed_motion ? 3 : kRoutine;
+  const std::uint64_t routine = problem.traits().timed_motion ? 3 : 32;
   const bool is_power_of_four = std::has_single_bit(gaps_) && std::countr_zero(gaps_) % 2 == 0;
   const bool may_switch = problem.traits().jumps_in_state || !problem.formulas->timing.code.empty();
-  const bool switches = may_switch && meets_switch({problem,
-                                                    path,
-                                                    from,
-                                                    to,
-                                                    {mean.begin(), mean.end()},
-                                                    {sd.begin(), sd.end()},
+  const auto copy = [](std::span<const double> all) { return std::vector(all.begin(), all.end()); };
+  const bool switches = may_switch && meets_switch({problem, path, from, to, copy(mean), copy(sd),
                                                     integration_.reach});
   if (!harder && !switches && !is_power_of_four && gaps_ % routine != 0) return false;
   // The prior's rate and width would hide all later growth of either.
@@ -108,17 +111,17 @@ bool StepControl::is_due(const Problem& problem, const InputPath& path, double f
   return true;
 }
 
-bool StepControl::meets_switch(const Crossing& crossing) {
-  const Problem& problem = crossing.problem;
+bool StepControl::meets_switch(const PlannedForecast& forecast) {
+  const Problem& problem = forecast.problem;
   const double step = problem.time.step / stepping().substeps;
   if (problem.traits().jumps_in_state) {
-    const double error = jump_error(crossing).at(problem.time.step / Stepping().substeps);
+    const double error = jump_error(forecast).at(problem.time.step / Stepping().substeps);
     if (error > 1.5 * jump_) {
       jump_ = error;
       return true;
     }
   }
-  return !time_cuts(problem, {&crossing.path, 1}, crossing.from, crossing.to, step).empty();
+  return !breakpoints(problem, {&forecast.path, 1}, forecast.from, forecast.to, step).empty();
 }
 
 // By the root mean square, since among thousands of states some one has always widened.
@@ -129,11 +132,11 @@ bool StepControl::has_widened(std::span<const double> sd) const {
   return squares > 1.5 * 1.5 * static_cast<double>(widest_.size());
 }
 
-std::optional<std::string> StepControl::review(const Crossing& crossing) {
+std::optional<std::string> StepControl::review(const PlannedForecast& forecast) {
   Stepping& own = integration_.stepping;
   const double coarse = std::max(kCoarse, integration_.tolerance);
-  const StepProbe probe(crossing, own.prior_rate);
-  const std::string when = fmt::format("at {} = {:g}", crossing.problem.time.column, crossing.from);
+  const StepProbe probe(forecast, own.prior_rate);
+  const std::string when = fmt::format("at {} = {:g}", forecast.problem.time.column, forecast.from);
   if (chooses_ && integration_.reach < 1 && probe.jumps().traps_mean) {
     throw StepFailure(when +
                       " the state is held at a jump of the drift, which a linearisation cannot "
@@ -142,7 +145,7 @@ std::optional<std::string> StepControl::review(const Crossing& crossing) {
   StepError error = probe.error(own);
   if (integration_.free_step ? !(error.lasting <= integration_.tolerance / 2)
                              : chooses_ && error.per_gap > coarse) {
-    own = choose_stepping(integration_, crossing);
+    own = choose_stepping(integration_, forecast);
     error = probe.error(own);
     // A search that fails once would fail, at great cost, at every review.
     if (!(error.lasting <= integration_.tolerance)) integration_.free_step = false;
@@ -151,7 +154,7 @@ std::optional<std::string> StepControl::review(const Crossing& crossing) {
   if (!(error.per_gap > coarse)) return std::nullopt;
   if (chooses_) {
     const bool jumps =
-        probe.jumps().at(crossing.problem.time.step / kMostChosenSubsteps) > coarse / 2;
+        probe.jumps().at(forecast.problem.time.step / kMostChosenSubsteps) > coarse / 2;
     throw StepFailure(fmt::format(
         "{} the model cannot be integrated accurately in {} substeps, since {}; give time.step a "
         "smaller value, or set time.substeps to accept the error",

@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "host/simulation/steps.hpp"
-#include "models/stepping/time_cuts.hpp"
+#include "models/stepping/breakpoints.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -107,16 +107,16 @@ TEST_CASE("a switch is found where an interpolated input crosses a threshold") {
   check_methods(config, rows, {2, std::sqrt(0.03), 0}, {{"kf", 1e-6}, {"ekf", 1e-3}, {"pf", 0.05}});
 }
 
-TEST_CASE("cuts fall on the switches, far from zero too, and nowhere else") {
+TEST_CASE("times fall on the switches, far from zero too, and nowhere else") {
   const auto cuts_of = [](const std::string& drift, double from) {
     const Config config = drifting(drift, 1);
     const InputPath path(config.problem);
-    return time_cuts(config.problem, {&path, 1}, from, from + 1, 1.0 / 64);
+    return breakpoints(config.problem, {&path, 1}, from, from + 1, 1.0 / 64);
   };
-  const std::vector<double> cuts = cuts_of("abs(t - 2020.25) < 1e-6", 2020);
-  REQUIRE(cuts.size() == 3);
-  CHECK(std::abs(cuts.front() - (2020.25 - 1e-6)) < 1e-10);
-  CHECK(std::abs(cuts.back() - (2020.25 + 1e-6)) < 1e-10);
+  const std::vector<double> times = cuts_of("abs(t - 2020.25) < 1e-6", 2020);
+  REQUIRE(times.size() == 3);
+  CHECK(std::abs(times.front() - (2020.25 - 1e-6)) < 1e-10);
+  CHECK(std::abs(times.back() - (2020.25 + 1e-6)) < 1e-10);
   for (const char* drift : {"sin(20 * t) + exp(-t) / (1 + t)", "min(t, min(t, 5))", "floor(t)"})
     CHECK(cuts_of(drift, 2).empty());
 }

@@ -25,9 +25,7 @@ std::shared_ptr<const Formulas> drifting_by(const std::string& text) {
 
 Linearization linearized(const std::string& text, double a, double b) {
   const auto formulas = drifting_by(text);
-  const Problem problem{.dynamics = formulas->dynamics(),
-                        .formulas = formulas,
-                        .parameters = formulas->text.parameter_values()};
+  const Problem problem{.formulas = formulas, .parameters = formulas->text.parameter_values()};
   return LocalModel(problem, problem.first_context()).linearize_drift(std::vector{a, b});
 }
 

@@ -7,7 +7,8 @@ namespace {
 TEST_CASE("the resolved settings of every preset read back as they were") {
   for (const std::string& name : preset_names()) {
     for (const Budget budget : {Budget::kQuick, Budget::kPaper}) {
-      if (budget == Budget::kPaper && !find_preset(name)->paper) {
+      if (budget == Budget::kPaper &&
+          find_preset(name)->toml.find("[paper]") == std::string::npos) {
         check_refusal([&] { load_config(name, {}, budget); }, "is for the paper's examples");
         continue;
       }

@@ -1,1 +1,1 @@
-ddf_add_test(models SOURCES derivative_test.cpp formula_test.cpp)
+ddf_add_test(models SOURCES drivers_test.cpp)

@@ -86,15 +86,12 @@ Domain domain_when_given(const Config& config, const std::string& key) {
   return reader.domains().at(key);
 }
 
-Keys keys_of(const Preset& preset, const Config& config) {
+Keys keys_of(const Config& config) {
   Reader reader(config.given);
-  preset.read_dynamics(reader);
   read_settings(reader, config.problem);
-  // Lists with an entry for each mass, which the page gives in words.
-  const std::set<std::string> lists{"parameters.mass", "parameters.spring", "parameters.damper"};
   Keys keys;
   for (const std::string& key : reader.known_keys()) {
-    if (lists.contains(key) || keys.contains(key)) continue;
+    if (keys.contains(key)) continue;
     const auto noted = reader.domains().find(key);
     keys[key] = {default_text(reader.resolved().find(key)),
                  range_text(noted != reader.domains().end() ? noted->second
@@ -112,10 +109,9 @@ class Registry {
   Registry() {
     std::vector<std::string> names = method_names(true);
     names.emplace_back("pf");
-    for (const Preset& preset : presets()) {
+    for (const std::string& preset : preset_names()) {
       for (const std::string& method : names)
-        all_[{preset.name, method}] =
-            keys_of(preset, load_config(preset.name, parse_variant(method)));
+        all_[{preset, method}] = keys_of(load_config(preset, parse_variant(method)));
     }
   }
 

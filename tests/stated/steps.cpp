@@ -8,7 +8,6 @@
 #include <vector>
 #include "core/base/statistics.hpp"
 #include "host/jobs/describe.hpp"
-#include "models/stepping/host_batch.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -40,22 +39,23 @@ TEST_CASE("each scheme converges at its order") {
   }
 }
 
-/// E x² at the end of a leg that starts at zero, by quadrature over each substep from the last.
-double mean_square(const Transition& transition, const Leg& leg) {
+/// E x² at the end of a part that starts at zero, by quadrature over each substep from the last.
+double mean_square(const Transition& transition, const Subinterval& part) {
   constexpr int kHalf = 1200;
   constexpr double kSpacing = 1.0 / 128;
   constexpr double kNodeSpacing = 0.6;
-  const std::vector<double> uniforms = transition.uniforms(InputPath(transition.problem()), leg, 0);
+  const std::vector<double> uniforms =
+      transition.uniforms(InputPath(transition.problem()), part, 0);
   std::vector<double> values;
   for (int i = -kHalf; i <= kHalf; ++i) values.push_back(std::pow(i * kSpacing, 2));
-  for (int n = 0; n < leg.count; ++n) {
+  for (int n = 0; n < part.count; ++n) {
     const std::vector<double> later = std::exchange(values, std::vector<double>(values.size()));
     for (int node = -9; node <= 9; ++node) {
       const double z = node * kNodeSpacing;
       const double weight = kNodeSpacing * std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
-      const std::vector<double> increment{z * std::sqrt(leg.step)};
+      const std::vector<double> increment{z * std::sqrt(part.step)};
       for (int i = -kHalf; i <= kHalf; ++i) {
-        const double next = transition.substep(leg, uniforms, {i * kSpacing}, increment).front();
+        const double next = transition.substep(part, uniforms, {i * kSpacing}, increment).front();
         const double place = std::clamp(next / kSpacing + kHalf, 0.0, 2 * kHalf - 1.0);
         const auto below = static_cast<std::size_t>(place);
         values[i + kHalf] +=
@@ -72,8 +72,8 @@ TEST_CASE("srk4 has weak order two on a curved drift, with one draw a step") {
   const auto error = [&](int substeps) {
     const Transition transition(config.problem, {TimeScheme::kStochasticRungeKutta, substeps});
     REQUIRE(transition.program().channels == 1);
-    const Leg leg = transition.across(InputPath(config.problem), 0, 1, {}).front();
-    return std::abs(mean_square(transition, leg) - 2);
+    const Subinterval part = transition.across(InputPath(config.problem), 0, 1, {}).front();
+    return std::abs(mean_square(transition, part) - 2);
   };
   const double fine = error(8);
   CHECK(fine < 0.005);
@@ -133,10 +133,10 @@ TEST_CASE("the states of a batch end where each would alone, under every scheme"
     StateBatch together;
     for (int k = 0; k < kBatchLanes; ++k) together[k] = {0.2 * k, 1 - 0.3 * k};
     StateBatch alone = together;
-    const Leg leg = steps.across(path, 0, config.problem.time.step, alone.front()).front();
-    advance_batch(steps, path, leg, together, {{}, 5, 2});
+    const Subinterval part = steps.across(path, 0, config.problem.time.step, alone.front()).front();
+    steps.advance(path, part, together, {SampleNoise{{}, 5, 2}});
     for (int k = 0; k < kBatchLanes; ++k)
-      steps.advance(path, leg, alone[k], {SampleNoise{{}, 5 + k, 2}});
+      steps.advance(path, part, alone[k], {SampleNoise{{}, 5 + k, 2}});
     CHECK(together == alone);
     CHECK(together[0][1] != 1);
   }
