@@ -3,11 +3,9 @@ add_library(ddf_cpu STATIC ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(ddf_cpu PUBLIC ddf_backend PRIVATE hwy::hwy OpenMP::OpenMP_CXX Threads::Threads)
 target_compile_options(ddf_cpu PRIVATE -ffp-contract=fast)
-set_source_files_properties(model/links.cpp PROPERTIES
-  COMPILE_OPTIONS -ffp-contract=off SKIP_PRECOMPILE_HEADERS ON)
 if(DDF_XBYAK_INCLUDE_DIR)
   target_include_directories(ddf_cpu SYSTEM PRIVATE ${DDF_XBYAK_INCLUDE_DIR})
-  set_source_files_properties(model/machine_code.cpp PROPERTIES
+  set_source_files_properties(model/assembler.cpp PROPERTIES
     COMPILE_DEFINITIONS DDF_XBYAK COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
 endif()
 # SSSE3 adds nothing to SSE4 here. Vectors without a fixed size cannot form arrays of sums.
@@ -29,7 +27,7 @@ set_target_properties(ddf_cpu PROPERTIES UNITY_BUILD OFF)
 # ccache and clang-tidy cannot use a precompiled header, so only a first, quick build has one.
 if(DDF_THIS_CPU)
   target_precompile_headers(ddf_cpu PRIVATE <algorithm> <cmath> <functional> <hwy/base.h>
-    kernels.hpp)
+    runtime/kernels.hpp)
   if(macros MATCHES __x86_64__)
     target_precompile_headers(ddf_cpu PRIVATE <immintrin.h>)
   endif()

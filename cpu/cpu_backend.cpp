@@ -9,7 +9,8 @@
 
 #include "backend/cost.hpp"
 #include "core/base/memory.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/model/model_codes.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 namespace ddf::cpu {
 namespace {
@@ -51,7 +52,15 @@ class CpuBackend : public Backend, public SkipsWork {
 
   void run(const Operation& operation) override {
     workers_.common().reset();
-    std::visit([this](const auto& op) { execute(op, workers_); }, operation);
+    std::visit(
+        [this]<class Op>(const Op& op) {
+          if constexpr (kIsOneOf<Op, Propagate, SimulatePaths, RunProgram>) {
+            execute(op, codes_.of(op), workers_);
+          } else {
+            execute(op, workers_);
+          }
+        },
+        operation);
   }
 
   double take_skipped_flops() override {
@@ -60,6 +69,7 @@ class CpuBackend : public Backend, public SkipsWork {
 
  private:
   Workers workers_;
+  ModelCodes codes_;
   std::size_t bytes_left_ = usable_memory_bytes();
   std::unordered_map<void*, std::size_t> sizes_;
 };

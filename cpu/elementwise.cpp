@@ -1,7 +1,7 @@
 // Runs the formulas that the back ends share, on blocks of a cache line's worth of columns.
 #include "backend/elementwise/formulas.hpp"
 #include "core/base/fast_math.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/elementwise.cpp"

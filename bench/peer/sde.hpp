@@ -17,7 +17,7 @@ class Sde {
         variance_(problem.noise(0, 0)),
         every_(states_ / problem.observed()),
         bistable_(problem.name == "bistable"),
-        ring_(problem.name == "lorenz96") {}
+        ring_(problem.traits().coupled_states) {}
 
   Array drift(const Array& x) const {
     if (bistable_) return 0.4 * x * (5 - x.square());

@@ -1,7 +1,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "cpu/kernels.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/mlp/adam.cpp"

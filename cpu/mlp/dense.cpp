@@ -2,8 +2,8 @@
 // copied into a padded block.
 #include <algorithm>
 
-#include "cpu/kernels.hpp"
 #include "cpu/mlp/product.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 namespace ddf::cpu {
 namespace {

@@ -7,8 +7,8 @@
 
 #include <algorithm>
 
-#include "cpu/kernels.hpp"
 #include "cpu/mlp/product.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 namespace ddf::cpu {
 

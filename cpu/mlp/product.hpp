@@ -1,8 +1,8 @@
 // Matrix products on blocks small enough for one core's caches.
 #pragma once
 
-#include "cpu/caches.hpp"
-#include "cpu/rows.hpp"
+#include "cpu/runtime/caches.hpp"
+#include "cpu/runtime/rows.hpp"
 
 namespace ddf::cpu {
 

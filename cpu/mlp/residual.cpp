@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "cpu/kernels.hpp"
-#include "cpu/rows.hpp"
+#include "cpu/runtime/kernels.hpp"
+#include "cpu/runtime/rows.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/mlp/residual.cpp"

@@ -29,9 +29,10 @@ struct CellTerm {
   Opcode code = Opcode::kConstant;
   std::int64_t leaf = 0;  ///< A constant's bits, a uniform's number or an input's plane.
   std::array<Shifted, 3> operands{};
+  bool reads_no_input = false;
 
   bool is_leaf() const { return code <= Opcode::kUniform; }
-  bool is_same_everywhere() const { return is_leaf() && code != Opcode::kInput; }
+  bool is_same_everywhere() const { return is_leaf() ? code != Opcode::kInput : reads_no_input; }
   auto operator<=>(const CellTerm&) const = default;
 };
 
@@ -96,7 +97,7 @@ class MergedTerms {
         operands, [&](Shifted operand) { return !terms_[operand.term].is_same_everywhere(); });
     const int cell = placed == operands.end() ? 0 : placed->shift;
     for (Shifted& operand : operands) operand = turned(operand, -cell);
-    return {intern({code, 0, operands}), cell};
+    return {intern({code, 0, operands, placed == operands.end()}), cell};
   }
 
   /// For each term of a sum, how often each cell adds it. A sum that shares its parts can have

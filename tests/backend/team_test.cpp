@@ -1,4 +1,4 @@
-#include "cpu/team.hpp"
+#include "cpu/runtime/team.hpp"
 
 #include <doctest/doctest.h>
 
@@ -6,7 +6,7 @@
 #include <latch>
 
 #include "core/base/error.hpp"
-#include "cpu/workers.hpp"
+#include "cpu/runtime/workers.hpp"
 
 namespace ddf::cpu {
 namespace {

@@ -1,4 +1,4 @@
-#include "cpu/workers.hpp"
+#include "cpu/runtime/workers.hpp"
 
 #include <sys/mman.h>
 
@@ -7,7 +7,7 @@
 #include <span>
 
 #include "backend/backend.hpp"
-#include "cpu/team.hpp"
+#include "cpu/runtime/team.hpp"
 
 namespace ddf::cpu {
 namespace {

@@ -1,9 +1,9 @@
-#include "cpu/rows.hpp"
+#include "cpu/runtime/rows.hpp"
 
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/rows.cpp"
+#define HWY_TARGET_INCLUDE "cpu/runtime/rows.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
 #include <hwy/highway.h>
 

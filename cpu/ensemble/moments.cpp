@@ -4,10 +4,10 @@
 #include <limits>
 
 #include "core/base/fast_math.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/moments.cpp"
+#define HWY_TARGET_INCLUDE "cpu/ensemble/moments.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
 #include <hwy/highway.h>
 

@@ -1,4 +1,4 @@
-#include "cpu/team.hpp"
+#include "cpu/runtime/team.hpp"
 
 #include <chrono>
 #include <utility>

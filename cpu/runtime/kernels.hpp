@@ -8,8 +8,7 @@
 
 #include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
-#include "cpu/workers.hpp"
-#include "models/expression/instruction.hpp"
+#include "cpu/runtime/workers.hpp"
 
 /// Precedes a loop whose iterations touch separate memory.
 #ifdef __clang__
@@ -23,9 +22,6 @@ namespace ddf::cpu {
 void execute(const MlpForward& op, Workers& workers);
 void execute(const MlpBackward& op, Workers& workers);
 void execute(const MlpInputGradient& op, Workers& workers);
-void execute(const Propagate& op, Workers& workers);
-void execute(const SimulatePaths& op, Workers& workers);
-void execute(const RunProgram& op, Workers& workers);
 void execute(const SampleGaussians& op, Workers& workers);
 void execute(const GaussianEnergy& op, Workers& workers);
 void execute(const DrawColumns& op, Workers& workers);
@@ -45,8 +41,5 @@ void execute(const DenseGradient& op, Workers& workers);
 void execute(const FactorInnovations& op, Workers& workers);
 void execute(const ElementwiseOperation& operation, Workers& workers);
 inline void execute(const Hint& /*hint*/, Workers& /*workers*/) {}
-
-float from_library(Opcode code, float a, float b, float c);
-double from_library(Opcode code, double a, double b, double c);
 
 }  // namespace ddf::cpu

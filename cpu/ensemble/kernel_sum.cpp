@@ -5,11 +5,11 @@
 #include <numbers>
 
 #include "core/base/fast_math.hpp"
-#include "cpu/kernels.hpp"
-#include "cpu/rows.hpp"
+#include "cpu/runtime/kernels.hpp"
+#include "cpu/runtime/rows.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/kernel_sum.cpp"
+#define HWY_TARGET_INCLUDE "cpu/ensemble/kernel_sum.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
 #include <hwy/highway.h>
 

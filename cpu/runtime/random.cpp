@@ -4,13 +4,13 @@
 #pragma GCC optimize("schedule-insns", "sched-pressure", "no-tree-reassoc")
 #endif
 
-#include "cpu/random.hpp"
+#include "cpu/runtime/random.hpp"
 
 #include "core/base/normal.hpp"
-#include "cpu/kernels.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/random.cpp"
+#define HWY_TARGET_INCLUDE "cpu/runtime/random.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
 #include <hwy/highway.h>
 
@@ -21,13 +21,13 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 
 /// Word w of each lane's draw is at [w][lane].
-using WordTile = std::uint32_t[4][kRandomTile];
+using WordTile = std::uint32_t[4][kTile];
 
 #if HWY_TARGET == HWY_SCALAR
 
 void fill_words(const Stream& stream, std::uint32_t first_sample, std::uint32_t draw,
                 WordTile& tile) {
-  for (int lane = 0; lane < kRandomTile; ++lane) {
+  for (int lane = 0; lane < kTile; ++lane) {
     const Words words = stream.words(first_sample + lane, draw);
     tile[0][lane] = words.x;
     tile[1][lane] = words.y;
@@ -64,7 +64,7 @@ HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std
   const std::uint64_t low = stream.offset(draw) / 4;
   const auto all = [](std::uint64_t word)
                        HWY_ATTR { return hn::Set(kTag, static_cast<std::uint32_t>(word)); };
-  for (int lane = 0; lane < kRandomTile; lane += kLanes) {
+  for (int lane = 0; lane < kTile; lane += kLanes) {
     const Vector samples = hn::Add(all(stream.subsequence(first_sample + lane)), hn::Iota(kTag, 0));
     Counters even{all(low), all(stream.step), samples, all(stream.series)};
     Counters odd{even.x, even.y, hn::Reverse2(kTag, samples), even.w};
@@ -88,18 +88,17 @@ HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std
 /// iterations overlap, which hides the latency of the division and the root.
 void fill_normal_tile(Stream stream, std::uint32_t first_sample, Range draws, float* normals) {
   HWY_ALIGN WordTile words;
-  HWY_ALIGN float radii[kRandomTile];
+  HWY_ALIGN float radii[kTile];
   for (Index n = 0; n < draws.size; ++n) {
     fill_words(stream, first_sample, static_cast<std::uint32_t>(draws.first + n), words);
     for (int pair = 0; pair < 4; pair += 2) {
-      float* rows = normals + (4 * n + pair) * kRandomTile;
-      for (int lane = 0; lane < kRandomTile; ++lane)
-        radii[lane] = box_muller_radius(words[pair][lane]);
+      float* rows = normals + (4 * n + pair) * kTile;
+      for (int lane = 0; lane < kTile; ++lane) radii[lane] = box_muller_radius(words[pair][lane]);
       DDF_LANES
-      for (int lane = 0; lane < kRandomTile; ++lane) {
+      for (int lane = 0; lane < kTile; ++lane) {
         const SineCosine direction = sine_cosine_of_turn(words[pair + 1][lane]);
         rows[lane] = radii[lane] * direction.sine;
-        rows[lane + kRandomTile] = radii[lane] * direction.cosine;
+        rows[lane + kTile] = radii[lane] * direction.cosine;
       }
     }
   }

@@ -1,4 +1,4 @@
-#include "cpu/caches.hpp"
+#include "cpu/runtime/caches.hpp"
 
 #include <unistd.h>
 

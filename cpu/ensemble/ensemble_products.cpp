@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <numeric>
 
-#include "cpu/kernels.hpp"
 #include "cpu/mlp/product.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 namespace ddf::cpu {
 namespace {
 
-constexpr Index kTile = 256;
-constexpr Index kPitch = kTile + kRowUnit;  // rows a power of two apart would share cache sets
+constexpr Index kBlock = 256;
+constexpr Index kPitch = kBlock + kRowUnit;  // rows a power of two apart would share cache sets
 // Enough pieces for a large machine; their number fixes the order of summation.
 constexpr Index kMaxPieces = 64;
 
@@ -31,8 +31,8 @@ void add_cross_products(const Covariance& op, Range piece, double* sums, Scratch
   const Rows<float> left{scratch.take(op.left.rows * kPitch), kPitch};
   const Rows<float> right{scratch.take(op.right.rows * kPitch), kPitch};
   const Rows<float> dots{scratch.take(entries), op.right.rows};
-  for (Index first = piece.first; first < piece.end(); first += kTile) {
-    const Range tile{first, std::min(kTile, piece.end() - first)};
+  for (Index first = piece.first; first < piece.end(); first += kBlock) {
+    const Range tile{first, std::min(kBlock, piece.end() - first)};
     centre(op.left, op.samples, tile, left);
     centre(op.right, op.samples, tile, right);
     for (int r = 0; op.weights != nullptr && r < op.right.rows; ++r) {
@@ -67,7 +67,7 @@ void map_tile(const AffineMap& op, Range tile, Scratch& scratch) {
 
 void execute(const Covariance& op, Workers& workers) {
   const Index entries = Index{op.left.rows} * op.right.rows;
-  const Index piece = round_up(ceil_div(op.samples, kMaxPieces), 4 * kTile);
+  const Index piece = round_up(ceil_div(op.samples, kMaxPieces), 4 * kBlock);
   const Index pieces = ceil_div(op.samples, piece);
   auto* sums = workers.common().take_zeroed<double>(pieces * entries);
   workers.for_ranges(op.samples, piece, [&](Range range, Scratch& scratch) {
@@ -102,7 +102,7 @@ void execute(const FactorInnovations& op, Workers& /*workers*/) {
 }
 
 void execute(const AffineMap& op, Workers& workers) {
-  workers.for_ranges(op.samples, kTile,
+  workers.for_ranges(op.samples, kBlock,
                      [&](Range tile, Scratch& scratch) { map_tile(op, tile, scratch); });
 }
 

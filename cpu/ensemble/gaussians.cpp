@@ -2,11 +2,11 @@
 #include <limits>
 
 #include "core/base/fast_math.hpp"
-#include "cpu/kernels.hpp"
-#include "cpu/random.hpp"
+#include "cpu/runtime/kernels.hpp"
+#include "cpu/runtime/random.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/gaussians.cpp"
+#define HWY_TARGET_INCLUDE "cpu/ensemble/gaussians.cpp"
 #include <hwy/foreach_target.h>  // must precede highway.h
 #include <hwy/highway.h>
 
@@ -18,8 +18,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<float, kRowUnit>;
 constexpr Tag kTag;
 constexpr Index kLanes = hn::MaxLanes(kTag);
-constexpr Index kTile = kRandomTile;
-
 /// Up to kTile samples of one group, and the components that they see.
 struct Tile {
   const Gaussians& gaussians;
@@ -190,11 +188,11 @@ namespace {
 template <class Op, class Kernel>
 void for_group_tiles(const Op& op, Workers& workers, Kernel kernel) {
   const Index size = op.batch.group_size;
-  const Index tiles = ceil_div(size, kRandomTile);
+  const Index tiles = ceil_div(size, kTile);
   workers.for_each(op.batch.groups * tiles, [&](Index task, Scratch& scratch) {
     const Index group = task / tiles;
-    const Index first = task % tiles * kRandomTile;
-    kernel(op, group, Range{group * size + first, std::min(kRandomTile, size - first)}, scratch);
+    const Index first = task % tiles * kTile;
+    kernel(op, group, Range{group * size + first, std::min(kTile, size - first)}, scratch);
   });
 }
 

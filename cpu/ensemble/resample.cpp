@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "cpu/kernels.hpp"
+#include "cpu/runtime/kernels.hpp"
 
 namespace ddf::cpu {
 namespace {

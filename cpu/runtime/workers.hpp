@@ -7,9 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "cpu/caches.hpp"
-#include "cpu/model/chained_code.hpp"
-#include "cpu/rows.hpp"
+#include "cpu/runtime/caches.hpp"
+#include "cpu/runtime/rows.hpp"
 
 namespace ddf::cpu {
 
@@ -71,7 +70,6 @@ class Workers {
   /// For what an operation shares among its tasks.
   Scratch& common() { return common_; }
   const Caches& caches() const { return caches_; }
-  ChainedCodes& codes() { return codes_; }
   /// The multiply-adds by zero that kernels have left out.
   std::atomic<Index>& skipped() { return skipped_; }
 
@@ -108,7 +106,6 @@ class Workers {
   std::vector<Queue> queues_;
   Scratch common_;
   Caches caches_ = Caches::found();
-  ChainedCodes codes_;
   std::atomic<Index> skipped_ = 0;
   std::unique_ptr<Team> team_;
 };

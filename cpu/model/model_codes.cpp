@@ -1,0 +1,158 @@
+#include "cpu/model/model_codes.hpp"
+
+#include <cmath>
+#include <vector>
+
+#include "core/base/layout.hpp"
+#include "models/expression/graph.hpp"
+#include "models/step_program.hpp"
+
+namespace ddf::cpu {
+namespace {
+
+using Terms = std::vector<Term>;
+
+/// A shorter ring is faster unrolled, since neighbours are then found in registers.
+constexpr int kLeastCells = 8;
+
+/// The terms of one substep.
+class SubstepTerms {
+ public:
+  explicit SubstepTerms(const Substeps& steps) : d_(steps.dimension), step_(*steps.program) {
+    for (int i = 0; i < d_; ++i) start_.push_back(graph_.input(i));
+    Terms inputs = start_;
+    for (int j = 0; j < step_.channels; ++j)
+      inputs.push_back(graph_.multiply(graph_.timed(kStepRoot), graph_.input(d_ + j)));
+    outputs_ = inlined(step_.program, inputs, kSubstepUniforms);
+    if (!step_.is_euler) return;
+    noise_.assign(outputs_.begin() + d_, outputs_.end());
+    outputs_.resize(d_);
+    for (int i = 0; i < d_; ++i)
+      outputs_[i] = graph_.add(start_[i], graph_.add(noise_[i], times_step(outputs_[i])));
+  }
+
+  void clamp() {
+    const Term limit = graph_.timed(kStateLimit);
+    for (Term& x : outputs_)
+      x = graph_.apply(Opcode::kMax, graph_.apply(Opcode::kMin, x, limit), graph_.negate(limit));
+  }
+
+  /// Adds the PathTerms to the outputs. The slope is that of path_slope.
+  void add_path_terms(const Program& coefficients, PathKind kind) {
+    const Terms terms = inlined(coefficients, uses_right_end(kind) ? outputs_ : start_,
+                                kSubstepUniforms + step_.program.prelude.outputs);
+    for (int i = 0; i < d_; ++i) {
+      const Term divergence = terms[d_ + i];
+      const Term rate = kind == PathKind::kSignal
+                            ? divergence
+                            : graph_.subtract(graph_.scale(2, terms[i]), divergence);
+      outputs_.push_back(
+          graph_.add(kind == PathKind::kSplitting ? Graph::kZero : noise_[i], times_step(rate)));
+    }
+    outputs_.insert(outputs_.end(), terms.begin() + Index{2} * d_, terms.end());
+  }
+
+  /// A scheme that adds noise twice has two arrays of normal numbers, which turn separately.
+  Stencil stencil(const std::vector<int>& output_arrays) const {
+    const int channels = step_.channels;
+    const Code code = emit_code(graph_, d_ + channels, outputs_);
+    Stencil ring = as_stencil(code, std::array{d_, channels}, output_arrays, kLeastCells);
+    if (ring.cells > 1 || step_.is_euler || channels % 2 != 0) return ring;
+    return as_stencil(code, std::array{d_, channels / 2, channels / 2}, output_arrays, kLeastCells);
+  }
+
+ private:
+  Term times_step(Term rate) { return graph_.multiply(rate, graph_.timed(kStepLength)); }
+
+  /// The outputs of code whose inputs are the given terms.
+  Terms inlined(const Code& code, Terms slots, int first_uniform) {
+    slots.resize(code.slots);
+    for (const Instruction& step : code.code) {
+      Term& target = slots[step.target];
+      if (step.code == Opcode::kConstant) {
+        target = graph_.constant(step.constant);
+      } else if (step.code == Opcode::kUniform) {
+        target = graph_.timed(first_uniform + step.third);
+      } else {
+        target = step.code == Opcode::kCopy ? slots[step.left]
+                                            : graph_.apply(step.code, slots[step.left],
+                                                           slots[step.right], slots[step.third]);
+      }
+    }
+    return {slots.begin() + code.inputs, slots.begin() + code.inputs + code.outputs};
+  }
+
+  int d_;
+  const StepProgram& step_;
+  Graph graph_;
+  Terms start_, noise_, outputs_;
+};
+
+bool differ_within_tiles(const Uniforms& uniforms, Index samples) {
+  return uniforms.count > 0 && uniforms.group_size < samples && uniforms.group_size % kTile != 0;
+}
+
+TileCode::Options options_of(const Substeps& steps) {
+  return {.states = steps.dimension,
+          .other_pitch = kSubstepsPerDraw,
+          .uniforms = kSubstepUniforms + steps.program->program.prelude.outputs,
+          .uniform_rows = differ_within_tiles(steps.uniforms, steps.samples),
+          .precise = steps.uniforms.precise,
+          .assembly = best_assembly()};
+}
+
+std::array<int, 6> shape_of(const Program& program, const TileCode::Options& options, int variant) {
+  return {program.inputs,
+          program.outputs,
+          options.states,
+          static_cast<int>(options.uniform_rows),
+          static_cast<int>(options.precise),
+          variant};
+}
+
+}  // namespace
+
+const TileCode& ModelCodes::of(const Propagate& op) {
+  const Program& program = op.steps.program->program;
+  const TileCode::Options options = options_of(op.steps);
+  const bool clamps = !std::isinf(op.clamp);
+  const Key key{Propagate::kName, program.fingerprint, 0,
+                shape_of(program, options, static_cast<int>(clamps))};
+  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
+  SubstepTerms terms(op.steps);
+  if (clamps) terms.clamp();
+  return codes_[key] = make_tile_code(terms.stencil({options.states}), options);
+}
+
+const TileCode& ModelCodes::of(const SimulatePaths& op) {
+  const Program& program = op.steps.program->program;
+  TileCode::Options options = options_of(op.steps);
+  options.uniforms += op.coefficients->prelude.outputs;
+  options.uniform_rows |= differ_within_tiles(op.term_uniforms, op.steps.samples);
+  options.precise |= op.term_uniforms.precise;
+  const Key key{SimulatePaths::kName, program.fingerprint, op.coefficients->fingerprint,
+                shape_of(program, options, static_cast<int>(op.kind))};
+  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
+  SubstepTerms terms(op.steps);
+  terms.add_path_terms(*op.coefficients, op.kind);
+  const int d = options.states;
+  return codes_[key] =
+             make_tile_code(terms.stencil({d, d, 1, op.terms.coupled ? d * d : d}), options);
+}
+
+const TileCode& ModelCodes::of(const RunProgram& op) {
+  const Program& program = *op.program;
+  const TileCode::Options options{
+      .states = op.dimension,
+      .uniforms = program.prelude.outputs,
+      .uniform_rows = differ_within_tiles(op.uniforms, op.batch.samples()),
+      .precise = op.uniforms.precise,
+      .assembly = best_assembly()};
+  const Key key{RunProgram::kName, program.fingerprint, 0, shape_of(program, options, 0)};
+  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
+  const std::array inputs{op.dimension, program.inputs - op.dimension};
+  const std::array outputs{op.value_rows, program.outputs - op.value_rows};
+  return codes_[key] = make_tile_code(as_stencil(program, inputs, outputs, kLeastCells), options);
+}
+
+}  // namespace ddf::cpu
