@@ -24,10 +24,11 @@ LinearizedStep linearize_noise_in_stages(const ModelAt& at, const Matrix& mean, 
 }
 
 /// A decaying mode settles at a variance that is tanh(λh/2) / (λh/2) times the true one. That error
-/// is so small that it counts double, to cover the terms of a curved drift.
+/// is so small that it counts double, to cover the terms of a curved drift. Integrated noise is
+/// summed by the midpoint rule, which has half the error of the trapezoidal rule of rk4.
 double staged_noise_error(const StepRates& rates) {
   return 1 - std::tanh(rates.decay / 2) / (rates.decay / 2) +
-         std::pow(rates.integration, 2) * std::sqrt(rates.integrated_share) / 4;
+         std::pow(rates.integration, 2) * std::sqrt(rates.integrated_share) / 8;
 }
 
 }  // namespace
