@@ -95,7 +95,7 @@ TEST_CASE("a damped oscillator's mean and covariance follow their closed forms")
   const Config config = configured(
       "spring-mass-10",
       {"model.masses=1", "parameters = {mass=1, spring=1, damper=1}", "prior.mean=[1, 0]"});
-  for (const char* method : {"kf", "ekf"}) {
+  for (const char* method : {"kf", "ekf:substeps=64"}) {
     const auto estimates =
         filtered(classical(config, method), {"0", {1, 30}, {kMissing, kMissing}}).estimates;
     CHECK(std::abs(estimates[0].mean[0] - std::exp(-1) * (std::cos(1) + std::sin(1))) < 1e-5);

@@ -87,7 +87,9 @@ Stepped step_once(const Substeps& steps, const Vector& x, Index sample, int subs
 /// What Formulas::coefficients should give: μ, div a, c, and a or the roots of its diagonal.
 Vector differenced_terms(const SimulatePaths& op, const Vector& x) {
   const int d = op.steps.dimension;
-  Vector terms = euler_terms(op.steps, x);
+  // The step itself may be the noise alone, and so cannot give the drift.
+  const auto drift = [&](const Vector& y) { return op.coefficients->run({}, y); };
+  Vector terms = drift(x);
   terms.resize(d);
   terms.resize(2 * d + 1);
   const int potential = 2 * d;
@@ -99,7 +101,7 @@ Vector differenced_terms(const SimulatePaths& op, const Vector& x) {
       terms[potential] += along_both(i, j, x, a) / 2;
       terms.push_back(op.terms.coupled ? a(x) : std::sqrt(a(x)));
     }
-    terms[potential] -= along(i, x, [&](const Vector& y) { return euler_terms(op.steps, y)[i]; });
+    terms[potential] -= along(i, x, [&](const Vector& y) { return drift(y)[i]; });
   }
   return terms;
 }
@@ -109,7 +111,7 @@ void write_terms(const SimulatePaths& op, const Vector& x, const Vector& noise, 
   const Index samples = op.steps.samples;
   const Index d = op.steps.dimension;
   // Uniforms that are arbitrary numbers belong to no model that could be differenced.
-  const Vector terms = op.steps.uniforms.count > 0
+  const Vector terms = op.steps.uniforms.count > 0 || op.term_uniforms.count > 0
                            ? op.coefficients->run(uniforms_of(op.term_uniforms, sample, substep), x)
                            : differenced_terms(op, x);
   Vector slope(d);
