@@ -68,7 +68,7 @@ void sample_tile(const SampleGaussians& op, Index group, Range samples, Scratch&
   const Stream stream = op.draws.now();
   const Index draws = gaussians.component_draw();
   const Rows<float> normals{scratch.take(draws * 4 * kTile), kTile};
-  fill_normals(stream, samples.first, {0, draws}, normals.first);
+  fill_normals(stream, samples, {0, draws}, normals);
 
   const Range components = tile.components();
   int picked[kTile];

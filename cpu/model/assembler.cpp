@@ -14,8 +14,14 @@ namespace {
 
 using Xbyak::Ymm;
 
-/// The predicates of vcmpps. A NaN makes all but kUnordered false.
-enum Predicate : std::uint8_t { kEqual = 0, kLess = 1, kUnordered = 3, kNotLess = 13 };
+/// The predicates of vcmpps. A NaN makes kUnordered and kUnequal true, and the others false.
+enum Predicate : std::uint8_t {
+  kEqual = 0,
+  kLess = 1,
+  kUnordered = 3,
+  kUnequal = 4,
+  kNotLess = 13
+};
 
 /// Writes routines for the System V convention, using only registers that a caller saves.
 ///
@@ -32,7 +38,7 @@ class Assembler : public Xbyak::CodeGenerator {
         width_(wide_ ? 4 : 2),
         vector_bytes_(wide_ ? 64 : 32),
         number_bytes_(precise_ ? 8 : 4),
-        row_bytes_(kTile * number_bytes_) {}
+        row_bytes_(code.options.row_length * number_bytes_) {}
 
   auto write(const Segment& segment) {
     align(32);
@@ -44,14 +50,12 @@ class Assembler : public Xbyak::CodeGenerator {
       mov(arrays_[array], ptr[frame_ + array * sizeof(void*)]);
     mov(cell_, ptr[frame_ + offsetof(TileFrame, first_cell)]);
     const void* each_cell = getCurr();
-    xor_(strip_, strip_);
+    imul(strip_, qword[frame_ + offsetof(TileFrame, lanes)], number_bytes_);
     const void* each_strip = getCurr();
+    sub(strip_, width_ * vector_bytes_);
     for (now_ = segment.first; now_ < end_; ++now_) write(code_.steps[now_]);
-    if (width_ * vector_bytes_ < row_bytes_) {
-      add(strip_, width_ * vector_bytes_);
-      cmp(strip_, row_bytes_);
-      jne(each_strip);
-    }
+    test(strip_, strip_);
+    jnz(each_strip);
     add(cell_, sizeof(int));
     cmp(cell_, ptr[frame_ + offsetof(TileFrame, end_cell)]);
     jne(each_cell);
@@ -184,11 +188,7 @@ class Assembler : public Xbyak::CodeGenerator {
         compare(a, kUnordered, a);
         return set_where_true(to, a);
       case Opcode::kGate:
-        multiply(Fusion::kNone, to, operands);
-        compare(a, kEqual, c);
-        clear_where_true(to);
-        compare(b, kEqual, c);
-        return clear_where_true(to);
+        return gate(to, operands);
       case Opcode::kLess:
         precise_ ? vaddpd(to, a, b) : vaddps(to, a, b);
         compare(a, kNotLess, b);
@@ -216,6 +216,20 @@ class Assembler : public Xbyak::CodeGenerator {
         return precise_ ? vfmsub231pd(to, a, b) : vfmsub231ps(to, a, b);
       case Fusion::kSubtractFrom:
         return precise_ ? vfnmadd231pd(to, a, b) : vfnmadd231ps(to, a, b);
+    }
+  }
+
+  void gate(const Ymm& to, const std::array<Ymm, 3>& operands) {
+    const auto& [a, b, zero] = operands;
+    if (wide_) {
+      compare(a, kUnequal, zero);
+      precise_ ? vcmppd(k1 | k1, b, zero, kUnequal) : vcmpps(k1 | k1, b, zero, kUnequal);
+      return multiply(Fusion::kNone, to | k1 | T_z, operands);
+    }
+    multiply(Fusion::kNone, to, operands);
+    for (const Ymm& factor : {a, b}) {
+      compare(factor, kEqual, zero);
+      clear_where_true(to);
     }
   }
 

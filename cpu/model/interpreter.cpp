@@ -104,34 +104,36 @@ HWY_INLINE void run_step(const TileStep& step, Operands<T> rows) {
   from_library(step.code, rows, 0, kTile);
 }
 
-/// A scalar is spread over the lanes of `spare`.
+/// Runs a segment's steps on kTile lanes of one cell.
 template <class T>
-HWY_INLINE T* row_of(const TileValue& value, const TileFrame& frame, const int* cell, T* spare) {
-  T* array = static_cast<T*>(frame.arrays[value.array]);
-  if (value.array != kScalars)
-    return array + (value.row + value.stride * cell[value.shift]) * kTile;
-  std::fill_n(spare, kTile, array[value.row]);
-  return spare;
-}
-
-template <class T>
-void interpret_in(const TileCode& code, const Segment& segment, const TileFrame& frame) {
-  HWY_ALIGN T spare[3][kTile];
-  for (const int* cell = frame.first_cell; cell != frame.end_cell; ++cell) {
-    for (int number = segment.first; number < segment.end; ++number) {
-      const TileStep& step = code.steps[number];
-      const auto [a, b, c] = step.operands;
-      Operands<T> rows{row_of(code.values[a], frame, cell, spare[0])};
-      rows.b = b == a ? rows.a : row_of(code.values[b], frame, cell, spare[1]);
-      rows.c = c == b ? rows.b : row_of(code.values[c], frame, cell, spare[2]);
-      rows.target = row_of(code.values[step.target], frame, cell, spare[0]);
-      run_step(step, rows);
-    }
+void run_steps(const TileCode& code, const Segment& segment, const TileFrame& frame,
+               const int* cell, Index first_lane) {
+  HWY_ALIGN T scalars[3][kTile];
+  const auto lanes_of = [&](int number, int position) HWY_ATTR {
+    const TileValue& value = code.values[number];
+    T* array = static_cast<T*>(frame.arrays[value.array]);
+    const Index row = value.row + value.stride * cell[value.shift];
+    if (value.array != kScalars) return array + row * code.options.row_length + first_lane;
+    std::fill_n(scalars[position], kTile, array[row]);
+    return &scalars[position][0];
+  };
+  for (int number = segment.first; number < segment.end; ++number) {
+    const TileStep& step = code.steps[number];
+    const auto [a, b, c] = step.operands;
+    Operands<T> rows{lanes_of(a, 0)};
+    rows.b = b == a ? rows.a : lanes_of(b, 1);
+    rows.c = c == b ? rows.b : lanes_of(c, 2);
+    rows.target = lanes_of(step.target, 0);
+    run_step(step, rows);
   }
 }
 
 void interpret_segment(const TileCode& code, const Segment& segment, const TileFrame& frame) {
-  (code.options.precise ? interpret_in<double> : interpret_in<float>)(code, segment, frame);
+  for (const int* cell = frame.first_cell; cell != frame.end_cell; ++cell) {
+    for (Index lane = 0; lane < frame.lanes; lane += kTile)
+      (code.options.precise ? run_steps<double> : run_steps<float>)(code, segment, frame, cell,
+                                                                    lane);
+  }
 }
 
 Assembly assembly_of_target() {

@@ -88,23 +88,35 @@ class SubstepTerms {
   Terms start_, noise_, outputs_;
 };
 
-bool differ_within_tiles(const Uniforms& uniforms, Index samples) {
-  return uniforms.count > 0 && uniforms.group_size < samples && uniforms.group_size % kTile != 0;
+/// The lanes that a tile should have. Those of a small model are many, so that they hide the
+/// latency of its few instructions, and those of a large one few, so that they stay in cache.
+int row_length_for(int rows) {
+  if (rows <= 4) return kLongestRow;
+  return rows <= 12 ? 2 * kTile : kTile;
+}
+
+void add_uniforms(TileCode::Options& options, const Uniforms& uniforms, Index samples) {
+  options.precise |= uniforms.precise;
+  if (uniforms.count == 0 || uniforms.group_size >= samples) return;
+  options.row_length = kTile;
+  options.uniform_rows |= uniforms.group_size % kTile != 0;
 }
 
 TileCode::Options options_of(const Substeps& steps) {
-  return {.states = steps.dimension,
-          .other_pitch = kSubstepsPerDraw,
-          .uniforms = kSubstepUniforms + steps.program->program.prelude.outputs,
-          .uniform_rows = differ_within_tiles(steps.uniforms, steps.samples),
-          .precise = steps.uniforms.precise,
-          .assembly = best_assembly()};
+  TileCode::Options options{.states = steps.dimension,
+                            .other_pitch = kSubstepsPerDraw,
+                            .row_length = row_length_for(steps.program->program.inputs),
+                            .uniforms = kSubstepUniforms + steps.program->program.prelude.outputs,
+                            .assembly = best_assembly()};
+  add_uniforms(options, steps.uniforms, steps.samples);
+  return options;
 }
 
-std::array<int, 6> shape_of(const Program& program, const TileCode::Options& options, int variant) {
+std::array<int, 7> shape_of(const Program& program, const TileCode::Options& options, int variant) {
   return {program.inputs,
           program.outputs,
           options.states,
+          options.row_length,
           static_cast<int>(options.uniform_rows),
           static_cast<int>(options.precise),
           variant};
@@ -128,8 +140,7 @@ const TileCode& ModelCodes::of(const SimulatePaths& op) {
   const Program& program = op.steps.program->program;
   TileCode::Options options = options_of(op.steps);
   options.uniforms += op.coefficients->prelude.outputs;
-  options.uniform_rows |= differ_within_tiles(op.term_uniforms, op.steps.samples);
-  options.precise |= op.term_uniforms.precise;
+  add_uniforms(options, op.term_uniforms, op.steps.samples);
   const Key key{SimulatePaths::kName, program.fingerprint, op.coefficients->fingerprint,
                 shape_of(program, options, static_cast<int>(op.kind))};
   if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
@@ -142,12 +153,11 @@ const TileCode& ModelCodes::of(const SimulatePaths& op) {
 
 const TileCode& ModelCodes::of(const RunProgram& op) {
   const Program& program = *op.program;
-  const TileCode::Options options{
-      .states = op.dimension,
-      .uniforms = program.prelude.outputs,
-      .uniform_rows = differ_within_tiles(op.uniforms, op.batch.samples()),
-      .precise = op.uniforms.precise,
-      .assembly = best_assembly()};
+  TileCode::Options options{.states = op.dimension,
+                            .row_length = row_length_for(program.inputs / 4),
+                            .uniforms = program.prelude.outputs,
+                            .assembly = best_assembly()};
+  add_uniforms(options, op.uniforms, op.batch.samples());
   const Key key{RunProgram::kName, program.fingerprint, 0, shape_of(program, options, 0)};
   if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
   const std::array inputs{op.dimension, program.inputs - op.dimension};

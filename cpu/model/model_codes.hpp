@@ -28,7 +28,7 @@ class ModelCodes {
 
  private:
   /// The operation, the fingerprints of its programs, and whatever else shapes the code.
-  using Key = std::tuple<std::string_view, std::uint64_t, std::uint64_t, std::array<int, 6>>;
+  using Key = std::tuple<std::string_view, std::uint64_t, std::uint64_t, std::array<int, 7>>;
 
   std::map<Key, TileCode> codes_;
 };

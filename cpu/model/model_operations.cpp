@@ -31,13 +31,18 @@ class Tile {
       : code_(code),
         samples_(samples),
         range_(range),
+        lanes_(round_up(range.size, kTile)),
         scalars_(scratch.take<T>(code.options.uniforms + std::ssize(code.constants))),
-        work_(scratch.take<T>(code.work_rows * kTile)) {
+        work_(take_rows(code.work_rows, scratch)) {
     std::ranges::copy(code.constants, scalars_ + code.options.uniforms);
   }
 
+  Rows<T> take_rows(Index count, Scratch& scratch) const {
+    return {scratch.take<T>(count * code_.options.row_length), code_.options.row_length};
+  }
+
   void run(T* states, T* others, T* outputs) const {
-    code_.run({scalars_, work_, states, others, outputs});
+    code_.run({scalars_, work_.first, states, others, outputs}, lanes_);
   }
 
   /// Sets the code's uniforms from number `first` on, unless they are those of the last substep.
@@ -47,139 +52,132 @@ class Tile {
       std::copy_n(uniforms.of(range_.first, substep), uniforms.count, scalars_ + first);
       return;
     }
-    for (Index k = 0; k < uniforms.count; ++k) {
-      spread(uniforms.of(0, substep) + k, uniforms.count, uniforms.group_size,
-             work_ + (first + k) * kTile);
-    }
+    for (Index k = 0; k < uniforms.count; ++k)
+      spread(uniforms.of(0, substep) + k, uniforms.count, uniforms.group_size, work_[first + k]);
   }
 
   /// Gives each lane the entry of its sample's group, where the groups' entries lie `stride` apart.
   template <class From>
-  void spread(const From* entries, Index stride, Index group_size, T* lanes) const {
-    if (group_size == 1 && stride == 1 && range_.size == kTile) {
-      std::copy_n(entries + range_.first, kTile, lanes);
-      return;
-    }
+  void spread(const From* entries, Index stride, Index group_size, T* row, T origin = 0) const {
     for (Index lane = 0, group = range_.first / group_size; lane < range_.size; ++group) {
       const Index end = std::min((group + 1) * group_size - range_.first, range_.size);
-      for (; lane < end; ++lane) lanes[lane] = static_cast<T>(entries[group * stride]);
+      for (; lane < end; ++lane) row[lane] = origin + static_cast<T>(entries[group * stride]);
     }
-    std::fill(lanes + range_.size, lanes + kTile, lanes[0]);
+    std::fill(row + range_.size, row + lanes_, row[0]);
   }
 
-  /// Reads the tile's part of an array [rows][samples], whose floats are offsets from the origins.
-  HWY_NOINLINE void load(const float* array, Index rows, T* lanes, const double* origins = nullptr,
-                         Index pitch = 1) const {
-    for (Index i = 0; i < rows; ++i, lanes += pitch * kTile) {
-      const float* row = array + i * samples_ + range_.first;
-      const T origin = origins == nullptr ? 0 : static_cast<T>(origins[i]);
-      for_samples([=](Index lane) HWY_ATTR { lanes[lane] = origin + row[lane]; });
-      std::fill(lanes + range_.size, lanes + kTile, lanes[0]);
-    }
+  /// Reads the tile's part of row i of an array […][samples], whose floats are offsets from
+  /// origins.
+  void load(const float* array, Index i, T* row, const double* origins = nullptr) const {
+    const float* from = array + i * samples_ + range_.first;
+    const T origin = origin_at(origins, i);
+    for_samples([=](Index lane) HWY_ATTR { row[lane] = origin + from[lane]; });
+    std::fill(row + range_.size, row + lanes_, row[0]);
   }
 
-  /// The reverse of `load`. It can also add to the array.
-  HWY_NOINLINE void store(const T* lanes, Index rows, float* array, const double* origins = nullptr,
-                          bool add = false) const {
-    for (Index i = 0; i < rows; ++i, lanes += kTile) {
-      float* row = array + i * samples_ + range_.first;
-      const T origin = origins == nullptr ? 0 : static_cast<T>(origins[i]);
-      if (add) {
-        for_samples([=](Index lane)
-                        HWY_ATTR { row[lane] += static_cast<float>(lanes[lane] - origin); });
-      } else {
-        for_samples([=](Index lane)
-                        HWY_ATTR { row[lane] = static_cast<float>(lanes[lane] - origin); });
-      }
+  /// Writes rows to the tile's part of such an array, or adds them to it.
+  template <bool kAdds = false>
+  HWY_NOINLINE void store(Rows<T> rows, Index count, float* array,
+                          const double* origins = nullptr) const {
+    for (Index i = 0; i < count; ++i) {
+      const T* row = rows[i];
+      float* to = array + i * samples_ + range_.first;
+      const T origin = origin_at(origins, i);
+      for_samples([=](Index lane) HWY_ATTR {
+        const auto offset = static_cast<float>(row[lane] - origin);
+        to[lane] = kAdds ? to[lane] + offset : offset;
+      });
     }
   }
 
   /// Writes the four normal numbers of each draw to four rows.
-  void draw(const Stream& stream, Range draws, T* lanes) const {
+  void draw(const Stream& stream, Range draws, Rows<T> rows) const {
     if constexpr (std::is_same_v<T, float>) {
-      fill_normals(stream, range_.first, draws, lanes);
+      fill_normals(stream, range_, draws, rows);
     } else {
-      HWY_ALIGN float floats[4 * kTile];
+      HWY_ALIGN float floats[4 * kLongestRow];
       for (Index k = 0; k < draws.size; ++k) {
-        fill_normals(stream, range_.first, {draws.first + k, 1}, floats);
-        std::copy_n(floats, 4 * kTile, lanes + 4 * k * kTile);
+        fill_normals(stream, range_, {draws.first + k, 1}, {floats, lanes_});
+        for (Index j = 0; j < 4; ++j) std::copy_n(floats + j * lanes_, lanes_, rows[4 * k + j]);
       }
     }
   }
 
+  static T origin_at(const double* origins, Index i) {
+    return origins == nullptr ? 0 : static_cast<T>(origins[i]);
+  }
+
  private:
-  /// A full tile's loop has a fixed length, and so becomes a few vector instructions.
+  /// The inner loop has a fixed length, and so becomes a few vector instructions.
   template <class Visit>
   HWY_INLINE void for_samples(const Visit& visit) const {
-    if (range_.size == kTile) {
+    const Index size = range_.size;
+    Index first = 0;
+    for (; first + kTile <= size; first += kTile) {
       DDF_LANES
-      for (Index lane = 0; lane < kTile; ++lane) visit(lane);
-    } else {
-      for (Index lane = 0; lane < range_.size; ++lane) visit(lane);
+      for (Index lane = 0; lane < kTile; ++lane) visit(first + lane);
     }
+    for (; first < size; ++first) visit(first);
   }
 
   const TileCode& code_;
   Index samples_;
   Range range_;
+  Index lanes_;
   T* scalars_;
-  T* work_;
+  Rows<T> work_;
 };
 
 /// A tile whose code is a substep. Two arrays take turns to hold its state and its outputs.
 template <class T>
 class MovingTile : public Tile<T> {
  public:
-  struct Sizes {
-    Index outputs;
-    float clamp = 0;
-  };
-
-  MovingTile(const Substeps& steps, const TileCode& code, Sizes sizes, Range range,
+  MovingTile(const Substeps& steps, const TileCode& code, Index outputs, Range range,
              Scratch& scratch)
       : Tile<T>(code, steps.samples, range, scratch),
         steps_(steps),
         stream_(steps.draws.now()),
         channels_(steps.program->channels),
-        latest_(scratch.take<T>(sizes.outputs * kTile)),
-        earlier_(scratch.take<T>(sizes.outputs * kTile)),
-        normals_(scratch.take<T>(Index{channels_} * kSubstepsPerDraw * kTile)) {
-    const double numbers[kSubstepUniforms] = {steps.step, std::sqrt(steps.step), sizes.clamp};
+        latest_(this->take_rows(outputs, scratch)),
+        earlier_(this->take_rows(outputs, scratch)),
+        normals_(this->take_rows(channels_ * kSubstepsPerDraw, scratch)) {}
+
+  void start(const float* states, const double* origins = nullptr, float limit = 0) const {
+    for (int i = 0; i < steps_.dimension; ++i) this->load(states, i, latest_[i], origins);
+    for (Index j = 0; steps_.normals != nullptr && j < channels_; ++j)
+      this->load(steps_.normals, j, normals_[j * kSubstepsPerDraw]);
+    const double numbers[kSubstepUniforms] = {steps_.step, std::sqrt(steps_.step), limit};
     this->set_uniforms(0, {numbers, kSubstepUniforms});
   }
 
-  /// A row of the latest outputs, which begin with the state.
-  T* row(Index number) const { return latest_ + number * kTile; }
+  /// The outputs of the latest substep, which begin with the state.
+  Rows<T> outputs() const { return latest_; }
 
   HWY_INLINE void advance(int substep) {
     const int turn = substep % kSubstepsPerDraw;
-    if (steps_.normals != nullptr) {
-      this->load(steps_.normals, channels_, normals_, nullptr, kSubstepsPerDraw);
-    } else if (turn == 0) {
-      this->draw(stream_, {increment_draw(steps_.first + substep, 0, channels_), channels_},
-                 normals_);
+    if (turn == 0 && steps_.normals == nullptr) {
+      const auto first = increment_draw(steps_.first + substep, 0, static_cast<int>(channels_));
+      this->draw(stream_, {first, channels_}, normals_);
     }
     this->set_uniforms(kSubstepUniforms, steps_.uniforms, substep);
     std::swap(latest_, earlier_);
-    this->run(earlier_, normals_ + turn * kTile, latest_);
+    this->run(earlier_.first, normals_[turn], latest_.first);
   }
 
  private:
   const Substeps& steps_;
   Stream stream_;
-  int channels_;
-  T* latest_;
-  T* earlier_;
-  T* normals_;
+  Index channels_;
+  Rows<T> latest_, earlier_, normals_;
 };
 
 template <class T>
 void run_in(const Propagate& op, const TileCode& code, Range range, Scratch& scratch) {
   const int d = op.steps.dimension;
-  MovingTile<T> tile(op.steps, code, {d, op.clamp}, range, scratch);
-  tile.load(op.states, d, tile.row(0), op.origins);
+  MovingTile<T> tile(op.steps, code, d, range, scratch);
+  tile.start(op.states, op.origins, op.clamp);
   for (int n = 0; n < op.steps.substeps; ++n) tile.advance(n);
-  tile.store(tile.row(0), d, op.states, advanced(op.origins, d));
+  tile.store(tile.outputs(), d, op.states, advanced(op.origins, d));
 }
 
 template <class T>
@@ -187,44 +185,46 @@ void run_in(const SimulatePaths& op, const TileCode& code, Range range, Scratch&
   const Index d = op.steps.dimension;
   const Index samples = op.steps.samples;
   const Index diffusions = op.terms.coupled ? d * d : d;
-  MovingTile<T> tile(op.steps, code, {2 * d + 1 + diffusions}, range, scratch);
-  tile.load(op.points, d, tile.row(0));
+  const int first_term_uniform = kSubstepUniforms + op.steps.program->program.prelude.outputs;
+  MovingTile<T> tile(op.steps, code, 2 * d + 1 + diffusions, range, scratch);
+  tile.start(op.points);
   for (int n = 0; n < op.steps.substeps; ++n) {
-    tile.set_uniforms(kSubstepUniforms + op.steps.program->program.prelude.outputs,
-                      op.term_uniforms, n);
+    tile.set_uniforms(first_term_uniform, op.term_uniforms, n);
     tile.advance(n);
-    tile.store(tile.row(0), d, op.points + (n + 1) * d * samples);
-    tile.store(tile.row(d), d, op.terms.slope + n * d * samples);
-    tile.store(tile.row(2 * d), 1, op.terms.potential + n * samples);
-    tile.store(tile.row(2 * d + 1), diffusions, op.terms.diffusion + n * diffusions * samples);
+    const Rows<T> outputs = tile.outputs();
+    tile.store(outputs, d, op.points + (n + 1) * d * samples);
+    tile.store(outputs.from(d), d, op.terms.slope + n * d * samples);
+    tile.store(outputs.from(2 * d), 1, op.terms.potential + n * samples);
+    tile.store(outputs.from(2 * d + 1), diffusions, op.terms.diffusion + n * diffusions * samples);
   }
 }
 
 template <class T>
 void run_in(const RunProgram& op, const TileCode& code, Range range, Scratch& scratch) {
   const Tile<T> tile(code, op.batch.samples(), range, scratch);
-  T* states = scratch.take<T>((op.program->inputs + op.program->outputs) * kTile);
-  T* given = states + op.dimension * kTile;
-  T* outputs = states + op.program->inputs * kTile;
-  tile.load(op.states, op.dimension, states, op.origins);
+  const int d = op.dimension;
+  const Rows<T> inputs = tile.take_rows(op.program->inputs, scratch);
+  const Rows<T> outputs = tile.take_rows(op.program->outputs, scratch);
+  for (int i = 0; i < d; ++i) {
+    if (code.reads_state[i]) tile.load(op.states, i, inputs[i], op.origins);
+  }
   for (int j = 0; j < op.given_rows; ++j) {
-    T* lanes = given + j * kTile;
-    tile.spread(op.given + j * op.batch.groups, 1, op.batch.group_size, lanes);
-    if (op.origins == nullptr) continue;
-    for (int lane = 0; lane < kTile; ++lane)
-      lanes[lane] += static_cast<T>(op.origins[op.dimension + j]);
+    tile.spread(op.given + j * op.batch.groups, 1, op.batch.group_size, inputs[d + j],
+                tile.origin_at(op.origins, d + j));
   }
-  if (op.normals > 0) tile.draw(op.draws.now(), {0, op.normals / 4}, outputs - op.normals * kTile);
+  if (op.normals > 0)
+    tile.draw(op.draws.now(), {0, op.normals / 4}, inputs.from(op.program->inputs - op.normals));
   tile.set_uniforms(0, op.uniforms);
-  tile.run(states, given, outputs);
-  tile.store(outputs, op.value_rows, op.values, advanced(op.origins, op.dimension + op.given_rows),
-             op.accumulate);
-  if (op.offsets != nullptr) {
-    tile.spread(op.offsets, 1, op.batch.group_size, states);
-    tile.store(states, 1, op.values, nullptr, true);
-  }
+  tile.run(inputs[0], inputs[d], outputs.first);
+
+  const double* value_origins = advanced(op.origins, d + op.given_rows);
+  op.accumulate ? tile.template store<true>(outputs, op.value_rows, op.values, value_origins)
+                : tile.store(outputs, op.value_rows, op.values, value_origins);
   if (op.gradient != nullptr)
-    tile.store(outputs + op.value_rows * kTile, op.dimension, op.gradient, nullptr, true);
+    tile.template store<true>(outputs.from(op.value_rows), d, op.gradient);
+  if (op.offsets == nullptr) return;
+  tile.spread(op.offsets, 1, op.batch.group_size, outputs[0]);
+  tile.template store<true>(outputs, 1, op.values);
 }
 
 template <class Op>
@@ -248,22 +248,28 @@ HWY_EXPORT(propagate_tile);
 HWY_EXPORT(paths_tile);
 HWY_EXPORT(program_tile);
 
+namespace {
+
+/// No result depends on the tiles, so they shrink until each thread has one.
+template <class Op, class Kernel>
+void for_tiles(const Op& op, Index samples, const TileCode& code, Workers& workers, Kernel kernel) {
+  const Index share = round_up(ceil_div(samples, workers.threads()), kTile);
+  workers.for_ranges(samples, std::min<Index>(share, code.options.row_length),
+                     [&](Range range, Scratch& scratch) { kernel(op, code, range, scratch); });
+}
+
+}  // namespace
+
 void execute(const Propagate& op, const TileCode& code, Workers& workers) {
-  workers.for_ranges(op.steps.samples, kTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(propagate_tile)(op, code, range, scratch);
-  });
+  for_tiles(op, op.steps.samples, code, workers, HWY_DYNAMIC_DISPATCH(propagate_tile));
 }
 
 void execute(const SimulatePaths& op, const TileCode& code, Workers& workers) {
-  workers.for_ranges(op.steps.samples, kTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(paths_tile)(op, code, range, scratch);
-  });
+  for_tiles(op, op.steps.samples, code, workers, HWY_DYNAMIC_DISPATCH(paths_tile));
 }
 
 void execute(const RunProgram& op, const TileCode& code, Workers& workers) {
-  workers.for_ranges(op.batch.samples(), kTile, [&](Range range, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(program_tile)(op, code, range, scratch);
-  });
+  for_tiles(op, op.batch.samples(), code, workers, HWY_DYNAMIC_DISPATCH(program_tile));
 }
 
 }  // namespace ddf::cpu

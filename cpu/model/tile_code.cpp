@@ -35,10 +35,20 @@ class Lowering {
     add_pass(clearing, 1);
     for (const Stencil::Pass& pass : stencil_.passes)
       add_pass(fused(steps_of(pass)), stencil_.cells);
+    find_states_read();
     return std::move(code_);
   }
 
  private:
+  void find_states_read() {
+    code_.reads_state.resize(code_.options.states);
+    for (const TileValue& value : code_.values) {
+      if (value.array != kStates || value.last_reader < 0) continue;
+      for (int cell = 0; cell < stencil_.cells; ++cell)
+        code_.reads_state[value.row + cell * value.stride] = true;
+    }
+  }
+
   void place_planes() {
     const int states = code_.options.states;
     const int pitch = code_.options.other_pitch;
@@ -199,12 +209,12 @@ TileCode make_tile_code(const Stencil& stencil, const TileCode::Options& options
 }
 
 // Temporaries hold one cell's values, so a pass of several segments goes cell by cell.
-void TileCode::run(const std::array<void*, kTileArrays>& arrays) const {
+void TileCode::run(const std::array<void*, kTileArrays>& arrays, Index lanes) const {
   const int* const first = cells.data() + cells.size() / 3;
   for (const Pass& pass : passes) {
     const int at_once = pass.segments.size() == 1 ? pass.cells : 1;
     for (const int* cell = first; cell < first + pass.cells; cell += at_once) {
-      const TileFrame frame{arrays, cell, cell + at_once};
+      const TileFrame frame{arrays, lanes, cell, cell + at_once};
       for (const Segment& segment : pass.segments)
         segment.routine != nullptr ? segment.routine(&frame) : interpret(*this, segment, frame);
     }

@@ -1,6 +1,6 @@
-// A program in the form that the CPU runs: steps on rows of kTile samples, with products fused into
-// sums, and with a loop over the cells of a ring. The interpreter can run any step. Most are also
-// assembled into machine code, which gives the same bits.
+// A program in the form that the CPU runs: steps on rows that hold a tile of samples, with products
+// fused into sums, and with a loop over the cells of a ring. The interpreter can run any step. Most
+// are also assembled into machine code, which gives the same bits.
 #pragma once
 
 #include <array>
@@ -12,6 +12,8 @@
 #include "models/expression/stencil.hpp"
 
 namespace ddf::cpu {
+
+constexpr int kLongestRow = 4 * kTile;
 
 /// The memory that the code works on. kScalars holds single numbers, and the others hold rows.
 enum TileArray : int {
@@ -51,6 +53,7 @@ struct TileStep {
 /// The arguments of a run.
 struct TileFrame {
   std::array<void*, kTileArrays> arrays{};
+  Index lanes = kTile;  ///< How much of each row is in use: a multiple of kTile.
   /// The cells to visit, as a range of TileCode::cells. So first_cell[shift] is a neighbour.
   const int* first_cell = nullptr;
   const int* end_cell = nullptr;
@@ -68,6 +71,7 @@ struct TileCode {
   struct Options {
     int states = 0;       ///< How many of the inputs are in kStates.
     int other_pitch = 1;  ///< The rows from one input in kOthers to the next.
+    int row_length = kTile;
     int uniforms = 0;
     bool uniform_rows = false;  ///< Whether the uniforms differ within a tile.
     bool precise = false;       ///< Whether the arrays hold doubles, and not floats.
@@ -85,10 +89,11 @@ struct TileCode {
   std::vector<Pass> passes;
   std::vector<double> constants;
   int work_rows = 0;
-  std::vector<int> cells;  ///< The numbers of the ring's cells, three times over.
+  std::vector<bool> reads_state;  ///< For each row of kStates.
+  std::vector<int> cells;         ///< The numbers of the ring's cells, three times over.
   std::shared_ptr<const void> machine_code;
 
-  void run(const std::array<void*, kTileArrays>& arrays) const;
+  void run(const std::array<void*, kTileArrays>& arrays, Index lanes = kTile) const;
 };
 
 TileCode make_tile_code(const Stencil& stencil, const TileCode::Options& options);

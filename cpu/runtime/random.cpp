@@ -42,6 +42,8 @@ using Tag = hn::CappedTag<std::uint32_t, kRowUnit>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag kTag;
 constexpr int kLanes = hn::MaxLanes(kTag);
+/// The vectors whose rounds are interleaved, as many as the registers hold.
+constexpr int kTogether = HWY_TARGET <= HWY_AVX3 ? 4 : 2;
 
 /// Philox's counters in the even lanes, which the widening multiplication reads. The odd lanes
 /// hold rubbish. A compiler keeps all lanes full instead, and spends most of its time shuffling.
@@ -64,21 +66,31 @@ HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std
   const std::uint64_t low = stream.offset(draw) / 4;
   const auto all = [](std::uint64_t word)
                        HWY_ATTR { return hn::Set(kTag, static_cast<std::uint32_t>(word)); };
-  for (int lane = 0; lane < kTile; lane += kLanes) {
-    const Vector samples = hn::Add(all(stream.subsequence(first_sample + lane)), hn::Iota(kTag, 0));
-    Counters even{all(low), all(stream.step), samples, all(stream.series)};
-    Counters odd{even.x, even.y, hn::Reverse2(kTag, samples), even.w};
+  for (int first = 0; first < kTile; first += kTogether * kLanes) {
+    Counters even[kTogether];
+    Counters odd[kTogether];
+    for (int v = 0; v < kTogether; ++v) {
+      const Vector samples =
+          hn::Add(all(stream.subsequence(first_sample + first + v * kLanes)), hn::Iota(kTag, 0));
+      even[v] = {all(low), all(stream.step), samples, all(stream.series)};
+      odd[v] = {even[v].x, even[v].y, hn::Reverse2(kTag, samples), even[v].w};
+    }
     HWY_UNROLL(10)
     for (std::uint64_t round = 0; round < 10; ++round) {
       const Vector key_low = all(stream.seed + round * 0x9E3779B9);
       const Vector key_high = all((stream.seed >> 32) + round * 0xBB67AE85);
-      even.round(key_low, key_high);
-      odd.round(key_low, key_high);
+      for (int v = 0; v < kTogether; ++v) {
+        even[v].round(key_low, key_high);
+        odd[v].round(key_low, key_high);
+      }
     }
-    hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd.x), even.x), kTag, tile[0] + lane);
-    hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd.y), even.y), kTag, tile[1] + lane);
-    hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd.z), even.z), kTag, tile[2] + lane);
-    hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd.w), even.w), kTag, tile[3] + lane);
+    for (int v = 0; v < kTogether; ++v) {
+      const int lane = first + v * kLanes;
+      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].x), even[v].x), kTag, tile[0] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].y), even[v].y), kTag, tile[1] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].z), even[v].z), kTag, tile[2] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].w), even[v].w), kTag, tile[3] + lane);
+    }
   }
 }
 
@@ -86,20 +98,26 @@ HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std
 
 /// Box–Muller as to_normals has it, in short loops whose constants fit in the registers and whose
 /// iterations overlap, which hides the latency of the division and the root.
-void fill_normal_tile(Stream stream, std::uint32_t first_sample, Range draws, float* normals) {
-  HWY_ALIGN WordTile words;
+HWY_INLINE void transform_pair(const std::uint32_t* first, const std::uint32_t* second,
+                               Rows<float> normals) {
   HWY_ALIGN float radii[kTile];
+  for (int lane = 0; lane < kTile; ++lane) radii[lane] = box_muller_radius(first[lane]);
+  DDF_LANES
+  for (int lane = 0; lane < kTile; ++lane) {
+    const SineCosine direction = sine_cosine_of_turn(second[lane]);
+    normals[0][lane] = radii[lane] * direction.sine;
+    normals[1][lane] = radii[lane] * direction.cosine;
+  }
+}
+
+void fill_normal_rows(Stream stream, Range samples, Range draws, Rows<float> normals) {
+  HWY_ALIGN WordTile words;
   for (Index n = 0; n < draws.size; ++n) {
-    fill_words(stream, first_sample, static_cast<std::uint32_t>(draws.first + n), words);
-    for (int pair = 0; pair < 4; pair += 2) {
-      float* rows = normals + (4 * n + pair) * kTile;
-      for (int lane = 0; lane < kTile; ++lane) radii[lane] = box_muller_radius(words[pair][lane]);
-      DDF_LANES
-      for (int lane = 0; lane < kTile; ++lane) {
-        const SineCosine direction = sine_cosine_of_turn(words[pair + 1][lane]);
-        rows[lane] = radii[lane] * direction.sine;
-        rows[lane + kTile] = radii[lane] * direction.cosine;
-      }
+    for (Index lane = 0; lane < samples.size; lane += kTile) {
+      fill_words(stream, static_cast<std::uint32_t>(samples.first + lane),
+                 static_cast<std::uint32_t>(draws.first + n), words);
+      for (int pair = 0; pair < 4; pair += 2)
+        transform_pair(words[pair], words[pair + 1], {normals[4 * n + pair] + lane, normals.pitch});
     }
   }
 }
@@ -111,11 +129,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ddf::cpu {
 
-HWY_EXPORT(fill_normal_tile);
+HWY_EXPORT(fill_normal_rows);
 
-void fill_normals(const Stream& stream, Index first_sample, Range draws, float* normals) {
-  HWY_DYNAMIC_DISPATCH(fill_normal_tile)
-  (stream, static_cast<std::uint32_t>(first_sample), draws, normals);
+void fill_normals(const Stream& stream, Range samples, Range draws, Rows<float> normals) {
+  HWY_DYNAMIC_DISPATCH(fill_normal_rows)(stream, samples, draws, normals);
 }
 
 }  // namespace ddf::cpu

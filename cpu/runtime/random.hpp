@@ -11,8 +11,8 @@ namespace ddf::cpu {
 /// chain of multiplications.
 constexpr Index kTile = 64;
 
-/// For kTile samples from `first_sample`, writes the four normal numbers of each of `draws`
-/// to four consecutive rows of kTile floats.
-void fill_normals(const Stream& stream, Index first_sample, Range draws, float* normals);
+/// Writes the four normal numbers of each of `draws` to four consecutive rows. It fills whole
+/// tiles, and so goes beyond the last sample unless their number is a multiple of kTile.
+void fill_normals(const Stream& stream, Range samples, Range draws, Rows<float> normals);
 
 }  // namespace ddf::cpu
