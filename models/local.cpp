@@ -3,26 +3,45 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include "models/domain.hpp"
 
 namespace ddf {
 
+namespace {
+
+/// Calls use(outputs) of a program of the state. A small model's slots are on the stack, since
+/// allocating them would cost an extended Kalman filter more than the arithmetic does.
+template <class Use>
+auto with_outputs(const Program& program, std::span<const double> context,
+                  std::span<const double> x, const Use& use) {
+  std::array<double, 64> small;
+  std::vector<double> large(program.slots > std::ssize(small) ? program.slots : 0);
+  const std::span<double> slots = large.empty() ? std::span<double>(small) : large;
+  std::ranges::copy(x, slots.begin());
+  return use(program.run_in(slots, program.uniforms(context)));
+}
+
+}  // namespace
+
 SparseMatrix SparseProgram::entries(std::span<const double> context,
                                     std::span<const double> x) const {
-  const std::vector<double> numbers = values(context, x);
-  SparseMatrix all(numbers.size());
-  for (std::size_t k = 0; k < all.size(); ++k)
-    all[k] = {places[k].first, places[k].second, numbers[k]};
+  SparseMatrix all(places.size());
+  with_outputs(values, context, x, [&](std::span<const double> numbers) {
+    for (std::size_t k = 0; k < all.size(); ++k)
+      all[k] = {places[k].first, places[k].second, numbers[k]};
+  });
   return all;
 }
 
 Matrix SparseProgram::dense(std::span<const double> context, std::span<const double> x,
                             Index rows) const {
   Matrix result(rows, std::ssize(x));
-  const std::vector<double> numbers = values(context, x);
-  for (std::size_t k = 0; k < numbers.size(); ++k)
-    result(places[k].first, places[k].second) = numbers[k];
+  with_outputs(values, context, x, [&](std::span<const double> numbers) {
+    for (std::size_t k = 0; k < numbers.size(); ++k)
+      result(places[k].first, places[k].second) = numbers[k];
+  });
   return result;
 }
 
@@ -53,7 +72,7 @@ void LocalModel::check_sensors(State x, std::span<const double> observations) co
 }
 
 Matrix LocalModel::drift(State x) const {
-  Matrix value = Matrix::column(model_.drift(context_, x));
+  Matrix value = with_outputs(model_.drift, context_, x, Matrix::column);
   if (!value.is_finite()) check_motion(x);
   return value;
 }
@@ -76,7 +95,7 @@ std::vector<double> LocalModel::diffusivities(State x) const {
 }
 
 Matrix LocalModel::observation(State x) const {
-  Matrix value = Matrix::column(model_.observe(context_, x));
+  Matrix value = with_outputs(model_.observe, context_, x, Matrix::column);
   if (!value.is_finite()) check_sensors(x);
   return value;
 }

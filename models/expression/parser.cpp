@@ -58,11 +58,12 @@ class Parser {
   }
 
   void skip_spaces() {
-    while (true) {
-      rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n"), rest_.size()));
-      constexpr std::string_view kUnbreakable = "\u00A0";
-      if (!rest_.starts_with(kUnbreakable)) return;
-      rest_.remove_prefix(kUnbreakable.size());
+    constexpr std::string_view kUnbreakable = "\u00A0";
+    while (!rest_.empty()) {
+      const char next = rest_.front();
+      const bool is_plain = next == ' ' || next == '\t' || next == '\r' || next == '\n';
+      if (!is_plain && !rest_.starts_with(kUnbreakable)) return;
+      rest_.remove_prefix(is_plain ? 1 : kUnbreakable.size());
     }
   }
 
