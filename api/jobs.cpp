@@ -3,25 +3,19 @@
 
 #include "api/internals.hpp"
 #include "host/jobs/named_estimators.hpp"
-#include "host/jobs/run.hpp"
 #include "host/jobs/simulate.hpp"
-#include "host/jobs/train.hpp"
-#include "host/report/data_report.hpp"
-#include "host/report/report.hpp"
 
 namespace ddf::api {
 namespace {
 
-TrainedModel train_with(const Config& config, const std::filesystem::path& model, bool resume,
-                        const Options& options) {
-  return train_to_file(device_of(options), config,
-                       {.model = model, .resume = resume, .listeners = listeners_of(options)});
+void train_with(const Problem& problem, const std::string& method,
+                const std::filesystem::path& model, bool resume, const Options& options) {
+  train_to_file(device_of(options), Access::data(problem).config_for(method),
+                {.model = model, .resume = resume, .listeners = listeners_of(options)});
 }
 
-std::vector<Result> results_of(const Evaluation& evaluation, const std::filesystem::path& folder,
-                               const std::vector<std::string>& needed) {
-  if (!folder.empty()) write_report_folder(folder, evaluation);
-  require_figures(evaluation, needed);
+std::vector<Result> results_of(const Evaluation& evaluation) {
+  if (!evaluation.failure.empty()) throw Error(evaluation.failure);
   std::vector<Result> results;
   for (const MethodResult& method : evaluation.methods) {
     for (const Metric& metric : method.metrics)
@@ -72,7 +66,6 @@ Device device_of(const Options& options) {
 }
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options) {
-  if (count < 1) throw InputError(fmt::format("cannot simulate {} sequences", count));
   const Config& config = Access::data(problem).config;
   const Device device = device_of(options);
   std::vector<Sequence> all;
@@ -94,18 +87,17 @@ std::vector<Sequence> read_observations(const Problem& problem, const std::files
 
 void train(const Problem& problem, const std::string& method, const std::filesystem::path& model,
            const Options& options) {
-  train_with(config_for(problem, method), model, false, options);
+  train_with(problem, method, model, false, options);
 }
 
 void resume(const Problem& problem, const std::string& method, const std::filesystem::path& model,
             const Options& options) {
-  train_with(config_for(problem, method), model, true, options);
+  train_with(problem, method, model, true, options);
 }
 
 Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fitting& fitting,
         const Options& options) {
-  const Estimator estimator = estimator_for_fit(
-      fitting.method.empty() ? Access::data(problem).config : config_for(problem, fitting.method));
+  const Estimator estimator = estimator_for_fit(Access::data(problem).config_for(fitting.method));
   const FitJob job{fitting.starts,
                    fitting.posterior,
                    fitting.chains,
@@ -119,7 +111,7 @@ Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fi
              found.log_evidence,
              found.monte_carlo_error,
              found.converged(),
-             Access::problem_of(std::move(found.problem))};
+             Access::problem_of(StatedProblem(found.problem))};
   for (ParameterEstimate& own : found.parameters) {
     result.parameters.push_back({own.name, own.value, own.error, own.monte_carlo_error, own.low,
                                  own.high, own.rhat, own.ess, std::move(own.draws)});
@@ -133,24 +125,15 @@ std::vector<Result> evaluate(const Problem& problem, const Comparison& compariso
   const std::vector<Estimator> estimators =
       named_estimators(data.config, {comparison.models.begin(), comparison.models.end()},
                        comparison.methods, data.document);
-  if (!comparison.folder.empty())
-    prepare_report_folder(comparison.folder, inputs_of(data.config, estimators));
-  return results_of(
-      ddf::evaluate(device_of(options), data.config, estimators, listeners_of(options, "evaluate")),
-      comparison.folder, labels_of(estimators));
+  return results_of(evaluate_to_folder({comparison.folder}, device_of(options), data.config,
+                                       estimators, listeners_of(options, "evaluate")));
 }
 
 std::vector<Result> train_and_evaluate(const Problem& problem, const std::string& method,
                                        const std::filesystem::path& folder,
                                        const Options& options) {
-  RunJob job{.own = config_for(problem, method), .label = method};
-  job.common = config_for(problem, job.own.settings.method->name);
-  job.prepare = [&] { prepare_report_folder(folder, inputs_of(job.own)); };
-  job.train = [&](const Config& config) {
-    return train_with(config, folder / "model.safetensors", false, options);
-  };
-  return results_of(run(device_of(options), job, listeners_of(options, "evaluate")), folder,
-                    {method});
+  return results_of(run_to_folder(device_of(options), Access::data(problem).run_job(method, folder),
+                                  listeners_of(options, "evaluate")));
 }
 
 }  // namespace ddf::api

@@ -1,13 +1,12 @@
-// Between the users' rows and the library's flat arrays.
-#include <fmt/format.h>
+// Converts between the users' rows and the library's flat arrays.
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
-#include <string>
 #include <utility>
-#include <vector>
+
 #include "api/internals.hpp"
 #include "core/base/layout.hpp"
-#include "host/execution/follow.hpp"
 #include "host/files/text/date_text.hpp"
 #include "host/jobs/filter.hpp"
 
@@ -20,7 +19,7 @@ std::optional<Calendar> calendar_of(const Sequence& sequence, const ddf::Problem
       sequence.dates.empty() ? std::nullopt : parse_iso(sequence.dates.front());
   if (!origin) return std::nullopt;
   Calendar calendar{.origin = *origin,
-                    .unit = problem.reading.unit.value_or(TimeUnit::kDay),
+                    .unit = problem.reading.calendar_from(*origin).unit,
                     .zone = problem.reading.zone};
   calendar.origin = calendar.instant_of(-sequence.times.front());
   return calendar;

@@ -1,5 +1,4 @@
-#include "api/tracing.hpp"
-
+// Records the arithmetic on Symbols, and prints it as the formulas of a problem file.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,7 +6,6 @@
 #include <unordered_map>
 
 #include "api/internals.hpp"
-#include "core/base/error.hpp"
 #include "core/base/nearest.hpp"
 #include "host/settings/problem_reader.hpp"
 
@@ -66,15 +64,7 @@ Symbols detail::variables(char letter, std::ptrdiff_t count) {
   return symbols;
 }
 
-}  // namespace ddf::api
-
-namespace ddf {
 namespace {
-
-using api::Access;
-using api::Symbol;
-using api::Symbols;
-using api::detail::Node;
 
 constexpr const char* kTracedOrigin = "the traced model";
 
@@ -89,18 +79,21 @@ Binding binding_of(const Node& node) {
   return first == '*' || first == '/' ? Binding::kProduct : Binding::kAtom;
 }
 
-/// A term that is used twice becomes a definition. That keeps the text linear in the work traced,
-/// and a random number one number.
+/// Prints symbols as formulas. A term that is used twice becomes a definition. That keeps the text
+/// linear in the work traced, and a random number one number.
 class TracePrinter {
  public:
-  explicit TracePrinter(const api::detail::Trace& trace) {
-    for (const Symbols* list :
-         {&trace.drift, &trace.diagonal, &trace.function, &trace.log_likelihood, &trace.draw}) {
-      count_uses(*list);
+  explicit TracePrinter(const detail::Trace& trace) {
+    for (const detail::Trace::Part& part : trace.parts) {
+      for (const Symbols& row : part.rows) {
+        if (part.key != "observation.law") {
+          count_uses(row);
+          continue;
+        }
+        // A law is printed in full even if two sensors share it, so only its arguments count.
+        for (const Symbol& law : row) count_uses(Access::node(law).operands);
+      }
     }
-    for (const Symbols& row : trace.rows) count_uses(row);
-    // A law is always printed in full, even if two sensors share it, so only its arguments count.
-    for (const Symbol& law : trace.law) count_uses(Access::node(law).operands);
   }
 
   Value list(const Symbols& symbols) {
@@ -114,7 +107,7 @@ class TracePrinter {
   const Document& definitions() const { return definitions_; }
 
  private:
-  /// Well within what the parser takes.
+  /// A deeper term becomes a definition, which keeps well within the parser's limit.
   static constexpr int kDeepestPrinted = 40;
 
   void count_uses(const Symbols& symbols) {
@@ -123,7 +116,7 @@ class TracePrinter {
     }
   }
 
-  /// In brackets if it binds less tightly than `least`.
+  /// Prints a node, in brackets if it binds less tightly than `least`.
   std::string print(const Node& node, Binding least, int nesting) {
     if (!node.is_leaf && (uses_[&node] > 1 || nesting > kDeepestPrinted)) return name_of(node);
     if (binding_of(node) >= least) return spell(node, nesting);
@@ -170,33 +163,18 @@ class TracePrinter {
   Document definitions_;
 };
 
-Document to_document(const api::detail::Trace& trace) {
-  TracePrinter printer(trace);
-  Document document;
-  document.set({"model.dimension", {std::int64_t{trace.states}, kTracedOrigin}});
-  document.set({trace.is_map ? "model.map" : "model.drift", printer.list(trace.drift)});
-  Value::List rows;
-  for (const Symbols& row : trace.rows) rows.push_back(printer.list(row));
-  if (!trace.is_map || !rows.empty() || !trace.diagonal.empty()) {
-    document.set({trace.is_map ? "model.noise" : "model.diffusion",
-                  rows.empty() ? printer.list(trace.diagonal) : Value{rows, kTracedOrigin}});
-  }
-  if (!trace.law.empty()) {
-    document.set({"observation.law", printer.list(trace.law)});
-  } else if (trace.draw.empty()) {
-    document.set({"observation.function", printer.list(trace.function)});
-  } else {
-    document.set({"observation.log_likelihood", printer.list(trace.log_likelihood)});
-    document.set({"observation.draw", printer.list(trace.draw)});
-  }
-  document.overlay(printer.definitions());
-  return document;
-}
-
 }  // namespace
 
-Document with_trace(Document document, const api::detail::Trace& trace) {
-  const Document traced = to_document(trace);
+Document with_trace(Document document, const detail::Trace& trace) {
+  TracePrinter printer(trace);
+  Document traced;
+  traced.set({"model.dimension", {std::int64_t{trace.states}, kTracedOrigin}});
+  for (const auto& [key, rows, is_matrix] : trace.parts) {
+    Value::List lists;
+    for (const Symbols& row : rows) lists.push_back(printer.list(row));
+    traced.set({key, is_matrix ? Value{lists, kTracedOrigin} : lists.front()});
+  }
+  traced.overlay(printer.definitions());
   for (const Entry& entry : traced.entries()) {
     const Entry* given = document.find(entry.key);
     if (given != nullptr) reject(entry.key, given->value, "the traced model gives this already");
@@ -205,4 +183,4 @@ Document with_trace(Document document, const api::detail::Trace& trace) {
   return document;
 }
 
-}  // namespace ddf
+}  // namespace ddf::api

@@ -1,6 +1,5 @@
 # The Python package holds the commands too.
-add_library(ddf_commands STATIC
-  arguments.cpp commands.cpp console.cpp interruption.cpp program.cpp subjects.cpp)
+add_library(ddf_commands STATIC arguments.cpp commands.cpp console.cpp program.cpp subjects.cpp)
 target_link_libraries(ddf_commands PRIVATE ddf_check ddf_device ddf_host ddf_report CLI11::CLI11)
 target_compile_definitions(ddf_commands PRIVATE DDF_VERSION="${PROJECT_VERSION}")
 # Commands only call the jobs, and optimising CLI11 takes longer than the rest together.

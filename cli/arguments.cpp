@@ -72,30 +72,23 @@ class Grammar {
     add_run();
     add_simulate();
     add_train();
-    add_summaries(add_filtering(Command::kFilter, "filter",
-                                "Means, deviations and the evidence, given observations"));
+    add_summaries(
+        add_filtering("filter", "Means, deviations and the evidence, given observations"));
     add_smooth();
     add_forecast();
     add_fit();
-    add_filtering(Command::kDensity, "density",
-                  "The filtering density at points, given observations")
+    add_filtering("density", "The filtering density at points, given observations")
         .add_option("--points", arguments.points, "A table of states")
         ->required()
         ->type_name("FILE");
     add_evaluate();
     add_info();
-    add(Command::kCheck, "check", "Compare every kernel of the device with the CPU's");
+    app_.add_subcommand("check", "Compare every kernel of the device with the CPU's");
   }
 
  private:
-  CLI::App& add(Command command, const std::string& name, const std::string& summary) {
-    return *app_.add_subcommand(name, summary)->callback([&chosen = arguments_.command, command] {
-      chosen = command;
-    });
-  }
-
-  CLI::App& add_with_problem(Command command, const std::string& name, const std::string& summary) {
-    CLI::App& app = add(command, name, summary);
+  CLI::App& add_with_problem(const std::string& name, const std::string& summary) {
+    CLI::App& app = *app_.add_subcommand(name, summary);
     app.add_option("PROBLEM", arguments_.subject, kProblem)->required();
     return app;
   }
@@ -104,7 +97,7 @@ class Grammar {
     return app.add_option("-o,--out", arguments_.out, help)->type_name(kind);
   }
 
-  /// It takes 1e4 as well as 10000.
+  /// Adds an option for a count, which takes 1e4 as well as 10000.
   template <class Count>
   static CLI::Option* add_count(CLI::App& app, const std::string& name, Count& count,
                                 const std::string& help) {
@@ -142,22 +135,20 @@ class Grammar {
   }
 
   void add_run() {
-    CLI::App& app =
-        add_with_problem(Command::kRun, "run", "Train, evaluate beside the baselines, and report");
+    CLI::App& app = add_with_problem("run", "Train, evaluate beside the baselines, and report");
     add_training_options(app);
     add_sequences(app);
     add_out(app, "DIR", "For the model, metrics.csv and report.html (default ddf-out)");
   }
 
   void add_simulate() {
-    CLI::App& app = add_with_problem(Command::kSimulate, "simulate",
-                                     "Draw sequences of states and observations");
+    CLI::App& app = add_with_problem("simulate", "Draw sequences of states and observations");
     add_sequences(app)->required();
     add_out(app, "FILE", "Standard output by default");
   }
 
   void add_train() {
-    CLI::App& app = add_with_problem(Command::kTrain, "train", "Train a deep filter");
+    CLI::App& app = add_with_problem("train", "Train a deep filter");
     add_training_options(app);
     add_out(app, "MODEL", "A safetensors file")->required();
   }
@@ -169,8 +160,8 @@ class Grammar {
     app.add_option("--method", arguments_.method, classical_help() + "; auto by default");
   }
 
-  CLI::App& add_filtering(Command command, const std::string& name, const std::string& summary) {
-    CLI::App& app = add(command, name, summary);
+  CLI::App& add_filtering(const std::string& name, const std::string& summary) {
+    CLI::App& app = *app_.add_subcommand(name, summary);
     app.add_option("MODEL", arguments_.subject, kSubject)->required();
     add_observations(app);
     add_out(app, "FILE", "Standard output by default");
@@ -178,23 +169,20 @@ class Grammar {
   }
 
   void add_forecast() {
-    CLI::App& app =
-        add_filtering(Command::kForecast, "forecast", "States and observations after the last row");
+    CLI::App& app = add_filtering("forecast", "States and observations after the last row");
     add_count(app, "--steps", arguments_.steps, "How many of time.step to go on")->required();
     add_summaries(app);
   }
 
   void add_smooth() {
-    CLI::App& app =
-        add_filtering(Command::kSmooth, "smooth", "The state at each row, given all of the rows");
+    CLI::App& app = add_filtering("smooth", "The state at each row, given all of the rows");
     add_summaries(app);
     add_count(app, "--draws", arguments_.draws, "Write so many whole trajectories instead")
         ->excludes("--quantiles");
   }
 
   void add_fit() {
-    CLI::App& app =
-        add_with_problem(Command::kFit, "fit", "Estimate the parameters that [fit] names");
+    CLI::App& app = add_with_problem("fit", "Estimate the parameters that [fit] names");
     add_observations(app);
     add_count(app, "--starts", arguments_.starts, "Of the search (default 4)");
     app.add_flag("--posterior", arguments_.posterior, "Draw from the parameters' posterior");
@@ -207,8 +195,7 @@ class Grammar {
   }
 
   void add_evaluate() {
-    CLI::App& app =
-        add_with_problem(Command::kEvaluate, "evaluate", "Compare filters on new sequences");
+    CLI::App& app = add_with_problem("evaluate", "Compare filters on new sequences");
     add_list(app, "--model", arguments_.models, "MODEL", "A trained filter");
     add_list(app, "--method", arguments_.methods, "TEXT", classical_help());
     add_sequences(app);
@@ -218,7 +205,7 @@ class Grammar {
 
   void add_info() {
     CLI::App& app =
-        add(Command::kInfo, "info", "List devices and presets, or print settings as TOML");
+        *app_.add_subcommand("info", "List devices and presets, or print settings as TOML");
     app.add_option("PROBLEM", arguments_.subject, "A preset, a problem file or a model file");
     app.add_option("--method", arguments_.method, "Whose settings to show");
   }
@@ -260,6 +247,7 @@ std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool
         app.get_subcommands().empty() ? "" : app.get_subcommands().front()->get_name() + " ";
     throw InputError(std::string(error.what()) + "; see ddf " + command + "--help");
   }
+  arguments.command = app.get_subcommands().front()->get_name();
   return arguments;
 }
 

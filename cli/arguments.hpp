@@ -1,3 +1,4 @@
+// The command line, parsed by CLI11.
 #pragma once
 
 #include <optional>
@@ -9,22 +10,8 @@
 
 namespace ddf::cli {
 
-enum class Command {
-  kRun,
-  kSimulate,
-  kTrain,
-  kFilter,
-  kSmooth,
-  kForecast,
-  kFit,
-  kDensity,
-  kEvaluate,
-  kInfo,
-  kCheck
-};
-
 struct Arguments {
-  Command command = Command::kInfo;
+  std::string command;
   std::string subject;  ///< A preset, a problem file or a model.
   std::string observations, points, out, report;
   std::string method;
@@ -32,7 +19,8 @@ struct Arguments {
   std::vector<std::string> assignments;
   std::optional<Index> sequences;
   int steps = 0;
-  std::optional<int> draws, starts, chains;
+  int starts = 4, chains = 4;
+  std::optional<int> draws;
   bool posterior = false;
   std::vector<double> quantiles;
   std::optional<std::int64_t> seed;
@@ -42,11 +30,11 @@ struct Arguments {
   bool resume = false;
   bool quiet = false;
   bool profile = false;
-  std::string command_line;  ///< As a shell would take it.
+  std::string command_line;  ///< All the arguments, quoted for a shell.
 };
 
-/// Nothing if the arguments asked only for help or the version, which has then been printed if
-/// `aloud`. Throws an InputError for bad usage.
+/// Returns nothing if the arguments asked only for help or the version, which has then been printed
+/// if `aloud`. Throws an InputError for bad usage.
 std::optional<Arguments> parse_arguments(int argc, const char* const* argv, bool aloud);
 
 }  // namespace ddf::cli

@@ -2,26 +2,23 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <filesystem>
+#include <map>
 
 #include "backend/check/check.hpp"
 #include "backend/profile.hpp"
 #include "cli/console.hpp"
-#include "cli/interruption.hpp"
 #include "cli/subjects.hpp"
 #include "core/base/nearest.hpp"
 #include "host/files/io/atomic_file.hpp"
 #include "host/files/io/outputs.hpp"
 #include "host/files/observation_stream.hpp"
 #include "host/jobs/describe.hpp"
-#include "host/jobs/evaluate.hpp"
 #include "host/jobs/named_estimators.hpp"
-#include "host/jobs/run.hpp"
 #include "host/jobs/tables.hpp"
-#include "host/report/data_report.hpp"
 #include "host/report/report.hpp"
+#include "host/report/reported_jobs.hpp"
 #include "host/settings/methods.hpp"
 #include "host/settings/presets.hpp"
 
@@ -45,8 +42,8 @@ Console::Volume volume_of(const Arguments& arguments, const Ranks& ranks) {
 
 /// Whether ranks can share the command. A launcher gives standard input to the leader alone.
 bool is_shared(const Arguments& arguments) {
-  const Command command = arguments.command;
-  return command != Command::kSimulate && command != Command::kInfo && command != Command::kCheck &&
+  const std::string& command = arguments.command;
+  return command != "simulate" && command != "info" && command != "check" &&
          arguments.subject != "-" && arguments.observations != "-" && arguments.points != "-";
 }
 
@@ -57,17 +54,15 @@ class Invocation {
       : arguments_(arguments), ranks_(ranks), console_(volume_of(arguments, ranks)) {}
 
   void run() {
-    RunJob job{subject_config(arguments_)};
+    RunJob job{.own = subject_config(arguments_), .label = arguments_.method};
     Arguments common = arguments_;
     common.method = job.own.settings.method->name;
     job.common = subject_config(common);
-    job.label = arguments_.method.empty() ? common.method : arguments_.method;
-    const fs::path folder = arguments_.out.empty() ? "ddf-out" : arguments_.out;
-    job.prepare = [&] { on_leader([&] { prepare_report_folder(folder, inputs_of(job.own)); }); };
-    job.train = [&](const Config& config) {
-      return train_model(config, folder / "model.safetensors");
+    job.folder = {arguments_.out.empty() ? "ddf-out" : arguments_.out, arguments_.command_line};
+    job.train = [this](const Device& /*device*/, const Config& config, const TrainingJob& own) {
+      return train_model(config, own.model);
     };
-    publish(folder, ddf::run(device(), job, listeners()), {job.label});
+    print_evaluation(run_to_folder(device(), job, listeners()), job.folder.path);
   }
 
   void simulate() {
@@ -78,54 +73,53 @@ class Invocation {
 
   void train() { train_model(subject_config(arguments_), arguments_.out); }
 
-  void filter() {
+  /// The commands filter, smooth and forecast.
+  void estimate() {
     const Estimator estimator = table_estimator();
-    const bool live = arguments_.observations == "-" && arguments_.report.empty() &&
-                      standard_input_is_live() && (arguments_.out.empty() || arguments_.out == "-");
+    const Problem& problem = estimator.problem();
+    const std::string& out = arguments_.out;
+    const bool live = arguments_.command == "filter" && arguments_.observations == "-" &&
+                      arguments_.report.empty() && (out.empty() || out == "-") &&
+                      standard_input_is_live();
     const std::optional<std::vector<Sequence>> sequences =
         live ? write_live_estimates(*make_backend(), estimator, warn(), arguments_.quantiles)
-             : read_sequences(estimator.problem());
+             : read_sequences(problem);
     if (!sequences) return;
-    const Findings found = findings();
-    const Examination examined =
-        arguments_.report.empty()
-            ? Examination{filter_sequences(device(), estimator, *sequences, listeners(),
-                                           found.levels)}
-            : examine_sequences(device(), estimator, *sequences, listeners(), found.levels);
+    const DataJob job{.levels = arguments_.quantiles,
+                      .smooth = arguments_.command == "smooth",
+                      .draws = arguments_.draws.value_or(0),
+                      .steps = arguments_.steps,
+                      .page = arguments_.report,
+                      .command = arguments_.command_line,
+                      .warnings = warnings_};
+    const Findings found = run_on_data(device(), estimator, *sequences, job, listeners());
     if (!ranks_.leads()) return;
-    write_estimates(arguments_.out, estimator.problem(), *sequences, examined.estimates,
-                    found.levels);
-    if (!arguments_.report.empty())
-      write_file(arguments_.report, data_report_html({estimator, *sequences, examined, found}));
-  }
-
-  void smooth() {
-    const Estimator estimator = table_estimator();
-    const std::vector<Sequence> sequences = read_sequences(estimator.problem());
-    const SmoothJob job{arguments_.quantiles, arguments_.draws.value_or(0)};
-    const auto smoothed = smooth_sequences(device(), estimator, sequences, job, listeners());
-    if (ranks_.leads())
-      write_smoothed(arguments_.out, estimator.problem(), sequences, smoothed, job);
-    report(estimator, sequences, findings({.smoothed = smoothed.estimates}));
+    if (job.smooth) {
+      write_smoothed(out, problem, *sequences, found.smoothed, {job.levels, job.draws});
+    } else if (job.steps > 0) {
+      write_forecasts(out, problem, found.forecasts, job.levels);
+    } else {
+      write_estimates(out, problem, *sequences, found.examination.estimates, job.levels);
+    }
   }
 
   void fit() {
     const Estimator estimator = estimator_for_fit(subject_config(arguments_));
     announce(estimator);
     const std::vector<Sequence> sequences = read_sequences(estimator.problem());
-    FitJob job{
-        .posterior = arguments_.posterior,
-        .draws = arguments_.draws,
-        .checkpointing = {.resume = arguments_.resume, .seconds = arguments_.checkpoint_seconds}};
-    job.starts = arguments_.starts.value_or(job.starts);
-    job.chains = arguments_.chains.value_or(job.chains);
+    const FitJob job{arguments_.starts,
+                     arguments_.posterior,
+                     arguments_.chains,
+                     arguments_.draws,
+                     {.resume = arguments_.resume, .seconds = arguments_.checkpoint_seconds}};
+    const DataJob report{.command = arguments_.command_line, .warnings = warnings_};
     const Stopwatch stopwatch;
     const Interruption interruption;
     const Listeners hearing{.warn = warn(),
                             .should_stop = Interruption::requested,
                             .fitting = std::bind_front(&Console::fitting, &console_)};
     const FitResult result =
-        fit_to_folder(arguments_.out, device(), estimator, sequences, job, findings(), hearing);
+        fit_to_folder(arguments_.out, device(), estimator, sequences, job, report, hearing);
     console_.note(fmt::format("{} by {} in {}: {}", result.converged() ? "fitted" : "searched",
                               estimator.label(), duration_text(stopwatch.seconds()),
                               arguments_.out));
@@ -133,23 +127,11 @@ class Invocation {
     if (!result.converged()) throw Error(result.failure);
   }
 
-  void forecast() {
-    const Estimator estimator = table_estimator();
-    const std::vector<Sequence> sequences = read_sequences(estimator.problem());
-    const auto forecasts = forecast_sequences(device(), estimator, sequences, arguments_.steps,
-                                              arguments_.quantiles, listeners());
-    if (ranks_.leads())
-      write_forecasts(arguments_.out, estimator.problem(), forecasts, arguments_.quantiles);
-    report(estimator, sequences, findings({.forecasts = forecasts}));
-  }
-
   void density() {
     const Estimator estimator = table_estimator();
     const Problem& problem = estimator.problem();
     const std::vector<Sequence> sequences = read_sequences(problem);
-    const Points points = read_points(
-        arguments_.points, {problem.time.column, problem.state_names, {}, problem.reading},
-        sequences, warn());
+    const Points points = read_points(arguments_.points, problem, sequences, warn());
     const auto values = density_at_points(device(), estimator, sequences, points, listeners());
     if (ranks_.leads()) write_densities(arguments_.out, problem, sequences, points, values);
   }
@@ -158,10 +140,9 @@ class Invocation {
     const Config config = subject_config(arguments_);
     const std::vector<Estimator> estimators = named_estimators(arguments_, config);
     for (const Estimator& estimator : estimators) announce(estimator);
-    if (!arguments_.out.empty())
-      on_leader([&] { prepare_report_folder(arguments_.out, inputs_of(config, estimators)); });
-    publish(arguments_.out, ddf::evaluate(device(), config, estimators, listeners()),
-            labels_of(estimators));
+    const ReportFolder folder{arguments_.out, arguments_.command_line};
+    print_evaluation(evaluate_to_folder(folder, device(), config, estimators, listeners()),
+                     folder.path);
   }
 
   void info() const {
@@ -192,30 +173,11 @@ class Invocation {
   }
 
  private:
-  void on_leader(const std::function<void()>& work) const {
-    ranks_.from_leader([&] { return work(), std::string(); });
-  }
-
   Warn warn() {
     return [this](const std::string& text) {
       console_.warn(text);
-      if (!arguments_.report.empty() || arguments_.command == Command::kFit)
-        warnings_.push_back(text);
+      if (!arguments_.report.empty() || arguments_.command == "fit") warnings_.push_back(text);
     };
-  }
-
-  /// With the warnings so far.
-  Findings findings(Findings own = {}) const {
-    own.levels = arguments_.quantiles;
-    own.warnings = warnings_;
-    own.command = arguments_.command_line;
-    return own;
-  }
-
-  void report(const Estimator& estimator, std::span<const Sequence> sequences,
-              const Findings& found) {
-    if (!arguments_.report.empty())
-      write_data_report(arguments_.report, device(), estimator, sequences, found, listeners());
   }
 
   Listeners listeners() {
@@ -225,15 +187,14 @@ class Invocation {
             }};
   }
 
-  /// Opened late, so that bad input is reported without waiting for a GPU.
+  /// The device is opened late, so that bad input is reported without waiting for a GPU.
   const Device& device() {
     if (!device_) {
       DeviceOptions options = arguments_.device;
       if (arguments_.profile) options.profile = &profile_;
       options.ranks = &ranks_;
       options.on_move = [this](const std::string& gpu) { console_.note("moving to " + gpu); };
-      if (arguments_.command == Command::kCheck && options.choice == DeviceChoice::kAuto &&
-          has_gpu())
+      if (arguments_.command == "check" && options.choice == DeviceChoice::kAuto && has_gpu())
         options.choice = DeviceChoice::kCuda;
       device_ = open_device(options, warn());
       const int count = ranks_.count();
@@ -245,13 +206,13 @@ class Invocation {
 
   std::unique_ptr<Backend> make_backend() { return device().make_backend(device().threads); }
 
-  /// For the commands that write one table, before they read or compute anything.
+  /// Checks the outputs of a command that writes one table, before it reads or computes anything.
   void check_files(const Config& config) const {
     Paths inputs = inputs_of(config);
     inputs.insert(inputs.end(), {arguments_.observations, arguments_.points});
     Paths outputs{arguments_.out};
     if (!arguments_.report.empty()) outputs.emplace_back(arguments_.report);
-    on_leader([&] { check_outputs(outputs, inputs); });
+    ranks_.on_leader([&] { check_outputs(outputs, inputs); });
   }
 
   void announce(const Estimator& estimator) {
@@ -287,28 +248,24 @@ class Invocation {
     return model;
   }
 
-  /// Without a folder the metrics take standard output, and the summary goes to standard error. It
-  /// fails, after writing, unless the `needed` methods all have figures.
-  void publish(const fs::path& folder, Evaluation evaluation,
-               const std::vector<std::string>& needed) {
+  /// Without a folder the metrics take standard output, and the summary goes to standard error.
+  void print_evaluation(const Evaluation& evaluation, const fs::path& folder) {
     if (!ranks_.leads()) return;
-    evaluation.command = arguments_.command_line;
     if (folder.empty()) {
       write_metrics("", evaluation);
       console_.note(summary_table(evaluation));
     } else {
-      write_report_folder(folder, evaluation);
       write_file("", summary_table(evaluation));
       console_.note(fmt::format("wrote {} and {}", (folder / "metrics.csv").string(),
                                 (folder / "report.html").string()));
     }
-    require_figures(evaluation, needed);
+    if (!evaluation.failure.empty()) throw Error(evaluation.failure);
   }
 
   const Arguments& arguments_;
   const Ranks& ranks_;
   Console console_;
-  std::vector<std::string> warnings_;  ///< For a report.
+  std::vector<std::string> warnings_;  ///< Kept for a report.
   Profile profile_;
   std::optional<Device> device_;
 };
@@ -318,41 +275,14 @@ class Invocation {
 void execute(const Arguments& arguments, const Ranks& ranks) {
   if (!is_shared(arguments) && !ranks.leads()) return;
   Invocation invocation(arguments, is_shared(arguments) ? ranks : alone());
-  switch (arguments.command) {
-    case Command::kRun:
-      invocation.run();
-      break;
-    case Command::kSimulate:
-      invocation.simulate();
-      break;
-    case Command::kTrain:
-      invocation.train();
-      break;
-    case Command::kFilter:
-      invocation.filter();
-      break;
-    case Command::kSmooth:
-      invocation.smooth();
-      break;
-    case Command::kFit:
-      invocation.fit();
-      break;
-    case Command::kForecast:
-      invocation.forecast();
-      break;
-    case Command::kDensity:
-      invocation.density();
-      break;
-    case Command::kEvaluate:
-      invocation.evaluate();
-      break;
-    case Command::kInfo:
-      invocation.info();
-      break;
-    case Command::kCheck:
-      invocation.check();
-      break;
-  }
+  const std::map<std::string, std::function<void(Invocation&)>> commands{
+      {"run", &Invocation::run},           {"simulate", &Invocation::simulate},
+      {"train", &Invocation::train},       {"filter", &Invocation::estimate},
+      {"smooth", &Invocation::estimate},   {"forecast", &Invocation::estimate},
+      {"fit", &Invocation::fit},           {"density", &Invocation::density},
+      {"evaluate", &Invocation::evaluate}, {"info", &Invocation::info},
+      {"check", &Invocation::check}};
+  commands.at(arguments.command)(invocation);
   invocation.print_profile();
 }
 

@@ -1,3 +1,4 @@
+// Carries out a parsed command line.
 #pragma once
 
 #include "cli/arguments.hpp"

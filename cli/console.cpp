@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <cmath>
+#include <csignal>
 #include <cstdio>
 
 namespace ddf::cli {
@@ -14,7 +16,30 @@ constexpr double kTerminalPause = 0.1;
 constexpr double kFirstLinePause = 2;
 constexpr double kLinePause = 10;
 
+// A signal handler can reach nothing but a global.
+// NOLINTNEXTLINE(cppcoreguidelines-avoid-non-const-global-variables)
+std::atomic<bool> stop_requested = false;
+
+void request_stop(int signal) {
+  stop_requested = true;
+  std::signal(signal, SIG_DFL);
+}
+
+void handle_with(void (*handler)(int)) {
+  std::signal(SIGINT, handler);
+  std::signal(SIGTERM, handler);
+}
+
 }  // namespace
+
+Interruption::Interruption() {
+  stop_requested = false;
+  handle_with(request_stop);
+}
+
+Interruption::~Interruption() { handle_with(SIG_DFL); }
+
+bool Interruption::requested() { return stop_requested; }
 
 std::string duration_text(double seconds) {
   const long long whole = std::llround(seconds);

@@ -1,3 +1,4 @@
+// The program's terminal: what it prints on standard error, and Ctrl-C.
 #pragma once
 
 #include <string>
@@ -7,7 +8,7 @@
 
 namespace ddf::cli {
 
-/// Standard error: notes, warnings, and progress that rewrites one line on a terminal and is plain
+/// Prints notes, warnings, and progress that rewrites one line on a terminal and is plain
 /// lines elsewhere.
 class Console {
  public:
@@ -19,7 +20,7 @@ class Console {
   ~Console() { clear(); }
 
   void note(const std::string& text);
-  /// Shown even when quiet.
+  /// A warning is shown even under --quiet.
   void warn(const std::string& text);
   void training(const TrainingStatus& status);
   void fitting(const FitStatus& status);
@@ -37,7 +38,18 @@ class Console {
   Stopwatch since_;
 };
 
-/// Such as "42 s", "3 min 5 s" or "2 d 4 h".
+/// While one lives, Ctrl-C and SIGTERM only ask for a stop. A second of the same ends the process.
+class Interruption {
+ public:
+  Interruption();
+  Interruption(const Interruption&) = delete;
+  Interruption& operator=(const Interruption&) = delete;
+  ~Interruption();
+
+  static bool requested();
+};
+
+/// Formats a duration, as in "42 s", "3 min 5 s" or "2 d 4 h".
 std::string duration_text(double seconds);
 
 }  // namespace ddf::cli

@@ -8,42 +8,28 @@
 #include "host/ranks/launch.hpp"
 
 namespace ddf::cli {
-namespace {
-
-constexpr int kFailure = 1;
-constexpr int kBadInput = 2;
-
-struct Ending {
-  int status = 0;
-  std::string message;
-
-  void report() const { std::fprintf(stderr, "ddf: error: %s\n", message.c_str()); }
-};
-
-Ending attempt(const std::function<void()>& work) {
-  try {
-    work();
-    return {};
-  } catch (const InputError& error) {
-    return {kBadInput, error.what()};
-  } catch (const std::bad_alloc&) {
-    return {kFailure, "out of memory; use fewer sequences, times or samples"};
-  } catch (const std::exception& error) {
-    return {kFailure, error.what()};
-  }
-}
-
-}  // namespace
 
 int run_program(int argc, const char* const* argv) {
+  constexpr int kFailure = 1;
+  constexpr int kBadInput = 2;
   auto launch = std::make_unique<Launch>();
-  const Ending ending = attempt([&] {
+  int status = kFailure;
+  std::string message;
+  try {
     launch = join_launch();
     if (const auto arguments = parse_arguments(argc, argv, launch->leads()))
       execute(*arguments, *launch);
-  });
-  launch->finish(ending.status, [&] { ending.report(); });
-  return ending.status;
+    status = 0;
+  } catch (const InputError& error) {
+    status = kBadInput;
+    message = error.what();
+  } catch (const std::bad_alloc&) {
+    message = "out of memory; use fewer sequences, times or samples";
+  } catch (const std::exception& error) {
+    message = error.what();
+  }
+  launch->finish(status, [&] { std::fprintf(stderr, "ddf: error: %s\n", message.c_str()); });
+  return status;
 }
 
 }  // namespace ddf::cli

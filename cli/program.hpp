@@ -1,3 +1,4 @@
+// The entry of the ddf program, which the Python package calls too.
 #pragma once
 
 namespace ddf::cli {

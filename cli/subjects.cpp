@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "host/jobs/named_estimators.hpp"
-
 #include "host/training/model_file.hpp"
 
 namespace ddf::cli {
@@ -25,7 +24,7 @@ Document variant_of(const std::string& text) {
 Document overrides_of(const Arguments& arguments) {
   Document overrides = parse_overrides(arguments.assignments);
   if (arguments.seed) overrides.set({"seed", {*arguments.seed, "--seed"}});
-  if (arguments.sequences && arguments.command != Command::kSimulate) {
+  if (arguments.sequences && arguments.command != "simulate") {
     overrides.set({"evaluate.sequences", {std::int64_t{*arguments.sequences}, "--sequences"}});
   }
   if (!arguments.method.empty()) overrides.overlay(variant_of(arguments.method));

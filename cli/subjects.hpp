@@ -12,7 +12,7 @@ Config subject_config(const Arguments& arguments);
 /// The filter that `filter`, `forecast` and `density` use.
 Estimator subject_estimator(const Arguments& arguments);
 
-/// Those of --model and --method, or the problem's baselines if there are none.
+/// The filters of --model and --method, or the problem's baselines if there are none.
 std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config);
 
 }  // namespace ddf::cli

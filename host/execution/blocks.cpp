@@ -110,16 +110,7 @@ Warnings follow_block(Filter& filter, const Problem& problem, std::span<const Se
     analysis.members.first += first;
     if (visit) visit(analysis);
   };
-  const auto counted_on = [first](const Question& question) -> Question {
-    if (!question) return {};
-    return [&question, first](SequenceRange members, std::size_t time) {
-      question({first + members.first, members.count}, time);
-    };
-  };
-  return follow(filter, problem, block, first, pass_on,
-                {counted_on(questions.of_posterior), counted_on(questions.of_prediction)},
-                Timing::kOff)
-      .warnings;
+  return follow(filter, problem, block, first, pass_on, questions, Timing::kOff).warnings;
 }
 
 }  // namespace ddf

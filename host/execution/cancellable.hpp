@@ -1,3 +1,4 @@
+// Lets a job be cancelled between any two operations of its back end.
 #pragma once
 
 #include "backend/device.hpp"
@@ -5,9 +6,9 @@
 
 namespace ddf {
 
-/// The same device, whose back ends ask before each operation whether to stop. That reaches work
-/// which has no rows or steps to ask between, such as the set-up of a training. It is for one rank,
-/// and the listeners must outlive it.
+/// Returns the same device, whose back ends ask before each operation whether to stop. That reaches
+/// work which has no rows or steps to ask between, such as the set-up of a training. It is for one
+/// rank, and the listeners must outlive it.
 Device cancellable(Device device, const Listeners& listeners);
 
 }  // namespace ddf

@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include <optional>
 #include "core/base/layout.hpp"
 #include "core/base/stopwatch.hpp"
 #include "models/input_path.hpp"
@@ -101,7 +100,7 @@ std::optional<std::string> far_start_text(const Problem& problem,
 
 std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence> batch,
                                        std::size_t time, const Problem& problem,
-                                       const RowHooks& hooks) {
+                                       const Questions& questions, Index first) {
   const std::size_t observed = problem.observed();
   for (const Sequence& sequence : batch) check_limit(sequence, time, observed);
   std::vector<double> joined_observations;
@@ -115,9 +114,9 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
   };
   try {
     filter.predict(batch.front().times[time], inputs);
-    if (hooks.predicted) hooks.predicted();
+    if (questions.of_prediction) questions.of_prediction({first, std::ssize(batch)}, time);
     filter.update(observations);
-    if (hooks.updated) hooks.updated();
+    if (questions.of_posterior) questions.of_posterior({first, std::ssize(batch)}, time);
     return filter.estimates();
   } catch (const MemberError& error) {
     throw InputError(placed(batch[error.member()].label, error));
@@ -141,14 +140,9 @@ Followed follow(Filter& filter, const Problem& problem, std::span<const Sequence
     const std::vector<double>& times = batch.front().times;
     Stopwatch stopwatch;
     filter.restart({first + done, std::ssize(batch)});
-    std::size_t time = 0;
-    const auto hook = [&](const Question& question) -> std::function<void()> {
-      if (!question) return {};
-      return [&] { question({done, std::ssize(batch)}, time); };
-    };
-    const RowHooks hooks{hook(questions.of_prediction), hook(questions.of_posterior)};
-    for (; time < times.size(); ++time) {
-      std::vector<Estimate> estimates = assimilate_batch(filter, batch, time, problem, hooks);
+    for (std::size_t time = 0; time < times.size(); ++time) {
+      std::vector<Estimate> estimates =
+          assimilate_batch(filter, batch, time, problem, questions, first + done);
       if (timing == Timing::kOn) result.seconds += stopwatch.seconds();
       std::vector<Warning> warnings = filter.take_warnings();
       visit({{done, std::ssize(batch)}, time, estimates, warnings});

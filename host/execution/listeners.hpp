@@ -1,43 +1,41 @@
+// How a long job reports its warnings and its progress, and how it is cancelled.
 #pragma once
 
 #include <functional>
 #include <string>
+
 #include "core/base/error.hpp"
 #include "core/base/portable.hpp"
 #include "host/training/loss_record.hpp"
 
 namespace ddf {
 
-/// Hears how many of a rank's sequences are done, of how many, from one thread at a time.
-using Tally = std::function<void(Index done, Index total)>;
-
 struct TrainingStatus {
   LossRecord latest;
   int intervals = 0;
   bool interval_ended = false;
   double seconds_left = 0;
-  bool may_take_longer = false;  ///< The patience decides, and `seconds_left` is the least.
+  bool may_take_longer = false;  ///< With early stopping, `seconds_left` is a lower bound.
   double done = 0;               ///< The share of the steps, as far as that is known.
 };
 
 struct FitStatus {
   std::string stage;
-  Index runs = 0;   ///< Of the filter, on this rank.
+  Index runs = 0;   ///< How often this rank has run the filter.
   double best = 0;  ///< The highest log-evidence so far.
   double done = 0;  ///< The share of the stage, where that is known.
 };
 
-/// Who hears of a long job, and may stop it. Only `warn` must be set.
+/// The callbacks of a job. Only `warn` must be set.
 struct Listeners {
   Warn warn;
-  Tally tally;
-  std::function<void(const TrainingStatus&)> training;  ///< Hears of every step.
+  /// Hears how many of this rank's sequences are done, from one thread at a time.
+  std::function<void(Index done, Index total)> tally;
+  std::function<void(const TrainingStatus&)> training;  ///< Hears of every training step.
   /// Asked after every row or step, perhaps from several threads at once.
   std::function<bool()> should_stop;
-
-  std::function<void(const FitStatus&)>
-      fitting;  ///< Hears of every run, from one thread at a time.
-
+  /// Hears of every run of the filter in a fit, from one thread at a time.
+  std::function<void(const FitStatus&)> fitting;
   /// Hears of so many more rows of a user's sequences, perhaps from several threads at once.
   std::function<void(Index rows)> advanced;
 

@@ -1,3 +1,4 @@
+// Runs blocks of sequences on several threads.
 #pragma once
 
 #include <functional>
@@ -12,11 +13,11 @@ namespace ddf {
 class WorkerPool {
  public:
   struct Blocks {
-    Index largest = 1;
-    /// What one sequence needs. Where that is much, fewer workers get more threads each.
-    /// Where it is none, a back end would not use them and gets one.
+    Index largest = 1;  ///< The most sequences in a block.
+    /// The back end's memory for one sequence. If that is large, fewer workers get more threads
+    /// each. If it is zero the filter runs on the host, and each worker gets one thread.
     std::size_t bytes = 0;
-    bool fewest = false;  ///< One for each rank if they can be so large, as suits a GPU.
+    bool fewest = false;  ///< Whether to make as few blocks as possible, which suits a GPU.
   };
   WorkerPool(const Device& device, Index sequences, const Blocks& wanted);
 
@@ -25,8 +26,9 @@ class WorkerPool {
   Index blocks() const { return ceil_div(own_.count, block_); }
 
   using Work = std::function<void(Backend& backend, Index block, SequenceRange range)>;
-  /// If any block fails, rethrows the failure of the first that does. While the caller's thread
-  /// waits for the others it still asks whether to stop, since only that thread may be told.
+  /// Does the work on every block. If any block fails, rethrows the failure of the first that does.
+  /// While the caller's thread waits for the others it still asks whether to stop, since only that
+  /// thread may be told.
   void run(const Work& work, const Listeners& listeners) const;
 
  private:

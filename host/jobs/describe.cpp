@@ -1,7 +1,5 @@
 #include "host/jobs/describe.hpp"
 
-#include <cstdint>
-#include <string>
 #include "host/methods/automatic.hpp"
 #include "host/methods/estimator.hpp"
 #include "host/settings/methods.hpp"

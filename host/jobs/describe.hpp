@@ -1,6 +1,8 @@
+// Prints a problem's settings, for `ddf info`.
 #pragma once
 
 #include <string>
+
 #include "host/settings/config.hpp"
 
 namespace ddf {

@@ -20,11 +20,11 @@ Device device_for_sequences(const Device& device, const Estimator& estimator,
                             std::span<const Sequence> sequences, const Listeners& listeners,
                             const JobOnSequences& job);
 
-/// A GPU that it returns keeps its back ends from one likelihood to the next.
+/// If it chooses a GPU, that keeps its back ends from one likelihood to the next.
 Device device_for_fit(const Device& device, const Estimator& estimator,
                       std::span<const Sequence> sequences, const Listeners& listeners);
 
-/// For the steps that are left from `start` on.
+/// Chooses for the steps that are left from `start` on.
 Device device_for_training(const Device& device, const Checkpoint& start,
                            const Listeners& listeners);
 

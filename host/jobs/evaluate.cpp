@@ -11,7 +11,6 @@
 #include "core/packet.hpp"
 #include "host/execution/follow.hpp"
 #include "host/jobs/device_choice.hpp"
-#include "host/jobs/evaluation/crps.hpp"
 #include "host/jobs/evaluation/example.hpp"
 #include "host/jobs/evaluation/scores.hpp"
 #include "host/jobs/named_estimators.hpp"
@@ -27,8 +26,8 @@ struct ScoredMethod {
   Estimator estimator;
   Role role;
   ScoreSheet sheet;
-  std::map<Index, Followed> followed;     ///< By block.
-  std::map<Index, std::string> failures;  ///< By block.
+  std::map<Index, Followed> followed;     ///< Keyed by the block's number.
+  std::map<Index, std::string> failures;  ///< Keyed by the block's number.
 
   Followed total() const {
     Followed all;
@@ -115,7 +114,9 @@ class BlockScorer {
   std::vector<ReferenceAnswer> answers_;  ///< [sequences][times], or none
 };
 
-std::vector<ScoredMethod> line_up(const Config& config, std::vector<Estimator> estimators) {
+/// The reference, if there is one, then the estimators, and then the prior.
+std::vector<ScoredMethod> methods_to_score(const Config& config,
+                                           std::vector<Estimator> estimators) {
   std::vector<ScoredMethod> all;
   const auto has = [&](const std::string& label) {
     return std::ranges::any_of(
@@ -241,7 +242,7 @@ void add_paired_differences(const std::vector<ScoredMethod>& all, const std::str
   }
 }
 
-std::vector<ScoredMethod> checked_line_up(const Device& device, const Config& config,
+std::vector<ScoredMethod> checked_methods(const Device& device, const Config& config,
                                           std::vector<Estimator> estimators) {
   // The reference and the prior have score sheets too.
   const double scores = static_cast<double>(config.settings.evaluate.sequences) *
@@ -249,22 +250,23 @@ std::vector<ScoredMethod> checked_line_up(const Device& device, const Config& co
   check_memory(scores * sizeof(Score) + sequence_bytes(config.problem), "the evaluation",
                "time.count or evaluate.sequences");
   const std::unique_ptr<Backend> backend = device.make_backend(1);
-  std::vector<ScoredMethod> all = line_up(config, std::move(estimators));
+  std::vector<ScoredMethod> all = methods_to_score(config, std::move(estimators));
   for (const ScoredMethod& scored : all) scored.estimator.make_filter(*backend);
   return all;
 }
 
 }  // namespace
 
-void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators) {
-  checked_line_up(device, config, std::move(estimators));
+void check_estimators(const Device& device, const Config& config,
+                      std::vector<Estimator> estimators) {
+  checked_methods(device, config, std::move(estimators));
 }
 
 Evaluation evaluate(const Device& offered, const Config& config, std::vector<Estimator> estimators,
                     const Listeners& listeners) {
   for (const Estimator& estimator : estimators) check_fit(estimator, config, listeners.warn);
   const Device device = device_for_evaluation(offered, config, estimators, listeners);
-  std::vector<ScoredMethod> all = checked_line_up(device, config, std::move(estimators));
+  std::vector<ScoredMethod> all = checked_methods(device, config, std::move(estimators));
   const Truth truth = truth_for(config, Audience::kEvaluation, [&](const std::string& text) {
     listeners.warn("the truth (evaluate.truth_substeps): " + text);
   });

@@ -1,3 +1,4 @@
+// Compares filters on new simulated sequences.
 #pragma once
 
 #include <vector>
@@ -9,7 +10,8 @@ namespace ddf {
 
 /// Throws the InputError that `evaluate` would for a method that cannot take the problem, so that
 /// it can come before long work.
-void check_line_up(const Device& device, const Config& config, std::vector<Estimator> estimators);
+void check_estimators(const Device& device, const Config& config,
+                      std::vector<Estimator> estimators);
 
 /// Scores the estimators, the reference that the settings name and the prior, all on the same new
 /// sequences. An estimator that blows up is reported as failed, and the others go on. Of several

@@ -12,9 +12,9 @@
 namespace ddf {
 namespace {
 
-/// Rows on end, which is enough for their autocorrelation.
+/// Rows are examined in runs of this length, which is enough for their autocorrelation.
 constexpr std::size_t kStretch = 100;
-/// Behind a prediction. They give a probability to a few per cent.
+/// The points that represent a prediction. They give a probability to a few per cent.
 constexpr Index kPoints = 512;
 
 Particles thinned(Particles particles) {
@@ -22,6 +22,7 @@ Particles thinned(Particles particles) {
   return {even_draws(particles, kPoints)};
 }
 
+/// Compares each observation with the filter's prediction of it.
 class Examiner {
  public:
   Examiner(const Estimator& estimator, std::span<const Sequence> sequences, Examination& result)
@@ -39,7 +40,7 @@ class Examiner {
     result.innovations.resize(sequences.size());
     result.flags.resize(sequences.size());
     if (!settings_.is_trained() || settings_.is_recurrent()) return;
-    handover_.emplace(estimator, kPoints);
+    forecaster_.emplace(estimator, kPoints);
     latest_.resize(sequences.size());
   }
 
@@ -55,11 +56,11 @@ class Examiner {
     for (Index member = 0; member < members.count; ++member) {
       const Index sequence = members.first + member;
       if (!is_examined(sequence, row)) continue;
-      if (particles.empty() && !handover_) particles = particles_of(filter, members.count);
+      if (particles.empty() && !forecaster_) particles = particles_of(filter, members.count);
       try {
         compare(
             sequence, row,
-            handover_ ? moved_on(backend, sequence, row) : thinned(std::move(particles[member])));
+            forecaster_ ? moved_on(backend, sequence, row) : thinned(std::move(particles[member])));
       } catch (const BlowUp& error) {
         flag(sequence, row, std::string("not checked: ") + error.what());
       }
@@ -68,7 +69,7 @@ class Examiner {
 
   void analysed(Filter& filter, const Analysis& analysis) {
     std::vector<Particles> particles;
-    for (Index member = 0; handover_ && member < analysis.members.count; ++member) {
+    for (Index member = 0; forecaster_ && member < analysis.members.count; ++member) {
       const Index sequence = analysis.members.first + member;
       const std::size_t next = analysis.time + 1;
       if (next == sequences_[sequence].times.size() || !is_examined(sequence, next)) continue;
@@ -101,8 +102,8 @@ class Examiner {
   Particles moved_on(Backend& backend, Index sequence, std::size_t row) {
     const std::vector<double>& times = sequences_[sequence].times;
     const EnsembleForecaster::Ensemble ensemble =
-        row == 0 ? handover_->from_prior(backend)
-                 : handover_->from(backend, times[row - 1], {std::move(latest_[sequence])});
+        row == 0 ? forecaster_->from_prior(backend)
+                 : forecaster_->from(backend, times[row - 1], {std::move(latest_[sequence])});
     ensemble.filter->restart({static_cast<Index>(first_rows_[sequence] + row)});
     ensemble.filter->predict(times[row], {});
     return ensemble.filter->particles().front();
@@ -147,9 +148,9 @@ class Examiner {
   const Problem& problem_;
   std::span<const Sequence> sequences_;
   Examination& result_;
-  std::vector<std::size_t> first_rows_;  ///< Of each sequence among the rows of all.
+  std::vector<std::size_t> first_rows_;  ///< Where each sequence begins among all rows.
   // The paper's filters have no prediction, so the model moves their draws from the row before.
-  std::optional<EnsembleForecaster> handover_;
+  std::optional<EnsembleForecaster> forecaster_;
   std::vector<Matrix> latest_;
 };
 
@@ -160,16 +161,11 @@ Examination examine_sequences(const Device& device, const Estimator& estimator,
                               std::span<const double> levels) {
   Examination result;
   Examiner examiner(estimator, sequences, result);
-  Onlooker onlooker{.analysed = std::bind_front(&Examiner::analysed, &examiner),
+  FilterHooks hooks{.analysed = std::bind_front(&Examiner::analysed, &examiner),
                     .begun = std::bind_front(&Examiner::begun, &examiner)};
   if (can_predict_observations(estimator.problem()))
-    onlooker.predicted = std::bind_front(&Examiner::predicted, &examiner);
-  Listeners noting = listeners;
-  noting.warn = [&](const std::string& text) {
-    result.warnings.push_back(text);
-    listeners.warn(text);
-  };
-  result.estimates = filter_sequences(device, estimator, sequences, noting, levels, onlooker);
+    hooks.predicted = std::bind_front(&Examiner::predicted, &examiner);
+  result.estimates = filter_sequences(device, estimator, sequences, listeners, levels, hooks);
   collect_values(*device.ranks, result.innovations);
   collect_values(*device.ranks, result.flags);
   return result;

@@ -15,7 +15,7 @@ namespace ddf {
 struct Innovation {
   std::size_t row = 0;
   int sensor = 0;
-  double mean = 0, sd = 0;  ///< Of the prediction.
+  double mean = 0, sd = 0;  ///< The moments of the prediction.
   double deviations = 0;    ///< The standardised innovation.
   /// The predicted probability of a smaller value, with a random share of that of an equal one. It
   /// is uniform if the model is right.
@@ -32,13 +32,12 @@ struct FlaggedRow {
 struct Examination {
   static constexpr std::size_t kMostFlags = 100;
 
-  // Each for every sequence.
+  // These three have one list for each sequence.
   std::vector<std::vector<Estimate>> estimates;
   std::vector<std::vector<Innovation>> innovations;  ///< In the order of the rows.
-  std::vector<std::vector<FlaggedRow>> flags;        ///< The first that the filter warned of.
-  /// Where there are many rows, only every so many stretches of them have innovations.
+  std::vector<std::vector<FlaggedRow>> flags;        ///< The first rows that the filter warned of.
+  /// Of a long table only one run of rows in `stride` has innovations.
   std::size_t stride = 1;
-  std::vector<std::string> warnings;  ///< As the listeners have heard them.
 };
 
 Examination examine_sequences(const Device& device, const Estimator& estimator,

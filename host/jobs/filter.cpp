@@ -6,11 +6,9 @@
 #include <cmath>
 #include <map>
 
-#include <filesystem>
 #include "core/base/layout.hpp"
 #include "core/packet.hpp"
 #include "host/execution/blocks.hpp"
-#include "host/execution/follow.hpp"
 #include "host/jobs/device_choice.hpp"
 #include "host/jobs/prediction/marginals.hpp"
 
@@ -23,7 +21,7 @@ constexpr std::size_t kValuesPerCall = std::size_t{1} << 21;
 /// For each member of a batch, the indices of its points.
 using Wanted = std::vector<std::span<const std::size_t>>;
 
-/// Takes some points of every member at once; those who have fewer are padded.
+/// Evaluates up to `count` points of every member at once, and removes them from `wanted`.
 void answer_some(Filter& filter, const Points& points, Wanted& wanted, std::size_t count,
                  std::vector<double>& values) {
   const std::size_t d = points.states.size() / points.where.size();
@@ -75,16 +73,22 @@ std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Pr
   return split_inputs(problem, read_observations(path, observation_columns(problem), warn));
 }
 
+Points read_points(const std::filesystem::path& path, const Problem& problem,
+                   const std::vector<Sequence>& sequences, const Warn& warn) {
+  const ColumnNames columns{problem.time.column, problem.state_names, {}, problem.reading};
+  return read_points(path, columns, sequences, warn);
+}
+
 std::vector<std::vector<Estimate>> filter_sequences(
     const Device& device, const Estimator& estimator, std::span<const Sequence> sequences,
-    const Listeners& listeners, std::span<const double> levels, const Onlooker& onlooker) {
+    const Listeners& listeners, std::span<const double> levels, const FilterHooks& hooks) {
   check_levels(levels);
   std::vector<std::vector<Estimate>> estimates(sequences.size());
   const auto work = [&](Backend& backend, Filter& filter, SequenceRange block) {
     std::fill_n(estimates.begin() + block.first, block.count, std::vector<Estimate>());
-    if (onlooker.begun) onlooker.begun(block);
+    if (hooks.begun) hooks.begun(block);
     const auto take = [&](const Analysis& analysis) {
-      if (onlooker.analysed) onlooker.analysed(filter, analysis);
+      if (hooks.analysed) hooks.analysed(filter, analysis);
       const auto particles = levels.empty() ? std::vector<Particles>() : filter.particles();
       for (Index member = 0; member < analysis.members.count; ++member) {
         const Index sequence = analysis.members.first + member;
@@ -94,22 +98,21 @@ std::vector<std::vector<Estimate>> filter_sequences(
       }
     };
     Questions questions;
-    if (onlooker.predicted)
+    if (hooks.predicted)
       questions.of_prediction =
-          std::bind_front(onlooker.predicted, std::ref(backend), std::ref(filter));
+          std::bind_front(hooks.predicted, std::ref(backend), std::ref(filter));
     return follow_block(filter, estimator.problem(), sequences.subspan(block.first, block.count),
                         block.first, listeners, take, questions);
   };
   const auto rehearse = [&](const Device& rival, auto part, const Listeners& quiet) {
     filter_sequences(rival, estimator, part, quiet, levels);
   };
-  // An onlooker's questions cannot be rehearsed, and may take most of the time.
+  // The hooks' questions cannot be rehearsed, and may take most of the time.
   const Device chosen =
-      onlooker.analysed || onlooker.predicted
+      hooks.analysed || hooks.predicted
           ? device
           : device_for_sequences(device, estimator, sequences, listeners, rehearse);
-  run_blocks(chosen, estimator, sequences, listeners,
-             {work, !levels.empty() || onlooker.predicted});
+  run_blocks(chosen, estimator, sequences, listeners, {work, !levels.empty() || hooks.predicted});
   collect_values(*device.ranks, estimates);
   return estimates;
 }

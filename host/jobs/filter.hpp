@@ -1,10 +1,10 @@
 // Filtering a user's sequences, in parallel. Of several ranks, only the leader gets whole results.
 #pragma once
 
+#include <filesystem>
 #include <span>
 #include <vector>
 
-#include <filesystem>
 #include "core/sequence.hpp"
 #include "host/execution/follow.hpp"
 #include "host/execution/worker_pool.hpp"
@@ -16,28 +16,33 @@ namespace ddf {
 /// The columns of a table of observations: the sensors, then the inputs that come with rows.
 ColumnNames observation_columns(const Problem& problem);
 
-/// Sets the inputs of sequences that were read with those columns apart, and fills their gaps.
+/// Separates the inputs from the observations of sequences that were read with observation_columns,
+/// and fills the gaps in the inputs.
 std::vector<Sequence> split_inputs(const Problem& problem, std::vector<Sequence> sequences);
 
-/// Both, for a file.
+/// Reads a table of observations and inputs.
 std::vector<Sequence> read_sequences(const std::filesystem::path& path, const Problem& problem,
                                      const Warn& warn);
 
-/// Looks on as a job filters, from several threads. It sees each sequence from one of them.
-struct Onlooker {
+/// Reads a table of the points at which density_at_points is to answer.
+Points read_points(const std::filesystem::path& path, const Problem& problem,
+                   const std::vector<Sequence>& sequences, const Warn& warn);
+
+/// Callbacks into filter_sequences. They run on several threads, each sequence on one of them.
+struct FilterHooks {
   std::function<void(Backend& backend, Filter& filter, SequenceRange members, std::size_t row)>
       predicted;
   std::function<void(Filter& filter, const Analysis& analysis)> analysed;
-  /// Comes before these sequences are filtered, which may happen again with another filter.
+  /// Called before these sequences are filtered, which may happen again with another filter.
   std::function<void(SequenceRange sequences)> begun;
 };
 
-/// [sequences][times], with the quantiles at these levels.
+/// Returns the estimates [sequences][times], with the quantiles at these levels.
 std::vector<std::vector<Estimate>> filter_sequences(
     const Device& device, const Estimator& estimator, std::span<const Sequence> sequences,
-    const Listeners& listeners, std::span<const double> levels = {}, const Onlooker& onlooker = {});
+    const Listeners& listeners, std::span<const double> levels = {}, const FilterHooks& hooks = {});
 
-/// The log-density at each point.
+/// Filters the sequences, and returns the log-density at each point.
 std::vector<double> density_at_points(const Device& device, const Estimator& estimator,
                                       std::span<const Sequence> sequences, const Points& points,
                                       const Listeners& listeners);

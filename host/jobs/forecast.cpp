@@ -39,7 +39,8 @@ class Forecaster {
         states_[s].clear();  // A classical filter may be redoing a trained one's work.
         observations_[s].clear();
       }
-      return ensemble_ ? hand_over(backend, filter, block) : go_on(filter, block);
+      return ensemble_ ? forecast_by_ensemble(backend, filter, block)
+                       : continue_filtering(filter, block);
     };
     run_blocks(device, estimator_, followed_, listeners_, {work, true});
     collect_values(*device.ranks, states_);
@@ -55,11 +56,11 @@ class Forecaster {
   }
 
  private:
-  /// Hears of a sequence at a row of its future, and can ask for its particles.
+  /// Called when a sequence reaches a row of its future. It can ask for the particles there.
   using Reached = std::function<void(Index sequence, std::size_t row, const Estimate& estimate,
                                      const std::function<Particles()>& particles)>;
 
-  /// `has_past` says whether the sequences begin with theirs.
+  /// Filters the sequences. `has_past` says whether they begin with the observed rows.
   Warnings walk(Filter& filter, std::span<const Sequence> sequences, Index first, bool has_past,
                 const Reached& reached) const {
     const auto visit = [&](const Analysis& analysis) {
@@ -81,12 +82,12 @@ class Forecaster {
     return std::span(followed_).subspan(block.first, block.count);
   }
 
-  Warnings go_on(Filter& filter, SequenceRange block) {
+  Warnings continue_filtering(Filter& filter, SequenceRange block) {
     return walk(filter, followed(block), block.first, true,
                 std::bind_front(&Forecaster::report, this));
   }
 
-  Warnings hand_over(Backend& backend, Filter& filter, SequenceRange block) {
+  Warnings forecast_by_ensemble(Backend& backend, Filter& filter, SequenceRange block) {
     Warnings later;
     const auto take = [&](Index sequence, std::size_t /*row*/, const Estimate& /*last*/,
                           const std::function<Particles()>& particles) {
@@ -123,7 +124,7 @@ class Forecaster {
   const Problem& problem_;
   std::span<const double> levels_;
   const Listeners& listeners_;
-  std::optional<EnsembleForecaster> ensemble_;  ///< Of a trained filter.
+  std::optional<EnsembleForecaster> ensemble_;  ///< Moves a trained filter's last density on.
   std::vector<Horizon> horizons_;
   std::vector<Sequence> followed_;  ///< What the estimator's own filter sees.
   std::vector<std::vector<Estimate>> states_, observations_;

@@ -10,9 +10,9 @@
 
 namespace ddf {
 
-/// Of one sequence, for each step.
+/// The forecast of one sequence, with an estimate for each step.
 struct Forecast {
-  Sequence rows;  ///< Its label, times and calendar.
+  Sequence rows;  ///< Holds only the label, the times and the calendar.
   std::vector<Estimate> states;
   std::vector<Estimate> observations;  ///< Empty if the problem cannot draw them.
 };

@@ -1,8 +1,8 @@
 #include "host/jobs/simulate.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <utility>
+
 #include "host/simulation/sequences.hpp"
 
 namespace ddf {
@@ -10,6 +10,7 @@ namespace ddf {
 void simulate_sequences(Backend& backend, const Config& config, Index count,
                         const Listeners& listeners, const std::function<void(Sequence)>& take) {
   constexpr Index kValuesPerBlock = Index{1} << 21;
+  if (count < 1) throw InputError("cannot simulate " + std::to_string(count) + " sequences");
   const Problem& problem = config.problem;
   const Truth truth = truth_for(config, Audience::kUser, listeners.warn);
   const Index block = 1 + kValuesPerBlock / (Index{problem.time.count} *

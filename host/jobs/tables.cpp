@@ -2,11 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
-#include <utility>
 #include "core/base/layout.hpp"
-#include "host/files/io/input.hpp"
 #include "host/files/table_writer.hpp"
 #include "host/jobs/live_filter.hpp"
 #include "host/jobs/simulate.hpp"
@@ -32,7 +28,7 @@ void start_row(TableWriter& table, const Sequence& sequence, std::size_t time) {
   table.time(sequence.times[time], sequence.calendar);
 }
 
-/// Row `row` of values [rows][size], or empty cells if there are no values.
+/// Writes row `row` of values [rows][size], or empty cells if there are no values.
 void add_numbers(TableWriter& table, std::span<const double> values, std::size_t row,
                  std::size_t size) {
   if (!values.empty()) table.numbers(values.subspan(row * size, size));
@@ -66,7 +62,7 @@ void end_with_estimate(TableWriter& table, const Estimate& estimate) {
   add_moments(table, estimate, estimate.mean.size());
   table.number(estimate.log_evidence);
   table.number(estimate.ess);
-  add_numbers(table, estimate.quantiles, 0, estimate.quantiles.size());
+  table.numbers(estimate.quantiles);
   table.end_row();
 }
 
@@ -137,7 +133,7 @@ void write_smoothed(const std::filesystem::path& path, const Problem& problem,
       const Estimate& estimate = smoothed.estimates[s][time];
       start_row(table, sequences[s], time);
       add_moments(table, estimate, problem.states());
-      add_numbers(table, estimate.quantiles, 0, estimate.quantiles.size());
+      table.numbers(estimate.quantiles);
       table.end_row();
     }
   }
@@ -169,23 +165,15 @@ std::optional<std::vector<Sequence>> write_live_estimates(Backend& backend,
                                                           const Estimator& estimator,
                                                           const Warn& warn,
                                                           std::span<const double> levels) {
-  const Problem& problem = estimator.problem();
-  LiveFilter filter(estimator, backend, warn, levels);
   // The header goes out with the first answer.
-  TableWriter table("", estimate_header(problem, levels));
-  const auto answer = [&](const ObservationRow& row) {
-    const Estimate estimate = filter.answer(row);
+  TableWriter table("", estimate_header(estimator.problem(), levels));
+  const auto write = [&](const ObservationRow& row, const Estimate& estimate) {
     table.text(row.label);
     table.time(row.time, row.calendar);
     end_with_estimate(table, estimate);
     table.flush();
   };
-  ObservationStream stream(input_name("-"), observation_columns(problem), answer, warn);
-  feed_standard_input(stream);
-  auto whole = stream.finish();
-  filter.finish();
-  if (!whole) return std::nullopt;
-  return split_inputs(problem, std::move(*whole));
+  return filter_standard_input(backend, estimator, warn, levels, write);
 }
 
 void write_densities(const std::filesystem::path& path, const Problem& problem,

@@ -9,7 +9,7 @@
 
 namespace ddf {
 
-/// Inputs have their columns where they were drawn.
+/// Simulates sequences and writes them, with a column for each input that comes with the rows.
 void write_simulation(const std::filesystem::path& path, Backend& backend, const Config& config,
                       Index sequences, const Listeners& listeners);
 
@@ -18,7 +18,7 @@ void write_estimates(const std::filesystem::path& path, const Problem& problem,
                      const std::vector<std::vector<Estimate>>& estimates,
                      std::span<const double> levels);
 
-/// The trajectories if the job asked for some, and else the estimates.
+/// Writes the trajectories if the job asked for some, and else the estimates.
 void write_smoothed(const std::filesystem::path& path, const Problem& problem,
                     std::span<const Sequence> sequences, const SmoothedSequences& smoothed,
                     const SmoothJob& job);

@@ -50,7 +50,8 @@ constexpr const char* kAfresh = "afresh";
 constexpr const char* kFromCheckpoint = "checkpoint";
 constexpr const char* kFinished = "finished";
 
-/// The leader's view of the files holds for all, who might otherwise see them as it changes them.
+/// Decides from the files how the run begins. Only the leader calls it, since the other ranks might
+/// see the files while it changes them.
 std::string how_to_begin(const TrainingJob& job, const Config& config) {
   if (job.model.empty() || job.model == "-" || (fs::exists(job.model) && fs::is_other(job.model))) {
     throw InputError(
@@ -76,10 +77,10 @@ void announce_fresh_start(const TrainingJob& job) {
       "without --resume training starts afresh; the earlier checkpoint is now {}", aside.string()));
 }
 
-/// Extrapolates from the steps taken so far.
-class Forecast {
+/// Estimates the time that is left from the steps taken so far.
+class TrainingClock {
  public:
-  explicit Forecast(const Config& config)
+  explicit TrainingClock(const Config& config)
       : plan_(config),
         shortest_(config.settings.train.patience > 0
                       ? (config.settings.train.patience + Index{1}) * Patience::kWindow
@@ -150,11 +151,11 @@ bool take_step(Trainer& trainer) {
 }
 
 void run_to_end(Trainer& trainer, const TrainingJob& job) {
-  Forecast forecast(trainer.model().config);
+  TrainingClock clock(trainer.model().config);
   Saver saver(job);
   while (!trainer.finished()) {
     const bool stepped = take_step(trainer);
-    if (stepped && job.listeners.training) job.listeners.training(forecast.after_step(trainer));
+    if (stepped && job.listeners.training) job.listeners.training(clock.after_step(trainer));
     // A signal may reach one rank before another, and all must stop after the same step.
     std::array<float, 2> votes{!stepped || job.listeners.stopping() ? 1.F : 0.F,
                                saver.due() ? 1.F : 0.F};

@@ -17,7 +17,7 @@ struct TrainingJob {
   bool resume = false;
   double checkpoint_seconds = 15;
   Listeners listeners;
-  /// All must run the job, and see its folder.
+  /// Every rank must run the job, and see its folder.
   const Ranks* ranks = &alone();
 };
 

@@ -4,41 +4,29 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 
 namespace ddf::report {
 namespace {
 
-/// A sensor's innovations in each sequence.
-using Runs = std::vector<std::vector<const Innovation*>>;
+/// One sensor's innovations. Rows are numbered on through all sequences, with a gap between two
+/// sequences that no lag can span.
+using Innovations = std::vector<Innovation>;
 
-/// Less its mean, and scaled to a mean square of one.
-std::function<double(const Innovation&)> standardized(const Runs& runs, double Innovation::* field,
-                                                      double count) {
+/// Sets the autocorrelations of one field, and the numbers of pairs behind them.
+void correlate(const Innovations& all, double Innovation::* field, Calibration& into) {
   double mean = 0;
   double variance = 0;
-  for (const auto& run : runs) {
-    for (const Innovation* own : run) mean += own->*field / count;
-  }
-  for (const auto& run : runs) {
-    for (const Innovation* own : run) variance += std::pow(own->*field - mean, 2) / count;
-  }
-  const double scale = variance > 0 ? 1 / std::sqrt(variance) : 0;
-  return [=](const Innovation& own) { return (own.*field - mean) * scale; };
-}
-
-/// Sets the correlations and the pairs.
-void correlate(const Runs& runs, double Innovation::* field, Calibration& into) {
-  const auto value = standardized(runs, field, into.count);
+  for (const Innovation& one : all) mean += one.*field / into.count;
+  for (const Innovation& one : all) variance += std::pow(one.*field - mean, 2) / into.count;
   into.correlations = into.pairs = {};
-  for (const auto& run : runs) {
-    for (std::size_t i = 0; i < run.size(); ++i) {
-      for (std::size_t j = i + 1; j < run.size() && run[j]->row <= run[i]->row + Calibration::kLags;
-           ++j) {
-        into.correlations[run[j]->row - run[i]->row - 1] += value(*run[i]) * value(*run[j]);
-        ++into.pairs[run[j]->row - run[i]->row - 1];
-      }
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    for (std::size_t j = i + 1; j < all.size() && all[j].row <= all[i].row + Calibration::kLags;
+         ++j) {
+      const std::size_t lag = all[j].row - all[i].row - 1;
+      if (variance > 0)
+        into.correlations[lag] += (all[i].*field - mean) * (all[j].*field - mean) / variance;
+      ++into.pairs[lag];
     }
   }
   for (int lag = 0; lag < Calibration::kLags; ++lag) into.correlations[lag] /= into.pairs[lag];
@@ -46,14 +34,12 @@ void correlate(const Runs& runs, double Innovation::* field, Calibration& into) 
 
 // The tests are on the probabilities, which are uniform whatever the noise is. A fault must be
 // beyond chance, and large enough to matter.
-void find_faults(const Runs& runs, double threshold, Calibration& own) {
+void find_faults(const Innovations& all, double threshold, Calibration& own) {
   double offset = 0;
   double spread = 0;
-  for (const auto& run : runs) {
-    for (const Innovation* one : run) {
-      offset += (one->probability - 0.5) / own.count;
-      spread += 12 * std::pow(one->probability - 0.5, 2) / own.count;
-    }
+  for (const Innovation& one : all) {
+    offset += (one.probability - 0.5) / own.count;
+    spread += 12 * std::pow(one.probability - 0.5, 2) / own.count;
   }
   if (std::abs(offset) > std::max(threshold / std::sqrt(12 * own.count), 0.03))
     own.faults.push_back(
@@ -64,7 +50,7 @@ void find_faults(const Runs& runs, double threshold, Calibration& own) {
                     "within their 90 % intervals",
                     spread > 1 ? "narrow" : "wide", 100 * own.covered));
   }
-  correlate(runs, &Innovation::probability, own);
+  correlate(all, &Innovation::probability, own);
   for (int lag = 0; lag < Calibration::kLags; ++lag) {
     if (!(std::abs(own.correlations[lag]) > std::max(threshold / std::sqrt(own.pairs[lag]), 0.08)))
       continue;
@@ -76,20 +62,16 @@ void find_faults(const Runs& runs, double threshold, Calibration& own) {
   }
 }
 
-Calibration calibration_of(int sensor, const Runs& runs, double threshold) {
-  Calibration own{sensor};
-  for (const auto& run : runs) {
-    for (const Innovation* one : run) {
-      ++own.count;
-      ++own.bins[std::clamp(static_cast<int>(one->probability * Calibration::kBins), 0,
-                            Calibration::kBins - 1)];
-      own.covered += std::abs(one->probability - 0.5) <= 0.45 ? 1 : 0;
-    }
+Calibration calibration_of(int sensor, const Innovations& all, double threshold) {
+  Calibration own{sensor, static_cast<double>(all.size())};
+  for (const Innovation& one : all) {
+    ++own.bins[std::clamp(static_cast<int>(one.probability * Calibration::kBins), 0,
+                          Calibration::kBins - 1)];
+    own.covered += std::abs(one.probability - 0.5) <= 0.45 ? 1 : 0;
   }
-  if (own.count == 0) return own;
   own.covered /= own.count;
-  find_faults(runs, threshold, own);
-  correlate(runs, &Innovation::deviations, own);
+  find_faults(all, threshold, own);
+  correlate(all, &Innovation::deviations, own);
   return own;
 }
 
@@ -98,17 +80,16 @@ Calibration calibration_of(int sensor, const Runs& runs, double threshold) {
 std::vector<Calibration> calibrations_of(const Examination& examination, int observed) {
   const double tests = observed * (2.0 + Calibration::kLags);
   const double threshold = std::sqrt(2 * std::log(200 * tests));
-  std::vector<Runs> by_sensor(observed);
-  for (const std::vector<Innovation>& sequence : examination.innovations) {
-    for (Runs& runs : by_sensor) {
-      if (runs.empty() || !runs.back().empty()) runs.emplace_back();
-    }
-    for (const Innovation& own : sequence) by_sensor[own.sensor].back().push_back(&own);
+  std::vector<Innovations> by_sensor(observed);
+  std::size_t first_row = 0;
+  for (const Innovations& sequence : examination.innovations) {
+    for (const Innovation& one : sequence) by_sensor[one.sensor].emplace_back(one).row += first_row;
+    if (!sequence.empty()) first_row += sequence.back().row + Calibration::kLags + 1;
   }
   std::vector<Calibration> all;
   for (int sensor = 0; sensor < observed; ++sensor) {
-    Calibration own = calibration_of(sensor, by_sensor[sensor], threshold);
-    if (own.count > 0) all.push_back(std::move(own));
+    if (!by_sensor[sensor].empty())
+      all.push_back(calibration_of(sensor, by_sensor[sensor], threshold));
   }
   std::ranges::sort(
       all, {}, [](const Calibration& own) { return std::pair(own.faults.empty(), own.sensor); });

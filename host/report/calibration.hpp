@@ -15,15 +15,16 @@ struct Calibration {
 
   int sensor = 0;
   double count = 0;
-  std::array<double, kBins> bins{};  ///< How many probabilities fell into each.
+  std::array<double, kBins> bins{};  ///< The histogram of the predicted probabilities.
   double covered = 0;                ///< The share within the 90 % interval.
-  /// Of the standardised innovations, at lags of one row and more; with the numbers of their pairs.
+  /// The autocorrelations of the standardised innovations from a lag of one row on, and how many
+  /// pairs each rests on.
   std::array<double, kLags> correlations{}, pairs{};
-  std::vector<std::string> faults;  ///< Clauses that follow its name.
+  std::vector<std::string> faults;  ///< Each is a clause that follows the sensor's name.
 };
 
-/// Of the sensors that have innovations, those with faults first. A right model has a fault in
-/// about one page of a thousand.
+/// Checks each sensor that has innovations, and puts those with faults first. A right model has a
+/// fault in about one page of a thousand.
 std::vector<Calibration> calibrations_of(const Examination& examination, int observed);
 
 }  // namespace ddf::report

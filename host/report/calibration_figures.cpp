@@ -1,3 +1,4 @@
+// The figures that check a filter's predictions: autocorrelations and PIT histograms.
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -7,15 +8,8 @@
 namespace ddf::report {
 namespace {
 
-/// What chance explains: a band without a line.
+/// The grey band, without a line, within which chance explains a deviation.
 Series chance_band() { return {.style = {.colour = "#888", .width = 0}, .band_opacity = 0.2}; }
-
-void add_point(Series& band, double x, double centre, double error) {
-  band.x.push_back(x);
-  band.y.push_back(centre);
-  band.low.push_back(centre - 2 * error);
-  band.high.push_back(centre + 2 * error);
-}
 
 Panel correlation_panel(const Calibration& sensor) {
   Series chance = chance_band();
@@ -24,7 +18,7 @@ Panel correlation_panel(const Calibration& sensor) {
   for (int lag = 1; lag <= Calibration::kLags; ++lag) {
     const double pairs = sensor.pairs[lag - 1];
     if (pairs < 5) continue;
-    add_point(chance, lag, 0, 1 / std::sqrt(pairs));
+    chance.add(lag, 0, 2 / std::sqrt(pairs));
     found.x.push_back(lag);
     found.y.push_back(sensor.correlations[lag - 1]);
     reach = std::max({reach, chance.high.back(), std::abs(found.y.back())});
@@ -39,7 +33,7 @@ Panel correlation_panel(const Calibration& sensor) {
 Panel probability_panel(const Calibration& sensor) {
   Series chance = chance_band();
   for (const double x : {0, 1})
-    add_point(chance, x, 1, std::sqrt((Calibration::kBins - 1) / sensor.count));
+    chance.add(x, 1, 2 * std::sqrt((Calibration::kBins - 1) / sensor.count));
   Series bars{kEstimateStyle};
   for (int edge = 0; edge < 2 * Calibration::kBins; ++edge) {
     bars.x.push_back(std::ceil(edge / 2.0) / Calibration::kBins);

@@ -10,7 +10,7 @@ namespace ddf::report {
 constexpr Style kEstimateStyle{.colour = "#0072b2", .width = 1.3};
 constexpr Style kGuideStyle{.colour = "#888", .width = 1, .dashes = "4 3"};
 
-// Each of one sequence.
+// These four each draw one sequence over time.
 Figure data_figure(const DataReport& report, std::size_t sequence);
 Figure state_figure(const DataReport& report, std::size_t sequence);
 Figure innovation_figure(const DataReport& report, std::size_t sequence,

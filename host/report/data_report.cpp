@@ -4,17 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "core/base/layout.hpp"
-#include "core/base/nearest.hpp"
-#include "host/files/io/atomic_file.hpp"
-#include "host/jobs/named_estimators.hpp"
-#include "host/jobs/smooth.hpp"
 #include "host/report/data_figures.hpp"
 #include "host/report/page.hpp"
 #include "host/report/plot/markup.hpp"
-#include "host/report/report.hpp"
 
 namespace ddf {
 namespace report {
@@ -24,43 +17,41 @@ constexpr std::size_t kMostSensors = 12;
 constexpr std::size_t kMostFlaggedRows = 50;
 constexpr double kFlaggedDeviations = 4;
 
-/// With the filter's own warnings, the rows that lie far out in a tail of their prediction.
-std::vector<std::vector<std::string>> flagged_rows(const DataReport& report) {
+/// The rows that the filter warned of, and those that lie far out in a tail of their prediction.
+std::vector<FlaggedRow> flagged_rows(const DataReport& report, std::size_t sequence) {
   const Problem& problem = report.estimator.problem();
-  std::vector<std::vector<std::string>> rows;
-  for (std::size_t s = 0; s < report.sequences.size() && rows.size() <= kMostFlaggedRows; ++s) {
-    const Sequence& sequence = report.sequences[s];
-    std::vector<FlaggedRow> flags = report.examination.flags[s];
-    for (const Innovation& own : report.examination.innovations[s]) {
-      if (std::abs(own.deviations) < kFlaggedDeviations ||
-          std::abs(own.probability - 0.5) < 0.4999 ||
-          std::ranges::count(report.examination.flags[s], own.row, &FlaggedRow::row) > 0)
-        continue;
-      flags.push_back(
-          {own.row, fmt::format("{} = {} is {:.1f} deviations from its prediction of {:.6g}",
-                                problem.observation_names[own.sensor],
-                                sequence.observations[own.row * problem.observed() + own.sensor],
-                                std::abs(own.deviations), own.mean)});
-    }
-    std::ranges::sort(flags, {}, &FlaggedRow::row);
-    for (const auto& [row, text] : flags)
-      rows.push_back({place_text(problem, sequence, row), text});
+  const std::vector<FlaggedRow>& warned = report.findings.examination.flags[sequence];
+  std::vector<FlaggedRow> flags = warned;
+  for (const Innovation& own : report.findings.examination.innovations[sequence]) {
+    if (std::abs(own.deviations) < kFlaggedDeviations || std::abs(own.probability - 0.5) < 0.4999 ||
+        std::ranges::count(warned, own.row, &FlaggedRow::row) > 0)
+      continue;
+    const double value =
+        report.sequences[sequence].observations[own.row * problem.observed() + own.sensor];
+    flags.push_back(
+        {own.row, fmt::format("{} = {} is {:.1f} deviations from its prediction of {:.6g}",
+                              problem.observation_names[own.sensor], value,
+                              std::abs(own.deviations), own.mean)});
   }
-  return rows;
+  std::ranges::sort(flags, {}, &FlaggedRow::row);
+  return flags;
 }
 
 std::string flagged_html(const DataReport& report) {
-  std::vector<std::vector<std::string>> rows = flagged_rows(report);
-  const std::string heading = "<h2>Flagged rows</h2>\n";
-  if (rows.empty()) return heading + "<p>None.</p>\n";
   std::string items;
-  for (const auto& row : std::span(rows).first(std::min(rows.size(), kMostFlaggedRows)))
-    items += fmt::format("<li><b>{}</b>: {}</li>\n", escaped(row[0]), escaped(row[1]));
-  if (rows.size() > kMostFlaggedRows) items += "<li>Later ones are left out.</li>\n";
-  return fmt::format(
-      "{}<ul id=\"flagged\">{}</ul>\n<p class=\"key\">A few may be chance or slips in "
-      "the data; many mean that the model or the filter fails there.</p>\n",
-      heading, items);
+  std::size_t count = 0;
+  for (std::size_t s = 0; s < report.sequences.size() && count <= kMostFlaggedRows; ++s) {
+    for (const auto& [row, text] : flagged_rows(report, s)) {
+      if (++count > kMostFlaggedRows) break;
+      const std::string place = place_text(report.estimator.problem(), report.sequences[s], row);
+      items += fmt::format("<li><b>{}</b>: {}</li>\n", escaped(place), escaped(text));
+    }
+  }
+  if (count == 0) return "<h2>Flagged rows</h2>\n<p>None.</p>\n";
+  if (count > kMostFlaggedRows) items += "<li>Later ones are left out.</li>\n";
+  return "<h2>Flagged rows</h2>\n<ul id=\"flagged\">" + items +
+         "</ul>\n<p class=\"key\">A few may be chance or slips in the data; many mean that the "
+         "model or the filter fails there.</p>\n";
 }
 
 std::string coverage_text(const DataReport& report, std::span<const Calibration> sensors) {
@@ -74,7 +65,7 @@ std::string coverage_text(const DataReport& report, std::span<const Calibration>
     return "No observation could be held against a prediction; a log_likelihood needs an "
            "observation.draw for that.";
   }
-  const std::size_t stride = report.examination.stride;
+  const std::size_t stride = report.findings.examination.stride;
   return fmt::format("Of {}{}, {:.1f} % lie within the 90 % intervals of their predictions.{}",
                      counted(std::llround(count), "observation"),
                      stride == 1 ? "" : fmt::format(" from one stretch of rows in {}", stride),
@@ -84,9 +75,6 @@ std::string coverage_text(const DataReport& report, std::span<const Calibration>
 
 std::string verdict_html(const DataReport& report, std::span<const Calibration> sensors) {
   std::vector<std::string> doubts = report.findings.warnings;
-  for (const std::string& text : report.examination.warnings) {
-    if (std::ranges::count(doubts, text) == 0) doubts.push_back(text);
-  }
   for (const Calibration& own : sensors.first(std::min(sensors.size(), kMostSensors))) {
     for (const std::string& fault : own.faults)
       doubts.push_back(report.estimator.problem().observation_names[own.sensor] + " " + fault);
@@ -107,7 +95,7 @@ std::string sequence_html(const DataReport& report, std::size_t sequence,
          figure_html(ess_figure(report, sequence));
 }
 
-/// As many as keep the page small, each folded away.
+/// Draws as many sequences after the first as keep the page small, each folded away.
 std::string further_sequences_html(const DataReport& report, std::span<const Calibration> sensors) {
   constexpr std::size_t kMostPanels = 60;
   const Problem& problem = report.estimator.problem();
@@ -127,14 +115,14 @@ std::string further_sequences_html(const DataReport& report, std::span<const Cal
 std::string subtitle_of(const DataReport& report) {
   Index rows = 0;
   double log_evidence = 0;
-  for (const std::vector<Estimate>& own : report.examination.estimates) {
+  for (const std::vector<Estimate>& own : report.findings.examination.estimates) {
     rows += std::ssize(own);
     log_evidence += own.back().log_evidence.value_or(NAN);
   }
   return fmt::format("{} · {} · {} · {}{}", report.estimator.config().settings.method->name,
                      counted(report.estimator.problem().states(), "state"),
                      counted(std::ssize(report.sequences), "sequence"), counted(rows, "row"),
-                     std::isnan(log_evidence) || report.findings.fit != nullptr
+                     std::isnan(log_evidence) || report.job.fit != nullptr
                          ? ""
                          : typeset(fmt::format(" · log evidence {:.2f}", log_evidence)));
 }
@@ -146,10 +134,11 @@ std::string data_report_html(const DataReport& report) {
   using namespace report;
   if (report.sequences.empty()) throw InputError("there are no sequences to report on");
   const Problem& problem = report.estimator.problem();
-  const std::vector<Calibration> all = calibrations_of(report.examination, problem.observed());
+  const std::vector<Calibration> all =
+      calibrations_of(report.findings.examination, problem.observed());
   const auto sensors = std::span(all).first(std::min(all.size(), kMostSensors));
   std::string body = verdict_html(report, all);
-  if (report.findings.fit != nullptr) body += fit_html(*report.findings.fit);
+  if (report.job.fit != nullptr) body += fit_html(*report.job.fit);
   body += sequence_html(report, 0, sensors) + figure_html(correlation_figure(problem, sensors)) +
           figure_html(probability_figure(problem, sensors));
   if (sensors.size() < all.size()) {
@@ -158,78 +147,8 @@ std::string data_report_html(const DataReport& report) {
         all.size(), sensors.size());
   }
   body += flagged_html(report) + further_sequences_html(report, sensors) +
-          repeat_html(report.findings.command, to_toml(report.estimator.config().resolved));
+          repeat_html(report.job.command, to_toml(report.estimator.config().resolved));
   return page_html(problem.name, subtitle_of(report), body);
-}
-
-Listeners noting_warnings(const Listeners& listeners, Findings& findings) {
-  Listeners noting = listeners;
-  noting.warn = [&](const std::string& text) {
-    if (std::ranges::count(findings.warnings, text) > 0) return;
-    findings.warnings.push_back(text);
-    listeners.warn(text);
-  };
-  return noting;
-}
-
-void report_on(const std::filesystem::path& path, const Device& device, const Estimator& estimator,
-               std::span<const Sequence> sequences, const ReportJob& job,
-               const Listeners& listeners) {
-  check_outputs({path}, inputs_of(estimator.config(), sequences));
-  Findings findings{.levels = job.levels};
-  const Listeners noting = noting_warnings(listeners, findings);
-  SmoothedSequences smoothed;
-  std::vector<Forecast> forecasts;
-  if (job.smooth) smoothed = smooth_sequences(device, estimator, sequences, {job.levels}, noting);
-  if (job.steps != 0)
-    forecasts = forecast_sequences(device, estimator, sequences, job.steps, job.levels, noting);
-  findings.smoothed = smoothed.estimates;
-  findings.forecasts = forecasts;
-  write_data_report(path, device, estimator, sequences, findings, listeners);
-}
-
-void write_data_report(const std::filesystem::path& path, const Device& device,
-                       const Estimator& estimator, std::span<const Sequence> sequences,
-                       const Findings& findings, const Listeners& listeners) {
-  Findings heard{.warnings = findings.warnings};
-  const Examination examination =
-      examine_sequences(device, estimator, sequences, noting_warnings(listeners, heard),
-                        findings.smoothed.empty() ? findings.levels : std::span<const double>());
-  if (device.ranks->leads())
-    write_file(path, data_report_html({estimator, sequences, examination, findings}));
-}
-
-FitResult fit_to_folder(const std::filesystem::path& folder, const Device& device,
-                        const Estimator& estimator, std::span<const Sequence> sequences, FitJob job,
-                        Findings findings, const Listeners& listeners) {
-  if (folder.empty() && job.checkpointing.resume)
-    throw InputError("a fit resumes from its folder, and none is given");
-  if (folder.empty()) return fit_parameters(device, estimator, sequences, job, listeners);
-  const Ranks& ranks = *device.ranks;
-  const Paths results{"problem.toml", "estimates.csv", "draws.csv", "report.html"};
-  ranks.from_leader([&] {
-    Paths names = results;
-    names.emplace_back("fit.checkpoint");
-    prepare_folder(folder, with_old_names(names), inputs_of(estimator.config(), sequences));
-    return std::string();
-  });
-  job.checkpointing.path = folder / "fit.checkpoint";
-  FitResult fit = fit_parameters(device, estimator, sequences, job, listeners);
-  if (ranks.leads()) {
-    for (const std::filesystem::path& name : results) keep_as_old(folder / name);
-    write_fit_tables(folder, fit);
-  }
-  findings.fit = &fit;
-  append(findings.warnings, fit.warnings);
-  if (!fit.converged()) findings.warnings.insert(findings.warnings.begin(), fit.failure);
-  if (std::isfinite(fit.log_evidence)) {
-    write_data_report(folder / "report.html", device, fitted_estimator(estimator, fit), sequences,
-                      findings, listeners);
-  } else if (ranks.leads()) {
-    std::filesystem::remove(folder / "report.html");  // It would be of another fit.
-  }
-  if (ranks.leads() && fit.converged()) fit::Journal::remove(job.checkpointing.path);
-  return fit;
 }
 
 }  // namespace ddf

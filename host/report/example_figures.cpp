@@ -14,7 +14,7 @@ using Role = MethodResult::Role;
 constexpr Style kTruth{.colour = "#000", .width = 1.2};
 constexpr Style kObservations{.colour = "#555", .width = 0, .marker = Marker::kCross};
 
-/// Of a row-major table with one row for each time; empty if the table is.
+/// One column of a row-major table. It is empty if the table is.
 std::vector<double> column_of(const std::vector<double>& table, std::size_t rows,
                               std::size_t column) {
   std::vector<double> values;
@@ -25,21 +25,17 @@ std::vector<double> column_of(const std::vector<double>& table, std::size_t rows
 }
 
 Series estimate(const StyledMethod& method, std::size_t shown, const std::vector<double>& times) {
-  const Portrait& portrait = method.result->portrait;
-  Series series{method.style, times, portrait.mean.at(shown)};
+  const ExampleEstimates& on_example = method.result->on_example;
+  Series series{method.style};
   if (times.size() > 20) series.style.marker = Marker::kNone;
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    series.low.push_back(series.y.at(k) - 2 * portrait.sd.at(shown).at(k));
-    series.high.push_back(series.y.at(k) + 2 * portrait.sd.at(shown).at(k));
-  }
+  for (std::size_t k = 0; k < times.size(); ++k)
+    series.add(times[k], on_example.mean.at(shown).at(k), 2 * on_example.sd.at(shown).at(k));
   return series;
 }
 
 Range range_of(const Series& series) {
   Range range;
-  for (const auto* values : {&series.y, &series.low, &series.high}) {
-    for (const double value : *values) range.include(value);
-  }
+  for (const auto* values : {&series.y, &series.low, &series.high}) range.include_all(*values);
   return range;
 }
 
@@ -49,9 +45,7 @@ Axis shared_axis(const std::vector<Series>& context, const std::vector<Series>& 
   std::vector<Range> ranges(estimates.size());
   std::ranges::transform(estimates, ranges.begin(), range_of);
   Range core = std::ranges::min(ranges, {}, [](Range r) { return r.high - r.low; });
-  for (const Series& series : context) {
-    for (const double value : series.y) core.include(value);
-  }
+  for (const Series& series : context) core.include_all(series.y);
   Range all = core;
   const double reach = core.high - core.low;
   for (const Range& range : ranges) {
@@ -117,7 +111,7 @@ void drop_repeated_labels(Figure& figure) {
 }
 
 Series density_series(const StyledMethod& method, const DensityPanel& where, std::size_t index) {
-  Series series{method.style, where.abscissae, method.result->portrait.density[index]};
+  Series series{method.style, where.abscissae, method.result->on_example.density[index]};
   series.style.marker = Marker::kNone;
   if (method.is(Role::kReference)) {
     series.low.assign(series.y.size(), 0);
@@ -132,14 +126,14 @@ Panel density_panel(const Evaluation& evaluation, const std::vector<StyledMethod
   const Sequence& sequence = evaluation.example.sequence;
   const DensityPanel& where = evaluation.example.panels[index];
   Range abscissae;
-  for (const double x : where.abscissae) abscissae.include(x);
+  abscissae.include_all(where.abscissae);
   Panel panel{fmt::format("{} = {:.10g}", evaluation.time_name, sequence.times.at(where.time)),
               evaluation.state_names.at(where.state), "density", Axis(abscissae)};
 
   Range heights{0, 0};
   double ceiling = std::numeric_limits<double>::infinity();
   for (const StyledMethod& method : methods) {
-    const auto& densities = method.result->portrait.density;
+    const auto& densities = method.result->on_example.density;
     if (index >= densities.size() || densities[index].empty()) continue;
     Series series = density_series(method, where, index);
     figure.add_to_legend(method.name, series.style);
@@ -170,7 +164,7 @@ Figure trajectory_figure(const Evaluation& evaluation, const std::vector<StyledM
                 .panel_height = 160,
                 .shares_y = true};
   std::vector<StyledMethod> filters = methods;
-  std::erase_if(filters, [](const StyledMethod& m) { return m.result->portrait.mean.empty(); });
+  std::erase_if(filters, [](const StyledMethod& m) { return m.result->on_example.mean.empty(); });
   if (filters.size() > 2) std::erase_if(filters, [](const auto& m) { return m.is(Role::kPrior); });
   if (filters.empty()) return figure;
 

@@ -1,4 +1,4 @@
-// The report's figures.
+// The sections of an evaluation's page.
 #pragma once
 
 #include <vector>
@@ -9,12 +9,14 @@
 
 namespace ddf::report {
 
+std::string summary_html(const Evaluation& evaluation, const std::vector<StyledMethod>& methods);
 Figure metric_figure(const Evaluation& evaluation, const std::vector<StyledMethod>& methods);
 Figure trajectory_figure(const Evaluation& evaluation, const std::vector<StyledMethod>& methods);
 Figure density_figure(const Evaluation& evaluation, const std::vector<StyledMethod>& methods);
 Figure loss_figure(const std::vector<StyledMethod>& methods);
 
-/// Behind the methods before it, but the reference's dashes stay in sight on top of a good filter.
+/// Puts a method's series behind the earlier ones, except that the reference's dashes go on top,
+/// where they stay in sight over a good filter.
 inline void add_series(Panel& panel, Series series, const StyledMethod& method) {
   const bool on_top = method.is(MethodResult::Role::kReference);
   panel.series.insert(on_top ? panel.series.end() : panel.series.begin(), std::move(series));
@@ -22,7 +24,7 @@ inline void add_series(Panel& panel, Series series, const StyledMethod& method) 
 
 inline Axis time_axis(const std::vector<double>& times) {
   Range range;
-  for (const double time : times) range.include(time);
+  range.include_all(times);
   return Axis(range, 0.03);
 }
 

@@ -2,22 +2,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
 #include "host/report/data_figures.hpp"
 #include "host/report/page.hpp"
-#include "host/report/plot/markup.hpp"
 #include "host/report/plot/thinning.hpp"
 
 namespace ddf {
 namespace report {
 namespace {
 
-using Cells = std::vector<std::string>;
-
-/// To three digits of the error, or else to six of its own.
+/// Formats a value to three digits of its error, or else to six digits of its own.
 std::string figure_of(std::optional<double> value, std::optional<double> error) {
   if (!value) return "";
   if (!(error.value_or(0) > 0) || !std::isfinite(*value)) return fmt::format("{:.6g}", *value);
@@ -29,7 +25,7 @@ std::string figure_of(std::optional<double> value, std::optional<double> error) 
 
 std::string short_figure(std::optional<double> value) { return figure_of(value, value); }
 
-/// With their headings. Columns without any entry are left out.
+/// The table's rows, headings first. Columns without any entry are left out.
 std::vector<Cells> rows_of(const FitResult& fit) {
   std::vector<Cells> rows{
       {"parameter", "estimate", "stderr", "2.5 %", "97.5 %", "MC error", "R-hat", "ESS"}};
@@ -74,7 +70,6 @@ Figure profile_figure(const FitResult& fit) {
 }
 
 Figure trace_figure(const FitResult& fit) {
-  constexpr std::array<std::string_view, 4> kColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7"};
   constexpr std::size_t kMostChains = 8;
   constexpr std::size_t kShownDraws = 400;
   Figure figure{"Traces",
@@ -85,7 +80,7 @@ Figure trace_figure(const FitResult& fit) {
     Panel& panel = panels.emplace_back(Panel{.title = own.name, .x_label = "draw"});
     for (std::size_t chain = 0; chain < std::min(own.draws.size(), kMostChains); ++chain) {
       const std::vector<double>& draws = own.draws[chain];
-      Series& trace = panel.series.emplace_back(Series{{kColours[chain % kColours.size()], 0.7}});
+      Series& trace = panel.series.emplace_back(Series{{kColours[chain], 0.7}});
       for (std::size_t k = 0; k < draws.size(); k += 1 + draws.size() / kShownDraws) {
         trace.x.push_back(static_cast<double>(k));
         trace.y.push_back(draws[k]);
@@ -109,19 +104,6 @@ std::string fit_html(const FitResult& fit) {
 
 }  // namespace report
 
-std::string fit_table(const FitResult& fit) {
-  const std::vector<report::Cells> rows = report::rows_of(fit);
-  std::vector<std::size_t> widths(rows.front().size());
-  for (const report::Cells& row : rows) {
-    for (std::size_t k = 0; k < row.size(); ++k) widths[k] = std::max(widths[k], row[k].size());
-  }
-  std::string text;
-  for (const report::Cells& row : rows) {
-    text += fmt::format("{:<{}}", row.front(), widths.front());
-    for (std::size_t k = 1; k < row.size(); ++k) text += fmt::format("  {:>{}}", row[k], widths[k]);
-    text.erase(text.find_last_not_of(' ') + 1) += '\n';
-  }
-  return text;
-}
+std::string fit_table(const FitResult& fit) { return report::table_text(report::rows_of(fit)); }
 
 }  // namespace ddf

@@ -1,6 +1,6 @@
-#include <algorithm>
-
+// The figure of the training loss.
 #include "host/report/figures.hpp"
+#include "host/report/plot/thinning.hpp"
 
 namespace ddf::report {
 namespace {
@@ -33,30 +33,12 @@ std::vector<Segment> intervals_of(const std::vector<LossRecord>& losses,
   return intervals;
 }
 
-/// Keeps the least and the greatest loss of each group of records, so that no spike is lost.
-Series thinned(const std::vector<LossRecord>& losses, const std::vector<double>& steps) {
-  const Index count = std::ssize(losses);
-  const Index group = ceil_div(count, kMostPoints / 2);
-  Series series;
-  const auto keep = [&](auto record) {
-    series.x.push_back(steps[record - losses.begin()]);
-    series.y.push_back(record->loss);
-  };
-  for (Index begin = 0; begin < count; begin += group) {
-    const auto [least, greatest] = std::ranges::minmax_element(
-        losses.begin() + begin, losses.begin() + std::min(begin + group, count), {},
-        &LossRecord::loss);
-    keep(std::min(least, greatest));
-    if (least != greatest) keep(std::max(least, greatest));
-  }
-  return series;
-}
-
 Panel loss_panel(const StyledMethod& method) {
   const std::vector<LossRecord>& losses = method.result->losses;
   const std::vector<double> steps = cumulative_steps(losses);
-  Series series = thinned(losses, steps);
-  series.style = method.style;
+  Series series{method.style, steps};
+  for (const LossRecord& record : losses) series.y.push_back(record.loss);
+  series = thinned(std::move(series), kMostPoints / 2);
   if (losses.size() > 60) series.style.marker = Marker::kNone;
   Axis loss_axis = Axis::fitting(series.y);
   loss_axis.add_headroom(0.06);  // For the intervals' numbers.

@@ -1,5 +1,7 @@
+// The figure of each metric over time.
 #include <algorithm>
 
+#include "core/base/layout.hpp"
 #include "host/report/figures.hpp"
 
 namespace ddf::report {
@@ -19,7 +21,7 @@ constexpr PlottedMetric kPlotted[] = {
     {"ESS", "Median effective sample size", "ESS"},
 };
 
-/// Nothing for a method without the metric, or with the zeros of a comparison with itself.
+/// Returns nothing for a method without the metric, or with the zeros of a comparison with itself.
 std::optional<Series> series_of(const StyledMethod& method, std::string_view name,
                                 const std::vector<double>& times) {
   const Metric* metric = method.metric(name);
@@ -27,12 +29,9 @@ std::optional<Series> series_of(const StyledMethod& method, std::string_view nam
   if (std::ranges::all_of(metric->by_time, [](const Statistic& s) { return s.value == 0; })) {
     return std::nullopt;
   }
-  Series series{method.style, times};
-  for (const Statistic& statistic : metric->by_time) {
-    series.y.push_back(statistic.value);
-    series.low.push_back(statistic.value - statistic.error.value_or(0));
-    series.high.push_back(statistic.value + statistic.error.value_or(0));
-  }
+  Series series{method.style};
+  for (std::size_t k = 0; k < times.size(); ++k)
+    series.add(times[k], metric->by_time[k].value, metric->by_time[k].error.value_or(0));
   return series;
 }
 
@@ -40,9 +39,9 @@ Axis value_axis(const std::vector<Series>& all) {
   std::vector<double> values;
   std::vector<double> bounds;
   for (const Series& series : all) {
-    values.insert(values.end(), series.y.begin(), series.y.end());
-    bounds.insert(bounds.end(), series.low.begin(), series.low.end());
-    bounds.insert(bounds.end(), series.high.begin(), series.high.end());
+    append(values, series.y);
+    append(bounds, series.low);
+    append(bounds, series.high);
   }
   return Axis::fitting(values, bounds);
 }

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "host/files/text/encoding.hpp"
 #include "host/report/plot/markup.hpp"
 #include "host/report/plot/rounding.hpp"
 
@@ -66,7 +69,7 @@ std::string counted(Index count, std::string_view noun) {
                      count == 1 ? "" : "s");
 }
 
-std::string table_html(const std::vector<std::vector<std::string>>& rows) {
+std::string table_html(const std::vector<Cells>& rows) {
   std::string head;
   for (const std::string& cell : rows.front()) head += "<th>" + escaped(cell) + "</th>";
   std::string body;
@@ -80,6 +83,21 @@ std::string table_html(const std::vector<std::vector<std::string>>& rows) {
 {}</tbody></table></div>
 )",
                      head, body);
+}
+
+std::string table_text(const std::vector<Cells>& rows) {
+  std::vector<std::size_t> widths(rows.front().size());
+  for (const Cells& row : rows) {
+    for (std::size_t k = 0; k < row.size(); ++k)
+      widths[k] = std::max(widths[k], code_points(row[k]).size());
+  }
+  std::string text;
+  for (const Cells& row : rows) {
+    text += fmt::format("{:<{}}", row.front(), widths.front());
+    for (std::size_t k = 1; k < row.size(); ++k) text += fmt::format("  {:>{}}", row[k], widths[k]);
+    text.erase(text.find_last_not_of(' ') + 1) += '\n';
+  }
+  return text;
 }
 
 std::string repeat_html(std::string_view command, std::string_view settings) {

@@ -8,22 +8,26 @@
 
 namespace ddf::report {
 
-/// The title and the subtitle are text, and the body is HTML.
+using Cells = std::vector<std::string>;
+
+/// A whole page. The title and the subtitle are text, and the body is HTML.
 std::string page_html(std::string_view title, std::string_view subtitle, const std::string& body);
 
-/// Under its title. Nothing if it has no panels.
+/// A figure under its title, or nothing if it has no panels.
 std::string figure_html(const Figure& figure);
 
-/// Of text, with headings in the first row and names in the first column.
-std::string table_html(const std::vector<std::vector<std::string>>& rows);
+/// A table of text, with headings in the first row and names in the first column.
+std::string table_html(const std::vector<Cells>& rows);
+/// The same table as aligned lines for a terminal.
+std::string table_text(const std::vector<Cells>& rows);
 
-/// The command may be empty.
+/// The section on how to repeat the job. The command may be empty.
 std::string repeat_html(std::string_view command, std::string_view settings);
 
-/// With true minus signs.
+/// Replaces hyphens by true minus signs.
 std::string typeset(std::string number);
 
-/// Such as "1,200 rows".
+/// A count with its noun, such as "1,200 rows".
 std::string counted(Index count, std::string_view noun);
 
 }  // namespace ddf::report

@@ -8,7 +8,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <tuple>
 #include <vector>
 
 #include "error.hpp"
@@ -19,29 +18,14 @@ namespace ddf::api {
 // `= {}` lets a program leave a member out of its braces without a compiler's warning.
 // NOLINTBEGIN(readability-redundant-member-init)
 
-// A structured binding of Options, Sequence or Estimate names the members that release 0.1 had.
-#define DDF_BINDS(...)                                    \
-  template <std::size_t I>                                \
-  auto& get()& {                                          \
-    return std::get<I>(std::tie(__VA_ARGS__));            \
-  }                                                       \
-  template <std::size_t I>                                \
-  const auto& get() const& {                              \
-    return std::get<I>(std::tie(__VA_ARGS__));            \
-  }                                                       \
-  template <std::size_t I>                                \
-  auto&& get()&& {                                        \
-    return std::move(std::get<I>(std::tie(__VA_ARGS__))); \
-  }
-
 /// A hidden process, how it is observed, and any settings. Copies are cheap.
 class Problem {
  public:
-  /// A preset, or a problem file.
+  /// Loads a preset or a problem file.
   static Problem load(const std::string& name_or_path);
-  /// From the text of a problem file.
+  /// Parses the text of a problem file.
   static Problem parse(const std::string& toml);
-  /// From a struct with `states`, with `drift` and `diffusion` or else `map` and perhaps `noise`,
+  /// Traces a struct with `states`, with `drift` and `diffusion` or else `map` and perhaps `noise`,
   /// and with `observe` or else `log_likelihood` and `draw`. Each is called once on symbols. `toml`
   /// is the rest of a problem file.
   template <class Model>
@@ -49,14 +33,14 @@ class Problem {
     return from_trace(detail::trace(model), toml);
   }
 
-  /// With changes such as "observation.variance=0.5" or "seed=3".
+  /// Returns a copy with changes such as "observation.variance=0.5" or "seed=3".
   Problem with(const std::vector<std::string>& assignments) const;
 
   const std::vector<std::string>& state_names() const;
   const std::vector<std::string>& observation_names() const;
   /// The inputs that come with each row; none if inputs.file gives them.
   std::vector<std::string> input_names() const;
-  /// As a problem file, which the `ddf` program takes.
+  /// The text of a problem file, which the `ddf` program takes.
   std::string toml() const;
 
  private:
@@ -69,6 +53,7 @@ class Problem {
   std::shared_ptr<const Data> data_;
 };
 
+/// Where a job runs, and who hears of it.
 struct Options {
   std::string device = "auto";  ///< Or "cpu", or "cuda".
   int threads = 0;              ///< Zero for every core.
@@ -79,25 +64,22 @@ struct Options {
   std::function<void(const std::string& stage, double done)> progress = {};
   /// Asked often, perhaps from several threads at once. If it says yes, the job throws Cancelled.
   std::function<bool()> cancel = {};
-
-  DDF_BINDS(device, threads, warn)
 };
 
+/// One time series.
 struct Sequence {
   std::string label;
   std::vector<double> times;
-  std::vector<std::vector<double>> observations;  ///< For each time; NaN where one is missing.
-  std::vector<std::vector<double>> states;        ///< Likewise; empty unless simulated.
-  std::vector<std::vector<double>> inputs = {};   ///< Likewise; see Problem::input_names.
+  std::vector<std::vector<double>> observations;  ///< [times][observed]; NaN is missing.
+  std::vector<std::vector<double>> states;        ///< [times][states], if it was simulated.
+  std::vector<std::vector<double>> inputs = {};   ///< [times][Problem::input_names]
   std::vector<std::string> dates = {};            ///< The times in ISO 8601, if they are dates.
   std::string source = {};  ///< The file that it was read from, which no output may replace.
-
-  DDF_BINDS(label, times, observations, states)
 };
 
 std::vector<Sequence> simulate(const Problem& problem, int count, const Options& options = {});
 
-/// From a CSV or .npy file.
+/// Reads a CSV or .npy file.
 std::vector<Sequence> read_observations(const Problem& problem, const std::filesystem::path& path,
                                         const Options& options = {});
 
@@ -111,26 +93,24 @@ void resume(const Problem& problem, const std::string& method, const std::filesy
 
 struct Estimate {
   std::vector<double> mean, sd;
-  std::optional<double> log_evidence;               ///< Of all observations so far.
-  std::optional<double> ess;                        ///< Of the weighted sample behind the estimate.
-  std::vector<std::vector<double>> quantiles = {};  ///< For each level that was asked for.
-
-  DDF_BINDS(mean, sd, log_evidence, ess)
+  std::optional<double> log_evidence;               ///< The log-likelihood of all rows so far.
+  std::optional<double> ess;                        ///< The effective sample size, if any.
+  std::vector<std::vector<double>> quantiles = {};  ///< [levels that were asked for][states]
 };
 
-/// At one time after a sequence's last row.
+/// The forecast for one time after a sequence's last row.
 struct Forecast {
   double time = 0;
   Estimate state;
-  /// With the sensors' noise. It is empty for a likelihood that has no draw.
+  /// This includes the sensors' noise. It is empty for a likelihood that has no draw.
   Estimate observation;
 };
 
 /// What a report shows beside the filter's checks.
 struct Report {
-  bool smooth = false;              ///< The smoothed states in place of the filtered ones.
-  int steps = 0;                    ///< Of a forecast.
-  std::vector<double> levels = {};  ///< Of the quantiles that bound the bands.
+  bool smooth = false;              ///< Whether to show smoothed states, not filtered ones.
+  int steps = 0;                    ///< How many steps to forecast.
+  std::vector<double> levels = {};  ///< The quantiles that bound the bands.
 };
 
 /// The states [rows][d] of one sequence.
@@ -143,9 +123,9 @@ class Filter {
   /// A classical method, such as "ekf" or "pf:particles=1e5". "auto" takes the most exact one.
   explicit Filter(const Problem& problem) : Filter(problem, "auto") {}
   Filter(const Problem& problem, const std::string& method, const Options& options = {});
-  /// A trained one, from its model file.
+  /// Loads a trained filter from its model file.
   static Filter load(const std::filesystem::path& model, const Options& options = {});
-  /// With changes to what training left open, such as a ring's "model.dimension=1000".
+  /// As `load`, with changes to what training left open, such as a ring's "model.dimension=1000".
   static Filter load_with(const std::filesystem::path& model,
                           const std::vector<std::string>& assignments, const Options& options = {});
 
@@ -158,14 +138,14 @@ class Filter {
   /// Moves on to a later time and conditions on its observations, which are NaN where missing.
   /// After a failure of the method itself, the filter must be restarted.
   Estimate update(double time, const std::vector<double>& observations);
-  /// The same for a row with inputs.
+  /// Updates with a row that has inputs.
   Estimate update(double time, const std::vector<double>& observations,
                   const std::vector<double>& inputs);
 
   /// The forecast alone. An update at the same time may follow.
   Estimate predict(double time, const std::vector<double>& inputs = {});
 
-  /// Of the latest density, row after row.
+  /// The covariance of the latest density, row after row.
   std::vector<double> covariance();
 
   /// All that a filter knows at one moment.
@@ -174,24 +154,25 @@ class Filter {
     std::shared_ptr<const void> data_;
   };
   Snapshot snapshot();
-  /// Takes one of its own, and then goes on exactly as it did after that.
+  /// Goes back to one of its own snapshots, and then goes on exactly as it did after that.
   void restore(const Snapshot& snapshot);
 
-  /// Whole sequences, in parallel: [sequences][times]. The filter's own sequence stays as it is.
+  /// Filters whole sequences in parallel: [sequences][times]. The filter's own sequence stays as it
+  /// is.
   std::vector<std::vector<Estimate>> run(const std::vector<Sequence>& sequences) const;
-  /// The same with quantiles, at levels such as 0.05 and 0.95.
+  /// As `run`, with quantiles at levels such as 0.05 and 0.95.
   std::vector<std::vector<Estimate>> run_with_quantiles(const std::vector<Sequence>& sequences,
                                                         const std::vector<double>& levels) const;
 
-  /// Likewise, so many steps of time.step after each sequence: [sequences][steps]. Where rows bring
+  /// Forecasts `steps` steps of time.step after each sequence: [sequences][steps]. Where rows bring
   /// inputs, those after the last observation give the future's.
   std::vector<std::vector<Forecast>> forecast(const std::vector<Sequence>& sequences, int steps,
                                               const std::vector<double>& levels = {}) const;
 
-  /// Likewise, each row's state given all the rows of its sequence: [sequences][times].
+  /// Estimates each row's state given all the rows of its sequence: [sequences][times].
   std::vector<std::vector<Estimate>> smooth(const std::vector<Sequence>& sequences,
                                             const std::vector<double>& levels = {}) const;
-  /// Draws from the joint distribution of those states: [sequences][count].
+  /// Draws from the joint distribution of the smoothed states: [sequences][count].
   std::vector<std::vector<Trajectory>> trajectories(const std::vector<Sequence>& sequences,
                                                     int count) const;
   /// Writes a page that says whether to believe the filter on these sequences.
@@ -203,7 +184,7 @@ class Filter {
     std::size_t sequence = 0, row = 0;
     std::vector<double> state;
   };
-  /// Likewise, the normalised log-density at each point.
+  /// Filters the sequences, and returns the normalised log-density at each point.
   std::vector<double> density(const std::vector<Sequence>& sequences,
                               const std::vector<Point>& points) const;
 
@@ -216,7 +197,7 @@ class Filter {
 
  private:
   friend struct detail::Access;
-  class State;
+  struct State;
   explicit Filter(std::unique_ptr<State> state);
 
   std::unique_ptr<State> state_;
@@ -234,10 +215,10 @@ struct Fitting {
   int starts = 4;
   bool posterior = false;
   int chains = 4;
-  int draws = 0;  ///< Of each chain; zero for as many as it takes them to mix.
+  int draws = 0;  ///< The draws of each chain; zero for as many as it takes them to mix.
   /// For the files of `ddf fit` and a checkpoint, unless empty.
   std::filesystem::path folder = {};
-  bool resume = false;  ///< From that checkpoint.
+  bool resume = false;  ///< Whether to go on from that checkpoint.
 };
 // NOLINTEND(readability-redundant-member-init)
 
@@ -247,16 +228,16 @@ struct Parameter {
   std::optional<double> error;  ///< There is none on a bound or along a flat direction.
   std::optional<double> monte_carlo_error;
   std::optional<double> lower, upper;      ///< A 95 % interval.
-  std::optional<double> rhat, ess;         ///< Of a posterior, as are the draws.
+  std::optional<double> rhat, ess;         ///< Only a posterior has these and the draws.
   std::vector<std::vector<double>> draws;  ///< [chains][draws]
 };
 
 struct Fit {
   std::vector<Parameter> parameters;
-  double log_evidence = 0;                  ///< At the estimates.
-  std::optional<double> monte_carlo_error;  ///< Of that.
+  double log_evidence = 0;                  ///< The log-likelihood at the estimates.
+  std::optional<double> monte_carlo_error;  ///< The error of that log-likelihood.
   bool converged = false;  ///< If not, the estimates are no answer, and a warning gave the cause.
-  Problem problem;         ///< With the estimates in place.
+  Problem problem;         ///< The problem with the estimates in place.
 };
 
 Fit fit(const Problem& problem, const std::vector<Sequence>& sequences, const Fitting& fitting = {},
@@ -278,22 +259,4 @@ std::vector<Result> train_and_evaluate(const Problem& problem, const std::string
                                        const std::filesystem::path& folder,
                                        const Options& options = {});
 
-#undef DDF_BINDS
-
 }  // namespace ddf::api
-
-template <>
-struct std::tuple_size<ddf::api::Options> : std::integral_constant<std::size_t, 3> {};
-template <>
-struct std::tuple_size<ddf::api::Sequence> : std::integral_constant<std::size_t, 4> {};
-template <>
-struct std::tuple_size<ddf::api::Estimate> : std::integral_constant<std::size_t, 4> {};
-template <std::size_t I>
-struct std::tuple_element<I, ddf::api::Estimate>
-    : std::remove_reference<decltype(ddf::api::Estimate().get<I>())> {};
-template <std::size_t I>
-struct std::tuple_element<I, ddf::api::Options>
-    : std::remove_reference<decltype(ddf::api::Options().get<I>())> {};
-template <std::size_t I>
-struct std::tuple_element<I, ddf::api::Sequence>
-    : std::remove_reference<decltype(ddf::api::Sequence().get<I>())> {};

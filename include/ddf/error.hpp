@@ -1,3 +1,4 @@
+// The exceptions that the library throws. Include <ddf/ddf.hpp> rather than this file.
 #pragma once
 
 #include <stdexcept>

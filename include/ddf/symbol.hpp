@@ -31,7 +31,7 @@ class Symbol {
   Symbol& operator*=(const Symbol& b) { return *this = *this * b; }
   Symbol& operator/=(const Symbol& b) { return *this = *this / b; }
 
-  // One where it holds, else zero.
+  // A comparison is one where it holds, and else zero.
   friend Symbol operator<(const Symbol& a, const Symbol& b) { return apply("<", {a, b}); }
   friend Symbol operator<=(const Symbol& a, const Symbol& b) { return apply("<=", {a, b}); }
   friend Symbol operator>(const Symbol& a, const Symbol& b) { return apply(">", {a, b}); }
@@ -110,16 +110,21 @@ using Symbols = std::vector<Symbol>;
 
 namespace detail {
 
-/// What a model's functions gave.
+/// What a model's functions gave, under the keys of a problem file.
 struct Trace {
-  int states = 0;
-  bool is_map = false;
-  Symbols drift, diagonal;
-  std::vector<Symbols> rows;
-  Symbols function, log_likelihood, draw, law;
+  struct Part {
+    std::string key;
+    std::vector<Symbols> rows;  ///< A list is one row.
+    bool is_matrix = false;
+  };
 
-  void set_diffusion(Symbols entries) { diagonal = std::move(entries); }
-  void set_diffusion(std::vector<Symbols> matrix) { rows = std::move(matrix); }
+  int states = 0;
+  std::vector<Part> parts;
+
+  void add(const std::string& key, const Symbols& list) { parts.push_back({key, {list}, false}); }
+  void add(const std::string& key, const std::vector<Symbols>& rows) {
+    parts.push_back({key, rows, true});
+  }
 };
 
 /// x[1], x[2], … for the letter x.
@@ -131,20 +136,21 @@ Trace trace(const Model& model) {
   Trace result;
   result.states = static_cast<int>(x.size());
   if constexpr (requires { model.drift(x); }) {
-    result.drift = model.drift(x);
-    result.set_diffusion(model.diffusion(x));
+    result.add("model.drift", model.drift(x));
+    result.add("model.diffusion", model.diffusion(x));
   } else {
-    result.is_map = true;
-    result.drift = model.map(x);
-    if constexpr (requires { model.noise(x); }) result.set_diffusion(model.noise(x));
+    result.add("model.map", model.map(x));
+    if constexpr (requires { model.noise(x); }) result.add("model.noise", model.noise(x));
   }
   if constexpr (requires { model.law(x); }) {
-    result.law = model.law(x);
+    result.add("observation.law", model.law(x));
   } else if constexpr (requires { model.log_likelihood(x, x); }) {
-    result.draw = model.draw(x);
-    result.log_likelihood = model.log_likelihood(x, variables('y', std::ssize(result.draw)));
+    const Symbols draw = model.draw(x);
+    result.add("observation.log_likelihood",
+               model.log_likelihood(x, variables('y', std::ssize(draw))));
+    result.add("observation.draw", draw);
   } else {
-    result.function = model.observe(x);
+    result.add("observation.function", model.observe(x));
   }
   return result;
 }

@@ -5,43 +5,8 @@
 #include <utility>
 
 #include "core/base/layout.hpp"
-#include "core/base/memory.hpp"
 
 namespace ddf::python {
-
-void check_padding(double bytes) {
-  constexpr double kLarge = 1 << 27;
-  if (bytes > kLarge) check_memory(bytes, "padding the result", "the sequences in one call");
-}
-
-nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks,
-                  std::size_t width) {
-  std::size_t longest = 0;
-  for (const std::vector<double>& own : lists) longest = std::max(longest, own.size() / blocks);
-  const std::size_t count = lists.size() * blocks * longest;
-  check_padding(static_cast<double>(count * sizeof(double)));
-  std::vector<double> values(count, NAN);
-  for (std::size_t at = 0; at < lists.size() * blocks; ++at) {
-    const std::vector<double>& own = lists[at / blocks];
-    const std::size_t size = own.size() / blocks;
-    std::copy_n(own.data() + at % blocks * size, size, values.data() + at * longest);
-  }
-  return array_of(std::move(values), {lists.size(), blocks, longest / width, width});
-}
-
-nb::object by_rows(std::span<const std::vector<double>> lists, std::size_t blocks,
-                   std::size_t width) {
-  std::size_t size = 0;
-  for (const std::vector<double>& own : lists) size += own.size();
-  std::vector<double> values;
-  values.reserve(size);
-  for (const std::span<const double> own : lists) {
-    const std::size_t rows = own.size() / (blocks * width);
-    for (std::size_t at = 0; at < rows * blocks; ++at)
-      append(values, own.subspan((at % blocks * rows + at / blocks) * width, width));
-  }
-  return array_of(std::move(values), {size / (blocks * width), blocks, width});
-}
 
 nb::dict rows_of(std::span<const Sequence> sequences) {
   const std::optional<Calendar>& calendar = sequences.front().calendar;

@@ -7,7 +7,6 @@
 #include <memory>
 #include <span>
 
-#include "core/filter.hpp"
 #include "python/bindings/bindings.hpp"
 
 namespace ddf::python {
@@ -23,27 +22,15 @@ nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape
   return nb::cast(nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner));
 }
 
-inline nb::object array_of(const std::vector<double>& values) {
-  return array_of(values, {values.size()});
+inline nb::object array_of(std::vector<double> values) {
+  const std::size_t size = values.size();
+  return array_of(std::move(values), {size});
 }
-
-/// Throws an InputError if an array of that size would not fit. One long sequence among many short
-/// ones can make a padded array far larger than its table.
-void check_padding(double bytes);
-
-/// Each list is [blocks][its rows][width], and the array [lists][blocks][most rows][width], with
-/// NaN after the end of a short one.
-nb::object padded(std::span<const std::vector<double>> lists, std::size_t blocks,
-                  std::size_t width);
-
-/// From the same lists, [all rows][blocks][width].
-nb::object by_rows(std::span<const std::vector<double>> lists, std::size_t blocks,
-                   std::size_t width);
 
 /// The labels, the lengths, the times and any dates of the sequences.
 nb::dict rows_of(std::span<const Sequence> sequences);
 
-/// mean, sd, quantiles, log_evidence and ess, each [all rows][…].
+/// The arrays mean, sd, quantiles, log_evidence and ess, each [all rows][…].
 nb::dict arrays_of(std::span<const std::vector<Estimate>> estimates, std::size_t width,
                    std::size_t levels);
 

@@ -10,25 +10,14 @@
 #include <string>
 #include <vector>
 
-#include "core/sequence.hpp"
-#include "host/settings/config.hpp"
+#include "api/internals.hpp"
 
 namespace ddf::python {
 
 namespace nb = nanobind;
 
+using api::StatedProblem;
 using Words = std::vector<std::string>;
-
-/// What the user gave, since the defaults depend on the method, which is chosen later.
-struct StatedProblem {
-  Document document;
-  Budget budget = Budget::kQuick;
-  Config config;
-
-  static StatedProblem of(Document document, Budget budget = Budget::kQuick);
-  Config config_for(const std::string& method) const;
-  const Problem& problem() const { return config.stated(); }
-};
 
 struct Sequences {
   std::vector<Sequence> all;
@@ -36,8 +25,8 @@ struct Sequences {
   Index rows() const;
 };
 
-/// Text that came from a user's file need not be UTF-8.
-nb::object text_of(const std::string& bytes);
+/// Makes a Python string, also of text from a user's file that is not valid UTF-8.
+nb::object text_of(std::string_view bytes);
 
 void bind_subjects(nb::module_& module);
 void bind_data(nb::module_& module);

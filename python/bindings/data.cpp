@@ -2,14 +2,12 @@
 #include <fmt/core.h>
 #include <nanobind/stl/pair.h>
 
-#include "api/tracing.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/memory.hpp"
 #include "host/execution/cancellable.hpp"
 #include "host/files/table/columns.hpp"
 #include "host/files/table/date_counter.hpp"
 #include "host/files/table/unread_columns.hpp"
-#include "host/jobs/filter.hpp"
 #include "host/jobs/simulate.hpp"
 #include "python/bindings/arrays.hpp"
 #include "python/bindings/watch.hpp"
@@ -75,7 +73,6 @@ Sequences from_file(const StatedProblem& problem, const std::filesystem::path& p
 Sequences simulated(const StatedProblem& problem, Index count, const Device& device,
                     nb::handle progress) {
   const Problem& own = problem.problem();
-  if (count < 1) throw InputError(fmt::format("cannot simulate {} sequences", count));
   const double numbers = 2.0 + own.states() + own.observed() + own.inputs.in_rows();
   check_memory(static_cast<double>(count) * (300 + 3 * sizeof(double) * numbers * own.time.count),
                "the simulation", "sequences");
@@ -88,16 +85,15 @@ Sequences simulated(const StatedProblem& problem, Index count, const Device& dev
   });
 }
 
-/// [sequences][1][rows][width], or None if it has no entries.
-nb::object column(const Sequences& data, const std::string& name) {
-  auto field = &Sequence::observations;
-  if (name == "states") field = &Sequence::states;
-  if (name == "inputs") field = &Sequence::inputs;
-  const std::size_t width = (data.all.front().*field).size() / data.all.front().times.size();
-  std::vector<std::vector<double>> lists;
-  lists.reserve(data.all.size());
-  for (const Sequence& own : data.all) lists.push_back(own.*field);
-  return width == 0 ? nb::none() : padded(lists, 1, width);
+/// The observations, the inputs and the states, each as one flat array of all sequences.
+nb::list values_of(const Sequences& data) {
+  nb::list arrays;
+  for (const auto field : {&Sequence::observations, &Sequence::inputs, &Sequence::states}) {
+    std::vector<double> values;
+    for (const Sequence& own : data.all) append(values, own.*field);
+    arrays.append(array_of(std::move(values)));
+  }
+  return arrays;
 }
 
 /// The dates that a live filter has been given. A step makes a new one, so snapshots can share it.
@@ -132,17 +128,6 @@ class LiveDates {
   bool has_zone_ = false;
 };
 
-/// The label column's name, the name of time.zone, and the microseconds of time.unit if it has a
-/// fixed length.
-nb::tuple table_settings(const StatedProblem& problem) {
-  const TableReading& reading = problem.problem().reading;
-  const TimeUnit unit = reading.unit.value_or(TimeUnit::kDay);
-  return nb::make_tuple(
-      reading.label_column(),
-      reading.zone != nullptr ? std::optional(name_of(reading.zone)) : std::nullopt,
-      has_fixed_length(unit) ? std::optional(microseconds_in(unit)) : std::nullopt);
-}
-
 }  // namespace
 
 Index Sequences::rows() const {
@@ -155,10 +140,7 @@ void bind_data(nb::module_& module) {
   using nb::arg;
   module.def("match_columns", match);
   module.def("is_suspect_name", [](const std::string& name) { return is_suspect_name(name); });
-  module.def("check_padding", check_padding);
-  module.def("table_settings", table_settings);
-  module.def("formulas_of",
-             [](const api::detail::Trace& trace) { return to_toml(with_trace({}, trace)); });
+  module.def("check_memory", check_memory);
   nb::class_<LiveDates>(module, "LiveDates")
       .def(nb::init<>())
       .def("then", &LiveDates::then, arg(), arg(), arg().none());
@@ -167,9 +149,9 @@ void bind_data(nb::module_& module) {
                   arg().none(), arg(), arg())
       .def_static("from_text", from_text)
       .def_static("from_file", from_file)
-      .def_static("simulate", simulated, arg(), arg(), arg(), arg().none())
+      .def_static("simulate", simulated)
       .def("rows", [](const Sequences& self) { return rows_of(self.all); })
-      .def("column", column);
+      .def("values", values_of);
 }
 
 }  // namespace ddf::python

@@ -1,9 +1,8 @@
+// The module's entry, its exceptions, its devices and the command line.
 #include <exception>
 
-#include "api/internals.hpp"
 #include "cli/program.hpp"
 #include "host/jobs/named_estimators.hpp"
-#include "python/bindings/bindings.hpp"
 #include "python/bindings/watch.hpp"
 
 namespace ddf::python {
@@ -42,7 +41,7 @@ Device open(const std::string& name, const std::string& precision, int threads) 
 
 }  // namespace
 
-nb::object text_of(const std::string& bytes) {
+nb::object text_of(std::string_view bytes) {
   return nb::steal(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
 }
 

@@ -4,12 +4,8 @@
 #include <map>
 #include <variant>
 
-#include "api/internals.hpp"
-#include "api/tracing.hpp"
 #include "host/files/io/atomic_file.hpp"
-#include "host/files/io/outputs.hpp"
 #include "host/jobs/describe.hpp"
-#include "host/jobs/fit.hpp"
 #include "host/jobs/named_estimators.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/training/model_file.hpp"
@@ -18,7 +14,6 @@
 namespace ddf::python {
 namespace {
 
-constexpr const char* kTextName = "the problem's text";
 using Released = nb::call_guard<nb::gil_scoped_release>;
 
 Budget budget_of(bool is_paper) { return is_paper ? Budget::kPaper : Budget::kQuick; }
@@ -31,15 +26,13 @@ Document overrides_of(const std::string& method, const Words& assignments) {
 
 StatedProblem replaced(const StatedProblem& problem, const std::string& method,
                        const Words& assignments) {
-  Document document = problem.document;
-  overlay_problem(document, overrides_of(method, assignments));
-  return StatedProblem::of(std::move(document), problem.budget);
+  return problem.with(overrides_of(method, assignments));
 }
 
 /// The names that a text gives its formulas: each with its length if it is a list, and else zero.
 std::map<std::string, Index> names_in(const std::string& toml) {
   std::map<std::string, Index> names{{"t", 0}};
-  const Document document = parse_toml(toml, kTextName);
+  const Document document = parse_toml(toml, api::kProblemText);
   for (const auto& [key, value] : document.entries()) {
     const auto* list = std::get_if<Value::List>(&value.data);
     if (key.starts_with("parameters.") || key.starts_with("definitions."))
@@ -55,9 +48,9 @@ std::map<std::string, Index> names_in(const std::string& toml) {
 
 StatedProblem traced(const api::detail::Trace& trace, const std::string& toml,
                      const Words& assignments) {
-  Document document = parse_toml(toml, kTextName);
+  Document document = parse_toml(toml, api::kProblemText);
   overlay_problem(document, parse_overrides(assignments));
-  return StatedProblem::of(with_trace(std::move(document), trace));
+  return StatedProblem(api::with_trace(std::move(document), trace));
 }
 
 void bind_tracing(nb::module_& module) {
@@ -71,14 +64,10 @@ void bind_tracing(nb::module_& module) {
   nb::class_<Trace>(module, "Trace")
       .def(nb::init<>())
       .def_rw("states", &Trace::states)
-      .def_rw("is_map", &Trace::is_map)
-      .def_rw("drift", &Trace::drift)
-      .def_rw("diagonal", &Trace::diagonal)
-      .def_rw("rows", &Trace::rows)
-      .def_rw("function", &Trace::function)
-      .def_rw("log_likelihood", &Trace::log_likelihood)
-      .def_rw("law", &Trace::law)
-      .def_rw("draw", &Trace::draw);
+      .def("add", nb::overload_cast<const std::string&, const api::Symbols&>(&Trace::add))
+      .def("add",
+           nb::overload_cast<const std::string&, const std::vector<api::Symbols>&>(&Trace::add))
+      .def("toml", [](const Trace& self) { return to_toml(api::with_trace({}, self)); });
   module.def("variables", [](const std::string& letter, Index count) {
     return api::detail::variables(letter.at(0), count);
   });
@@ -91,13 +80,13 @@ void bind_problem(nb::module_& module) {
       .def_static(
           "load",
           [](const std::filesystem::path& name, bool is_paper) {
-            return StatedProblem::of(load_problem(name.string()), budget_of(is_paper));
+            return StatedProblem(load_problem(name.string()), budget_of(is_paper));
           },
           Released())
       .def_static(
           "parse",
           [](const std::string& toml, bool is_paper) {
-            return StatedProblem::of(parse_toml(toml, kTextName), budget_of(is_paper));
+            return StatedProblem(parse_toml(toml, api::kProblemText), budget_of(is_paper));
           },
           Released())
       .def_static("trace", traced, Released())
@@ -117,8 +106,20 @@ void bind_problem(nb::module_& module) {
       .def_prop_ro("time_name", [](Self self) { return self.problem().time.column; })
       .def_prop_ro("state_names", [](Self self) { return self.problem().state_names; })
       .def_prop_ro("observation_names", [](Self self) { return self.problem().observation_names; })
-      .def_prop_ro("input_names", [](Self self) {
-        return self.problem().inputs.table ? Words() : self.problem().inputs.names;
+      .def_prop_ro("input_names", &StatedProblem::input_names)
+      .def_prop_ro("label_name", [](Self self) { return self.problem().reading.label_column(); })
+      .def_prop_ro("zone",
+                   [](Self self) {
+                     const Zone zone = self.problem().reading.zone;
+                     return zone != nullptr ? name_of(zone) : "";
+                   })
+      .def_prop_ro("unit_microseconds",
+                   [](Self self) {
+                     const TimeUnit unit = self.problem().reading.unit.value_or(TimeUnit::kDay);
+                     return has_fixed_length(unit) ? microseconds_in(unit) : 0;
+                   })
+      .def_prop_ro("counts_local_dates", [](Self self) {
+        return !has_fixed_length(self.problem().reading.calendar_from({}).unit);
       });
 }
 
@@ -148,23 +149,13 @@ void bind_estimator(nb::module_& module) {
           },
           Released())
       .def(
-          "problem", [](Self self) { return StatedProblem::of(self.config().resolved); },
-          Released())
+          "problem", [](Self self) { return StatedProblem(self.config().resolved); }, Released())
       .def_prop_ro("choice", &Estimator::choice)
       .def_prop_ro("is_trained", [](Self self) { return self.config().settings.is_trained(); })
       .def_prop_ro("method", [](Self self) { return self.config().settings.method->name; });
 }
 
 }  // namespace
-
-StatedProblem StatedProblem::of(Document document, Budget budget) {
-  Config config = resolve(document, budget);
-  return {std::move(document), budget, std::move(config)};
-}
-
-Config StatedProblem::config_for(const std::string& method) const {
-  return method.empty() ? config : replaced(*this, method, {}).config;
-}
 
 void bind_subjects(nb::module_& module) {
   bind_tracing(module);

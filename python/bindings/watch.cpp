@@ -5,11 +5,6 @@
 
 namespace ddf::python {
 
-void warn_in_python(const Words& texts) {
-  for (const std::string& text : texts)
-    nb::module_::import_("ddf._errors").attr("warn")(text_of(text));
-}
-
 void Watch::note(std::string stage, double done) {
   const std::scoped_lock lock(mutex_);
   if (!stage.empty()) stage_ = std::move(stage);
@@ -55,11 +50,12 @@ void Watch::give_warnings() {
   std::unique_lock lock(mutex_);
   const Words texts = std::exchange(warnings_, {});
   lock.unlock();
-  warn_in_python(texts);
+  for (const std::string& text : texts)
+    nb::module_::import_("ddf._errors").attr("warn")(text_of(text));
 }
 
 void Watch::show_progress() {
-  if (!progress_.is_valid() || progress_.is_none()) return;
+  if (!progress_.is_valid()) return;
   std::unique_lock lock(mutex_);
   const std::string stage = stage_;
   const double done =

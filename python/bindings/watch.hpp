@@ -1,4 +1,4 @@
-// A job runs without the GIL. Python is called only from the caller's thread, which takes the GIL a
+// Runs a job without the GIL. Python is called only from the caller's thread, which takes the GIL a
 // few times a second to look for Ctrl-C and to pass on warnings and progress.
 #pragma once
 
@@ -17,8 +17,8 @@ namespace ddf::python {
 
 class Watch {
  public:
-  /// `progress` is None, or takes a stage and the share of it that is done. With `rows`, that share
-  /// counts the rows of a user's sequences.
+  /// `progress`, if it is given, takes a stage and the share of it that is done. With `rows`, that
+  /// share counts the rows of a user's sequences.
   explicit Watch(nb::handle progress = {}, std::string stage = "", Index rows = 0)
       : progress_(progress), rows_(rows), stage_(std::move(stage)) {}
 
@@ -53,13 +53,10 @@ class Watch {
   std::exception_ptr raised_;
   std::atomic<bool> stopped_ = false;
   std::atomic<Index> rows_done_ = 0;
-  std::mutex mutex_;  ///< For all below.
+  std::mutex mutex_;  ///< Guards the members below.
   Words warnings_;
   std::string stage_;
   double done_ = 0;
 };
-
-/// Through Python's `warnings`, which may raise.
-void warn_in_python(const Words& texts);
 
 }  // namespace ddf::python

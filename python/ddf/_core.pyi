@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
 _Coded: TypeAlias = tuple[_Integers, list[str]] | None
-_Progress: TypeAlias = Callable[[str, float], object] | None
+_Progress: TypeAlias = Callable[[str, float], object]
 _Arrays: TypeAlias = dict[str, Any]
 _Scores: TypeAlias = tuple[list[tuple[str, str, float, float, float]], str]
 
@@ -28,14 +28,8 @@ class Term:
 
 class Trace:
     states: int
-    is_map: bool
-    drift: list[Term]
-    diagonal: list[Term]
-    rows: list[list[Term]]
-    function: list[Term]
-    log_likelihood: list[Term]
-    law: list[Term]
-    draw: list[Term]
+    def add(self, key: str, terms: list[Term] | list[list[Term]], /) -> None: ...
+    def toml(self) -> str: ...
 
 class Problem:
     is_paper: bool
@@ -44,6 +38,10 @@ class Problem:
     state_names: list[str]
     observation_names: list[str]
     input_names: list[str]
+    label_name: str
+    zone: str  # time.zone, or empty
+    unit_microseconds: int  # zero if time.unit has no fixed length
+    counts_local_dates: bool
     @staticmethod
     def load(name: str, is_paper: bool, /) -> Problem: ...
     @staticmethod
@@ -91,12 +89,7 @@ class Sequences:
         problem: Problem, count: int, device: Device, progress: _Progress, /
     ) -> Sequences: ...
     def rows(self) -> _Arrays: ...
-    def column(self, name: str, /) -> _Floats | None: ...
-
-class FitJob:
-    def __init__(
-        self, starts: int, posterior: bool, chains: int, draws: int | None, resume: bool, /
-    ) -> None: ...
+    def values(self) -> list[_Floats]: ...
 
 class LiveDates:
     def then(
@@ -106,7 +99,8 @@ class LiveDates:
 class Snapshot: ...
 
 class Stepper:
-    def __init__(self, estimator: Estimator, device: str, threads: int, /) -> None: ...
+    @staticmethod
+    def open(estimator: Estimator, device: str, threads: int, warnings: list[str], /) -> Stepper: ...
     def step(
         self, time: float, observations: list[float] | None, inputs: list[float], /
     ) -> tuple[_Floats, _Floats, float, float]: ...
@@ -116,8 +110,6 @@ class Stepper:
     def snapshot(self) -> Snapshot: ...
     def restore(self, snapshot: Snapshot, /) -> None: ...
     def restart(self) -> None: ...
-    def give_warnings(self) -> None: ...
-    def drop_warnings(self) -> None: ...
 
 def run_command(words: list[bytes], /) -> int: ...
 def names_a_model(name: str, /) -> bool: ...
@@ -127,48 +119,26 @@ def match_columns(
     problem: Problem, names: list[str], /
 ) -> tuple[int | None, int | None, list[int], list[int], str]: ...
 def is_suspect_name(name: str, /) -> bool: ...
-def table_settings(problem: Problem, /) -> tuple[str, str | None, int | None]: ...
-def check_padding(size: float, /) -> None: ...
-def formulas_of(trace: Trace, /) -> str: ...
-def filter(
+def check_memory(size: float, activity: str, settings: str, /) -> None: ...
+def estimate(
     estimator: Estimator,
     data: Sequences,
     device: Device,
     progress: _Progress,
+    stage: str,
     levels: list[float],
-    page: str | None,
+    page: str,
+    count: int,
     /,
 ) -> _Arrays: ...
-def smooth(
+def density(
     estimator: Estimator,
     data: Sequences,
     device: Device,
     progress: _Progress,
-    levels: list[float],
-    page: str | None,
-    draws: int,
-    /,
-) -> _Arrays: ...
-def forecast(
-    estimator: Estimator,
-    data: Sequences,
-    device: Device,
-    progress: _Progress,
-    levels: list[float],
-    page: str | None,
-    steps: int,
-    /,
-) -> tuple[_Arrays, _Arrays, _Arrays]: ...
-def density_everywhere(
-    estimator: Estimator,
-    data: Sequences,
-    device: Device,
-    progress: _Progress,
+    table: str,
     states: list[float],
     /,
-) -> _Floats: ...
-def density_at_table(
-    estimator: Estimator, data: Sequences, device: Device, progress: _Progress, path: str, /
 ) -> _Floats: ...
 def train(
     problem: Problem, device: Device, progress: _Progress, path: str, resume: bool, /
@@ -178,8 +148,12 @@ def fit(
     data: Sequences,
     device: Device,
     progress: _Progress,
-    job: FitJob,
-    folder: str | None,
+    folder: str,
+    starts: int,
+    posterior: bool,
+    chains: int,
+    draws: int,
+    resume: bool,
     /,
 ) -> _Arrays: ...
 def evaluate(
@@ -188,7 +162,7 @@ def evaluate(
     progress: _Progress,
     models: list[str],
     methods: list[str],
-    folder: str | None,
+    folder: str,
     /,
 ) -> _Scores: ...
 def run(

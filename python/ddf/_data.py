@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._errors import InputError
 from ._frames import Columns, holds_clock
-from ._numbers import as_floats as as_floats
+from ._numbers import as_floats
 from ._rows import Floats, Rows, columns_of
 from ._running import Path, checked
 from ._subjects import Problem
@@ -51,10 +51,9 @@ class Data:
     @classmethod
     def _simulated(cls, problem: Problem, sequences: _core.Sequences) -> "Data":
         rows = Rows.of(sequences.rows(), problem._core)
-        arrays = (sequences.column(name) for name in ("observations", "inputs", "states"))
-        observations, inputs, states = (None if own is None else own[:, 0] for own in arrays)
-        assert observations is not None
-        data = cls(rows.shared(rows.times), observations, inputs)
+        shape = (len(rows.lengths), rows.lengths[0], -1)
+        observations, inputs, states = (own.reshape(shape) for own in sequences.values())
+        data = cls(rows.shared(rows.times), observations, inputs if inputs.size else None)
         data.states, data.dates, data._zone = states, rows.shared(rows.dates), rows.zone
         data._names = (
             rows.label_name,
@@ -113,14 +112,14 @@ def _in_three_axes(values: Any, name: str, length: int, width: int) -> Floats:
 
 
 def _as_text(coded: Any) -> Any:
-    """From each row's index among some values, and those values."""
+    """Takes each row's index among some values, and those values, which become text."""
     if coded is None:
         return None
     return np.ascontiguousarray(coded[0], dtype=np.int64), [str(own) for own in coded[1]]
 
 
 def _countable(problem: Problem, times: Any, zone: Any) -> tuple[Any, Any]:
-    """Numbers or dates, which is all that the library takes."""
+    """Turns times into numbers or dates, which is all that the library takes."""
     if times.dtype.kind == "m":
         return in_units(problem._core, times), None
     return on_wall_clock(problem._core, times, zone) if zone is not None else (times, None)
@@ -195,7 +194,7 @@ def _take_arrays(problem: Problem, data: Data) -> Taken:
 
 
 def _times_of(problem: Problem, columns: Columns) -> tuple[Any, Any]:
-    """With their zone. None if there are none, or if they are text."""
+    """The frame's times and their zone, or None if it has none or they are text."""
     if columns.time_at is None:
         return None, None
     own = columns.quickly(columns.time_at)

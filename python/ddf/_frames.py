@@ -66,7 +66,7 @@ class Columns:
         return own if own.ndim == 1 else frame.iloc[:, k]
 
     def quickly(self, k: int) -> Any:
-        """The same, or its numbers."""
+        """As `get`, but from the block of numbers of a small frame, which is much faster."""
         if k < self._width and self._block is not None:
             return self._block[:, k]
         return self.get(k)

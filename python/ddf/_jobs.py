@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
-from ._data import Data, Table, as_floats, take
+from ._data import Data, Table, take
 from ._errors import InputError
+from ._numbers import as_floats
 from ._results import Forecast, Result
 from ._rows import Floats
 from ._running import Options, Path, Running, checked, checked_if_given
@@ -23,13 +24,15 @@ if TYPE_CHECKING:
 
 
 def count_of(value: float, name: str, least: int = 1) -> int:
-    """It takes 1e4 as well as 10000."""
+    """Checks a count, which may be written as 1e4."""
     if not least <= value <= 1e9 or value != int(value):
         raise InputError(f"{name} must be a whole number from {least} to 1e9, not {value}")
     return int(value)
 
 
 class _Call(Running):
+    """One call of a job on data, with its method resolved and its data read."""
+
     def __init__(
         self, subject: "Problem | Model | Path", data: Table, method: str | None, options: Options
     ) -> None:
@@ -40,12 +43,18 @@ class _Call(Running):
         self.taken = take(self.problem, data)
         self.arguments = (estimator, self.taken.sequences, self.device, self.progress)
 
+    def estimate(
+        self, stage: str, quantiles: float | Iterable[float], report: "Path | None", count: int = 0
+    ) -> tuple[list[float], dict[str, Any]]:
+        """Runs the job, and returns the levels of its quantiles and its arrays."""
+        given = quantiles if isinstance(quantiles, Iterable) else [quantiles]
+        levels = [float(own) for own in given]
+        with self:
+            arrays = _core.estimate(*self.arguments, stage, levels, checked_if_given(report), count)
+        return levels, arrays
+
     def result(self, kind: str, levels: list[float], arrays: dict[str, Any]) -> Result:
         return Result(kind, self.taken.rows(self.problem), self.problem.state_names, levels, arrays)
-
-
-def _levels(quantiles: float | Iterable[float]) -> list[float]:
-    return [float(own) for own in (quantiles if isinstance(quantiles, Iterable) else [quantiles])]
 
 
 def simulate(
@@ -80,10 +89,8 @@ def filter(
         quantiles: Levels such as (0.05, 0.95).
         report: Where to write a page that says whether to believe the result.
     """
-    levels = _levels(quantiles)
-    with (call := _Call(subject, data, method, options)):
-        arrays = _core.filter(*call.arguments, levels, checked_if_given(report))
-    return call.result("filtered", levels, arrays)
+    call = _Call(subject, data, method, options)
+    return call.result("filtered", *call.estimate("filtering", quantiles, report))
 
 
 def smooth(
@@ -97,9 +104,12 @@ def smooth(
     **options: "Unpack[Options]",
 ) -> Result:
     """The state at each row, given all rows, and so many whole trajectories. See `filter`."""
-    levels, count = _levels(quantiles), count_of(draws, "draws", 0)
-    with (call := _Call(subject, data, method, options)):
-        arrays = _core.smooth(*call.arguments, levels, checked_if_given(report), count)
+    call = _Call(subject, data, method, options)
+    levels, arrays = call.estimate("smoothing", quantiles, report, count_of(draws, "draws", 0))
+    if draws:
+        # Each sequence comes as (draws, rows, states), and a Result keeps the rows first.
+        shape = (int(draws), -1, len(call.problem.state_names))
+        arrays["draws"] = np.concatenate([own.reshape(shape) for own in arrays["draws"]], 1).swapaxes(0, 1)
     return call.result("smoothed", levels, arrays)
 
 
@@ -117,19 +127,16 @@ def forecast(
 
     Where rows bring inputs, those after the last observation give the future's.
     """
-    levels, count = _levels(quantiles), count_of(steps, "steps")
-    with (call := _Call(subject, data, method, options)):
-        found, states, observed = _core.forecast(
-            *call.arguments, levels, checked_if_given(report), count
-        )
-    rows = call.taken.rows(call.problem, found)
+    call = _Call(subject, data, method, options)
+    levels, states = call.estimate("forecasting", quantiles, report, count_of(steps, "steps"))
+    rows, observed = call.taken.rows(call.problem, states.pop("rows")), states.pop("observations")
     result = Forecast("forecast", rows, call.problem.state_names, levels, states)
     result.observations = Result("forecast", rows, call.problem.observation_names, levels, observed)
     return result
 
 
 def as_points(points: Any, states: int) -> Floats:
-    """(points, states), from an array that may lack either axis where that is plain."""
+    """Gives the shape (points, states) to an array that may lack either axis where that is plain."""
     array = as_floats(points, "points")
     if array.ndim > 2 or (array.shape[-1:] != (states,) and (states > 1 or array.ndim > 1)):
         raise InputError(f"the points have the shape {array.shape}, not (points, {states})")
@@ -150,11 +157,13 @@ def density(
     """
     with (call := _Call(subject, data, method, options)):
         if isinstance(points, str | os.PathLike):
-            return _core.density_at_table(*call.arguments, checked(points))
+            return _core.density(*call.arguments, checked(points), [])
         if hasattr(points, "columns"):
             with tempfile.TemporaryDirectory() as folder:
                 path = os.path.join(folder, "points.csv")
                 points.to_csv(path, index=any(name is not None for name in points.index.names))
-                return _core.density_at_table(*call.arguments, path)
+                return _core.density(*call.arguments, path, [])
         states = as_points(points, len(call.problem.state_names))
-        return _core.density_everywhere(*call.arguments, states.ravel().tolist())[:, 0]
+        values = _core.density(*call.arguments, "", states.ravel().tolist())
+    padded: Floats = call.taken.rows(call.problem).padded(values.reshape(-1, len(states)))
+    return padded

@@ -89,7 +89,7 @@ class Result:
 
     @cached_property
     def dates(self) -> NDArray[np.datetime64] | None:
-        """The same as dates, if the data had such; in UTC if they had a zone."""
+        """The times as dates, if the data had such; in UTC if they had a zone."""
         dates: NDArray[np.datetime64] | None = self._rows.shared(self._rows.dates)
         return dates
 
@@ -101,7 +101,7 @@ class Result:
 
     @property
     def labels(self) -> list[Any]:
-        """Of the sequences."""
+        """The label of each sequence."""
         return self._rows.labels
 
     @property

@@ -37,10 +37,9 @@ class Rows:
             if all(map(_WHOLE_NUMBER.fullmatch, labels)):
                 labels = [int(label) for label in labels]
         dates = None if found["dates"] is None else found["dates"].view("M8[us]")
-        label_name, stated_zone, _ = _core.table_settings(problem)
-        zone = (zone or stated_zone or "UTC") if found["has_zone"] else None
+        zone = (zone or problem.zone or "UTC") if found["has_zone"] else None
         lengths, times = found["lengths"], found["times"]
-        return cls(label_name, problem.time_name, list(labels), lengths, times, dates, zone)
+        return cls(problem.label_name, problem.time_name, list(labels), lengths, times, dates, zone)
 
     def clock(self) -> Any:
         return self.times if self.dates is None else self.dates
@@ -59,13 +58,15 @@ class Rows:
         shape = (len(self.lengths), int(self.lengths.max()), *array.shape[1:])
         if self._are_equally_long():
             return array.reshape(shape)
-        _core.check_padding(float(np.prod(shape, dtype=float)) * array.itemsize)
+        # One long sequence among many short ones can make this far larger than the table.
+        if (size := float(np.prod(shape, dtype=float)) * array.itemsize) > 2**27:
+            _core.check_memory(size, "padding the result", "the sequences in one call")
         filled = np.full(shape, "NaT" if array.dtype.kind == "M" else np.nan, dtype=array.dtype)
         filled[np.arange(shape[1]) < self.lengths[:, None]] = array
         return filled
 
     def shared(self, array: Any) -> Any:
-        """The same, or one sequence of it if all have the same times."""
+        """As `padded`, but only one sequence of it if all have the same times."""
         if array is None:
             return None
         return self.padded(array)[0] if self.are_alike() else self.padded(array)
@@ -100,5 +101,5 @@ class Rows:
 
 
 def columns_of(prefix: str, names: list[str], array: Any) -> dict[str, Any]:
-    """From an array (…, names), with the other axes as one."""
+    """Makes a column for each name from an array (…, names)."""
     return {prefix + name: array[..., i].ravel() for i, name in enumerate(names)}

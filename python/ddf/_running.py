@@ -74,5 +74,6 @@ def checked(path: Path) -> str:
     return text
 
 
-def checked_if_given(path: "Path | None") -> str | None:
-    return None if path is None else checked(path)
+def checked_if_given(path: "Path | None") -> str:
+    """As `checked`, but None gives the empty path, which to a job means no output."""
+    return "" if path is None else checked(path)

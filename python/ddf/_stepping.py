@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._jobs import as_points, count_of
 from ._numbers import as_floats
 from ._rows import Floats
@@ -93,10 +93,16 @@ class Filter:
         own = as_subject(subject)
         self.problem = problem_of(own)
         self._making = (own, method, {"seed": seed, "device": device, "threads": threads})
-        self._core = _core.Stepper(own._estimator(method, seed), device, threads)
+        self._warnings: list[str] = []
+        estimator = own._estimator(method, seed)
+        self._core = _core.Stepper.open(estimator, device, threads, self._warnings)
         self._past = _Past()
         self._lock = threading.RLock()
-        self._core.give_warnings()
+        self._give_warnings()
+
+    def _give_warnings(self) -> None:
+        while self._warnings:
+            warn(self._warnings.pop(0))
 
     def update(self, time: Time, observations: ArrayLike, inputs: ArrayLike = ()) -> Estimate:
         """Moves on to a time or a date, and conditions on its observations; NaN is missing."""
@@ -110,7 +116,7 @@ class Filter:
         step = (_moment_of(self.problem, time), observations, _numbers(inputs, "inputs"))
         with self._lock:
             estimate = self._take(step)
-            self._core.give_warnings()
+            self._give_warnings()
             return estimate
 
     def _take(self, step: _Step) -> Estimate:
@@ -129,11 +135,11 @@ class Filter:
     def _ask(self, question: Any, *arguments: Any) -> Floats:
         with self._lock:
             answer: Floats = question(*arguments)
-            self._core.give_warnings()
+            self._give_warnings()
             return answer
 
     def covariance(self) -> Floats:
-        """Of the latest density."""
+        """The covariance of the latest density."""
         return self._ask(self._core.covariance).reshape(len(self.problem.state_names), -1)
 
     def log_density(self, points: ArrayLike) -> Floats:
@@ -147,7 +153,7 @@ class Filter:
         return draws.reshape(-1, len(self.problem.state_names))
 
     def snapshot(self) -> Snapshot:
-        """For `restore`."""
+        """Saves the filter's state for `restore`."""
         with self._lock:
             return Snapshot(self._core.snapshot(), self._past)
 
@@ -180,5 +186,5 @@ def _replayed(making: Any, restarts: int, steps: list[_Step]) -> Filter:
         again.restart()
     for step in steps:
         again._take(step)
-    again._core.drop_warnings()
+    again._warnings.clear()
     return again

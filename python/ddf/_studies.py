@@ -67,15 +67,14 @@ def fit(
         out: A folder for the files of `ddf fit`, and a checkpoint from which `resume` goes on.
     """
     own = problem_of(problem)
-    counts = count_of(starts, "starts"), count_of(chains, "chains")
-    length = None if draws is None else count_of(draws, "draws")
-    job = _core.FitJob(counts[0], posterior, counts[1], length, resume)
+    length = 0 if draws is None else count_of(draws, "draws")
+    job = count_of(starts, "starts"), posterior, count_of(chains, "chains"), length, resume
     with Running(options) as call:
         estimator = _core.Estimator.for_fit(own._with(method, call.seed))
         announce(estimator, call.quiet)
         sequences = take(own, data).sequences
         return Fit(
-            _core.fit(estimator, sequences, call.device, call.progress, job, checked_if_given(out))
+            _core.fit(estimator, sequences, call.device, call.progress, checked_if_given(out), *job)
         )
 
 
@@ -108,8 +107,6 @@ def evaluate(
     models: "Model | Path | Iterable[Model | Path]" = (),
     methods: str | Iterable[str] = (),
     *,
-    model: "Model | Path | Iterable[Model | Path]" = (),
-    method: str | Iterable[str] = (),
     sequences: int | None = None,
     out: "Path | None" = None,
     **options: "Unpack[Options]",
@@ -117,11 +114,10 @@ def evaluate(
     """Scores trained and classical filters on new sequences, beside a reference and the prior.
 
     A Model as the subject is scored on its own problem. With neither models nor methods, the
-    problem's baselines are. `model` and `method` are other names for them, as on the command line.
-    `out` is a folder for metrics.csv and report.html.
+    problem's baselines are. `out` is a folder for metrics.csv and report.html.
     """
     own = as_subject(subject)
-    trained, classical = _listed(models) + _listed(model), _listed(methods) + _listed(method)
+    trained, classical = _listed(models), _listed(methods)
     with Running(options) as call, tempfile.TemporaryDirectory() as folder:
         problem = _with_sequences(problem_of(own), sequences)._with(None, call.seed)
         paths = _paths_of([own, *trained] if isinstance(own, Model) else trained, folder)

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ._errors import InputError, optional
 from ._results import stacked_panels
 from ._rows import Floats
@@ -38,7 +40,7 @@ class Fit:
         self.converged: bool = found["converged"]
         self.problem = Problem(found["problem"])
         self.draws: dict[str, Floats] = {
-            name: own[:, 0, :, 0] for name, own in self._field("draws").items() if own is not None
+            name: np.array(own) for name, own in self._field("draws").items() if own
         }
 
     def _field(self, field: str) -> dict[str, Any]:

@@ -48,17 +48,16 @@ def as_times(times: Any) -> tuple[Any, Any]:
 
 
 def in_units(problem: _core.Problem, durations: Any) -> Any:
-    """As counts of time.unit."""
-    length = _core.table_settings(problem)[2]
-    if length is None:
+    """Converts durations to counts of time.unit."""
+    length = problem.unit_microseconds
+    if length == 0:
         raise InputError("the times are durations, but time.unit has no fixed length; give dates")
     return np.asarray(durations, dtype=DURATIONS) / np.timedelta64(length, "us")
 
 
 def on_wall_clock(problem: _core.Problem, dates: Any, zone: Any) -> tuple[Any, Any]:
     """Months and business days begin at the midnight of the dates' own zone, not of UTC."""
-    _, stated_zone, length = _core.table_settings(problem)
-    if zone is None or stated_zone is not None or length is not None:
+    if problem.zone or not problem.counts_local_dates:
         return dates, zone
     import pandas  # Only its types have a zone.
 
@@ -67,7 +66,7 @@ def on_wall_clock(problem: _core.Problem, dates: Any, zone: Any) -> tuple[Any, A
 
 
 def microseconds_of(date: datetime.date | np.datetime64) -> tuple[int, int | None]:
-    """Since 1970, in UTC if it has a zone; and then the seconds by which that zone is ahead."""
+    """The microseconds since 1970 (in UTC if there is a zone), and the zone's offset in seconds."""
     offset = None
     if date != date:  # pandas.NaT is a datetime that NumPy does not take.
         date = np.datetime64("NaT")

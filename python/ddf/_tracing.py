@@ -91,33 +91,34 @@ def _terms(values: Any) -> list[_core.Term]:
 
 
 def _add_motion(tracer: _Tracer, trace: _core.Trace) -> None:
-    trace.is_map = "map" in tracer.parts and "drift" not in tracer.parts
-    motion, noise = ("map", "noise") if trace.is_map else ("drift", "diffusion")
-    trace.drift = tracer.each_state(motion, tracer.call(motion))
-    if trace.is_map and noise not in tracer.parts:
+    is_map = "map" in tracer.parts and "drift" not in tracer.parts
+    motion, noise = ("map", "noise") if is_map else ("drift", "diffusion")
+    trace.add(f"model.{motion}", tracer.each_state(motion, tracer.call(motion)))
+    if is_map and noise not in tracer.parts:
         return
     entries = tracer.call(noise)
     if entries.ndim == 2:
-        trace.rows = [_terms(row) for row in entries]
+        trace.add(f"model.{noise}", [_terms(row) for row in entries])
     else:
-        trace.diagonal = tracer.each_state(noise, entries)
+        trace.add(f"model.{noise}", tracer.each_state(noise, entries))
 
 
 def _add_sensors(tracer: _Tracer, trace: _core.Trace) -> None:
     if "law" in tracer.parts:
-        trace.law = _terms(tracer.call("law"))
+        trace.add("observation.law", _terms(tracer.call("law")))
     elif "log_likelihood" in tracer.parts:
-        trace.draw = _terms(tracer.call("draw"))
-        observations = symbols_of(_core.variables("y", len(trace.draw)))
-        trace.log_likelihood = _terms(tracer.call("log_likelihood", observations))
+        draw = _terms(tracer.call("draw"))
+        observations = symbols_of(_core.variables("y", len(draw)))
+        trace.add("observation.log_likelihood", _terms(tracer.call("log_likelihood", observations)))
+        trace.add("observation.draw", draw)
     elif "observe" in tracer.parts:
-        trace.function = _terms(tracer.call("observe"))
+        trace.add("observation.function", _terms(tracer.call("observe")))
     else:
-        trace.function = _core.variables("x", trace.states)
+        trace.add("observation.function", _core.variables("x", trace.states))
 
 
 def _generators_near(parts: dict[str, Any]) -> list[Any]:
-    """Those that the model's functions can name, beside the global ones of Python and NumPy."""
+    """The generators that the model's functions can name, beside the global ones of Python and NumPy."""
     near: list[Any] = []
     for part in parts.values():
         if inspect.ismethod(part):
@@ -154,7 +155,7 @@ def _trace_without_draws(parts: dict[str, Any], names: dict[str, int], states: i
     generators = _generators_near(parts)
     before = _states_of(generators)
     again = _trace_once(parts, names, states)
-    if _states_of(generators) != before or _core.formulas_of(again) != _core.formulas_of(trace):
+    if _states_of(generators) != before or again.toml() != trace.toml():
         raise InputError(
             "the traced model draws random numbers of its own, or changes from call to call, which "
             "would leave a constant in its formulas; draw with ddf.normal(), ddf.uniform(), "

@@ -75,7 +75,7 @@ TEST_CASE("forecasts take future inputs from the rows, and estimates still bind 
   const Sequence rows{"a", {1, 2}, {{4}, {NAN}}, {}, {{2}, {0}}};
   // The first row gives N(3, 1/2).
   const Estimate now = filter.run_with_quantiles({rows}, {0.5, 0.975})[0][0];
-  const auto& [mean, sd, log_evidence, ess] = now;
+  const auto& [mean, sd, log_evidence, ess, quantiles] = now;
   CHECK(std::abs(mean.at(0) - 3) < 1e-12);
   CHECK(std::abs(now.quantiles.at(1).at(0) - 3 - 1.959963984540054 * std::sqrt(0.5)) < 1e-9);
   const Forecast next = filter.forecast({rows}, 1, {0.5}).at(0).at(0);

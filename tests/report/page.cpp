@@ -62,7 +62,8 @@ void fill_with(Evaluation& evaluation, double value) {
       metric.overall = {value, std::abs(value)};
       std::ranges::fill(metric.by_time, metric.overall);
     }
-    for (auto* rows : {&method.portrait.mean, &method.portrait.sd, &method.portrait.density}) {
+    for (auto* rows :
+         {&method.on_example.mean, &method.on_example.sd, &method.on_example.density}) {
       for (std::vector<double>& row : *rows) std::ranges::fill(row, value);
     }
     for (LossRecord& record : method.losses) record.loss = value;
@@ -134,7 +135,7 @@ TEST_CASE("the reference's zeros are left out of the plots") {
 
 TEST_CASE("a filter that blows up does not flatten the others") {
   Evaluation evaluation = sample_evaluation();
-  evaluation.methods[1].portrait.mean[0].back() = 1e9;
+  evaluation.methods[1].on_example.mean[0].back() = 1e9;
   const report::Figure figure = trajectory_figure(evaluation, report::styled_methods(evaluation));
   const report::Axis& axis = figure.rows.at(0).at(0).y;
   CHECK(axis.position(1) - axis.position(0) > 0.2);

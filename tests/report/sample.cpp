@@ -23,8 +23,8 @@ Metric metric(const std::string& name, double level, const std::vector<double>& 
   return result;
 }
 
-Portrait portrait(const Evaluation& evaluation, double error) {
-  Portrait result;
+ExampleEstimates on_example(const Evaluation& evaluation, double error) {
+  ExampleEstimates result;
   for (const int state : evaluation.example.shown) {
     result.mean.emplace_back();
     result.sd.emplace_back(evaluation.times.size(), 0.3 + error);
@@ -54,7 +54,7 @@ MethodResult method(const Evaluation& evaluation, const std::string& label, Role
                       metric("KLD", error * error, times),
                       metric("NLL", error - 0.2, times),
                       {"seconds", {1e-5 / (error + 1e-4)}}},
-          .portrait = portrait(evaluation, error)};
+          .on_example = on_example(evaluation, error)};
 }
 
 Example example(const std::vector<double>& times, int states) {

@@ -18,7 +18,6 @@ namespace fs = std::filesystem;
 using Destination = AtomicFile::Destination;
 
 constexpr std::size_t kWriteBackBytes = std::size_t{2} << 20;
-constexpr std::size_t kBufferBytes = 1 << 16;
 constexpr int kMaxLinks = 40;
 constexpr const char* kOwnDescriptors = "/proc/self/fd";
 
@@ -124,15 +123,6 @@ Descriptor AtomicFile::open_temporary() {
   }
   temporary_ = temporary_beside(destination_.path);
   return Descriptor(::open(temporary_.c_str(), O_CREAT | O_EXCL | O_WRONLY | O_CLOEXEC, mode));
-}
-
-void AtomicFile::write(std::string_view bytes) {
-  if (buffer_.size() + bytes.size() <= kBufferBytes) {
-    buffer_ += bytes;
-    return;
-  }
-  flush();
-  send(bytes);
 }
 
 void AtomicFile::flush() {

@@ -31,7 +31,15 @@ class AtomicFile {
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();
 
-  void write(std::string_view bytes);
+  void write(std::string_view bytes) {
+    constexpr std::size_t kBufferBytes = 1 << 16;
+    if (buffer_.size() + bytes.size() <= kBufferBytes) {
+      buffer_ += bytes;
+      return;
+    }
+    flush();
+    send(bytes);
+  }
   /// Passes on what has been written, for the reader of a pipe. A file still appears only whole.
   void flush();
   void commit();

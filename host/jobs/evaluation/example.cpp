@@ -90,18 +90,18 @@ std::vector<double> panel_density(Filter& filter, const Estimate& estimate,
   return density;
 }
 
-/// The first method to be portrayed sets the range of each panel.
-Portrait portray(Backend& backend, const Estimator& estimator, Example& example) {
+/// The first method to be run sets the range of each panel.
+ExampleEstimates estimate_example(Backend& backend, const Estimator& estimator, Example& example) {
   const int d = estimator.problem().states();
   const std::unique_ptr<Filter> filter = estimator.make_filter(backend);
-  Portrait portrait;
-  portrait.mean.resize(example.shown.size());
-  portrait.sd.resize(example.shown.size());
+  ExampleEstimates on_example;
+  on_example.mean.resize(example.shown.size());
+  on_example.sd.resize(example.shown.size());
   follow(*filter, estimator.problem(), {&example.sequence, 1}, 0, [&](const Analysis& analysis) {
     const Estimate& estimate = analysis.estimates.front();
     for (std::size_t i = 0; i < example.shown.size(); ++i) {
-      portrait.mean[i].push_back(estimate.mean[example.shown[i]]);
-      portrait.sd[i].push_back(estimate.sd[example.shown[i]]);
+      on_example.mean[i].push_back(estimate.mean[example.shown[i]]);
+      on_example.sd[i].push_back(estimate.sd[example.shown[i]]);
     }
     for (DensityPanel& panel : example.panels) {
       if (panel.time != static_cast<int>(analysis.time)) continue;
@@ -110,10 +110,10 @@ Portrait portray(Backend& backend, const Estimator& estimator, Example& example)
             abscissae_around(estimate.mean[panel.state], estimate.sd[panel.state],
                              example.sequence.states[analysis.time * d + panel.state]);
       }
-      portrait.density.push_back(panel_density(*filter, estimate, panel));
+      on_example.density.push_back(panel_density(*filter, estimate, panel));
     }
   });
-  return portrait;
+  return on_example;
 }
 
 }  // namespace
@@ -130,7 +130,7 @@ void add_example(Backend& backend, const Config& config, const Truth& truth,
   }
   std::ranges::sort(best_first);
   for (const auto& [error, i] : best_first)
-    evaluation.methods[i].portrait = portray(backend, estimators[i], evaluation.example);
+    evaluation.methods[i].on_example = estimate_example(backend, estimators[i], evaluation.example);
 }
 
 }  // namespace ddf

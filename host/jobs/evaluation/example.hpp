@@ -1,3 +1,4 @@
+// The one sequence of an evaluation that the report draws.
 #pragma once
 
 #include <span>
@@ -8,7 +9,7 @@
 
 namespace ddf {
 
-/// Fills in the evaluation's first sequence, and each method's portrait on it. The estimators are
+/// Fills in the evaluation's first sequence, and each method's estimates on it. The estimators are
 /// in the order of the evaluation's methods, which have their metrics.
 void add_example(Backend& backend, const Config& config, const Truth& truth,
                  std::span<const Estimator> estimators, Evaluation& evaluation);

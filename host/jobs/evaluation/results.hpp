@@ -32,8 +32,8 @@ struct Metric {
   std::vector<Statistic> by_time;  ///< One for each time, or none.
 };
 
-/// One method on the example sequence, for the states that are shown.
-struct Portrait {
+/// One method's estimates on the example sequence, for the states that are shown.
+struct ExampleEstimates {
   std::vector<std::vector<double>> mean, sd;  ///< [shown][times]
   std::vector<std::vector<double>> density;   ///< [panels][abscissae]
 };
@@ -44,11 +44,11 @@ struct MethodResult {
   std::string label;  ///< The user's text.
   Role role = Role::kCompared;
   std::string remark;   ///< Shown beside the label: which filter the reference is.
-  std::string failure;  ///< Why it has neither metrics nor a portrait, if so.
+  std::string failure;  ///< Why it has no results, if it failed.
   std::vector<std::string> warnings;
   std::vector<Metric> metrics;
-  Portrait portrait;
-  std::vector<LossRecord> losses;  ///< Of a trained filter.
+  ExampleEstimates on_example;
+  std::vector<LossRecord> losses;  ///< The training loss, for a trained filter.
 };
 
 /// The density of one state at one time: the density itself in one dimension, else a marginal
@@ -59,6 +59,7 @@ struct DensityPanel {
   std::vector<double> abscissae;
 };
 
+/// The sequence that the report draws.
 struct Example {
   Sequence sequence;
   std::vector<int> shown;  ///< At most four states.
@@ -70,8 +71,8 @@ struct Example {
 struct Evaluation {
   std::string problem;
   std::string device;
-  std::string command;   ///< Repeats the evaluation.
-  std::string settings;  ///< TOML.
+  std::string command;   ///< The command line that repeats the evaluation.
+  std::string settings;  ///< All the settings, as TOML.
   std::string time_name;
   std::vector<std::string> state_names;
   std::vector<double> times;
@@ -80,6 +81,8 @@ struct Evaluation {
   std::vector<std::string> published;
   std::vector<MethodResult> methods;
   Example example;
+  /// The failure of a method that was asked for, if any. The caller must report it as an error.
+  std::string failure;
 };
 
 }  // namespace ddf

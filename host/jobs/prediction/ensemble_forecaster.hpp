@@ -8,12 +8,13 @@
 
 namespace ddf {
 
-/// [count][d]. Weighted points are taken evenly through their weights, as in systematic resampling.
+/// Returns points [count][d] of equal weight. Weighted points are taken evenly through their
+/// weights, as in systematic resampling.
 Matrix even_draws(const Particles& particles, Index count);
 
 class EnsembleForecaster {
  public:
-  /// The steps suit so many draws.
+  /// Its time steps are chosen to be accurate enough for that many draws.
   EnsembleForecaster(const Estimator& estimator, Index draws);
 
   /// A filter that has yet to be restarted, and is only to be moved on.
@@ -21,7 +22,7 @@ class EnsembleForecaster {
     std::unique_ptr<Problem> problem;
     std::unique_ptr<Filter> filter;
   };
-  /// From a distribution at a time.
+  /// Starts an ensemble from a distribution at a time.
   Ensemble from(Backend& backend, double time, const Particles& start) const;
   Ensemble from_prior(Backend& backend) const { return {nullptr, particles_.make_filter(backend)}; }
 

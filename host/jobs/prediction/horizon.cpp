@@ -13,8 +13,8 @@
 namespace ddf {
 namespace {
 
-/// Of a step. A table's row that is so near a forecast's time stands for it, as months rounded to a
-/// few digits must.
+/// A table's row within this share of a step from a forecast's time stands for that time, as months
+/// rounded to a few digits must.
 constexpr double kSameTime = 0.01;
 
 std::size_t past_rows(const Problem& problem, const Sequence& sequence) {

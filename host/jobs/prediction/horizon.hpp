@@ -11,17 +11,17 @@ namespace ddf {
 /// A sequence, cut where its forecast begins.
 struct Horizon {
   Sequence past;
-  /// Without observations. It begins with the last row of the past, and has every row to be
-  /// reported and every row that the table gives for its inputs.
+  /// The future has no observations. It begins with the last row of the past, and has every row to
+  /// be reported and every row that the table gives for its inputs.
   Sequence future;
-  std::vector<std::size_t> reported;  ///< Rows of the future.
+  std::vector<std::size_t> reported;  ///< The rows of `future` that the result shows.
 
-  /// Both, with the row that they share once.
+  /// The past and the future joined, with the row that they share only once.
   Sequence whole() const;
 };
 
-/// So many steps of the time grid after the last row. Where rows bring inputs, those after the last
-/// observation give the future's, and it is an InputError if they end too soon.
+/// Lays out `steps` steps of the time grid after the last row. Where rows bring inputs, those after
+/// the last observation give the future's, and it is an InputError if they end too soon.
 Horizon horizon_of(const Problem& problem, const Sequence& sequence, int steps);
 
 }  // namespace ddf

@@ -15,26 +15,27 @@ namespace ddf {
 /// Throws an InputError unless they are different probabilities strictly between 0 and 1.
 void check_levels(std::span<const double> levels);
 
-/// [levels][d]
+/// The quantiles of each state, as [levels][d].
 std::vector<double> state_quantiles(const Particles& particles, std::span<const double> levels);
 
 /// Whether the problem says how observations arise, and not only how likely they are.
 bool can_predict_observations(const Problem& problem);
 
-/// With the sensors' noise. An angle's mean is within half a period of zero, and its quantiles lie
-/// around that mean. Draws come from the stream and its next step.
+/// The predictive distribution of each observation, with the sensor's noise. An angle's mean is
+/// within half a period of zero, and its quantiles lie around that mean. Draws come from the stream
+/// and its next step.
 std::vector<Marginal> predict_observations(const Problem& problem, const Context& context,
                                            const Particles& particles, const Stream& stream,
                                            Index draws = kManyDraws);
 
-/// Where ModelTraits::named_laws: the predicted probabilities that a sensor gives less than a
+/// For sensors with named laws, the predicted probabilities that a sensor gives less than a
 /// value, and no more than it. They come from the law's distribution function, and so reach far
 /// into its tails.
 std::pair<double, double> law_probabilities(const Problem& problem, const Context& context,
                                             const Particles& particles, const Stream& stream,
                                             int sensor, double value);
 
-/// Means, deviations and quantiles.
+/// Collects the means, deviations and quantiles of the marginals.
 Estimate summarize(const std::vector<Marginal>& marginals, std::span<const double> levels);
 
 }  // namespace ddf

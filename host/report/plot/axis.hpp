@@ -1,3 +1,4 @@
+// The axes of a plot: their ranges, scales and ticks.
 #pragma once
 
 #include <limits>
@@ -15,16 +16,20 @@ struct Range {
 
   bool is_empty() const { return low > high; }
   void include(double value);
+  void include_all(const std::vector<double>& values) {
+    for (const double value : values) include(value);
+  }
 };
 
-/// Labelled with its digits, times ten to the exponent if it has one. A bare power has no digits.
+/// A tick is labelled with its digits, times ten to the exponent if it has one. A bare power has no
+/// digits.
 struct Tick {
   double value = 0;
   std::string digits;
   std::optional<int> exponent;
 };
 
-/// At round dates or times of day: at most `most`, which is at least three.
+/// Places ticks at round dates or times of day. There are at most `most`, which is at least three.
 std::vector<Tick> date_ticks(const Calendar& calendar, Range range, int most);
 
 /// Maps values to fractions of a panel's side.
@@ -35,18 +40,18 @@ class Axis {
 
   Axis() = default;
 
-  /// Linear, with a margin at each end as a fraction of the range. A range that is empty or a
-  /// single value is widened.
+  /// A linear axis, with a margin at each end as a fraction of the range. A range that is empty or
+  /// a single value is widened.
   explicit Axis(Range range, double margin = 0);
 
-  /// On the scale that shows the values best. It also takes in the bounds, within reason. Exact
-  /// zeros are no obstacle to a logarithmic scale, which leaves them out.
+  /// An axis on the scale that shows the values best. It also takes in the bounds, within reason.
+  /// Exact zeros are no obstacle to a logarithmic scale, which leaves them out.
   static Axis fitting(const std::vector<double>& values, const std::vector<double>& bounds = {});
 
   /// Extends the high end by a fraction of the range.
   void add_headroom(double fraction) { high_ += fraction * (high_ - low_); }
 
-  /// A linear axis then has dates for ticks.
+  /// With a calendar, a linear axis has dates for ticks.
   void set_calendar(const std::optional<Calendar>& calendar) { calendar_ = calendar; }
 
   Scale scale() const { return scale_; }
@@ -55,7 +60,7 @@ class Axis {
   /// 0 at the low end and 1 at the high end; finite for any value.
   double position(double value) const;
 
-  /// Round values, rising: at most `most`, which is at least three.
+  /// Ticks at round values, in rising order. There are at most `most`, which is at least three.
   std::vector<Tick> ticks(int most) const;
 
   /// Unlabelled steps between the ticks of a logarithmic scale.
@@ -69,9 +74,8 @@ class Axis {
   std::vector<Tick> signed_log_ticks(int most) const;
 
   Scale scale_ = Scale::kLinear;
-  int linear_decade_ = 0;  ///< Of a signed scale: the power of ten where it turns logarithmic.
-  double low_ = 0;         ///< Warped, as is high_.
-  double high_ = 1;
+  int linear_decade_ = 0;      ///< The power of ten where kSignedLog turns logarithmic.
+  double low_ = 0, high_ = 1;  ///< The ends, after `warp`.
   std::optional<Calendar> calendar_;
 };
 

@@ -24,11 +24,11 @@ struct Figure {
   /// Starts a new row, and fills as few rows as hold `most` panels each, evenly.
   void add_rows(std::vector<Panel> panels, std::size_t most);
 
-  /// Unless it is there already.
+  /// Adds an entry unless the legend has it already.
   void add_to_legend(const std::string& name, const Style& style);
 };
 
-/// Needs no style sheet, so it can be cut out of the page and used alone.
+/// Draws the figure. It needs no style sheet, so it can be cut out of the page and used alone.
 std::string figure_svg(const Figure& figure);
 
 }  // namespace ddf::report

@@ -100,7 +100,7 @@ class Painter {
     return line_svg({"#e4e6e9", 0.7}, grid) + line_svg({"#444", 0.8}, marks) + labels + "</g></g>";
   }
 
-  /// A nested picture clips them to the frame.
+  /// Draws the series in a nested picture, which clips them to the frame.
   std::string all_series() const {
     std::string svg = fmt::format(R"(<svg width="{:.1f}" height="{:.1f}">)", width_, height_);
     for (const Series& series : panel_.series) svg += band(series);
@@ -154,7 +154,7 @@ class Painter {
                        series.band_opacity);
   }
 
-  /// A dense line gets a few, staggered against those of the other lines.
+  /// A dense line gets only a few markers, staggered against those of the other lines.
   std::string markers(const Series& series, std::size_t order) const {
     const std::size_t count = series.x.size();
     const bool dense = static_cast<double>(count) * kMarkerSpacing > width_;

@@ -17,6 +17,14 @@ struct Series {
   std::vector<double> x, y;
   std::vector<double> low, high;
   double band_opacity = 0.16;
+
+  /// Adds a point with a band of `reach` to each side.
+  void add(double at, double centre, double reach) {
+    x.push_back(at);
+    y.push_back(centre);
+    low.push_back(centre - reach);
+    high.push_back(centre + reach);
+  }
 };
 
 /// A part of the x axis that is told from its neighbours by shade.
@@ -33,7 +41,7 @@ struct Panel {
   bool borrows_y = false;  ///< The panel to its left carries the labels of the y axis.
 };
 
-/// In pixels, from the figure's top left corner.
+/// A rectangle in pixels, from the figure's top left corner.
 struct Box {
   double left = 0, top = 0, width = 0, height = 0;
 };
@@ -41,7 +49,7 @@ struct Box {
 /// The room that the labels need to the left of a frame of this height.
 double left_margin(const Panel& panel, double height);
 
-/// The title and the labels lie outside the frame.
+/// Draws a panel. Its title and labels lie outside the frame.
 std::string panel_svg(const Panel& panel, const Box& frame, double margin);
 
 /// Escapes the text, and shortens it to the width.

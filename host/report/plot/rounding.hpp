@@ -12,14 +12,14 @@ struct Rounded {
   std::string error;  ///< Empty if there is none.
 };
 
-/// The error to one digit, or two if it starts with 1 or 2, and the value to the same place.
-/// Without an error, three digits.
+/// Rounds the error to one digit, or two if it starts with 1 or 2, and the value to the same place.
+/// A value without an error gets three digits.
 Rounded rounded(const Statistic& statistic);
 
-/// To the nearest integer, as 12,345.
+/// Formats the nearest integer, as in 12,345.
 std::string count_text(double count);
 
-/// In the unit that suits it, from µs to s.
+/// Formats a duration in the unit that suits it, from µs to s.
 std::string duration_text(double seconds);
 
 }  // namespace ddf::report

@@ -7,10 +7,8 @@
 namespace ddf::report {
 namespace {
 
-// Okabe and Ito's colours without the faint yellow, then three of Paul Tol's. Markers repeat the
-// distinction for a print in grey, and dashes take over when the colours run out.
-constexpr std::string_view kColours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
-                                         "#56b4e9", "#332288", "#882255", "#999933"};
+// Markers repeat the colours' distinction for a print in grey, and dashes take over when the
+// colours run out.
 constexpr Marker kMarkers[] = {Marker::kCircle, Marker::kSquare, Marker::kTriangle,
                                Marker::kDiamond, Marker::kWedge};
 constexpr std::string_view kDashes[] = {"", "7 2 2 2", "3 2"};
@@ -21,26 +19,15 @@ Style compared_style(std::size_t index) {
           .marker = kMarkers[index % std::size(kMarkers)]};
 }
 
-/// Path data around the origin.
-std::string_view outline(Marker marker) {
-  switch (marker) {
-    case Marker::kCircle:
-      return "M-2.8 0a2.8 2.8 0 1 0 5.6 0a2.8 2.8 0 1 0-5.6 0";
-    case Marker::kSquare:
-      return "M-2.5-2.5h5v5h-5z";
-    case Marker::kTriangle:
-      return "M0-3.7l3.4 6h-6.8z";
-    case Marker::kDiamond:
-      return "M0-3.6l3.4 3.6-3.4 3.6-3.4-3.6z";
-    case Marker::kWedge:
-      return "M0 3.7l3.4-6h-6.8z";
-    case Marker::kCross:
-      return "M-3-2.2l.8-.8 5.2 5.2-.8.8zM3-2.2l-5.2 5.2-.8-.8 5.2-5.2z";
-    case Marker::kNone:
-      break;
-  }
-  return "";
-}
+/// SVG path data around the origin, in the order of Marker.
+constexpr std::string_view kOutlines[] = {
+    "",
+    "M-2.8 0a2.8 2.8 0 1 0 5.6 0a2.8 2.8 0 1 0-5.6 0",
+    "M-2.5-2.5h5v5h-5z",
+    "M0-3.7l3.4 6h-6.8z",
+    "M0-3.6l3.4 3.6-3.4 3.6-3.4-3.6z",
+    "M0 3.7l3.4-6h-6.8z",
+    "M-3-2.2l.8-.8 5.2 5.2-.8.8zM3-2.2l-5.2 5.2-.8-.8 5.2-5.2z"};
 
 }  // namespace
 
@@ -78,7 +65,7 @@ std::string marker_svg(const Style& style, double x, double y, double size) {
   if (style.marker == Marker::kNone) return "";
   const std::string scale = size == 1 ? "" : fmt::format(" scale({})", size);
   return fmt::format(R"svg(<path transform="translate({:.1f} {:.1f}){}" d="{}" fill="{}"/>)svg", x,
-                     y, scale, outline(style.marker), style.colour);
+                     y, scale, kOutlines[static_cast<int>(style.marker)], style.colour);
 }
 
 std::string sample_svg(const Style& style, double x, double y) {

@@ -9,11 +9,15 @@
 
 namespace ddf::report {
 
+/// Okabe and Ito's colours without the faint yellow, then three of Paul Tol's.
+constexpr std::string_view kColours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
+                                         "#56b4e9", "#332288", "#882255", "#999933"};
+
 enum class Marker { kNone, kCircle, kSquare, kTriangle, kDiamond, kWedge, kCross };
 
 struct Style {
   std::string_view colour = "#000";
-  double width = 1.6;  ///< Of the line; zero for markers alone.
+  double width = 1.6;  ///< The line's width, which is zero for markers alone.
   std::string_view dashes;
   Marker marker = Marker::kNone;
 };
@@ -27,7 +31,7 @@ struct StyledMethod {
   const Metric* metric(std::string_view metric_name) const;
 };
 
-/// Every method, in the evaluation's order. The evaluation must outlive them.
+/// Gives every method its style, in the evaluation's order. The evaluation must outlive them.
 std::vector<StyledMethod> styled_methods(const Evaluation& evaluation);
 
 /// SVG for a line along path data, for one marker, and for a legend's sample that starts at x.

@@ -1,10 +1,11 @@
+// Fits long series into a panel.
 #pragma once
 
 #include "host/report/plot/panel.hpp"
 
 namespace ddf::report {
 
-/// A long line by its lowest and highest point in each of so many equal stretches, under the
+/// Reduces a long line to its lowest and highest point in each of some equal stretches, under the
 /// envelope of its band. Markers are an even sample with the two extremes, so that their scatter
 /// stays true.
 Series thinned(Series series, std::size_t stretches);
