@@ -115,10 +115,6 @@ Problem Filter::problem() const {
   return Access::problem_of(StatedProblem(state_->estimator.config().resolved));
 }
 
-Estimate Filter::update(double time, const std::vector<double>& observations) {
-  return state_->step(time, &observations, {});
-}
-
 Estimate Filter::update(double time, const std::vector<double>& observations,
                         const std::vector<double>& inputs) {
   return state_->step(time, &observations, inputs);

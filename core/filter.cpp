@@ -1,8 +1,6 @@
 #include "core/filter.hpp"
 
 #include <cmath>
-#include <span>
-#include <vector>
 
 namespace ddf {
 

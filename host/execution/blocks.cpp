@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <optional>
-#include <utility>
 
 #include "core/packet.hpp"
 #include "host/methods/supervisor.hpp"

@@ -63,7 +63,7 @@ std::vector<Sequence> observations_of(const MemoryTable& rows, const std::string
 std::optional<std::string> start_to_keep(const TableReading& reading,
                                          std::span<const Sequence> sequences);
 
-/// Where a density is wanted.
+/// The row at which a density is wanted.
 struct Point {
   std::size_t sequence = 0;  ///< An index into the sequences.
   std::size_t time = 0;      ///< An index into that sequence's times.

@@ -19,7 +19,7 @@ namespace {
 constexpr double kStateStepsPerSecond = 1e9;
 constexpr double kMultiplyAddsPerSecond = 5e10;
 
-/// In counted seconds. A longer rehearsal would tell no more.
+/// The longest rehearsal, in seconds at those rates. A longer rehearsal would tell no more.
 constexpr double kLongestRehearsal = 2;
 
 double wanted_share(const Device& device, double least_seconds) {
@@ -28,7 +28,8 @@ double wanted_share(const Device& device, double least_seconds) {
 
 using QuietJob = std::function<void(const Device&, const Listeners&)>;
 
-/// `part` is that share of the job. Nobody hears of its warnings or its progress.
+/// Lets the device choose by timing `part`, which is that share of the job. Nobody hears of the
+/// part's warnings or its progress.
 Device chosen_by(const Device& device, const Listeners& listeners, double least_seconds,
                  double share, const QuietJob& part) {
   const auto run = [&](const Device& rival, const std::function<bool()>& too_late) {
@@ -39,12 +40,14 @@ Device chosen_by(const Device& device, const Listeners& listeners, double least_
   return device.choose({least_seconds, share, run}, listeners.warn);
 }
 
-/// Of one pass of one sample through so many parameters, which may serve every site or cell.
+/// The time of one sample's pass through a network with that many parameters, which may serve every
+/// site or cell.
 double seconds_per_pass(const Config& config, std::size_t parameters) {
   return static_cast<double>(parameters) * config.settings.traits.copies / kMultiplyAddsPerSecond;
 }
 
-/// It is zero for a method that runs on the host alone, which therefore never leaves the CPU.
+/// The least time that a row takes. It is zero for a method that runs on the host alone, which
+/// therefore never leaves the CPU.
 double seconds_per_row(const Estimator& estimator) {
   const Settings& settings = estimator.config().settings;
   if (!settings.is_trained()) {
@@ -73,8 +76,8 @@ Sequence first_rows(const Sequence& whole, std::size_t rows) {
   return part;
 }
 
-/// At most so many rows. They come from enough sequences to keep every thread busy, or a GPU's
-/// batch wide, if that leaves two rows for each.
+/// Picks at most `rows` rows from the sequences' beginnings. They come from enough sequences to
+/// keep every thread busy, or a GPU's batch wide, if that leaves two rows for each.
 std::vector<Sequence> beginnings_of(std::span<const Sequence> sequences, double rows, int threads) {
   const double wide =
       std::min(static_cast<double>(sequences.size()), std::max(4.0 * threads, 64.0));
@@ -105,7 +108,7 @@ Device device_for_repeats(const Device& device, const Estimator& estimator,
                    [&](const Device& rival, const Listeners& quiet) { job(rival, part, quiet); });
 }
 
-/// Of those that are sure to come: a patience may end each fit early.
+/// The training steps that are sure to come, given that early stopping may end each fit.
 double steps_left(const Checkpoint& start) {
   const Plan plan(start.model.config);
   const int patience = start.model.config.settings.train.patience;
@@ -124,8 +127,8 @@ Index share_of(Index whole, double share) {
   return static_cast<Index>(static_cast<double>(whole) * share);
 }
 
-/// The same training with that share of its steps and of its pool, or nothing if that leaves a fit
-/// without a step or the pool empty.
+/// Returns the training with that share of its steps and of its pool, or nothing if that leaves a
+/// fit without a step or the pool empty.
 std::optional<Checkpoint> shortened(Checkpoint start, double share) {
   Config& config = start.model.config;
   TrainSettings& train = config.settings.train;

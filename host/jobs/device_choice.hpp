@@ -1,4 +1,5 @@
-// How each kind of job is rehearsed for `--device auto`. Any other device is returned as it is.
+// Chooses the device for each kind of job under `--device auto`, by timing a small part of the job
+// (a rehearsal) on the CPU and on the GPU. Any other device is returned as it is.
 #pragma once
 
 #include <functional>

@@ -4,9 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <filesystem>
-#include <string>
 #include <utility>
-#include <vector>
 #include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/simulation/sequences.hpp"

@@ -1,4 +1,4 @@
-// The methods of an evaluation.
+// Makes estimators from the names that users type, and those that an evaluation adds.
 #pragma once
 
 #include <string>
@@ -17,17 +17,17 @@ Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
 /// Whether a name that a user typed is that of a model file, and not of a preset or a problem file.
 bool names_a_model(const std::string& subject);
 
-/// From variants such as "pf:particles=1e4".
+/// Makes estimators from variants such as "pf:particles=1e4".
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config);
 
-/// The model with what training left open changed; or if the overrides name a classical method,
-/// that on the model's problem.
+/// Applies the overrides to the settings that a model's training left open. If they name a
+/// classical method, it returns that method on the model's problem.
 Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides);
 
-/// The model files and then the variants, or the problem's baselines if there are neither. A model
-/// keeps what it was trained with, except for the size of a lattice and for the normaliser's keys
-/// among `overrides`.
+/// Loads the model files and then makes the variants, or the problem's baselines if there are
+/// neither. A model keeps what it was trained with, except for the size of a lattice and for the
+/// normaliser's keys among `overrides`.
 std::vector<Estimator> named_estimators(const Config& config,
                                         const std::vector<std::string>& models,
                                         const std::vector<std::string>& variants,
@@ -35,7 +35,7 @@ std::vector<Estimator> named_estimators(const Config& config,
 
 std::vector<std::string> labels_of(const std::vector<Estimator>& estimators);
 
-/// The two that every evaluation adds.
+/// The reference filter and the filter that ignores the data, which every evaluation adds.
 Estimator reference_for(const Config& config);
 Estimator prior_for(const Config& config);
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 
 #include "backend/device.hpp"
 #include "core/base/error.hpp"

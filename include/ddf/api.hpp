@@ -137,10 +137,8 @@ class Filter {
 
   /// Moves on to a later time and conditions on its observations, which are NaN where missing.
   /// After a failure of the method itself, the filter must be restarted.
-  Estimate update(double time, const std::vector<double>& observations);
-  /// Updates with a row that has inputs.
   Estimate update(double time, const std::vector<double>& observations,
-                  const std::vector<double>& inputs);
+                  const std::vector<double>& inputs = {});
 
   /// The forecast alone. An update at the same time may follow.
   Estimate predict(double time, const std::vector<double>& inputs = {});

@@ -26,7 +26,7 @@ nb::dict rows_of(std::span<const Sequence> sequences) {
   result["labels"] = labels;
   result["lengths"] = array_of(std::move(lengths), {sequences.size()});
   result["times"] = array_of(std::move(times), {rows});
-  result["dates"] = calendar ? array_of(std::move(dates), {rows}) : nb::none();
+  result["dates"] = calendar ? nb::object(array_of(std::move(dates), {rows})) : nb::none();
   result["has_zone"] = calendar && calendar->writes_zone();
   return result;
 }

@@ -12,17 +12,17 @@
 namespace ddf::python {
 
 template <class T>
-nb::object array_of(std::vector<T> values, const std::vector<std::size_t>& shape) {
+auto array_of(std::vector<T> values, const std::vector<std::size_t>& shape) {
   values.reserve(1);  // NumPy wants an address even for nothing.
   auto held = std::make_unique<std::vector<T>>(std::move(values));
   T* data = held->data();
   const nb::capsule owner(held.get(),
                           [](void* own) noexcept { delete static_cast<std::vector<T>*>(own); });
   std::ignore = held.release();
-  return nb::cast(nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner));
+  return nb::ndarray<nb::numpy, T>(data, shape.size(), shape.data(), owner).cast();
 }
 
-inline nb::object array_of(std::vector<double> values) {
+inline auto array_of(std::vector<double> values) {
   const std::size_t size = values.size();
   return array_of(std::move(values), {size});
 }

@@ -1,4 +1,4 @@
-// The extension ddf._core. It is private to the package, whose _core.pyi describes it.
+// The extension ddf._core. It is private to the package.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -26,7 +26,7 @@ struct Sequences {
 };
 
 /// Makes a Python string, also of text from a user's file that is not valid UTF-8.
-nb::object text_of(std::string_view bytes);
+nb::str text_of(std::string_view bytes);
 
 void bind_subjects(nb::module_& module);
 void bind_data(nb::module_& module);

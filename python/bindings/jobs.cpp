@@ -62,9 +62,9 @@ Points at_every_row(const Sequences& data, const std::vector<double>& states, st
 }
 
 /// The log-densities at the points of a table, or if its path is empty, at `states` for every row.
-nb::object density(const Estimator& estimator, const Sequences& data, const Device& device,
-                   nb::handle progress, const std::filesystem::path& table,
-                   const std::vector<double>& states) {
+auto density(const Estimator& estimator, const Sequences& data, const Device& device,
+             nb::handle progress, const std::filesystem::path& table,
+             const std::vector<double>& states) {
   const Problem& problem = estimator.problem();
   return array_of(Watch(progress, "filtering", data.rows()).run([&](const Listeners& listeners) {
     const Points points = table.empty() ? at_every_row(data, states, problem.states())

@@ -41,8 +41,8 @@ Device open(const std::string& name, const std::string& precision, int threads) 
 
 }  // namespace
 
-nb::object text_of(std::string_view bytes) {
-  return nb::steal(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
+nb::str text_of(std::string_view bytes) {
+  return nb::steal<nb::str>(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
 }
 
 }  // namespace ddf::python

@@ -34,7 +34,7 @@ from ._symbols import (
     uniform,
 )
 
-__version__ = _core.version
+__version__: str = _core.version
 
 __all__ = [
     "Data",

@@ -109,7 +109,9 @@ def smooth(
     if draws:
         # Each sequence comes as (draws, rows, states), and a Result keeps the rows first.
         shape = (int(draws), -1, len(call.problem.state_names))
-        arrays["draws"] = np.concatenate([own.reshape(shape) for own in arrays["draws"]], 1).swapaxes(0, 1)
+        arrays["draws"] = np.concatenate(
+            [own.reshape(shape) for own in arrays["draws"]], 1
+        ).swapaxes(0, 1)
     return call.result("smoothed", levels, arrays)
 
 
@@ -136,7 +138,7 @@ def forecast(
 
 
 def as_points(points: Any, states: int) -> Floats:
-    """Gives the shape (points, states) to an array that may lack either axis where that is plain."""
+    """Gives the shape (points, states) to an array, which may lack an axis of length one."""
     array = as_floats(points, "points")
     if array.ndim > 2 or (array.shape[-1:] != (states,) and (states > 1 or array.ndim > 1)):
         raise InputError(f"the points have the shape {array.shape}, not (points, {states})")

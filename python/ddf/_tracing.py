@@ -118,7 +118,7 @@ def _add_sensors(tracer: _Tracer, trace: _core.Trace) -> None:
 
 
 def _generators_near(parts: dict[str, Any]) -> list[Any]:
-    """The generators that the model's functions can name, beside the global ones of Python and NumPy."""
+    """The generators that the model's functions can name, beside the global ones."""
     near: list[Any] = []
     for part in parts.values():
         if inspect.ismethod(part):

@@ -1,8 +1,6 @@
 """Living in an interpreter: threads, Ctrl-C, warnings, errors, pickles and processes."""
 
-import ast
 import multiprocessing
-import pathlib
 import pickle
 import signal
 import threading
@@ -142,8 +140,5 @@ def test_threads_may_share_a_filter(level):
     assert live.covariance()[0, 0] == pytest.approx(1 / 800.5)
 
 
-def test_the_stub_and_the_docstrings_are_whole():
-    stub = ast.parse((pathlib.Path(__file__).parents[2] / "python/ddf/_core.pyi").read_text())
-    described = {own.name for own in stub.body if isinstance(own, ast.FunctionDef | ast.ClassDef)}
-    assert described | {"version"} == {name for name in dir(ddf._core) if name[0] != "_"}
+def test_every_public_name_has_a_docstring():
     assert all(getattr(ddf, name).__doc__ for name in ddf.__all__)

@@ -145,3 +145,17 @@ def test_draws_are_padded_like_the_means(level):
     right = np.array([[[3, 5]] * 4, [[7, np.nan]] * 4])
     draws = ddf.smooth(exact, frame, "kf", draws=4).draws[..., 0]
     assert draws == pytest.approx(right, abs=1e-4, nan_ok=True)
+
+
+def test_a_yearly_forecast_keeps_to_the_date_in_any_zone():
+    problem = ddf.Problem.parse("""
+        model = {map = ["x1"], noise = [1]}
+        observation = {function = ["x1"], variance = 1}
+        prior = {mean = 0, variance = 1}
+        time.unit = "year"
+        """)
+    for zone in (None, "Europe/Berlin"):
+        index = pd.to_datetime(["2019-01-01", "2020-01-01", "2021-01-01"]).tz_localize(zone)
+        result = ddf.forecast(problem, pd.Series([1.0, 2.0, 3.0], index), 2, "kf")
+        assert list(result.times) == [3, 4]
+        assert list(result.dates) == [np.datetime64("2022-01-01"), np.datetime64("2023-01-01")]

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
 #include "core/base/layout.hpp"
 #include "core/base/statistics.hpp"

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <utility>
 
 #include "baselines/gaussian/covariance_root.hpp"
 #include "baselines/gaussian/gaussian.hpp"
@@ -19,7 +18,7 @@ namespace {
 
 using Components = std::vector<Marginal::Component>;
 
-/// Infinite where a diffuse direction has entry i.
+/// The standard deviation of component i, which is infinite if a diffuse direction involves it.
 double deviation(const Matrix& covariance, const Matrix& diffuse, Index i) {
   for (Index k = 0; k < diffuse.columns(); ++k) {
     if (diffuse(i, k) != 0) return HUGE_VAL;
@@ -27,7 +26,7 @@ double deviation(const Matrix& covariance, const Matrix& diffuse, Index i) {
   return std::sqrt(std::abs(covariance(i, i)));
 }
 
-/// In pairs on either side of the mean, which makes every odd moment exact.
+/// Draws from a Gaussian in pairs on either side of its mean, which makes every odd moment exact.
 Particles paired_draws(const Particles& gaussian, const Stream& stream, Index pairs) {
   const Index d = gaussian.points.columns();
   const Matrix offsets = nearest_factor(gaussian.covariance) * standard_normals(stream, d, pairs);
@@ -63,7 +62,7 @@ std::vector<Components> through_gaussian_sensors(const LocalModel& model, int ob
   return sensors;
 }
 
-/// A small ensemble draws several times from each member.
+/// Simulates observations by the problem's `draw`, several from each member of a small ensemble.
 std::vector<Components> through_own_draws(const Problem& problem, const Context& context,
                                           const Particles& particles, const Stream& stream,
                                           Index draws) {
@@ -86,7 +85,7 @@ std::vector<Components> through_own_draws(const Problem& problem, const Context&
   return sensors;
 }
 
-/// Moves the cut of the circle opposite the mean direction.
+/// Shifts angles by whole periods so that they lie within half a period of their mean direction.
 void unwrap(Components& angles, double period) {
   const double scale = 2 * std::numbers::pi / period;
   double sine = 0;

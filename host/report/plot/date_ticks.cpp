@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
-#include <cmath>
 
 #include "core/base/error.hpp"
 #include "host/report/plot/axis.hpp"
