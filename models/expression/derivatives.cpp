@@ -2,96 +2,91 @@
 
 #include <numbers>
 #include <ranges>
+#include <unordered_map>
+
+#include "models/expression/algebra.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr Term kUnit = Graph::kOne;
+using algebra::Expr;
 
-/// The derivative of `self`, a function of one operand.
-Term unary_slope(Graph& g, Term self) {
+/// The derivative of `self`, which is a function of the one operand a.
+Expr unary_slope(Opcode code, Expr self, Expr a) {
   using enum Opcode;
-  const Term a = g[self].left;
-  const auto bell = [&] { return g.apply(kExp, g.negate(g.multiply(a, a))); };
-  const auto cosine_of_arc = [&] { return g.apply(kSqrt, g.subtract(kUnit, g.multiply(a, a))); };
-  switch (g[self].code) {
+  switch (code) {
     case kNegate:
-      return g.constant(-1);
+      return a.number(-1);
     case kAbs:
-      return g.sign(a);
+      return {a.graph, a.graph->sign(a.term)};
     case kSqrt:
-      return g.divide(g.constant(0.5), self);
+      return 0.5 / self;
     case kExp:
       return self;
     case kExpm1:
-      return g.apply(kExp, a);
+      return exp(a);
     case kLog:
-      return g.divide(kUnit, a);
+      return 1 / a;
     case kLog1p:
-      return g.divide(kUnit, g.add(kUnit, a));
+      return 1 / (a + 1);
     case kSin:
-      return g.apply(kCos, a);
+      return a.with(kCos);
     case kCos:
-      return g.negate(g.apply(kSin, a));
+      return -a.with(kSin);
     case kTan:
-      return g.add(kUnit, g.multiply(self, self));
+      return self * self + 1;
     case kAsin:
-      return g.divide(kUnit, cosine_of_arc());
+      return 1 / sqrt(1 - a * a);
     case kAcos:
-      return g.divide(g.constant(-1), cosine_of_arc());
+      return -1 / sqrt(1 - a * a);
     case kAtan:
-      return g.divide(kUnit, g.add(kUnit, g.multiply(a, a)));
+      return 1 / (a * a + 1);
     case kSinh:
-      return g.apply(kCosh, a);
+      return a.with(kCosh);
     case kCosh:
-      return g.apply(kSinh, a);
+      return a.with(kSinh);
     case kTanh:
-      return g.subtract(kUnit, g.multiply(self, self));
+      return 1 - self * self;
     case kErf:
-      return g.scale(2 * std::numbers::inv_sqrtpi, bell());
+      return 2 * std::numbers::inv_sqrtpi * exp(-(a * a));
     case kErfc:
-      return g.scale(-2 * std::numbers::inv_sqrtpi, bell());
+      return -2 * std::numbers::inv_sqrtpi * exp(-(a * a));
     case kLogGamma:
-      return g.apply(kDigamma, a);
+      return a.with(kDigamma);
     case kDigamma:
-      return g.apply(kTrigamma, a);
+      return a.with(kTrigamma);
     default:
-      return Graph::kZero;  // Steps. Nothing asks for a third derivative of log Γ.
+      return a.number(0);  // Step functions. Nothing asks for a third derivative of log Γ.
   }
 }
 
-/// The derivative of `self` in its left or its right operand.
-Term binary_slope(Graph& g, Term self, bool in_left) {
+/// The derivative of `self`, which is a function of a and b, in a or else in b.
+Expr binary_slope(Opcode code, Expr self, Expr a, Expr b, bool in_a) {
   using enum Opcode;
-  const Term a = g[self].left;
-  const Term b = g[self].right;
-  const Term own = in_left ? a : b;
-  const Term other = in_left ? b : a;
+  const Expr own = in_a ? a : b;
+  const Expr other = in_a ? b : a;
   // At a tie a constant operand counts as the chosen one, so sqrt(max(x, 0)) has a slope at zero.
-  const auto chosen = [&](Term if_own, Term if_other) {
-    return in_left || !g.varies(other) ? if_own : g.subtract(kUnit, if_other);
-  };
-  switch (g[self].code) {
+  const bool loses_ties = in_a || !self.graph->varies(other.term);
+  switch (code) {
     case kAdd:
-      return kUnit;
+      return a.number(1);
     case kSubtract:
-      return g.constant(in_left ? 1 : -1);
+      return a.number(in_a ? 1 : -1);
     case kMultiply:
     case kGate:
       return other;
     case kDivide:
-      return in_left ? g.divide(kUnit, b) : g.negate(g.divide(self, b));
+      return in_a ? 1 / b : -(self / b);
     case kMin:
-      return chosen(g.apply(kLess, own, other), g.apply(kLess, other, own));
+      return loses_ties ? own < other : 1 - (other < own);
     case kMax:
-      return chosen(g.apply(kLess, other, own), g.apply(kLess, own, other));
+      return loses_ties ? other < own : 1 - (own < other);
     case kPower:
-      return in_left ? g.gate(b, g.apply(kPower, a, g.subtract(b, kUnit)))
-                     : g.gate(self, g.apply(kLog, a));
+      return in_a ? gate(b, a.with(kPower, b - 1)) : gate(self, log(a));
     case kAtan2:
-      return g.divide(in_left ? b : g.negate(a), g.add(g.multiply(a, a), g.multiply(b, b)));
+      return (in_a ? b : -a) / (a * a + b * b);
     default:
-      return Graph::kZero;
+      return a.number(0);
   }
 }
 
@@ -99,7 +94,7 @@ Term binary_slope(Graph& g, Term self, bool in_left) {
 
 Gradient differentiate(Graph& graph, Term root, int inputs) {
   Gradient gradient;
-  std::unordered_map<Term, Term> adjoints{{root, kUnit}};  // an absent one starts as kZero
+  std::unordered_map<Term, Term> adjoints{{root, Graph::kOne}};  // An absent one is kZero.
   const std::vector<Term> terms = graph.reachable({&root, 1});
   graph.spend(4 * terms.size());
   for (const Term term : std::views::reverse(terms)) {
@@ -108,15 +103,18 @@ Gradient differentiate(Graph& graph, Term root, int inputs) {
     if (adjoint == Graph::kZero) continue;
     if (node.code == Opcode::kInput && node.index() < inputs) gradient[node.index()] = adjoint;
     if (node.is_leaf() || !graph.varies(term)) continue;
-    const auto pass_to = [&](Term operand, Term slope) {
-      adjoints[operand] = graph.add(adjoints[operand], graph.gate(adjoint, slope));
+    const Expr self{&graph, term};
+    const Expr a{&graph, node.left};
+    const Expr b{&graph, node.right};
+    const auto pass_to = [&](Expr operand, Expr slope) {
+      adjoints[operand.term] = graph.add(adjoints[operand.term], graph.gate(adjoint, slope.term));
     };
     if (node.code >= Opcode::kCopy) {
-      pass_to(node.left, unary_slope(graph, term));
+      pass_to(a, unary_slope(node.code, self, a));
       continue;
     }
-    if (graph.varies(node.left)) pass_to(node.left, binary_slope(graph, term, true));
-    if (graph.varies(node.right)) pass_to(node.right, binary_slope(graph, term, false));
+    if (graph.varies(a.term)) pass_to(a, binary_slope(node.code, self, a, b, true));
+    if (graph.varies(b.term)) pass_to(b, binary_slope(node.code, self, a, b, false));
   }
   return gradient;
 }

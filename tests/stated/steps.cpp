@@ -100,6 +100,9 @@ TEST_CASE("samples take few steps on a smooth model, and Euler's where probes co
   const Stepping smooth = steps_for("{drift = 'sin(x) - x^3 / 4', diffusion = 1}");
   CHECK(smooth.scheme == TimeScheme::kStochasticRungeKutta);
   CHECK(smooth.substeps <= 4);
+  CHECK(classical(configured("bistable"), "ekf").integration().stepping.substeps <= 4);
+  CHECK(classical(configured("bistable"), "ekf:order=1").integration().stepping.scheme ==
+        TimeScheme::kEuler);
   for (const char* model : {"{drift = '-x + exp(-(100 * (t - 7))^2)', diffusion = 1}",
                             "{drift = '-x + log(x + 20)', diffusion = 1}",
                             "{drift = '-x - 0.1 * sign(x - 2)', diffusion = 1}",
@@ -153,6 +156,23 @@ double lasting_error(int sites, int every) {
   return StepProbe({config.problem, path, 0, 0.1, mean, std::vector<double>(sites, 0.01)})
       .error({TimeScheme::kEuler, 1})
       .lasting;
+}
+
+// Integrated Brownian motion has the variance t³ / 3.
+TEST_CASE("the estimated error of integrated noise is the error that a scheme makes") {
+  const Config config = written(R"t(
+    model = {drift = ["x2", 0], diffusion = [0, 1]}
+    prior = {mean = 0, variance = 0}
+    observation.variance = 1
+    time.step = 1)t");
+  const InputPath path(config.problem);
+  const StepProbe probe({config.problem, path, 0, 1, {0, 0}, {0, 0}});
+  for (const char* name : {"rk4", "srk4"}) {
+    const Estimator filter = classical(config, fmt::format("ekf:substeps=4,time.scheme={}", name));
+    const double sd = filtered(filter, {"0", {1}, {kMissing, kMissing}}).estimates.back().sd[0];
+    const double made = std::abs(sd * std::sqrt(3.0) - 1);
+    CHECK(std::abs(probe.error(filter.integration().stepping).lasting / made - 1) < 0.02);
+  }
 }
 
 TEST_CASE("a long ring's error is that of a short one, and a single pulse counts half") {
