@@ -51,13 +51,13 @@ void add_common_options(CLI::App& app, Arguments& arguments) {
   add_choice(app, "--budget", arguments.budget,
              {{"quick", Budget::kQuick}, {"paper", Budget::kPaper}},
              "Settings for minutes on a CPU (the default), or the paper's");
-  app.add_option("--seed", arguments.seed, "Of all random numbers (default 0)");
+  app.add_option("--seed", arguments.seed, "The seed of all random numbers (default 0)");
   add_choice(app, "--device", arguments.device.choice,
              {{"auto", kAuto}, {"cpu", kCpu}, {"cuda", kCuda}},
-             "By default a GPU that passes a quick check, else the CPU");
+             "By default the CPU, and a GPU for a long job that proves faster there");
   add_choice(app, "--precision", arguments.device.precision,
              {{"fp32", Precision::kFp32}, {"tf32", Precision::kTf32}},
-             "Of the networks' products on a GPU (default fp32)");
+             "The arithmetic of the networks' products on a GPU (default fp32)");
   app.add_option("--threads", arguments.device.threads, "By default one for each core")
       ->check(CLI::Range(1, 1024));
   app.add_flag("--profile", arguments.profile,
@@ -184,11 +184,12 @@ class Grammar {
   void add_fit() {
     CLI::App& app = add_with_problem("fit", "Estimate the parameters that [fit] names");
     add_observations(app);
-    add_count(app, "--starts", arguments_.starts, "Of the search (default 4)");
+    add_count(app, "--starts", arguments_.starts, "How many starts the search takes (default 4)");
     app.add_flag("--posterior", arguments_.posterior, "Draw from the parameters' posterior");
-    add_count(app, "--chains", arguments_.chains, "Default 4")->needs("--posterior");
+    add_count(app, "--chains", arguments_.chains, "How many chains to run (default 4)")
+        ->needs("--posterior");
     add_count(app, "--draws", arguments_.draws,
-              "Of each chain; by default as many as R-hat and the ESS ask for")
+              "The draws of each chain; by default as many as R-hat and the ESS ask for")
         ->needs("--posterior");
     add_resuming(app);
     add_out(app, "DIR", "For estimates.csv, problem.toml and report.html")->required();

@@ -146,8 +146,11 @@ struct Twice {
 };
 
 TEST_CASE("a random number that is used twice is one number, and a model file holds the trace") {
-  const auto problem = ddf::Problem::trace(
-      Twice{}, "prior = {mean = 0, variance = 1}\ntime.count = 2\nmodel.states = ['y']");
+  // A model file fixes its steps, so only a problem that names them simulates the same numbers.
+  const auto problem = ddf::Problem::trace(Twice{}, R"(
+      prior = {mean = 0, variance = 1}
+      time = {count = 2, scheme = 'euler', substeps = 4}
+      model.states = ['y'])");
   const ddf::Sequence data = ddf::simulate(problem, 1).front();
   CHECK(data.observations[0][1] == 0);
   CHECK(data.observations[0][2] != 0);
