@@ -5,7 +5,6 @@
 #include <charconv>
 #include <cstdlib>
 #include <nlohmann/json.hpp>
-#include <utility>
 
 #include "host/files/io/input.hpp"
 #include "host/files/text/cell_text.hpp"
@@ -27,18 +26,26 @@ char32_t take_escape(std::u32string_view& text) {
   return std::strtoul(utf8_of(digits).c_str(), nullptr, 16);
 }
 
+/// Removes the rest of a string from the front, with its closing quote, and returns it as UTF-8.
+std::string take_string(std::u32string_view& text, char32_t quote) {
+  std::u32string codes;
+  while (!text.empty()) {
+    const char32_t c = text.front();
+    text.remove_prefix(1);
+    if (c == quote) break;
+    codes += c == '\\' && !text.empty() ? take_escape(text) : c;
+  }
+  return utf8_of(codes);
+}
+
 /// Respells the few Python literals of a header as JSON, and parses that.
 nlohmann::json parse_python(std::u32string_view text) {
   std::string json;
-  std::u32string string;
-  for (char32_t quote = 0; !text.empty();) {
+  while (!text.empty()) {
     const char32_t c = text.front();
     text.remove_prefix(1);
-    if (quote != 0 && c != quote) {
-      string += c == '\\' && !text.empty() ? take_escape(text) : c;
-    } else if (c == '\'' || c == '"') {
-      if (quote != 0) json += nlohmann::json(utf8_of(std::exchange(string, {}))).dump();
-      quote = quote == 0 ? c : 0;
+    if (c == '\'' || c == '"') {
+      json += nlohmann::json(take_string(text, c)).dump();
     } else if (c == ')' || c == ']' || c == '}') {
       if (json.ends_with(',')) json.pop_back();
       json += c == '}' ? '}' : ']';
