@@ -3,16 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
-
 #include <any>
+#include <cmath>
 #include <numbers>
-#include <optional>
 #include <ranges>
+
 #include "baselines/extremes.hpp"
+#include "core/algebra/vectors.hpp"
 #include "models/domain.hpp"
-#include "models/local.hpp"
 
 namespace ddf {
 
@@ -27,9 +25,15 @@ void Present::assign(std::span<const double> observations) {
 }
 
 std::vector<double> Present::among(int observed) const {
-  std::vector<double> all(observed, std::numeric_limits<double>::quiet_NaN());
+  std::vector<double> all(observed, NAN);
   for (std::size_t j = 0; j < indices.size(); ++j) all[indices[j]] = values[j];
   return all;
+}
+
+std::vector<double> Present::entries_of(std::span<const double> all) const {
+  std::vector<double> own(indices.size());
+  std::ranges::transform(indices, own.begin(), [all](int j) { return all[j]; });
+  return own;
 }
 
 Matrix Present::innovations(const ModelTraits& traits, const Matrix& expected) const {
@@ -43,16 +47,6 @@ double Present::least_ordinary(std::span<const double> variances) const {
   double peak = 0;
   for (const int j : indices) peak -= std::log(2 * std::numbers::pi * variances[j]) / 2;
   return peak - 0.4 * kOutlierDeviations * kOutlierDeviations;
-}
-
-std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
-                                        double innovation, double variance, double deviations) {
-  const double sd = std::sqrt(variance);
-  if (!(std::abs(innovation) > deviations * sd)) return std::nullopt;
-  return fmt::format(
-      "row {} has {} = {}, which is {:.4g} deviations from its prediction of {:.8g} ± {:.3g}; "
-      "check the value and the model, and list a code for missing values in observation.missing",
-      row, name, value, std::round(10 * std::abs(innovation) / sd) / 10, value - innovation, sd);
 }
 
 void ClassicalFilter::restart(SequenceRange sequences) {
@@ -111,7 +105,7 @@ void ClassicalFilter::update(std::span<const double> observations) {
   } catch (const DomainError& error) {
     throw error.at(problem_, now());
   }
-  anticipate();
+  request_estimate();
 }
 
 std::vector<Estimate> ClassicalFilter::estimates() {
@@ -119,11 +113,10 @@ std::vector<Estimate> ClassicalFilter::estimates() {
   std::vector<Estimate> all;
   all.reserve(1);
   Estimate& result = all.emplace_back(estimate());
-  const auto is_finite = [](double value) { return std::isfinite(value); };
   const auto is_deviation = [&](double sd) {
     return std::isfinite(sd) || (sd > 0 && has_diffuse_start(problem_));
   };
-  if (!std::ranges::all_of(result.mean, is_finite) || !std::ranges::all_of(result.sd, is_deviation))
+  if (!all_finite(result.mean) || !std::ranges::all_of(result.sd, is_deviation))
     blow_up("the state is no longer finite");
   if (!std::isfinite(run_.log_evidence)) {
     throw BlowUp(
@@ -159,20 +152,26 @@ void ClassicalFilter::check_innovations(const Present& present, std::span<const 
   };
   const std::size_t k =
       std::ranges::max(std::views::iota(std::size_t{0}, innovations.size()), {}, distance);
-  const int sensor = present.indices[k];
-  if (auto text = outlier_text(problem_.observation_names[sensor], run_.rows, present.values[k],
-                               innovations[k], variances[k])) {
-    if (!problem_.is_linear_gaussian())
-      *text += ". If they are right, the filter has lost the state";
-    warn_of_outlier(0, std::move(*text));
-  }
+  if (!(distance(k) > kOutlierDeviations * kOutlierDeviations)) return;
+  const double value = present.values[k];
+  warn_of_outlier(
+      0,
+      fmt::format(
+          "row {} has {} = {}, which is {:.4g} deviations from its prediction of {:.8g} ± {:.3g}; "
+          "check the value and the model, and list a code for missing values in "
+          "observation.missing{}",
+          run_.rows, problem_.observation_names[present.indices[k]], value,
+          std::round(10 * std::sqrt(distance(k))) / 10, value - innovations[k],
+          std::sqrt(variances[k]),
+          problem_.is_linear_gaussian() ? ""
+                                        : ". If they are right, the filter has lost the state"));
 }
 
-void ClassicalFilter::check_stability(const Leg& leg, std::span<const double> mean,
+void ClassicalFilter::check_stability(const Subinterval& subinterval, std::span<const double> mean,
                                       std::span<const double> sd) {
   if (!Transition(problem_, run_.control.stepping()).is_explicit()) return;
   if (std::isfinite(integration_.clamp)) return;
-  const double gain = euler_gain(problem_, path().at(now()), leg.step, mean, sd);
+  const double gain = euler_gain(problem_, path().at(now()), subinterval.step, mean, sd);
   if (gain > kRunawayGain)
     blow_up(fmt::format("one step multiplies a deviation by about {:.3g}", gain));
   if (gain > kUnstableGain && !integration_.free_step)

@@ -1,11 +1,12 @@
+// The base class of the classical filters, and the row of observations that it hands them.
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <span>
 #include <string>
 #include <utility>
 #include <vector>
+
 #include "baselines/method.hpp"
 #include "models/local.hpp"
 
@@ -24,12 +25,16 @@ struct Present {
   /// All observations again, with NaN for the missing.
   std::vector<double> among(int observed) const;
 
+  /// The entries of a list over all sensors that belong to these observations.
+  std::vector<double> entries_of(std::span<const double> all) const;
+
   /// The rows and columns of a matrix over all observations that belong to these.
   Matrix block_of(const Matrix& matrix) const {
     return matrix.pick_rows(indices).pick_columns(indices);
   }
 
-  /// These less their rows of a column over all observations, with angles wrapped.
+  /// These observations less their predictions, which are a column over all sensors. Angles are
+  /// wrapped.
   Matrix innovations(const ModelTraits& traits, const Matrix& expected) const;
 
   /// The log-likelihood above which none of these can be an outlier, given all sensors' variances.
@@ -38,11 +43,6 @@ struct Present {
 
 /// Beyond so many deviations from its prediction, an observation gets a warning.
 constexpr double kOutlierDeviations = 6;
-
-/// That warning, if the innovation deserves it. `row` counts a sequence's rows from one.
-std::optional<std::string> outlier_text(const std::string& name, std::uint32_t row, double value,
-                                        double innovation, double variance,
-                                        double deviations = kOutlierDeviations);
 
 /// What the classical filters share: one sequence at a time, any times, inputs, missing values,
 /// resets, the choice of steps and the running evidence. The problem must outlive the filter.
@@ -54,7 +54,7 @@ class ClassicalFilter : public Filter {
   std::vector<Estimate> estimates() final;
   Snapshot snapshot() final;
   void restore(const Snapshot& snapshot) final;
-  /// Reads and checks all that the back end was asked for. Any answer does this first.
+  /// Waits for the back end, and reads and checks all its pending results. Every answer begins so.
   void settle();
 
  protected:
@@ -64,18 +64,19 @@ class ClassicalFilter : public Filter {
         seed_(setup.seed),
         run_{InputPath(problem_), StepControl(integration_)} {}
 
+  /// Sets the density to the prior.
   virtual void start() = 0;
-  /// Sets Problem::resets to zero.
+  /// Sets the states that Problem::resets lists to zero.
   virtual void reset() = 0;
-  /// From an earlier time to now().
+  /// Moves the density from an earlier time to now().
   virtual void forecast(double from) = 0;
   /// Returns the log-likelihood of the observations under the prediction, or leaves it to `finish`.
   virtual double analyse(const Present& present) = 0;
   /// Ends an update, with or without observations: asks the back end for what `estimate` will need.
-  virtual void anticipate() {}
+  virtual void request_estimate() {}
   /// Reads what the steps above left pending, and returns the log-likelihood that it holds.
   virtual double finish() { return 0; }
-  /// Without the evidence.
+  /// The means and deviations. The base class adds the evidence.
   virtual Estimate estimate() = 0;
   virtual Snapshot save() = 0;
   virtual void load(const Snapshot& saved) = 0;
@@ -93,14 +94,16 @@ class ClassicalFilter : public Filter {
 
   /// A stream that no earlier call for this sequence gave.
   Stream next_stream(Purpose purpose);
-  /// For drawing from the posterior without changing later answers. Its next step is free too.
+  /// A stream for drawing from the posterior without changing later answers. The stream with the
+  /// next step number is unused too.
   Stream side_stream() const;
 
-  /// Warns of the worst of the observations, if it is an outlier. Both lists are as `present`.
+  /// Warns of the worst of the observations, if it is an outlier. The lists are in the order of
+  /// `present`.
   void check_innovations(const Present& present, std::span<const double> innovations,
                          std::span<const double> variances);
-  /// Warns of a large euler_gain, or throws BlowUp, unless the state is clamped.
-  void check_stability(const Leg& leg, std::span<const double> mean,
+  /// Warns, or throws a BlowUp, if an explicit step amplifies deviations and no clamp holds them.
+  void check_stability(const Subinterval& subinterval, std::span<const double> mean,
                        std::span<const double> sd = {});
   [[noreturn]] void blow_up(const std::string& symptom) const;
 
@@ -118,7 +121,7 @@ class ClassicalFilter : public Filter {
   Integration integration_;
   Seed seed_;
   Run run_;
-  Present present_;  ///< Only keeps its memory from row to row.
+  Present present_;  ///< It is a member only to save allocating it at every row.
 };
 
 }  // namespace ddf

@@ -1,5 +1,4 @@
-// What the registry knows of a method. docs/architecture.md has the recipe for a new one.
-// Samples are numbered in 32 bits.
+// What the registry knows of a method. docs/architecture.md shows how to add one.
 #pragma once
 
 #include <cstdint>
@@ -7,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+
 #include "backend/backend.hpp"
 #include "core/filter.hpp"
 #include "core/reader.hpp"
@@ -14,9 +14,10 @@
 
 namespace ddf {
 
+/// The largest ensemble, whose samples must be numbered in 32 bits.
 constexpr double kMostSamples = 1e9;
 
-/// A random filter's streams. The reference of an evaluation has a seed of its own.
+/// The seed of a filter's random streams. The reference of an evaluation has a seed of its own.
 struct Seed {
   std::uint64_t value = 0;
 };
@@ -32,12 +33,12 @@ struct ClassicalSetup {
 /// A classical method with its settings read.
 struct Recipe {
   std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make;
-  Index samples = 0;  ///< Of its ensemble, which decide its memory and the accuracy worth having.
-  /// Turns what the user asked of the steps into what the method does.
+  Index samples = 0;  ///< The size of its ensemble, or zero for a filter that does not sample.
+  /// Turns the time steps that the user asked for into those that the method takes.
   std::function<Integration(Integration)> integration = std::identity();
   /// Where `make` adapts to its own samples, which biases the evidence a little, this makes a
-  /// filter that does not. Pseudo-marginal chains need that. It is empty for a method with one
-  /// form.
+  /// filter that does not. Pseudo-marginal Markov chains need that. It is empty for a method with
+  /// one form.
   std::function<std::unique_ptr<Filter>(const ClassicalSetup&)> make_unbiased;
 };
 
@@ -49,9 +50,9 @@ struct Training;
 struct Method {
   std::string name;
   Refusal (*refusal)(const Problem& problem) = nullptr;
-  /// Of a classical method: reads its own keys.
+  /// A classical method has this function, which reads its keys.
   Recipe (*read)(Reader& reader, const Problem& problem) = nullptr;
-  const Training* training = nullptr;  ///< Of a trained one.
+  const Training* training = nullptr;  ///< A trained method has this instead.
   bool ignores_data = false;           ///< It leaves data out on purpose, and is never suggested.
   bool takes_diffuse_start = false;    ///< It can start from an infinite prior variance.
   bool takes_exact_sensors = false;    ///< It can condition on an observation without noise.
@@ -59,7 +60,7 @@ struct Method {
   bool is_trained() const { return training != nullptr; }
 };
 
-/// The refusal to all that is built on Kalman's update.
+/// The refusal of every method that is built on Kalman's update.
 inline Refusal unless_gaussian_sensors(const Problem& problem) {
   if (problem.traits().has_moments()) return std::nullopt;
   if (problem.traits().infinite_variance)

@@ -8,8 +8,9 @@
 namespace ddf {
 namespace {
 
-/// The states, then the sensors, then every random number and every operation that varies from
-/// member to member, each with those that it reads.
+/// The data flow of a model's programs. Its nodes are the states, then the sensors, then every
+/// random number and every operation that varies from member to member. An edge says that one reads
+/// another.
 class ReadGraph {
  public:
   explicit ReadGraph(const Problem& problem)
@@ -43,6 +44,7 @@ class ReadGraph {
   const std::vector<Edge>& reads() const { return reads_; }
 
  private:
+  /// Marks a value that is the same for all members, and so couples nothing.
   static constexpr int kShared = -1;
 
   /// The program's outputs belong in turn to so many nodes from `first`.

@@ -9,7 +9,7 @@
 
 namespace ddf {
 
-/// Consecutive states.
+/// A run of consecutive states.
 struct StateRun {
   int first = 0, count = 0;
 };
@@ -17,6 +17,10 @@ struct StateRun {
 class Couplings {
  public:
   explicit Couplings(const Problem& problem);
+  /// Takes all of so many states to be coupled, as the textbook filters do.
+  explicit Couplings(int states) : of_states_(states), count_(1) {}
+
+  bool are_coupled(int first, int second) const { return of_states_[first] == of_states_[second]; }
 
   /// The states in groups that share no formula, no noise and no prior correlation, and so stay
   /// independent of each other whatever is observed.
@@ -27,7 +31,7 @@ class Couplings {
   const std::vector<StateRun>& passive() const { return passive_; }
 
  private:
-  // A number for each group.
+  // The number of the group that each state and each sensor belongs to.
   std::vector<int> of_states_, of_sensors_;
   int count_ = 0;
   std::vector<StateRun> passive_;

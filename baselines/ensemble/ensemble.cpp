@@ -1,14 +1,14 @@
 #include "baselines/ensemble/ensemble.hpp"
 
-#include <algorithm>
+#include <fmt/core.h>
 
-#include <fmt/format.h>
+#include <algorithm>
 #include <any>
 #include <cmath>
-#include "baselines/ensemble/ensemble_smoother.hpp"
+
 #include "baselines/gaussian/gaussian.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/layout.hpp"
-#include "models/local.hpp"
 
 namespace ddf {
 namespace {
@@ -16,9 +16,10 @@ namespace {
 /// Keeps the draws of one call within those that a stream has for a sample.
 constexpr int kSubstepsPerCall = 4096;
 
-/// A float has 24 bits, of which the rounding of many steps and the estimate itself need 16.
+/// The largest ratio of a state to its deviation that needs no origin. A float has 24 bits, of
+/// which the rounding of many steps and the estimate itself need 16.
 constexpr double kLargestPlainRatio = 256;
-/// Of an offset to its deviation, beyond which rounding is a hundredth of the latter.
+/// Beyond this ratio of a float to its deviation, rounding is over a hundredth of the deviation.
 constexpr double kUnresolvedRatio = 2e5;
 
 bool is_large(std::span<const double> mean, std::span<const double> sd) {
@@ -27,20 +28,37 @@ bool is_large(std::span<const double> mean, std::span<const double> sd) {
   });
 }
 
-struct SavedEnsemble {
-  std::vector<float> states;
-  std::vector<double> origin;
+using SavedEnsemble = std::pair<std::vector<float>, std::vector<double>>;  // states and origin
+
+class FreeEnsemble final : public EnsembleFilter {
+ public:
+  FreeEnsemble(const ClassicalSetup& setup, Matrix states)
+      : EnsembleFilter(setup, states.rows()), first_(std::move(states)) {}
+
+ private:
+  void start() override {
+    EnsembleFilter::start();
+    settle();
+    assign(first_);
+  }
+
+  void begin_analysis(const Present& /*ignored*/) override {}
+  double end_analysis(const Present& /*ignored*/) override { return 0; }
+
+  Matrix first_;
 };
 
-Index rows_needed(const Problem& problem) { return std::max(problem.states(), problem.observed()); }
-
 }  // namespace
+
+std::unique_ptr<Filter> make_free_ensemble(const ClassicalSetup& setup, Matrix states) {
+  return std::make_unique<FreeEnsemble>(setup, std::move(states));
+}
 
 EnsembleFilter::EnsembleFilter(const ClassicalSetup& setup, Index size)
     : ClassicalFilter(setup),
       backend_(setup.backend),
       size_(size),
-      states_(backend_, rows_needed(setup.problem) * size),
+      states_(backend_, std::max(problem().states(), problem().observed()) * size),
       spare_(backend_, states_.size()),
       prior_(backend_),
       runner_(backend_, setup.problem),
@@ -64,14 +82,14 @@ std::vector<double> EnsembleFilter::from_origin(std::vector<double> values, doub
 void EnsembleFilter::changed() {
   summary_.reset();
   density_.reset();
-  has_plain_ = anticipated_ = false;
+  has_plain_ = has_weighted_ = false;
 }
 
 void EnsembleFilter::forget_pending() {
   changed();
   unchecked_.reset();
   analysed_.reset();
-  trail_ = {};
+  lineage_ = {};
   runner_.acquit();
 }
 
@@ -80,7 +98,7 @@ void EnsembleFilter::start() {
   backend_.run(SampleGaussians{
       prior_.mixture(), batch(), {next_stream(Purpose::kEnsemblePrior)}, states_.data()});
   forget_pending();
-  anticipate();
+  request_estimate();
 }
 
 void EnsembleFilter::reset() {
@@ -105,7 +123,7 @@ void EnsembleFilter::load(const Snapshot& saved) {
   forget_pending();
 }
 
-// One gap can also carry a small state far away.
+// A state that is small now may still be carried far away within this one gap.
 bool EnsembleFilter::needs_origin(const Estimate& density, double from) const {
   if (is_large(density.mean, density.sd)) return true;
   const LocalModel local(problem(), path().at(from));
@@ -120,25 +138,27 @@ bool EnsembleFilter::needs_origin(const Estimate& density, double from) const {
 }
 
 // `centre` moves without noise, and becomes the origin.
-void EnsembleFilter::move(const Transition& steps, const Leg& leg, std::vector<double>* centre) {
+void EnsembleFilter::move(const Transition& steps, const Subinterval& subinterval,
+                          std::vector<double>* centre) {
   std::vector<double> new_origin;
   if (centre != nullptr) {
     new_origin = *centre;
-    steps.advance(path(), leg, new_origin, {.clamp = integration().clamp});
-    if (Matrix::column(new_origin).is_finite()) *centre = new_origin;
+    steps.advance(path(), subinterval, new_origin, {.clamp = integration().clamp});
+    if (all_finite(new_origin)) *centre = new_origin;
     new_origin = *centre;
   }
   runner_.propagate(
       {steps, {&path(), 1}, next_stream(Purpose::kEnsembleNoise), 0, integration().clamp, true},
-      leg, cloud(), new_origin);
+      subinterval, cloud(), new_origin);
   origin_ = std::move(new_origin);
 }
 
-void EnsembleFilter::move_along(const Transition& steps, const Leg& leg,
+void EnsembleFilter::move_along(const Transition& steps, const Subinterval& subinterval,
                                 std::vector<double>* centre) {
-  for (int done = 0; done < leg.count; done += kSubstepsPerCall) {
+  for (int done = 0; done < subinterval.count; done += kSubstepsPerCall) {
     move(steps,
-         {leg.time(done), leg.step, std::min(kSubstepsPerCall, leg.count - done), leg.constants},
+         {subinterval.time(done), subinterval.step,
+          std::min(kSubstepsPerCall, subinterval.count - done), subinterval.constants},
          centre);
   }
 }
@@ -147,22 +167,22 @@ void EnsembleFilter::forecast(double from) {
   const Phase phase(backend_, "predict");
   Estimate before = summary();
   const Transition steps = transition(from, before);
-  std::vector<Leg> legs = steps.across(path(), from, now(), before.mean);
+  std::vector<Subinterval> subintervals = steps.across(path(), from, now(), before.mean);
   std::vector<double>* centre = needs_origin(before, from) ? &before.mean : nullptr;
-  prepare(steps, legs, from);
-  const bool splits = tracking_ == Tracking::kLastSubstep && legs.back().count > 0;
-  if (splits) --legs.back().count;
-  for (const Leg& leg : legs) move_along(steps, leg, centre);
+  prepare(steps, subintervals, from);
+  const bool splits = tracking_ == Tracking::kLastSubstep && subintervals.back().count > 0;
+  if (splits) --subintervals.back().count;
+  for (const Subinterval& subinterval : subintervals) move_along(steps, subinterval, centre);
   if (splits) {
-    Leg last = legs.back();
+    Subinterval last = subintervals.back();
     last.start = last.time(std::exchange(last.count, 1));
-    trail_.last = {steps, path(), last, points()};
+    lineage_.last = {steps, path(), last, points()};
     move(steps, last, centre);
   }
-  if (tracking_ == Tracking::kForecast) trail_.forecast = points();
+  if (tracking_ == Tracking::kForecast) lineage_.forecast = points();
   changed();
   pending_mean();
-  unchecked_ = legs.back();
+  unchecked_ = subintervals.back();
 }
 
 const double* EnsembleFilter::pending_mean() {
@@ -172,15 +192,15 @@ const double* EnsembleFilter::pending_mean() {
 
 void EnsembleFilter::check_forecast() {
   if (!unchecked_) return;
-  const Leg leg = *std::exchange(unchecked_, {});
+  const Subinterval subinterval = *std::exchange(unchecked_, {});
   const auto [means, variances] = plain_.get();
-  if (!Matrix::column(variances).is_finite()) {
+  if (!all_finite(variances)) {
     runner_.retrace();
     blow_up("a member of the ensemble is no longer finite");
   }
   runner_.acquit();
   unweighted_forecast_ = {from_origin(means), square_roots(variances)};
-  check_stability(leg, unweighted_forecast_.mean, unweighted_forecast_.sd);
+  check_stability(subinterval, unweighted_forecast_.mean, unweighted_forecast_.sd);
 }
 
 std::vector<double> EnsembleFilter::central_state() {
@@ -197,22 +217,33 @@ double EnsembleFilter::analyse(const Present& present) {
   return 0;
 }
 
-void EnsembleFilter::anticipate() {
-  if (!summary_ && !std::exchange(anticipated_, true))
+void EnsembleFilter::check_predictions(const Present& present, std::vector<double> targets,
+                                       const MeanAndVariance& predictions,
+                                       std::span<const double> noise) {
+  std::vector<double> variances = present.entries_of(noise);
+  for (std::size_t k = 0; k < targets.size(); ++k) {
+    targets[k] -= predictions.means[present.indices[k]];
+    variances[k] += predictions.variances[present.indices[k]];
+  }
+  check_innovations(present, targets, variances);
+}
+
+void EnsembleFilter::request_estimate() {
+  if (!summary_ && !std::exchange(has_weighted_, true))
     weighted_.request(batch(), states(), weighted().weights);
 }
 
 double EnsembleFilter::finish() {
   check_forecast();
   has_plain_ = false;
-  if (anticipated_) summary();
+  if (has_weighted_) summary();
   return analysed_ ? end_analysis(*std::exchange(analysed_, {})) : 0;
 }
 
 const Estimate& EnsembleFilter::summary() {
   if (summary_) return *summary_;
-  anticipate();
-  anticipated_ = false;
+  request_estimate();
+  has_weighted_ = false;
   auto [means, variances] = weighted_.get();
   return summary_.emplace(
       Estimate{from_origin(std::move(means)), square_roots(std::move(variances))});
@@ -294,10 +325,8 @@ std::vector<double> EnsembleFilter::sample(Index count) {
                         .count = count},
                        states(), size_, members.data());
   ++stream.step;
-  const Matrix noise = kernel_density().bandwidth().factor() * standard_normals(stream, d, count);
-  const std::vector<float> centres = members.download();
-  const Matrix draws =
-      noise + Matrix(d, count, std::vector<double>(centres.begin(), centres.end()));
+  Matrix draws = kernel_density().bandwidth().factor() * standard_normals(stream, d, count);
+  std::ranges::transform(draws.values(), members.download(), draws.values().begin(), std::plus{});
   return from_origin(transpose_as<double>(draws.values(), d));
 }
 

@@ -1,11 +1,14 @@
+// The base class of the particle filter and the ensemble Kalman filters.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
+
 #include "backend/gaussian_set.hpp"
 #include "backend/model_runner.hpp"
 #include "baselines/ensemble/kernel_density.hpp"
+#include "baselines/ensemble/point_sets.hpp"
 #include "baselines/filters.hpp"
 
 namespace ddf {
@@ -14,12 +17,12 @@ namespace ddf {
 struct LastSubstep {
   Transition transition;
   InputPath path;
-  Leg leg;
+  Subinterval subinterval;
   Matrix starts;
 };
 
 /// What a smoother needs of the members' way from one row to the next.
-struct Trail {
+struct Lineage {
   Matrix forecast;  ///< [count][d] before the analysis; empty if the time stood still.
   std::optional<LastSubstep> last;
   std::vector<std::int32_t> ancestors;  ///< Empty unless they were resampled.
@@ -29,8 +32,8 @@ struct Trail {
   std::vector<double> path_times;
 };
 
-/// What the particle and the ensemble Kalman filter share: states on the back end that the model
-/// moves, and their kernel density. Memory is two arrays of states.
+/// States on the back end that the model moves, and their kernel density. It keeps two arrays of
+/// states.
 ///
 /// A row's operations are all issued before any result is read, so that on a GPU those of many
 /// sequences can go together; see `in_lockstep`.
@@ -50,7 +53,7 @@ class EnsembleFilter : public ClassicalFilter {
   void start() override;
   void reset() override;
   void forecast(double from) final;
-  void anticipate() final;
+  void request_estimate() final;
   double finish() final;
   /// Reads the forecast's moments, and throws or warns of what they show.
   void check_forecast();
@@ -58,22 +61,28 @@ class EnsembleFilter : public ClassicalFilter {
   Snapshot save() override;
   void load(const Snapshot& saved) override;
 
-  /// Equal weights, unless overridden.
+  /// The members with their weights, which are equal unless a subclass has others.
   virtual WeightedSample weighted() const { return {size_, states()}; }
-  /// Comes just before the members move.
-  virtual void prepare(const Transition& /*steps*/, const std::vector<Leg>& /*legs*/,
-                       double /*from*/) {}
+  /// Is called in each forecast, just before the members move.
+  virtual void prepare(const Transition& /*steps*/,
+                       const std::vector<Subinterval>& /*subintervals*/, double /*from*/) {}
 
   /// Issues the operations of an analysis.
   virtual void begin_analysis(const Present& present) = 0;
   /// Reads its results, and returns the log-likelihood.
   virtual double end_analysis(const Present& present) = 0;
 
+  /// Warns of an outlier among the observations. `targets` are those observations, shifted as the
+  /// predictions are. The predictions' moments and the variances of the noise are for all sensors.
+  void check_predictions(const Present& present, std::vector<double> targets,
+                         const MeanAndVariance& predictions, std::span<const double> noise);
+
+  /// What the filter keeps in its lineage() for a smoother.
   enum class Tracking { kNothing, kAncestors, kForecast, kLastSubstep };
   void track(Tracking what) { tracking_ = what; }
   bool is_tracked() const { return tracking_ != Tracking::kNothing; }
-  Trail& trail() { return trail_; }
-  /// [count][d], as they are. It waits for the back end.
+  Lineage& lineage() { return lineage_; }
+  /// The members as a matrix [count][d]. It waits for the back end.
   Matrix points() const;
   /// Replaces the members, with an origin if they need one.
   void assign(const Matrix& points);
@@ -98,7 +107,7 @@ class EnsembleFilter : public ClassicalFilter {
   Rows states() const { return {problem().states(), states_.data()}; }
   Cloud cloud() { return {size_, states_.data(), origin_}; }
 
-  /// For members that were moved without it.
+  /// Sets the origin after a subclass has moved the members itself.
   void set_origin(std::vector<double> origin) { origin_ = std::move(origin); }
 
   /// Room for the states or for their observations. It is overwritten by the density.
@@ -110,8 +119,9 @@ class EnsembleFilter : public ClassicalFilter {
   void forget_pending();
   std::vector<double> from_origin(std::vector<double> values, double sign = 1) const;
   bool needs_origin(const Estimate& density, double from) const;
-  void move(const Transition& steps, const Leg& leg, std::vector<double>* centre);
-  void move_along(const Transition& steps, const Leg& leg, std::vector<double>* centre);
+  void move(const Transition& steps, const Subinterval& subinterval, std::vector<double>* centre);
+  void move_along(const Transition& steps, const Subinterval& subinterval,
+                  std::vector<double>* centre);
   const KernelDensity& kernel_density();
 
   Backend& backend_;
@@ -121,16 +131,16 @@ class EnsembleFilter : public ClassicalFilter {
   GaussianSet prior_;
   ModelRunner runner_;
   SampleStatistics statistics_;
-  PendingMoments plain_, weighted_;
-  std::optional<Leg> unchecked_;     ///< The last leg of a forecast whose `plain_` is unread.
-  std::optional<Present> analysed_;  ///< Of an analysis that has not ended.
-  bool has_plain_ = false;           ///< Whether `plain_` is of the members as they are.
-  bool anticipated_ = false;         ///< Whether `weighted_` is, and is unread.
+  PendingMoments plain_, weighted_;       ///< The moments without and with the weights.
+  std::optional<Subinterval> unchecked_;  ///< The end of a forecast that is not yet checked.
+  std::optional<Present> analysed_;       ///< The observations of an analysis that has not ended.
+  bool has_plain_ = false;                ///< Whether `plain_` holds the current members' moments.
+  bool has_weighted_ = false;             ///< Whether `weighted_` holds them, and is unread.
   std::optional<Estimate> summary_;
   Estimate unweighted_forecast_;
   std::optional<KernelDensity> density_;
   Tracking tracking_ = Tracking::kNothing;
-  Trail trail_;
+  Lineage lineage_;
 };
 
 }  // namespace ddf

@@ -1,16 +1,16 @@
+// The ensemble Kalman filter with perturbed observations (Burgers, van Leeuwen and Evensen 1998).
 #include <cmath>
 #include <utility>
 
 #include "baselines/ensemble/kalman_ensemble.hpp"
 #include "baselines/ensemble/likelihood.hpp"
 #include "baselines/ensemble/localization.hpp"
-#include "baselines/ensemble/lockstep_filter.hpp"
 #include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {
 
-/// [m][d] for the sensors with the states, and then [m][m] among themselves.
+/// The taper [m][d] between the sensors and the states, and then that [m][m] among the sensors.
 std::vector<double> taper_values(const Problem& problem, double half_width) {
   if (half_width == 0) return {};
   std::vector<double> values;
@@ -69,17 +69,12 @@ class EnsembleKalmanFilter final : public KalmanEnsemble {
   double end_analysis(const Present& present) override {
     const std::vector<double> report = report_.get();
     if (std::isnan(report.back())) blow_up("the ensemble's covariance has no inverse");
-    std::vector<double> innovations;
-    std::vector<double> variances;
-    for (const int j : present.indices) {
-      innovations.push_back(report[j]);
-      variances.push_back(report[problem().observed() + j]);
-    }
-    check_innovations(present, innovations, variances);
+    check_innovations(present, present.entries_of(report),
+                      present.entries_of(std::span(report).subspan(problem().observed())));
     return report.back();
   }
 
-  /// Those in `spare`. Each call takes their mean anew.
+  /// The predicted observations in `spare`. Each call takes their mean anew.
   CentredRows centred_observations() {
     expected_.request(batch(), {problem().observed(), spare()});
     return {problem().observed(), spare(), expected_.means()};
@@ -117,12 +112,12 @@ class EnsembleKalmanFilter final : public KalmanEnsemble {
   }
 
   double inflation_;
-  bool varies_;  ///< Whether R does.
+  bool varies_;  ///< Whether the noise R changes from row to row.
   GaussianSet perturbations_;
   Buffer<double> taper_, noise_, targets_, matrices_;
   Buffer<float> map_;
   PendingMoments expected_;
-  Pending report_;
+  Pending report_;  ///< The innovations, then their variances, then the log-likelihood.
 };
 
 Recipe read_enkf(Reader& reader, const Problem& problem) {

@@ -3,12 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <any>
 #include <cmath>
-#include <map>
-#include <numeric>
-#include <optional>
 #include <utility>
+
+#include "baselines/ensemble/kalman_ensemble.hpp"
+#include "baselines/ensemble/localization.hpp"
+#include "baselines/row_smoother.hpp"
+#include "core/algebra/vectors.hpp"
 
 namespace ddf {
 namespace {
@@ -16,15 +17,18 @@ namespace {
 /// With fewer members for each state, the regression takes chance for information.
 constexpr Index kMembersPerState = 5;
 
-Matrix anomalies_of(Matrix members) {
-  const std::vector<double> mean = estimate_of({members}).mean;
-  for (Index s = 0; s < members.rows(); ++s) {
-    for (Index i = 0; i < members.columns(); ++i) members(s, i) -= mean[i];
-  }
-  return members;
-}
+struct EnsembleRow {
+  Matrix forecast;  ///< Empty if the time stood still.
+  Matrix analysis;
+  std::vector<double> inflation;  ///< The factor that each state got in the analysis.
+  std::vector<double> rotation;   ///< The analysis's random_rotation, if it had one.
 
-/// Gives each member back to the forecast that it came from.
+  std::size_t bytes() const {
+    return sizeof(double) * (2 * analysis.values().size() + rotation.size());
+  }
+};
+
+/// Undoes a random_rotation, so that each member matches the forecast that it came from.
 Matrix unrotated(Matrix members, std::span<const double> rotation) {
   const auto count = static_cast<std::size_t>(members.rows());
   for (; !rotation.empty(); rotation = rotation.first(rotation.size() - count - 2)) {
@@ -37,26 +41,11 @@ Matrix unrotated(Matrix members, std::span<const double> rotation) {
 
 /// The taper times the entries of a bᵀ.
 SparseMatrix tapered_products(const Matrix& a, const Matrix& b, SparseMatrix taper) {
-  const Index count = a.columns();
-  for (auto& [row, column, value] : taper) {
-    const auto own = a.values().begin() + row * count;
-    value *= std::transform_reduce(own, own + count, b.values().begin() + column * count, 0.0);
-  }
+  for (auto& [row, column, value] : taper) value *= dot_product(a.row(row), b.row(column));
   return taper;
 }
 
-/// The taper without its entries between two groups.
-SparseMatrix within(const std::vector<std::vector<int>>& groups, SparseMatrix taper) {
-  std::map<Index, const void*> group_of;
-  for (const std::vector<int>& group : groups) {
-    for (const int i : group) group_of[i] = &group;
-  }
-  std::erase_if(taper,
-                [&](const auto& entry) { return group_of[entry.row] != group_of[entry.column]; });
-  return taper;
-}
-
-/// Each state's column over a power of its inflation.
+/// Divides each state's column by a power of its inflation.
 Matrix deflated(Matrix members, std::span<const double> inflation, int power) {
   for (Index i = 0; i < members.columns(); ++i) {
     const double factor = std::pow(inflation[i], -power);
@@ -65,68 +54,52 @@ Matrix deflated(Matrix members, std::span<const double> inflation, int power) {
   return members;
 }
 
-class EnsembleSmoother final : public Smoother {
+/// Each member stays one trajectory.
+class EnsembleSmoother final : public RowSmoother<EnsembleRow> {
  public:
+  /// Covariances count only within the groups of states, and by the taper unless that is empty.
   EnsembleSmoother(std::function<EnsembleRow()> take_row, const Smoothing& wanted,
-                   Locality locality, std::string method)
-      : take_row_(std::move(take_row)),
-        wanted_(wanted),
-        groups_(std::move(locality.groups)),
-        taper_(within(groups_, std::move(locality.taper))),
+                   std::vector<std::vector<int>> groups, SparseMatrix taper, std::string method)
+      : RowSmoother(std::move(take_row), wanted, 0),
+        groups_(std::move(groups)),
+        taper_(std::move(taper)),
         method_(std::move(method)) {}
 
-  Record record() override {
-    EnsembleRow row = take_row_();
-    const std::size_t bytes =
-        sizeof(double) * (2 * row.analysis.values().size() + row.rotation.size());
-    return {std::move(row), bytes};
-  }
-
-  void turn(SequenceRange /*sequences*/) override {
-    later_.reset();
-    frame_ = {};
-  }
-
-  std::vector<Smoothed> step_back(const Snapshot& record) override {
-    const auto& row = std::any_cast<const EnsembleRow&>(record);
-    Matrix members = smoothed(row);
+ private:
+  Smoothed smooth(const Shared& row, const EnsembleRow* later) override {
+    if (later == nullptr) frame_ = {};
+    Matrix members = later == nullptr ? row->analysis : smoothed(*row, *later);
     const auto count = static_cast<double>(members.rows());
     Smoothed result{.particles = {spread_by(std::sqrt(count / (count - 1)), members)},
-                    .draws = draws_of(members)};
+                    .draws = frame_.rows() == 0
+                                 ? members.block(0, 0, wanted().draws, members.columns())
+                                 : frame_.transposed() * members};
     result.estimate = estimate_of(result.particles);
     const Index coupled = std::ssize(*std::ranges::max_element(groups_, {}, std::ranges::size));
-    if (later_ && taper_.empty() && members.rows() < kMembersPerState * coupled) {
+    if (later != nullptr && taper_.empty() && members.rows() < kMembersPerState * coupled) {
       result.warnings.push_back(
           {.text = fmt::format("{0} members are too few to smooth {1} states; raise {3}.members to "
                                "{2}, or set {3}.localization",
                                members.rows(), coupled, kMembersPerState * coupled, method_),
            .general = true});
     }
-    if (wanted_.draws > 0 && !row.rotation.empty()) {
+    if (wanted().draws > 0 && !row->rotation.empty()) {
       if (frame_.rows() == 0)
-        frame_ = Matrix::identity(members.rows()).block(0, 0, members.rows(), wanted_.draws);
-      frame_ = unrotated(frame_, row.rotation);
+        frame_ = Matrix::identity(members.rows()).block(0, 0, members.rows(), wanted().draws);
+      frame_ = unrotated(frame_, row->rotation);
     }
-    later_ = {row.forecast, unrotated(std::move(members), row.rotation), row.inflation};
-    return {result};
-  }
-
- private:
-  /// The members that the last row's first few came from, through all the rotations in between.
-  Matrix draws_of(const Matrix& members) const {
-    return frame_.rows() == 0 ? members.block(0, 0, wanted_.draws, members.columns())
-                              : frame_.transposed() * members;
+    later_members_ = unrotated(std::move(members), row->rotation);
+    return result;
   }
 
   // Inflation stands for noise that the members do not carry, so it weakens their correlations.
-  Matrix smoothed(const EnsembleRow& row) const {
-    if (!later_) return row.analysis;
-    const Matrix anomalies = anomalies_of(later_->analysis);
-    Matrix later = later_->analysis + (deflated(anomalies, later_->inflation, 1) - anomalies);
-    if (later_->forecast.rows() == 0) return later;
+  Matrix smoothed(const EnsembleRow& row, const EnsembleRow& later) const {
+    const Matrix anomalies = anomalies_of(later_members_);
+    Matrix target = later_members_ + (deflated(anomalies, later.inflation, 1) - anomalies);
+    if (later.forecast.rows() == 0) return target;
     const Matrix change = taper_.empty()
-                              ? regress_groups(row.analysis, later_->forecast, later)
-                              : regress_back(row.analysis, later_->forecast, later, taper_);
+                              ? regress_groups(row.analysis, later.forecast, target)
+                              : regress_back(row.analysis, later.forecast, target, taper_);
     return row.analysis + deflated(change, row.inflation, 2);
   }
 
@@ -142,46 +115,16 @@ class EnsembleSmoother final : public Smoother {
     return change;
   }
 
-  std::function<EnsembleRow()> take_row_;
-  Smoothing wanted_;
   std::vector<std::vector<int>> groups_;
-  SparseMatrix taper_;  ///< Empty for none.
+  SparseMatrix taper_;
   std::string method_;
-  Matrix frame_;                      ///< [members][draws], or empty before any rotation.
-  std::optional<EnsembleRow> later_;  ///< With the smoothed members as its analysis.
+  Matrix later_members_;  ///< The smoothed members of the row after the current one.
+  /// Column j combines the current members into the one that became the last row's member j,
+  /// through all the rotations in between. It is empty until there has been a rotation.
+  Matrix frame_;
 };
 
 }  // namespace
-
-Estimate estimate_of(const Particles& particles) {
-  const Matrix& points = particles.points;
-  Estimate result{std::vector<double>(points.columns()), std::vector<double>(points.columns())};
-  double total = 0;
-  for (Index s = 0; s < points.rows(); ++s) total += particles.weight(s);
-  // About the first point, so that a state that all points share comes out exactly.
-  for (Index s = 0; s < points.rows(); ++s) {
-    for (Index i = 0; i < points.columns(); ++i)
-      result.mean[i] += particles.weight(s) * (points(s, i) - points(0, i));
-  }
-  for (Index i = 0; i < points.columns(); ++i)
-    result.mean[i] = points(0, i) + result.mean[i] / total;
-  for (Index s = 0; s < points.rows(); ++s) {
-    for (Index i = 0; i < points.columns(); ++i)
-      result.sd[i] += particles.weight(s) * std::pow(points(s, i) - result.mean[i], 2);
-  }
-  for (double& sd : result.sd) sd = std::sqrt(sd / total);
-  return result;
-}
-
-Matrix tapered(Matrix covariance, const Matrix& taper) {
-  for (std::size_t at = 0; at < taper.values().size(); ++at)
-    covariance.values()[at] *= taper.values()[at];
-  return covariance;
-}
-
-Matrix spread_by(double factor, const Matrix& members) {
-  return factor == 1 ? members : members + (factor - 1) * anomalies_of(members);
-}
 
 Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& smoothed) {
   const Matrix ahead = anomalies_of(moved);
@@ -204,11 +147,25 @@ Matrix regress_back(const Matrix& members, const Matrix& moved, const Matrix& sm
   return change.transposed();
 }
 
-std::unique_ptr<Smoother> make_ensemble_smoother(std::function<EnsembleRow()> take_row,
-                                                 const Smoothing& wanted, Locality locality,
-                                                 std::string method) {
-  return std::make_unique<EnsembleSmoother>(std::move(take_row), wanted, std::move(locality),
-                                            std::move(method));
+std::unique_ptr<Smoother> KalmanEnsemble::make_smoother(const Smoothing& wanted) {
+  if (wanted.draws > size()) {
+    throw InputError(
+        fmt::format("each draw of {0} is one of its {1} members; raise {0}.members to {2}",
+                    options_.method, size(), wanted.draws));
+  }
+  track(Tracking::kForecast);
+  const auto take_row = [this] {
+    settle();
+    inflation_.resize(problem().states(), 1);
+    return EnsembleRow{std::exchange(lineage(), {}).forecast, points(),
+                       std::exchange(inflation_, {}), std::exchange(rotation_, {})};
+  };
+  SparseMatrix taper;
+  if (options_.localization > 0) taper = sparse_taper(problem(), options_.localization);
+  std::erase_if(
+      taper, [&](const SparseEntry& own) { return !couplings_.are_coupled(own.row, own.column); });
+  return std::make_unique<EnsembleSmoother>(take_row, wanted, couplings_.groups(), taper,
+                                            options_.method);
 }
 
 }  // namespace ddf

@@ -7,22 +7,15 @@
 #include <span>
 
 #include "backend/operations/transform_operations.hpp"
-#include "baselines/gaussian/gaussian.hpp"
 #include "core/algebra/decompositions.hpp"
+#include "core/algebra/random_draws.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {
 
-double squared_length(std::span<const double> values) {
-  return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-}
-
-std::span<double> row_of(Matrix& rows, Index k) {
-  return rows.values().subspan(k * rows.columns(), rows.columns());
-}
-
-/// From the smaller of the rows' two Gram matrices, which squares the ratios of their lengths.
+/// Uses the smaller of the rows' two Gram matrices, which squares the ratios of their lengths.
 Matrix orthogonal_by_gram(const Matrix& rows, const Matrix& innovations) {
   const Index members = rows.columns();
   if (rows.rows() <= members)
@@ -48,7 +41,7 @@ Matrix orthogonal_by_gram(const Matrix& rows, const Matrix& innovations) {
 bool separate_rows(std::span<double> a, std::span<double> b) {
   const double first = squared_length(a.first(a.size() - 1));
   const double second = squared_length(b.first(b.size() - 1));
-  const double product = std::inner_product(a.begin(), a.end() - 1, b.begin(), 0.0);
+  const double product = dot_product(a.first(a.size() - 1), b);
   if (product * product <= 1e-24 * (1 + first) * (1 + second)) return false;
   const double apart = (first - second) / 2;
   const double tangent = product / (apart + std::copysign(std::hypot(apart, product), apart));
@@ -61,23 +54,23 @@ bool separate_rows(std::span<double> a, std::span<double> b) {
   return true;
 }
 
-/// Hestenes' method, which keeps the digits of short rows beside very long ones.
+/// Hestenes' one-sided Jacobi method. It keeps the digits of short rows beside very long ones,
+/// which Eigen's SVDs do not promise: they stop at an error relative to the largest singular value.
 Matrix orthogonal_by_rotations(Matrix rows) {
   constexpr int kMostSweeps = 30;
   if (rows.rows() > rows.columns()) {
     // Reflections reduce many rows to a triangle, and are as careful if the longest come first.
     std::vector<int> order(rows.rows());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::sort(order, std::greater(),
-                      [&](int k) { return squared_length(row_of(rows, k)); });
-    rows = triangularize(rows.pick_rows(order).transposed(), 0).lower.transposed();
+    std::ranges::sort(order, std::greater(), [&](int k) { return squared_length(rows.row(k)); });
+    rows = triangular_root(rows.pick_rows(order).transposed()).transposed();
   }
   bool turned = true;
   for (int sweep = 0; turned && sweep < kMostSweeps; ++sweep) {
     turned = false;
     for (Index p = 0; p < rows.rows(); ++p) {
       for (Index q = p + 1; q < rows.rows(); ++q)
-        turned = separate_rows(row_of(rows, p), row_of(rows, q)) || turned;
+        turned = separate_rows(rows.row(p), rows.row(q)) || turned;
     }
   }
   return rows;
@@ -110,16 +103,13 @@ EnsembleTransform find_transform(const Matrix& anomalies, const Matrix& innovati
   const Index members = anomalies.columns();
   const double unit = 1 / std::sqrt(static_cast<double>(members - 1));
   const Matrix rows = orthogonal_rows(unit * anomalies, innovations);
-  const auto row = [&](Index k) {
-    return std::span(rows.values()).subspan(k * (members + 1), members);
-  };
   std::vector<TransformDirection> directions(rows.rows());
   for (Index k = 0; k < rows.rows(); ++k)
-    directions[k] = {squared_length(row(k)), rows(k, members)};
+    directions[k] = {squared_length(rows.row(k).first(members)), rows(k, members)};
   EnsembleTransform result{.beta = likeliest_beta(directions, confidence)};
   for (Index k = 0; k < rows.rows(); ++k) {
     const TransformDirection& own = directions[k];
-    append(result.directions, row(k));
+    append(result.directions, rows.row(k).first(members));
     result.directions.push_back(own.stretch(result.beta));
     result.directions.push_back(unit * own.shift(result.beta));
     result.freedom += own.square / (1 + own.square);

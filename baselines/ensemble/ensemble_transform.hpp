@@ -1,7 +1,7 @@
-// The lists of directions that StretchMembers takes. N is the number of members.
+// The analysis of the ensemble transform Kalman filter, and its random rotation. Both are given as
+// the lists of directions that the operation StretchMembers takes. N is the number of members.
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "core/algebra/matrix.hpp"
@@ -10,10 +10,10 @@
 namespace ddf {
 
 struct EnsembleTransform {
-  std::vector<double> directions;  ///< Without the factor √β.
-  double beta = 1;
+  std::vector<double> directions;  ///< They leave out the factor √β.
+  double beta = 1;                 ///< The adaptive inflation of the covariance.
   double freedom = 0;  ///< The trace of H K: how many directions the observations in effect fix.
-  /// Of the innovations, less that of zeros under the noise alone.
+  /// The log-likelihood of the innovations, less that of zeros under the noise alone.
   double log_likelihood = 0;
 };
 

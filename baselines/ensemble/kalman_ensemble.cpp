@@ -1,25 +1,23 @@
 #include "baselines/ensemble/kalman_ensemble.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "baselines/ensemble/ensemble_smoother.hpp"
 #include "baselines/ensemble/localization.hpp"
 #include "baselines/gaussian/gaussian.hpp"
 
 namespace ddf {
 
 KalmanEnsemble::KalmanEnsemble(const ClassicalSetup& setup, Options options)
-    : EnsembleFilter(setup, options.members), options_(std::move(options)), kept_(backend(), 0) {
-  if (!options_.textbook) couplings_.emplace(problem());
-}
+    : EnsembleFilter(setup, options.members),
+      options_(std::move(options)),
+      couplings_(options_.textbook ? Couplings(problem().states()) : Couplings(problem())),
+      kept_(backend(), 0) {}
 
 bool KalmanEnsemble::set_aside(const Present& present) {
-  if (couplings_) aside_ = couplings_->independent_of(present.indices);
+  aside_ = couplings_.independent_of(present.indices);
   if (aside_.empty()) return false;
   kept_.reserve(problem().states() * size());
   backend().copy(kept_.data(), cloud().values, problem().states() * size() * sizeof(float));
@@ -31,10 +29,6 @@ void KalmanEnsemble::put_back() {
     backend().copy(members_of(run), kept_.data() + run.first * size(),
                    run.count * size() * sizeof(float));
   }
-}
-
-std::span<const StateRun> KalmanEnsemble::passive_states() const {
-  return couplings_ ? couplings_->passive() : std::span<const StateRun>();
 }
 
 void KalmanEnsemble::note_inflation(double factor, const StateRun& run) {
@@ -80,28 +74,6 @@ std::vector<Particles> KalmanEnsemble::particles() {
   return {{spread_by(std::sqrt(bessel()), points())}};
 }
 
-std::unique_ptr<Smoother> KalmanEnsemble::make_smoother(const Smoothing& wanted) {
-  if (wanted.draws > size()) {
-    throw InputError(
-        fmt::format("each draw of {0} is one of its {1} members; raise {0}.members to {2}",
-                    options_.method, size(), wanted.draws));
-  }
-  track(Tracking::kForecast);
-  const auto take_row = [this] {
-    settle();
-    inflation_.resize(problem().states(), 1);
-    return EnsembleRow{std::exchange(trail(), {}).forecast, points(), std::exchange(inflation_, {}),
-                       std::exchange(rotation_, {})};
-  };
-  const double width = options_.localization;
-  std::vector<std::vector<int>> groups{std::vector<int>(problem().states())};
-  std::iota(groups.front().begin(), groups.front().end(), 0);
-  return make_ensemble_smoother(take_row, wanted,
-                                {couplings_ ? couplings_->groups() : groups,
-                                 width == 0 ? SparseMatrix() : sparse_taper(problem(), width)},
-                                options_.method);
-}
-
 std::vector<double> KalmanEnsemble::noise_variances(const LocalModel& local) {
   if (problem().traits().noise != SensorNoise::kOfState)
     return local.noise_variances(std::vector<double>(problem().states()));
@@ -141,13 +113,11 @@ std::vector<KalmanEnsemble::Fit> KalmanEnsemble::gaussian_fits() {
     const auto own = std::span(offsets).subspan(first, block.size());
     const Rows rows{static_cast<int>(block.size()), states().values + first * size()};
     const auto mean = summary().mean.begin() + first;
-    const double width = options_.localization;
-    fits.push_back(fit_of(
-        first,
-        {{mean, mean + rows.count},
-         tapered(bessel() * statistics().covariance(size(), rows, own, nullptr),
-                 width == 0 ? Matrix() : taper_between(problem(), kStates, kStates, width, block))},
-        own));
+    Matrix covariance = bessel() * statistics().covariance(size(), rows, own, nullptr);
+    if (options_.localization > 0)
+      covariance = tapered(
+          covariance, taper_between(problem(), kStates, kStates, options_.localization, block));
+    fits.push_back(fit_of(first, {{mean, mean + rows.count}, covariance}, own));
   }
   return fits;
 }

@@ -1,6 +1,7 @@
+// What the ensemble Kalman filters share: members of equal weight, whose spread counts by Bessel's
+// correction, their Gaussian densities and their smoother.
 #pragma once
 
-#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,8 +11,6 @@
 
 namespace ddf {
 
-/// What the ensemble Kalman filters share: members of equal weight, whose spread counts by Bessel's
-/// correction, and their smoother.
 class KalmanEnsemble : public EnsembleFilter {
  public:
   Gaussian moments(Index member) override;
@@ -22,7 +21,7 @@ class KalmanEnsemble : public EnsembleFilter {
 
  protected:
   struct Options {
-    std::string method;  ///< Its name begins its keys.
+    std::string method;  ///< The method's name, which begins its keys.
     Index members = 2;
     double localization = 0;
     EnsembleDensity density = EnsembleDensity::kKernel;
@@ -37,9 +36,9 @@ class KalmanEnsemble : public EnsembleFilter {
   /// Before an analysis: keeps a copy of the states that these observations cannot inform. Returns
   /// whether there are any.
   bool set_aside(const Present& present);
-  /// After it: undoes whatever it did to those.
+  /// After an analysis: undoes whatever it did to the states that were set aside.
   void put_back();
-  std::span<const StateRun> passive_states() const;
+  std::span<const StateRun> passive_states() const { return couplings_.passive(); }
   float* members_of(const StateRun& run) { return cloud().values + run.first * size(); }
 
   /// Tells the smoother by what factor an analysis has inflated the anomalies of all states, or
@@ -51,7 +50,7 @@ class KalmanEnsemble : public EnsembleFilter {
   }
 
  private:
-  /// Of some consecutive states, which are independent of the others.
+  /// A Gaussian for some consecutive states, which count as independent of the others.
   struct Fit {
     Index first;
     std::vector<double> mean;
@@ -62,10 +61,10 @@ class KalmanEnsemble : public EnsembleFilter {
   Estimate estimate() override;
 
   Options options_;
-  std::optional<Couplings> couplings_;
+  Couplings couplings_;
   std::vector<StateRun> aside_;
-  Buffer<float> kept_;
-  // Since the smoother's last record.
+  Buffer<float> kept_;  ///< A copy of all states, while some are set aside.
+  // What the analyses have done since the smoother's last record.
   std::vector<double> inflation_;
   std::vector<double> rotation_;
 };

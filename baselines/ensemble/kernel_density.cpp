@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "baselines/gaussian/gaussian.hpp"
 #include "core/base/layout.hpp"
 
 namespace ddf {

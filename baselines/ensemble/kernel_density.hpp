@@ -1,3 +1,4 @@
+// The density of a weighted sample in a back end's memory.
 #pragma once
 
 #include <span>
@@ -21,7 +22,7 @@ class KernelDensity {
   /// `whitened` is room for as many values as the states. It and the energies must outlive this.
   KernelDensity(Backend& backend, const WeightedSample& sample, float* whitened);
 
-  /// At points [count][d].
+  /// The log-density at points [count][d].
   std::vector<double> log_density(std::span<const double> points) const;
 
   /// The covariance of one kernel.

@@ -1,7 +1,6 @@
 #include "baselines/ensemble/likelihood.hpp"
 
 #include <cmath>
-#include <vector>
 
 namespace ddf {
 
@@ -9,6 +8,7 @@ std::vector<double> expected_observations(ModelRunner& runner, const Problem& pr
                                           const LocalModel& model, const Present& present,
                                           const Cloud& cloud, std::span<const double> variances,
                                           float* values) {
+  // Floats resolve the noise of an observation up to so many of its deviations.
   constexpr double kLargestPlainObservation = 1024;
   bool plain = cloud.origin.empty() && problem.traits().periods.empty();
   for (std::size_t k = 0; k < present.indices.size(); ++k) {

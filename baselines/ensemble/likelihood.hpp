@@ -1,7 +1,9 @@
+// The observations that an ensemble predicts, and their likelihood, on a back end.
 #pragma once
 
 #include <span>
 #include <vector>
+
 #include "backend/gaussian_set.hpp"
 #include "backend/model_runner.hpp"
 #include "baselines/classical.hpp"
@@ -28,7 +30,7 @@ class Likelihood {
 
   struct Sample {
     Cloud cloud;
-    std::span<const double> centre;  ///< A state among them.
+    std::span<const double> centre;  ///< A typical state of the cloud.
     float* spare = nullptr;          ///< [observed][samples]; it is overwritten.
     float* energies = nullptr;       ///< [samples]
     bool accumulate = true;          ///< If not, the energies are overwritten.

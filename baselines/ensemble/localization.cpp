@@ -61,7 +61,8 @@ class SortedLine {
   std::vector<std::pair<double, int>> line_;
 };
 
-/// How far from that state lies the last of so many other places, which states may share.
+/// The distance from a state to the `wanted`-th nearest other place. Several states may share a
+/// place.
 double reach_of(const Problem& problem, Index state, std::size_t wanted) {
   std::vector<std::pair<double, int>> others(problem.states());
   for (int i = 0; i < problem.states(); ++i)
@@ -108,6 +109,12 @@ Matrix taper_between(const Problem& problem, Places rows, Places columns, double
           gaspari_cohn(distance_between(problem, rows, pick(i), columns, pick(j)) / half_width);
   }
   return taper;
+}
+
+Matrix tapered(Matrix covariance, const Matrix& taper) {
+  std::ranges::transform(covariance.values(), taper.values(), covariance.values().begin(),
+                         std::multiplies{});
+  return covariance;
 }
 
 SparseMatrix sparse_taper(const Problem& problem, double half_width) {

@@ -13,11 +13,12 @@ namespace ddf {
 /// Gaspari and Cohn's correlation of compact support: one at zero, and zero from a distance of two.
 double gaspari_cohn(double distance);
 
-/// Which things' coordinates are meant.
+/// Selects the coordinates of either the states or the sensors.
 using Places = std::vector<double> Coordinate::*;
 constexpr Places kStates = &Coordinate::states;
 constexpr Places kSensors = &Coordinate::sensors;
 
+/// The refusal of a problem without coordinates.
 Refusal unless_located(const Problem& problem);
 
 /// Factors for the entries of a covariance. `wanted` picks its rows and columns, or is empty for
@@ -25,10 +26,13 @@ Refusal unless_located(const Problem& problem);
 Matrix taper_between(const Problem& problem, Places rows, Places columns, double half_width,
                      std::span<const int> wanted = {});
 
+/// The entrywise product of a covariance and a taper.
+Matrix tapered(Matrix covariance, const Matrix& taper);
+
 /// Those of the states' factors that are not zero, found in time linear in their number.
 SparseMatrix sparse_taper(const Problem& problem, double half_width);
 
-/// What Neighbours holds, on the host.
+/// The host's copy of the lists that the back ends read as Neighbours.
 struct NeighbourLists {
   int most = 1;
   std::vector<std::int32_t> sensors;

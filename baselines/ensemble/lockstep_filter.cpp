@@ -1,22 +1,22 @@
-#include "baselines/ensemble/lockstep_filter.hpp"
-
+// Makes a filter of batches out of filters of one sequence, whose operations a Lockstep gathers.
 #include <algorithm>
 #include <any>
 #include <utility>
 
 #include "backend/lockstep.hpp"
+#include "baselines/filters.hpp"
 #include "core/base/layout.hpp"
 
 namespace ddf {
 namespace {
 
-/// Enough to fill any GPU, and few enough members for the host to keep up with it.
+/// So many samples fill any GPU, and the host can keep up with so many sequences.
 constexpr Index kMostSamplesAtOnce = Index{1} << 21;
 constexpr Index kMostMembers = 1024;
 
 Index lockstep_capacity(const ClassicalSetup& setup, Index samples, int more_arrays) {
   const Index rows = std::max(setup.problem.states(), setup.problem.observed());
-  // Three arrays of states and the weights with their sums; the matrices of an analysis.
+  // The floats are three arrays of states and the weights, and the doubles an analysis's matrices.
   const Index bytes = 4 * samples * (3 * rows + 5 + more_arrays * (rows + 1)) +
                       8 * (8 * rows * setup.problem.observed());
   const auto affordable = static_cast<Index>(setup.backend.batch_bytes()) / bytes;
@@ -35,7 +35,7 @@ class LockstepFilter final : public Filter {
         make_(std::move(make)),
         capacity_(capacity),
         lockstep_(setup.backend, staged_bytes(setup.problem)) {
-    resize(1);  // so that a problem that it cannot take is refused now
+    resize(1);  // A problem that the filter cannot take is thus refused now.
   }
 
   Index capacity() const override { return capacity_; }

@@ -10,8 +10,7 @@
 #include "baselines/ensemble/kalman_ensemble.hpp"
 #include "baselines/ensemble/likelihood.hpp"
 #include "baselines/ensemble/localization.hpp"
-#include "baselines/ensemble/lockstep_filter.hpp"
-#include "baselines/gaussian/gaussian.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/statistics.hpp"
 
@@ -23,7 +22,7 @@ struct TransformOptions {
   Index members = 2;
   double localization = 0;
   std::optional<double> inflation;   ///< Without it, each analysis finds its own.
-  std::optional<double> confidence;  ///< Of that, as a share of the members.
+  std::optional<double> confidence;  ///< The weight of its prior, as a share of the members.
   bool rotate = true;
 };
 
@@ -48,7 +47,7 @@ class TransformFilter : public KalmanEnsemble {
   virtual void transform(const Row& row) = 0;
   virtual double log_likelihood(const Row& row) = 0;
 
-  /// The directions, the inflation and the rotation.
+  /// Applies the transform along its directions, then the inflation, and then a random rotation.
   void recombine(std::vector<double> directions, double own_inflation) {
     double factor = inflation(own_inflation);
     if (has_aside_) {
@@ -65,7 +64,8 @@ class TransformFilter : public KalmanEnsemble {
 
   int members() const { return static_cast<int>(size()); }
   double inflation(double own) const { return options_.inflation.value_or(own); }
-  /// The members that the options' share stands for, or else `usual`.
+  /// The weight of the inflation's prior, as a number of members. Zero turns adaptive inflation
+  /// off.
   double confidence(double usual) const {
     if (options_.inflation) return 0;
     return options_.confidence ? *options_.confidence * members() : usual;
@@ -84,7 +84,7 @@ class TransformFilter : public KalmanEnsemble {
   void begin_analysis(const Present& present) final {
     const Phase phase(backend(), "analysis");
     const LocalModel local = model();
-    Row& row = row_.emplace(Row{present, noise_variances(local)});
+    Row& row = row_ = {present, noise_variances(local)};
     for (const int j : present.indices) {
       if (row.variances[j] > 0) continue;
       throw InputError(
@@ -99,27 +99,21 @@ class TransformFilter : public KalmanEnsemble {
   }
 
   double end_analysis(const Present& present) final {
-    const auto [means, spreads] = predicted_moments();
-    if (!Matrix::column(spreads).is_finite())
-      blow_up("a predicted observation is no longer finite");
-    std::vector<double> innovations = row_->targets.values;
-    std::vector<double> variances;
-    for (const int j : present.indices) {
-      innovations[variances.size()] -= means[j];
-      variances.push_back(bessel() * spreads[j] + row_->variances[j]);
-    }
-    check_innovations(present, innovations, variances);
-    return log_likelihood(*row_);
+    MeanAndVariance predicted = predicted_moments();
+    if (!all_finite(predicted.variances)) blow_up("a predicted observation is no longer finite");
+    for (double& variance : predicted.variances) variance *= bessel();
+    check_predictions(present, row_.targets.values, predicted, row_.variances);
+    return log_likelihood(row_);
   }
 
   TransformOptions options_;
   PendingMoments predicted_;
   Buffer<double> early_directions_, directions_;
   bool has_aside_ = false;
-  std::optional<Row> row_;
+  Row row_;
 };
 
-/// Its one small decomposition is the host's work.
+/// The filter without localisation, whose one small decomposition is done on the host.
 class GlobalTransformFilter final : public TransformFilter {
  public:
   GlobalTransformFilter(const ClassicalSetup& setup, const TransformOptions& options)
@@ -161,7 +155,8 @@ class GlobalTransformFilter final : public TransformFilter {
     }
   }
 
-  /// Returns the noise's log-density at zero.
+  /// Whitens the rows by the noise of the observations, and returns that noise's log-density at
+  /// zero.
   double whiten(const Row& row, Matrix& values) const {
     if (correlated_) {
       const Cholesky noise = Cholesky::of(row.targets.block_of(problem().noise)).value();
@@ -184,8 +179,9 @@ class GlobalTransformFilter final : public TransformFilter {
   double log_likelihood_ = 0;
 };
 
-/// Its evidence takes each observation given the nearby ones that come before it, by the same
-/// analysis. That is exact where localisation leaves nothing out.
+/// The local filter (Hunt, Kostelich and Szunyogh 2007). Its evidence takes each observation given
+/// the nearby ones that come before it, by the same analysis. That is exact where localisation
+/// leaves nothing out.
 class LocalTransformFilter final : public TransformFilter {
  public:
   LocalTransformFilter(const ClassicalSetup& setup, const TransformOptions& options)

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numbers>
 #include <utility>
 
@@ -12,12 +11,12 @@ namespace {
 using Column = std::vector<double>;
 using Columns = std::vector<Column>;
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 /// A sum under this share of its terms is taken for the rounding that earlier steps left in a zero.
 constexpr double kCancelled = 1e-11;
-/// The same for a pivot of Cholesky's method, as a share of its variance.
+/// A pivot of Cholesky's method under this share of its variance counts as zero.
 constexpr double kFlatPivot = 1e-13;
 
+/// a − b, or exactly zero if they cancel to within rounding.
 double difference(double a, double b) {
   return std::abs(a - b) < kCancelled * std::abs(a) ? 0 : a - b;
 }
@@ -111,7 +110,7 @@ std::vector<double> deviations_from(const Matrix& factor, Index diffuse) {
   for (Index i = 0; i < factor.rows(); ++i) {
     double variance = 0;
     for (Index k = 0; k < factor.columns(); ++k)
-      variance += k < diffuse && factor(i, k) != 0 ? kInfinity : factor(i, k) * factor(i, k);
+      variance += k < diffuse && factor(i, k) != 0 ? HUGE_VAL : factor(i, k) * factor(i, k);
     deviations[i] = std::sqrt(variance);
   }
   return deviations;
@@ -163,7 +162,7 @@ Matrix CovarianceRoot::factor() const {
 }
 
 double CovarianceRoot::collinearity() const {
-  if (!diffuse_.empty()) return kInfinity;
+  if (!diffuse_.empty()) return HUGE_VAL;
   double largest = 1;
   auto next = finite_.begin();
   for (Index i = 0; i < states_; ++i) {

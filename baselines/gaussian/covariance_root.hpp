@@ -24,7 +24,7 @@ std::vector<double> deviations_from(const Matrix& factor, Index diffuse);
 class CovarianceRoot {
  public:
   CovarianceRoot() = default;
-  /// Of a covariance that may be singular, and whose rounding is forgiven.
+  /// The covariance may be singular, or slightly indefinite by rounding.
   explicit CovarianceRoot(const Matrix& covariance);
   /// An infinite variance makes its state diffuse.
   static CovarianceRoot of_prior(Matrix covariance);
@@ -42,8 +42,8 @@ class CovarianceRoot {
     /// With a diffuse start it is Durbin and Koopman's: the limit once the logarithm of the growing
     /// deviation is added for each diffuse entry that has been observed.
     double log_likelihood = 0;
-    /// Of each observation that has no variance given the earlier ones: how far it is from its
-    /// certain value. Such an observation changes nothing. Zero for the others.
+    /// For each observation that has no variance given the earlier ones, how far it is from its
+    /// certain value. Such an observation changes nothing. The others get zero.
     std::vector<double> contradictions;
   };
   /// Conditions on innovations that are slopes · u plus noise, and moves the mean.

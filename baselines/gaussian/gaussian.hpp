@@ -1,22 +1,28 @@
-// Exact operations on Gaussians. A Belief can hold many means that share one covariance, since
-// the covariance of a linear filter does not depend on the observed values.
+// Kalman's two steps on a covariance, and the density and the draws of a Gaussian.
 #pragma once
 
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "core/base/philox.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/algebra/random_draws.hpp"
 #include "models/linear_step.hpp"
 #include "models/problem.hpp"
 
 namespace ddf {
 
+/// Gaussians that share one covariance, as those of a linear filter do whatever values it observes.
 struct Belief {
   Matrix means;  ///< A column for each sequence.
   Matrix covariance;
 };
 
+/// Up to so many states and sensors, the steps below run code that is compiled for their size.
+constexpr Index kMostSmallStates = 12;
+constexpr Index kMostSmallSensors = 32;
+
+/// The forecast step.
 void apply(const LinearStep& step, Belief& belief);
 
 void move_means(const LinearStep& step, Matrix& means);
@@ -28,12 +34,9 @@ void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covarian
 /// covariance is not finite. States without any variance do not count.
 bool is_collinear(const Matrix& covariance, double limit);
 
-/// An exact observation leaves a variance of zero, on either side of which rounding may fall.
-std::vector<double> deviations_of(const Matrix& covariance);
-
 struct Conditioned {
-  std::vector<double> log_likelihoods;  ///< For each sequence.
-  std::vector<double> variances;        ///< Of each innovation.
+  std::vector<double> log_likelihoods;  ///< There is one for each sequence.
+  std::vector<double> variances;        ///< The variance of each innovation.
 };
 
 /// Conditions on innovations, a column for each sequence, that are `sensor` times the error of
@@ -41,21 +44,18 @@ struct Conditioned {
 std::optional<Conditioned> condition(Belief& belief, const Matrix& sensor, const Matrix& noise,
                                      const Matrix& innovations);
 
-/// The same for one sequence, on those `rows` of the sensor and its noise. Returns the
+/// Conditions one sequence, on some `rows` of the sensor and of its noise. Returns the
 /// log-likelihood, and writes the variance of each innovation.
 std::optional<double> condition_on_rows(Belief& belief, const Matrix& sensor, const Matrix& noise,
                                         std::span<const int> rows, const Matrix& innovations,
                                         std::vector<double>& variances);
 
-/// At points [count][d].
+/// The log-density at points [count][d].
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,
                                          std::span<const double> points);
 
 /// Draws [count][d].
 std::vector<double> sample_gaussian(const Cholesky& covariance, std::span<const double> mean,
                                     const Stream& stream, Index count);
-
-/// [d][count] of standard normal numbers.
-Matrix standard_normals(const Stream& stream, Index d, Index count);
 
 }  // namespace ddf

@@ -1,23 +1,34 @@
 #include "baselines/gaussian/gaussian_filter.hpp"
 
 #include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
-#include <utility>
-#include <vector>
 
-#include "baselines/gaussian/gaussian_smoother.hpp"
+#include "core/algebra/vectors.hpp"
 
 namespace ddf {
+
+void Divergence::note(double time, std::span<const int> sensors,
+                      std::span<const double> innovations, std::span<const double> variances) {
+  constexpr int kRowsToRecover = 10;
+  constexpr double kExplosion = 1e6;
+  widest.resize(std::max<std::size_t>(widest.size(), sensors.back() + 1));
+  bool outlier = false;
+  for (std::size_t k = 0; k < sensors.size(); ++k) {
+    double& own = widest[sensors[k]];
+    has_exploded = has_exploded || (since && own > 0 && variances[k] > kExplosion * own);
+    own = std::max(own, variances[k]);
+    outlier = outlier || std::pow(innovations[k] / kOutlierDeviations, 2) > variances[k];
+  }
+  ordinary_rows = outlier ? 0 : std::min(ordinary_rows + 1, kRowsToRecover);
+  if (outlier && !since) since = time;
+  if (ordinary_rows == kRowsToRecover) since.reset();
+}
 
 void GaussianFilter::start() {
   state_ = {match_moments(problem().prior), smoothed_};
   divergence_ = {};
-}
-
-std::unique_ptr<Smoother> GaussianFilter::make_smoother(const Smoothing& wanted) {
-  smoothed_ = true;
-  return make_gaussian_smoother(state_, wanted, seed());
 }
 
 void GaussianFilter::reset() {
@@ -26,44 +37,40 @@ void GaussianFilter::reset() {
   state_.move(step);
 }
 
-double GaussianFilter::analyse_linear(const Present& present) {
-  if (!sensors_) {
+/// Fills in the sensors and the innovations.
+void GaussianFilter::linearize_sensors(const Present& present) {
+  const ModelTraits& traits = problem().traits();
+  if (!traits.linear_sensors || traits.timed_sensors || traits.noise != SensorNoise::kConstant) {
+    const LocalModel local = model();
+    auto [expected, jacobian] = local.linearize_observation(mean());
+    sensors_ = {std::move(jacobian), local.noise(mean())};
+    innovations_ = present.innovations(traits, expected);
+    return;
+  }
+  if (offsets_.rows() == 0) {
     auto [value, jacobian] = model().linearize_observation(std::vector<double>(mean().size()));
-    sensors_.emplace(std::move(jacobian), problem().noise);
+    sensors_ = {std::move(jacobian), problem().noise};
     offsets_ = std::move(value);
   }
-  const Matrix& sensor = sensors_->matrix;
   const Index count = std::ssize(present.indices);
   if (innovations_.rows() != count) innovations_ = Matrix(count, 1);
   for (Index k = 0; k < count; ++k) {
-    const int row = present.indices[k];
-    double expected = 0;
-    for (Index i = 0; i < sensor.columns(); ++i) expected += sensor(row, i) * mean()[i];
-    innovations_(k, 0) =
-        wrapped(present.values[k] - (expected + offsets_(row, 0)), problem().traits().period(row));
+    const int j = present.indices[k];
+    const double expected = dot_product(sensors_.matrix.row(j), mean()) + offsets_(j, 0);
+    innovations_(k, 0) = wrapped(present.values[k] - expected, traits.period(j));
   }
-  return condition_on(present, *sensors_, innovations_);
 }
 
 double GaussianFilter::analyse(const Present& present) {
-  const ModelTraits& traits = problem().traits();
-  if (traits.linear_sensors && !traits.timed_sensors && traits.noise == SensorNoise::kConstant)
-    return analyse_linear(present);
-  const LocalModel local = model();
-  auto [expected, sensor] = local.linearize_observation(mean());
-  return condition_on(present, {std::move(sensor), local.noise(mean())},
-                      present.innovations(traits, expected));
-}
-
-double GaussianFilter::condition_on(const Present& present, const SensorModel& sensors,
-                                    const Matrix& innovations) {
-  if (const auto quick = state_.try_condition(sensors, present.indices, innovations, variances_)) {
-    check_row(present, innovations);
+  linearize_sensors(present);
+  if (const auto quick =
+          state_.try_condition(sensors_, present.indices, innovations_, variances_)) {
+    check_row(present, innovations_);
     return *quick;
   }
   return condition_root(
-      present, product_with_zeros(sensors.matrix.pick_rows(present.indices), state_.factor()),
-      present.block_of(sensors.noise), innovations);
+      present, product_with_zeros(sensors_.matrix.pick_rows(present.indices), state_.factor()),
+      present.block_of(sensors_.noise), innovations_);
 }
 
 double GaussianFilter::condition_root(const Present& present, const Matrix& slopes,
@@ -87,17 +94,17 @@ void GaussianFilter::check_row(const Present& present, const Matrix& innovations
   check_innovations(present, innovations.values(), variances_);
   if (problem().traits().linear()) return;
   divergence_.note(now(), present.indices, innovations.values(), variances_);
-  if (divergence_.has_exploded()) blame_divergence();
+  if (divergence_.has_exploded) blame_divergence();
 }
 
 void GaussianFilter::blame_divergence() const {
-  if (!divergence_.since()) return;
+  if (!divergence_.since) return;
   const bool steps_may_matter = !problem().traits().is_map && !integration().free_step;
   throw BlowUp(fmt::format(
       "the filter blew up at {0} = {1} because it had lost the state: from {0} = {2} on, "
       "observations lay far from its predictions, so one Gaussian no longer described the state. "
       "Check those observations; if they are right, {3}use enkf",
-      problem().time.column, now(), *divergence_.since(),
+      problem().time.column, now(), *divergence_.since,
       steps_may_matter ? "raise time.substeps or " : ""));
 }
 
@@ -109,12 +116,12 @@ void GaussianFilter::check_contradictions(const Present& present,
     double size = std::abs(present.values[k]);
     for (const double x : mean()) size = std::max(size, std::abs(x));
     if (std::abs(contradictions[k]) <= kRounding * size) continue;
-    throw BlowUp(fmt::format(
-        "at {} = {} the observation {} = {} has no variance, neither of its own nor from the "
-        "state, "
-        "yet differs from its prediction of {:.10g}; give it an observation.variance above zero",
-        problem().time.column, now(), problem().observation_names[present.indices[k]],
-        present.values[k], present.values[k] - contradictions[k]));
+    throw BlowUp(
+        fmt::format("at {} = {} the observation {} = {} has no variance, neither of its own nor "
+                    "from the state, yet differs from its prediction of {:.10g}; give it an "
+                    "observation.variance above zero",
+                    problem().time.column, now(), problem().observation_names[present.indices[k]],
+                    present.values[k], present.values[k] - contradictions[k]));
   }
 }
 

@@ -1,3 +1,4 @@
+// What the Kalman filter and its extended and unscented forms share.
 #pragma once
 
 #include <any>
@@ -7,11 +8,26 @@
 #include <tuple>
 #include <utility>
 #include <vector>
+
 #include "baselines/classical.hpp"
-#include "baselines/gaussian/divergence.hpp"
 #include "baselines/gaussian/kalman_state.hpp"
 
 namespace ddf {
+
+/// A Gaussian filter of a nonlinear model can lose the state, and then break down rows later in a
+/// way that looks like a fault of the time steps or of the model. This watches for that.
+struct Divergence {
+  /// Takes a row's innovations and their variances, both in the order of `sensors`.
+  void note(double time, std::span<const int> sensors, std::span<const double> innovations,
+            std::span<const double> variances);
+
+  /// The time of the first in a run of outliers from which the filter has not recovered.
+  std::optional<double> since;
+  /// Whether a prediction has then become a thousand times as wide as any before it.
+  bool has_exploded = false;
+  int ordinary_rows = 0;
+  std::vector<double> widest;  ///< Each sensor's largest variance so far.
+};
 
 /// A filter whose density is one Gaussian, updated by Kalman's rule on the linearised sensors. All
 /// that it lacks is a forecast.
@@ -48,21 +64,23 @@ class GaussianFilter : public ClassicalFilter {
     std::tie(state_, divergence_) = std::any_cast<const Saved&>(saved);
   }
   void check_row(const Present& present, const Matrix& innovations);
-  double analyse_linear(const Present& present);
-  double condition_on(const Present& present, const SensorModel& sensors,
-                      const Matrix& innovations);
+  void linearize_sensors(const Present& present);
   void check_contradictions(const Present& present, std::span<const double> contradictions) const;
   void require_proper() const;
 
   KalmanState state_;
   Divergence divergence_;
   bool smoothed_ = false;
-  /// Once they are needed, of sensors that are linear and never change.
-  std::optional<SensorModel> sensors_;
+  /// The sensors as sensors_.matrix · x + offsets_. If they are linear and constant, that is found
+  /// once.
+  SensorModel sensors_;
   Matrix offsets_;
-  // These only keep their memory from row to row.
+  // The latest row's innovations and their variances, which are members to save allocating them.
   Matrix innovations_;
   std::vector<double> variances_;
 };
+
+/// The refusal of the Gaussian filters that take nonlinear models.
+Refusal unless_smooth_gaussian(const Problem& problem);
 
 }  // namespace ddf

@@ -14,6 +14,7 @@ namespace ddf {
 
 /// Observations that are linear in the state.
 struct SensorModel {
+  SensorModel() = default;
   SensorModel(Matrix slopes, Matrix covariance);
 
   Matrix matrix, noise;
@@ -22,7 +23,7 @@ struct SensorModel {
   std::vector<double> precisions;
 };
 
-/// A Gaussian with these means and that factor, of which so many first columns are diffuse.
+/// The Gaussian mean + factor · u, where so many of the first entries of u are diffuse.
 Particles particles_from(const Matrix& mean, const Matrix& factor, Index diffuse);
 
 /// Holds the covariance itself, which is several times quicker, only while that is accurate, and
@@ -72,7 +73,7 @@ class KalmanState {
   CovarianceRoot::Link link() { return root().link(); }
 
  private:
-  /// This leaves a step about ten digits.
+  /// Of the sixteen digits of a double, a step under this limit keeps about ten.
   static constexpr double kLimit = 1e6;
 
   CovarianceRoot& root();
@@ -81,7 +82,7 @@ class KalmanState {
   Belief belief_;  ///< Its covariance is out of date while there is a root.
   std::optional<CovarianceRoot> root_;
   bool smoothed_ = false;
-  Belief before_;  ///< Only keeps its memory from row to row.
+  Belief before_;  ///< The belief before a move. It is a member only to save allocating it.
 };
 
 }  // namespace ddf

@@ -7,14 +7,13 @@
 #include <numbers>
 #include <utility>
 
-#include "baselines/filters.hpp"
 #include "baselines/gaussian/gaussian_filter.hpp"
 
 namespace ddf {
 namespace {
 
-/// Of f(x), where x = centre + factor · z and z is standard normal: f ≈ mean + slopes · z, with
-/// `rest` as the covariance that this leaves out.
+/// The statistical linearisation of f(centre + factor · z) for a standard normal z. It is
+/// mean + slopes · z, and `rest` is the covariance that this leaves out.
 struct Unscented {
   Matrix mean, slopes, rest;
   Matrix within;  ///< The mean of f's own covariance; empty if it has none.
@@ -31,9 +30,9 @@ Matrix positive_part(const Matrix& covariance) {
   return root * root.transposed();
 }
 
-/// From f at the centre and at `spread` times each column of the factor on either side. The mean is
-/// the unscented transform's. So is the covariance in one dimension; in more it adds up each
-/// direction's own, which keeps it positive where the centre's weight is negative.
+/// Evaluates f at the centre and at `spread` times each column of the factor on either side. The
+/// mean is the unscented transform's. So is the covariance in one dimension; in more it adds up
+/// each direction's own, which keeps it positive where the centre's weight is negative.
 Unscented unscented(const PointFunction& f, const Matrix& centre, const Matrix& factor,
                     double spread) {
   const double weight = 0.5 / (spread * spread);
@@ -77,20 +76,22 @@ class UnscentedKalmanFilter final : public GaussianFilter {
 
   void forecast(double from) override {
     const Transition steps = transition(from, estimate());
-    for (const Leg& leg : steps.across(path(), from, now(), mean())) {
-      const Matrix deviations =
-          std::sqrt(steps.increment_variance(leg)) * Matrix::identity(steps.program().channels);
-      for (int n = 0; n < leg.count; ++n) take(substep_of(steps, leg, n), deviations);
-      check_stability(leg, mean(), estimate().sd);
+    for (const Subinterval& subinterval : steps.across(path(), from, now(), mean())) {
+      const Matrix deviations = std::sqrt(steps.increment_variance(subinterval)) *
+                                Matrix::identity(steps.program().channels);
+      for (int n = 0; n < subinterval.count; ++n)
+        take(substep_of(steps, subinterval, n), deviations);
+      check_stability(subinterval, mean(), estimate().sd);
     }
   }
 
-  Substep substep_of(const Transition& steps, const Leg& leg, int n) const {
-    return [&, n, uniforms = steps.uniforms(path(), leg, n)](const Matrix& x,
-                                                             const Matrix& increments) {
-      Matrix next = Matrix::column(steps.substep(leg, uniforms, x.values(), increments.values()));
+  Substep substep_of(const Transition& steps, const Subinterval& subinterval, int n) const {
+    return [&, n, uniforms = steps.uniforms(path(), subinterval, n)](const Matrix& x,
+                                                                     const Matrix& increments) {
+      Matrix next =
+          Matrix::column(steps.substep(subinterval, uniforms, x.values(), increments.values()));
       if (!next.is_finite()) {
-        LocalModel(problem(), steps.context(path(), leg, n))
+        LocalModel(problem(), steps.context(path(), subinterval, n))
             .check_motion(x.values(),
                           std::span(increments.values())
                               .first(problem().traits().is_map ? increments.rows() : 0));
@@ -102,8 +103,8 @@ class UnscentedKalmanFilter final : public GaussianFilter {
     };
   }
 
-  /// By the law of total covariance, with an inner transform over the increments. Where the noise
-  /// ignores the state, the one at the mean serves for all points.
+  /// Takes one substep by the law of total covariance, with an inner transform over the increments.
+  /// Where the noise ignores the state, the one at the mean serves for all points.
   void take(const Substep& step, const Matrix& deviations) {
     const Matrix none(deviations.rows(), 1);
     const auto noise_at = [&](const Matrix& x) {
@@ -165,7 +166,7 @@ Recipe read_ukf(Reader& reader, const Problem& /*problem*/) {
 
 Method ukf_method() {
   return {.name = "ukf",
-          .refusal = ekf_method().refusal,
+          .refusal = unless_smooth_gaussian,
           .read = read_ukf,
           .takes_exact_sensors = true};
 }

@@ -34,8 +34,7 @@ class Refiner {
       const double depth = log_mass_ - own.top - own.log_width;
       if (!std::isfinite(own.range) || depth >= accuracy_.depth) continue;
       // A polynomial could swing far above the function that it has failed to follow.
-      for (int k = 1; k < 4 && !follows(own, depth); ++k)
-        own.cell.values[k] = std::lerp(own.cell.values[0], own.cell.values[4], k / 4.0);
+      if (!follows(own, depth)) own.cell.values = chord_of(own.cell.values);
       kept.push_back(own.cell);
     }
     return kept;
@@ -45,7 +44,7 @@ class Refiner {
   struct Candidate {
     GridCell cell;
     double log_width, top, range, roughness, rounding;
-    std::array<double, 2> slopes;  ///< At its ends.
+    std::array<double, 2> slopes;  ///< The slopes at the cell's two ends.
   };
 
   Candidate judged(const GridCell& cell) const {
@@ -72,7 +71,7 @@ class Refiner {
   }
 
   /// Whether some node is higher than those beside it, so that a peak may hide between them.
-  static bool has_crest(const std::vector<Candidate>& cells, std::size_t k) {
+  static bool has_local_maximum(const std::vector<Candidate>& cells, std::size_t k) {
     const NodeValues& own = cells[k].cell.values;
     const double before = k > 0 ? cells[k - 1].cell.values[3] : -HUGE_VAL;
     const double after = k + 1 < cells.size() ? cells[k + 1].cell.values[1] : -HUGE_VAL;
@@ -106,7 +105,8 @@ class Refiner {
     const Candidate& own = cells[k];
     const double depth = log_mass_ - own.top - own.log_width;
     if (std::isinf(own.top) || is_negligible(own.cell, depth, heaviest_width_)) return false;
-    const double least_depth = has_crest(cells, k) ? std::max(0.0, depth - own.range) : depth;
+    const double least_depth =
+        has_local_maximum(cells, k) ? std::max(0.0, depth - own.range) : depth;
     return least_depth < accuracy_.depth &&
            (!follows(own, least_depth) ||
             kink_of(cells, k) > 2 * (accuracy_.at(least_depth) + own.rounding));
@@ -134,8 +134,7 @@ class Refiner {
     if (next.size() > accuracy_.cells) {
       throw GridFailure(fmt::format(
           "the density has more peaks or steps than {} cells resolve. If a formula loses its "
-          "digits, "
-          "name its observation.law; if the prior spans many periods, narrow it; or use pf",
+          "digits, name its observation.law; if the prior spans many periods, narrow it; or use pf",
           accuracy_.cells));
     }
     return next.size() > cells.size();
@@ -167,6 +166,13 @@ std::vector<std::pair<double, double>> ends_towards(double side, const LogFuncti
 }
 
 }  // namespace
+
+double slices_to_reach(std::span<const double> cumulative, double share) {
+  const double level = share * cumulative.back();
+  const auto above = std::lower_bound(cumulative.begin() + 1, cumulative.end() - 1, level);
+  return static_cast<double>(above - cumulative.begin() - 1) +
+         (level - above[-1]) / (*above - above[-1]);
+}
 
 GridDensity::GridDensity(std::vector<GridCell> cells) : cells_(std::move(cells)) {
   if (cells_.empty()) return;
@@ -279,10 +285,9 @@ std::vector<double> GridDensity::quantiles(std::vector<double> levels) const {
     }
   }
   for (double& value : levels) {
-    const double level = cumulative.back() * value;
-    const auto above = std::lower_bound(cumulative.begin() + 1, cumulative.end() - 1, level);
-    const auto [lower, width] = slices[above - cumulative.begin() - 1];
-    value = lower + width * (level - above[-1]) / (*above - above[-1]);
+    const double position = slices_to_reach(cumulative, value);
+    const std::size_t slice = std::min(static_cast<std::size_t>(position), slices.size() - 1);
+    value = slices[slice].first + slices[slice].second * (position - static_cast<double>(slice));
   }
   return levels;
 }

@@ -16,7 +16,8 @@ namespace ddf {
 /// The values at five evenly spaced nodes, of which the first and the last are a cell's ends.
 using NodeValues = std::array<double, 5>;
 
-/// The polynomial through those, in the distance from the middle node counted in nodes.
+/// The polynomial through a cell's values. Its variable runs from −2 to 2, and is whole at the
+/// nodes.
 struct Quartic {
   explicit Quartic(const NodeValues& f)
       : c{f[2], (8 * (f[3] - f[1]) - (f[4] - f[0])) / 12,
@@ -39,6 +40,16 @@ struct Quartic {
   std::array<double, 5> c;
 };
 
+/// The values on the straight line between the first and the last.
+inline NodeValues chord_of(NodeValues values) {
+  for (int k = 1; k < 4; ++k) values[k] = std::lerp(values[0], values[4], k / 4.0);
+  return values;
+}
+
+/// Inverts a cumulative sum over equal slices: after how many slices it reaches this share of its
+/// end.
+double slices_to_reach(std::span<const double> cumulative, double share);
+
 /// Gauss and Legendre's rule on a cell, as places from −2 to 2 and shares of the width.
 constexpr std::array<std::array<double, 2>, 6> kGaussLegendre{
     {{-1.8649390284063041, 0.08566224618958517},
@@ -57,16 +68,16 @@ struct GridCell {
   /// The Quartic's variable at x.
   double place(double x) const { return 4 * (x - lower) / width() - 2; }
   double top() const { return std::ranges::max(values); }
-  /// Within a few nats.
+  /// The logarithm of the cell's mass, to within a few nats.
   double log_mass() const { return top() + std::log(width()); }
 };
 
 /// How closely the cells follow a function. Depths are in nats of mass below the heaviest cell.
 struct GridAccuracy {
-  double roughness = 1e-4;  ///< Of a Quartic near the peak.
-  double fading = 100;      ///< Beyond this depth the roughness may grow as the depth's square.
-  double depth = 1e7;       ///< Cells that lie deeper are dropped.
-  std::size_t cells = 4096;
+  double roughness = 1e-4;   ///< The most that a Quartic may have near the peak.
+  double fading = 100;       ///< Beyond this depth the roughness may grow as the depth's square.
+  double depth = 1e7;        ///< Cells that lie deeper are dropped.
+  std::size_t cells = 4096;  ///< The most cells that a density may have.
 
   /// The roughness that a cell at this depth may have.
   double at(double below) const {
@@ -107,12 +118,12 @@ class GridDensity {
   GridDensity times(const LogFunction& log_likelihood, std::span<const double> probes,
                     const GridAccuracy& accuracy) const;
 
-  /// In order, with gaps where the density is zero. Their values are normalised.
+  /// The cells are in order, with gaps where the density is zero. Their values are normalised.
   const std::vector<GridCell>& cells() const { return cells_; }
   /// The logarithm of what the function integrated to.
   double log_total() const { return log_total_; }
   const GridCell& heaviest() const { return cells_[heaviest_]; }
-  /// Null outside the cells.
+  /// The cell that holds x, or null if none does.
   const GridCell* cell_at(double x) const;
   double log_at(double x) const;
 

@@ -5,20 +5,21 @@
 #include <any>
 #include <cfenv>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #include "baselines/filters.hpp"
-#include "baselines/gaussian/gaussian.hpp"
 #include "baselines/grid/grid_smoother.hpp"
 #include "baselines/grid/motion.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/layout.hpp"
-#include "models/local.hpp"
 
 namespace ddf {
 namespace {
 
 using Density = GridMotion::Density;
+
+/// The default of grid.points, which stands for a fineness of one.
+constexpr Index kGridPoints = 512;
 
 Density tabulate_prior(const Mixture& prior, const GridAccuracy& accuracy) {
   // A known start gets about the narrowest density that doubles resolve.
@@ -31,8 +32,7 @@ Density tabulate_prior(const Mixture& prior, const GridAccuracy& accuracy) {
     double sum = -HUGE_VAL;
     for (const Gaussian& part : prior) {
       const double z = (x - part.mean.front()) / sd_of(part);
-      const auto [low, high] = std::minmax({sum, std::log(part.weight / sd_of(part)) - z * z / 2});
-      sum = high + std::log1p(std::exp(low - high));
+      sum = log_of_sum(std::array{sum, std::log(part.weight / sd_of(part)) - z * z / 2});
     }
     return sum;
   };
@@ -59,8 +59,7 @@ class RowLikelihood {
     const auto noise = Cholesky::of(present.block_of(model_.noise(std::vector<double>(1))));
     if (!noise) throw GridFailure("it needs an observation.variance above zero");
     factor_ = noise->factor();
-    for (const double sd : factor_.diagonal_entries())
-      log_peak_ -= std::log(std::sqrt(2 * std::numbers::pi) * sd);
+    log_peak_ = noise->log_peak();
   }
 
   double operator()(double x) {
@@ -125,7 +124,8 @@ class GridFilter final : public ClassicalFilter {
     return values;
   }
 
-  /// Stratified, which makes a mean over the draws far more accurate than their number suggests.
+  /// The draws are stratified, which makes a mean over them far more accurate than their number
+  /// suggests.
   std::vector<double> sample(Index count) override {
     std::vector<double> levels(count);
     for (Index s = 0; s < count; ++s) {
@@ -141,14 +141,14 @@ class GridFilter final : public ClassicalFilter {
       row_->posterior = state_.density;
       return std::exchange(*row_, {});
     };
-    return make_grid_smoother(take_row, wanted, seed());
+    return std::make_unique<GridSmoother>(take_row, wanted, seed());
   }
 
  private:
   struct State {
     Density density;
-    std::optional<GridMotion::Gap> gap;  ///< The latest, until an observation has followed it.
-    double step = HUGE_VAL;              ///< The longest in that gap.
+    std::optional<GridMotion::Gap> gap;  ///< The latest gap, until a row has followed it.
+    double step = HUGE_VAL;              ///< The longest step in that gap.
   };
 
   void start() override {
@@ -250,12 +250,14 @@ class GridFilter final : public ClassicalFilter {
     return state_.density->heaviest().top() - state_.density->log_at(posterior.heaviest().node(2));
   }
 
-  /// For Gaussians it is half the square of the standardised innovation.
+  /// How many nats the observation loses against its best state. For Gaussians it is half the
+  /// square of the standardised innovation.
   double surprise_of(const GridDensity& posterior, const RowLikelihood& likelihood) const {
     return likelihood.best() + state_.density->heaviest().top() - posterior.heaviest().top() -
            posterior.log_total();
   }
 
+  /// Stops if the posterior lies where the prediction's tail is no longer followed closely.
   void check_reach(const GridDensity& posterior) const {
     const GridDensity& prediction = *state_.density;
     const double deepest =
@@ -280,7 +282,7 @@ class GridFilter final : public ClassicalFilter {
     std::vector<double> variances(means.size());
     for (const auto& [x, mass] : state_.density->masses()) {
       const std::vector<double> expected = problem().formulas->observe(local.context(), {&x, 1});
-      if (mass < 1e-12 || !Matrix::column(expected).is_finite()) continue;
+      if (mass < 1e-12 || !all_finite(expected)) continue;
       const Matrix innovations = present.innovations(problem().traits(), Matrix::column(expected));
       const std::vector<double> noise = local.noise_variances({&x, 1});
       for (Index k = 0; k < innovations.rows(); ++k) {
@@ -295,8 +297,8 @@ class GridFilter final : public ClassicalFilter {
   GridMotion motion_;
   Density prior_;
   State state_;
-  std::optional<GridRow> row_;     ///< So far, where there is a smoother.
-  std::size_t earlier_steps_ = 0;  ///< Of its route, before the latest gap.
+  std::optional<GridRow> row_;     ///< The record for a smoother, if there is one.
+  std::size_t earlier_steps_ = 0;  ///< The length of its route before the latest gap.
 };
 
 Refusal grid_refusal(const Problem& problem) {
@@ -312,15 +314,12 @@ Recipe read_grid(Reader& reader, const Problem& /*problem*/) {
   reader.read("grid.points", points, {16, 1e5});
   // It chooses steps of its own.
   const auto integration = [](const Integration& /*asked*/) { return Integration(); };
-  return {[points](const ClassicalSetup& setup) { return make_grid_filter(setup, points); }, 0,
-          integration};
+  return {
+      [points](const ClassicalSetup& setup) { return std::make_unique<GridFilter>(setup, points); },
+      0, integration};
 }
 
 }  // namespace
-
-std::unique_ptr<ClassicalFilter> make_grid_filter(const ClassicalSetup& setup, Index points) {
-  return std::make_unique<GridFilter>(setup, points);
-}
 
 Method grid_method() { return {"grid", grid_refusal, read_grid}; }
 

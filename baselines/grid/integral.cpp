@@ -22,7 +22,7 @@ struct Sample {
 
 /// The highest point of the parabola that has these ends and rises `bend` / 4 above their chord, as
 /// a share of the way and a value.
-std::pair<double, double> crest_of(double left, double right, double bend) {
+std::pair<double, double> vertex_of(double left, double right, double bend) {
   if (!(std::abs(right - left) < bend)) return {right > left ? 1 : 0, std::max(left, right)};
   const double share = (1 + (right - left) / bend) / 2;
   return {share, left + bend * share * share};
@@ -83,7 +83,7 @@ class KernelIntegral::Sum {
     double height, step;
   };
 
-  /// In deviations of a Gaussian peak, for which the trapezoidal rule is then exact to 10⁻¹¹.
+  /// The step of the trapezoidal rule, in deviations of a Gaussian peak. It is then exact to 10⁻¹¹.
   static constexpr double kStep = 0.85;
 
   double width(std::size_t cell) const { return cells_[cell].upper - cells_[cell].lower; }
@@ -98,7 +98,8 @@ class KernelIntegral::Sum {
             Unskewed(z_at_end(own, side), own.skew[side] + target_.skew).value, 1};
   }
 
-  /// By a parabola in each cell, and without the skew, which the walk corrects for.
+  /// Finds the integrand's highest peak by a parabola in each cell. It ignores the skew, which the
+  /// walk corrects for.
   Peak highest_peak() const {
     Peak best{{0, 0}, -HUGE_VAL, 0};
     double best_bend = 0;
@@ -108,8 +109,8 @@ class KernelIntegral::Sum {
       const double right = z_at_end(own, 1);
       if (own.top - least_energy(left, right) <= best.height) continue;
       const double bend = (right - left) * (right - left) / 2 - 16 * cells_[k].log_weight.c[2];
-      const auto [share, height] = crest_of(own.log_weight[0] - left * left / 2,
-                                            own.log_weight[1] - right * right / 2, bend);
+      const auto [share, height] = vertex_of(own.log_weight[0] - left * left / 2,
+                                             own.log_weight[1] - right * right / 2, bend);
       if (!(height > best.height)) continue;
       best = {{k, 4 * share - 2}, height, 0};
       best_bend = bend;
@@ -118,7 +119,8 @@ class KernelIntegral::Sum {
     return best;
   }
 
-  /// False if it leaves the cells. `narrowest` is lowered to the detail of each that it enters.
+  /// Moves a place, and returns false if it leaves the cells. `narrowest` is lowered to the detail
+  /// of each that it enters.
   bool move(Place& place, double distance, double& narrowest) const {
     place.v += 4 * distance / width(place.cell);
     while (std::abs(place.v) > 2) {
@@ -219,7 +221,7 @@ class KernelIntegral::Sum {
     const double top_weight =
         std::max({left.log_weight, middle.log_weight, right.log_weight}) +
         std::abs(middle.log_weight - (left.log_weight + right.log_weight) / 2);
-    const double top = std::min(crest_of(left.log_value(), right.log_value(), 1.5 * bend).second,
+    const double top = std::min(vertex_of(left.log_value(), right.log_value(), 1.5 * bend).second,
                                 top_weight - least_energy(left.normal, right.normal));
     const double below = log_sum_ - top - part.log_mass;
     if (!(below < left_out_)) return;
@@ -252,7 +254,7 @@ class KernelIntegral::Sum {
   Target target_;
   double rough_below_;
   double left_out_ = kLeftOut;
-  double widest_part_ = 0;  ///< In nats: how much the integrand may vary within one rule.
+  double widest_part_ = 0;  ///< By how many nats the integrand may vary within one rule.
   std::vector<Part>* parts_ = nullptr;
   double log_sum_ = -HUGE_VAL;
 };
@@ -299,11 +301,8 @@ double KernelIntegral::draw(const Target& target, double uniform) const {
     const Sample own = sum.sample(part->cell, part->from + (k + 0.5) * slice);
     cumulative[k + 1] = cumulative[k] + own.slope * std::exp(own.log_value() - top);
   }
-  const double level =
-      std::min(uniform / std::exp(part->log_mass - total), 1.0) * cumulative.back();
-  const auto* above = std::lower_bound(cumulative.begin() + 1, cumulative.end() - 1, level);
-  const double slices = static_cast<double>(above - cumulative.begin() - 1) +
-                        (level - above[-1]) / (*above - above[-1]);
+  const double slices =
+      slices_to_reach(cumulative, std::min(uniform / std::exp(part->log_mass - total), 1.0));
   const IntegrandCell& cell = cells_[part->cell];
   return cell.lower + (part->from + slices * slice + 2) / 4 * (cell.upper - cell.lower);
 }

@@ -27,7 +27,7 @@ struct Unskewed {
 /// On one cell, the integrand is exp(log_weight − ψ² / 2) ψ′ at z = (target − mean) · precision.
 struct IntegrandCell {
   double lower, upper;
-  double origin;  ///< Of `mean`, which so keeps its digits.
+  double origin;  ///< `mean` is an offset from this, and so keeps its digits.
   Quartic log_weight, mean, precision, skew;
 };
 

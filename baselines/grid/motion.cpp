@@ -37,10 +37,10 @@ GridMotion::Density GridMotion::cross(Gap& gap, GridRoute* route) {
     return take_step(gap.before, law, accuracy_, gap, route);
   }
   const Transition steps(problem_, {});
-  const Leg leg = steps.across(path_, gap.from, gap.to, {}).front();
+  const Subinterval subinterval = steps.across(path_, gap.from, gap.to, {}).front();
   Density density = gap.before;
-  for (int n = 0; n < leg.count; ++n) {
-    MapLaw law(problem_, steps.context(path_, leg, n));
+  for (int n = 0; n < subinterval.count; ++n) {
+    MapLaw law(problem_, steps.context(path_, subinterval, n));
     density = take_step(density, law, accuracy_, gap, route);
   }
   return density;
@@ -69,7 +69,7 @@ double GridMotion::excess(StepLaw& law, const GridDensity& density) const {
     const Quartic curve(cell.values);
     for (int k = 0; k < points; ++k) {
       const double x = cell.lower + k * cell.width() / points;
-      const Spread spread = law.from(x).value_or(Spread());
+      const SkewedNormal spread = law.from(x).value_or(SkewedNormal());
       // The error of a jump is confined to the states whose noise reaches it.
       const double width = std::min(cell.width() / points, is_abrupt_ ? 3 * spread.sd : HUGE_VAL);
       sum += width * std::exp(curve(cell.place(x))) * spread.error;

@@ -15,13 +15,14 @@ class GridMotion {
  public:
   using Density = std::shared_ptr<const GridDensity>;
 
+  /// The time from one row to the next, and how it was or is to be crossed.
   struct Gap {
     Density before;
     double from = 0, to = 0;
-    double first_step = HUGE_VAL;  ///< The longest that is tried first.
+    double first_step = HUGE_VAL;  ///< No longer step than this is tried first.
     double longest_step = HUGE_VAL;
     bool is_careful = false;  ///< The tails are followed closely.
-    double log_kept = 0;      ///< Of its latest crossing; see Transfer.
+    double log_kept = 0;      ///< The sum of Transfer::log_kept over the latest steps.
   };
 
   /// The problem and the path must outlive it. A `fineness` of two halves the distance of nodes.
@@ -32,7 +33,7 @@ class GridMotion {
   /// unless that is null.
   Density cross(Gap& gap, GridRoute* route);
   /// Steps that suit the density before a gap can be too long for the few paths that an observation
-  /// then selects, and its tails too rough. If so, this prepares the gap for another crossing.
+  /// then selects, and its tails too rough. If so, this prepares the gap to be crossed again.
   /// `depth` is that of the posterior in the prediction, and `surprise` is how many nats the
   /// observation loses against the best that any state could do.
   bool tighten(Gap& gap, const GridDensity& posterior, double depth, double surprise);
@@ -52,8 +53,8 @@ class GridMotion {
   double fineness_;
   GridAccuracy accuracy_;
   ExactTransition exact_;
-  bool is_abrupt_ = false;  ///< In the latest gap; see DiffusionLaw.
-  /// By their durations, and whether they are abrupt.
+  bool is_abrupt_ = false;  ///< Whether the motion jumps within the latest gap.
+  /// The laws of recent steps, by their durations and by whether they are abrupt.
   std::map<std::pair<double, bool>, std::unique_ptr<DiffusionLaw>> laws_;
 };
 

@@ -10,17 +10,17 @@
 namespace ddf {
 namespace {
 
-/// Formulas::curves gives these.
+/// The outputs of Formulas::curves. A bend is a second derivative.
 enum Curve { kDrift, kDriftSlope, kDriftBend, kDiffusivity, kDiffusivitySlope, kDiffusivityBend };
 
-/// Its square must not overflow.
+/// A larger drift counts as an overflow, since its square must stay finite.
 constexpr double kLargestDrift = 1e100;
 
-std::optional<Spread> gaussian_spread(double mean, double variance) {
+std::optional<SkewedNormal> normal_law(double mean, double variance) {
   const bool is_sound =
       std::abs(mean) < kLargestState && variance >= 0 && variance < kLargestState * kLargestState;
   if (!is_sound) return std::nullopt;
-  return Spread{mean, std::sqrt(variance)};
+  return SkewedNormal{mean, std::sqrt(variance)};
 }
 
 /// A sixth of the skewness, held smoothly within what Unskewed can give.
@@ -31,7 +31,7 @@ double skew_of(double variance, double third) {
 }
 
 /// Skews a Gaussian, and keeps its mean and variance.
-Spread skewed(Spread spread, double skew) {
+SkewedNormal skewed(SkewedNormal spread, double skew) {
   constexpr int kReach = 16;
   constexpr double kSpacing = 0.5;
   spread.skew = skew;
@@ -67,9 +67,8 @@ std::vector<std::array<double, 2>> cubature_for(bool is_abrupt) {
 
 }  // namespace
 
-std::optional<Spread> LinearLaw::from(double x) {
-  return gaussian_spread(step_.matrix(0, 0) * x + step_.offset(0, 0),
-                         std::max(step_.noise(0, 0), 0.0));
+std::optional<SkewedNormal> LinearLaw::from(double x) {
+  return normal_law(step_.matrix(0, 0) * x + step_.offset(0, 0), std::max(step_.noise(0, 0), 0.0));
 }
 
 MapLaw::MapLaw(const Problem& problem, Context context)
@@ -78,10 +77,10 @@ MapLaw::MapLaw(const Problem& problem, Context context)
       uniforms_(curves_.uniforms(model_.context())),
       slots_(curves_.slots) {}
 
-std::optional<Spread> MapLaw::from(double x) {
+std::optional<SkewedNormal> MapLaw::from(double x) {
   slots_[0] = x;
   const std::span<const double> at = curves_.run_in(slots_, uniforms_);
-  return gaussian_spread(at[kDrift], at[kDiffusivity]);
+  return normal_law(at[kDrift], at[kDiffusivity]);
 }
 
 DiffusionLaw::DiffusionLaw(const Problem& problem, const InputPath& path, double start,
@@ -98,7 +97,7 @@ DiffusionLaw::DiffusionLaw(const Problem& problem, const InputPath& path, double
   take_substeps(start, substeps);
   if (!steps_.is_timed(path)) return;
   // The counts share no period, so a forcing cannot look alike to both by chance.
-  std::optional<Spread> coarse = follow(typical);
+  std::optional<SkewedNormal> coarse = follow(typical);
   while (coarse) {
     const int finer =
         2 * std::max(substeps, static_cast<int>(problem.time.step /
@@ -107,7 +106,7 @@ DiffusionLaw::DiffusionLaw(const Problem& problem, const InputPath& path, double
     if (finer > kMostSubsteps)
       throw GridFailure("the model changes too quickly in time; give time.step a smaller value");
     take_substeps(start, finer);
-    const std::optional<Spread> fine = follow(typical);
+    const std::optional<SkewedNormal> fine = follow(typical);
     if (!fine) return;
     const double change = std::abs(fine->mean - coarse->mean) + std::abs(fine->sd - coarse->sd);
     if (change <=
@@ -119,7 +118,7 @@ DiffusionLaw::DiffusionLaw(const Problem& problem, const InputPath& path, double
   take_substeps(start, substeps);
 }
 
-std::optional<Spread> DiffusionLaw::from(double x) {
+std::optional<SkewedNormal> DiffusionLaw::from(double x) {
   constexpr std::size_t kMostRemembered = 1 << 14;
   if (const auto found = known_.find(x); found != known_.end()) return found->second;
   if (known_.size() == kMostRemembered) known_.clear();
@@ -129,9 +128,9 @@ std::optional<Spread> DiffusionLaw::from(double x) {
 void DiffusionLaw::explain(double x) {
   outside_ = x;
   follow(x);
-  for (const Leg& leg : legs_) {
-    for (int n = 0; n < leg.count; ++n)
-      LocalModel(problem_, steps_.stage(path_, leg, n, 1)).check_motion({&outside_, 1});
+  for (const Subinterval& subinterval : subintervals_) {
+    for (int n = 0; n < subinterval.count; ++n)
+      LocalModel(problem_, steps_.stage(path_, subinterval, n, 1)).check_motion({&outside_, 1});
   }
   // A huge drift may as well point inwards, so such a state cannot be counted as lost.
   throw GridFailure(fmt::format(
@@ -139,19 +138,21 @@ void DiffusionLaw::explain(double x) {
 }
 
 void DiffusionLaw::take_substeps(double start, int substeps) {
-  legs_ = Transition(problem_, {TimeScheme::kRungeKutta, substeps})
-              .across(path_, start, start + duration_, {});
-  if (legs_.size() <= 1) {
+  subintervals_ = Transition(problem_, {TimeScheme::kRungeKutta, substeps})
+                      .across(path_, start, start + duration_, {});
+  if (subintervals_.size() <= 1) {
     // Far from zero the times round, and the step keeps its own length.
-    const int count = std::max(legs_.empty() ? 1 : legs_.front().count, is_abrupt_ ? 4 : 1);
-    legs_ = {{start, duration_ / count, count}};
+    const int count =
+        std::max(subintervals_.empty() ? 1 : subintervals_.front().count, is_abrupt_ ? 4 : 1);
+    subintervals_ = {{start, duration_ / count, count}};
   }
   stages_.clear();
-  for (const Leg& leg : legs_) {
+  for (const Subinterval& subinterval : subintervals_) {
     const auto at = [&](int n, double share) {
-      return problem_.formulas->curves.uniforms(steps_.stage(path_, leg, n, share));
+      return problem_.formulas->curves.uniforms(steps_.stage(path_, subinterval, n, share));
     };
-    for (int n = 0; n < leg.count && (stages_.empty() || problem_.traits().timed_motion); ++n)
+    for (int n = 0; n < subinterval.count && (stages_.empty() || problem_.traits().timed_motion);
+         ++n)
       stages_.push_back({at(n, 0), at(n, 0.5), at(n, 1)});
   }
 }
@@ -250,24 +251,25 @@ double DiffusionLaw::advance(std::size_t substep, double step, double left, bool
   return share;
 }
 
-std::optional<Spread> DiffusionLaw::follow(double x) {
+std::optional<SkewedNormal> DiffusionLaw::follow(double x) {
   constexpr int kMostShortSteps = 400;
   Cumulants now{x};
   int short_steps = 0;
   std::size_t substep = 0;
-  for (const Leg& leg : legs_) {
-    for (int n = 0; n < leg.count; ++n, ++substep) {
+  for (const Subinterval& subinterval : subintervals_) {
+    for (int n = 0; n < subinterval.count; ++n, ++substep) {
       for (double left = 1, earlier = 0; left > 0;) {
-        const double taken = advance(substep, leg.step, left, short_steps > kMostShortSteps, now);
+        const double taken =
+            advance(substep, subinterval.step, left, short_steps > kMostShortSteps, now);
         // Steps that keep growing belong to a state on its way in from a stiff tail.
         if (taken < left && !(taken > 1.02 * earlier)) ++short_steps;
         left -= earlier = taken;
-        if (!gaussian_spread(now[0], std::abs(now[1]))) return std::nullopt;
+        if (!normal_law(now[0], std::abs(now[1]))) return std::nullopt;
       }
     }
   }
   const double variance = std::max(now[1], 0.0);
-  Spread spread = skewed({now[0], std::sqrt(variance)}, skew_of(variance, now[2]));
+  SkewedNormal spread = skewed({now[0], std::sqrt(variance)}, skew_of(variance, now[2]));
   // The skew leaves an error of about its square, which later steps average away unless the drift
   // forgets the earlier ones.
   const double lasting = is_abrupt_ ? 1 : std::min(1.0, duration_ / problem_.time.step + now[4]);

@@ -14,12 +14,12 @@ namespace ddf {
 /// A step that goes further counts as an overflow.
 constexpr double kLargestState = 1e30;
 
-/// Exact across any gap.
+/// The step of a linear model, which is exact across any gap.
 class LinearLaw final : public StepLaw {
  public:
   explicit LinearLaw(const LinearStep& step) : step_(step) {}
 
-  std::optional<Spread> from(double x) override;
+  std::optional<SkewedNormal> from(double x) override;
   void explain(double /*x*/) override {}
 
  private:
@@ -31,7 +31,7 @@ class MapLaw final : public StepLaw {
  public:
   MapLaw(const Problem& problem, Context context);
 
-  std::optional<Spread> from(double x) override;
+  std::optional<SkewedNormal> from(double x) override;
   void explain(double x) override { model_.check_motion({&x, 1}); }
 
  private:
@@ -52,7 +52,7 @@ class DiffusionLaw final : public StepLaw {
 
   /// Remembers its answers. A model that ignores the time and the inputs can so use one law for all
   /// its steps of this length.
-  std::optional<Spread> from(double x) override;
+  std::optional<SkewedNormal> from(double x) override;
   void explain(double x) override;
   double finest_detail() const override { return is_abrupt_ ? 1.5 : 0; }
 
@@ -66,18 +66,19 @@ class DiffusionLaw final : public StepLaw {
   };
 
   void take_substeps(double start, int substeps);
-  /// The substep is counted through all legs.
+  /// The program's uniforms at some share of a substep, which is counted through all subintervals.
   const std::vector<double>& uniforms_at(std::size_t substep, double share);
   std::span<const double> curves(const std::vector<double>& uniforms, double x);
   Rates rates(const std::vector<double>& uniforms, const Cumulants& now, double step);
-  /// A share of a substep. It returns how much of `left` it took.
+  /// Integrates over a part of a substep, of which the share `left` remains. Returns the share it
+  /// took.
   double advance(std::size_t substep, double step, double left, bool is_stiff, Cumulants& now);
-  std::optional<Spread> follow(double x);
+  std::optional<SkewedNormal> follow(double x);
 
   const Problem& problem_;
   const InputPath& path_;
   Transition steps_;
-  std::vector<Leg> legs_;
+  std::vector<Subinterval> subintervals_;
   double duration_;
   bool is_abrupt_;
   std::vector<std::array<double, 2>> cubature_;  ///< Points of a standard normal law, and weights.
@@ -86,7 +87,7 @@ class DiffusionLaw final : public StepLaw {
   /// they never change.
   std::vector<std::array<std::vector<double>, 3>> stages_;
   std::vector<double> between_;
-  std::unordered_map<double, std::optional<Spread>> known_;
+  std::unordered_map<double, std::optional<SkewedNormal>> known_;
   double outside_ = NAN;  ///< The latest mean at which the model had no value.
 };
 

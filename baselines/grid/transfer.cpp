@@ -17,11 +17,6 @@ double range_of(const NodeValues& values) {
   return high - low;
 }
 
-Quartic chord_of(NodeValues values) {
-  for (int k = 1; k < 4; ++k) values[k] = std::lerp(values[0], values[4], k / 4.0);
-  return Quartic(values);
-}
-
 /// Divides a density's cells until polynomials follow the step's law in them too.
 class LawTabulator {
  public:
@@ -42,7 +37,7 @@ class LawTabulator {
   }
 
  private:
-  using Spreads = std::array<std::optional<Spread>, 5>;
+  using Spreads = std::array<std::optional<SkewedNormal>, 5>;
 
   /// A formula may lack a value in the tails, and a step may overflow anywhere. Such mass is
   /// dropped.
@@ -78,9 +73,9 @@ class LawTabulator {
   }
 
   bool add_if_smooth(const GridCell& cell, const Spreads& spreads, double depth) {
-    std::array<Spread, 5> laws;
+    std::array<SkewedNormal, 5> laws;
     std::ranges::transform(spreads, laws.begin(),
-                           [](const auto& own) { return own.value_or(Spread()); });
+                           [](const auto& own) { return own.value_or(SkewedNormal()); });
     const double origin = laws[2].mean;
     NodeValues means;
     for (int k = 0; k < 5; ++k) means[k] = laws[k].mean - origin;
@@ -114,8 +109,9 @@ class LawTabulator {
       return true;
     }
     if (depth < 2 * kDeepestNonlinear) return false;
-    cells_.push_back({cell.lower, cell.upper, origin, chord_of(weights), chord_of(means),
-                      chord_of(precisions), chord_of(skews)});
+    cells_.push_back({cell.lower, cell.upper, origin, Quartic(chord_of(weights)),
+                      Quartic(chord_of(means)), Quartic(chord_of(precisions)),
+                      Quartic(chord_of(skews))});
     return true;
   }
 

@@ -9,15 +9,16 @@
 
 namespace ddf {
 
-/// In nats: how far into the tails a law that is not linear is followed closely.
+/// How many nats deep the tails of a density are followed closely, where the model is not linear.
 constexpr double kDeepestNonlinear = 1e4;
 
 /// The law of the state that follows a known one: a Gaussian, skewed as Unskewed says.
-struct Spread {
+struct SkewedNormal {
   double mean = 0, sd = 0, skew = 0;
   double error = 0;  ///< A measure of how far the true law is from that.
 };
 
+/// The transition density of one step.
 class StepLaw {
  public:
   StepLaw() = default;
@@ -25,22 +26,23 @@ class StepLaw {
   StepLaw& operator=(const StepLaw&) = delete;
   virtual ~StepLaw() = default;
 
-  /// Nothing where the model has no value, or overflows.
-  virtual std::optional<Spread> from(double x) = 0;
-  /// Throws a DomainError if a formula is the cause of that.
+  /// The law of the state after x. Nothing where the model has no value, or overflows.
+  virtual std::optional<SkewedNormal> from(double x) = 0;
+  /// Throws a DomainError if a formula is why `from` gives nothing at x.
   virtual void explain(double x) = 0;
-  /// In deviations of the law: cells need follow no detail of it that is narrower.
+  /// Cells need follow no detail of the law that is narrower than so many of its deviations.
   virtual double finest_detail() const { return 0; }
 };
 
+/// A density before and after one step.
 class Transfer {
  public:
   /// Throws a GridFailure if the cells cannot follow the density.
   Transfer(std::shared_ptr<const GridDensity> before, StepLaw& law, const GridAccuracy& accuracy);
 
   const std::shared_ptr<const GridDensity>& after() const { return after_; }
-  /// Of the share of the mass that the step did not send beyond all bounds, of which after() is the
-  /// density.
+  /// The log-share of the mass that the step did not send beyond all bounds. after() is the density
+  /// of that share.
   double log_kept() const { return log_kept_; }
   std::size_t bytes() const;
 
@@ -60,6 +62,7 @@ class Transfer {
   std::shared_ptr<const GridDensity> after_;
 };
 
+/// The steps from one row to the next.
 using GridRoute = std::vector<std::shared_ptr<const Transfer>>;
 
 }  // namespace ddf

@@ -5,19 +5,19 @@
 #include <numeric>
 #include <optional>
 
-#include "baselines/ensemble/ensemble_smoother.hpp"
-#include "baselines/gaussian/gaussian.hpp"
+#include "baselines/particle/white_coordinates.hpp"
+#include "core/algebra/decompositions.hpp"
 
 namespace ddf {
 namespace {
 
-std::vector<double> row_of(const Matrix& points, Index row) {
-  const auto first = points.values().begin() + row * points.columns();
-  return {first, first + points.columns()};
+std::vector<double> start_of(const LastSubstep& substep, Index particle) {
+  return {substep.starts.row(particle).begin(), substep.starts.row(particle).end()};
 }
 
 Matrix noise_from(const LastSubstep& substep, Index start) {
-  return substep.transition.linearize(substep.path, substep.leg, 0, row_of(substep.starts, start))
+  return substep.transition
+      .linearize(substep.path, substep.subinterval, 0, start_of(substep, start))
       .noise();
 }
 
@@ -41,28 +41,6 @@ void sort_into_cells(std::span<std::int32_t> particles, const Matrix& points,
   sort_into_cells(particles.subspan(half), points, units, cell);
 }
 
-/// A Gaussian around zero, for many quick evaluations.
-struct Whitener {
-  Matrix inverse_factor;
-  double log_peak = 0;
-
-  static std::optional<Whitener> of(const Matrix& covariance) {
-    const std::optional<Cholesky> regular = Cholesky::of(covariance);
-    if (!regular) return std::nullopt;
-    return Whitener{regular->whiten(Matrix::identity(covariance.rows())), regular->log_peak()};
-  }
-
-  double squared_distance(const double* a, const double* b) const {
-    double sum = 0;
-    for (Index i = 0; i < inverse_factor.rows(); ++i) {
-      double white = 0;
-      for (Index j = 0; j <= i; ++j) white += inverse_factor(i, j) * (a[j] - b[j]);
-      sum += white * white;
-    }
-    return sum;
-  }
-};
-
 }  // namespace
 
 BackwardKernel::BackwardKernel(const LastSubstep& substep, const Matrix& ends,
@@ -71,10 +49,11 @@ BackwardKernel::BackwardKernel(const LastSubstep& substep, const Matrix& ends,
       order_(ends.rows()),
       first_(ends.rows()),
       shares_(ends.rows(), kCell) {
-  const std::vector<double> uniforms = substep.transition.uniforms(substep.path, substep.leg, 0);
+  const std::vector<double> uniforms =
+      substep.transition.uniforms(substep.path, substep.subinterval, 0);
   for (Index s = 0; s < ends.rows(); ++s) {
     std::ranges::copy(
-        substep.transition.substep(substep.leg, uniforms, row_of(substep.starts, s), {}),
+        substep.transition.substep(substep.subinterval, uniforms, start_of(substep, s), {}),
         &means_(s, 0));
   }
   std::iota(order_.begin(), order_.end(), 0);
@@ -97,12 +76,14 @@ void BackwardKernel::share(std::span<const std::int32_t> cell, const LastSubstep
   const Index d = ends.columns();
   const bool alike = substep.transition.problem().traits().additive_noise;
   std::vector<std::optional<Whitener>> noises;
-  for (const std::int32_t start : cell.first(alike ? 1 : cell.size()))
-    noises.push_back(Whitener::of(noise_from(substep, start)));
+  for (const std::int32_t start : cell.first(alike ? 1 : cell.size())) {
+    const std::optional<Cholesky> regular = Cholesky::of(noise_from(substep, start));
+    noises.push_back(regular ? std::optional(Whitener(*regular)) : std::nullopt);
+  }
+  std::vector<double> white(d);
   const auto distance = [&](std::size_t end, std::size_t start) {
     const std::optional<Whitener>& noise = noises[alike ? 0 : start];
-    return noise ? noise->squared_distance(&ends.values()[cell[end] * d], &means_(cell[start], 0))
-                 : HUGE_VAL;
+    return noise ? noise->whiten(ends.row(cell[end]), means_.row(cell[start]), white) : HUGE_VAL;
   };
   const double implausible = 40 + 3 * static_cast<double>(d);
   for (std::size_t end = 0; end < cell.size(); ++end) {

@@ -1,8 +1,8 @@
-// Whose child a particle might have been. Genealogy gives each one parent, and soon all descend
-// from one. But where the last substep has a density, any particle that stood near the parent could
-// have made that substep too. So the starts are cut into cells of a few neighbours, and each child
-// is shared within its cell by Bayes' rule. That is the exact backward kernel given the cell, and
-// costs a constant for each particle.
+// The backward kernel: whose child a particle might have been. Genealogy gives each one parent, and
+// soon all descend from one. But where the last substep has a density, any particle that stood near
+// the parent could have made that substep too. So the starts are cut into cells of a few
+// neighbours, and each child is shared within its cell by Bayes' rule. That is the exact backward
+// kernel given the cell, and costs a constant for each particle.
 #pragma once
 
 #include <span>
@@ -18,9 +18,9 @@ class BackwardKernel {
   /// before it, or empty if equal.
   BackwardKernel(const LastSubstep& substep, const Matrix& ends, std::span<const double> weights);
 
-  /// Weights on the ends as weights on the starts.
+  /// Turns weights on the ends into weights on the starts.
   std::vector<double> pull_back(std::span<const double> weights) const;
-  /// The start of an end, for a uniform number.
+  /// Draws a start for an end, by a uniform number.
   std::int32_t draw(std::int32_t end, double uniform) const;
 
  private:
@@ -32,8 +32,8 @@ class BackwardKernel {
 
   Matrix means_;                     ///< [count][d]: where each start goes without noise.
   std::vector<std::int32_t> order_;  ///< The particles, cell after cell.
-  std::vector<Index> first_;         ///< Of each particle's cell in that order.
-  Matrix shares_;                    ///< [count][kCell]: of each end, among its cell.
+  std::vector<Index> first_;         ///< Where each particle's cell begins in that order.
+  Matrix shares_;  ///< [count][kCell]: each end's probabilities of the starts in its cell.
 };
 
 /// Hands the weights of points [count][d] to the particles near them, in proportion to the

@@ -4,27 +4,31 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numeric>
 #include <ranges>
-#include <span>
 #include <utility>
-#include <vector>
 
 #include "baselines/particle/fitted_mixture.hpp"
 #include "baselines/particle/white_coordinates.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/nearest.hpp"
-#include "models/domain.hpp"
+#include "models/local.hpp"
 
 namespace ddf {
 namespace {
 
 /// With less noise than this in a gap, copies stay within a few hundredths of a deviation.
 constexpr double kStarvedShare = 1e-3;
+/// Liu and West's kernel adds noise of so many of a component's deviations.
 constexpr double kKernelWidth = 0.5;
 
 }  // namespace
+
+void Genealogy::clear() {
+  starved_.clear();
+  family_.clear();
+  families_ = HUGE_VAL;
+}
 
 void Genealogy::set_noise(std::span<const double> shares) {
   starved_.clear();
@@ -42,8 +46,7 @@ void Genealogy::resampled(std::span<const std::int32_t> ancestors) {
     sizes[family] += 1;
   }
   family_ = std::move(next);
-  families_ = std::pow(family_.size(), 2) /
-              std::inner_product(sizes.begin(), sizes.end(), sizes.begin(), 0.0);
+  families_ = std::pow(family_.size(), 2) / squared_length(sizes);
 }
 
 std::string Genealogy::warning(const Problem& problem) const {
@@ -56,12 +59,12 @@ std::string Genealogy::warning(const Problem& problem) const {
       families_, join(names), names.size() == 1 ? "s" : "");
 }
 
-std::vector<double> noise_shares(const Transition& steps, const Crossing& crossing) {
+std::vector<double> noise_shares(const Transition& steps, const PlannedForecast& forecast) {
   constexpr int kReplicas = 6;
-  const auto& [problem, path, from, to, mean, sd, reach] = crossing;
-  const auto share = [&crossing](std::size_t i, double added) {
-    const double variance = crossing.sd[i] * crossing.sd[i];
-    return crossing.sd[i] > 0 && std::isfinite(added) ? added / variance : 1;
+  const auto& [problem, path, from, to, mean, sd, reach] = forecast;
+  const auto share = [&forecast](std::size_t i, double added) {
+    const double variance = forecast.sd[i] * forecast.sd[i];
+    return forecast.sd[i] > 0 && std::isfinite(added) ? added / variance : 1;
   };
   std::vector<double> shares = LocalModel(problem, path.at(from)).diffusivities(mean);
   for (std::size_t i = 0; i < shares.size(); ++i)
@@ -69,12 +72,12 @@ std::vector<double> noise_shares(const Transition& steps, const Crossing& crossi
   if (std::ranges::min(shares) >= kStarvedShare) return shares;
 
   // Noise also reaches a state through the others, as it does a position through its velocity.
-  const std::vector<Leg> legs = steps.across(path, from, to, mean);
+  const std::vector<Subinterval> subintervals = steps.across(path, from, to, mean);
   std::vector<std::vector<double>> ends(kReplicas, mean);
   for (int replica = 0; replica < kReplicas; ++replica) {
     Stream stream;
-    for (const Leg& leg : legs) {
-      steps.advance(path, leg, ends[replica], {SampleNoise{stream, replica}});
+    for (const Subinterval& subinterval : subintervals) {
+      steps.advance(path, subinterval, ends[replica], {SampleNoise{stream, replica}});
       ++stream.step;
     }
   }
@@ -149,8 +152,8 @@ void TailWatch::redrawn(const Estimate& posterior, bool was_surprise) {
 
 Support support_of(const Problem& problem, const Matrix& points) {
   return {points, problem.traits().draws == MapDraws::kRough ||
-                      can_fail(problem, problem.formulas->of_motion) ||
-                      can_fail(problem, problem.formulas->of_sensors)};
+                      problem.formulas->of_motion.can_fail() ||
+                      problem.formulas->of_sensors.can_fail()};
 }
 
 Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vector<int>& moved,
@@ -174,10 +177,10 @@ Matrix rejuvenated(const Problem& problem, const Matrix& points, const std::vect
   Matrix result = points;
   std::vector<double> state(order.size());
   for (Index s = 0; s < points.rows(); ++s) {
-    density.move(point_of(white, s), kKernelWidth, first_moved, random);
-    for (double& value : point_of(white, s).subspan(first_moved))
+    density.move(white.row(s), kKernelWidth, first_moved, random);
+    for (double& value : white.row(s).subspan(first_moved))
       value += families < kEnoughParticles ? widening * random.normal() : 0;
-    whitening.from_white(point_of(white, s), state);
+    whitening.from_white(white.row(s), state);
     support.confine(state);
     for (Index k = kept; k < std::ssize(order); ++k) result(s, order[k]) = state[k];
   }

@@ -2,15 +2,16 @@
 // enough of it all particles come to share one ancestor, while their weights look healthy.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
-#include <limits>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
-#include "baselines/particle/point_sets.hpp"
+
+#include "baselines/ensemble/point_sets.hpp"
 #include "core/base/philox.hpp"
-#include "core/filter.hpp"
 #include "models/stepping/step_error.hpp"
 
 namespace ddf {
@@ -18,10 +19,16 @@ namespace ddf {
 /// With fewer independent particles than this, a mean is off by a tenth of a deviation or more.
 constexpr double kEnoughParticles = 100;
 
+/// The effective size to ask of so many particles: that which is wanted, unless they are too few.
+inline double attainable(double wanted, Index particles) {
+  return std::min(wanted, static_cast<double>(particles) / 20);
+}
+
 /// Which particles are copies of one another.
 class Genealogy {
  public:
-  void clear() { *this = {}; }
+  /// No particle counts as a copy any more.
+  void clear();
   /// Takes the noise_shares of the next gap. If they suffice, no particle counts as a copy any
   /// more.
   void set_noise(std::span<const double> shares);
@@ -33,15 +40,18 @@ class Genealogy {
   /// What to tell the user when those are too few.
   std::string warning(const Problem& problem) const;
 
+  bool has_warned = false;
+  bool was_rejuvenated = false;  ///< It stays set until the particles are drawn afresh.
+
  private:
   std::vector<int> starved_;
-  std::vector<std::int32_t> family_;
-  double families_ = std::numeric_limits<double>::infinity();
+  std::vector<std::int32_t> family_;  ///< Each particle's ancestor from when all were distinct.
+  double families_ = HUGE_VAL;
 };
 
 /// The share of its variance that the noise adds to each state across a gap: one for a state that
 /// has no variance. Where that is plainly enough for all, it may be too low.
-std::vector<double> noise_shares(const Transition& steps, const Crossing& crossing);
+std::vector<double> noise_shares(const Transition& steps, const PlannedForecast& forecast);
 
 /// Row after row can pull a density one way, each with healthy weights, until all the particles
 /// that matter descend from the far tail of an earlier cloud. This adds up those pulls, for each
@@ -63,21 +73,22 @@ class TailWatch {
 
  private:
   struct Pull {
-    double shift = 0;  ///< Of the mean by recent rows, in deviations of the cloud before them.
-    double sd = 0;     ///< Of the posterior.
+    double shift = 0;  ///< How far recent rows have moved the mean, in deviations before them.
+    double sd = 0;     ///< The posterior's deviation.
   };
   void note_likelihood(double log_likelihood);
   double allowed_depth() const;
 
-  std::vector<Pull> latest_, inherited_;
+  std::vector<Pull> latest_, inherited_;  ///< After the last row, and at the last resampling.
   Index rows_ = 0;
-  int wary_rows_ = 0;
-  std::optional<double> usual_log_likelihood_;  ///< Of one row.
-  double surprise_ =
-      0;  ///< By how much the log-likelihood has fallen short of that during the pull.
+  int wary_rows_ = 0;  ///< For so many more rows, a smaller pull counts as being in the tail.
+  std::optional<double> usual_log_likelihood_;  ///< A running mean over calm rows.
+  /// By how much the log-likelihood has fallen short of the usual one during the pull.
+  double surprise_ = 0;
   bool is_in_tail_ = false;
 };
 
+/// Where new states near these points may lie, given the formulas that can fail.
 Support support_of(const Problem& problem, const Matrix& points);
 
 /// Moves some states of equally weighted particles [count][d] by Liu and West's kernel, within each

@@ -6,8 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "baselines/particle/point_sets.hpp"
-#include "baselines/particle/white_coordinates.hpp"
+#include "baselines/ensemble/point_sets.hpp"
 
 namespace ddf {
 namespace {
@@ -22,13 +21,13 @@ double improve(Mixture& mixture, const Matrix& points) {
   Matrix shares(std::ssize(mixture), points.rows());
   double sum = 0;
   for (Index s = 0; s < points.rows(); ++s) {
-    sum += density.log_density(point_of(points, s));
+    sum += density.log_density(points.row(s));
     for (Index c = 0; c < shares.rows(); ++c) shares(c, s) = density.responsibilities()[c];
   }
   const auto count = static_cast<double>(points.rows());
   mixture.clear();
   for (Index c = 0; c < shares.rows(); ++c) {
-    const std::span<const double> own = point_of(shares, c);
+    const std::span<const double> own = shares.row(c);
     const double weight = std::reduce(own.begin(), own.end()) / count;
     if (weight * count > 1) mixture.emplace_back(moments_of(points, own)).weight = weight;
   }
@@ -88,7 +87,7 @@ std::vector<Matrix> points_by_component(const Mixture& mixture, const Matrix& po
   FittedMixture density(mixture);
   std::vector<std::vector<int>> rows(mixture.size());
   for (int s = 0; s < points.rows(); ++s) {
-    density.log_density(point_of(points, s));
+    density.log_density(points.row(s));
     const std::span<const double> shares = density.responsibilities();
     rows[std::ranges::max_element(shares) - shares.begin()].push_back(s);
   }
@@ -129,21 +128,16 @@ FittedMixture::FittedMixture(const Mixture& mixture)
   for (const Gaussian& part : mixture) {
     const Cholesky root =
         regular_cholesky(part.covariance.dense() + kLeastVariance * identity, part.mean).cholesky;
-    components_.push_back({part.mean, root.factor(), root.whiten(identity), part.weight,
-                           std::log(part.weight) + root.log_peak()});
+    components_.push_back(
+        {part.mean, root.factor(), Whitener(root), part.weight, std::log(part.weight)});
   }
 }
 
 double FittedMixture::log_density(std::span<const double> point) {
   for (Index c = 0; c < white_.rows(); ++c) {
     const Component& own = components_[c];
-    shares_[c] = own.log_peak;
-    for (Index i = 0; i < white_.columns(); ++i) {
-      double white = 0;
-      for (Index j = 0; j <= i; ++j) white += own.inverse(i, j) * (point[j] - own.mean[j]);
-      white_(c, i) = white;
-      shares_[c] -= white * white / 2;
-    }
+    shares_[c] = own.log_weight + own.whitener.log_peak -
+                 own.whitener.whiten(point, own.mean, white_.row(c)) / 2;
   }
   if (shares_.size() == 1) return std::exchange(shares_.front(), 1);
   const double largest = std::ranges::max(shares_);
@@ -151,14 +145,6 @@ double FittedMixture::log_density(std::span<const double> point) {
   for (double& share : shares_) sum += share = std::exp(share - largest);
   for (double& share : shares_) share /= sum;
   return largest + std::log(sum);
-}
-
-Index FittedMixture::pick(HostRandom& random) const {
-  Index component = 0;
-  for (double rest = shares_.size() == 1 ? 0 : random.uniform();
-       component + 1 < white_.rows() && rest > shares_[component]; ++component)
-    rest -= shares_[component];
-  return component;
 }
 
 void FittedMixture::place(Index component, Index kept, std::span<double> point) const {
@@ -172,8 +158,8 @@ void FittedMixture::place(Index component, Index kept, std::span<double> point) 
 
 void FittedMixture::draw(std::span<double> point, HostRandom& random) {
   std::ranges::transform(components_, shares_.begin(), &Component::weight);
-  const Index component = pick(random);
-  for (double& white : point_of(white_, component)) white = random.normal();
+  const Index component = random.choice(shares_);
+  for (double& white : white_.row(component)) white = random.normal();
   place(component, 0, point);
 }
 
@@ -183,9 +169,9 @@ double FittedMixture::move(std::span<double> point, double width, Index kept, Ho
     draw(point, random);
     return before;
   }
-  const Index component = pick(random);
+  const Index component = random.choice(shares_);
   const double shrinkage = std::sqrt(1 - width * width);
-  for (double& white : point_of(white_, component).subspan(kept))
+  for (double& white : white_.row(component).subspan(kept))
     white = shrinkage * white + width * random.normal();
   place(component, kept, point);
   return before;

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "baselines/particle/host_random.hpp"
-#include "core/gaussian.hpp"
+#include "baselines/particle/white_coordinates.hpp"
+#include "core/algebra/random_draws.hpp"
 
 namespace ddf {
 
@@ -14,7 +14,8 @@ namespace ddf {
 /// A Gaussian is split in two for as long as Schwarz's criterion gains by it.
 Mixture fit_mixture(const Matrix& points, double independent);
 
-/// It keeps scratch memory, so each thread needs its own.
+/// A mixture that is prepared for evaluating and drawing. Each thread needs its own, for its
+/// scratch.
 class FittedMixture {
  public:
   explicit FittedMixture(const Mixture& mixture);
@@ -34,11 +35,11 @@ class FittedMixture {
  private:
   struct Component {
     std::vector<double> mean;
-    Matrix factor, inverse;  ///< The covariance's lower Cholesky factor, and the inverse of that.
-    double weight = 1, log_peak = 0;
+    Matrix factor;  ///< The covariance's lower Cholesky factor.
+    Whitener whitener;
+    double weight, log_weight;
   };
 
-  Index pick(HostRandom& random) const;
   void place(Index component, Index kept, std::span<double> point) const;
 
   std::vector<Component> components_;

@@ -13,7 +13,7 @@ const char* refusal_to_guidance(const Problem& problem) {
   return problem.traits().channels == 0 ? "needs a model with noise" : nullptr;
 }
 
-Steering::Steering(Backend& backend, const Problem& problem, Index samples)
+GuidedProposal::GuidedProposal(Backend& backend, const Problem& problem, Index samples)
     : backend_(backend),
       problem_(problem),
       samples_(samples),
@@ -24,11 +24,11 @@ Steering::Steering(Backend& backend, const Problem& problem, Index samples)
       normals_(backend, 0),
       log_ratios_(backend, samples) {}
 
-void Steering::remember(Gap gap, const Cloud& cloud) {
+void GuidedProposal::remember(Gap gap, const Cloud& cloud) {
   constexpr double kMostEntries = 5e7;
   const double channels = gap.steps.program().channels;
   double substeps = 0;
-  for (const Leg& leg : gap.legs) substeps += leg.count;
+  for (const Subinterval& subinterval : gap.subintervals) substeps += subinterval.count;
   kept_ = {};
   if (channels * substeps == 0 ||
       substeps * (100 + channels * (problem_.states() + channels)) > kMostEntries)
@@ -37,34 +37,34 @@ void Steering::remember(Gap gap, const Cloud& cloud) {
   backend_.copy(starts_.data(), cloud.values, starts_.size() * sizeof(float));
 }
 
-std::optional<SteeringPlan> Steering::plan(const InputPath& path, const LocalModel& sensors,
-                                           const Present& present) {
+std::optional<ProposalPlan> GuidedProposal::plan(const InputPath& path, const LocalModel& sensors,
+                                                 const Present& present) {
   const std::optional<Gap> gap = std::exchange(kept_.gap, {});
   if (!gap) return std::nullopt;
   planned_ = gap->steps;
-  return plan_steering(*gap, path, sensors, present);
+  return plan_proposal(*gap, path, sensors, present);
 }
 
-Steering::Memory Steering::memory() const {
+GuidedProposal::Saved GuidedProposal::save() const {
   return {kept_.gap, kept_.origin, kept_.gap ? starts_.download() : std::vector<float>()};
 }
 
-void Steering::recall(const Memory& memory) {
-  kept_ = {memory.gap, memory.origin};
-  starts_.upload(memory.starts);
+void GuidedProposal::load(const Saved& saved) {
+  kept_ = {saved.gap, saved.origin};
+  starts_.upload(saved.starts);
 }
 
-void Steering::draw(Index rows, Stream stream, float* normals) {
+void GuidedProposal::draw(Index rows, Stream stream, float* normals) {
   if (std::exchange(standard_rows_, rows) != rows)
     standard_.assign_exact({{std::vector<double>(rows), Matrix::identity(rows)}});
   backend_.run(SampleGaussians{standard_.mixture(), {1, samples_}, {stream}, normals});
 }
 
 // Where floats are offsets, the plan's path is their origin.
-std::vector<double> Steering::steer(const SteeringPlan& plan, const Walk& walk) {
+std::vector<double> GuidedProposal::propose(const ProposalPlan& plan, const Target& target) {
   const int d = problem_.states();
   const int channels = planned_->program().channels;
-  const bool shifted = !kept_.origin.empty() || !walk.cloud.origin.empty();
+  const bool shifted = !kept_.origin.empty() || !target.cloud.origin.empty();
   const Index count = std::ssize(plan.substeps);
   std::vector<float> table;
   for (Index n = 0; n < count; ++n) {
@@ -82,22 +82,22 @@ std::vector<double> Steering::steer(const SteeringPlan& plan, const Walk& walk) 
   const Index rows = at_once * channels;
   normals_.reserve((rows + 1) * samples_);
   float* choices = normals_.data() + rows * samples_;
-  draw(rows, walk.next_stream(), normals_.data());
+  draw(rows, target.next_stream(), normals_.data());
   backend_.copy(choices, normals_.data(), samples_ * sizeof(float));
-  backend_.copy(walk.cloud.values, starts_.data(), starts_.size() * sizeof(float));
+  backend_.copy(target.cloud.values, starts_.data(), starts_.size() * sizeof(float));
   log_ratios_.zero();
   std::vector<double> origin = kept_.origin;
   for (Index n = 0; n < count; ++n) {
-    if (n % at_once == 0) draw(rows, walk.next_stream(), normals_.data());
+    if (n % at_once == 0) draw(rows, target.next_stream(), normals_.data());
     const bool last = n + 1 == count;
     const float* centre = tables_.data() + n * (std::ssize(table) / count);
     float* noise = normals_.data() + n % at_once * channels * samples_;
-    backend_.run(SteerNoise{samples_, d, channels, walk.cloud.values, centre, centre + d, choices,
-                            noise, log_ratios_.data(), last ? walk.energies : nullptr});
+    backend_.run(SteerNoise{samples_, d, channels, target.cloud.values, centre, centre + d, choices,
+                            noise, log_ratios_.data(), last ? target.energies : nullptr});
     std::vector<double> next;
     if (shifted) next = last ? plan.end : plan.substeps[n + 1].centre;
-    runner_.propagate({*planned_, {&walk.path, 1}, {}, 0, walk.clamp, false, noise},
-                      plan.substeps[n].leg, {samples_, walk.cloud.values, origin}, next);
+    runner_.propagate({*planned_, {&target.path, 1}, {}, 0, target.clamp, false, noise},
+                      plan.substeps[n].subinterval, {samples_, target.cloud.values, origin}, next);
     origin = std::move(next);
   }
   return origin;

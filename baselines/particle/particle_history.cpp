@@ -17,9 +17,10 @@ constexpr Index kLongestWindow = Index{1} << (kCheckpoints - 1);
 constexpr Index kMostCoordinates = 48;
 /// So early in a sequence a window starts at the prior, whose density is known exactly.
 constexpr Index kRowsNearPrior = 8;
-/// In deviations. Further out, the tail of a density that was fitted to particles is a guess.
+/// The rows may move a window's start by so many deviations. Further out, the tail of a density
+/// that was fitted to particles is a guess.
 constexpr double kFarthestStart = 10;
-/// In deviations of the start and the noise. From here on a second run must confirm the first.
+/// Paths whose start and noise lie so many deviations out must be confirmed by a second run.
 constexpr double kRareEvent = 6;
 
 /// How far the rows may move a window's start, in deviations, before a longer window is tried. The
@@ -30,18 +31,15 @@ double trusted_displacement(const WindowStart& start) {
 
 /// Whether two runs of one window differ by no more than their sampling errors.
 bool agree(const Reanalysis& first, const Reanalysis& second) {
-  const Gaussian one = moments_of(first.paths.states.back());
-  const Gaussian other = moments_of(second.paths.states.back());
-  for (Index i = 0; i < std::ssize(one.mean); ++i) {
-    if (!(std::abs(one.mean[i] - other.mean[i]) <= 0.3 * std::sqrt(one.covariance(i, i))))
-      return false;
+  const Estimate one = estimate_of({first.paths.states.back()});
+  const Estimate other = estimate_of({second.paths.states.back()});
+  for (std::size_t i = 0; i < one.mean.size(); ++i) {
+    if (!(std::abs(one.mean[i] - other.mean[i]) <= 0.3 * one.sd[i])) return false;
   }
   return std::abs(first.log_likelihood - second.log_likelihood) < 2;
 }
 
 }  // namespace
-
-void ParticleHistory::clear() { memory_ = {}; }
 
 // Slot k is rewritten at every 2ᵏ⁺¹-th row, so a row costs one copy of the particles.
 std::size_t ParticleHistory::latest_slot() const {
@@ -109,8 +107,7 @@ WindowStart ParticleHistory::start_at(std::size_t slot) const {
   const Checkpoint& own = memory_.checkpoints[slot];
   const int d = problem_.states();
   Matrix points(particles_, d, transpose_as<double>(clouds_[slot].download(0, d * particles_), d));
-  for (Index k = 0; !own.origin.empty() && k < d * particles_; ++k)
-    points.values()[k] += own.origin[k % d];
+  if (!own.origin.empty()) points = points + repeat_row(own.origin, particles_);
   if (own.is_weighted) {
     const std::vector<float> energies = clouds_[slot].download(d * particles_, particles_);
     const std::vector<double> weights =
@@ -120,8 +117,7 @@ WindowStart ParticleHistory::start_at(std::size_t slot) const {
   return WindowStart::of_particles(problem_, points, own.independent);
 }
 
-std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp,
-                                                      const Stream& stream, double& budget) const {
+std::optional<Reanalysis> ParticleHistory::run_window(Index length, double& budget) const {
   const auto& checkpoints = memory_.checkpoints;
   const auto found = std::ranges::find(checkpoints, memory_.rows_seen - length, &Checkpoint::rows);
   const bool from_prior = found == checkpoints.end();
@@ -129,7 +125,7 @@ std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp
       from_prior ? WindowStart::of_prior(problem_.prior) : start_at(found - checkpoints.begin());
   const std::span<const PastRow> rows = std::span(memory_.rows).last(length);
   std::optional<TemperedPaths> paths =
-      temper(problem_, start, rows, particles_, clamp, stream, budget);
+      temper(problem_, start, rows, particles_, clamp_, next_stream_(), budget);
   if (!paths) return std::nullopt;
   if (from_prior) paths->displacement = 0;
   Reanalysis result{std::move(*paths), {from_prior ? -HUGE_VAL : found->time}};
@@ -142,17 +138,15 @@ std::optional<Reanalysis> ParticleHistory::run_window(Index length, double clamp
   return result;
 }
 
-std::optional<Reanalysis> ParticleHistory::redraw_if_due(
-    double clamp, const std::function<Stream()>& next_stream) const {
+std::optional<Reanalysis> ParticleHistory::redraw_if_due() const {
   const Index rows = memory_.rows_seen;
   if (rows > kLongestWindow || rows % kRowsNearPrior != 0) return std::nullopt;
   // Chaos makes a long window hopeless, and the filter can do without it.
   double budget = kTemperingBudget / 100;
-  return run_window(rows, clamp, next_stream(), budget);
+  return run_window(rows, budget);
 }
 
-std::optional<Reanalysis> ParticleHistory::best_window(
-    Index fewest_rows, double clamp, const std::function<Stream()>& next_stream) const {
+std::optional<Reanalysis> ParticleHistory::best_window(Index fewest_rows) const {
   const std::vector<Index> lengths = window_lengths();
   if (lengths.empty()) return std::nullopt;
   if (lengths.back() == memory_.rows_seen && lengths.back() <= kRowsNearPrior)
@@ -163,7 +157,7 @@ std::optional<Reanalysis> ParticleHistory::best_window(
   for (const Index length : lengths) {
     if (length < std::max(fewest_rows, 2 * tried) && length != lengths.back()) continue;
     tried = length;
-    std::optional<Reanalysis> next = run_window(length, clamp, next_stream(), budget);
+    std::optional<Reanalysis> next = run_window(length, budget);
     if (!next) break;
     const bool is_within = next->starts_within_particles;
     next->was_surprise = best || !is_within;
@@ -174,18 +168,17 @@ std::optional<Reanalysis> ParticleHistory::best_window(
   // Paths through many precise rows can be too hard to move, where those through one are not.
   if (best || tried == lengths.front()) return best;
   budget = kTemperingBudget;
-  return run_window(lengths.front(), clamp, next_stream(), budget);
+  return run_window(lengths.front(), budget);
 }
 
-std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows, double clamp,
-                                                     const std::function<Stream()>& next_stream) {
-  std::optional<Reanalysis> best = best_window(fewest_rows, clamp, next_stream);
+std::optional<Reanalysis> ParticleHistory::reanalyse(Index fewest_rows) {
+  std::optional<Reanalysis> best = best_window(fewest_rows);
   if (!best || best->paths.displacement > kFarthestStart) return std::nullopt;
   const Index length = std::ssize(best->times) - 1;
   // A nonlinear model can have several ways to a rare event, and the paths may miss the likeliest.
   if (best->paths.rarity > kRareEvent && !problem_.traits().linear_motion) {
     double budget = kTemperingBudget;
-    const auto again = run_window(length, clamp, next_stream(), budget);
+    const auto again = run_window(length, budget);
     if (!again || !agree(*best, *again)) return std::nullopt;
   }
   const Index rows_before = memory_.rows_seen - length;

@@ -1,20 +1,19 @@
-#include "baselines/particle/particle_smoother.hpp"
-
+// The particle smoother carries the last row's weights back to the earlier particles. Where those
+// weights come to rest on few particles, it goes on with those of the furthest row that still
+// leaves enough, within pf.lag rows. What the rows beyond that add is carried back by regression.
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <any>
 #include <bit>
 #include <numeric>
 #include <optional>
 #include <utility>
 
-#include "baselines/ensemble/ensemble_smoother.hpp"
 #include "baselines/particle/backward_kernel.hpp"
-#include "baselines/particle/diversity.hpp"
-#include "baselines/particle/host_random.hpp"
-#include "baselines/particle/point_sets.hpp"
+#include "baselines/particle/particle_filter.hpp"
+#include "baselines/row_smoother.hpp"
 #include "core/algebra/decompositions.hpp"
+#include "core/algebra/random_draws.hpp"
 
 namespace ddf {
 namespace {
@@ -25,7 +24,19 @@ using Weights = std::vector<double>;
 constexpr double kTooFewAncestors = 10;
 constexpr int kRowsToRecover = 8;
 
-/// The slopes of the starts on the ends, of pairs [count][2d] with these moments.
+struct ParticleRow {
+  double time = 0;
+  Lineage lineage;
+  Particles particles;
+
+  std::size_t bytes() const {
+    const std::size_t arrays = 2 + lineage.paths.size() + (lineage.jitter.rows() > 0 ? 1 : 0);
+    return sizeof(double) *
+           (arrays * particles.points.values().size() + 2 * particles.points.rows());
+  }
+};
+
+/// The regression of the starts on the ends, from the covariance [2d][2d] of both together.
 Matrix backward_gain(const Matrix& joint_covariance) {
   const Index d = joint_covariance.rows() / 2;
   const Matrix inverse =
@@ -39,37 +50,25 @@ Particles with_moments(const Particles& particles, const Gaussian& target) {
   const Matrix map =
       nearest_factor(target.covariance) *
       solve_lower(nearest_factor(own.covariance), Matrix::identity(own.covariance.rows()));
-  const Matrix ones(particles.points.rows(), 1, Weights(particles.points.rows(), 1));
-  const auto repeated = [&](const Gaussian& gaussian) {
-    return ones * Matrix::column(gaussian.mean).transposed();
-  };
-  return {(particles.points - repeated(own)) * map.transposed() + repeated(target),
+  const Index count = particles.points.rows();
+  return {(particles.points - repeat_row(own.mean, count)) * map.transposed() +
+              repeat_row(target.mean, count),
           particles.weights};
 }
 
-class ParticleSmoother final : public Smoother {
+class ParticleSmoother final : public RowSmoother<ParticleRow> {
  public:
   ParticleSmoother(std::function<ParticleRow()> take_row, const Smoothing& wanted, Index lag,
                    std::uint64_t seed)
-      : take_row_(std::move(take_row)), wanted_(wanted), lag_(lag), seed_(seed) {}
+      : RowSmoother(std::move(take_row), wanted, seed), lag_(lag) {}
 
-  Record record() override {
-    const auto row = std::make_shared<const ParticleRow>(take_row_());
-    const Matrix& points = row->particles.points;
-    const std::size_t arrays = 2 + row->trail.paths.size() + (row->trail.jitter.rows() > 0 ? 1 : 0);
-    return {row, sizeof(double) * (arrays * points.values().size() + 2 * points.rows())};
-  }
-
-  void turn(SequenceRange sequences) override {
-    pass_ = {HostRandom({seed_, Purpose::kSmoothing, static_cast<std::uint32_t>(sequences.first)})};
-  }
-
-  std::vector<Smoothed> step_back(const Snapshot& record) override {
-    const auto& row = std::any_cast<const std::shared_ptr<const ParticleRow>&>(record);
-    if (!pass_.later) {
+ private:
+  Smoothed smooth(const Shared& row, const ParticleRow* later) override {
+    if (later == nullptr) {
+      pass_ = {HostRandom(next_stream())};
       arrive_at(row);
       pass_.draws = pass_.points.pick_rows(draw_particles());
-    } else if (pass_.later->trail.paths.empty()) {
+    } else if (pass_.later->lineage.paths.empty()) {
       follow_ancestors(row);
     } else {
       follow_paths(row);
@@ -79,11 +78,8 @@ class ParticleSmoother final : public Smoother {
     if (pass_.moments) result.particles = with_moments(result.particles, *pass_.moments);
     result.estimate = estimate_of(result.particles);
     shorten_lag();
-    return {result};
+    return result;
   }
-
- private:
-  using Row = std::shared_ptr<const ParticleRow>;
 
   /// Weights on the present particles, given the rows up to a later one.
   struct Horizon {
@@ -93,12 +89,12 @@ class ParticleSmoother final : public Smoother {
 
   struct Pass {
     HostRandom random;
-    Row later;  ///< The last row whose trail the pass has entered.
+    Shared later;  ///< The last row whose lineage the pass has entered.
     Matrix points;
     Index rows = 0;
     int thin_rows = 0;  ///< For how many rows the weights in use have rested on few particles.
     std::vector<Horizon> horizons;  ///< The furthest comes first, and is the one in use.
-    /// Given all rows, once the weights in use no longer stand for all of them.
+    /// The moments given all rows, once the weights in use no longer stand for all of them.
     std::optional<Gaussian> moments;
     Matrix draws;
     std::vector<int> drawn;  ///< The particle whose way back each draw takes.
@@ -108,7 +104,7 @@ class ParticleSmoother final : public Smoother {
 
   // A horizon lives four times as long as the power of two in its number, so that only a few are
   // alive at once, with lags that grow geometrically.
-  void arrive_at(const Row& row) {
+  void arrive_at(const Shared& row) {
     pass_.later = row;
     pass_.points = row->particles.points;
     std::vector<Horizon>& horizons = pass_.horizons;
@@ -125,7 +121,7 @@ class ParticleSmoother final : public Smoother {
   const std::vector<int>& draw_particles() {
     Weights cumulative(weights().size());
     std::partial_sum(weights().begin(), weights().end(), cumulative.begin());
-    pass_.drawn.resize(wanted_.draws);
+    pass_.drawn.resize(wanted().draws);
     for (int& particle : pass_.drawn) {
       const double position = pass_.random.uniform() * cumulative.back();
       particle =
@@ -135,45 +131,45 @@ class ParticleSmoother final : public Smoother {
     return pass_.drawn;
   }
 
-  void follow_ancestors(const Row& row) {
-    const Trail& trail = pass_.later->trail;
+  void follow_ancestors(const Shared& row) {
+    const Lineage& lineage = pass_.later->lineage;
     const Particles& filtered = row->particles;
     Matrix starts =
-        trail.ancestors.empty() ? filtered.points : filtered.points.pick_rows(trail.ancestors);
-    if (trail.jitter.rows() > 0) {
-      starts = starts + trail.jitter;
+        lineage.ancestors.empty() ? filtered.points : filtered.points.pick_rows(lineage.ancestors);
+    if (lineage.jitter.rows() > 0) {
+      starts = starts + lineage.jitter;
       keep_moments();
     }
     std::optional<BackwardKernel> kernel;
-    if (trail.last)
-      kernel.emplace(*trail.last, pass_.points,
-                     trail.ancestors.empty() ? filtered.weights : Weights());
+    if (lineage.last)
+      kernel.emplace(*lineage.last, pass_.points,
+                     lineage.ancestors.empty() ? filtered.weights : Weights());
     cross_gap(starts, kernel);
-    if (!trail.ancestors.empty()) {
+    if (!lineage.ancestors.empty()) {
       for (Horizon& horizon : pass_.horizons) {
         const Weights children = std::exchange(horizon.weights, Weights(horizon.weights.size()));
         for (std::size_t s = 0; s < children.size(); ++s)
-          horizon.weights[trail.ancestors[s]] += children[s];
+          horizon.weights[lineage.ancestors[s]] += children[s];
       }
-      for (int& particle : pass_.drawn) particle = trail.ancestors[particle];
+      for (int& particle : pass_.drawn) particle = lineage.ancestors[particle];
     }
     arrive_at(row);
   }
 
   // Tempered paths replace the filter's particles on the rows that they cross. They start from a
   // density and not from particles, so there the filter's nearest particles take over.
-  void follow_paths(const Row& row) {
-    const Trail& trail = pass_.later->trail;
-    const auto after = std::ranges::upper_bound(trail.path_times, row->time);
-    const bool has_reached_start = row->time <= trail.path_times.front();
-    const Matrix& starts = trail.paths[after - trail.path_times.begin() - 1];
+  void follow_paths(const Shared& row) {
+    const Lineage& lineage = pass_.later->lineage;
+    const auto after = std::ranges::upper_bound(lineage.path_times, row->time);
+    const bool has_reached_start = row->time <= lineage.path_times.front();
+    const Matrix& starts = lineage.paths[after - lineage.path_times.begin() - 1];
     if (has_reached_start) keep_moments();
     cross_gap(starts, std::nullopt);
     pass_.points = starts;
     if (!has_reached_start) return;
     Weights shared = share_with_neighbours({starts, weights()}, row->particles);
     pass_.horizons.clear();
-    if (effective_size(shared) >= at_most(2 * kEnoughParticles))
+    if (effective_size(shared) >= attainable(2 * kEnoughParticles))
       pass_.horizons.push_back({std::move(shared)});
     arrive_at(row);
     draw_particles();
@@ -183,8 +179,8 @@ class ParticleSmoother final : public Smoother {
     if (!pass_.moments) pass_.moments = moments_of(pass_.points, weights());
   }
 
-  /// From the present particles to their `starts`. Whatever the weights leave out of the moments,
-  /// or a particle of its draw, goes back as in Rauch, Tung and Striebel's smoother.
+  /// Goes from the present particles back to their `starts`. Whatever the weights leave out of the
+  /// moments, or a particle of its draw, goes back as in Rauch, Tung and Striebel's smoother.
   void cross_gap(const Matrix& starts, const std::optional<BackwardKernel>& kernel) {
     const Index d = starts.columns();
     const Gaussian joint =
@@ -205,24 +201,22 @@ class ParticleSmoother final : public Smoother {
     pass_.moments = Gaussian{mean.values(), weighed.covariance.dense() +
                                                 congruence(gain, pass_.moments->covariance.dense() -
                                                                      covariance.block(d, d, d, d))};
-    if (wanted_.draws == 0) return;
+    if (wanted().draws == 0) return;
     pass_.draws = pass_.draws + offsets * gain.transposed();
     const Support support(starts, false);
-    for (Index j = 0; j < wanted_.draws; ++j) support.confine(point_of(pass_.draws, j));
+    for (Index j = 0; j < wanted().draws; ++j) support.confine(pass_.draws.row(j));
   }
 
-  double at_most(double size) const {
-    return std::min(size, static_cast<double>(pass_.points.rows()) / 20);
-  }
+  double attainable(double size) const { return ddf::attainable(size, pass_.points.rows()); }
 
   void shorten_lag() {
     const double size = effective_size(weights());
-    pass_.thin_rows = size < at_most(2 * kEnoughParticles) ? pass_.thin_rows + 1 : 0;
+    pass_.thin_rows = size < attainable(2 * kEnoughParticles) ? pass_.thin_rows + 1 : 0;
     // A backward kernel spreads the weights again after a surprise, so it is given a few rows.
-    const bool may_recover = pass_.later->trail.last && size > at_most(kEnoughParticles) / 4;
+    const bool may_recover = pass_.later->lineage.last && size > attainable(kEnoughParticles) / 4;
     if (pass_.thin_rows <= (may_recover ? kRowsToRecover : 0)) return;
     const auto is_better = [&](const Horizon& own) {
-      return effective_size(own.weights) >= std::max(2 * size, at_most(2 * kEnoughParticles));
+      return effective_size(own.weights) >= std::max(2 * size, attainable(2 * kEnoughParticles));
     };
     const auto better = std::ranges::find_if(pass_.horizons, is_better);
     if (better == pass_.horizons.end()) return;
@@ -232,7 +226,7 @@ class ParticleSmoother final : public Smoother {
   }
 
   void check(Smoothed& result) const {
-    const double least = at_most(kTooFewAncestors);
+    const double least = attainable(kTooFewAncestors);
     if (effective_size(weights()) >= least ||
         std::ranges::max(estimate_of(pass_.later->particles).sd) == 0)
       return;
@@ -242,23 +236,21 @@ class ParticleSmoother final : public Smoother {
          .general = true});
   }
 
-  std::function<ParticleRow()> take_row_;
-  Smoothing wanted_;
   Index lag_;
-  std::uint64_t seed_;
   Pass pass_{HostRandom({})};
 };
 
 }  // namespace
 
-bool may_have_density(const Problem& problem) {
-  return problem.traits().draws == MapDraws::kGaussian && problem.traits().channels > 0;
-}
-
-std::unique_ptr<Smoother> make_particle_smoother(std::function<ParticleRow()> take_row,
-                                                 const Smoothing& wanted, Index lag,
-                                                 std::uint64_t seed) {
-  return std::make_unique<ParticleSmoother>(std::move(take_row), wanted, lag, seed);
+std::unique_ptr<Smoother> ParticleFilter::make_smoother(const Smoothing& wanted) {
+  // Only a substep with a density lets a BackwardKernel find other parents than a particle's own.
+  const bool has_density = problem().traits().draws == MapDraws::kGaussian &&
+                           problem().traits().channels > 0 && !options_.guided;
+  track(has_density ? Tracking::kLastSubstep : Tracking::kAncestors);
+  const auto take_row = [this] {
+    return ParticleRow{now(), std::exchange(lineage(), {}), std::move(particles().front())};
+  };
+  return std::make_unique<ParticleSmoother>(take_row, wanted, options_.lag, seed());
 }
 
 }  // namespace ddf

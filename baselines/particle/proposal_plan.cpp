@@ -1,11 +1,11 @@
-#include "baselines/particle/proposal_plan.hpp"
-
+// The plan of a guided proposal: the likeliest path to the observation, and the feedback around it.
 #include <algorithm>
 #include <cmath>
 #include <ranges>
 #include <utility>
 
-#include "core/algebra/decompositions.hpp"
+#include "baselines/particle/guided_proposal.hpp"
+#include "core/algebra/vectors.hpp"
 #include "models/domain.hpp"
 
 namespace ddf {
@@ -22,11 +22,11 @@ class Planner {
         channels_(gap.steps.program().channels),
         start_(Matrix::column(gap.mean)) {
     const bool timed = gap.steps.is_timed(path);
-    for (const Leg& leg : gap.legs) {
-      for (int n = 0; n < leg.count; ++n) {
+    for (const Subinterval& subinterval : gap.subintervals) {
+      for (int n = 0; n < subinterval.count; ++n) {
         stages_.push_back(
-            {{leg.time(n), leg.step, 1, leg.constants},
-             timed || n == 0 ? gap.steps.uniforms(path, leg, n) : stages_.back().uniforms,
+            {{subinterval.time(n), subinterval.step, 1, subinterval.constants},
+             timed || n == 0 ? gap.steps.uniforms(path, subinterval, n) : stages_.back().uniforms,
              start_,
              Matrix(channels_, 1),
              Matrix(channels_, d_)});
@@ -34,16 +34,16 @@ class Planner {
     }
   }
 
-  std::optional<SteeringPlan> run() {
+  std::optional<ProposalPlan> run() {
     constexpr int kMostRounds = 6;
     const bool linear = gap_.steps.problem().traits().linear();
-    walk();
-    for (int round = 1; look_back(); ++round) {
+    forward_pass();
+    for (int round = 1; backward_pass(); ++round) {
       const Matrix before = end_;
-      walk();
+      forward_pass();
       if (!end_.is_finite()) break;
       const Matrix moved = whitened_sensor_ * (end_ - before);
-      if (linear || round == kMostRounds || (moved.transposed() * moved)(0, 0) < 1) return plan();
+      if (linear || round == kMostRounds || squared_length(moved.values()) < 1) return plan();
     }
     return std::nullopt;
   }
@@ -51,19 +51,19 @@ class Planner {
  private:
   /// The noise's mean is `noise` + gain · (x − `state`).
   struct Stage {
-    Leg leg;
+    Subinterval subinterval;
     std::vector<double> uniforms;
     Matrix state, noise, gain, factor;
   };
 
   Matrix step(const Stage& stage, const Matrix& state, const Matrix& noise) const {
-    const Matrix increments = std::sqrt(gap_.steps.increment_variance(stage.leg)) * noise;
+    const Matrix increments = std::sqrt(gap_.steps.increment_variance(stage.subinterval)) * noise;
     return Matrix::column(
-        gap_.steps.substep(stage.leg, stage.uniforms, state.values(), increments.values()));
+        gap_.steps.substep(stage.subinterval, stage.uniforms, state.values(), increments.values()));
   }
 
   /// Takes the noise's means from the start, and makes that the path.
-  void walk() {
+  void forward_pass() {
     end_ = start_;
     for (Stage& stage : stages_) {
       stage.noise = stage.noise + stage.gain * (end_ - stage.state);
@@ -85,12 +85,12 @@ class Planner {
     return result;
   }
 
-  /// Going back from the end, the observation is miss = sensor · (x − state) + an error of
+  /// Going back from the end, the observation is residual = sensor · (x − state) + an error of
   /// covariance `spread`, which gathers the noise of the later substeps.
-  bool look_back() {
+  bool backward_pass() {
     const auto [expected, jacobian] = sensors_.linearize_observation(std::as_const(end_).values());
     Matrix sensor = jacobian.pick_rows(present_.indices);
-    Matrix miss = present_.innovations(gap_.steps.problem().traits(), expected);
+    Matrix residual = present_.innovations(gap_.steps.problem().traits(), expected);
     Matrix spread = present_.block_of(sensors_.noise(std::as_const(end_).values()));
     std::optional<Cholesky> root = Cholesky::of(spread);
     if (!root) return false;
@@ -100,19 +100,20 @@ class Planner {
       const Matrix both = sensor * slopes(stage, *std::exchange(next, &stage.state));
       const Matrix effect = both.block(0, d_, both.rows(), channels_);
       sensor = both.block(0, 0, both.rows(), d_);
-      miss = miss + effect * stage.noise;
+      residual = residual + effect * stage.noise;
       spread = spread + effect * effect.transposed();
-      if (!lean(stage, root->whiten(effect))) return false;
+      if (!find_noise_factor(stage, root->whiten(effect))) return false;
       root = Cholesky::of(spread);
       if (!root) return false;
       const Matrix gain = root->solve(effect).transposed();
-      stage.noise = gain * miss;
+      stage.noise = gain * residual;
       stage.gain = -1 * (gain * sensor);
     }
-    return choose_start(sensor, miss, spread);
+    return choose_start(sensor, residual, spread);
   }
 
-  bool lean(Stage& stage, const Matrix& whitened_effect) const {
+  /// The covariance of the noise given the observation is (I + Eᵀ E)⁻¹, for its whitened effect E.
+  bool find_noise_factor(Stage& stage, const Matrix& whitened_effect) const {
     const Matrix identity = Matrix::identity(channels_);
     const auto precision = Cholesky::of(identity + whitened_effect.transposed() * whitened_effect);
     const auto covariance = precision ? Cholesky::of(precision->solve(identity)) : std::nullopt;
@@ -120,22 +121,23 @@ class Planner {
     return covariance.has_value();
   }
 
-  bool choose_start(const Matrix& sensor, const Matrix& miss, const Matrix& spread) {
+  /// Kalman's update of the particles' mean gives the path's start.
+  bool choose_start(const Matrix& sensor, const Matrix& residual, const Matrix& spread) {
     const Matrix mean = Matrix::column(gap_.mean);
     const Matrix sd = Matrix::diagonal(gap_.sd);
     const Matrix cross = sd * (sd * sensor.transposed());
-    innovations_ = miss + sensor * (start_ - mean);
+    innovations_ = residual + sensor * (start_ - mean);
     total_ = spread + sensor * cross;
     const auto root = Cholesky::of(total_);
     if (root) start_ = mean + cross * root->solve(innovations_);
     return root.has_value();
   }
 
-  SteeringPlan plan() const {
-    SteeringPlan result{{}, end_.values(), innovations_.values(), total_.diagonal_entries()};
+  ProposalPlan plan() const {
+    ProposalPlan result{{}, end_.values(), innovations_.values(), total_.diagonal_entries()};
     for (const Stage& stage : stages_) {
       result.substeps.push_back(
-          {stage.leg, stage.state.values(),
+          {stage.subinterval, stage.state.values(),
            side_by_side(side_by_side(stage.noise, stage.gain), stage.factor)});
     }
     return result;
@@ -151,7 +153,7 @@ class Planner {
 
 }  // namespace
 
-std::optional<SteeringPlan> plan_steering(const Gap& gap, const InputPath& path,
+std::optional<ProposalPlan> plan_proposal(const Gap& gap, const InputPath& path,
                                           const LocalModel& sensors, const Present& present) {
   try {
     return Planner(gap, path, sensors, present).run();

@@ -3,39 +3,15 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
-#include "baselines/particle/point_sets.hpp"
+#include "core/algebra/decompositions.hpp"
+#include "core/algebra/vectors.hpp"
 
 namespace ddf {
 namespace {
 
 void add_multiple(double factor, const Lanes& term, Lanes& sum) {
   for (int k = 0; k < kBatchLanes; ++k) sum[k] += factor * term[k];
-}
-
-/// Orthonormal rows that span the given ones.
-Matrix orthonormal_rows(Matrix rows) {
-  constexpr double kDependent = 1e-7;
-  const auto dot = [&](int i, int j) {
-    const std::span<const double> first = point_of(rows, i);
-    return std::inner_product(first.begin(), first.end(), point_of(rows, j).begin(), 0.0);
-  };
-  std::vector<int> kept;
-  for (int i = 0; i < rows.rows(); ++i) {
-    const double before = std::sqrt(dot(i, i));
-    // The second pass removes what rounding has left of the first.
-    for (std::size_t n = 0; n < 2 * kept.size(); ++n) {
-      const int j = kept[n % kept.size()];
-      const double overlap = dot(i, j);
-      for (Index k = 0; k < rows.columns(); ++k) rows(i, k) -= overlap * rows(j, k);
-    }
-    const double length = std::sqrt(dot(i, i));
-    if (!(length > kDependent * before)) continue;
-    for (double& entry : point_of(rows, i)) entry /= length;
-    kept.push_back(i);
-  }
-  return rows.pick_rows(kept);
 }
 
 }  // namespace
@@ -49,10 +25,11 @@ RowModel::RowModel(const Problem& problem, const PastRow& row, double clamp,
                                                : problem.formulas->residual),
       observations_(row.present.among(problem.observed())),
       slots_(std::max(sensors_.slots, row.steps ? row.steps->program().program.slots : 0)) {
-  for (const Leg& leg : row.legs) {
-    for (int n = 0; n < leg.count; ++n) {
+  for (const Subinterval& subinterval : row.subintervals) {
+    for (int n = 0; n < subinterval.count; ++n) {
       const bool differs = n == 0 || row.steps->is_timed(row.path);
-      uniforms_.push_back(differs ? row.steps->uniforms(row.path, leg, n) : uniforms_.back());
+      uniforms_.push_back(differs ? row.steps->uniforms(row.path, subinterval, n)
+                                  : uniforms_.back());
       noises_ += row.channels();
     }
   }
@@ -93,7 +70,7 @@ Matrix RowModel::find_directions(std::span<const double> around, int waves) {
       for (Index i = 0; i < d; ++i) secants(i, first + k) = states[i][k + 1] - states[i][0];
     }
   }
-  // A path that strays far from `around` is steered by other noise, which varies slowly over the
+  // A path that strays far from `around` is moved by other noise, which varies slowly over the
   // gap.
   for (Index n = 0; n < noises_; ++n) {
     const Index substep = n / channels;
@@ -103,7 +80,10 @@ Matrix RowModel::find_directions(std::span<const double> around, int waves) {
       secants(d + k * channels + n % channels, n) =
           std::cos(std::numbers::pi * static_cast<double>(k) * phase);
   }
-  return orthonormal_rows(std::move(secants));
+  std::vector<double> negligible(secants.rows());
+  for (Index i = 0; i < secants.rows(); ++i)
+    negligible[i] = 1e-7 * std::sqrt(squared_length(secants.row(i)));
+  return orthonormalize(std::move(secants), negligible, 2).basis;
 }
 
 void RowModel::move(std::span<Lanes> states, std::span<const Lanes> active, std::span<Lanes> rest) {
@@ -125,11 +105,11 @@ void RowModel::simulate(std::span<Lanes> states, std::span<const Lanes> noise) {
   }
   auto uniforms = uniforms_.begin();
   auto normals = noise.begin();
-  for (const Leg& leg : row_.legs) {
-    const double deviation = std::sqrt(row_.steps->increment_variance(leg));
-    for (int n = 0; n < leg.count; ++n) {
+  for (const Subinterval& subinterval : row_.subintervals) {
+    const double deviation = std::sqrt(row_.steps->increment_variance(subinterval));
+    for (int n = 0; n < subinterval.count; ++n) {
       for (int j = 0; j < channels; ++j) add_multiple(deviation, *normals++, slots_[d + j] = {});
-      row_.steps->substep_in(leg, *uniforms++, slots_);
+      row_.steps->substep_in(subinterval, *uniforms++, slots_);
       for (std::size_t i = 0; i < d && std::isfinite(clamp_); ++i) {
         for (double& value : slots_[i]) value = std::clamp(value, -clamp_, clamp_);
       }

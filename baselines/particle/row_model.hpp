@@ -18,12 +18,12 @@ struct PastRow {
   double time = 0;
   InputPath path;
   std::optional<Transition> steps;  ///< Nothing if the time stood still.
-  std::vector<Leg> legs;
-  bool resets = false;  ///< Problem::resets came before the steps.
+  std::vector<Subinterval> subintervals;
+  bool resets = false;  ///< Whether Problem::resets were applied before the steps.
   Present present;
-  double log_likelihood = 0;  ///< As the filter reported it.
+  double log_likelihood = 0;  ///< What the filter added to its evidence for this row.
 
-  /// The normal numbers that each substep reads.
+  /// How many normal numbers each substep reads.
   int channels() const { return steps ? steps->program().channels : 0; }
 };
 
@@ -58,11 +58,11 @@ class RowModel {
   const PastRow& row_;
   double clamp_;
   Index noises_ = 0;
-  std::vector<std::vector<double>> uniforms_;  ///< Of each substep.
+  std::vector<std::vector<double>> uniforms_;  ///< The program's uniforms for each substep.
   Matrix directions_;                          ///< [active][noises], orthonormal.
   const Program& sensors_;
   std::vector<double> sensor_uniforms_, observations_;
-  Matrix whitener_;  ///< Of Gaussian noise on the observations that are present.
+  Matrix whitener_;  ///< It whitens the Gaussian noise of the present observations.
   double log_peak_ = 0;
   std::vector<Lanes> slots_;
 };

@@ -7,24 +7,25 @@
 
 #include "baselines/particle/diversity.hpp"
 #include "baselines/particle/fitted_mixture.hpp"
-#include "core/algebra/decompositions.hpp"
+#include "core/algebra/vectors.hpp"
 
 namespace ddf {
 namespace {
 
 constexpr Index kPaths = 2048;
+/// Beyond so many paths in a result, further ones are copies.
 constexpr Index kMostDistinct = 8 * kPaths;
 /// Each power moves the paths by nearly a deviation, or narrows them by a factor of up to three.
 constexpr int kMostPowers = 160;
 /// The noise of all paths is kept, so its length bounds the memory.
 constexpr Index kMostNoise = 8192;
-/// Over all channels of the noise; see RowModel.
+/// The most slowly varying directions, over all channels, that join a RowModel's active ones.
 constexpr int kMostWaves = 6;
 /// Under this width, the Gaussian that proposes the moves is a poor fit to the paths.
 constexpr double kNarrowMove = 0.4;
 
 /// Whether a sweep left the mean energy as it was, within sampling error. If not, the paths still
-/// trail behind their target, and the next power would leave them further behind.
+/// lineage behind their target, and the next power would leave them further behind.
 bool is_stationary(std::span<const double> before, std::span<const double> after) {
   double sum = 0;
   double squares = 0;
@@ -56,8 +57,7 @@ class PathSampler {
         paths_{Matrix(kPaths, start.whitening.rank()), Matrix(kPaths, 0),
                Matrix(kPaths, problem.states()), std::vector<double>(kPaths),
                std::vector<double>(kPaths)} {
-    for (Index s = 0; s < kPaths; ++s)
-      start_density_.draw(point_of(paths_.coordinates, s), random_);
+    for (Index s = 0; s < kPaths; ++s) start_density_.draw(paths_.coordinates.row(s), random_);
     evaluate(paths_);
   }
 
@@ -73,7 +73,7 @@ class PathSampler {
     return true;
   }
 
-  /// So many paths, in batches that one sweep sets apart.
+  /// Returns so many paths, in batches that one sweep sets apart.
   TemperedPaths result(Index count) {
     const Index d = problem_.states();
     TemperedPaths result{std::vector(rows_.size() + 1, Matrix(count, d)), log_evidence_,
@@ -89,11 +89,9 @@ class PathSampler {
         result.states[r].set_block(first, 0, batch[r].pick_rows(taken));
     }
     const std::vector<double> shift = moments_of(paths_.coordinates).mean;
-    const auto length_to = [&](auto end) {
-      return std::sqrt(std::inner_product(shift.begin(), end, shift.begin(), 0.0));
-    };
-    result.displacement = length_to(shift.begin() + start_.whitening.rank());
-    result.rarity = length_to(shift.end());
+    result.displacement =
+        std::sqrt(squared_length(std::span(shift).first(start_.whitening.rank())));
+    result.rarity = std::sqrt(squared_length(shift));
     return result;
   }
 
@@ -104,62 +102,69 @@ class PathSampler {
     return result;
   }
 
+  /// Takes the paths on to another row with fresh noise. Returns false if that costs too much.
   bool extend(const PastRow& row, bool is_last) {
     Index noises = paths_.rest.columns();
-    for (const Leg& leg : row.legs) noises += Index{leg.count} * row.channels();
+    for (const Subinterval& subinterval : row.subintervals)
+      noises += Index{subinterval.count} * row.channels();
     if (noises > kMostNoise) return false;
     const std::size_t typical = std::ranges::min_element(energies_) - energies_.begin();
     const bool may_bend = is_last && !problem_.traits().linear_motion && row.channels() > 0;
     const int waves = may_bend ? kMostWaves / row.channels() : 0;
     const RowModel& model =
-        rows_.emplace_back(problem_, row, clamp_, point_of(paths_.ends, typical), waves);
-    paths_.coordinates = side_by_side(paths_.coordinates, normals(model.active()));
-    paths_.rest = side_by_side(paths_.rest, normals(model.rest()));
+        rows_.emplace_back(problem_, row, clamp_, paths_.ends.row(typical), waves);
+    const Matrix active = normals(model.active());
+    const Matrix rest = normals(model.rest());
+    paths_.coordinates = side_by_side(paths_.coordinates, active);
+    paths_.rest = side_by_side(paths_.rest, rest);
+    for (Index s = 0; s < kPaths; ++s) paths_.earlier[s] += squared_length(active.row(s)) / 2;
     power_ = 0;
-    evaluate(paths_);
+    advance(paths_, std::span(rows_).last(1), active, rest);
     return budget_ > 0;
   }
 
-  /// Fills in the ends and the energies, and the states at every row if there is room for them.
+  /// Simulates the paths from their coordinates. `kept` may have room for the states at every row.
   void evaluate(Paths& paths, std::span<Matrix> kept = {}) {
+    const Index rank = start_.whitening.rank();
+    for (Index s = 0; s < kPaths; ++s) {
+      const std::span<const double> own = paths.coordinates.row(s);
+      start_.whitening.from_white(own, paths.ends.row(s));
+      if (start_.support) start_.support->confine(paths.ends.row(s));
+      paths.earlier[s] = squared_length(own.subspan(rank)) / 2 - start_density_.log_density(own);
+      paths.latest[s] = 0;
+    }
+    if (!kept.empty()) kept.front() = paths.ends;
+    advance(paths, rows_, paths.coordinates, paths.rest, kept);
+    budget_ -= kPaths * 4 * std::pow(paths.coordinates.columns() + 4, 2);
+  }
+
+  /// Moves the paths' ends through some rows, and adds up their energies. The last columns of
+  /// `active` and `rest` hold the noise of those rows.
+  void advance(Paths& paths, std::span<RowModel> rows, const Matrix& active, const Matrix& rest,
+               std::span<Matrix> kept = {}) {
     std::vector<Lanes> states(problem_.states());
-    std::vector<Lanes> active(paths.coordinates.columns());
-    std::vector<Lanes> rest(paths.rest.columns());
+    std::vector<Lanes> active_lanes(active.columns());
+    std::vector<Lanes> rest_lanes(rest.columns());
+    Index wanted = 0;
+    for (const RowModel& row : rows) wanted += row.active();
     for (Index first = 0; first < kPaths; first += kBatchLanes) {
-      begin_paths(paths, first);
       to_lanes(paths.ends, first, states);
-      to_lanes(paths.coordinates, first, active);
-      to_lanes(paths.rest, first, rest);
-      if (!kept.empty()) from_lanes(states, first, kept.front());
-      std::span<Lanes> own_active = std::span(active).subspan(start_.whitening.rank());
-      std::span<Lanes> own_rest = rest;
-      for (std::size_t r = 0; r < rows_.size(); ++r) {
-        rows_[r].move(states, own_active, own_rest);
-        own_active = own_active.subspan(rows_[r].active());
-        own_rest = own_rest.subspan(rows_[r].rest());
-        const Lanes energies = rows_[r].energies(states);
+      to_lanes(active, first, active_lanes);
+      to_lanes(rest, first, rest_lanes);
+      std::span<Lanes> own_active = std::span(active_lanes).last(wanted);
+      std::span<Lanes> own_rest = rest_lanes;
+      for (std::size_t r = 0; r < rows.size(); ++r) {
+        rows[r].move(states, own_active, own_rest);
+        own_active = own_active.subspan(rows[r].active());
+        own_rest = own_rest.subspan(rows[r].rest());
+        const Lanes energies = rows[r].energies(states);
         for (int k = 0; k < kBatchLanes; ++k)
           paths.earlier[first + k] += std::exchange(paths.latest[first + k], energies[k]);
         if (!kept.empty()) from_lanes(states, first, kept[r + 1]);
       }
       from_lanes(states, first, paths.ends);
     }
-    for (const RowModel& row : rows_) budget_ -= kPaths * row.cost();
-    budget_ -= kPaths * 4 * std::pow(paths.coordinates.columns() + 4, 2);
-  }
-
-  /// Puts some paths at their starts, with the energy that their coordinates have before any row.
-  void begin_paths(Paths& paths, Index first) {
-    const Index rank = start_.whitening.rank();
-    for (Index s = first; s < first + kBatchLanes; ++s) {
-      const std::span<const double> own = point_of(paths.coordinates, s);
-      start_.whitening.from_white(own, point_of(paths.ends, s));
-      if (start_.support) start_.support->confine(point_of(paths.ends, s));
-      paths.earlier[s] =
-          std::inner_product(own.begin() + rank, own.end(), own.begin() + rank, 0.0) / 2 -
-          start_density_.log_density(own);
-      paths.latest[s] = 0;
-    }
+    for (const RowModel& row : rows) budget_ -= kPaths * row.cost();
   }
 
   static void to_lanes(const Matrix& points, Index first, std::span<Lanes> lanes) {
@@ -218,7 +223,7 @@ class PathSampler {
 
   void copy_path(const Paths& source, Index from, Index to) {
     for (Matrix Paths::* part : {&Paths::coordinates, &Paths::rest, &Paths::ends})
-      std::ranges::copy(point_of(source.*part, from), point_of(paths_.*part, to).begin());
+      std::ranges::copy((source.*part).row(from), (paths_.*part).row(to).begin());
     paths_.earlier[to] = source.earlier[from];
     paths_.latest[to] = source.latest[from];
   }
@@ -252,7 +257,7 @@ class PathSampler {
     const double shrinkage = std::sqrt(1 - width * width);
     const Index kept = only_latest ? paths_.rest.columns() - rows_.back().rest() : 0;
     for (Index s = 0; s < kPaths; ++s) {
-      for (double& normal : point_of(proposed.rest, s).subspan(kept))
+      for (double& normal : proposed.rest.row(s).subspan(kept))
         normal = shrinkage * normal + width * random_.normal();
     }
     evaluate(proposed);
@@ -291,10 +296,10 @@ class PathSampler {
       const Index kept = only_latest ? columns - rows_.back().active() : 0;
       std::vector<double> white(columns);
       for (Index s = first; s < first + kHalf; ++s) {
-        whitening.to_white(point_of(paths_.coordinates, s), white);
+        whitening.to_white(paths_.coordinates.row(s), white);
         corrections[s] = reference.move(white, width, kept, random_);
         corrections[s] -= reference.log_density(white);
-        whitening.from_white(white, point_of(proposed.coordinates, s));
+        whitening.from_white(white, proposed.coordinates.row(s));
       }
     }
   }
@@ -308,12 +313,12 @@ class PathSampler {
   std::vector<RowModel> rows_;
   Paths paths_;
   std::vector<double> energies_ = std::vector<double>(kPaths);  ///< −log of the paths' weights.
-  double power_ = 1;                                            ///< On the latest likelihood.
+  double power_ = 1;  ///< The power on the latest likelihood.
   double log_evidence_ = 0;
-  /// Of a mean over the paths, relative to the posterior's variance. Each resampling adds to it,
-  /// and the moves forget it.
+  /// The variance of a mean over the paths, relative to the posterior's variance. Each resampling
+  /// adds to it, and the moves forget it.
   double error_variance_ = 0;
-  double width_ = 1, latest_width_ = 1;  ///< Of the two kinds of move, in deviations.
+  double width_ = 1, latest_width_ = 1;  ///< The steps of the two kinds of move, in deviations.
   bool is_far_from_gaussian_ = false;
 };
 

@@ -8,7 +8,7 @@
 #include <span>
 #include <vector>
 
-#include "baselines/particle/point_sets.hpp"
+#include "baselines/ensemble/point_sets.hpp"
 #include "baselines/particle/row_model.hpp"
 #include "baselines/particle/white_coordinates.hpp"
 
@@ -18,7 +18,7 @@ namespace ddf {
 struct WindowStart {
   WhiteCoordinates whitening;
   Mixture white;                   ///< The density in the coordinates of `whitening`.
-  std::optional<Support> support;  ///< Of the particles that it was fitted to, if it was.
+  std::optional<Support> support;  ///< Only a density that was fitted to particles has one.
 
   static WindowStart of_prior(const Mixture& prior);
   /// The points are of equal weight, and worth `independent` independent ones.
@@ -27,12 +27,12 @@ struct WindowStart {
 
 struct TemperedPaths {
   std::vector<Matrix> states;  ///< [paths][d] of equal weight: at the start, and at each row.
-  double log_evidence = 0;     ///< Of the window's rows, given its start.
+  double log_evidence = 0;     ///< The log-likelihood of the window's rows, given its start.
   double effective_size = 0;
   /// How far the rows have moved the mean of the start, in its own deviations.
   double displacement = 0;
-  /// The same for the start and the noise together, which tells how unlikely the paths are a
-  /// priori.
+  /// How far they have moved the start and the noise together, which tells how unlikely the paths
+  /// are a priori.
   double rarity = 0;
 };
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
-#include "baselines/particle/point_sets.hpp"
 #include "core/algebra/decompositions.hpp"
+#include "core/algebra/vectors.hpp"
+#include "core/base/statistics.hpp"
 
 namespace ddf {
 
@@ -17,32 +17,19 @@ WhiteCoordinates::WhiteCoordinates(const Gaussian& gaussian) : mean_(gaussian.me
   factor_ = lower.pick_columns(pivots_);
 }
 
-// This is the modified Gram–Schmidt process, on each entry's values across the points.
+// Each entry's values across the points are one vector, and those vectors are orthonormalised.
 WhiteCoordinates::WhiteCoordinates(const Matrix& points) : mean_(points.columns()) {
   constexpr double kRounding = 1e-13;
-  const auto count = static_cast<double>(points.rows());
-  const auto mean_product = [count](std::span<const double> a, std::span<const double> b) {
-    return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0) / count;
-  };
   Matrix entries = points.transposed();
-  Matrix lower(entries.rows(), entries.rows());
-  for (int i = 0; i < entries.rows(); ++i) {
-    const std::span<double> own = point_of(entries, i);
-    const double size = std::sqrt(mean_product(own, own));
-    mean_[i] = std::reduce(own.begin(), own.end()) / count;
-    for (double& value : own) value -= mean_[i];
-    for (const int j : pivots_) {
-      const std::span<const double> earlier = point_of(entries, j);
-      const double slope = lower(i, j) = mean_product(own, earlier);
-      for (std::size_t s = 0; s < own.size(); ++s) own[s] -= slope * earlier[s];
-    }
-    const double sd = std::sqrt(mean_product(own, own));
-    if (!(sd > kRounding * size)) continue;
-    lower(i, i) = sd;
-    for (double& value : own) value /= sd;
-    pivots_.push_back(i);
+  std::vector<double> negligible(entries.rows());
+  for (Index i = 0; i < entries.rows(); ++i) {
+    negligible[i] = kRounding * std::sqrt(squared_length(entries.row(i)));
+    mean_[i] = mean_of(entries.row(i));
+    for (double& value : entries.row(i)) value -= mean_[i];
   }
-  factor_ = lower.pick_columns(pivots_);
+  const Orthonormalized found = orthonormalize(std::move(entries), negligible, 1);
+  factor_ = 1 / std::sqrt(points.rows()) * found.lower;
+  pivots_ = found.pivots;
 }
 
 Index WhiteCoordinates::rank_of_first(Index entries) const {
@@ -68,7 +55,7 @@ void WhiteCoordinates::from_white(std::span<const double> z, std::span<double> x
 
 Matrix WhiteCoordinates::to_white(const Matrix& points) const {
   Matrix white(points.rows(), rank());
-  for (Index s = 0; s < points.rows(); ++s) to_white(point_of(points, s), point_of(white, s));
+  for (Index s = 0; s < points.rows(); ++s) to_white(points.row(s), white.row(s));
   return white;
 }
 

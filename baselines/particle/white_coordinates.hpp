@@ -1,3 +1,4 @@
+// Coordinates in which a Gaussian, or a set of points, has zero mean and unit covariance.
 #pragma once
 
 #include <span>
@@ -7,14 +8,37 @@
 
 namespace ddf {
 
+/// A Gaussian's covariance, prepared for many quick evaluations of its density.
+struct Whitener {
+  explicit Whitener(const Cholesky& covariance)
+      : inverse(covariance.whiten(Matrix::identity(covariance.factor().rows()))),
+        log_peak(covariance.log_peak()) {}
+
+  /// Writes the whitened difference of a point from the mean, and returns its squared length.
+  double whiten(std::span<const double> point, std::span<const double> mean,
+                std::span<double> white) const {
+    double squares = 0;
+    for (Index i = 0; i < inverse.rows(); ++i) {
+      double sum = 0;
+      for (Index j = 0; j <= i; ++j) sum += inverse(i, j) * (point[j] - mean[j]);
+      white[i] = sum;
+      squares += sum * sum;
+    }
+    return squares;
+  }
+
+  Matrix inverse;  ///< The inverse of the lower Cholesky factor.
+  double log_peak;
+};
+
 /// Coordinates z with x = mean + factor · z, in which a distribution has the identity as its
 /// covariance. A direction without variance gets no coordinate. The factor is triangular, so the
 /// first coordinates depend on the first entries of x alone.
 class WhiteCoordinates {
  public:
   explicit WhiteCoordinates(const Gaussian& gaussian);
-  /// Of points [count][d]. It never forms their covariance, and so resolves a direction that is
-  /// 10¹² times narrower than another.
+  /// Whitens points [count][d]. It never forms their covariance, and so resolves a direction that
+  /// is 10¹² times narrower than another.
   explicit WhiteCoordinates(const Matrix& points);
 
   /// The number of coordinates.

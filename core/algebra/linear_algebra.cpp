@@ -1,6 +1,7 @@
 // The parts of core/algebra/matrix.hpp and core/algebra/decompositions.hpp that need Eigen.
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <Eigen/QR>
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -94,9 +95,8 @@ Matrix Cholesky::solve(const Matrix& b) const {
 }
 
 double Cholesky::log_peak() const {
-  double sum = -0.5 * static_cast<double>(factor_.rows()) * std::log(2 * std::numbers::pi);
-  for (const double pivot : factor_.diagonal_entries()) sum -= std::log(pivot);
-  return sum;
+  return -0.5 * static_cast<double>(factor_.rows()) * std::log(2 * std::numbers::pi) -
+         log_determinant(factor_);
 }
 
 std::vector<double> Cholesky::log_densities(const Matrix& deviations) const {
@@ -147,27 +147,41 @@ Matrix nearest_factor(const Matrix& covariance) {
   return Matrix::diagonal(variances);
 }
 
-// The reflections that clear the rows of `wide` also act on the identity's rows below them.
-Triangularized triangularize(const Matrix& wide, Index rotation_rows) {
-  const Index rows = wide.rows();
-  const Index columns = wide.columns();
-  Matrix stacked(rows + rotation_rows, columns);
-  stacked.set_block(0, 0, wide);
-  stacked.set_block(rows, 0, Matrix::identity(rotation_rows));
-  Eigen::Map<Dense> all = edit(stacked);
-  for (Index k = 0; k < rows; ++k) {
-    Eigen::RowVectorXd normal = all.row(k).tail(columns - k);
-    const double length = std::copysign(normal.norm(), normal(0));
-    if (length == 0) continue;
-    normal(0) += length;
-    normal /= std::sqrt(length * normal(0));
-    for (Index i = k + 1; i < all.rows(); ++i)
-      all.row(i).tail(columns - k) -= all.row(i).tail(columns - k).dot(normal) * normal;
-    all.row(k).tail(columns - k).setZero();
-    all(k, k) = -length;
+Matrix triangular_root(const Matrix& wide) {
+  const Eigen::HouseholderQR<Dense> qr(view(wide).transpose());
+  Matrix lower(wide.rows(), wide.rows());
+  edit(lower) = qr.matrixQR().topRows(wide.rows()).transpose().triangularView<Eigen::Lower>();
+  return lower;
+}
+
+double log_determinant(const Matrix& triangle) {
+  return view(triangle).diagonal().array().abs().log().sum();
+}
+
+std::vector<double> deviations_of(const Matrix& covariance) {
+  std::vector<double> deviations = covariance.diagonal_entries();
+  for (double& value : deviations) value = std::sqrt(std::abs(value));
+  return deviations;
+}
+
+Orthonormalized orthonormalize(Matrix rows, std::span<const double> negligible,
+                               std::size_t passes) {
+  Eigen::Map<Dense> all = edit(rows);
+  Matrix lower(rows.rows(), rows.rows());
+  std::vector<int> pivots;
+  for (int i = 0; i < rows.rows(); ++i) {
+    for (std::size_t n = 0; n < passes * pivots.size(); ++n) {
+      const int j = pivots[n % pivots.size()];
+      const double overlap = all.row(i).dot(all.row(j));
+      all.row(i) -= overlap * all.row(j);
+      lower(i, j) += overlap;
+    }
+    lower(i, i) = all.row(i).norm();
+    if (!(lower(i, i) > negligible[i])) continue;
+    all.row(i) /= lower(i, i);
+    pivots.push_back(i);
   }
-  const Index first_below = rows;
-  return {stacked.block(0, 0, rows, rows), stacked.block(first_below, 0, rotation_rows, columns)};
+  return {lower.pick_columns(pivots), rows.pick_rows(pivots), pivots};
 }
 
 Matrix solve_lower(const Matrix& lower, const Matrix& b) {

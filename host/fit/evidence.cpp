@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/algebra/vectors.hpp"
+#include "core/base/layout.hpp"
 #include "core/packet.hpp"
 #include "host/execution/blocks.hpp"
 #include "host/settings/methods.hpp"
@@ -12,6 +14,7 @@
 namespace ddf::fit {
 namespace {
 
+/// The fingerprint of all that a likelihood depends on, except what varies within one fit.
 double subject_of(const Estimator& estimator, std::span<const Sequence> sequences) {
   PacketWriter all;
   all.write(to_toml(estimator.config().resolved));
@@ -20,15 +23,19 @@ double subject_of(const Estimator& estimator, std::span<const Sequence> sequence
   return fingerprint_of(all.bytes());
 }
 
-void give_to_all(const Ranks& ranks, std::vector<std::vector<double>>& results) {
-  if (ranks.count() == 1) return;
-  collect_values(ranks, results);
-  PacketWriter whole;
-  whole.write(results);
-  std::string bytes = whole.bytes();
-  ranks.broadcast(bytes);
+/// Gives every rank the results of all ranks, in the order of the ranks.
+std::vector<std::string> all_gather(const Ranks& ranks, std::vector<std::string> results) {
+  if (ranks.count() == 1) return results;
+  for (const std::vector<std::string>& other : gather_values(ranks, results))
+    append(results, other);
+  const std::string bytes = ranks.from_leader([&] {
+    PacketWriter packet;
+    packet.write(results);
+    return packet.bytes();
+  });
   results.clear();
   PacketReader(bytes).read(results);
+  return results;
 }
 
 }  // namespace
@@ -59,6 +66,25 @@ Stepping Evidence::cheapest_stepping(const Point& values) const {
     integration.stepping = {samples ? TimeScheme::kStochasticRungeKutta : TimeScheme::kRungeKutta,
                             1};
   return pilot_stepping(problem, integration);
+}
+
+// The scheme changes at most once, so that a fit cannot go back and forth between two.
+bool Evidence::refine_steps(optim::ModeFinder& finder) {
+  constexpr int kMostSubsteps = 1 << 14;
+  if (!may_choose_steps()) return false;
+  const Stepping old = stepping_;
+  Stepping finer = cheapest_stepping(finder.values());
+  if (finer.scheme == old.scheme || has_changed_scheme_)
+    finer = {old.scheme,
+             std::max(finer.scheme == old.scheme ? finer.substeps : 0, 2 * old.substeps)};
+  if (finer.substeps > kMostSubsteps) return false;
+  const double before = finder.mean_likelihoods({finder.values()}).front();
+  stepping_ = finer;
+  const double after = finder.mean_likelihoods({finder.values()}).front();
+  const bool matters = std::isfinite(after) && std::abs(after - before) > finder.tolerance(0.05);
+  if (!matters) stepping_ = old;
+  has_changed_scheme_ = has_changed_scheme_ || stepping_.scheme != old.scheme;
+  return matters;
 }
 
 void Evidence::set_runs(Runs runs) {
@@ -92,29 +118,45 @@ void Evidence::begin_stage(std::string name, Index runs) {
   share_of_run_ = runs == 0 ? 0 : device_.ranks->count() / static_cast<double>(runs);
 }
 
-Landscape Evidence::landscape() {
-  return {.share = std::bind_front(&Evidence::share, this),
-          .seed = config().settings.seed.value,
-          .is_noisy = is_noisy()};
+optim::Objective Evidence::objective() {
+  return {std::bind_front(&Evidence::at, this), std::bind_front(&Evidence::run_tasks, this),
+          config().settings.seed.value, is_noisy()};
 }
 
-std::vector<std::vector<double>> Evidence::share(Index count, const Task& task) {
-  std::vector<std::vector<double>> results(count);
-  const auto work = [&](Backend& backend, Index /*block*/, SequenceRange one) {
-    results[one.first] = task(one.first, std::bind_front(&Evidence::at, this, std::ref(backend)));
+/// Null unless the calling thread is running a task.
+Backend* Evidence::own_backend() {
+  const std::scoped_lock lock(mutex_);
+  const auto found = workers_.find(std::this_thread::get_id());
+  return found == workers_.end() ? nullptr : found->second;
+}
+
+// Tasks that a task starts run on its own thread, one after another.
+std::vector<std::string> Evidence::run_tasks(Index count, const optim::Objective::Task& task) {
+  std::vector<std::string> results;
+  if (count == 0 || own_backend() != nullptr) {
+    for (Index k = 0; k < count; ++k) results.push_back(task(k));
+    return results;
+  }
+  const WorkerPool pool(device_, count, {1, estimator_.bytes()});
+  results.resize(pool.own().count);
+  const auto work = [&](Backend& backend, Index block, SequenceRange one) {
+    std::unique_lock lock(mutex_);
+    workers_[std::this_thread::get_id()] = &backend;
+    lock.unlock();
+    results[block] = task(one.first);
   };
-  if (count > 0)
-    WorkerPool(device_, count, {1, estimator_.bytes()})
-        .run(work, {.should_stop = listeners_.should_stop});
-  give_to_all(*device_.ranks, results);
-  return results;
+  pool.run(work, {.should_stop = listeners_.should_stop});
+  workers_.clear();  // A task that throws ends the fit.
+  return all_gather(*device_.ranks, std::move(results));
 }
 
-double Evidence::run_filter(Backend& backend, const Problem& problem, std::uint64_t trial) const {
+double Evidence::run_filter(Backend& backend, const Point& values, std::uint64_t replicate) const {
   const Settings& settings = config().settings;
+  const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
+  require_fit(*settings.method, problem);
   Integration integration = estimator_.integration().fixed();
   integration.stepping = stepping_;
-  const Seed seed{settings.seed.value + trial * 0x9E3779B97F4A7C15};
+  const Seed seed{settings.seed.value + replicate * 0x9E3779B97F4A7C15};
   const std::unique_ptr<Filter> filter = recipe_.make({problem, backend, integration, seed});
   double sum = 0;
   follow_block(*filter, problem, sequences_, 0, listeners_, [&](const Analysis& analysis) {
@@ -124,12 +166,14 @@ double Evidence::run_filter(Backend& backend, const Problem& problem, std::uint6
   return sum;
 }
 
-double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) {
+double Evidence::at(const Point& values, std::uint64_t replicate) {
+  Backend* backend = own_backend();
+  if (backend == nullptr) return objective().at_each({values}, replicate).front();
   listeners_.throw_if_stopping();
-  if (!Matrix::column(values).is_finite()) return -HUGE_VAL;
-  if (!is_noisy()) trial = 0;
+  if (!all_finite(values)) return -HUGE_VAL;
+  if (!is_noisy()) replicate = 0;
   PacketWriter run;
-  run.write(values, trial, stepping_.scheme, stepping_.substeps, kind_);
+  run.write(values, replicate, stepping_.scheme, stepping_.substeps, kind_);
   const double key = fingerprint_of(run.bytes());
   std::unique_lock lock(mutex_);
   std::optional<double> found = journal_.find(key);
@@ -137,9 +181,7 @@ double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) 
     lock.unlock();
     found = -HUGE_VAL;
     try {
-      const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
-      require_fit(*config().settings.method, problem);
-      found = run_filter(backend, problem, trial);
+      found = run_filter(*backend, values, replicate);
     } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the value is rejected.
     } catch (const BlowUp&) {      // NOLINT(bugprone-empty-catch)
     }
@@ -154,9 +196,7 @@ double Evidence::at(Backend& backend, const Point& values, std::uint64_t trial) 
 }
 
 void Evidence::explain(const Point& values) const {
-  const Problem problem = resolve_problem(with_values(config(), unknowns_, values));
-  require_fit(*config().settings.method, problem);
-  run_filter(*device_.make_backend(device_.threads), problem, 0);
+  run_filter(*device_.make_backend(device_.threads), values, 0);
 }
 
 }  // namespace ddf::fit

@@ -16,9 +16,10 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFormat = "ddf-fit-checkpoint";
-/// Version 1 holds likelihoods from the filters of release 0.2, which round differently. Finite
-/// differences across both kinds would be wrong, so none of those can be used.
-constexpr const char* kVersion = "2";
+/// Formats 1 and 2 hold the likelihoods of earlier filters, whose steps, random numbers and
+/// rounding differ. Differences across both kinds would be wrong, so those likelihoods are computed
+/// again.
+constexpr const char* kVersion = "3";
 
 /// The leader's file and those of the other ranks, however many there were.
 std::vector<fs::path> files_of(const fs::path& path) {
@@ -40,9 +41,10 @@ const std::vector<double>* doubles_of(const TensorFile& file, const std::string&
                                      : std::get_if<std::vector<double>>(&found->second.values);
 }
 
-bool is_of_release_0_2(const fs::path& path) {
+bool is_outdated(const fs::path& path) {
   TensorFile file = read_safetensors(path);
-  return file.metadata["format"] == kFormat && file.metadata["format_version"] == "1";
+  const std::string& version = file.metadata["format_version"];
+  return file.metadata["format"] == kFormat && (version == "1" || version == "2");
 }
 
 }  // namespace
@@ -60,17 +62,15 @@ Journal::Journal(Checkpointing checkpointing, double subject, const Ranks& ranks
   if (path.empty()) return;
   const std::string fate = ranks.from_leader([&] {
     const std::vector<fs::path> files = files_of(path);
-    const bool is_usable = checkpointing_.resume && std::ranges::none_of(files, is_of_release_0_2);
-    for (const fs::path& file : is_usable ? std::vector<fs::path>() : files) {
+    if (checkpointing_.resume && std::ranges::none_of(files, is_outdated)) return std::string();
+    const char* cause = checkpointing_.resume ? "the likelihoods of an earlier ddf are computed "
+                                                "again, since its filters were different"
+                                              : "without --resume the fit starts afresh";
+    for (const fs::path& file : files) {
       fs::rename(file, old_name(file));
-      warn(fmt::format("{}; the earlier checkpoint is now {}",
-                       checkpointing_.resume
-                           ? "the likelihoods of release 0.2 are computed again, since its filters "
-                             "and its search were different"
-                           : "without --resume the fit starts afresh",
-                       old_name(file).string()));
+      warn(fmt::format("{}; the earlier checkpoint is now {}", cause, old_name(file).string()));
     }
-    return std::string(is_usable ? "" : "set aside");
+    return std::string("set aside");
   });
   if (fate.empty()) {
     for (const fs::path& file : files_of(path)) load(file);

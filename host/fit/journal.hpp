@@ -1,6 +1,7 @@
-// Every likelihood that a fit has computed. A fit follows from these numbers alone, so one that
-// starts again with them runs through its earlier steps at once, and ends as if it had never
-// stopped.
+// The checkpoint of a fit: every likelihood that it has computed, by a hash of its arguments. A fit
+// follows from these numbers alone, so one that starts again with them runs through its earlier
+// steps at once, and ends as if it had never stopped. A search that asks for other points computes
+// those.
 #pragma once
 
 #include <cstdint>
@@ -20,19 +21,19 @@ namespace ddf::fit {
 double fingerprint_of(std::string_view bytes);
 
 struct Checkpointing {
-  std::filesystem::path path;  ///< Empty for none. Each further rank adds its number.
+  std::filesystem::path path;  ///< Empty for no file. Each further rank appends its number.
   bool resume = false;
-  double seconds = 15;
+  double seconds = 15;  ///< The least time between two saves.
 };
 
-/// For one thread at a time.
+/// Only one thread may use it at a time.
 class Journal {
  public:
   /// `subject` is the fingerprint of all that the numbers depend on, beside their keys.
   Journal(Checkpointing checkpointing, double subject, const Ranks& ranks, const Warn& warn);
 
   std::optional<double> find(double key) const;
-  /// It saves now and then.
+  /// Also saves the journal, if the checkpoint is due.
   void add(double key, double value);
   void save();
   /// Deletes the files of all ranks.

@@ -1,16 +1,18 @@
-#include "host/fit/maximum.hpp"
-
+// Maximum likelihood estimates, with what the user should know of them.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "core/base/nearest.hpp"
-#include "host/fit/profile.hpp"
+#include "host/fit/estimation.hpp"
+#include "optim/profile.hpp"
 
 namespace ddf::fit {
 namespace {
+
+using optim::Mode;
+using optim::ModeFinder;
 
 /// At a kink the curvature says nothing of the error, and the profile falls far more slowly.
 double error_at_kink(const ParameterEstimate& own, double from_curvature) {
@@ -22,27 +24,27 @@ double error_at_kink(const ParameterEstimate& own, double from_curvature) {
                                                  : from_curvature;
 }
 
-std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const Search& search,
-                                            std::vector<UnknownProfile> profiles) {
-  std::vector<ParameterEstimate> all;
-  all.reserve(profiles.size());
-  for (std::size_t k = 0; k < profiles.size(); ++k) {
-    all.push_back({.name = evidence.unknowns()[k].name(),
-                   .value = search.values()[k],
-                   .low = profiles[k].low,
-                   .high = profiles[k].high,
-                   .profile_values = std::move(profiles[k].values),
-                   .profile_heights = std::move(profiles[k].heights)});
-  }
-  const Peak& peak = search.peak();
-  const std::vector<Unknown> free = search.free_unknowns();
-  for (Index i = 0; i < std::ssize(free); ++i) {
-    const double error = peak.standard_error(i);
-    if (std::isinf(error)) continue;
-    ParameterEstimate& own = all[search.free()[i]];
-    const double slope = free[i].slope(peak.point[i]);
-    own.error = evidence.is_noisy() ? slope * error : error_at_kink(own, slope * error);
-    if (evidence.is_noisy()) own.monte_carlo_error = slope * peak.monte_carlo_errors[i];
+std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const ModeFinder& finder,
+                                            const std::vector<optim::Profile>& profiles) {
+  std::vector<ParameterEstimate> all(profiles.size());
+  Index coordinate = 0;
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    ParameterEstimate& own = all[k];
+    own = {.name = evidence.unknowns()[k].name(),
+           .value = finder.values()[k],
+           .low = profiles[k].low,
+           .high = profiles[k].high};
+    for (const auto& [value, fall] : profiles[k].curve) {
+      own.profile_values.push_back(value);
+      own.profile_heights.push_back(fall);
+    }
+    if (finder.variables()[k].held) continue;
+    const Index i = coordinate++;
+    const double slope = finder.variables()[k].slope(finder.mode().point[i]);
+    const double error = slope * finder.mode().standard_error(i);
+    if (!std::isfinite(error)) continue;
+    own.error = evidence.is_noisy() ? error : error_at_kink(own, error);
+    if (evidence.is_noisy()) own.monte_carlo_error = slope * finder.mode().monte_carlo_errors[i];
   }
   return all;
 }
@@ -69,27 +71,27 @@ std::string flat_text(const std::vector<std::string>& names) {
       join(names));
 }
 
-void warn_of_estimates(const Evidence& evidence, const Search& search, FitResult& result) {
+void warn_of_estimates(const Evidence& evidence, const ModeFinder& finder, FitResult& result) {
   std::vector<std::string> flat;
   for (std::size_t k = 0; k < result.parameters.size(); ++k) {
     const ParameterEstimate& own = result.parameters[k];
-    if (std::ranges::count(search.free(), k) == 0) {
+    if (finder.variables()[k].held) {
       result.warnings.push_back(on_bound_text(evidence.unknowns()[k], own.value));
     } else if (!own.error) {
       flat.push_back(own.name);
     }
   }
   if (!flat.empty()) result.warnings.push_back(flat_text(flat));
-  const std::vector<Peak> modes = search.modes();
   int mirror_images = 0;
-  for (const Peak& rival : std::span(modes).subspan(1)) {
-    const double gap = search.peak().height - rival.height;
-    if (gap > kIntervalDrop || (is_mirror_image(rival, search.peak()) && mirror_images++ > 0))
+  for (const Mode& other : std::span(finder.modes()).subspan(1)) {
+    const double gap = finder.mode().value - other.value;
+    if (gap > optim::kIntervalDrop ||
+        (is_mirror_image(other, finder.mode()) && mirror_images++ > 0))
       continue;
     result.warnings.push_back(fmt::format(
         "the likelihood has another maximum at {}, {}",
-        values_text(evidence.unknowns(), search.values_at(rival.point)),
-        is_mirror_image(rival, search.peak())
+        values_text(evidence.unknowns(), finder.values_at(other.point)),
+        is_mirror_image(other, finder.mode())
             ? "which is just as high; the estimates and intervals are of the one nearest the start"
             : fmt::format("only {:.2g} lower; the intervals take it in", gap)));
   }
@@ -106,44 +108,43 @@ std::string runaway_text(const Unknown& unknown, const ParameterEstimate& own) {
     return "";
   return fmt::format(
       "the fit did not converge: the likelihood keeps rising as {0} {1} without limit, so it has "
-      "no "
-      "maximum; give {0} {2} bound, or fit its inverse",
+      "no maximum; give {0} {2} bound, or fit its inverse",
       own.name, grows ? "grows" : "falls", grows ? "an upper" : "a lower");
 }
 
 /// A quadratic that is fitted across a narrow ridge that bends takes the bend for its end.
-bool has_missed_ridge(const Search& search, const FitResult& result) {
+bool has_missed_ridge(const ModeFinder& finder, const FitResult& result) {
   constexpr double kWidestInErrors = 8;
-  for (Index i = 0; i < std::ssize(search.free()); ++i) {
-    const ParameterEstimate& own = result.parameters[search.free()[i]];
-    if (search.peak().is_on_ridge(i) && own.error &&
+  for (Index i = 0; i < std::ssize(finder.free()); ++i) {
+    const ParameterEstimate& own = result.parameters[finder.free()[i]];
+    if (finder.mode().is_on_ridge(i) && own.error &&
         own.high.value_or(0) - own.low.value_or(0) > kWidestInErrors * *own.error)
       return true;
   }
   return false;
 }
 
-std::string failure_of(const Evidence& evidence, const Search& search, const FitResult& result,
+std::string failure_of(const Evidence& evidence, const ModeFinder& finder, const FitResult& result,
                        bool is_highest) {
   constexpr double kMostNoise = 3;
-  if (search.peak().noise > kMostNoise) {
+  if (finder.mode().noise > kMostNoise) {
     return fmt::format(
         "the fit did not converge: the log-evidence varies by {:.2g} from run to run, which biases "
         "it; raise the particles or members until that is near 1",
-        search.peak().noise);
+        finder.mode().noise);
   }
   for (std::size_t k = 0; k < result.parameters.size(); ++k) {
     std::string text = runaway_text(evidence.unknowns()[k], result.parameters[k]);
     if (!text.empty()) return text;
   }
-  if (evidence.is_noisy() && has_missed_ridge(search, result)) {
+  if (evidence.is_noisy() && has_missed_ridge(finder, result)) {
     return "the fit did not converge: a sampling filter cannot follow the narrow, bent ridge of "
-           "this "
-           "likelihood; restate the parameters so that the data determine each on its own, as "
+           "this likelihood; restate the parameters so that the data determine each on its own, as "
            "with a mean in place of an intercept";
   }
-  if (!search.failure().empty()) return "the fit did not converge: " + search.failure();
-  if (search.has_converged() && is_highest) return "";
+  if (const std::string doubts = doubts_text(evidence, finder.doubts()); !doubts.empty())
+    return "the fit did not converge: " + doubts;
+  if (finder.has_converged() && is_highest) return "";
   return fmt::format(
       "the fit did not converge: the likelihood has no smooth maximum at {}, where the search "
       "ended. If the model fails or jumps near there, put a bound at that place{}",
@@ -153,18 +154,19 @@ std::string failure_of(const Evidence& evidence, const Search& search, const Fit
 
 }  // namespace
 
-FitResult maximum_likelihood(Evidence& evidence, Search& search) {
+FitResult maximum_likelihood(Evidence& evidence, ModeFinder& finder) {
   constexpr int kMostMoves = 4;
-  Profiles profiles;
+  optim::Profiles profiles;
   for (int moves = 0;; ++moves) {
     evidence.begin_stage("taking profiles");
-    profiles = take_profiles(evidence, search);
+    profiles = take_profiles(finder);
     if (!profiles.higher || moves == kMostMoves) break;
-    search.move_to(*profiles.higher);
+    evidence.begin_stage("closing in on the maximum");
+    finder.restart_from(*profiles.higher);
   }
-  FitResult result{estimates_of(evidence, search, profiles.of_unknowns), search.values()};
-  result.failure = failure_of(evidence, search, result, !profiles.higher);
-  if (result.converged()) warn_of_estimates(evidence, search, result);
+  FitResult result{estimates_of(evidence, finder, profiles.of_variables), finder.values()};
+  result.failure = failure_of(evidence, finder, result, !profiles.higher);
+  if (result.converged()) warn_of_estimates(evidence, finder, result);
   return result;
 }
 

@@ -1,25 +1,23 @@
-#include "host/fit/posterior.hpp"
-
+// A posterior's draws and summaries, with what the user should know of them.
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "core/base/layout.hpp"
 #include "core/base/nearest.hpp"
 #include "core/marginal.hpp"
-#include "host/fit/chain.hpp"
-#include "host/fit/mixing.hpp"
-#include "host/fit/tails.hpp"
+#include "host/fit/estimation.hpp"
+#include "optim/markov_chain.hpp"
+#include "optim/tails.hpp"
 
 namespace ddf::fit {
 namespace {
 
+using optim::ModeFinder;
+
 constexpr double kMixedRhat = 1.01;
 constexpr double kEnoughEss = 400;
-
-Index warm_up_for(Index unknowns) { return 300 + 100 * unknowns; }
 
 ParameterEstimate summary_of(std::string name, std::vector<std::vector<double>> draws) {
   std::vector<Marginal::Component> points;
@@ -28,7 +26,7 @@ ParameterEstimate summary_of(std::string name, std::vector<std::vector<double>> 
   }
   const Marginal marginal(std::move(points));
   const std::vector<double> ends = marginal.quantiles(std::vector{0.025, 0.975});
-  const auto [rhat, ess] = mixing_of(draws);
+  const auto [rhat, ess] = optim::convergence_of(draws);
   return {.name = std::move(name),
           .value = marginal.mean(),
           .error = marginal.sd(),
@@ -42,39 +40,31 @@ ParameterEstimate summary_of(std::string name, std::vector<std::vector<double>> 
 
 struct Sample {
   std::vector<ParameterEstimate> estimates;
-  std::vector<double> shares;  ///< Of the draws, in each mode.
+  std::vector<double> shares;  ///< The share of the draws that lies in each mode.
 };
 
-// Longer chains begin anew, and find their earlier steps in the journal.
-Sample run_chains(Evidence& evidence, const Search& search, int chains, Index draws) {
+// Longer Markov chains begin anew, and find their earlier steps in the journal.
+Sample run_chains(Evidence& evidence, const ModeFinder& finder, int chains, Index draws) {
   const std::vector<Unknown>& unknowns = evidence.unknowns();
-  const Index warm_up = warm_up_for(std::ssize(unknowns));
+  const Index warm_up = 300 + 100 * std::ssize(unknowns);
   evidence.begin_stage(fmt::format("drawing {} chains of {}", chains, draws),
                        chains * (warm_up + draws));
-  const Landscape landscape = search.landscape();
-  const std::vector<Peak> modes = search.modes();
-  const Task task = [&](Index number, const Height& height) {
-    Chain chain(modes, height, landscape.seed, number);
-    chain.warm_up(warm_up);
-    std::vector<double> rows;
-    for (Index draw = 0; draw < draws; ++draw) {
-      chain.step();
-      append(rows, search.values_at(chain.point()));
-      rows.push_back(static_cast<double>(chain.mode()));
+  const optim::Objective density = finder.objective();
+  const std::vector<optim::MarkovChain> all = density.map(chains, [&](Index number) {
+    return run_metropolis(density, finder.modes(), number, warm_up, draws);
+  });
+  Sample sample{.shares = std::vector<double>(finder.modes().size())};
+  for (std::size_t k = 0; k < unknowns.size(); ++k) {
+    std::vector<std::vector<double>> values(chains);
+    for (int chain = 0; chain < chains; ++chain) {
+      for (const Point& draw : all[chain].draws)
+        values[chain].push_back(finder.variables()[k].value(draw[k]));
     }
-    return transpose_as<double>(rows, draws);
-  };
-  const std::vector<std::vector<double>> all = landscape.share(chains, task);
-  Sample sample{.shares = std::vector<double>(modes.size())};
-  for (Index k = 0; k < std::ssize(unknowns); ++k) {
-    std::vector<std::vector<double>> own;
-    own.reserve(all.size());
-    for (const auto& chain : all) own.emplace_back(&chain[k * draws], &chain[k * draws] + draws);
-    sample.estimates.push_back(summary_of(unknowns[k].name(), std::move(own)));
+    sample.estimates.push_back(summary_of(unknowns[k].name(), std::move(values)));
   }
-  for (const std::vector<double>& chain : all) {
-    for (const double mode : std::span(chain).last(draws))
-      sample.shares[static_cast<std::size_t>(mode)] += 1 / static_cast<double>(chains * draws);
+  for (const optim::MarkovChain& chain : all) {
+    for (const std::size_t mode : chain.modes)
+      sample.shares[mode] += 1 / static_cast<double>(chains * draws);
   }
   return sample;
 }
@@ -91,27 +81,27 @@ std::vector<std::string> unmixed(const std::vector<ParameterEstimate>& estimates
 }
 
 /// Means may lie in a valley between modes, where the model fits nothing.
-void note_modes(const Evidence& evidence, const Search& search, const std::vector<double>& shares,
-                FitResult& result) {
-  const std::vector<Peak> modes = search.modes();
+void note_modes(const Evidence& evidence, const ModeFinder& finder,
+                const std::vector<double>& shares, FitResult& result) {
+  const std::vector<optim::Mode>& modes = finder.modes();
   std::vector<std::string> texts;
   for (std::size_t k = 0; k < modes.size(); ++k) {
-    // Points along one bent ridge serve the chains as modes too, but are no maxima.
+    // Points along one bent ridge serve the sampler as modes too, but are no maxima.
     if (shares[k] < 0.005 || !(modes[k].is_maximum() || evidence.is_noisy())) continue;
     texts.push_back(
         fmt::format("{:.0f} % around {}", 100 * shares[k],
-                    values_text(evidence.unknowns(), search.values_at(modes[k].point))));
+                    values_text(evidence.unknowns(), finder.values_at(modes[k].point))));
   }
   if (texts.size() < 2) return;
-  result.values = search.values_at(modes[std::ranges::max_element(shares) - shares.begin()].point);
+  result.values = finder.values_at(modes[std::ranges::max_element(shares) - shares.begin()].point);
   result.warnings.push_back(fmt::format(
       "the posterior has separate modes, with {}. The estimates and the draws weigh them all; the "
       "fitted problem and its log-evidence are those of the heaviest",
       join(texts)));
 }
 
-std::string unmixed_text(const Search& search, const std::vector<std::string>& names) {
-  const double noise = search.peak().noise;
+std::string unmixed_text(const ModeFinder& finder, const std::vector<std::string>& names) {
+  const double noise = finder.mode().noise;
   return fmt::format(
       "the chains did not converge for {}, where R-hat should be under {} and the ESS over {}; {}",
       join(names), kMixedRhat, kEnoughEss,
@@ -121,33 +111,58 @@ std::string unmixed_text(const Search& search, const std::vector<std::string>& n
                 : "raise --draws, or restate parameters that the data determine only together");
 }
 
+std::string improper_text(const Unknown& unknown, bool is_upper) {
+  const char* end = is_upper ? "upper" : "lower";
+  if (std::isfinite(unknown.bound(is_upper))) {
+    return fmt::format(
+        "the posterior is improper: it has no finite mass as {} nears its {} bound of {}; move "
+        "that bound inwards, or give a log_prior that has a finite integral there",
+        unknown.name(), end, unknown.bound(is_upper));
+  }
+  return fmt::format(
+      "the posterior is improper: it has no finite mass as {0} {1} without limit; give {0} {2} {3} "
+      "bound, or a proper prior or log_prior",
+      unknown.name(), is_upper ? "grows" : "falls", is_upper ? "an" : "a", end);
+}
+
 }  // namespace
 
-FitResult sample_posterior(Evidence& evidence, const Search& search, int chains,
+FitResult sample_posterior(Evidence& evidence, const ModeFinder& finder, int chains,
                            std::optional<int> draws) {
   constexpr int kFirstDraws = 1000;
   constexpr int kMostDraws = 16000;
   evidence.begin_stage("following the posterior's tails");
-  const TailFaults tails = examine_tails(evidence, search);
-  if (!tails.improper.empty()) {
-    FitResult result{.values = search.values(), .failure = tails.improper};
+  const std::vector<Unknown>& unknowns = evidence.unknowns();
+  const std::vector<optim::Tail> tails = examine_tails(finder, has_flat_prior(unknowns));
+  const auto first = [&](optim::Tail kind) {
+    return std::ranges::find(tails, kind) - tails.begin();
+  };
+  if (const Index end = first(optim::Tail::kInfiniteMass); end < std::ssize(tails)) {
+    FitResult result{.values = finder.values(),
+                     .failure = improper_text(unknowns[end / 2], end % 2 == 1)};
     for (std::size_t k = 0; k < result.values.size(); ++k)
-      result.parameters.push_back({evidence.unknowns()[k].name(), result.values[k]});
+      result.parameters.push_back({unknowns[k].name(), result.values[k]});
     return result;
   }
   evidence.set_runs(Evidence::Runs::kUnbiased);
   Sample sample;
   for (int length = draws.value_or(kFirstDraws);; length += std::max(length / 2000, 1) * 1000) {
-    sample = run_chains(evidence, search, chains, length);
+    sample = run_chains(evidence, finder, chains, length);
     if (unmixed(sample.estimates).empty() || draws || length >= kMostDraws) break;
   }
   evidence.set_runs(Evidence::Runs::kFull);
-  FitResult result{.parameters = std::move(sample.estimates), .failure = search.failure()};
+  FitResult result{.parameters = std::move(sample.estimates),
+                   .failure = doubts_text(evidence, finder.doubts())};
   for (const ParameterEstimate& own : result.parameters) result.values.push_back(own.value);
-  note_modes(evidence, search, sample.shares, result);
+  note_modes(evidence, finder, sample.shares, result);
   if (const auto names = unmixed(result.parameters); !names.empty())
-    result.failure = unmixed_text(search, names);
-  if (!tails.without_deviation.empty()) result.failure = tails.without_deviation;
+    result.failure = unmixed_text(finder, names);
+  if (const Index end = first(optim::Tail::kInfiniteVariance); end < std::ssize(tails)) {
+    result.failure = fmt::format(
+        "the posterior of {} has so heavy a tail that it has no finite deviation, so only its "
+        "draws and its interval hold; bound it, or give it a log_prior that falls faster",
+        unknowns[end / 2].name());
+  }
   return result;
 }
 

@@ -18,8 +18,6 @@ constexpr std::string_view kSection = "fit.";
 constexpr std::string_view kParameters = "parameters.";
 constexpr Bounds kAnyNumber{-HUGE_VAL, HUGE_VAL};
 
-double unit_of(const Unknown& unknown) { return unknown.start == 0 ? 1 : std::abs(unknown.start); }
-
 const Value& parameter_of(const Config& config, const std::string& name, const Entry& asking) {
   if (const Entry* found = config.resolved.find(std::string(kParameters) + name)) {
     if (!std::holds_alternative<std::string>(found->value.data)) return found->value;
@@ -70,7 +68,7 @@ Unknown started_at(Unknown unknown, const Value& value) {
            fmt::format("the fit cannot start outside its bounds of {} and {}", unknown.lower,
                        unknown.upper));
   }
-  const double inward = 0.01 * std::min(unknown.upper - unknown.lower, unit_of(unknown));
+  const double inward = 0.01 * std::min(unknown.upper - unknown.lower, unknown.unit());
   if (unknown.start == unknown.lower) unknown.start += inward;
   if (unknown.start == unknown.upper) unknown.start -= inward;
   return unknown;
@@ -92,29 +90,9 @@ std::string Unknown::name() const {
   return element ? fmt::format("{}[{}]", parameter, *element + 1) : parameter;
 }
 
-double Unknown::coordinate(double value) const {
-  if (!is_curved()) return value / unit_of(*this);
-  return (std::isfinite(lower) ? std::log(value - lower) : 0) -
-         (std::isfinite(upper) ? std::log(upper - value) : 0);
-}
-
-double Unknown::value(double coordinate) const {
-  if (!is_curved()) return coordinate * unit_of(*this);
-  if (!std::isfinite(upper)) return lower + std::exp(coordinate);
-  if (!std::isfinite(lower)) return upper - std::exp(-coordinate);
-  const double from_nearer = (upper - lower) / (1 + std::exp(std::abs(coordinate)));
-  return coordinate < 0 ? lower + from_nearer : upper - from_nearer;
-}
-
-double Unknown::slope(double coordinate) const {
-  if (!is_curved()) return unit_of(*this);
-  if (!std::isfinite(upper)) return std::exp(coordinate);
-  if (!std::isfinite(lower)) return std::exp(-coordinate);
-  return (upper - lower) / (2 + 2 * std::cosh(coordinate));
-}
-
-bool allow(std::span<const Unknown> unknowns, std::span<const double> values) {
-  return std::ranges::equal(unknowns, values, &Unknown::allows);
+bool has_flat_prior(std::span<const Unknown> unknowns) {
+  return std::ranges::none_of(unknowns,
+                              [](const Unknown& own) { return own.log_prior.has_value(); });
 }
 
 std::string values_text(std::span<const Unknown> unknowns, std::span<const double> values) {
@@ -135,7 +113,7 @@ std::vector<Unknown> read_unknowns(const Config& config) {
     auto own = std::ranges::find(named, name, &Unknown::parameter);
     if (own == named.end()) {
       values.push_back(&parameter_of(config, name, entry));
-      own = named.insert(own, {name});
+      own = named.insert(own, {{}, name});
     }
     read_field(entry, rest.substr(std::min(name.size() + 1, rest.size())), *own);
   }
@@ -164,9 +142,8 @@ Document with_values(const Config& config, std::span<const Unknown> unknowns,
 }
 
 double log_prior(const Problem& problem, std::span<const Unknown> unknowns,
-                 std::span<const double> values) {
-  if (std::ranges::none_of(unknowns, [](const Unknown& own) { return own.log_prior.has_value(); }))
-    return 0;
+                 std::span<const double> values) try {
+  if (has_flat_prior(unknowns)) return 0;
   ModelText text = problem.formulas->text;
   for (std::size_t k = 0; k < unknowns.size(); ++k) {
     const Unknown& own = unknowns[k];
@@ -178,6 +155,8 @@ double log_prior(const Problem& problem, std::span<const Unknown> unknowns,
   for (const Unknown& own : unknowns)
     sum += own.log_prior ? evaluate_constant(text, *own.log_prior, 0, used) : 0;
   return sum;
+} catch (const InputError&) {
+  return -HUGE_VAL;
 }
 
 }  // namespace ddf::fit

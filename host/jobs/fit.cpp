@@ -6,15 +6,13 @@
 #include <cmath>
 #include <utility>
 
-#include "core/base/layout.hpp"
 #include "core/base/memory.hpp"
 #include "core/base/statistics.hpp"
 #include "host/execution/follow.hpp"
 #include "host/files/data_files.hpp"
 #include "host/files/io/atomic_file.hpp"
 #include "host/files/table_writer.hpp"
-#include "host/fit/maximum.hpp"
-#include "host/fit/posterior.hpp"
+#include "host/fit/estimation.hpp"
 #include "host/jobs/device_choice.hpp"
 #include "host/methods/automatic.hpp"
 #include "host/settings/methods.hpp"
@@ -40,17 +38,17 @@ void check_job(const FitJob& job, std::span<const Sequence> sequences, std::size
 }
 
 // A particle filter's evidence is unbiased, and its logarithm is not, so the mean is of the former.
-void add_evidence(fit::Evidence& evidence, fit::Search& search, FitResult& result) {
+void add_evidence(fit::Evidence& evidence, optim::ModeFinder& finder, FitResult& result) {
   constexpr int kRepeats = 16;
   std::vector<double> runs =
-      search.evidence_at({result.values}, evidence.is_noisy() ? kRepeats : 1).front();
+      finder.fresh_likelihoods(std::vector(evidence.is_noisy() ? kRepeats : 1, result.values));
   result.log_evidence = std::ranges::max(runs);
-  if (std::isinf(result.log_evidence) && result.values != search.values()) {
+  if (std::isinf(result.log_evidence) && result.values != finder.values()) {
     result.warnings.emplace_back(
         "the model fails at the posterior's means, so the fitted problem and its log-evidence are "
         "those of the mode");
-    result.values = search.values();
-    add_evidence(evidence, search, result);
+    result.values = finder.values();
+    add_evidence(evidence, finder, result);
     return;
   }
   if (std::isinf(result.log_evidence) && result.converged())
@@ -74,11 +72,10 @@ void keep_origin_of_time(const Problem& given, std::span<const Sequence> sequenc
 }
 
 FitResult run_fit(fit::Evidence& evidence, std::span<const Sequence> sequences, const FitJob& job) {
-  fit::Search search(evidence, job.posterior);
-  search.run(job.starts);
-  FitResult result = job.posterior ? fit::sample_posterior(evidence, search, job.chains, job.draws)
-                                   : fit::maximum_likelihood(evidence, search);
-  add_evidence(evidence, search, result);
+  optim::ModeFinder finder = fit::find_modes(evidence, job.posterior, job.starts);
+  FitResult result = job.posterior ? fit::sample_posterior(evidence, finder, job.chains, job.draws)
+                                   : fit::maximum_likelihood(evidence, finder);
+  add_evidence(evidence, finder, result);
   result.problem = fit::with_values(evidence.config(), evidence.unknowns(), result.values);
   if (std::isfinite(result.log_evidence))
     keep_origin_of_time(evidence.config().problem, sequences, result.problem);

@@ -17,7 +17,8 @@ struct FitJob {
   int starts = 4;
   bool posterior = false;
   int chains = 4;
-  std::optional<int> draws;  ///< Of each chain; by default until they have mixed.
+  std::optional<int>
+      draws;  ///< The length of each Markov chain. By default they run until they converge.
   fit::Checkpointing checkpointing;
 };
 
@@ -25,7 +26,7 @@ struct FitJob {
 /// Throws an InputError for a method that cannot fit, or a mistake in [fit].
 Estimator estimator_for_fit(const Config& config);
 
-/// If it is cancelled or does not converge, it leaves a checkpoint.
+/// A fit that is cancelled or does not converge leaves a checkpoint.
 FitResult fit_parameters(const Device& device, const Estimator& estimator,
                          std::span<const Sequence> sequences, const FitJob& job,
                          const Listeners& listeners);
@@ -33,7 +34,7 @@ FitResult fit_parameters(const Device& device, const Estimator& estimator,
 /// The same method, on the problem with the estimates in place.
 Estimator fitted_estimator(const Estimator& estimator, const FitResult& fit);
 
-/// estimates.csv, problem.toml, and for a posterior draws.csv.
+/// Writes estimates.csv, problem.toml, and for a posterior draws.csv.
 void write_fit_tables(const std::filesystem::path& folder, const FitResult& fit);
 
 }  // namespace ddf

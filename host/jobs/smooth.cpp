@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "baselines/extremes.hpp"
+#include "core/algebra/vectors.hpp"
 #include "core/base/memory.hpp"
 #include "core/packet.hpp"
 #include "host/execution/blocks.hpp"
@@ -45,7 +46,7 @@ class BlockSmoother {
   /// Rows that are kept at once, with the filter as it was before them.
   struct Stretch {
     std::size_t first = 0;
-    Snapshot start;  ///< Empty at the prior.
+    Snapshot start;  ///< It is empty for a stretch that starts at the prior.
   };
 
   void visit(const Analysis& analysis) {
@@ -107,8 +108,7 @@ class BlockSmoother {
   void store(Index sequence, std::size_t row, std::vector<Smoothed> batch) {
     const Index d = problem_.states();
     for (auto& [estimate, particles, draws, warnings] : batch) {
-      if (!Matrix::column(estimate.mean).is_finite() ||
-          !(Matrix::column(estimate.sd).is_finite() || has_diffuse_start(problem_))) {
+      if (!all_finite(estimate.mean) || !(all_finite(estimate.sd) || has_diffuse_start(problem_))) {
         throw BlowUp(place_text(problem_, sequences_[sequence], row) +
                      ": the smoothed state is no longer finite");
       }
@@ -130,7 +130,7 @@ class BlockSmoother {
   const Listeners& listeners_;
   SmoothedSequences& results_;
   std::vector<Stretch> stretches_;
-  std::vector<Snapshot> records_;  ///< Of the last stretch.
+  std::vector<Snapshot> records_;  ///< The records of the last stretch.
   std::size_t bytes_ = 0;
   Warnings warnings_;
 };

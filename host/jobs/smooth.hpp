@@ -11,7 +11,7 @@
 namespace ddf {
 
 struct SmoothJob {
-  std::span<const double> levels;  ///< Of quantiles.
+  std::span<const double> levels;  ///< The levels of the quantiles that are wanted.
   Index draws = 0;
   /// The most that a worker keeps of the forward pass. Beyond it, it keeps snapshots of the filter
   /// and runs each stretch again on its way back, which changes no result.

@@ -5,7 +5,6 @@
 #include "baselines/ensemble/ensemble_smoother.hpp"
 #include "baselines/ensemble/localization.hpp"
 #include "baselines/gaussian/gaussian.hpp"
-#include "baselines/gaussian/small_gaussian.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {
@@ -58,7 +57,7 @@ void check_kalman_steps(Index d, int m) {
 }
 
 TEST_CASE("Kalman's steps are right for every small size, and just beyond") {
-  for (Index d = 1; d <= small::kMostStates + 1; ++d) {
+  for (Index d = 1; d <= kMostSmallStates + 1; ++d) {
     for (const int m : {1, 2, 3, 4, 5, 7, 8, 9, 31, 32, 33}) check_kalman_steps(d, m);
   }
 }

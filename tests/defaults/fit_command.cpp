@@ -19,6 +19,15 @@ TEST_CASE("a checkpoint of release 0.2 opens, and the fit says what it computes 
   CHECK(shell.file("old/estimates.csv") == shell.file("new/estimates.csv"));
 }
 
+TEST_CASE("a checkpoint of format 2 is set aside too, since its filters were different") {
+  const Shell shell;
+  const Outcome resumed = shell.must(std::string(kSavedFit) + R"t(mkdir old &&
+    sed 's/"format_version":"1"/"format_version":"2"/' fit.checkpoint > old/fit.checkpoint &&
+    ! cmp -s fit.checkpoint old/fit.checkpoint && ddf fit problem.toml data.csv --resume --out old)t");
+  CHECK(resumed.says("computed again"));
+  CHECK(shell.has("old/fit.checkpoint.old"));
+}
+
 TEST_CASE("a fit that has not converged fails with its cause, and keeps its work") {
   const Shell shell;
   const std::string fit = "ddf fit problem.toml data.csv --posterior --out out ";

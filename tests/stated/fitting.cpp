@@ -4,9 +4,6 @@
 #include <atomic>
 #include <filesystem>
 
-#include "core/base/normal.hpp"
-#include "host/fit/mixing.hpp"
-
 namespace ddf::test {
 namespace {
 
@@ -117,19 +114,6 @@ TEST_CASE("the posterior takes its prior, and is flat in the parameter itself wi
 
   CHECK(contains(fitted_to_sample({"fit.level = {}"}, {.posterior = true, .draws = 50}).failure,
                  "did not converge"));
-}
-
-TEST_CASE("R-hat and the ESS of autoregressive chains") {
-  std::vector<std::vector<double>> chains(4, std::vector<double>(4000));
-  for (std::uint32_t c = 0; c < 4; ++c) {
-    for (std::uint32_t k = 1; k < 4000; ++k)
-      chains[c][k] = 0.6 * chains[c][k - 1] + normal_at({}, c, k);
-  }
-  CHECK(fit::mixing_of(chains).ess == doctest::Approx(16000 * 0.4 / 1.6).epsilon(0.12));
-  CHECK(fit::mixing_of(chains).rhat < 1.005);
-  for (double& value : chains[0]) value *= 3;
-  CHECK(fit::mixing_of(chains).rhat > 1.1);
-  CHECK(fit::mixing_of({{1, 1, 1, 1}, {1, 1, 1, 1}}).rhat == 100);
 }
 
 TEST_CASE("a fit that was stopped resumes without its earlier runs, and ends the same") {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "baselines/ensemble/ensemble_smoother.hpp"
+#include "baselines/ensemble/point_sets.hpp"
 #include "tests/stated/support.hpp"
 
 namespace ddf::test {

@@ -5,8 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "baselines/ensemble/ensemble_smoother.hpp"
-#include "baselines/ensemble/free_ensemble.hpp"
+#include "baselines/ensemble/point_sets.hpp"
+#include "baselines/filters.hpp"
 #include "baselines/gaussian/gaussian.hpp"
 
 namespace ddf {
