@@ -1,7 +1,11 @@
 #include "backend/backend.hpp"
 
+#include <cxxabi.h>
 #include <fmt/core.h>
 
+#include <cctype>
+#include <cstdlib>
+#include <typeinfo>
 #include <utility>
 
 #include "core/base/error.hpp"
@@ -39,7 +43,28 @@ class HostAllReduce final : public AllReduce {
   float weight_;
 };
 
+std::string snake_case_name(const std::type_info& type) {
+  const std::unique_ptr<char, void (*)(void*)> qualified(
+      abi::__cxa_demangle(type.name(), nullptr, nullptr, nullptr), std::free);
+  const std::string_view full = qualified.get();
+  std::string name;
+  for (const char letter : full.substr(full.rfind(':') + 1)) {
+    if (std::isupper(letter) != 0 && !name.empty()) name += '_';
+    name += static_cast<char>(std::tolower(letter));
+  }
+  return name;
+}
+
 }  // namespace
+
+std::string_view name_of(const Operation& operation) {
+  return std::visit(
+      []<class Op>(const Op& /*op*/) -> std::string_view {
+        static const std::string kName = snake_case_name(typeid(Op));
+        return kName;
+      },
+      operation);
+}
 
 double Backend::run_timed(const Operation& operation) {
   const Stopwatch stopwatch;

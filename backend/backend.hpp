@@ -1,3 +1,4 @@
+// The interface through which all filters and all training compute, on the CPU or on a GPU.
 #pragma once
 
 #include <cstddef>
@@ -35,7 +36,7 @@ class Backend {
   Backend& operator=(const Backend&) = delete;
   virtual ~Backend() = default;
 
-  /// The device in a user's words.
+  /// Names the device for a user.
   virtual std::string description() const = 0;
 
   /// Uninitialised memory aligned to at least 64 bytes. See throw_out_of_memory.
@@ -51,7 +52,9 @@ class Backend {
   virtual void run(const Operation& operation) = 0;
   /// Runs the operation, waits for it and returns the seconds that it took on the device.
   virtual double run_timed(const Operation& operation);
-  /// Does not run the operations.
+  /// The multiplications by zero that kernels have left out since the last call, in FLOPs.
+  virtual double take_skipped_flops() { return 0; }
+  /// Prepares the operations for replay, without running them.
   virtual std::unique_ptr<Recording> record(std::vector<Operation> operations);
   /// Runs lists of which none touches what another writes. Each gives the bits that it would alone.
   virtual void run_together(std::span<const Operations> lists);
@@ -59,15 +62,16 @@ class Backend {
   /// nothing by going together.
   virtual std::size_t batch_bytes() const { return 0; }
 
-  /// Whether it postpones its work, as a member of a Lockstep does. Only then do the next two give
-  /// anything but null, and only while it has room.
+  /// Whether it only lists its operations to run them later, as a member of a Lockstep does. Only
+  /// such a back end stages inputs and results. Any other, and one that is full, returns null.
   virtual bool postpones() const { return false; }
-  /// A copy of a small input, which lasts for the current row and travels with all the others.
+  /// Copies a small input to memory that lasts for the current row of observations, and that is
+  /// uploaded together with the inputs of the other members.
   virtual const void* stage_input(const void* /*source*/, std::size_t /*bytes*/) { return nullptr; }
-  /// Room for a small result, likewise.
+  /// Reserves memory for a small result, which is downloaded together with the others.
   virtual void* stage_result(std::size_t /*bytes*/) { return nullptr; }
 
-  /// Every rank must call it, with its own weight. The default is for the host's memory.
+  /// Every rank must call it, with the weight of its own values. The default sums in host memory.
   virtual std::unique_ptr<AllReduce> connect(const Ranks& ranks, float weight);
 
   /// Bracket a phase of the work for an outside profiler; see Phase.

@@ -1,3 +1,4 @@
+// Typed arrays in a back end's memory, which free themselves.
 #pragma once
 
 #include <algorithm>
@@ -17,7 +18,7 @@ class Buffer {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
-  /// Uninitialised.
+  /// Leaves the elements uninitialised.
   Buffer(Backend& backend, Index size)
       : memory_(static_cast<T*>(backend.allocate(bytes(std::max<Index>(size, 1)))), {&backend}),
         size_(size) {}
@@ -37,7 +38,8 @@ class Buffer {
     if (!values.empty()) backend().upload(data() + first, values.data(), values.size_bytes());
   }
 
-  /// Puts values where the operations of the current row find them: here, or among staged inputs.
+  /// Makes values available to the operations of the current row of observations, and returns their
+  /// address. They are staged if the back end can do that, and else uploaded to this buffer.
   const T* hold(std::span<const T> values) {
     if (const void* staged = backend().stage_input(values.data(), values.size_bytes()))
       return static_cast<const T*>(staged);
@@ -85,7 +87,7 @@ class Pending {
  public:
   explicit Pending(Backend& backend) : backend_(backend), own_(backend, 0) {}
 
-  /// Where the operation is to write them.
+  /// Returns the address at which the operation is to write so many numbers.
   double* expect(Index count) {
     count_ = count;
     place_ = static_cast<double*>(backend_.stage_result(count * sizeof(double)));

@@ -207,14 +207,14 @@ Cost cost(const MixtureInputsBackward& op) {
 }
 
 /// For each site of each component, the multiply-adds of one pass round a ring.
-double winding_products(const MixtureShape& shape) {
+double ring_products(const MixtureShape& shape) {
   return shape.wraps() ? 1.0 * shape.band * shape.band : 0;
 }
 
 Cost cost(const MixtureLoss& op) {
   const MixtureShape& shape = op.shape;
   return times(op.sequences * op.times * shape.components * shape.states(),
-               14 + 6 * shape.band + 6 * winding_products(shape), 5 + 2 * shape.band);
+               14 + 6 * shape.band + 6 * ring_products(shape), 5 + 2 * shape.band);
 }
 
 Cost cost(const MixtureDensity& op) {
@@ -228,7 +228,7 @@ Cost cost(const MixtureUpdate& op) {
   const double width = op.bandwidth;
   return times(
       op.sequences * shape.components * shape.states(),
-      (shape.band + 1) * (shape.band + 3) + 2 * winding_products(shape) + 3 * width * (width + 3),
+      (shape.band + 1) * (shape.band + 3) + 2 * ring_products(shape) + 3 * width * (width + 3),
       6 + shape.band);
 }
 

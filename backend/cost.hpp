@@ -1,3 +1,4 @@
+// The arithmetic and the memory traffic of each operation, for profiles.
 #pragma once
 
 #include "backend/operation.hpp"
@@ -13,13 +14,5 @@ struct Cost {
 };
 
 Cost cost_of(const Operation& operation);
-
-/// For a back end that leaves some of that work out, which a rate must not count.
-class SkipsWork {
- public:
-  virtual ~SkipsWork() = default;
-  /// Those since the last call.
-  virtual double take_skipped_flops() = 0;
-};
 
 }  // namespace ddf

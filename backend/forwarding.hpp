@@ -1,3 +1,4 @@
+// The base of back ends that wrap another, to time, cancel or reuse it.
 #pragma once
 
 #include <memory>
@@ -38,7 +39,7 @@ class ForwardingBackend : public Backend {
 
  protected:
   Backend& inner() { return *inner_; }
-  /// For a destructor that keeps the inner back end alive.
+  /// Lets a destructor keep the inner back end alive.
   std::unique_ptr<Backend> take_inner() { return std::move(inner_); }
 
  private:

@@ -10,31 +10,11 @@
 namespace ddf {
 namespace {
 
-/// Only a covariance that has no factor at all is changed.
-Cholesky factorize(const Matrix& covariance, std::span<const double> mean) {
-  const std::optional<Cholesky> exact = Cholesky::of(covariance);
-  return exact ? *exact : regular_cholesky(covariance, mean).cholesky;
-}
-
-bool all_diagonal(const Mixture& mixture) {
-  return std::ranges::all_of(mixture, &CovarianceMatrix::is_diagonal, &Gaussian::covariance);
-}
-
-Matrix inverse_factor(const Cholesky& cholesky) {
-  return cholesky.whiten(Matrix::identity(cholesky.factor().rows()));
-}
-
 /// Whether it can be factorised entry by entry, with no change.
 bool is_plain_diagonal(const CovarianceMatrix& covariance) {
   const auto is_variance = [](double value) { return value > 0 && std::isfinite(value); };
   return covariance.is_diagonal() &&
          std::ranges::all_of(covariance.diagonal_entries(), is_variance);
-}
-
-std::vector<int> all_of_size(std::size_t size) {
-  std::vector<int> indices(size);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
 }
 
 }  // namespace
@@ -43,6 +23,11 @@ struct GaussianSet::Packed {
   int dimension;
   bool diagonal;
   std::vector<float> cumulative_weights, log_peaks, means, factors, whiteners;
+
+  explicit Packed(std::span<const Gaussian> parts)
+      : dimension(static_cast<int>(parts.front().mean.size())),
+        diagonal(
+            std::ranges::all_of(parts, &CovarianceMatrix::is_diagonal, &Gaussian::covariance)) {}
 
   void add_entries(const Gaussian& part, double log_peak, std::span<const double> factor,
                    std::span<const double> whitener) {
@@ -54,12 +39,25 @@ struct GaussianSet::Packed {
     append(whiteners, whitener);
   }
 
-  void add(const Gaussian& part, double log_peak, const Matrix& factor, const Matrix& whitener) {
-    add_entries(part, log_peak, diagonal ? factor.diagonal_entries() : factor.values(),
-                diagonal ? whitener.diagonal_entries() : whitener.values());
+  /// Adds the marginal of the coordinates in `kept`, whose covariance is `marginal`.
+  void add(const Gaussian& part, std::span<const int> kept, const CovarianceMatrix& marginal) {
+    if (diagonal && is_plain_diagonal(marginal)) return add_independent(part, kept);
+    // Only a covariance that has no factor at all is regularised.
+    std::optional<Cholesky> cholesky = Cholesky::of(marginal);
+    if (!cholesky) cholesky = regular_cholesky(marginal, part.mean).cholesky;
+    const auto entries = [&](const Matrix& small) {
+      Matrix full(dimension, dimension);
+      for (Index i = 0; i < small.rows(); ++i) {
+        for (Index j = 0; j < small.rows(); ++j) full(kept[i], kept[j]) = small(i, j);
+      }
+      return diagonal ? full.diagonal_entries()
+                      : std::vector(full.values().begin(), full.values().end());
+    };
+    add_entries(part, cholesky->log_peak(), entries(cholesky->factor()),
+                entries(cholesky->whiten(Matrix::identity(std::ssize(kept)))));
   }
 
-  /// The marginal of independent coordinates, in time linear in their number.
+  /// The same for independent coordinates, in time linear in their number.
   void add_independent(const Gaussian& part, std::span<const int> kept) {
     std::vector<double> factor(dimension);
     std::vector<double> whitener(dimension);
@@ -74,7 +72,7 @@ struct GaussianSet::Packed {
 };
 
 void GaussianSet::assign_exact(const Mixture& mixture) {
-  Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
+  Packed packed(mixture);
   for (const Gaussian& part : mixture) {
     const Matrix factor =
         packed.diagonal
@@ -86,31 +84,16 @@ void GaussianSet::assign_exact(const Mixture& mixture) {
 }
 
 void GaussianSet::assign(const Mixture& mixture) {
-  Packed packed{static_cast<int>(mixture.front().mean.size()), all_diagonal(mixture)};
-  for (const Gaussian& part : mixture) {
-    if (packed.diagonal && is_plain_diagonal(part.covariance)) {
-      packed.add_independent(part, all_of_size(part.mean.size()));
-      continue;
-    }
-    const Cholesky cholesky = factorize(part.covariance, part.mean);
-    packed.add(part, cholesky.log_peak(), cholesky.factor(), inverse_factor(cholesky));
-  }
+  Packed packed(mixture);
+  std::vector<int> all(packed.dimension);
+  std::iota(all.begin(), all.end(), 0);
+  for (const Gaussian& part : mixture) packed.add(part, all, part.covariance);
   upload(packed);
 }
 
 void GaussianSet::assign_marginal(const Gaussian& gaussian, std::span<const int> kept) {
-  const Index d = std::ssize(gaussian.mean);
-  const CovarianceMatrix marginal = gaussian.covariance.marginal(kept);
-  Packed packed{static_cast<int>(d), gaussian.covariance.is_diagonal()};
-  if (packed.diagonal && is_plain_diagonal(marginal)) {
-    packed.add_independent(gaussian, kept);
-  } else {
-    const Matrix spread = Matrix::identity(d).pick_columns(kept);
-    const auto embedded = [&](const Matrix& part) { return spread * part * spread.transposed(); };
-    const Cholesky cholesky = factorize(marginal, gaussian.mean);
-    packed.add(gaussian, cholesky.log_peak(), embedded(cholesky.factor()),
-               embedded(inverse_factor(cholesky)));
-  }
+  Packed packed({&gaussian, 1});
+  packed.add(gaussian, kept, gaussian.covariance.marginal(kept));
   upload(packed);
 }
 

@@ -1,3 +1,5 @@
+// Factors Gaussians on the host and keeps them in a back end's memory, for SampleGaussians and
+// GaussianEnergy.
 #pragma once
 
 #include <span>
@@ -7,21 +9,22 @@
 
 namespace ddf {
 
-/// Gaussians in a back end's memory.
 class GaussianSet {
  public:
-  /// How long what is assigned must last; see Buffer::hold.
+  /// Whether the Gaussians must last until the next assignment, or only for the current row of
+  /// observations; see Buffer::hold.
   enum class Life { kLong, kOneRow };
 
   explicit GaussianSet(Backend& backend, Life life = Life::kLong)
       : values_(backend, 0), life_(life) {}
   GaussianSet(Backend& backend, const Mixture& mixture) : GaussianSet(backend) { assign(mixture); }
 
-  /// Semidefinite covariances are regularised.
+  /// A covariance that is only semidefinite is regularised, so that it has a density.
   void assign(const Mixture& mixture);
-  /// For drawing alone: a direction without variance gets no noise, and the energy means nothing.
+  /// These Gaussians can only be drawn from: a direction without variance gets no noise, and the
+  /// energy means nothing.
   void assign_exact(const Mixture& mixture);
-  /// The marginal of the coordinates in `kept`. Its energy ignores the others.
+  /// Assigns the marginal of the coordinates in `kept`. Its energy ignores the others.
   void assign_marginal(const Gaussian& gaussian, std::span<const int> kept);
 
   /// `centres` is [d][groups], added to every mean.

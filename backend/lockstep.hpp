@@ -1,3 +1,4 @@
+// Batches the small operations of many filters, so that a GPU runs them in few launches.
 #pragma once
 
 #include <cstddef>
@@ -20,9 +21,9 @@ class Lockstep {
   Lockstep& operator=(const Lockstep&) = delete;
   ~Lockstep();
 
-  /// It lasts as long as this does.
+  /// The back end of one more sequence. It lives as long as the Lockstep.
   Backend& add_member();
-  /// Ends the life of all that is staged.
+  /// Runs what is still listed, and frees the staged inputs and results for the next row.
   void next_row();
 
  private:
@@ -33,7 +34,7 @@ class Lockstep {
     Buffer<std::byte> memory;
     std::vector<std::byte> copy;
 
-    /// Null if it is full.
+    /// Returns null if the stage is full.
     std::byte* take(std::size_t bytes);
     std::ptrdiff_t offset_of(const void* address) const;
     bool holds(const void* address) const;
@@ -47,7 +48,7 @@ class Lockstep {
   std::size_t staged_bytes_;
   std::vector<std::unique_ptr<Member>> members_;
   std::vector<Operations> lists_;
-  std::vector<void*> retired_;  ///< Released by a member, but perhaps named in a list.
+  std::vector<void*> retired_;  ///< Memory that a member released while its list may use it.
   Stage inputs_, results_;
   Index inputs_sent_ = 0;
   bool results_fetched_ = false;

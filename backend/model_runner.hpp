@@ -1,3 +1,4 @@
+// Moves and observes a cloud of samples on a back end, for the filters and the simulator.
 #pragma once
 
 #include <limits>
@@ -38,19 +39,22 @@ class ModelRunner {
     const Transition& transition;
     std::span<const InputPath> paths;
     Stream stream;
-    int first_substep = 0;  ///< Of the stream.
+    int first_substep = 0;  ///< The number that the first substep has in the stream of noise.
     double clamp = std::numeric_limits<double>::infinity();
-    /// The caller will look at the states anyway, and then calls `retrace` or `acquit`.
+    /// Postpones the check of the domain, for a caller that will see a NaN anyway. It calls
+    /// `retrace` if it does see one, and else `acquit`.
     bool checked_later = false;
     const float* normals = nullptr;  ///< See Substeps. A domain is then not checked.
   };
-  /// `new_origin` is that of the states afterwards.
+  /// Afterwards the states are offsets from `new_origin`.
   void propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
                  std::span<const double> new_origin = {});
   /// Whether the last substeps may have left a domain, and nobody has looked. The states must then
   /// stay as they are.
   bool is_unchecked() const { return unchecked_.has_value(); }
+  /// Finds the samples that became NaN, and repeats their substeps on the host to name the cause.
   void retrace();
+  /// Drops the postponed check.
   void acquit() { unchecked_.reset(); }
 
   // Each of these three writes [observed][samples].
@@ -60,7 +64,7 @@ class ModelRunner {
                  float* values);
   void variances(const Context& context, const Cloud& cloud, float* values);
 
-  // These two are for ModelTraits::needs_energy.
+  // The next two functions are for a model with ModelTraits::needs_energy.
   void draw(std::span<const Context> contexts, const Cloud& cloud, const Stream& stream,
             float* values);
   struct Energies {
@@ -69,7 +73,7 @@ class ModelRunner {
     bool accumulate = true;
     bool checked = true;  ///< If not, a sample outside the domain only gets a NaN.
   };
-  /// −log L − shift.
+  /// Writes or adds −log L − shift for each sample, where L is the likelihood of the observations.
   void add_energies(const Context& context, const Cloud& cloud,
                     std::span<const double> observations, const Energies& energies);
 
@@ -91,7 +95,7 @@ class ModelRunner {
   void run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
                     std::span<const double> new_origin);
   Uniforms uniforms_of(const Program& program, std::span<const Context> contexts, Index samples);
-  /// The cloud's origin, then `more`.
+  /// Uploads the cloud's origin followed by `more`.
   const double* upload_origins(const Cloud& cloud, std::span<const double> more);
   /// Runs a program of the state and the observations.
   void run_given(RunProgram op, const Context& context, const Cloud& cloud,

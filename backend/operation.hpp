@@ -1,3 +1,4 @@
+// The list of all operations. backend/operations/ defines each.
 #pragma once
 
 #include <string_view>
@@ -41,7 +42,7 @@ using Operations = std::vector<Operation>;
 template <class Op, class... Choices>
 constexpr bool kIsOneOf = (std::is_same_v<Op, Choices> || ...);
 
-/// Of floats. A null source gives zeros.
+/// An operation that copies floats, or writes zeros if the source is null.
 inline CopyWords copy_floats(Index count, const float* source, float* destination) {
   return {count, reinterpret_cast<const std::uint32_t*>(source),
           reinterpret_cast<std::uint32_t*>(destination)};
@@ -52,14 +53,12 @@ inline bool is_hint(const Operation& operation) {
                     operation);
 }
 
-/// Marks the operations from `first` to the end of the list.
+/// Declares that the operations from `first` to the end of the list are a Recurrence.
 inline void mark_recurrence(Operations& list, Index first, Index sequences) {
   list.insert(list.begin() + first, Recurrence{sequences, std::ssize(list) - first});
 }
 
-/// The view is of a literal, and so ends in a null.
-inline std::string_view name_of(const Operation& operation) {
-  return std::visit([](const auto& op) { return op.kName; }, operation);
-}
+/// The name of the operation's type in snake case. The text ends in a null, and lasts for ever.
+std::string_view name_of(const Operation& operation);
 
 }  // namespace ddf

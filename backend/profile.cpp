@@ -22,8 +22,7 @@ class ProfiledBackend final : public ForwardingBackend {
   }
   double run_timed(const Operation& operation) override {
     const double seconds = inner().run_timed(operation);
-    auto* skipper = dynamic_cast<SkipsWork*>(&inner());
-    profile_.add(operation, seconds, skipper == nullptr ? 0 : skipper->take_skipped_flops());
+    profile_.add(operation, seconds, inner().take_skipped_flops());
     return seconds;
   }
 

@@ -24,7 +24,7 @@ class Profile {
 
   void add(const Operation& operation, double seconds, double skipped_flops = 0);
 
-  /// By the operation's name.
+  /// The totals under each operation's name.
   std::map<std::string_view, Tally> tallies() const;
 
   /// A line for each operation that ran, the slowest first. Times are summed over back ends, so

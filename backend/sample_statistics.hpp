@@ -15,12 +15,12 @@ struct Rows {
   const float* values = nullptr;
 };
 
-/// Each [groups][rows].
+/// Both vectors have the shape [groups][rows].
 struct MeanAndVariance {
   std::vector<double> means, variances;
 };
 
-/// Each [groups].
+/// Both vectors have an entry for each group; see NormalizeWeights.
 struct WeightSums {
   std::vector<double> log_sums, effective_sizes;
 };
@@ -31,7 +31,7 @@ class PendingMoments {
   explicit PendingMoments(Backend& backend) : backend_(backend), results_(backend) {}
 
   void request(Batch batch, Rows rows, const float* weights = nullptr);
-  /// In the back end's memory, for further operations.
+  /// The means in the back end's memory, where further operations can read them.
   const double* means() const { return results_.place(); }
   MeanAndVariance get() const;
 
@@ -52,7 +52,7 @@ class SampleStatistics {
 
   MeanAndVariance moments(Batch batch, Rows rows, const float* weights);
   WeightSums normalize(Batch batch, float* energies, float* weights);
-  /// With no correction for bias.
+  /// The weighted covariance about `mean`, without Bessel's correction.
   Matrix covariance(Index samples, Rows rows, std::span<const double> mean, const float* weights);
 
   /// matrix · (input − centre) + bias.
@@ -64,7 +64,7 @@ class SampleStatistics {
 
   /// Draws the ancestors that `resample` describes, and copies those columns of `source`.
   void resample(Resample resample, Rows source, Index source_size, float* gathered);
-  /// The first so many of those last drawn.
+  /// Downloads the first `count` ancestors of the latest resampling.
   std::vector<std::int32_t> ancestors(Index count) const { return ancestors_.download(0, count); }
 
  private:

@@ -1,3 +1,4 @@
+// Uploads the parameters, times and inputs that a model's program reads; see Uniforms.
 #pragma once
 
 #include <span>
@@ -23,7 +24,7 @@ class UniformBuffer {
   Uniforms at(const Program& program, const Context& context) {
     return upload(program.uniforms(context), {context[kTimeEntry]});
   }
-  /// With a Context for each substep.
+  /// Uploads the uniforms of several substeps, each of which has its own Context.
   Uniforms along(const Program& program, std::span<const Context> contexts);
 
  private:

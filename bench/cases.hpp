@@ -8,7 +8,7 @@ namespace ddf::bench {
 void run_training_cases(Session& session);
 /// Deep filters, paths, ensembles and the kernel density.
 void run_filtering_cases(Session& session);
-/// Users' formulas against compiled models.
+/// Models' formulas against their random numbers alone.
 void run_formula_cases(Session& session);
 /// Against JAX, pypomp, statsmodels and DAPPER.
 void run_package_cases(Session& session);
@@ -27,7 +27,7 @@ Workload training(const Config& config);
 /// Filters so many simulated sequences; with a classical method where the model has no networks.
 Workload filtering(const TrainedModel& model, Index count);
 /// A preset with the paper's 64 Euler steps an interval.
-Config with_euler_steps(const std::string& preset);
+Config with_euler_steps(const std::string& preset, std::vector<std::string> assignments = {});
 /// Moves so many states across an interval.
 Workload paths(const Config& config, Index count);
 

@@ -120,8 +120,9 @@ Workload filtering(const TrainedModel& model, Index count) {
   };
 }
 
-Config with_euler_steps(const std::string& preset) {
-  return configured(preset, Budget::kQuick, {"time.scheme=euler", "time.substeps=64"});
+Config with_euler_steps(const std::string& preset, std::vector<std::string> assignments) {
+  assignments.insert(assignments.end(), {"time.scheme=euler", "time.substeps=64"});
+  return configured(preset, Budget::kQuick, assignments);
 }
 
 Workload paths(const Config& config, Index count) {

@@ -1,38 +1,30 @@
-// A preset that is written as a user's formulas, against its compiled self.
+// What a model's formulas cost beside its random numbers. The rival moves as many states by noise
+// alone, so no code for the formulas, even written by hand, could reach a ratio of one.
+#include <fmt/core.h>
+
 #include "bench/cases.hpp"
-#include "host/settings/presets.hpp"
-#include "host/simulation/sequences.hpp"
 
 namespace ddf::bench {
 namespace {
 
-Config as_formulas(const Config& preset) {
-  Document document = parse_toml(formulas_as_toml(preset.problem.dynamics), "the formulas");
-  document.overlay(preset.resolved);
-  document.erase("preset");
-  return resolve(document);
-}
-
-void compare_with_compiled(Session& session, const std::string& preset, Index count) {
-  const std::string name = "formulas-" + preset;
+void compare_with_noise(Session& session, const std::string& name, const Config& config,
+                        Index count) {
   if (!session.wants(name)) return;
-  const Config compiled = with_euler_steps(preset);
-  const Config written = as_formulas(compiled);
-  const auto states = [&](const Config& config) {
-    const Truth truth{.stepping = config.settings.integration.stepping};
-    return simulate(*session.device().make_backend(1), config.problem, truth, {}).front().states;
-  };
-  require_agreement(name + ": a path", states(written), states(compiled), 1e-4);
-  session.compare(name, paths(written, count),
-                  {{"ddf-compiled", session.ours(paths(compiled, count))}});
+  const Config noise = with_euler_steps(
+      "ou-1", {"model.drift=\"0\"", fmt::format("model.dimension={}", config.problem.states())});
+  session.compare(name, paths(config, count), {{"ddf-noise", session.ours(paths(noise, count))}});
 }
 
 }  // namespace
 
 void run_formula_cases(Session& session) {
-  compare_with_compiled(session, "bistable", 1'000'000);
-  compare_with_compiled(session, "lorenz96-20", 100'000);
-  compare_with_compiled(session, "schlogl", 1'000'000);
+  for (const auto& [preset, count] : {std::pair<std::string, Index>{"bistable", 1'000'000},
+                                      {"schlogl", 1'000'000},
+                                      {"lorenz96-20", 100'000},
+                                      {"spring-mass-100", 20'000}})
+    compare_with_noise(session, "formulas-" + preset, with_euler_steps(preset), count);
+  compare_with_noise(session, "formulas-ring-1000",
+                     with_euler_steps("lorenz96-20", {"model.dimension=1000"}), 2000);
 }
 
 }  // namespace ddf::bench

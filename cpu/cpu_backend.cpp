@@ -7,7 +7,6 @@
 #include <cstring>
 #include <unordered_map>
 
-#include "backend/cost.hpp"
 #include "core/base/memory.hpp"
 #include "cpu/model/model_codes.hpp"
 #include "cpu/runtime/kernels.hpp"
@@ -19,7 +18,7 @@ const char* target_name(std::int64_t target) {
   return target == HWY_AVX3 ? "AVX-512" : hwy::TargetName(target);
 }
 
-class CpuBackend : public Backend, public SkipsWork {
+class CpuBackend : public Backend {
  public:
   explicit CpuBackend(int threads) : workers_(threads) {}
 
@@ -55,7 +54,7 @@ class CpuBackend : public Backend, public SkipsWork {
     std::visit(
         [this]<class Op>(const Op& op) {
           if constexpr (kIsOneOf<Op, Propagate, SimulatePaths, RunProgram>) {
-            execute(op, codes_.of(op), workers_);
+            execute(codes_.of(op), workers_);
           } else {
             execute(op, workers_);
           }

@@ -1,8 +1,8 @@
+// The back end that runs every operation on the CPU, with threads and SIMD instructions.
 #pragma once
 
 #include <cstdint>
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "backend/backend.hpp"
@@ -11,7 +11,8 @@ namespace ddf::cpu {
 
 std::unique_ptr<Backend> make_backend(int threads);
 
-/// One thread on the plainest SIMD target. No other CPU back end may run at the same moment.
+/// A back end with one thread and the narrowest SIMD target, to check the others against. No other
+/// CPU back end may run at the same moment.
 std::unique_ptr<Backend> make_plain_backend();
 
 /// The cores that this process may use.

@@ -3,10 +3,8 @@
 #include "core/base/fast_math.hpp"
 #include "cpu/runtime/kernels.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/elementwise.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 #ifndef DDF_CPU_FORMULAS_ONCE
 #define DDF_CPU_FORMULAS_ONCE

@@ -10,10 +10,10 @@ namespace {
 struct AnalysisSizes {
   int states, observed;
   bool tapered = false;
-  bool patchy = false;  ///< Every third observation is missing.
+  bool has_gaps = false;  ///< Every third observation is missing.
 };
 
-/// With that added to its diagonal.
+/// A random symmetric matrix, with `diagonal` added to its diagonal.
 const double* symmetric(Trial& trial, Index size, float low, float high, double diagonal) {
   std::vector<double> values = trial.random().doubles(size * size, low, high);
   for (Index i = 0; i < size; ++i) {
@@ -26,7 +26,7 @@ const double* symmetric(Trial& trial, Index size, float low, float high, double 
 FactorInnovations innovations_of(Trial& trial, const AnalysisSizes& sizes, double diagonal) {
   const Index m = sizes.observed;
   std::vector<double> observations = trial.random().doubles(m, -3, 3);
-  for (Index j = 0; sizes.patchy && j < m; j += 3) observations[j] = kNan;
+  for (Index j = 0; sizes.has_gaps && j < m; j += 3) observations[j] = kNan;
   return {
       sizes.observed,
       {symmetric(trial, m, -1, 1, 0), sizes.tapered ? symmetric(trial, m, 0, 1, 0) : nullptr, 1.25},
@@ -120,13 +120,10 @@ constexpr AnalysisSizes kAnalyses[] = {
 }  // namespace
 
 void add_analysis_cases(Table& table) {
-  for (const AnalysisSizes& sizes : kAnalyses) {
-    table
-        .add(fmt::format("kalman_gain/{} by {}{}", sizes.states, sizes.observed,
-                         sizes.patchy ? ", some missing" : ""),
-             kalman_gain, sizes)
-        .quick = &sizes == kAnalyses;
-  }
+  table.add_each("kalman_gain", kalman_gain, kAnalyses, [](const AnalysisSizes& sizes) {
+    return fmt::format("{} by {}{}", sizes.states, sizes.observed,
+                       sizes.has_gaps ? ", some missing" : "");
+  });
   table.add("kalman_gain/no inverse", indefinite_innovations);
   table.add("together/four ensembles and an empty list", several_sequences).quick = true;
 }

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <numeric>
 
 #include "backend/check/table.hpp"
@@ -15,15 +14,7 @@ struct ChainSizes {
   Batch batch;
 };
 
-/// From `least` to just below `end`.
-std::vector<std::int32_t> random_rows(Trial& trial, Index count, int least, Index end) {
-  std::vector<std::int32_t> rows(count);
-  for (std::int32_t& row : rows)
-    row = least + static_cast<int>(to_index(trial.random().word(), end - least));
-  return rows;
-}
-
-std::vector<float> with_strays(std::vector<float> values) {
+std::vector<float> with_nan_and_infinity(std::vector<float> values) {
   values.front() = kNan;
   if (values.size() > 2) values.back() = -kInfinity;
   return values;
@@ -34,15 +25,12 @@ void row_steps(Trial& trial, const ChainSizes& sizes) {
   const int rows = sizes.sites;
   const Index size = rows * batch.samples();
   const float* source = trial.uniform("source", size, -3, 3);
-  const auto* table =
-      trial.input("table", random_rows(trial, Index{rows} * sizes.slots, kNoRow, rows));
-  const auto* ancestors =
-      trial.input("ancestors", random_rows(trial, batch.samples(), 0, batch.samples()));
+  const auto* table = trial.indices("table", Index{rows} * sizes.slots, kNoRow, rows);
+  const auto* ancestors = trial.indices("ancestors", batch.samples(), 0, batch.samples());
   trial.run(GatherRows{rows, 1, batch.samples(), table, source, trial.output("gathered", size),
                        ancestors});
   trial.run(GatherRows{rows, sizes.slots, batch.samples(), table, source,
-                       trial.updated("summed", trial.random().uniform(size), kRounded), nullptr,
-                       true});
+                       trial.accumulated("summed", size, kRounded), nullptr, true});
 
   const Standardization scaling{trial.uniform("shift", rows * batch.groups),
                                 trial.uniform("scale", rows * batch.groups, 0.5F, 2)};
@@ -50,13 +38,14 @@ void row_steps(Trial& trial, const ChainSizes& sizes) {
                         kInfinity, true});
   trial.run(Standardize{
       rows, batch, source, {nullptr, scaling.scale}, trial.output("scaled", size, kRounded)});
-  float* limited =
-      trial.updated("limited", with_strays(trial.random().uniform(size, -3, 3)), kRounded);
+  float* limited = trial.updated(
+      "limited", with_nan_and_infinity(trial.random().uniform(size, -3, 3)), kRounded);
   trial.run(Standardize{rows, batch, limited, scaling, limited, 2});
 
   std::vector<float> bounds = trial.random().uniform(Index{2} * rows, 0.5F, 2);
   for (Index row = 0; row < rows; ++row) bounds[2 * row] *= -1;
-  float* confined = trial.updated("confined", with_strays(trial.random().uniform(size, -3, 3)));
+  float* confined =
+      trial.updated("confined", with_nan_and_infinity(trial.random().uniform(size, -3, 3)));
   trial.run(Confine{rows, batch.samples(), confined, trial.input("bounds", bounds), confined});
 }
 
@@ -64,7 +53,7 @@ void sums_and_records(Trial& trial, const ChainSizes& sizes) {
   const Batch batch = sizes.batch;
   constexpr Index kProducts = 7;
   std::vector<std::int32_t> table =
-      random_rows(trial, kProducts * ProductSums::kFactors, 0, sizes.sites);
+      trial.random().indices(kProducts * ProductSums::kFactors, 0, sizes.sites);
   table[2] = table[4] = table[5] = table[8] = kNoRow;
   trial.run(ProductSums{kProducts, batch, trial.input("table", table),
                         trial.uniform("source", sizes.sites * batch.samples()), 0.5F,
@@ -116,7 +105,7 @@ void chain_draw(Trial& trial, const ChainSizes& given) {
   for (const float* sensor : {op.sensor, trial.uniform("sensor", 2 * sizes.batch.groups, 0, 3)}) {
     op.sensor = sensor;
     op.points = trial.output("points", samples, kRounded);
-    op.energies = trial.updated("energies", trial.random().uniform(samples), kRounded);
+    op.energies = trial.accumulated("energies", samples, kRounded);
     trial.run(op);
   }
 }
@@ -130,10 +119,9 @@ void resample_and_trace(Trial& trial, const ChainSizes& sizes) {
   std::vector<double> effective_sizes(batch.groups);
   for (Index group = 0; group < batch.groups; ++group)
     effective_sizes[group] = static_cast<double>(group % 3);
-  const NormalizeWeights weighed{
-      batch, trial.updated("energies", trial.random().uniform(samples), kRounded),
-      trial.updated("weights", weights), nullptr,
-      trial.updated("effective sizes", effective_sizes)};
+  const NormalizeWeights weighed{batch, trial.accumulated("energies", samples, kRounded),
+                                 trial.updated("weights", weights), nullptr,
+                                 trial.updated("effective sizes", effective_sizes)};
   trial.run(ResampleGroups{weighed, 1.5, trial.draws().stream, 9,
                            trial.output<std::int32_t>("ancestors", samples)});
 
@@ -141,7 +129,7 @@ void resample_and_trace(Trial& trial, const ChainSizes& sizes) {
   std::iota(order.rbegin(), order.rend(), 0);
   trial.run(TraceAncestors{
       sizes.sites, 1 + sizes.components, sizes.components - 1, samples, trial.input("order", order),
-      trial.input("all ancestors", random_rows(trial, sizes.sites * samples, 0, samples)),
+      trial.indices("all ancestors", sizes.sites * samples, 0, samples),
       trial.uniform("drawn", sizes.sites * samples), trial.output("paths", sizes.sites * samples)});
 }
 
@@ -152,20 +140,15 @@ constexpr ChainSizes kChains[] = {
 }  // namespace
 
 void add_chain_cases(Table& table) {
-  for (const ChainSizes& sizes : kChains) {
-    const auto add = [&](const char* name, void (*run)(Trial&, const ChainSizes&)) {
-      table
-          .add(fmt::format("{}/{} sites of {}x{}, batch {}x{}", name, sizes.sites, sizes.slots,
-                           sizes.components, sizes.batch.groups, sizes.batch.group_size),
-               run, sizes)
-          .quick = &sizes == kChains;
-    };
-    add("rows", row_steps);
-    add("sums_and_records", sums_and_records);
-    add("chain_energy", chain_energy);
-    add("chain_draw", chain_draw);
-    add("resample_and_trace", resample_and_trace);
-  }
+  const auto label = [](const ChainSizes& sizes) {
+    return fmt::format("{} sites of {}x{}, batch {}x{}", sizes.sites, sizes.slots, sizes.components,
+                       sizes.batch.groups, sizes.batch.group_size);
+  };
+  table.add_each("rows", row_steps, kChains, label);
+  table.add_each("sums_and_records", sums_and_records, kChains, label);
+  table.add_each("chain_energy", chain_energy, kChains, label);
+  table.add_each("chain_draw", chain_draw, kChains, label);
+  table.add_each("resample_and_trace", resample_and_trace, kChains, label);
 }
 
 }  // namespace ddf::check

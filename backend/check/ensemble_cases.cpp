@@ -95,7 +95,7 @@ void affine_map(Trial& trial, const Samples& setup) {
   trial.run(AffineMap{setup.batch.samples(), setup.centred(trial, setup.rows), setup.other_rows,
                       trial.uniform("matrix", Index{setup.other_rows} * setup.rows),
                       trial.uniform("bias", setup.other_rows), setup.option ? 0.75F : 0,
-                      setup.option ? trial.updated("output", trial.random().uniform(count), close)
+                      setup.option ? trial.accumulated("output", count, close)
                                    : trial.output("output", count, close)});
 }
 

@@ -17,8 +17,8 @@ struct Setup {
 };
 
 float* result(Trial& trial, const char* name, Index count, bool accumulate, Tolerance tolerance) {
-  if (!accumulate) return trial.output(name, count, tolerance);
-  return trial.updated(name, trial.random().uniform(count), tolerance);
+  return accumulate ? trial.accumulated(name, count, tolerance)
+                    : trial.output(name, count, tolerance);
 }
 
 void sample(Trial& trial, const Setup& setup) {

@@ -93,6 +93,13 @@ std::vector<float> Random::uniform(Index count, float low, float high) {
   return values;
 }
 
+std::vector<std::int32_t> Random::indices(Index count, int least, Index end) {
+  std::vector<std::int32_t> values(count);
+  for (std::int32_t& value : values)
+    value = least + static_cast<int>(to_index(word(), end - least));
+  return values;
+}
+
 std::vector<float> Random::weights(Batch batch) {
   std::vector<float> values = uniform(batch.samples(), -4, 0);
   for (float& value : values) value = std::exp(value);

@@ -24,7 +24,8 @@ class Random {
     const std::vector<float> values = uniform(count, low, high);
     return {values.begin(), values.end()};
   }
-  /// Uneven, and summing to one in each group.
+  std::vector<std::int32_t> indices(Index count, int least, Index end);
+  /// Uneven weights that sum to one in each group.
   std::vector<float> weights(Batch batch);
 
  private:
@@ -42,7 +43,7 @@ struct NetworkSizes {
 /// unit on or off, so gradients can be compared as tightly as values. Units still fire for some
 /// samples and not for others.
 struct NetworkInputs {
-  static constexpr float kMargin = 0.02F;  ///< Of values before ReLU, which are of order one.
+  static constexpr float kMargin = 0.02F;  ///< The least distance of a value from the kink.
 
   NetworkInputs(const NetworkSizes& wanted, Random& random);
 

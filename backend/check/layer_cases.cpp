@@ -23,19 +23,14 @@ void dense_layer(Trial& trial, const DenseSetup& setup) {
   const Index weights = Index{shape.inputs} * shape.outputs;
   const Tolerance close = trial.network_tolerance();
   const Stack<const float> input{trial.uniform("input", shape.count * in), in};
-  float* output = trial.updated("output", trial.random().uniform(shape.count * out), close);
+  float* output = trial.accumulated("output", shape.count * out, close);
   const float* start = setup.start == Start::kInPlace ? output : nullptr;
   if (setup.start == Start::kApart) start = trial.uniform("start", shape.count * out);
   const float* bias = setup.biased ? trial.uniform("bias", shape.outputs) : nullptr;
-  if (shape.count > 0) {
-    trial.run(Dense{shape,
-                    trial.uniform("weights", weights),
-                    setup.transposed,
-                    bias,
-                    input,
-                    start,
-                    {output, out}});
-  }
+  const float* matrix = trial.uniform("weights", weights);
+  const Stack<float> outputs{output, out};
+  if (shape.count > 0)
+    trial.run(Dense{shape, matrix, setup.transposed, bias, input, start, outputs});
   const float* outer = trial.uniform("output gradient", shape.count * out);
   float* bias_gradient =
       setup.biased ? trial.output("bias gradient", shape.outputs, close) : nullptr;
@@ -79,7 +74,7 @@ void lstm_cell(Trial& trial, const Units& units) {
                       alone ? nullptr : trial.uniform("previous", count, -2, 2),
                       trial.output("state", 2 * count, kPointwise)};
   trial.run(cell);
-  float* carried = trial.updated("cell gradient", trial.random().uniform(count), kPointwise);
+  float* carried = trial.accumulated("cell gradient", count, kPointwise);
   trial.run(LstmCellBackward{cell, trial.uniform("hidden gradient", count),
                              alone ? nullptr : carried, carried});
 }
@@ -113,30 +108,19 @@ constexpr LstmTokens kTokens[] = {{3, 2, 19}, {0, 3, 1}, {5, 1, 129}};
 }  // namespace
 
 void add_layer_cases(Table& table) {
-  for (const DenseSetup& setup : kDense) {
+  table.add_each("dense", dense_layer, kDense, [](const DenseSetup& setup) {
     const auto [inputs, outputs, columns, count] = setup.shape;
-    table
-        .add(fmt::format("dense/{} x {} > {}, {} columns", count, inputs, outputs, columns),
-             dense_layer, setup)
-        .quick = &setup == kDense;
-  }
-  for (const Neighbourhood& shape : kRings) {
-    table
-        .add(fmt::format("rms_norm/{}x{}, reach {}", shape.rows, shape.columns, shape.reach),
-             rms_norm, shape)
-        .quick = &shape == kRings;
-  }
-  for (const Units& units : kUnits) {
-    const std::string size = fmt::format("{}x{}", units.rows, units.columns);
-    table.add("gate/" + size, gate, units).quick = &units == kUnits;
-    table.add("lstm_cell/" + size, lstm_cell, units).quick = &units == kUnits;
-  }
-  for (const LstmTokens& sizes : kTokens) {
-    table
-        .add(fmt::format("lstm_tokens/{}x{}x{}", sizes.count, sizes.observed, sizes.columns),
-             lstm_tokens, sizes)
-        .quick = &sizes == kTokens;
-  }
+    return fmt::format("{} x {} > {}, {} columns", count, inputs, outputs, columns);
+  });
+  table.add_each("rms_norm", rms_norm, kRings, [](const Neighbourhood& shape) {
+    return fmt::format("{}x{}, reach {}", shape.rows, shape.columns, shape.reach);
+  });
+  const auto label = [](Units units) { return fmt::format("{}x{}", units.rows, units.columns); };
+  table.add_each("gate", gate, kUnits, label);
+  table.add_each("lstm_cell", lstm_cell, kUnits, label);
+  table.add_each("lstm_tokens", lstm_tokens, kTokens, [](const LstmTokens& sizes) {
+    return fmt::format("{}x{}x{}", sizes.count, sizes.observed, sizes.columns);
+  });
 }
 
 }  // namespace ddf::check

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "backend/check/table.hpp"
 
@@ -31,7 +30,7 @@ const float* random_heads(Trial& trial, const MixtureSizes& sizes, int times) {
 }
 
 /// A third of the last `observed` rows of each block are missing.
-const float* patchy(Trial& trial, Index blocks, Index rows, const MixtureSizes& sizes) {
+const float* with_gaps(Trial& trial, Index blocks, Index rows, const MixtureSizes& sizes) {
   std::vector<float> values = trial.random().uniform(blocks * rows * sizes.sequences, -2, 2);
   for (Index i = 0; i < std::ssize(values); ++i) {
     const bool observation = i / sizes.sequences % rows >= rows - sizes.shape.observed();
@@ -51,18 +50,17 @@ void mixture_inputs(Trial& trial, const MixtureSizes& sizes) {
   trial.run(MixtureInputs{
       shape, sizes.sequences, nullptr, {}, nullptr, trial.output("first inputs", size)});
   float* inputs = trial.output("inputs", size, close);
-  trial.run(MixtureInputs{shape, sizes.sequences, patchy(trial, 1, shape.observed(), sizes),
+  trial.run(MixtureInputs{shape, sizes.sequences, with_gaps(trial, 1, shape.observed(), sizes),
                           random_scaling(trial, shape.observed()), random_heads(trial, sizes, 1),
                           inputs});
-  trial.run(MixtureInputsBackward{
-      shape, sizes.sequences, inputs, trial.uniform("input gradient", size),
-      trial.updated("head gradient", trial.random().uniform(sizes.head_size()), close)});
+  trial.run(MixtureInputsBackward{shape, sizes.sequences, inputs,
+                                  trial.uniform("input gradient", size),
+                                  trial.accumulated("head gradient", sizes.head_size(), close)});
 }
 
 void drop_observations(Trial& trial, const MixtureSizes& sizes) {
   const Index stride = (sizes.shape.observed() + 1) * sizes.sequences;
-  float* values =
-      trial.updated("observations", trial.random().uniform(sizes.times * stride), {.nan = true});
+  float* values = trial.accumulated("observations", sizes.times * stride, {.nan = true});
   trial.run(DropObservations{sizes.times,
                              sizes.shape.observed(),
                              sizes.sequences,
@@ -74,16 +72,15 @@ void drop_observations(Trial& trial, const MixtureSizes& sizes) {
 MixtureLoss run_loss(Trial& trial, const MixtureSizes& sizes) {
   const Index rows = sizes.shape.states() + sizes.shape.observed();
   const Tolerance close{.relative = 1e-4, .of_peak = 1e-5};
-  const MixtureLoss loss{
-      sizes.shape,
-      sizes.times,
-      sizes.sequences,
-      random_heads(trial, sizes, sizes.times),
-      patchy(trial, sizes.times, rows, sizes),
-      random_scaling(trial, rows),
-      trial.output("head gradients", sizes.times * sizes.head_size(), close),
-      trial.updated("losses", trial.random().uniform(sizes.times * sizes.sequences),
-                    {.absolute = 2e-5, .relative = 1e-5})};
+  const MixtureLoss loss{sizes.shape,
+                         sizes.times,
+                         sizes.sequences,
+                         random_heads(trial, sizes, sizes.times),
+                         with_gaps(trial, sizes.times, rows, sizes),
+                         random_scaling(trial, rows),
+                         trial.output("head gradients", sizes.times * sizes.head_size(), close),
+                         trial.accumulated("losses", sizes.times * sizes.sequences,
+                                           {.absolute = 2e-5, .relative = 1e-5})};
   trial.run(loss);
   return loss;
 }
@@ -110,7 +107,7 @@ MixtureUpdate run_update(Trial& trial, const MixtureSizes& sizes) {
                              random_heads(trial, sizes, 1),
                              sensors,
                              std::min((shape.wraps() ? 2 : 1) * std::max(shape.band, 1), d - 1),
-                             patchy(trial, 1, shape.observed(), sizes),
+                             with_gaps(trial, 1, shape.observed(), sizes),
                              trial.output<double>("means", count * d, close),
                              trial.output<double>("variances", count * d, close),
                              trial.output<double>("log peaks", count, close),
@@ -164,11 +161,11 @@ void guide(Trial& trial, const MixtureSizes& given) {
   const MixtureUpdate update = run_update(trial, sizes);
   trial.run(AnalyseMembers{update, members, values, scaling, summary,
                            trial.output("anomalies", sites * members, close)});
-  trial.run(PlaceMembers{
-      update, members, trial.uniform("pattern", Index{shape.states()} * members), scaling, summary,
-      trial.updated("placed", trial.random().uniform(sites * members), close),
-      trial.output("new increments", sites, close),
-      sizes.times > 1 ? trial.output("analysis", summary_size, close) : nullptr});
+  trial.run(
+      PlaceMembers{update, members, trial.uniform("pattern", Index{shape.states()} * members),
+                   scaling, summary, trial.accumulated("placed", sites * members, close),
+                   trial.output("new increments", sites, close),
+                   sizes.times > 1 ? trial.output("analysis", summary_size, close) : nullptr});
 }
 
 /// Two times of a small network and one step back, in one recording. Each step reads what the last
@@ -197,7 +194,7 @@ void recurrence(Trial& trial, const MixtureSizes& sizes) {
   for (int time = 0; time < 2; ++time) {
     float* inputs = array(shape.input_rows());
     list.emplace_back(MixtureInputs{shape, sizes.sequences,
-                                    patchy(trial, 1, shape.observed(), sizes),
+                                    with_gaps(trial, 1, shape.observed(), sizes),
                                     random_scaling(trial, shape.observed()), head, inputs});
     const RmsNorm norm{ring, layer(shape.input_rows(), width, inputs, nullptr),
                        array(ring.taps() * width), array(1)};
@@ -234,27 +231,26 @@ constexpr MixtureSizes kMixtures[] = {
 }  // namespace
 
 void add_mixture_cases(Table& table) {
-  for (const MixtureSizes& sizes : kMixtures) {
+  const auto label = [](const MixtureSizes& sizes) {
     const MixtureShape& shape = sizes.shape;
-    const std::string label =
-        fmt::format("{} cells of {}, {} components, band {}, {} sequences", shape.cells,
-                    shape.sites, shape.components, shape.band, sizes.sequences);
+    return fmt::format("{} cells of {}, {} components, band {}, {} sequences", shape.cells,
+                       shape.sites, shape.components, shape.band, sizes.sequences);
+  };
+  table.add_each("drop_observations", drop_observations, kMixtures, label);
+  table.add_each("mixture_inputs", mixture_inputs, kMixtures, label);
+  table.add_each("mixture_loss", mixture_loss, kMixtures, label);
+  table.add_each("mixture_update", mixture_update, kMixtures, label);
+  for (const MixtureSizes& sizes : kMixtures) {
+    if (sizes.sequences >= 100) continue;
     const bool quick = &sizes == kMixtures;
-    table.add("drop_observations/" + label, drop_observations, sizes).quick = quick;
-    table.add("mixture_inputs/" + label, mixture_inputs, sizes).quick = quick;
-    table.add("mixture_loss/" + label, mixture_loss, sizes).quick = quick;
-    table.add("mixture_update/" + label, mixture_update, sizes).quick = quick;
-    if (sizes.sequences < 100) table.add("guide/" + label, guide, sizes).quick = quick;
-    if (shape.states() < 7 && sizes.sequences < 100)
-      table.add("analysis_loss/" + label, analysis_loss, sizes).quick = quick;
+    table.add("guide/" + label(sizes), guide, sizes).quick = quick;
+    if (sizes.shape.states() < 7)
+      table.add("analysis_loss/" + label(sizes), analysis_loss, sizes).quick = quick;
   }
-  for (const MixtureSizes& sizes : kRecurrences) {
-    table
-        .add(fmt::format("replay/a recurrence on {} cells, {} sequences", sizes.shape.cells,
-                         sizes.sequences),
-             recurrence, sizes)
-        .quick = &sizes == kRecurrences;
-  }
+  table.add_each("replay", recurrence, kRecurrences, [](const MixtureSizes& sizes) {
+    return fmt::format("a recurrence on {} cells, {} sequences", sizes.shape.cells,
+                       sizes.sequences);
+  });
 }
 
 }  // namespace ddf::check

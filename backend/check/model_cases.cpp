@@ -143,8 +143,8 @@ void likelihood(Trial& trial, const ModelSetup& setup) {
   given.back() = kNan;
   const float* offsets =
       setup.batch.groups > 1 ? trial.uniform("offsets", setup.batch.groups) : nullptr;
-  float* energies = trial.updated("energies", trial.random().uniform(setup.batch.samples()), kSum);
-  float* gradient = trial.updated("gradient", trial.random().uniform(setup.size()), kSum);
+  float* energies = trial.accumulated("energies", setup.batch.samples(), kSum);
+  float* gradient = trial.accumulated("gradient", setup.size(), kSum);
   trial.run(likelihood_energy(model, setup.batch, states, trial.input("observations", given),
                               offsets, energies, gradient, {}));
 }

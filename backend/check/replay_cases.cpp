@@ -67,7 +67,7 @@ void training_step(Trial& trial, const int& width) {
   const SimulatePaths paths{
       euler_steps(model, kSamples, kSubsteps, trial.draws(adam.clock)),
       PathKind::kAuxiliary,
-      trial.updated("points", trial.random().uniform(kTerms + kSamples), kDrawn),
+      trial.accumulated("points", kTerms + kSamples, kDrawn),
       {trial.output("slope", kTerms, kDrawn), trial.output("diffusion", kTerms, kDrawn),
        trial.output("potential", kTerms, kDrawn)},
       &model.coefficients};

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "backend/check/table.hpp"
 
@@ -25,10 +26,8 @@ void draw_columns(Trial& trial, const Columns& setup) {
 }
 
 void gather_columns(Trial& trial, const Columns& setup) {
-  std::vector<std::int32_t> columns(setup.count);
-  for (std::int32_t& column : columns) column = to_index(trial.random().word(), setup.from);
   trial.run(GatherColumns{setup.rows, setup.from, trial.uniform("source", setup.rows * setup.from),
-                          setup.count, trial.input("columns", columns),
+                          setup.count, trial.indices("columns", setup.count, 0, setup.from),
                           trial.output("gathered", setup.rows * setup.count)});
 }
 
@@ -130,11 +129,8 @@ void add_kernel_cases(Table& table) {
 void add_sampling_cases(Table& table) {
   constexpr Columns kSizes[] = {
       {4, 300, 33, true}, {1, 1, 1}, {10, 33, 127}, {100, 127, 129, true}, {1, 129, 4500}};
-  for (const Columns& setup : kSizes) {
-    const bool quick = &setup == kSizes;
-    table.add("draw_columns/" + setup.label(), draw_columns, setup).quick = quick;
-    table.add("gather_columns/" + setup.label(), gather_columns, setup).quick = quick;
-  }
+  table.add_each("draw_columns", draw_columns, kSizes, std::mem_fn(&Columns::label));
+  table.add_each("gather_columns", gather_columns, kSizes, std::mem_fn(&Columns::label));
   add_resampling_cases(table);
   add_kernel_cases(table);
 }

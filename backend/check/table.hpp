@@ -1,4 +1,5 @@
-// The parts of the table. Cases stay small, since they also run on an emulated GPU.
+// How the files of cases add to the table. Cases stay small, since they also run on an emulated
+// GPU.
 #pragma once
 
 #include <string>
@@ -17,6 +18,13 @@ struct Table {
   template <class Setup>
   Case& add(std::string name, void (*run)(Trial&, const Setup&), const Setup& setup) {
     return cases.emplace_back(Case{std::move(name), [=](Trial& trial) { run(trial, setup); }});
+  }
+  /// Adds a case "family/label(setup)" for each setup. The first is a quick one.
+  template <class Setup, std::size_t kCount, class Label>
+  void add_each(const std::string& family, void (*run)(Trial&, const Setup&),
+                const Setup (&setups)[kCount], const Label& label) {
+    for (const Setup& setup : setups)
+      add(family + "/" + label(setup), run, setup).quick = &setup == setups;
   }
   Case& add(std::string name, void (*run)(Trial&)) {
     return cases.emplace_back(Case{std::move(name), run});

@@ -17,9 +17,7 @@ constexpr Tolerance kTransformed{.of_peak = 1e-6};
 /// Some weights are zero, and every fourth observation is missing.
 LocalAnalysis local_analysis_of(Trial& trial, const TransformSizes& sizes) {
   const Index entries = Index{sizes.most} * sizes.rows;
-  std::vector<std::int32_t> sensors(entries);
-  for (std::int32_t& sensor : sensors)
-    sensor = static_cast<std::int32_t>(trial.random().word() % sizes.observed);
+  const std::int32_t* sensors = trial.indices("sensors", entries, 0, sizes.observed);
   std::vector<float> weights = trial.random().uniform(entries, -0.3F, 1);
   for (float& weight : weights) weight = larger(weight, 0.F);
   const std::vector<float> predicted =
@@ -29,11 +27,10 @@ LocalAnalysis local_analysis_of(Trial& trial, const TransformSizes& sizes) {
     centres[at / sizes.members] += double{predicted[at]} / sizes.members;
   std::vector<double> observations = trial.random().doubles(sizes.observed, 0, 5);
   for (int j = 3; j < sizes.observed; j += 4) observations[j] = kNan;
-  float* values = trial.updated(
-      "members", trial.random().uniform(Index{sizes.rows} * sizes.members), kTransformed);
+  float* values = trial.accumulated("members", Index{sizes.rows} * sizes.members, kTransformed);
   return {sizes.rows,
           sizes.members,
-          {sizes.most, trial.input("sensors", sensors), trial.input("weights", weights)},
+          {sizes.most, sensors, trial.input("weights", weights)},
           {sizes.observed, trial.input("predicted", predicted), trial.input("centres", centres)},
           trial.input("observations", observations),
           trial.input("variances", trial.random().doubles(sizes.observed, sizes.least_variance,
@@ -53,11 +50,10 @@ StretchMembers stretch_of(Trial& trial, const TransformSizes& sizes) {
           trial.input("directions",
                       trial.random().doubles(Index{count} * (sizes.members + 2), -0.4F, 0.4F)),
           1.1,
-          trial.updated("values", trial.random().uniform(Index{sizes.rows} * sizes.members),
-                        kTransformed)};
+          trial.accumulated("values", Index{sizes.rows} * sizes.members, kTransformed)};
 }
 
-SteerNoise steering_of(Trial& trial, const TransformSizes& sizes) {
+SteerNoise proposal_of(Trial& trial, const TransformSizes& sizes) {
   constexpr Tolerance kClose{.absolute = 1e-5, .relative = 1e-5, .of_peak = 1e-6};
   const Index samples = sizes.rows + 16;
   const int d = sizes.observed;
@@ -74,8 +70,7 @@ SteerNoise steering_of(Trial& trial, const TransformSizes& sizes) {
           trial.uniform("choices", samples, -2.5F, 1),
           trial.updated("noise", trial.random().uniform(channels * samples, -2, 2), kClose),
           trial.updated("log ratios", trial.random().uniform(samples, -100, 100), kClose),
-          sizes.confidence > 0 ? trial.updated("energies", trial.random().uniform(samples), kClose)
-                               : nullptr};
+          sizes.confidence > 0 ? trial.accumulated("energies", samples, kClose) : nullptr};
 }
 
 // {rows, members, observed, most, confidence}
@@ -87,7 +82,7 @@ void transforms_together(Trial& trial) {
   std::vector<Operations> lists(3);
   for (Operations& list : lists)
     list = {local_analysis_of(trial, kTransforms[0]), stretch_of(trial, kTransforms[0]),
-            steering_of(trial, kTransforms[0])};
+            proposal_of(trial, kTransforms[0])};
   trial.backend().run_together(lists);
 }
 
@@ -99,14 +94,13 @@ void run_made(Trial& trial, const TransformSizes& sizes) {
 }  // namespace
 
 void add_transform_cases(Table& table) {
-  for (const TransformSizes& sizes : kTransforms) {
-    const std::string label = fmt::format("{} rows, {} members, {} of {} sensors", sizes.rows,
-                                          sizes.members, sizes.most, sizes.observed);
-    const bool quick = &sizes == kTransforms;
-    table.add("local_analysis/" + label, run_made<local_analysis_of>, sizes).quick = quick;
-    table.add("stretch_members/" + label, run_made<stretch_of>, sizes).quick = quick;
-    table.add("steer_noise/" + label, run_made<steering_of>, sizes).quick = quick;
-  }
+  const auto label = [](const TransformSizes& sizes) {
+    return fmt::format("{} rows, {} members, {} of {} sensors", sizes.rows, sizes.members,
+                       sizes.most, sizes.observed);
+  };
+  table.add_each("local_analysis", run_made<local_analysis_of>, kTransforms, label);
+  table.add_each("stretch_members", run_made<stretch_of>, kTransforms, label);
+  table.add_each("steer_noise", run_made<proposal_of>, kTransforms, label);
   table.add("together/three square-root analyses", transforms_together);
 }
 

@@ -1,3 +1,4 @@
+// The arrays of one case, with the guards and tolerances by which its results are judged.
 #pragma once
 
 #include <cstdint>
@@ -34,7 +35,7 @@ class Trial {
   Trial(Backend& backend, Precision precision) : backend_(backend), precision_(precision) {}
 
   Backend& backend() { return backend_; }
-  /// For whatever comes out of a network, at the subject's precision.
+  /// The tolerance for a network's results, at the precision of the back end under test.
   Tolerance network_tolerance() const;
   Random& random() { return random_; }
   void run(const Operation& operation) { backend_.run(operation); }
@@ -50,12 +51,12 @@ class Trial {
   T* updated(const char* name, const std::vector<T>& values, Tolerance tolerance = {}) {
     return add<T>(name, Role::kResult, std::ssize(values), values.data(), tolerance);
   }
-  /// A result that starts poisoned, and must be written in full.
+  /// A result that starts as a marked NaN, and must be written in full.
   template <class T = float>
   T* output(const char* name, Index count, Tolerance tolerance = {}) {
     return add<T>(name, Role::kResult, count, nullptr, tolerance);
   }
-  /// Starts poisoned; its contents are the back end's own business.
+  /// An array whose contents are the back end's own, and are not compared.
   float* workspace(const char* name, Index count) {
     return add<float>(name, Role::kWorkspace, count, nullptr, {});
   }
@@ -63,13 +64,21 @@ class Trial {
   const float* uniform(const char* name, Index count, float low = -1, float high = 1) {
     return input(name, random_.uniform(count, low, high));
   }
+  /// A result that starts from random values between −1 and 1.
+  float* accumulated(const char* name, Index count, Tolerance tolerance = {}) {
+    return updated(name, random_.uniform(count), tolerance);
+  }
+  /// An input of random whole numbers, from `least` to just below `end`.
+  const std::int32_t* indices(const char* name, Index count, int least, Index end) {
+    return input(name, random_.indices(count, least, end));
+  }
   /// Makes inputs of all the arrays of NetworkInputs or GaussianInputs.
   template <class Inputs>
   auto place(const Inputs& inputs) {
     return inputs.placed(
         [this](const char* name, const std::vector<float>& values) { return input(name, values); });
   }
-  /// Draws whose every field matters, with or without a clock.
+  /// A stream in which no field is zero, so that a kernel that ignores one fails.
   Draws draws(const TrainingClock* clock = nullptr);
   const TrainingClock* clock_at(std::uint32_t step) {
     return input<TrainingClock>("clock", {{step, 0}});

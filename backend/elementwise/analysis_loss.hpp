@@ -1,3 +1,4 @@
+// AnalysisLoss: the error of the mixture filter's analysis mean, and its gradient.
 #pragma once
 
 #include "backend/elementwise/mixture_update.hpp"

@@ -1,3 +1,4 @@
+// Factors, solves and inverts band matrices, one in each lane.
 #pragma once
 
 #include "backend/elementwise/elementwise.hpp"
@@ -11,7 +12,7 @@ class BandMatrix {
  public:
   DDF_HD static Index scratch_size(int size, int width) { return Index{size + 1} * (width + 1); }
 
-  /// Zero.
+  /// Starts as the zero matrix.
   DDF_HD BandMatrix(int size, int width, const Lanes& lanes, Local<double> scratch)
       : size_(size),
         width_(width),

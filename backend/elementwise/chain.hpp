@@ -1,3 +1,4 @@
+// The chain filter's conditional densities: their energies, gradients and draws.
 #pragma once
 
 #include <cmath>
@@ -32,8 +33,8 @@ class Conditional {
 
   DDF_HD float width(int l) const { return width_[l]; }
   DDF_HD float mean(int c, int l) const { return width_[l] * head_[c][l] - linear_[l]; }
-  DDF_HD float log_deviation(int c, int l) const { return log_width_[l] + held(c, l); }
-  DDF_HD bool is_held(int c, int l) const { return held(c, l) != head_[components_ + c][l]; }
+  DDF_HD float log_deviation(int c, int l) const { return log_width_[l] + clamped(c, l); }
+  DDF_HD bool is_clamped(int c, int l) const { return clamped(c, l) != head_[components_ + c][l]; }
   DDF_HD float logit(int c, int l) const { return head_[2 * components_ + c][l]; }
 
   /// Writes the components' weights, and log Σ exp(logit).
@@ -62,11 +63,9 @@ class Conditional {
   }
 
  private:
-  DDF_HD float held(int c, int l) const {
-    const float given = head_[components_ + c][l];
-    const float capped =
-        given > Conditionals::kMostLogDeviation ? Conditionals::kMostLogDeviation : given;
-    return capped < Conditionals::kLeastLogDeviation ? Conditionals::kLeastLogDeviation : capped;
+  DDF_HD float clamped(int c, int l) const {
+    return within(head_[components_ + c][l], Conditionals::kLeastLogDeviation,
+                  Conditionals::kMostLogDeviation);
   }
 
   int components_;
@@ -81,7 +80,6 @@ inline Extent extent_of(const ChainEnergy& op) {
 
 template <class Lanes>
 DDF_HD void apply(const ChainEnergy& op, Index site, const Lanes& lanes) {
-  constexpr float kLogRootTwoPi = 0.918938533F;
   const Conditionals& all = op.conditionals;
   const int count = all.components;
   const Index at = site * all.batch.samples() + lanes.first;
@@ -108,7 +106,7 @@ DDF_HD void apply(const ChainEnergy& op, Index site, const Lanes& lanes) {
     float scale[Lanes::kCount];
     GroupsOf(all.batch, lanes).load(op.scales + site * all.batch.groups, scale);
     lanes.each([&](int l) {
-      op.output[at + l] = log_weights[l] - log_density[l] + kLogRootTwoPi - Lanes::log(scale[l]);
+      op.output[at + l] = log_weights[l] - log_density[l] + kHalfLogTwoPi - Lanes::log(scale[l]);
     });
     return;
   }
@@ -122,14 +120,14 @@ DDF_HD void apply(const ChainEnergy& op, Index site, const Lanes& lanes) {
       const float widening = share * (1 - distance[c][l] * distance[c][l]);
       slope[l] += pull;
       gradient[c][l] = -pull * given.width(l);
-      gradient[count + c][l] = given.is_held(c, l) ? 0 : widening;
+      gradient[count + c][l] = given.is_clamped(c, l) ? 0 : widening;
       gradient[2 * count + c][l] = outer[l] * weights[c][l] - share;
     });
   }
   lanes.each([&](int l) { op.output[at + l] = slope[l]; });
 }
 
-/// The normal number and the uniform one of each lane.
+/// Loads the normal number and the uniform one of each lane.
 template <class Lanes>
 DDF_HD void load_antithetic(const ChainDraw& op, const Lanes& lanes, float* normal, float* unit) {
   constexpr int kPairs = (Lanes::kCount + 1) / 2;
@@ -145,7 +143,8 @@ DDF_HD void load_antithetic(const ChainDraw& op, const Lanes& lanes, float* norm
   }
 }
 
-/// Conditions each component on the sensor: its draw, its share, and the logarithm of their sum.
+/// Conditions each component on the sensor. It writes each component's draw and share, and the
+/// logarithm of the sum that the shares were divided by.
 template <class Lanes>
 DDF_HD void draw_observed(const ChainDraw& op, const Lanes& lanes, const Conditional<Lanes>& given,
                           const float* normal, Local<float> candidates, Local<float> shares,
@@ -193,7 +192,6 @@ DDF_HD void apply(const ChainDraw& op, Index /*row*/, const Lanes& lanes) {
         candidates[c][l] = given.mean(c, l) + Lanes::exp(given.log_deviation(c, l)) * normal[l];
       });
     }
-
   } else {
     float log_integral[Lanes::kCount];
     draw_observed(op, lanes, given, normal, candidates, shares, log_integral);

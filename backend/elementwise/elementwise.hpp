@@ -45,18 +45,21 @@ struct Local {
   DDF_HD Local from(Index element) const { return {(*this)[element], pitch}; }
 };
 
-/// Keeps a NaN.
-DDF_HD float within(float value, float limit) {
-  const float capped = value > limit ? limit : value;
-  return capped < -limit ? -limit : capped;
+constexpr float kHalfLogTwoPi = 0.918938533F;
+
+/// Clamps a value to the bounds, but keeps a NaN.
+DDF_HD float within(float value, float least, float most) {
+  const float capped = value > most ? most : value;
+  return capped < least ? least : capped;
 }
+DDF_HD float within(float value, float limit) { return within(value, -limit, limit); }
 
 template <class Lanes>
 DDF_HD float safe_exp(float value) {
   return Lanes::exp(within(value, 80));
 }
 
-/// A comparison, which vectorises where a call to isnan may not.
+/// Whether the value is not NaN. The comparison vectorises where a call to isnan may not.
 DDF_HD bool is_present(float value) {
   return value == value;  // NOLINT(misc-redundant-expression)
 }

@@ -1,3 +1,4 @@
+// Summarises the mixture filter's ensemble, and corrects that summary by the network's output.
 #pragma once
 
 #include <cmath>
@@ -146,7 +147,7 @@ DDF_HD void apply(const SummarizeMembers& op, Index site, const Lanes& lanes) {
   SiteSummary<Lanes>(op, static_cast<int>(site), lanes).run();
 }
 
-/// A row of these operations is a site. It also takes its turn of the rows that pass unchanged.
+/// Each row of these operations is a site, which also copies some of the logits and forecasts.
 inline Extent extent_of(const CorrectSummary& op) { return {op.shape.states(), op.sequences}; }
 inline Extent extent_of(const CorrectSummaryBackward& op) {
   return {op.shape.states(), op.sequences};

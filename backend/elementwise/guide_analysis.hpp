@@ -1,3 +1,4 @@
+// Moves the members of the mixture filter's ensemble to the filter's own analysis.
 #pragma once
 
 #include <cmath>

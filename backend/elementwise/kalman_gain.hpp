@@ -1,3 +1,4 @@
+// KalmanGain: the gain of an ensemble Kalman filter, by two triangular solves.
 #pragma once
 
 #include "backend/elementwise/elementwise.hpp"

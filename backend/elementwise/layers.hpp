@@ -1,3 +1,4 @@
+// The pointwise layers of recurrent networks: RMS norm, gate and LSTM cell, with their gradients.
 #pragma once
 
 #include <cmath>
@@ -154,7 +155,7 @@ DDF_HD void apply(const LstmCell& op, Index row, const Lanes& lanes) {
 
 /// A gradient that fades over many steps would end in subnormals, which are slow on a CPU.
 template <class T>
-DDF_HD T unless_faint(T value) {
+DDF_HD T flush_tiny(T value) {
   return std::fabs(value) < T(1e-18) ? 0 : value;
 }
 
@@ -176,8 +177,8 @@ DDF_HD void apply(const LstmCellBackward& op, Index row, const Lanes& lanes) {
     const float fresh = gates[2][l];
     const float out = gates[3][l];
     const float shown = tanh_of<Lanes>(cell[l]);
-    const float outer = unless_faint(op.hidden_gradient[at + l]);
-    const float inner = unless_faint(later[l] + outer * out * (1 - shown * shown));
+    const float outer = flush_tiny(op.hidden_gradient[at + l]);
+    const float inner = flush_tiny(later[l] + outer * out * (1 - shown * shown));
     gates[0][l] = inner * fresh * in * (1 - in);
     gates[1][l] = inner * previous[l] * keep * (1 - keep);
     gates[2][l] = inner * in * (1 - fresh * fresh);

@@ -1,3 +1,4 @@
+// MixtureDensity: the mixture filter's unnormalised posterior at given points.
 #pragma once
 
 #include "backend/elementwise/mixture_head.hpp"

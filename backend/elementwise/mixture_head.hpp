@@ -8,8 +8,6 @@
 
 namespace ddf::elementwise {
 
-constexpr float kHalfLogTwoPi = 0.918938533F;
-
 /// The lanes' part of one head, or of the gradient in it.
 template <class T>
 struct Head {
@@ -64,7 +62,7 @@ DDF_HD void find_log_weights(const Head<const float>& head, const Lanes& lanes, 
 /// once round the ring by the recurrence rᵢ = Σⱼ couplingᵢⱼ rᵢ₋₁₋ⱼ. That costs d · band², where
 /// elimination in U would fill its last rows.
 template <class T, class Lanes>
-class Winding {
+class RingDeterminant {
  public:
   DDF_HD static Index band_of(const MixtureShape& shape) { return shape.wraps() ? shape.band : 0; }
   /// Scratch for the solutions of the recurrence; `add_gradient` needs as much again.
@@ -75,7 +73,8 @@ class Winding {
     return path_size(shape) + band_of(shape) * band_of(shape);
   }
 
-  DDF_HD Winding(const Head<const float>& head, int component, const Lanes& lanes, Local<T> scratch)
+  DDF_HD RingDeterminant(const Head<const float>& head, int component, const Lanes& lanes,
+                         Local<T> scratch)
       : head_(head),
         component_(component),
         lanes_(lanes),
@@ -122,7 +121,7 @@ class Winding {
         for (Index j = 0; j < band_; ++j) {
           lanes_.each([&](int l) { sum[l] += couplings[j][l] * paths_[own - (j + 1) * band_][l]; });
         }
-        lanes_.each([&](int l) { paths_[own][l] = unless_faint(sum[l]); });
+        lanes_.each([&](int l) { paths_[own][l] = flush_tiny(sum[l]); });
       }
     }
   }
@@ -156,7 +155,7 @@ class Winding {
     const Local<float> sums = gradient.couplings(component_, static_cast<int>(i));
     const Local<T> own = adjoints.from((i + band_) * band_);
     for (Index k = 0; k < band_; ++k)
-      lanes_.each([&](int l) { own[k][l] = unless_faint(own[k][l]); });
+      lanes_.each([&](int l) { own[k][l] = flush_tiny(own[k][l]); });
     for (Index j = 0; j < band_; ++j) {
       const Index earlier = (i + band_ - 1 - j) * band_;
       T sum[Lanes::kCount] = {};
@@ -178,6 +177,6 @@ class Winding {
 };
 
 /// Scratch sizes do not depend on the lanes.
-using WindingSizes = Winding<float, int>;
+using RingScratch = RingDeterminant<float, int>;
 
 }  // namespace ddf::elementwise

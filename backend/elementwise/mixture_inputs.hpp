@@ -1,3 +1,4 @@
+// Prepares observations as the mixture filter's network reads them.
 #pragma once
 
 #include "backend/elementwise/elementwise.hpp"

@@ -1,3 +1,4 @@
+// MixtureLoss: the −log density of the mixture filter's prediction, and its gradient.
 #pragma once
 
 #include "backend/elementwise/mixture_head.hpp"
@@ -54,9 +55,9 @@ class LossAtTime {
     for (int i = 0; i < shape_.states(); ++i) fit_site(c, i, log_share);
 
     const Local<float> rest = deviations_.from(shape_.states());
-    const Winding<float, Lanes> winding(head_, c, lanes_, rest);
-    winding.add_log_determinant(log_share);
-    winding.add_gradient(gradient_, rest.from(WindingSizes::size(shape_)));
+    const RingDeterminant<float, Lanes> ring(head_, c, lanes_, rest);
+    ring.add_log_determinant(log_share);
+    ring.add_gradient(gradient_, rest.from(RingScratch::size(shape_)));
   }
 
   DDF_HD void fit_site(int c, int i, float* log_share) const {
@@ -96,8 +97,8 @@ class LossAtTime {
     float share[Lanes::kCount];
     float excess[Lanes::kCount];
     lanes_.each([&](int l) {
-      share[l] = unless_faint(unit_ * safe_exp<Lanes>(log_shares_[c][l]));
-      excess[l] = unless_faint(unit_ * safe_exp<Lanes>(log_weights_[c][l])) - share[l];
+      share[l] = flush_tiny(unit_ * safe_exp<Lanes>(log_shares_[c][l]));
+      excess[l] = flush_tiny(unit_ * safe_exp<Lanes>(log_weights_[c][l])) - share[l];
     });
     for (int cell = 0; cell < shape_.cells; ++cell) {
       float* logit = gradient_.logit(c, cell);
@@ -140,8 +141,8 @@ class LossAtTime {
 inline Extent extent_of(const MixtureLoss& op) {
   const MixtureShape& shape = op.shape;
   return {op.times, op.sequences,
-          2 * shape.components + shape.states() + WindingSizes::size(shape) +
-              WindingSizes::path_size(shape)};
+          2 * shape.components + shape.states() + RingScratch::size(shape) +
+              RingScratch::path_size(shape)};
 }
 
 template <class Lanes>

@@ -1,3 +1,4 @@
+// MixtureUpdate: Kalman's update of each component of the mixture filter's prediction.
 #pragma once
 
 #include "backend/elementwise/band_matrix.hpp"
@@ -47,7 +48,7 @@ class ComponentUpdate {
   }
 
  private:
-  /// Without the powers of 2π.
+  /// Writes the log of the weight times the density at the mean, without the powers of 2π.
   DDF_HD void find_log_peak(double* log_peak) const {
     find_log_weights(head_, lanes_, lanes_.floats);
     lanes_.each([&](int l) { log_peak[l] = lanes_.floats[component_][l]; });
@@ -55,7 +56,8 @@ class ComponentUpdate {
       const float* sharpness = head_.sharpness(component_, i);
       lanes_.each([&](int l) { log_peak[l] += sharpness[l]; });
     }
-    Winding<double, Lanes>(head_, component_, lanes_, lanes_.doubles).add_log_determinant(log_peak);
+    RingDeterminant<double, Lanes>(head_, component_, lanes_, lanes_.doubles)
+        .add_log_determinant(log_peak);
   }
 
   /// Adds the outer product of row i of U. Its term 0 is the site's own.
@@ -97,7 +99,8 @@ class ComponentUpdate {
     }
   }
 
-  /// Both are zero where the observation is missing.
+  /// Writes a mark of presence and the whitened innovation. Both are zero where the observation is
+  /// missing.
   DDF_HD void find_innovation(int j, double* present, double* innovation) const {
     const LinearSensors& sensors = op_.sensors;
     const float* values = op_.observations + j * op_.sequences + lanes_.first;
@@ -132,10 +135,8 @@ class ComponentUpdate {
 
 inline Extent extent_of(const MixtureUpdate& op) {
   const int d = op.shape.states();
-  const Index solving = d + BandMatrix<int>::scratch_size(d, op.bandwidth);
-  const Index winding = WindingSizes::size(op.shape);
   return {op.shape.components, op.sequences, op.shape.components,
-          solving > winding ? solving : winding};
+          larger(d + BandMatrix<int>::scratch_size(d, op.bandwidth), RingScratch::size(op.shape))};
 }
 
 template <class Lanes>

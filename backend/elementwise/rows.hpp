@@ -1,3 +1,4 @@
+// Copying, gathering, scaling and summing of rows.
 #pragma once
 
 #include <cmath>
@@ -91,9 +92,8 @@ DDF_HD void apply(const Confine& op, Index row, const Lanes& lanes) {
   const float middle = 0.5F * (lower + upper);
   const Index at = row * op.columns + lanes.first;
   lanes.each([&](int l) {
-    const float value = is_present(op.input[at + l]) ? op.input[at + l] : middle;
-    const float capped = value > upper ? upper : value;
-    op.output[at + l] = capped < lower ? lower : capped;
+    op.output[at + l] =
+        within(is_present(op.input[at + l]) ? op.input[at + l] : middle, lower, upper);
   });
 }
 
@@ -132,7 +132,7 @@ DDF_HD void apply(const ProductSums& op, Index row, const Lanes& lanes) {
   }
 }
 
-/// Rows in runs, so that a sample's choice is drawn once for many.
+/// So many rows are copied together, so that a sample's record is drawn once for all of them.
 constexpr Index kRecordRun = 64;
 
 inline Extent extent_of(const DrawRecords& op) {
@@ -142,7 +142,7 @@ inline Extent extent_of(const DrawRecords& op) {
 template <class Lanes>
 DDF_HD void apply(const DrawRecords& op, Index run, const Lanes& lanes) {
   const Stream stream = op.draws.now();
-  const Index end = (run + 1) * kRecordRun < op.rows ? (run + 1) * kRecordRun : op.rows;
+  const Index end = smaller((run + 1) * kRecordRun, op.rows);
   for (Index sample = lanes.first; sample < lanes.first + Lanes::kCount; ++sample) {
     const Words words = stream.words(static_cast<std::uint32_t>(sample / op.batch.group_size), 0);
     const Index record = to_index(words.x, static_cast<std::uint32_t>(op.records));

@@ -1,3 +1,4 @@
+// The square-root analyses of an ensemble, and the proposal noise of guided particles.
 #pragma once
 
 #include <cmath>
@@ -6,7 +7,8 @@
 
 namespace ddf::elementwise {
 
-/// Lanes are rows here. Idle ones fill the last block, which is quicker than taking rows singly.
+/// These operations give each lane a row of the ensemble. Idle lanes fill the last block, which is
+/// quicker than taking rows singly.
 inline Index padded_rows(int rows) { return rows > 2 ? round_up(Index{rows}, Index{16}) : rows; }
 
 /// Each lane's row of an ensemble, as its mean and its anomalies.
@@ -165,7 +167,7 @@ class LocalObservations {
     for (int k = 0; k < count_; ++k) dot(row(k), row(k), row(k)[members_ + 1]);
   }
 
-  /// Of Hestenes' one-sided Jacobi method. Returns whether it turned any pair.
+  /// One sweep of Hestenes' one-sided Jacobi method. Returns whether it rotated any pair.
   DDF_HD bool sweep() const {
     measure();
     bool turned = false;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "backend/operations/ensemble_operations.hpp"
 #include "backend/operations/row_operations.hpp"
@@ -14,13 +13,14 @@ namespace ddf {
 /// exp(head[1][c]) and a weight in proportion to exp(head[2][c]).
 struct Conditionals {
   static constexpr int kHeadRows = 3;
-  /// head[1] is held between these. A likelihood hardly minds a rare, very wide component,
+  /// head[1] is clamped to these bounds. A rare, very wide component costs the likelihood little,
   /// but its draws would ruin every mean.
   static constexpr float kLeastLogDeviation = -9, kMostLogDeviation = 1;
+  /// A distance from a mean is clamped to so many deviations, so that its square is finite.
   static constexpr float kMostDeviations = 1e15F;
 
   int sites = 1;
-  int slots = 1;  ///< For predecessors; an absent one is zero.
+  int slots = 1;  ///< The most predecessors of a site. An absent one is zero.
   int components = 1;
   Batch batch;
   const float* head = nullptr;          ///< [kHeadRows][components][sites][samples]
@@ -29,9 +29,8 @@ struct Conditionals {
   const float* log_widths = nullptr;    ///< [sites][groups]
 };
 
-/// Each site's −log conditional density. With `outer` it gives gradients in place of the energies.
+/// Each site's −log conditional density. If `outer` is given, it computes gradients instead.
 struct ChainEnergy {
-  static constexpr std::string_view kName = "chain_energy";
   Conditionals conditionals;
   const float* points = nullptr;  ///< [sites][samples], standardised
   const float* scales = nullptr;  ///< [sites][groups], by which they were multiplied
@@ -47,9 +46,8 @@ struct ChainEnergy {
 /// Samples 2k and 2k + 1 are antithetic. They take the first normal number with opposite signs. Of
 /// the other two, u = exp(−½ (a² + b²)) is uniform, and they pick their components by u and 1 − u.
 struct ChainDraw {
-  static constexpr std::string_view kName = "chain_draw";
   static constexpr int kNormals = 3;
-  Conditionals conditionals;       ///< Of one site, with an even number of samples.
+  Conditionals conditionals;       ///< They have one site and an even number of samples.
   const float* normals = nullptr;  ///< [kNormals][samples / 2]
   /// [2][groups]: the precision and the centre; or null for no such factor.
   const float* sensor = nullptr;
@@ -62,9 +60,8 @@ struct ChainDraw {
 /// weight exceeds (j + uⱼ) / size, where uⱼ is the fraction of offset + j · kTurn. The offset is
 /// to_unit of the first word that the group's first sample has at `draw`.
 struct ResampleGroups {
-  static constexpr std::string_view kName = "resample_groups";
-  /// Systematic resampling has no turn. Antithetic pairs would then all be treated alike, since
-  /// their weights have nearly equal sums, and the error would not fall with their number.
+  /// Plain systematic resampling has a kTurn of zero. It would treat all antithetic pairs alike,
+  /// since their weights have nearly equal sums, and the error would not fall with their number.
   static constexpr double kTurn = 0.0309017;
   NormalizeWeights weighed;  ///< A resampled group's energies become those of equal weights.
   double threshold = 0;
@@ -92,7 +89,6 @@ struct ResampleGroups {
 /// Follows each particle back through its ancestors, and collects what they drew. The chain is cut
 /// into blocks, and each block is seen from the particles that lived `lag` sites after its end.
 struct TraceAncestors {
-  static constexpr std::string_view kName = "trace_ancestors";
   int sites = 1;
   int block = 1;
   int lag = 0;

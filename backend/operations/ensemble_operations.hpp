@@ -3,16 +3,14 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "backend/operations/arguments.hpp"
 
 namespace ddf {
 
-/// Log-sum-exp within each group. An energy of +∞ is a weight of zero; a group without any other
-/// gets NaN.
+/// Log-sum-exp within each group. An energy of +∞ is a weight of zero; a group that has no
+/// finite energy gets NaN.
 struct NormalizeWeights {
-  static constexpr std::string_view kName = "normalize_weights";
   Batch batch;
   float* energies = nullptr;          ///< [samples]; shifted in place to −log of `weights`
   float* weights = nullptr;           ///< [samples]; they sum to one in each group
@@ -23,7 +21,6 @@ struct NormalizeWeights {
 /// Each row's weighted mean and variance within each group, with no correction for bias. Both are
 /// divided by the sum of the weights, which rounding leaves a little off one.
 struct Moments {
-  static constexpr std::string_view kName = "moments";
   Batch batch;
   int rows = 1;
   const float* values = nullptr;   ///< [rows][samples]
@@ -41,7 +38,6 @@ struct CentredRows {
 
 /// Σ weight · left rightᵀ over the samples.
 struct Covariance {
-  static constexpr std::string_view kName = "covariance";
   Index samples = 0;
   CentredRows left, right;
   const float* weights = nullptr;  ///< [samples], or null for 1 / samples each
@@ -50,7 +46,6 @@ struct Covariance {
 
 /// output = keep · output + bias + matrix · input. The output is not read where keep is zero.
 struct AffineMap {
-  static constexpr std::string_view kName = "affine_map";
   Index samples = 0;
   CentredRows input;
   int rows = 1;
@@ -65,7 +60,6 @@ enum class Resampling { kSystematic, kMultinomial };
 /// Ancestor j is the first sample whose cumulative weight, summed in double, exceeds position j
 /// times the total weight.
 struct Resample {
-  static constexpr std::string_view kName = "resample";
   Index samples = 0;
   const float* weights = nullptr;  ///< [samples]
   Resampling scheme = Resampling::kSystematic;
@@ -85,8 +79,8 @@ DDF_HD double resampling_position(const Resample& op, Index j) {
   return position < kLast ? position : kLast;
 }
 
+/// Copies the listed columns of the source, as after resampling.
 struct GatherColumns {
-  static constexpr std::string_view kName = "gather_columns";
   int rows = 0;
   Index source_size = 0;
   const float* source = nullptr;  ///< [rows][source_size]
@@ -98,7 +92,6 @@ struct GatherColumns {
 /// log Σₛ exp(−energyₛ − ½ |sampleₛ − point|²) at each point: a kernel density estimate in
 /// whitened coordinates, finite however far the point lies from the samples.
 struct KernelSum {
-  static constexpr std::string_view kName = "kernel_sum";
   int dimension = 1;
   Index samples = 0;
   const float* centres = nullptr;   ///< [d][samples]

@@ -1,8 +1,6 @@
 // Gaussians and their mixtures: priors, observation noise and importance proposals.
 #pragma once
 
-#include <string_view>
-
 #include "backend/operations/arguments.hpp"
 
 namespace ddf {
@@ -35,8 +33,8 @@ struct Gaussians {
   }
 };
 
+/// Draws one point for each sample.
 struct SampleGaussians {
-  static constexpr std::string_view kName = "sample_gaussians";
   Gaussians gaussians;
   Batch batch;
   Draws draws;
@@ -46,7 +44,6 @@ struct SampleGaussians {
 
 /// energy = (accumulate ? energy : 0) + factor · (−log density) + the group's offset.
 struct GaussianEnergy {
-  static constexpr std::string_view kName = "gaussian_energy";
   Gaussians gaussians;
   Batch batch;
   const float* points = nullptr;  ///< [d][samples]

@@ -3,10 +3,8 @@
 //
 // Members are [states][members][sequences]. A value that is NaN, or beyond ± kFarthest in
 // standardised coordinates, has blown up. It counts as stand_in, so that the ensemble becomes as
-// wide as the climate.
+// wide as the long-run spread of the model.
 #pragma once
-
-#include <string_view>
 
 #include "backend/operations/mixture_operations.hpp"
 
@@ -16,8 +14,8 @@ namespace ddf {
 struct GuideRows {
   static constexpr float kFarthest = 30;
   enum Block : int {
-    kMean,       ///< Standardised.
-    kLogSpread,  ///< Of the standardised deviation.
+    kMean,       ///< The mean, in standardised coordinates.
+    kLogSpread,  ///< The log of the standard deviation, in those coordinates.
     kSkewness,
     kIncrement,  ///< What the latest analysis added to the mean, in forecast deviations.
     /// The regression of the site on its predecessors, each in its own deviations: −log of the
@@ -26,13 +24,11 @@ struct GuideRows {
     kCouplings
   };
 
+  /// A fixed pattern of ±1, from the top bit of a multiplicative hash.
   DDF_HD static float stand_in(int site, int member) {
-    return (static_cast<std::uint32_t>(site + 1) * static_cast<std::uint32_t>(member + 1) *
-            0x9E3779B9U) >>
-                       31 ==
-                   0
-               ? 1
-               : -1;
+    const auto product =
+        static_cast<std::uint32_t>(site + 1) * static_cast<std::uint32_t>(member + 1);
+    return product * 0x9E3779B9U >> 31 == 0 ? 1 : -1;
   }
   DDF_HD static int count(const MixtureShape& shape) {
     return (kCouplings + shape.band) * shape.sites;
@@ -42,9 +38,9 @@ struct GuideRows {
   }
 };
 
-/// A deviation is at least kLeastSpread, and all correlations are shrunk by kShrinkage.
+/// Writes the summary of each ensemble. A deviation is at least kLeastSpread, and all correlations
+/// are shrunk by kShrinkage.
 struct SummarizeMembers {
-  static constexpr std::string_view kName = "summarize_members";
   static constexpr float kLeastSpread = 1e-5F;
   static constexpr float kShrinkage = 0.96F;
   MixtureShape shape;
@@ -56,16 +52,15 @@ struct SummarizeMembers {
   float* summary = nullptr;
 };
 
-/// A head of one component from a summary and the network's corrections δ. These are laid out as a
-/// head, with a further block of rows for the trust t = 1 + δ in the regression. With the spreads
-/// σ,
+/// Makes a head of one component from a summary and the network's corrections δ. These are laid out
+/// as a head, with a further block of rows for the trust t = 1 + δ in the regression. With the
+/// spreads σ,
 ///
 ///   mean = mean + σ δ,   sharpness = t · sharpness − log σ + δ,
 ///   coupling of i to j = (t · coupling + kCouplingUnit · δ) σᵢ / σⱼ
 ///
 /// Logits and forecasts pass as they are.
 struct CorrectSummary {
-  static constexpr std::string_view kName = "correct_summary";
   static constexpr float kCouplingUnit = 0.25F;
   MixtureShape shape;
   Index sequences = 1;
@@ -74,8 +69,8 @@ struct CorrectSummary {
   float* head = nullptr;
 };
 
+/// Takes the gradient in CorrectSummary's head to that in its corrections.
 struct CorrectSummaryBackward {
-  static constexpr std::string_view kName = "correct_summary_backward";
   MixtureShape shape;
   Index sequences = 1;
   const float* summary = nullptr;
@@ -87,22 +82,20 @@ struct CorrectSummaryBackward {
 /// factor α = 1 / (1 + √(1 − k)), with k = Σ weight² · variance up to one, is the one that would
 /// make this a square root of the analysis for a single sensor (Whitaker and Hamill 2002).
 struct AnalyseMembers {
-  static constexpr std::string_view kName = "analyse_members";
-  MixtureUpdate update;  ///< Of one component, and already run.
+  MixtureUpdate update;  ///< It must have one component, and have been run.
   int members = 2;
   const float* values = nullptr;
   Standardization scaling;
-  const float* summary = nullptr;  ///< Of the values.
+  const float* summary = nullptr;  ///< From SummarizeMembers on the values.
   float* anomalies = nullptr;      ///< Laid out as the values.
 };
 
 /// Turns those anomalies into members with exactly the analysis's means, and its deviations times
 /// kInflation, at which an untrained filter keeps track. A trace of a fixed pattern is added first,
-/// so that members that have met part again.
+/// so that members that have collapsed onto one point separate again.
 struct PlaceMembers {
-  static constexpr std::string_view kName = "place_members";
   static constexpr float kInflation = 1.02F;
-  static constexpr float kTrace = 1e-4F;  ///< In the analysis's deviations.
+  static constexpr float kTrace = 1e-4F;  ///< The pattern's size, in deviations of the analysis.
   MixtureUpdate update;
   int members = 2;
   const float* pattern = nullptr;  ///< [states][members]

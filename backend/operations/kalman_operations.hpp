@@ -3,7 +3,6 @@
 #pragma once
 
 #include <cmath>
-#include <string_view>
 
 #include "core/base/portable.hpp"
 
@@ -23,7 +22,6 @@ struct TaperedCovariance {
 /// Factors the covariance of the innovations, S = spread + noise = L Lᵀ. A missing observation has
 /// an innovation of zero, and the identity's row and column.
 struct FactorInnovations {
-  static constexpr std::string_view kName = "factor_innovations";
   int observed = 1;
   TaperedCovariance spread;              ///< [m][m]
   const double* noise = nullptr;         ///< [m][m]
@@ -60,9 +58,8 @@ struct FactorInnovations {
 ///
 ///   matrix = −inflation · K,   bias = K e + (1 − inflation) · means
 struct KalmanGain {
-  static constexpr std::string_view kName = "kalman_gain";
   int states = 1;
-  FactorInnovations innovations;  ///< Already run.
+  FactorInnovations innovations;  ///< It must have been run.
   TaperedCovariance cross;        ///< [m][d]
   const double* means = nullptr;  ///< [d]
   float inflation = 1;

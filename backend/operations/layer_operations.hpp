@@ -1,8 +1,6 @@
 // The layers that recurrent networks are made of. A column is one sequence, or one cell of one.
 #pragma once
 
-#include <string_view>
-
 #include "backend/operations/mlp_operations.hpp"
 
 namespace ddf {
@@ -25,7 +23,6 @@ struct DenseShape {
 
 /// output = start + bias + weights · input, for each matrix of the stacks.
 struct Dense {
-  static constexpr std::string_view kName = "dense";
   DenseShape shape;
   const float* weights = nullptr;  ///< [outputs][inputs], or [inputs][outputs] if `transposed`
   bool transposed = false;         ///< As when a gradient goes back through a layer.
@@ -37,7 +34,6 @@ struct Dense {
 
 /// The gradients in a Dense layer's parameters, summed over the stacks, whose count may be zero.
 struct DenseGradient {
-  static constexpr std::string_view kName = "dense_gradient";
   DenseShape shape;
   Stack<const float> input, output_gradient;
   float* weight_gradient = nullptr;  ///< [outputs][inputs]
@@ -57,7 +53,6 @@ struct Neighbourhood {
 /// Scales each column to a mean square of one, and stacks it with its neighbours: column c of tap t
 /// is the scaled column c + (t − reach) · spacing.
 struct RmsNorm {
-  static constexpr std::string_view kName = "rms_norm";
   static constexpr float kFloor = 1e-5F;  ///< Added to the mean square.
   Neighbourhood shape;
   const float* input = nullptr;  ///< [rows][columns]
@@ -67,7 +62,6 @@ struct RmsNorm {
 
 /// input_gradient = start + the gradient through RmsNorm.
 struct RmsNormBackward {
-  static constexpr std::string_view kName = "rms_norm_backward";
   Neighbourhood shape;
   const float* output = nullptr;
   const float* factors = nullptr;
@@ -86,14 +80,13 @@ struct Units {
 
 /// output = p · sigmoid(p) · q.
 struct Gate {
-  static constexpr std::string_view kName = "gate";
   Units units;
   const float* input = nullptr;  ///< [2][units]: p, q
   float* output = nullptr;       ///< [units]
 };
 
+/// Takes the gradient in a Gate's output to that in its input.
 struct GateBackward {
-  static constexpr std::string_view kName = "gate_backward";
   Units units;
   const float* output_gradient = nullptr;
   float* input = nullptr;  ///< Replaced by the gradient in it.
@@ -101,8 +94,7 @@ struct GateBackward {
 
 /// What an LSTM reads: a token of zeros, then the standardised observations from the oldest on.
 struct LstmTokens {
-  static constexpr std::string_view kName = "lstm_tokens";
-  int count = 0;  ///< Of observations; may be zero.
+  int count = 0;  ///< The times observed so far, which may be none.
   int observed = 1;
   Index columns = 1;
   const float* history = nullptr;  ///< [count][observed][columns], newest first
@@ -112,15 +104,14 @@ struct LstmTokens {
 
 /// c = f · previous + i · g and h = o · tanh c, where g is a tanh and the others are sigmoids.
 struct LstmCell {
-  static constexpr std::string_view kName = "lstm_cell";
   Units units;
   float* gates = nullptr;           ///< [4][units]: i, f, g, o. They are activated in place.
   const float* previous = nullptr;  ///< [units], the c before; or null for zero
   float* state = nullptr;           ///< [2][units]: h, c
 };
 
+/// Takes the gradients in h and c back through an LstmCell.
 struct LstmCellBackward {
-  static constexpr std::string_view kName = "lstm_cell_backward";
   LstmCell cell;  ///< Its gates are replaced by the gradient in them before activation.
   const float* hidden_gradient = nullptr;  ///< [units]
   const float* cell_gradient = nullptr;    ///< [units], other than through h; or null for zero

@@ -4,7 +4,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "backend/operations/layer_operations.hpp"
 
@@ -20,10 +19,10 @@ namespace ddf {
 /// weights are the softmax of logits that are summed over the cells.
 struct MixtureShape {
   int cells = 1;
-  int sites = 1;    ///< In a cell.
-  int sensors = 1;  ///< Observations of a cell.
+  int sites = 1;    ///< The states in each cell.
+  int sensors = 1;  ///< The observations of each cell.
   int components = 1;
-  int band = 0;  ///< Less than the number of states.
+  int band = 0;  ///< The couplings of each site, fewer than there are states.
 
   DDF_HD int states() const { return cells * sites; }
   DDF_HD int observed() const { return cells * sensors; }
@@ -54,12 +53,11 @@ struct MixtureShape {
   DDF_HD int input_rows() const { return 3 * sensors + 1; }
 };
 
-/// Turns a share of the observations into NaN. A sequence is patchy with probability √share, and
-/// then loses each observation with that probability; in half of them a time's go together. Draw 0
-/// of a sequence decides those two, and draw 1 + r the loss of row r, or of the time it is first
-/// in.
+/// Turns a share of the observations into NaN. A sequence has gaps with probability √share, and
+/// then loses each observation with that probability. Half of those sequences lose whole times
+/// instead. Draw 0 of a sequence makes both choices. Draw 1 + r decides on row r, or on the time
+/// that begins with row r.
 struct DropObservations {
-  static constexpr std::string_view kName = "drop_observations";
   int times = 1;
   int observed = 1;
   Index sequences = 1;
@@ -71,8 +69,7 @@ struct DropObservations {
 /// Observations, NaN where missing, as the network reads them: standardised, less the forecast of
 /// the head before, and marked as present. All three are zero for a missing one.
 struct MixtureInputs {
-  static constexpr std::string_view kName = "mixture_inputs";
-  static constexpr float kLimit = 100;  ///< On a standardised observation.
+  static constexpr float kLimit = 100;  ///< A standardised observation is clamped to ± this.
   MixtureShape shape;
   Index sequences = 1;
   const float* observations = nullptr;  ///< [observed][sequences], or null at the start
@@ -83,7 +80,6 @@ struct MixtureInputs {
 
 /// Adds to the gradient in the head's forecasts what reaches them through the innovations.
 struct MixtureInputsBackward {
-  static constexpr std::string_view kName = "mixture_inputs_backward";
   MixtureShape shape;
   Index sequences = 1;
   const float* inputs = nullptr;
@@ -94,7 +90,6 @@ struct MixtureInputsBackward {
 /// For each time and sequence: the head's −log density at the standardised state, plus half the
 /// squared errors of the forecasts, all over the number of states. The gradient is of their mean.
 struct MixtureLoss {
-  static constexpr std::string_view kName = "mixture_loss";
   MixtureShape shape;
   int times = 1;
   Index sequences = 1;
@@ -123,7 +118,6 @@ DDF_HD int band_position(const MixtureShape& shape, int site) {
 
 /// Conditions each component of a head on observations, in double and in time linear in d.
 struct MixtureUpdate {
-  static constexpr std::string_view kName = "mixture_update";
   MixtureShape shape;
   Index sequences = 1;
   const float* head = nullptr;
@@ -132,7 +126,7 @@ struct MixtureUpdate {
   int bandwidth = 0;
   const float* observations = nullptr;  ///< [observed][sequences], NaN where missing
   double* means = nullptr;              ///< [components][states][sequences], standardised
-  double* variances = nullptr;          ///< Likewise.
+  double* variances = nullptr;          ///< Laid out and standardised as the means.
   /// Each [components][sequences]: the log of the weight times the prediction's density at its
   /// mean, and of the weight times the likelihood of the observations.
   double* log_peaks = nullptr;
@@ -140,12 +134,11 @@ struct MixtureUpdate {
 };
 
 /// Adds to MixtureLoss, for heads of one component: weight · log of the root mean square error of
-/// the analysis's mean. The likelihood of a prediction cares as much for directions in which errors
-/// are tiny, while those that a filter carries on are the large ones.
+/// the analysis's mean. The likelihood alone weighs a direction with tiny errors as much as one
+/// with large errors, but it is the large ones that a filter carries forward.
 struct AnalysisLoss {
-  static constexpr std::string_view kName = "analysis_loss";
   static constexpr double kFloor = 1e-12;  ///< Added to the mean square.
-  MixtureLoss loss;                        ///< Already run. Its gradients and losses are added to.
+  MixtureLoss loss;                        ///< It must have been run. This adds to its results.
   LinearSensors sensors;
   int bandwidth = 0;
   float weight = 1;
@@ -154,8 +147,7 @@ struct AnalysisLoss {
 /// The logarithm of the prediction's density times the sensors' likelihood, at points of each
 /// sequence.
 struct MixtureDensity {
-  static constexpr std::string_view kName = "mixture_density";
-  MixtureUpdate update;             ///< Already run.
+  MixtureUpdate update;             ///< It must have been run.
   Index count = 1;                  ///< Points for each sequence.
   const float* points = nullptr;    ///< [states][sequences][count], standardised
   double* log_densities = nullptr;  ///< [sequences][count], in those coordinates

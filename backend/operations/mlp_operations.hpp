@@ -1,8 +1,6 @@
 // Passes through a group of ReLU networks of one shape.
 #pragma once
 
-#include <string_view>
-
 #include "backend/operations/arguments.hpp"
 
 namespace ddf {
@@ -22,9 +20,9 @@ struct MlpShape {
   int inputs = 1;
   int context = 0;
   int width = 1;
-  int depth = 1;  ///< Hidden layers.
+  int depth = 1;  ///< The number of hidden layers.
   int outputs = 1;
-  /// The hidden layer that the context enters. With one, the first layer embeds the point.
+  /// The hidden layer that the context enters. If that is 1, layer 0 embeds the point alone.
   int context_layer = 0;
   /// Whether a backward pass may be asked for the gradient in a context that enters layer zero.
   bool learns_context = false;
@@ -68,8 +66,8 @@ struct MlpBatch {
   }
 };
 
+/// Evaluates the networks.
 struct MlpForward {
-  static constexpr std::string_view kName = "mlp_forward";
   MlpBatch mlp;
   float* output = nullptr;       ///< [networks][outputs][samples]
   float* activations = nullptr;  ///< [activation_count], or null where no pass follows
@@ -77,7 +75,6 @@ struct MlpForward {
 
 /// The gradient of Σ output · output_gradient in the parameters.
 struct MlpBackward {
-  static constexpr std::string_view kName = "mlp_backward";
   MlpBatch mlp;
   const float* activations = nullptr;
   const float* output_gradient = nullptr;  ///< [networks][outputs][samples]
@@ -88,7 +85,6 @@ struct MlpBackward {
 
 /// The gradient of Σ output · output_gradient in the points, before standardisation.
 struct MlpInputGradient {
-  static constexpr std::string_view kName = "mlp_input_gradient";
   MlpBatch mlp;
   const float* activations = nullptr;
   const float* output_gradient = nullptr;  ///< [networks][outputs][samples]

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <limits>
-#include <string_view>
 
 #include "backend/operations/arguments.hpp"
 #include "models/drivers.hpp"
@@ -45,7 +44,6 @@ struct Substeps {
 
 /// Moves states forward in place.
 struct Propagate {
-  static constexpr std::string_view kName = "propagate";
   Substeps steps;
   float* states = nullptr;  ///< [d][samples]
   /// After each substep, every component is kept within ±clamp.
@@ -66,7 +64,6 @@ struct PathTerms {
 
 /// Extends paths from their first point by Euler's scheme, keeping every point and its PathTerms.
 struct SimulatePaths {
-  static constexpr std::string_view kName = "simulate_paths";
   Substeps steps;
   PathKind kind = PathKind::kAuxiliary;
   float* points = nullptr;  ///< [substeps + 1][d][samples]; the first is the input.
@@ -79,7 +76,6 @@ struct SimulatePaths {
 /// numbers: number j is number j % 4 of the sample's draw j / 4. Its outputs are `values`, then the
 /// gradient if there is one.
 struct RunProgram {
-  static constexpr std::string_view kName = "run_program";
   const Program* program = nullptr;  ///< In the host's memory.
   Batch batch;
   int dimension = 1;

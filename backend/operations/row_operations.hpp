@@ -3,7 +3,6 @@
 
 #include <cstdint>
 #include <limits>
-#include <string_view>
 
 #include "backend/operations/mlp_operations.hpp"
 
@@ -14,7 +13,6 @@ constexpr std::int32_t kNoRow = -1;
 
 /// Backend::copy and Backend::zero for words of four bytes, as an entry of a list.
 struct CopyWords {
-  static constexpr std::string_view kName = "copy_words";
   Index count = 1;
   const std::uint32_t* source = nullptr;  ///< Null for zeros.
   std::uint32_t* destination = nullptr;
@@ -22,7 +20,6 @@ struct CopyWords {
 
 /// Each row of the output is the sum of the source's rows that its line of the table names.
 struct GatherRows {
-  static constexpr std::string_view kName = "gather_rows";
   Index rows = 1;
   int terms = 1;
   Index columns = 1;
@@ -36,7 +33,6 @@ struct GatherRows {
 
 /// output = (input − shift) · scale, with a shift and a scale for each row of each group.
 struct Standardize {
-  static constexpr std::string_view kName = "standardize";
   Index rows = 1;
   Batch batch;
   const float* input = nullptr;  ///< [rows][samples]
@@ -49,7 +45,6 @@ struct Standardize {
 
 /// Keeps each row within its bounds. A NaN goes to their middle.
 struct Confine {
-  static constexpr std::string_view kName = "confine";
   int rows = 1;
   Index columns = 1;
   const float* input = nullptr;   ///< [rows][columns]
@@ -59,26 +54,24 @@ struct Confine {
 
 /// Sums a product of two or three rows over each group.
 struct ProductSums {
-  static constexpr std::string_view kName = "product_sums";
   static constexpr int kFactors = 3;
   Index rows = 1;
   Batch batch;
   /// [rows][kFactors]. Without a third the product is of two, and without a second it is zero.
   const std::int32_t* table = nullptr;
   const float* source = nullptr;  ///< [any][samples]
-  float factor = 1;               ///< On each sum.
+  float factor = 1;               ///< Multiplies each sum.
   float* sums = nullptr;          ///< [rows][groups]
 };
 
 /// Draws a record for each group, and gives its samples consecutive entries of that record, from a
-/// random one on and round to the first. They are to_index of the first two words of the group's
-/// draw 0.
+/// random one on and round to the first. The record and that entry are to_index of the first two
+/// words of the group's draw 0.
 struct DrawRecords {
-  static constexpr std::string_view kName = "draw_records";
   Index rows = 1;
   Batch batch;
   Index records = 1;
-  Index entries = 1;            ///< In each record.
+  Index entries = 1;            ///< The entries of each record.
   const float* pool = nullptr;  ///< [records][entries][rows]
   Draws draws;
   float* drawn = nullptr;  ///< [rows][samples]

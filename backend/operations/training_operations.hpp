@@ -1,8 +1,6 @@
 // Mini-batches, losses with their adjoints, and the optimiser.
 #pragma once
 
-#include <string_view>
-
 #include "backend/operations/arguments.hpp"
 #include "backend/operations/model_operations.hpp"
 
@@ -10,7 +8,6 @@ namespace ddf {
 
 /// Column j of the result is column to_index(first word of sample j's draw 0) of the pool.
 struct DrawColumns {
-  static constexpr std::string_view kName = "draw_columns";
   int rows = 0;
   Index pool_size = 0;
   const float* pool = nullptr;  ///< [rows][pool_size]
@@ -25,7 +22,7 @@ struct Regression {
   Batch batch;
   int states = 1;
   float step = 0;
-  PathTerms terms;                   ///< Only read.
+  PathTerms terms;                   ///< These arrays are only read.
   const float* fitted = nullptr;     ///< [samples], the energy from the network being fitted
   const float* target = nullptr;     ///< [samples], the energy of the known density
   bool centred = false;              ///< Subtract each group's mean residual.
@@ -39,7 +36,6 @@ struct Regression {
 /// `fitted` and the residual is Y − target; on signal paths it starts at `target` and the residual
 /// is fitted − Y. Energies enter through on_scale.
 struct BsdeResidual {
-  static constexpr std::string_view kName = "bsde_residual";
   Regression regression;
   PathKind kind = PathKind::kAuxiliary;
   int substeps = 1;
@@ -50,14 +46,12 @@ struct BsdeResidual {
 
 /// The residual on_scale(fitted) − splitting_label over one step of splitting paths.
 struct SplittingResidual {
-  static constexpr std::string_view kName = "splitting_residual";
   Regression regression;
   const float* target_gradient = nullptr;  ///< [d][samples], of the target's energy
 };
 
 /// Applies AdamRule to every parameter, then advances the clock by one step.
 struct AdamUpdate {
-  static constexpr std::string_view kName = "adam";
   AdamSettings settings;
   Index count = 0;
   const float* gradient = nullptr;

@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <string_view>
 
 #include "backend/operations/ensemble_operations.hpp"
 
@@ -16,7 +15,7 @@ namespace ddf {
 ///
 ///   mean += shift · (x·s) / √(N − 1),   x += stretch · (x·s) s,   and at last x ·= √β
 struct TransformDirection {
-  /// Of the iteration for β, which rises from one.
+  /// The rounds of the fixed-point iteration for the inflation β, which rises from one.
   static constexpr int kRounds = 8;
   static constexpr double kMostInflation = 100;
 
@@ -47,40 +46,38 @@ struct Neighbours {
 /// The symmetric transform of Hunt, Kostelich and Szunyogh (2007), with one of its own for each
 /// row.
 struct LocalAnalysis {
-  static constexpr std::string_view kName = "local_analysis";
   int rows = 1;
   int members = 2;
   Neighbours neighbours;
   CentredRows predicted;                 ///< [observed][N]
   const double* observations = nullptr;  ///< [observed], NaN where missing
   const double* variances = nullptr;     ///< [observed], of their noise
-  double confidence = 0;                 ///< The members of next_beta; zero for β = 1.
-  const float* input = nullptr;          ///< [rows][N]
-  float* output = nullptr;               ///< May be the input.
-  double* betas = nullptr;               ///< [rows], or null
+  double confidence = 0;         ///< The `members` that next_beta is given, or zero for β = 1.
+  const float* input = nullptr;  ///< [rows][N]
+  float* output = nullptr;       ///< May be the input.
+  double* betas = nullptr;       ///< [rows], or null
 };
 
 /// For each direction v in turn, mean += shift · (x·v) and x += stretch · (x·v) v. Then x is
 /// multiplied by the inflation.
 struct StretchMembers {
-  static constexpr std::string_view kName = "stretch_members";
   int rows = 1;
   int members = 2;
-  int count = 0;                       ///< May be zero.
+  int count = 0;                       ///< The number of directions, which may be zero.
   const double* directions = nullptr;  ///< [count][N + 2]: v, its stretch and its shift
   double inflation = 1;
   float* values = nullptr;  ///< [rows][N]
 };
 
-/// The noise of one substep, in deviations, from a proposal that leans towards an observation:
+/// The noise of one substep, in deviations, from a proposal that is drawn towards an observation:
 ///
 ///   ξ = offset + gain · (x − centre) + factor · z,   for standard normal z
 ///
 /// A share of the particles keep ξ = z, which bounds the weights whatever the proposal misses.
 struct SteerNoise {
-  static constexpr std::string_view kName = "steer_noise";
   static constexpr float kFreeShare = 0.1F;
-  static constexpr float kFreeBelow = -1.2815516F;  ///< That quantile of a standard normal.
+  static constexpr float kFreeBelow =
+      -1.2815516F;  ///< The kFreeShare quantile of a standard normal.
   Index samples = 0;
   int dimension = 1;
   int channels = 1;

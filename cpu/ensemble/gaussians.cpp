@@ -1,23 +1,17 @@
+// Draws from Gaussian mixtures, and their −log densities with gradients.
 #include <algorithm>
-#include <limits>
 
 #include "core/base/fast_math.hpp"
 #include "cpu/runtime/kernels.hpp"
 #include "cpu/runtime/random.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/ensemble/gaussians.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kRowUnit>;
-constexpr Tag kTag;
-constexpr Index kLanes = hn::MaxLanes(kTag);
 /// Up to kTile samples of one group, and the components that they see.
 struct Tile {
   const Gaussians& gaussians;
@@ -169,8 +163,24 @@ class EnergyTile {
   Rows<float> centred_, whitened_, parts_;
 };
 
-void energy_tile(const GaussianEnergy& op, Index group, Range samples, Scratch& scratch) {
-  EnergyTile(op, group, samples, scratch).run();
+/// Calls work(group, samples, scratch) for each tile of each group.
+template <class Work>
+void for_group_tiles(const Batch& batch, Workers& workers, const Work& work) {
+  const Index size = batch.group_size;
+  const Index tiles = ceil_div(size, kTile);
+  workers.for_each(batch.groups * tiles, [&](Index task, Scratch& scratch) {
+    const Index group = task / tiles;
+    const Index first = task % tiles * kTile;
+    work(group, Range{group * size + first, std::min(kTile, size - first)}, scratch);
+  });
+}
+
+void sample_gaussians(const SampleGaussians& op, Workers& workers) {
+  for_group_tiles(op.batch, workers, [&](auto&&... tile) { sample_tile(op, tile...); });
+}
+
+void gaussian_energy(const GaussianEnergy& op, Workers& workers) {
+  for_group_tiles(op.batch, workers, [&](auto&&... tile) { EnergyTile(op, tile...).run(); });
 }
 
 }  // namespace
@@ -178,33 +188,6 @@ void energy_tile(const GaussianEnergy& op, Index group, Range samples, Scratch& 
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace ddf::cpu {
-
-HWY_EXPORT(sample_tile);
-HWY_EXPORT(energy_tile);
-
-namespace {
-
-template <class Op, class Kernel>
-void for_group_tiles(const Op& op, Workers& workers, Kernel kernel) {
-  const Index size = op.batch.group_size;
-  const Index tiles = ceil_div(size, kTile);
-  workers.for_each(op.batch.groups * tiles, [&](Index task, Scratch& scratch) {
-    const Index group = task / tiles;
-    const Index first = task % tiles * kTile;
-    kernel(op, group, Range{group * size + first, std::min(kTile, size - first)}, scratch);
-  });
-}
-
-}  // namespace
-
-void execute(const SampleGaussians& op, Workers& workers) {
-  for_group_tiles(op, workers, [](auto&&... task) { HWY_DYNAMIC_DISPATCH(sample_tile)(task...); });
-}
-
-void execute(const GaussianEnergy& op, Workers& workers) {
-  for_group_tiles(op, workers, [](auto&&... task) { HWY_DYNAMIC_DISPATCH(energy_tile)(task...); });
-}
-
-}  // namespace ddf::cpu
+DDF_EXECUTE_BY(SampleGaussians, sample_gaussians)
+DDF_EXECUTE_BY(GaussianEnergy, gaussian_energy)
 #endif

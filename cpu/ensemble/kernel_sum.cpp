@@ -6,21 +6,14 @@
 
 #include "core/base/fast_math.hpp"
 #include "cpu/runtime/kernels.hpp"
-#include "cpu/runtime/rows.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/ensemble/kernel_sum.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kRowUnit>;
-constexpr Tag kTag;
-constexpr Index kLanes = hn::MaxLanes(kTag);
 // Two FMA units with a latency of four need eight independent sums.
 constexpr int kVectors = 4;
 constexpr int kPoints = 2;
@@ -129,17 +122,6 @@ void sum_piece(const KernelSum& op, Range piece, const float* points, double* lo
   for (Index j = 0; j < op.count; ++j) log_sums[j] = std::log(sums[j]) - 0.5 * least[j];
 }
 
-}  // namespace
-}  // namespace ddf::cpu::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace ddf::cpu {
-
-HWY_EXPORT(sum_piece);
-
-namespace {
-
 constexpr Index kMaxPieces = 32;  // their number fixes the order of summation
 constexpr Index kPieceUnit = 2048;
 
@@ -151,9 +133,7 @@ double log_sum_exp(const double* terms, Index stride, int count) {
   return most + std::log(sum);
 }
 
-}  // namespace
-
-void execute(const KernelSum& op, Workers& workers) {
+void kernel_sum(const KernelSum& op, Workers& workers) {
   // A point to a row, and a spare row to complete the last pair.
   float* points = workers.common().take_zeroed((op.count + 1) * op.dimension);
   for (Index j = 0; j < op.count; ++j) {
@@ -164,11 +144,15 @@ void execute(const KernelSum& op, Workers& workers) {
   const auto pieces = static_cast<int>(ceil_div(op.samples, piece));
   auto* partial = workers.common().take<double>(pieces * op.count);
   workers.for_ranges(op.samples, piece, [&](Range range, Scratch& scratch) {
-    double* log_sums = partial + range.first / piece * op.count;
-    HWY_DYNAMIC_DISPATCH(sum_piece)(op, range, points, log_sums, scratch);
+    sum_piece(op, range, points, partial + range.first / piece * op.count, scratch);
   });
   for (Index j = 0; j < op.count; ++j) op.log_sums[j] = log_sum_exp(partial + j, op.count, pieces);
 }
 
-}  // namespace ddf::cpu
+}  // namespace
+}  // namespace ddf::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+DDF_EXECUTE_BY(KernelSum, kernel_sum)
 #endif

@@ -6,10 +6,8 @@
 #include "core/base/fast_math.hpp"
 #include "cpu/runtime/kernels.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/ensemble/moments.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
@@ -43,7 +41,7 @@ void normalize_group(const NormalizeWeights& op, Index group) {
   op.effective_sizes[group] = sum * sum / squares;
 }
 
-/// In two passes, since no origin chosen beforehand is sure to lie where the weight is.
+/// It takes two passes, since no origin chosen beforehand is sure to lie where the weight is.
 template <bool kWeighted>
 void row_moments(const float* values, const float* weights, Index size, double& mean,
                  double& variance) {
@@ -66,15 +64,22 @@ void row_moments(const float* values, const float* weights, Index size, double& 
   variance = squares / total;
 }
 
-void moments_task(const Moments& op, Index task) {
+void normalize_weights(const NormalizeWeights& op, Workers& workers) {
+  workers.for_each(op.batch.groups,
+                   [&](Index group, Scratch& /*scratch*/) { normalize_group(op, group); });
+}
+
+void find_moments(const Moments& op, Workers& workers) {
   const Index size = op.batch.group_size;
-  const Index first = task / op.rows * size;
-  const float* values = op.values + task % op.rows * op.batch.samples() + first;
-  if (op.weights == nullptr) {
-    row_moments<false>(values, nullptr, size, op.means[task], op.variances[task]);
-  } else {
-    row_moments<true>(values, op.weights + first, size, op.means[task], op.variances[task]);
-  }
+  workers.for_each(op.batch.groups * op.rows, [&](Index task, Scratch& /*scratch*/) {
+    const Index first = task / op.rows * size;
+    const float* values = op.values + task % op.rows * op.batch.samples() + first;
+    if (op.weights == nullptr) {
+      row_moments<false>(values, nullptr, size, op.means[task], op.variances[task]);
+    } else {
+      row_moments<true>(values, op.weights + first, size, op.means[task], op.variances[task]);
+    }
+  });
 }
 
 }  // namespace
@@ -82,22 +87,6 @@ void moments_task(const Moments& op, Index task) {
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace ddf::cpu {
-
-HWY_EXPORT(normalize_group);
-HWY_EXPORT(moments_task);
-
-void execute(const NormalizeWeights& op, Workers& workers) {
-  workers.for_each(op.batch.groups, [&](Index group, Scratch& /*scratch*/) {
-    HWY_DYNAMIC_DISPATCH(normalize_group)(op, group);
-  });
-}
-
-void execute(const Moments& op, Workers& workers) {
-  workers.for_each(op.batch.groups * op.rows, [&](Index task, Scratch& /*scratch*/) {
-    HWY_DYNAMIC_DISPATCH(moments_task)(op, task);
-  });
-}
-
-}  // namespace ddf::cpu
+DDF_EXECUTE_BY(NormalizeWeights, normalize_weights)
+DDF_EXECUTE_BY(Moments, find_moments)
 #endif

@@ -2,11 +2,7 @@
 
 #include <algorithm>
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/mlp/product.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
-
 #include "cpu/mlp/product_blocks.hpp"
 
 HWY_BEFORE_NAMESPACE();

@@ -1,8 +1,7 @@
 // Matrix products on blocks small enough for one core's caches.
 #pragma once
 
-#include "cpu/runtime/caches.hpp"
-#include "cpu/runtime/rows.hpp"
+#include "cpu/runtime/workers.hpp"
 
 namespace ddf::cpu {
 

@@ -1,24 +1,10 @@
-// The pieces of which the dense and the sparse product are made. Highway has this file included
-// once for each SIMD target, hence the guard that toggles.
-#if defined(DDF_CPU_PRODUCT_BLOCKS) == defined(HWY_TARGET_TOGGLE)
-#ifdef DDF_CPU_PRODUCT_BLOCKS
-#undef DDF_CPU_PRODUCT_BLOCKS
-#else
-#define DDF_CPU_PRODUCT_BLOCKS
-#endif
-
-#include <hwy/highway.h>
-
+// The pieces of which the dense and the sparse product are made. It is compiled for each SIMD
+// target, and so has no guard, like the simd.hpp that it includes.
 #include "cpu/mlp/product.hpp"
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kRowUnit>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr Index kLanes = hn::MaxLanes(kTag);
 
 // So many rows of the left matrix, as deep as a panel, take under half of a 512 KB L2 cache.
 constexpr Index kStretchRows = 192;
@@ -155,5 +141,3 @@ HWY_INLINE Rows<const float> pack_panel(Rows<const float> source, Index rows, fl
 
 }  // namespace ddf::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

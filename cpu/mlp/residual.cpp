@@ -3,12 +3,9 @@
 #include <numeric>
 
 #include "cpu/runtime/kernels.hpp"
-#include "cpu/runtime/rows.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/mlp/residual.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
@@ -19,7 +16,7 @@ Rows<T> rows_of(T* array, const Regression& fit, Range piece) {
   return {array + piece.first, fit.batch.samples()};
 }
 
-/// Tallies the residuals, and replaces each with the loss's derivative in it.
+/// Adds up the squared residuals, and replaces each with the loss's derivative in it.
 void differentiate_loss(const Regression& fit, Range piece, float* residuals) {
   const Index size = fit.batch.group_size;
   for (float* group = residuals; fit.centred && group < residuals + piece.size; group += size) {
@@ -152,35 +149,21 @@ void splitting_piece(const SplittingResidual& op, Range piece, Scratch& scratch)
   write_fitted_gradient(fit, piece, residuals);
 }
 
+template <class Op, void (*kRun)(const Op&, Range, Scratch&)>
+void by_pieces(const Op& op, Workers& workers) {
+  const Batch& batch = op.regression.batch;
+  workers.for_ranges(batch.samples(), round_up(128, batch.group_size),
+                     [&](Range piece, Scratch& scratch) { kRun(op, piece, scratch); });
+}
+
+constexpr auto& bsde_residual = by_pieces<BsdeResidual, bsde_piece>;
+constexpr auto& splitting_residual = by_pieces<SplittingResidual, splitting_piece>;
+
 }  // namespace
 }  // namespace ddf::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace ddf::cpu {
-
-HWY_EXPORT(bsde_piece);
-HWY_EXPORT(splitting_piece);
-
-namespace {
-
-Index piece_size(const Batch& batch) { return round_up(128, batch.group_size); }
-
-}  // namespace
-
-void execute(const BsdeResidual& op, Workers& workers) {
-  const Batch& batch = op.regression.batch;
-  workers.for_ranges(batch.samples(), piece_size(batch), [&](Range piece, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(bsde_piece)(op, piece, scratch);
-  });
-}
-
-void execute(const SplittingResidual& op, Workers& workers) {
-  const Batch& batch = op.regression.batch;
-  workers.for_ranges(batch.samples(), piece_size(batch), [&](Range piece, Scratch& scratch) {
-    HWY_DYNAMIC_DISPATCH(splitting_piece)(op, piece, scratch);
-  });
-}
-
-}  // namespace ddf::cpu
+DDF_EXECUTE_BY(BsdeResidual, bsde_residual)
+DDF_EXECUTE_BY(SplittingResidual, splitting_residual)
 #endif

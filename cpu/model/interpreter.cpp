@@ -4,21 +4,16 @@
 #include <cmath>
 
 #include "cpu/model/tile_code.hpp"
-#include "cpu/runtime/kernels.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/model/interpreter.cpp"
-// clang-format off: foreach_target.h must precede the others
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
+
+// This must follow the choice of target.
 #include <hwy/contrib/math/math-inl.h>
-// clang-format on
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// The rows that a step reads and writes.
 template <class T>

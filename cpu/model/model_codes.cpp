@@ -3,7 +3,6 @@
 #include <cmath>
 #include <vector>
 
-#include "core/base/layout.hpp"
 #include "models/expression/graph.hpp"
 #include "models/step_program.hpp"
 
@@ -90,9 +89,9 @@ class SubstepTerms {
 
 /// The lanes that a tile should have. Those of a small model are many, so that they hide the
 /// latency of its few instructions, and those of a large one few, so that they stay in cache.
-int row_length_for(int rows) {
-  if (rows <= 4) return kLongestRow;
-  return rows <= 12 ? 2 * kTile : kTile;
+int row_length_for(int inputs) {
+  if (inputs <= 4) return kLongestRow;
+  return inputs <= 12 ? 2 * kTile : kTile;
 }
 
 void add_uniforms(TileCode::Options& options, const Uniforms& uniforms, Index samples) {
@@ -124,45 +123,51 @@ std::array<int, 7> shape_of(const Program& program, const TileCode::Options& opt
 
 }  // namespace
 
-const TileCode& ModelCodes::of(const Propagate& op) {
+Compiled<Propagate> ModelCodes::of(const Propagate& op) {
   const Program& program = op.steps.program->program;
   const TileCode::Options options = options_of(op.steps);
   const bool clamps = !std::isinf(op.clamp);
-  const Key key{Propagate::kName, program.fingerprint, 0,
-                shape_of(program, options, static_cast<int>(clamps))};
-  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
-  SubstepTerms terms(op.steps);
-  if (clamps) terms.clamp();
-  return codes_[key] = make_tile_code(terms.stencil({options.states}), options);
+  TileCode& code = codes_[{typeid(op), program.fingerprint, 0,
+                           shape_of(program, options, static_cast<int>(clamps))}];
+  if (!code.exists()) {
+    SubstepTerms terms(op.steps);
+    if (clamps) terms.clamp();
+    code = make_tile_code(terms.stencil({options.states}), options);
+  }
+  return {op, code, op.steps.samples};
 }
 
-const TileCode& ModelCodes::of(const SimulatePaths& op) {
+Compiled<SimulatePaths> ModelCodes::of(const SimulatePaths& op) {
   const Program& program = op.steps.program->program;
   TileCode::Options options = options_of(op.steps);
   options.uniforms += op.coefficients->prelude.outputs;
   add_uniforms(options, op.term_uniforms, op.steps.samples);
-  const Key key{SimulatePaths::kName, program.fingerprint, op.coefficients->fingerprint,
-                shape_of(program, options, static_cast<int>(op.kind))};
-  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
-  SubstepTerms terms(op.steps);
-  terms.add_path_terms(*op.coefficients, op.kind);
-  const int d = options.states;
-  return codes_[key] =
-             make_tile_code(terms.stencil({d, d, 1, op.terms.coupled ? d * d : d}), options);
+  TileCode& code = codes_[{typeid(op), program.fingerprint, op.coefficients->fingerprint,
+                           shape_of(program, options, static_cast<int>(op.kind))}];
+  if (!code.exists()) {
+    SubstepTerms terms(op.steps);
+    terms.add_path_terms(*op.coefficients, op.kind);
+    const int d = options.states;
+    code = make_tile_code(terms.stencil({d, d, 1, op.terms.coupled ? d * d : d}), options);
+  }
+  return {op, code, op.steps.samples};
 }
 
-const TileCode& ModelCodes::of(const RunProgram& op) {
+Compiled<RunProgram> ModelCodes::of(const RunProgram& op) {
   const Program& program = *op.program;
+  // A substep has about four rows for each input, and a single run only one.
   TileCode::Options options{.states = op.dimension,
                             .row_length = row_length_for(program.inputs / 4),
                             .uniforms = program.prelude.outputs,
                             .assembly = best_assembly()};
   add_uniforms(options, op.uniforms, op.batch.samples());
-  const Key key{RunProgram::kName, program.fingerprint, 0, shape_of(program, options, 0)};
-  if (const auto known = codes_.find(key); known != codes_.end()) return known->second;
-  const std::array inputs{op.dimension, program.inputs - op.dimension};
-  const std::array outputs{op.value_rows, program.outputs - op.value_rows};
-  return codes_[key] = make_tile_code(as_stencil(program, inputs, outputs, kLeastCells), options);
+  TileCode& code = codes_[{typeid(op), program.fingerprint, 0, shape_of(program, options, 0)}];
+  if (!code.exists()) {
+    const std::array inputs{op.dimension, program.inputs - op.dimension};
+    const std::array outputs{op.value_rows, program.outputs - op.value_rows};
+    code = make_tile_code(as_stencil(program, inputs, outputs, kLeastCells), options);
+  }
+  return {op, code, op.batch.samples()};
 }
 
 }  // namespace ddf::cpu

@@ -6,13 +6,10 @@
 #include <utility>
 
 #include "cpu/model/model_codes.hpp"
-#include "cpu/runtime/kernels.hpp"
 #include "models/step_program.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/model/model_operations.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
@@ -228,49 +225,27 @@ void run_in(const RunProgram& op, const TileCode& code, Range range, Scratch& sc
 }
 
 template <class Op>
-void run_tile(const Op& op, const TileCode& code, Range range, Scratch& scratch) {
-  code.options.precise ? run_in<double>(op, code, range, scratch)
-                       : run_in<float>(op, code, range, scratch);
+void for_tiles(const Compiled<Op>& work, Workers& workers) {
+  const TileCode::Options& options = work.code.options;
+  // No result depends on the tiles, so they shrink until each thread has one.
+  const Index share = round_up(ceil_div(work.samples, workers.threads()), kTile);
+  workers.for_ranges(work.samples, std::min<Index>(share, options.row_length),
+                     [&](Range range, Scratch& scratch) {
+                       options.precise ? run_in<double>(work.op, work.code, range, scratch)
+                                       : run_in<float>(work.op, work.code, range, scratch);
+                     });
 }
 
-constexpr auto& propagate_tile = run_tile<Propagate>;
-constexpr auto& paths_tile = run_tile<SimulatePaths>;
-constexpr auto& program_tile = run_tile<RunProgram>;
+constexpr auto& propagate = for_tiles<Propagate>;
+constexpr auto& simulate_paths = for_tiles<SimulatePaths>;
+constexpr auto& run_program = for_tiles<RunProgram>;
 
 }  // namespace
 }  // namespace ddf::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace ddf::cpu {
-
-HWY_EXPORT(propagate_tile);
-HWY_EXPORT(paths_tile);
-HWY_EXPORT(program_tile);
-
-namespace {
-
-/// No result depends on the tiles, so they shrink until each thread has one.
-template <class Op, class Kernel>
-void for_tiles(const Op& op, Index samples, const TileCode& code, Workers& workers, Kernel kernel) {
-  const Index share = round_up(ceil_div(samples, workers.threads()), kTile);
-  workers.for_ranges(samples, std::min<Index>(share, code.options.row_length),
-                     [&](Range range, Scratch& scratch) { kernel(op, code, range, scratch); });
-}
-
-}  // namespace
-
-void execute(const Propagate& op, const TileCode& code, Workers& workers) {
-  for_tiles(op, op.steps.samples, code, workers, HWY_DYNAMIC_DISPATCH(propagate_tile));
-}
-
-void execute(const SimulatePaths& op, const TileCode& code, Workers& workers) {
-  for_tiles(op, op.steps.samples, code, workers, HWY_DYNAMIC_DISPATCH(paths_tile));
-}
-
-void execute(const RunProgram& op, const TileCode& code, Workers& workers) {
-  for_tiles(op, op.batch.samples(), code, workers, HWY_DYNAMIC_DISPATCH(program_tile));
-}
-
-}  // namespace ddf::cpu
+DDF_EXECUTE_BY(Compiled<Propagate>, propagate)
+DDF_EXECUTE_BY(Compiled<SimulatePaths>, simulate_paths)
+DDF_EXECUTE_BY(Compiled<RunProgram>, run_program)
 #endif

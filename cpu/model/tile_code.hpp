@@ -13,6 +13,7 @@
 
 namespace ddf::cpu {
 
+/// The most samples in a tile.
 constexpr int kLongestRow = 4 * kTile;
 
 /// The memory that the code works on. kScalars holds single numbers, and the others hold rows.
@@ -69,9 +70,9 @@ enum class Assembly { kNone, kAvx2, kAvx512 };
 
 struct TileCode {
   struct Options {
-    int states = 0;       ///< How many of the inputs are in kStates.
-    int other_pitch = 1;  ///< The rows from one input in kOthers to the next.
-    int row_length = kTile;
+    int states = 0;          ///< How many of the inputs are in kStates.
+    int other_pitch = 1;     ///< The rows from one input in kOthers to the next.
+    int row_length = kTile;  ///< A multiple of kTile, up to kLongestRow.
     int uniforms = 0;
     bool uniform_rows = false;  ///< Whether the uniforms differ within a tile.
     bool precise = false;       ///< Whether the arrays hold doubles, and not floats.
@@ -93,6 +94,7 @@ struct TileCode {
   std::vector<int> cells;         ///< The numbers of the ring's cells, three times over.
   std::shared_ptr<const void> machine_code;
 
+  bool exists() const { return !cells.empty(); }
   void run(const std::array<void*, kTileArrays>& arrays, Index lanes = kTile) const;
 };
 

@@ -1,21 +1,12 @@
-// The CPU's version of each operation.
+// The CPU's version of each operation, except those that run a model (cpu/model/model_codes.hpp).
 //
-// A file of kernels has two halves. The first is compiled once per SIMD target by Highway and works
-// on one piece in one thread; the second cuts an operation into pieces and dispatches. Matrix
-// products use Highway's vectors. Loops over the formulas shared with CUDA are plain scalar code,
-// which the compiler vectorises for each target.
+// Most are compiled once for each SIMD target; see simd.hpp. Matrix products use Highway's vectors.
+// Loops over the formulas shared with CUDA are plain scalar code, which the compiler vectorises.
 #pragma once
 
 #include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
 #include "cpu/runtime/workers.hpp"
-
-/// Precedes a loop whose iterations touch separate memory.
-#ifdef __clang__
-#define DDF_LANES _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define DDF_LANES _Pragma("GCC ivdep")
-#endif
 
 namespace ddf::cpu {
 

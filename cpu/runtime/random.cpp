@@ -1,5 +1,6 @@
-// Philox and Box–Muller are long chains, so the processor needs several of them side by side. GCC
-// would put them one after another, and lengthen each round by reordering its exclusive ors.
+// Philox and Box–Muller are long runs of dependent instructions, so the processor needs several
+// side by side. GCC would put them one after another, and lengthen each round by reordering its
+// exclusive ors.
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC optimize("schedule-insns", "sched-pressure", "no-tree-reassoc")
 #endif
@@ -7,18 +8,13 @@
 #include "cpu/runtime/random.hpp"
 
 #include "core/base/normal.hpp"
-#include "cpu/runtime/kernels.hpp"
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/runtime/random.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
 
 /// Word w of each lane's draw is at [w][lane].
 using WordTile = std::uint32_t[4][kTile];
@@ -38,25 +34,23 @@ void fill_words(const Stream& stream, std::uint32_t first_sample, std::uint32_t 
 
 #else
 
-using Tag = hn::CappedTag<std::uint32_t, kRowUnit>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr int kLanes = hn::MaxLanes(kTag);
+constexpr hn::RebindToUnsigned<Tag> kWords;
+using WordVector = hn::Vec<decltype(kWords)>;
 /// The vectors whose rounds are interleaved, as many as the registers hold.
 constexpr int kTogether = HWY_TARGET <= HWY_AVX3 ? 4 : 2;
 
 /// Philox's counters in the even lanes, which the widening multiplication reads. The odd lanes
 /// hold rubbish. A compiler keeps all lanes full instead, and spends most of its time shuffling.
 struct Counters {
-  Vector x, y, z, w;
+  WordVector x, y, z, w;
 
-  HWY_INLINE void round(Vector key_low, Vector key_high) {
-    const auto first = hn::MulEven(x, hn::Set(kTag, 0xD2511F53));
-    const auto second = hn::MulEven(z, hn::Set(kTag, 0xCD9E8D57));
-    x = hn::Xor3(hn::Reverse2(kTag, hn::BitCast(kTag, second)), y, key_low);
-    y = hn::BitCast(kTag, second);
-    z = hn::Xor3(hn::Reverse2(kTag, hn::BitCast(kTag, first)), w, key_high);
-    w = hn::BitCast(kTag, first);
+  HWY_INLINE void round(WordVector key_low, WordVector key_high) {
+    const auto first = hn::MulEven(x, hn::Set(kWords, 0xD2511F53));
+    const auto second = hn::MulEven(z, hn::Set(kWords, 0xCD9E8D57));
+    x = hn::Xor3(hn::Reverse2(kWords, hn::BitCast(kWords, second)), y, key_low);
+    y = hn::BitCast(kWords, second);
+    z = hn::Xor3(hn::Reverse2(kWords, hn::BitCast(kWords, first)), w, key_high);
+    w = hn::BitCast(kWords, first);
   }
 };
 
@@ -65,31 +59,31 @@ HWY_INLINE void fill_words(const Stream& stream, std::uint32_t first_sample, std
                            WordTile& tile) {
   const std::uint64_t low = stream.offset(draw) / 4;
   const auto all = [](std::uint64_t word)
-                       HWY_ATTR { return hn::Set(kTag, static_cast<std::uint32_t>(word)); };
-  for (int first = 0; first < kTile; first += kTogether * kLanes) {
+                       HWY_ATTR { return hn::Set(kWords, static_cast<std::uint32_t>(word)); };
+  for (Index first = 0; first < kTile; first += kTogether * kLanes) {
     Counters even[kTogether];
     Counters odd[kTogether];
     for (int v = 0; v < kTogether; ++v) {
-      const Vector samples =
-          hn::Add(all(stream.subsequence(first_sample + first + v * kLanes)), hn::Iota(kTag, 0));
+      const WordVector samples =
+          hn::Add(all(stream.subsequence(first_sample + first + v * kLanes)), hn::Iota(kWords, 0));
       even[v] = {all(low), all(stream.step), samples, all(stream.series)};
-      odd[v] = {even[v].x, even[v].y, hn::Reverse2(kTag, samples), even[v].w};
+      odd[v] = {even[v].x, even[v].y, hn::Reverse2(kWords, samples), even[v].w};
     }
     HWY_UNROLL(10)
     for (std::uint64_t round = 0; round < 10; ++round) {
-      const Vector key_low = all(stream.seed + round * 0x9E3779B9);
-      const Vector key_high = all((stream.seed >> 32) + round * 0xBB67AE85);
+      const WordVector key_low = all(stream.seed + round * 0x9E3779B9);
+      const WordVector key_high = all((stream.seed >> 32) + round * 0xBB67AE85);
       for (int v = 0; v < kTogether; ++v) {
         even[v].round(key_low, key_high);
         odd[v].round(key_low, key_high);
       }
     }
     for (int v = 0; v < kTogether; ++v) {
-      const int lane = first + v * kLanes;
-      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].x), even[v].x), kTag, tile[0] + lane);
-      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].y), even[v].y), kTag, tile[1] + lane);
-      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].z), even[v].z), kTag, tile[2] + lane);
-      hn::StoreU(hn::OddEven(hn::Reverse2(kTag, odd[v].w), even[v].w), kTag, tile[3] + lane);
+      const Index lane = first + v * kLanes;
+      hn::StoreU(hn::OddEven(hn::Reverse2(kWords, odd[v].x), even[v].x), kWords, tile[0] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kWords, odd[v].y), even[v].y), kWords, tile[1] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kWords, odd[v].z), even[v].z), kWords, tile[2] + lane);
+      hn::StoreU(hn::OddEven(hn::Reverse2(kWords, odd[v].w), even[v].w), kWords, tile[3] + lane);
     }
   }
 }

@@ -1,3 +1,4 @@
+// Standard normal numbers for many samples at once, equal to those of core/base/normal.hpp.
 #pragma once
 
 #include <cstdint>
@@ -8,7 +9,7 @@
 namespace ddf::cpu {
 
 /// Samples whose random numbers are made together: a few vectors, to hide the latency of Philox's
-/// chain of multiplications.
+/// rounds.
 constexpr Index kTile = 64;
 
 /// Writes the four normal numbers of each of `draws` to four consecutive rows. It fills whole

@@ -2,20 +2,12 @@
 
 #include <algorithm>
 
-#undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/runtime/rows.cpp"
-#include <hwy/foreach_target.h>  // must precede highway.h
-#include <hwy/highway.h>
+#include "cpu/runtime/simd.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, kRowUnit>;
-using Vector = hn::Vec<Tag>;
-constexpr Tag kTag;
-constexpr Index kLanes = hn::MaxLanes(kTag);
 
 // With four right rows each, the sums take half of the registers: 16 of AVX-512's 32, or 8 of 16.
 constexpr int kLeftRows = kLanes == 16 ? 4 : 2;

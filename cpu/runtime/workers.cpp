@@ -1,13 +1,14 @@
 #include "cpu/runtime/workers.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <memory>
 #include <new>
 #include <span>
 
 #include "backend/backend.hpp"
-#include "cpu/runtime/team.hpp"
+#include "cpu/runtime/thread_pool.hpp"
 
 namespace ddf::cpu {
 namespace {
@@ -52,15 +53,23 @@ void Scratch::match(const Scratch& other) {
 }
 
 Workers::Workers(int threads)
-    : scratch_(threads), queues_(threads), team_(std::make_unique<Team>(threads)) {}
+    : scratch_(threads), queues_(threads), pool_(std::make_unique<ThreadPool>(threads)) {
+#ifdef _SC_LEVEL1_DCACHE_SIZE
+  constexpr Index kFloat = sizeof(float);
+  if (const Index bytes = sysconf(_SC_LEVEL1_DCACHE_SIZE); bytes > 0)
+    caches_.first = bytes / kFloat;
+  if (const Index bytes = sysconf(_SC_LEVEL2_CACHE_SIZE); bytes > 0)
+    caches_.second = bytes / kFloat;
+#endif
+}
 
 Workers::~Workers() = default;
 
-void Workers::run(Index tasks, const void* work, Call call) {
+void Workers::run(Index tasks, const std::function<void(Index, Scratch&)>& work) {
   const auto shares = static_cast<int>(std::min<Index>(tasks, threads()));
   const auto run_task = [&](Index task, int share) {
     scratch_[share].reset();
-    call(work, task, scratch_[share]);
+    work(task, scratch_[share]);
   };
   if (shares == 1) {
     for (Index task = 0; task < tasks; ++task) run_task(task, 0);
@@ -72,13 +81,14 @@ void Workers::run(Index tasks, const void* work, Call call) {
     queues_[share].next.store(tasks * share / shares + 1, std::memory_order_relaxed);
     queues_[share].end = tasks * (share + 1) / shares;
   }
-  team_->run(shares, [&](int share) {
+  const auto run_share = [&](int share) {
     run_task(tasks * share / shares, share);
     for (int other = 0; other < shares && tasks > shares; ++other) {
       Queue& queue = queues_[(share + other) % shares];
       for (Index task = queue.next++; task < queue.end; task = queue.next++) run_task(task, share);
     }
-  });
+  };
+  pool_->run(shares, std::cref(run_share));
   level_scratch();
 }
 

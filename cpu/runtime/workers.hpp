@@ -1,16 +1,24 @@
+// Spreads the tasks of an operation over threads, and gives each its temporary memory.
 #pragma once
 
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <utility>
 #include <vector>
 
-#include "cpu/runtime/caches.hpp"
 #include "cpu/runtime/rows.hpp"
 
 namespace ddf::cpu {
+
+/// How many floats one core's data caches hold. Sizes of blocks follow from this, but no result
+/// does.
+struct Caches {
+  Index first = 8 << 10;
+  Index second = 128 << 10;
+};
 
 /// Memory that starts on a cache line.
 void* allocate_lines(std::size_t bytes);
@@ -56,7 +64,7 @@ class alignas(64) Scratch {  // threads write to neighbouring ones
   bool grown_ = false;
 };
 
-class Team;
+class ThreadPool;
 
 /// The threads of a back end, each with its own scratch.
 class Workers {
@@ -67,7 +75,7 @@ class Workers {
   ~Workers();
 
   int threads() const { return static_cast<int>(scratch_.size()); }
-  /// For what an operation shares among its tasks.
+  /// The scratch for arrays that all tasks of an operation share.
   Scratch& common() { return common_; }
   const Caches& caches() const { return caches_; }
   /// The multiply-adds by zero that kernels have left out.
@@ -78,9 +86,7 @@ class Workers {
   /// helps the others, so a task's result must not depend on its thread.
   template <class Work>
   void for_each(Index tasks, const Work& work) {
-    run(tasks, &work, [](const void* erased, Index task, Scratch& scratch) {
-      (*static_cast<const Work*>(erased))(task, scratch);
-    });
+    run(tasks, std::cref(work));  // A function that holds a reference allocates nothing.
   }
 
   /// Calls work(range, scratch) on pieces of 0 … count that do not depend on the thread count.
@@ -92,22 +98,21 @@ class Workers {
   }
 
  private:
-  using Call = void (*)(const void* work, Index task, Scratch& scratch);
   /// The tasks of a share that nobody has begun.
   struct alignas(64) Queue {
     std::atomic<Index> next = 0;
     Index end = 0;
   };
 
-  void run(Index tasks, const void* work, Call call);
+  void run(Index tasks, const std::function<void(Index, Scratch&)>& work);
   void level_scratch();
 
   std::vector<Scratch> scratch_;  ///< One for each share, whichever thread takes it.
   std::vector<Queue> queues_;
   Scratch common_;
-  Caches caches_ = Caches::found();
+  Caches caches_;
   std::atomic<Index> skipped_ = 0;
-  std::unique_ptr<Team> team_;
+  std::unique_ptr<ThreadPool> pool_;
 };
 
 }  // namespace ddf::cpu

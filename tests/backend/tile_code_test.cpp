@@ -162,10 +162,10 @@ TEST_CASE("every scheme's substep on a ring is a loop over its cells") {
   for (const auto& [model, cells] : {std::pair{models.ring, 20}, std::pair{models.pairs, 150}}) {
     Substeps steps = check::euler_steps(*model, 1, 1, {});
     const SimulatePaths paths{steps, PathKind::kSignal, nullptr, {}, &model->coefficients};
-    CHECK(codes.of(paths).passes.back().cells == cells);
+    CHECK(codes.of(paths).code.passes.back().cells == cells);
     for (const TimeScheme scheme : {kEuler, kRungeKutta, kStochasticRungeKutta, kDriftAlone}) {
       steps.program = &model->step(scheme);
-      CHECK(codes.of(Propagate{steps}).passes.back().cells == cells);
+      CHECK(codes.of(Propagate{steps}).code.passes.back().cells == cells);
     }
   }
 }

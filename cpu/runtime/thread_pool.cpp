@@ -1,4 +1,4 @@
-#include "cpu/runtime/team.hpp"
+#include "cpu/runtime/thread_pool.hpp"
 
 #include <chrono>
 #include <utility>
@@ -13,14 +13,14 @@ constexpr std::chrono::microseconds kSpin{100};
 }  // namespace
 
 // Each side writes its own flag before it reads the other's, so no wake-up is lost.
-void Team::Signal::raise() {
+void ThreadPool::Signal::raise() {
   raised = true;
   if (!sleeping) return;
   const std::scoped_lock lock(mutex);
   woken.notify_one();
 }
 
-void Team::Signal::await() {
+void ThreadPool::Signal::await() {
   const auto deadline = std::chrono::steady_clock::now() + kSpin;
   while (std::chrono::steady_clock::now() < deadline) {
     if (raised) return;
@@ -32,60 +32,61 @@ void Team::Signal::await() {
   sleeping = false;
 }
 
-Team::Team(int threads) : seats_(threads) {
+ThreadPool::ThreadPool(int threads) : slots_(threads) {
   try {
     for (int share = 1; share < threads; ++share) {
-      seats_[share].thread = std::thread([this, share] { serve(share); });
+      slots_[share].thread = std::thread([this, share] { serve(share); });
     }
   } catch (...) {
-    dismiss();
+    stop();
     throw;
   }
 }
 
-Team::~Team() { dismiss(); }
+ThreadPool::~ThreadPool() { stop(); }
 
-void Team::dismiss() noexcept {
+void ThreadPool::stop() noexcept {
   job_ = nullptr;
-  for (Seat& seat : seats_) {
-    seat.offered.raise();
-    if (seat.thread.joinable()) seat.thread.join();
+  for (Slot& slot : slots_) {
+    slot.offered.raise();
+    if (slot.thread.joinable()) slot.thread.join();
   }
 }
 
-void Team::serve(int share) {
-  Seat& seat = seats_[share];
+void ThreadPool::serve(int share) {
+  Slot& slot = slots_[share];
   while (true) {
-    seat.offered.await();
-    if (!seat.offered.take()) continue;
+    slot.offered.await();
+    if (!slot.offered.take()) continue;
     if (job_ == nullptr) return;
     run_share(share);
-    seat.finished.raise();
+    slot.finished.raise();
   }
 }
 
-void Team::run_share(int share) noexcept {
+void ThreadPool::run_share(int share) noexcept {
   try {
-    call_(job_, share);
+    (*job_)(share);
   } catch (...) {
-    seats_[share].failure = std::current_exception();
+    slots_[share].failure = std::current_exception();
   }
 }
 
-void Team::run_job(int shares) {
-  for (int share = 1; share < shares; ++share) seats_[share].offered.raise();
+void ThreadPool::run(int shares, const std::function<void(int)>& job) {
+  job_ = &job;
+  for (int share = 1; share < shares; ++share) slots_[share].offered.raise();
   for (int share = 0; share < shares; ++share) {
-    seats_[share].taken_back = share == 0 || seats_[share].offered.take();
-    if (seats_[share].taken_back) run_share(share);
+    slots_[share].taken_back = share == 0 || slots_[share].offered.take();
+    if (slots_[share].taken_back) run_share(share);
   }
   std::exception_ptr failure;
   for (int share = 0; share < shares; ++share) {
-    Seat& seat = seats_[share];
-    if (!seat.taken_back) {
-      seat.finished.await();
-      seat.finished.take();
+    Slot& slot = slots_[share];
+    if (!slot.taken_back) {
+      slot.finished.await();
+      slot.finished.take();
     }
-    if (seat.failure) failure = std::exchange(seat.failure, nullptr);
+    if (slot.failure) failure = std::exchange(slot.failure, nullptr);
   }
   if (failure) std::rethrow_exception(failure);
 }

@@ -1,4 +1,4 @@
-#include "cpu/runtime/team.hpp"
+#include "cpu/runtime/thread_pool.hpp"
 
 #include <doctest/doctest.h>
 
@@ -13,28 +13,28 @@ namespace {
 
 TEST_CASE("each share runs exactly once, whether its thread spins, sleeps or comes too late") {
   constexpr int kThreads = 5;
-  Team team(kThreads);
+  ThreadPool pool(kThreads);
   std::vector<int> runs(kThreads);
   std::vector<int> expected(kThreads);
   for (int job = 0; job < 3000; ++job) {
     if (job % 100 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
     const int shares = job % kThreads + 1;
-    team.run(shares, [&](int share) { ++runs[share]; });
+    pool.run(shares, [&](int share) { ++runs[share]; });
     for (int share = 0; share < shares; ++share) ++expected[share];
     REQUIRE(runs == expected);
   }
 }
 
 TEST_CASE("shares run side by side, and another thread's error reaches the caller once") {
-  Team team(3);
+  ThreadPool pool(3);
   std::this_thread::sleep_for(std::chrono::milliseconds(2));
   std::latch together(3);
   const auto failing = [&](int share) {
     together.arrive_and_wait();
     if (share == 2) throw Error("from a share");
   };
-  CHECK_THROWS_WITH_AS(team.run(3, failing), "from a share", Error);
-  CHECK_NOTHROW(team.run(3, [](int /*share*/) {}));
+  CHECK_THROWS_WITH_AS(pool.run(3, failing), "from a share", Error);
+  CHECK_NOTHROW(pool.run(3, [](int /*share*/) {}));
 }
 
 TEST_CASE("the tasks of a thread that is held up are taken by another, each once") {
