@@ -4,7 +4,6 @@
 
 #include "core/base/normal.hpp"
 #include "core/base/statistics.hpp"
-#include "host/methods/deep/architecture.hpp"
 #include "host/training/model_file.hpp"
 
 namespace ddf::bench {
@@ -78,8 +77,7 @@ OurStep::OurStep(Backend& backend, const Config& config)
 
 Operations OurStep::prepare() {
   // A chain's pool passes through the networks of the earlier intervals.
-  if (start_.model.config.settings.is_chain())
-    start_.model.networks.assign(interval_, start_.frozen);
+  start_.model.networks.assign(interval_, start_.frozen);
   return objective_->prepare({{interval_, 0}});
 }
 

@@ -5,7 +5,7 @@
 
 #include "bench/gpu/entrants.hpp"
 #include "bench/our_step.hpp"
-#include "host/methods/chain/architecture.hpp"
+#include "host/methods/deep/chain/architecture.hpp"
 #include "host/methods/mixture/network.hpp"
 
 namespace ddf::bench::gpu {
@@ -44,15 +44,15 @@ void describe_chain(TensorFile& file, const Config& config) {
 
 void describe_mixture(TensorFile& file, const TrainedModel& model) {
   const MixtureShape shape = mixture_architecture(model.config).shape;
-  const Settings& settings = model.config.settings;
+  const auto& own = model.config.own<MixtureSettings>();
   add_spreads(file, "pooled", pooled_spreads(model.climatology, shape),
               shape.states() + shape.observed());
   describe(file, {{"cells", shape.cells},
                   {"components", shape.components},
                   {"band", shape.band},
-                  {"reach", settings.network.reach},
-                  {"depth", settings.network.depth},
-                  {"missing", settings.train.missing}});
+                  {"reach", own.reach},
+                  {"depth", own.depth},
+                  {"missing", own.missing}});
 }
 
 /// The weights and the batch, with the sizes that the peers cannot read off them.
@@ -67,7 +67,7 @@ TensorFile described(const peer::StepInput& input) {
                   {"clip", train.clip}});
   if (config.settings.is_recurrent()) {
     describe_mixture(file, input.model);
-  } else if (config.settings.is_chain()) {
+  } else if (config.settings.own.type() == typeid(ChainSettings)) {
     describe_chain(file, config);
   } else {
     describe_free(file, input);

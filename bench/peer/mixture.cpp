@@ -53,7 +53,7 @@ class MixtureStep final : public Step {
   void take() override {
     const Array drawn = by_time(draw_columns(data_["sequence_pool"], settings_.train.batch));
     const Array observed = drawn.slice(2, shape_.states());
-    observed.masked_fill_(torch::rand_like(observed) < settings_.train.missing, NAN);
+    observed.masked_fill_(torch::rand_like(observed) < own_.missing, NAN);
     adam_.minimize(loss(drawn));
   }
 
@@ -75,8 +75,8 @@ class MixtureStep final : public Step {
 
   /// `h` is [sequences][cells][width].
   Array blocks(Array h) {
-    const int reach = settings_.network.reach;
-    for (int block = 0; block < settings_.network.depth; ++block) {
+    const int reach = own_.reach;
+    for (int block = 0; block < own_.depth; ++block) {
       const std::string name = "block." + std::to_string(block);
       const Array normed = unit_square(h);
       std::vector<Array> taps;
@@ -142,6 +142,7 @@ class MixtureStep final : public Step {
   }
 
   const Settings& settings_;
+  const MixtureSettings& own_ = std::any_cast<const MixtureSettings&>(settings_.own);
   Index times_;
   MixtureShape shape_;
   Scaling scaling_;

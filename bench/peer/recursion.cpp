@@ -2,6 +2,7 @@
 #include "bench/peer/networks.hpp"
 #include "bench/peer/sde.hpp"
 #include "core/base/layout.hpp"
+#include "host/methods/deep/free/settings.hpp"
 
 namespace ddf::bench::peer {
 namespace {
@@ -13,14 +14,14 @@ class RecursionStep final : public Step {
         settings_(input.model.config.settings),
         k_(input.interval),
         tau_(problem_.time.step / settings_.train.substeps),
-        on_logs_(settings_.scale() == Scale::kLog),
+        on_logs_(input.model.config.own<FreeSettings>().scale == Scale::kLog),
         sde_(problem_, -1),
         states_(input.model.climatology.paths, problem_.states(), place),
         observations_(input.model.climatology.observations, problem_.observed(), place),
         data_(arrays_under(input.arrays, "data.", place)),
         frozen_(make_frozen(arrays_under(input.arrays, "value.", place), form)),
         value_(make_networks(arrays_under(input.arrays, "value.", place), form)),
-        controls_(settings_.is_splitting()
+        controls_(input.model.config.own<FreeSettings>().splitting
                       ? nullptr
                       : make_networks(arrays_under(input.arrays, "gradient.", place), form)),
         adam_(parameters(), settings_.train, form) {}

@@ -1,7 +1,6 @@
 #include "host/methods/automatic.hpp"
 
 #include <algorithm>
-#include <vector>
 
 #include "host/settings/methods.hpp"
 

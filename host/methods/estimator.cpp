@@ -1,14 +1,12 @@
 #include "host/methods/estimator.hpp"
 
 #include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
-#include <memory>
-#include <string>
-#include <utility>
+
 #include "core/base/nearest.hpp"
 #include "host/methods/automatic.hpp"
-#include "host/methods/trained_filter.hpp"
 #include "host/settings/methods.hpp"
 #include "models/stepping/step_control.hpp"
 

@@ -1,3 +1,4 @@
+// A classical method or a trained model, as the jobs take it.
 #pragma once
 
 #include <memory>
@@ -7,6 +8,10 @@
 #include "host/training/trained_model.hpp"
 
 namespace ddf {
+
+/// Runs a trained model's filter on data in the user's coordinates, with no classical filter to
+/// fall back on. The arguments must outlive it.
+std::unique_ptr<Filter> make_trained_filter(Backend& backend, const TrainedModel& model);
 
 /// A method with all that it needs, from which filters are made: one for each worker.
 class Estimator {
@@ -20,18 +25,17 @@ class Estimator {
   /// A line that tells the user what `auto` took and why. It is empty for a method that was named.
   const std::string& choice() const { return choice_; }
   const Config& config() const { return model_->config; }
-  /// In the user's coordinates.
+  /// The problem in the user's coordinates.
   const Problem& problem() const { return config().stated(); }
-  /// Of a classical method: with the first choice of steps made.
+  /// The time steps with which a classical method starts.
   const Integration& integration() const { return integration_; }
-  /// A classical method's has only its config.
+  /// For a classical method, the model holds only the config.
   const TrainedModel& model() const { return *model_; }
-  /// Empty for a classical method.
   const std::vector<LossRecord>& losses() const { return model_->losses; }
 
   /// The estimator and the back end must outlive the filter.
   std::unique_ptr<Filter> make_filter(Backend& backend) const;
-  /// Roughly what one filter takes, where that can be large.
+  /// Roughly the memory that one filter takes, where that can be large.
   std::size_t bytes() const;
 
  private:

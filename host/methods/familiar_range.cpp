@@ -14,7 +14,7 @@ namespace ddf {
 namespace {
 
 constexpr double kRareSequences = 1e4;
-/// Normal changes practically never pass it.
+/// The roughness of normally distributed changes practically never passes this.
 constexpr double kNormalRoughness = 2.5;
 constexpr Index kSimulatedValues = 1 << 18;
 constexpr Index kSimulatedInputs = 1 << 13;
@@ -24,11 +24,6 @@ double extreme_deviations(double count) {
   return std::sqrt(2 * std::log(count) - std::log(std::numbers::pi * std::log(count)));
 }
 
-Problem over_steps(Problem problem, Index steps) {
-  problem.time.count = static_cast<int>(steps);
-  return problem;
-}
-
 }  // namespace
 
 FamiliarRange::FamiliarRange(const TrainedModel& model)
@@ -36,10 +31,10 @@ FamiliarRange::FamiliarRange(const TrainedModel& model)
       problem_(model.config.stated()),
       sensors_(std::ssize(model.climatology.jumps)),
       steps_(std::ssize(model.climatology.observations.mean) / sensors_),
-      normal_reach_(extreme_deviations(kRareSequences * problem_.time.count * problem_.observed())),
+      normal_limit_(extreme_deviations(kRareSequences * problem_.time.count * problem_.observed())),
       inputs_(problem_.inputs.in_rows(), {HUGE_VAL, -HUGE_VAL}) {
   if (inputs_.empty()) return;
-  const Problem brief = over_steps(problem_, steps_);
+  const Problem brief = with_time_count(problem_, static_cast<int>(steps_));
   for (Index sample = 0; sample * steps_ < kSimulatedInputs; ++sample) {
     const InputPath path = simulated_inputs(brief, {{}, Purpose::kCheck, Purpose::kCheck}, sample);
     for (const double time : brief.time.times()) {
@@ -81,13 +76,13 @@ double FamiliarRange::roughness_after(const Row& row, double before) const {
   return sum / count;
 }
 
-FamiliarRange::Reach FamiliarRange::simulate_reach(Backend& backend) const {
-  const Problem brief = over_steps(problem_, steps_);
+FamiliarRange::Extremes FamiliarRange::simulate_extremes(Backend& backend) const {
+  const Problem brief = with_time_count(problem_, static_cast<int>(steps_));
   const Index m = brief.observed();
   const Index count = ceil_div(kSimulatedValues, steps_ * std::max<Index>(m, brief.states()));
   const Truth truth{~model_.config.settings.seed.value, Audience::kUser,
                     training_stepping(model_.config, 32)};
-  Reach seen;
+  Extremes seen;
   for (const Sequence& sequence : simulate(backend, brief, truth, {0, count})) {
     for (Row row; row.step < steps_; ++row.step, row.before = row.observations) {
       row.observations = std::span(sequence.observations).subspan(row.step * m, m);
@@ -98,31 +93,30 @@ FamiliarRange::Reach FamiliarRange::simulate_reach(Backend& backend) const {
       }
     }
   }
-  const double factor = normal_reach_ / extreme_deviations(static_cast<double>(count * steps_ * m));
+  const double factor = normal_limit_ / extreme_deviations(static_cast<double>(count * steps_ * m));
   return {factor * seen.below, factor * seen.above, factor * seen.jump,
           factor * factor * seen.roughness};
 }
 
-const FamiliarRange::Reach& FamiliarRange::simulated_reach(Backend& backend) const {
+const FamiliarRange::Extremes& FamiliarRange::simulated_extremes(Backend& backend) const {
   std::call_once(simulated_, [&] {
     try {
-      reach_ = simulate_reach(backend);
+      extremes_ = simulate_extremes(backend);
     } catch (const BlowUp&) {
       return;  // Some rare run has left the model's domain, so the normal law must decide.
     }
   });
-  return reach_;
+  return extremes_;
 }
 
 std::optional<std::string> FamiliarRange::objection(Backend& backend, const Row& row) const {
   if (auto text = far_input(row)) return text;
   if (auto text = far_observation(backend, row)) return text;
-  if (row.roughness <= kNormalRoughness || row.roughness <= simulated_reach(backend).roughness)
+  if (row.roughness <= kNormalRoughness || row.roughness <= simulated_extremes(backend).roughness)
     return std::nullopt;
   return fmt::format(
       "the observations have lately changed {:.2g} times as much from row to row as usual, which "
-      "is "
-      "outside what the filter was trained on",
+      "is outside what the filter was trained on",
       std::sqrt(row.roughness));
 }
 
@@ -130,16 +124,16 @@ std::optional<std::string> FamiliarRange::far_observation(Backend& backend, cons
   const bool is_normal = problem_.is_linear_gaussian() && inputs_.empty();
   for (int j = 0; j < problem_.observed(); ++j) {
     const double z = level(row, j);
-    if (std::abs(z) > normal_reach_ &&
-        (is_normal || z > simulated_reach(backend).above || -z > simulated_reach(backend).below)) {
+    if (std::abs(z) > normal_limit_ && (is_normal || z > simulated_extremes(backend).above ||
+                                        -z > simulated_extremes(backend).below)) {
       return fmt::format(
           "{} = {} is far outside what the filter was trained on, {:.4g} deviations from its mean "
           "there",
           problem_.observation_names[j], row.observations[j], std::round(10 * std::abs(z)) / 10);
     }
     // Gaussian sensors are held against the model's own prediction instead, which is sharper.
-    if (!problem_.traits().gaussian_sensors() && jump(row, j) > normal_reach_ &&
-        jump(row, j) > simulated_reach(backend).jump) {
+    if (!problem_.traits().gaussian_sensors() && jump(row, j) > normal_limit_ &&
+        jump(row, j) > simulated_extremes(backend).jump) {
       return fmt::format("{} jumps from {} to {}, which is outside what the filter was trained on",
                          problem_.observation_names[j], row.before[j], row.observations[j]);
     }

@@ -22,42 +22,42 @@ class FamiliarRange {
   explicit FamiliarRange(const TrainedModel& model);
 
   struct Row {
-    Index step = 0;  ///< Of the grid, from zero.
+    Index step = 0;  ///< Counts the times of the grid, from zero.
     std::span<const double> observations;
-    std::span<const double> before;  ///< Those of the step before, or empty.
+    std::span<const double> before;  ///< The observations of the step before, or empty.
     std::span<const double> inputs;
     double roughness = 1;  ///< As `roughness_after` gives it for this row.
   };
   /// The running mean square of the last two dozen or so changes, over that of training. It finds a
   /// run of changes that are each only somewhat large.
   double roughness_after(const Row& row, double before) const;
-  /// What is unfamiliar about the row, if anything is.
+  /// Says what is unfamiliar about the row, if anything is.
   std::optional<std::string> objection(Backend& backend, const Row& row) const;
 
  private:
-  /// In deviations, but for the last.
-  struct Reach {
+  /// How far simulations go: the first three in deviations, and the last as `roughness_after`.
+  struct Extremes {
     double below = 0, above = 0, jump = 0, roughness = 0;
   };
   struct Interval {
     double least, most;
   };
 
-  /// The observation's distance from its mean in training, and from the one before.
+  /// These give, in deviations, an observation's distance from its mean and from the one before.
   double level(const Row& row, int sensor) const;
   double jump(const Row& row, int sensor) const;
   std::optional<std::string> far_observation(Backend& backend, const Row& row) const;
   std::optional<std::string> far_input(const Row& row) const;
-  Reach simulate_reach(Backend& backend) const;
-  const Reach& simulated_reach(Backend& backend) const;
+  Extremes simulate_extremes(Backend& backend) const;
+  const Extremes& simulated_extremes(Backend& backend) const;
 
   const TrainedModel& model_;
   const Problem& problem_;
-  Index sensors_, steps_;  ///< Of training. A ring may since have grown.
-  double normal_reach_;
+  Index sensors_, steps_;  ///< As they were in training; a ring may since have grown.
+  double normal_limit_;
   std::vector<Interval> inputs_;
   mutable std::once_flag simulated_;
-  mutable Reach reach_;
+  mutable Extremes extremes_;
 };
 
 }  // namespace ddf

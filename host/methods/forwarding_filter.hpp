@@ -1,6 +1,6 @@
+// A base for filters that wrap another.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -8,17 +8,17 @@
 
 namespace ddf {
 
-/// A filter that wraps another, and leaves all questions about the density to that.
+/// Leaves all questions about the density to the wrapped filter, and passes on its warnings.
 class ForwardingFilter : public Filter {
  public:
-  Gaussian moments(Index member) final { return heard(answering().moments(member)); }
-  std::vector<Particles> particles() final { return heard(answering().particles()); }
+  Gaussian moments(Index member) final { return with_warnings(answering().moments(member)); }
+  std::vector<Particles> particles() final { return with_warnings(answering().particles()); }
   std::vector<double> log_density(std::span<const double> points) final {
-    return heard(answering().log_density(points));
+    return with_warnings(answering().log_density(points));
   }
-  std::vector<double> sample(Index count) final { return heard(answering().sample(count)); }
+  std::vector<double> sample(Index count) final { return with_warnings(answering().sample(count)); }
   std::vector<double> sample_marginals(Index count) final {
-    return heard(answering().sample_marginals(count));
+    return with_warnings(answering().sample_marginals(count));
   }
 
  protected:
@@ -26,7 +26,7 @@ class ForwardingFilter : public Filter {
 
  private:
   template <class Answer>
-  Answer heard(Answer answer) {
+  Answer with_warnings(Answer answer) {
     adopt_warnings(answering());
     return answer;
   }

@@ -3,9 +3,6 @@
 #include <any>
 #include <cmath>
 #include <deque>
-#include <optional>
-#include <utility>
-#include <vector>
 
 #include "host/methods/forwarding_filter.hpp"
 #include "host/methods/supervisor.hpp"
@@ -17,9 +14,9 @@ namespace {
 /// rows it starts from the trained filter's estimate of at least so many rows ago.
 constexpr std::size_t kRowsKept = 512;
 
-class RelayFilter final : public ForwardingFilter {
+class FallbackFilter final : public ForwardingFilter {
  public:
-  RelayFilter(Backend& backend, const Estimator& estimator)
+  FallbackFilter(Backend& backend, const Estimator& estimator)
       : backend_(backend),
         supervisor_(estimator),
         trained_(supervisor_.make_filter(backend, doubts_)) {}
@@ -68,14 +65,15 @@ class RelayFilter final : public ForwardingFilter {
  private:
   struct Row {
     double time = 0;
-    std::vector<double> inputs, observations;  ///< Without observations if it was only predicted.
-    std::optional<Estimate> estimate;          ///< Of a row that can become the first.
+    std::vector<double> inputs,
+        observations;                  ///< A row that was only predicted has no observations.
+    std::optional<Estimate> estimate;  ///< Kept for a row that may become the first.
   };
   struct Run {
     SequenceRange sequence;
     std::deque<Row> rows;
-    std::shared_ptr<const Estimator> substitute;  ///< Null until the handover.
-    double earlier_evidence = 0;                  ///< Of the rows that that has not seen.
+    std::shared_ptr<const Estimator> substitute;  ///< Null while the trained filter answers.
+    double earlier_evidence = 0;  ///< The log-evidence of the rows that were forgotten.
   };
 
   Filter& answering() override { return classical_ ? *classical_ : *trained_; }
@@ -88,7 +86,7 @@ class RelayFilter final : public ForwardingFilter {
     } catch (const BlowUp&) {
       if (doubts_.empty()) throw;
     }
-    if (!doubts_.empty()) hand_over();
+    if (!doubts_.empty()) fall_back();
   }
 
   void forget_old_rows(const Estimate& estimate) {
@@ -103,7 +101,7 @@ class RelayFilter final : public ForwardingFilter {
     classical_->restart(run_.sequence);
   }
 
-  /// Makes the first row's estimate the prior. That has its observations in it already.
+  /// Makes the first row's estimate the prior. The row's observations are in that already.
   void start_at(Row& first, Config& config) {
     std::vector<double> variances = first.estimate->sd;
     for (double& variance : variances) variance *= variance;
@@ -114,7 +112,7 @@ class RelayFilter final : public ForwardingFilter {
     run_.earlier_evidence = first.estimate->log_evidence.value_or(0);
   }
 
-  void hand_over() {
+  void fall_back() {
     pass_on(supervisor_.announce(doubts_.begin()->second));
     Config config = supervisor_.substitute().config();
     if (run_.rows.front().estimate) start_at(run_.rows.front(), config);
@@ -138,7 +136,7 @@ class RelayFilter final : public ForwardingFilter {
 
 std::unique_ptr<Filter> make_live_filter(Backend& backend, const Estimator& estimator) {
   if (!estimator.config().settings.is_trained()) return estimator.make_filter(backend);
-  return std::make_unique<RelayFilter>(backend, estimator);
+  return std::make_unique<FallbackFilter>(backend, estimator);
 }
 
 }  // namespace ddf

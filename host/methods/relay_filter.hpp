@@ -1,3 +1,4 @@
+// Filtering a stream, where a trained filter cannot go back and let a classical one start afresh.
 #pragma once
 
 #include <memory>
@@ -6,8 +7,8 @@
 
 namespace ddf {
 
-/// A filter for one sequence whose rows come one at a time. A trained method hands over to a
-/// classical one at the first row that it cannot vouch for. The arguments must outlive it.
+/// A filter for one sequence whose rows come one at a time. A trained method gives way to a
+/// classical one at the first row that lies outside its training. The arguments must outlive it.
 std::unique_ptr<Filter> make_live_filter(Backend& backend, const Estimator& estimator);
 
 }  // namespace ddf

@@ -2,11 +2,8 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <any>
 #include <cmath>
-#include <utility>
-#include <vector>
 
 #include "host/methods/automatic.hpp"
 #include "host/methods/forwarding_filter.hpp"
@@ -15,6 +12,7 @@
 namespace ddf {
 namespace {
 
+/// Runs a trained filter, and notes the first row of each sequence that lies outside its training.
 class WatchedFilter final : public ForwardingFilter {
  public:
   WatchedFilter(Backend& backend, const Estimator& trained, const FamiliarRange& range,
@@ -81,9 +79,10 @@ class WatchedFilter final : public ForwardingFilter {
     SurpriseWatch watch;
     SequenceRange sequences;
     std::size_t rows = 0;
-    double first_time = 0;  ///< Of the grid.
+    double first_time = 0;  ///< The first time of the trained grid.
     Index step = 0, step_before = 0;
-    std::vector<double> inputs, before;  ///< Of the latest prediction, and of the latest update.
+    std::vector<double> inputs,
+        before;  ///< The latest row's inputs, and the observations before it.
     std::vector<double> roughness;
   };
 

@@ -6,7 +6,6 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <string>
 
 #include "host/methods/estimator.hpp"
 #include "host/methods/familiar_range.hpp"
@@ -19,13 +18,13 @@ struct Doubt {
   Warning cause;
 };
 
-/// By the number of the sequence.
+/// The sequences that are in doubt, by their numbers.
 using Doubts = std::map<Index, Doubt>;
 
-/// It may be used from several threads.
+/// One supervisor may be used from several threads.
 class Supervisor {
  public:
-  /// Of a trained method. It must outlive this.
+  /// The estimator must be a trained one, and must outlive the supervisor.
   explicit Supervisor(const Estimator& trained) : trained_(trained), range_(trained.model()) {}
 
   /// The trained filter, which adds to the doubts as it goes. All arguments must outlive it.

@@ -5,12 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <optional>
 #include <ranges>
-#include <span>
-#include <string>
-#include <utility>
-#include <vector>
+
 #include "baselines/classical.hpp"
 #include "core/base/layout.hpp"
 #include "core/base/normal.hpp"

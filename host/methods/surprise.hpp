@@ -1,3 +1,4 @@
+// Tests a trained filter's observations against short simulations of the model.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +7,7 @@
 #include <string>
 #include <utility>
 #include <vector>
+
 #include "core/filter.hpp"
 #include "host/training/trained_model.hpp"
 #include "models/input_path.hpp"
@@ -23,11 +25,11 @@ class SurpriseWatch {
 
   void restart(Index members);
   void predict(double time, std::span<const double> inputs);
-  /// Members, each with the observation that is too rare.
+  /// Members of the batch, each with a description of its observation that is too rare.
   using Surprises = std::vector<std::pair<Index, std::string>>;
-  /// Before the update.
+  /// Looks for jumps in the observations, before the filter takes them.
   Surprises check(std::span<const double> observations);
-  /// After it, or after a prediction.
+  /// Looks for rows that the filter found unlikely, and keeps its estimates for the next row.
   Surprises review(const std::vector<Estimate>& estimates);
   /// Spares the comparisons for a member whose estimates no longer count.
   void give_up(Index member) { members_[member].watched = false; }
@@ -42,15 +44,15 @@ class SurpriseWatch {
 
   struct Member {
     bool watched = true;
-    bool compared = false;    ///< At the latest row.
-    double log_evidence = 0;  ///< Before it.
-    double values = 0;        ///< How many observations that holds.
+    bool compared = false;    ///< The latest row has been compared with simulations.
+    double log_evidence = 0;  ///< The log-evidence before the latest row.
+    double values = 0;        ///< How many observed values that evidence covers.
   };
 
   const TrainedModel* model_;
   std::vector<Member> members_;
   std::vector<double> latest_;    ///< The observations of an update that has not been reviewed.
-  std::vector<InputPath> paths_;  ///< One for all, unless rows bring inputs.
+  std::vector<InputPath> paths_;  ///< One serves all members, unless rows bring inputs.
   std::vector<double> earlier_;   ///< The latest value of each observation.
   std::vector<double> means_, sds_;
   double time_ = 0, estimated_ = 0;

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "core/base/nearest.hpp"
-#include "host/methods/training.hpp"
 #include "models/domain.hpp"
 #include "models/stepping/host_run.hpp"
 
@@ -48,15 +47,6 @@ void check_normalized(Index member, const Estimate& estimate, double log_constan
                   problem.time.column, time, domain_suspects(problem)));
 }
 
-bool has_own_normalizer(const Config& config) {
-  const NormalizerSettings& own = config.settings.normalizer;
-  Settings usual = config.settings;
-  usual.normalizer = {};
-  usual.method->training->tune(config.stated(), usual);
-  return own.method != usual.normalizer.method || own.samples < usual.normalizer.samples ||
-         own.lower || own.upper;
-}
-
 std::optional<Warning> collapse_of(Index member, const Estimate& estimate, const Config& config) {
   const NormalizerSettings& settings = config.settings.normalizer;
   const bool nodes = settings.method == NormalizerMethod::kQuadrature;
@@ -66,7 +56,7 @@ std::optional<Warning> collapse_of(Index member, const Estimate& estimate, const
                   .text = fmt::format(
                       "the normaliser collapsed to an effective sample size of {:.1f} out of {}",
                       *estimate.ess, settings.samples),
-                  .doubt = !has_own_normalizer(config)};
+                  .doubt = !settings.is_custom};
   if (!warning.doubt) warning.text += "; raise normalizer.samples";
   if (!warning.doubt && settings.method != NormalizerMethod::kSites)
     warning.text += " or choose another normalizer.method";

@@ -1,17 +1,15 @@
-#include "host/methods/trained_filter.hpp"
+// Carries a trained filter's data into the coordinates of its model's frame, and its answers back.
 
 #include <algorithm>
 #include <any>
 #include <cmath>
-#include <memory>
-#include <span>
-#include <utility>
-#include <vector>
+
+#include "host/methods/estimator.hpp"
 
 namespace ddf {
 namespace {
 
-/// Of whole states, one after another.
+/// Takes whole states, one after another, from the model's frame to the user's coordinates.
 void to_user(const Axes& axes, std::span<double> values) {
   for (std::size_t at = 0; !axes.unit.empty() && at < values.size(); ++at)
     values[at] = axes.to_user(values[at], at % axes.unit.size());
@@ -51,7 +49,7 @@ class TrainedFilter final : public Filter {
   TrainedFilter(Backend& backend, const TrainedModel& model)
       : problem_(model.config.stated()),
         frame_(model.config.problem.frame()),
-        inner_(model.config.settings.method->training->make_filter(backend, model)) {}
+        inner_(model.config.settings.learner->make_filter(backend, model)) {}
 
   Index capacity() const override { return inner_->capacity(); }
 
@@ -102,16 +100,10 @@ class TrainedFilter final : public Filter {
     return values;
   }
 
-  std::vector<double> sample(Index count) override {
-    std::vector<double> draws = inner_->sample(count);
-    to_user(frame_.states, draws);
-    return draws;
-  }
+  std::vector<double> sample(Index count) override { return for_user(inner_->sample(count)); }
 
   std::vector<double> sample_marginals(Index count) override {
-    std::vector<double> draws = inner_->sample_marginals(count);
-    to_user(frame_.states, draws);
-    return draws;
+    return for_user(inner_->sample_marginals(count));
   }
 
   std::unique_ptr<Smoother> make_smoother(const Smoothing& wanted) override {
@@ -130,10 +122,15 @@ class TrainedFilter final : public Filter {
   }
 
  private:
+  std::vector<double> for_user(std::vector<double> draws) const {
+    to_user(frame_.states, draws);
+    return draws;
+  }
+
   const Problem& problem_;
   const Frame& frame_;
   std::unique_ptr<Filter> inner_;
-  std::vector<double> log_units_;  ///< Of each member's observations so far.
+  std::vector<double> log_units_;  ///< For each member, Σ log unit over its observations so far.
 };
 
 }  // namespace

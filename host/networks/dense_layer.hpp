@@ -1,17 +1,19 @@
+// A fully connected layer, as operations for a back end.
 #pragma once
-
-#include <vector>
 
 #include "backend/backend.hpp"
 
 namespace ddf {
 
+/// Whether a network only runs forward, or also keeps what a backward pass needs.
+enum class Passes { kForward, kBoth };
+
 inline void run_all(Backend& backend, const Operations& operations) {
   for (const Operation& operation : operations) backend.run(operation);
 }
 
-/// A layer's place among flat parameters, and the three operations on it. Each takes `count`
-/// matrices of `columns` columns.
+/// A layer's place among flat parameters, and its three operations. Each takes `count` matrices of
+/// `columns` columns, and a `start` that is not null is added to the result.
 struct DenseLayer {
   static constexpr Index kNoBias = -1;
 

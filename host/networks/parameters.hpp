@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "backend/operations/mlp_operations.hpp"
 #include "core/base/philox.hpp"
 
 namespace ddf {
@@ -16,11 +17,11 @@ struct ParameterBlock {
 
   std::string name;
   Index offset = 0;
-  std::vector<Axis> axes;  ///< Such as networks, outputs, inputs.
+  std::vector<Axis> axes;  ///< A stack of matrices has three: networks, outputs and inputs.
   double bound = 0;        ///< Initial values are uniform within ± this.
 
   std::vector<Index> shape() const;
-  /// Of each entry, in row-major order.
+  /// Where each entry lies in the flat parameters, in row-major order.
   std::vector<Index> positions() const;
 };
 
@@ -33,6 +34,9 @@ struct ParameterLayout {
   Index add_matrix(std::string name, Index rows, Index columns, double bound);
   Index add_vector(std::string name, Index size, double bound);
 };
+
+/// The blocks of so many multilayer perceptrons of one shape, which run as one operation.
+ParameterLayout mlp_layout(const MlpShape& shape, int networks);
 
 /// The usual bound on the initial weights of a unit with so many inputs.
 double bound_for(int fan_in);

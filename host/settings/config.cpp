@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 
 #include "core/base/error.hpp"
-#include "host/settings/methods.hpp"
-#include "host/settings/presets.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/settings/schema.hpp"
 
@@ -13,12 +11,13 @@ namespace {
 
 Document over_paper_budget(const Document& document) {
   Reader reader(document);
-  const Settings chosen{.method = &read_method(reader)};
-  if (chosen.is_recurrent())
-    throw InputError(fmt::format("the {} filter is not the paper's, and has no --budget paper",
-                                 chosen.method->name));
-  Document layers =
-      paper_budget(document, chosen.is_splitting(), read_encoder(reader) == Encoder::kLstm);
+  const Method& method = read_method(reader);
+  if (method.is_trained() && !method.training->in_paper)
+    throw InputError(
+        fmt::format("the {} filter is not the paper's, and has no --budget paper", method.name));
+  const Entry* encoder = document.find("network.encoder");
+  Document layers = paper_budget(document, method.is_trained() && method.training->splitting,
+                                 encoder != nullptr && to_toml(encoder->value) == R"("lstm")");
   layers.overlay(document);
   return layers;
 }
@@ -84,18 +83,6 @@ Config with_overrides(const Config& config, const Document& overrides) {
   result.given = config.given;
   overlay_problem(result.given, overrides);
   return result;
-}
-
-void require_regular_diffusion(const Config& config) {
-  if (!has_singular_diffusion(config.problem)) return;
-  const std::string complaint = fmt::format(
-      "the diffusion is singular, which {} cannot take on auxiliary paths; set train.paths = "
-      "\"signal\", or use logdsf or a classical filter",
-      config.settings.method->name);
-  for (const char* key : {"model.diffusion", "parameters.noise"}) {
-    if (const Entry* entry = config.resolved.find(key)) reject(key, entry->value, complaint);
-  }
-  throw InputError(complaint);
 }
 
 Document parse_overrides(const std::vector<std::string>& assignments) {

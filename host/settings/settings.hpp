@@ -1,39 +1,36 @@
-// Everything about a run except the problem. docs/settings.md describes each key.
+// Everything about a run except the problem. docs/settings.md describes each key. A key that only
+// one method reads is in that method's folder.
 #pragma once
 
+#include <any>
 #include <optional>
 #include <string>
 #include <vector>
-#include "host/methods/training.hpp"
+
+#include "baselines/method.hpp"
 
 namespace ddf {
 
+/// How Adam's rate falls from train.rate to train.final_rate.
 enum class Schedule {
-  kCosine,  ///< From the first rate to the last over a fit's steps.
-  kPlateau  ///< The paper's: along the cosine only while the loss stalls.
+  kCosine,  ///< Along a cosine over a fit's steps.
+  kPlateau  ///< Along that cosine only while the loss stalls, as in the paper.
 };
 
-/// What a chain's BSDE fit minimises.
-enum class Loss {
-  kSquare,  ///< The mean square of the residual, as in the paper.
-  kMean     ///< Its mean alone.
-};
+/// What a deep filter's fit minimises: the mean square of the residual, as in the paper, or its
+/// mean.
+enum class Loss { kSquare, kMean };
 
+/// The keys train.* that several trained methods read. Each method sets its own defaults.
 struct TrainSettings {
   Index steps = 2000;
-  double first_factor = 3;   ///< Times as many steps for the first fit, which has no warm start.
-  double update_factor = 1;  ///< The same for the first fit of each later interval.
-  int substeps = 16;         ///< N
-  PathKind paths = PathKind::kAuxiliary;
-  bool centred = false;
-  Loss loss = Loss::kSquare;
-  int laps = 1;  ///< A chain trains on a ring so many times as long as the problem's.
-  double spread =
-      0;         ///< Of paths' starts around their sequence's own state; zero for unrelated starts.
-  int lead = 0;  ///< Intervals for which the spread starts are first moved by the model.
-  double jitter = 0;  ///< Of the noise that is added to them after that.
+  double first_factor = 1;   ///< Multiplies the steps of the first fit, which has no warm start.
+  double update_factor = 1;  ///< Multiplies those of the first fit of each later interval.
+  int substeps = 16;         ///< The paper's N: the steps of a path across one interval.
   Index batch = 512;
-  Index groups = 64;
+  Index groups = 64;     ///< How many observation sequences the paths of a batch share.
+  bool centred = false;  ///< Each group's mean is subtracted from its residuals.
+  Loss loss = Loss::kSquare;
   double rate = 3e-3;
   double final_rate = 1e-5;
   double warm_up = 0;  ///< The share of a fit's steps over which the rate rises from zero.
@@ -44,56 +41,33 @@ struct TrainSettings {
   Index pool = 32768;
   Index refresh = 4000;  ///< Steps after which the pools are drawn anew.
   Index dataset = 0;     ///< Mini-batches after which a fit repeats them; zero for never.
-  double missing = 0;    ///< The share of observations that the mixture filter is denied.
-  double analysis = 0;   ///< The weight of AnalysisLoss.
-  int horizon = 0;       ///< The length of the mixture filter's sequences; zero for time.count.
-  int window = 0;  ///< A step takes so many of their times, and the next goes on; zero for all.
-};
-
-enum class Encoder { kPadded, kLstm };
-
-enum class Form {
-  kFree,  ///< The paper's: one network of all the states.
-  kChain  ///< A product of conditionals, which is normalised whatever its weights are.
-};
-
-struct NetworkSettings {
-  Encoder encoder = Encoder::kPadded;
-  int width = 64;
-  int gradient_width = 32;
-  int depth = 3;
-  int history = 0;  ///< How many of the latest observations are read; zero for all.
-  // The LSTM's.
-  int memory = 32;
-  int gradient_memory = 16;
-  int layers = 1;
-  // The mixture filter's and a chain's.
-  int components = 1;
-  bool lattice = false;
-  // The mixture filter's.
-  int band = 0;
-  int reach = 1;
-  bool smoother = true;  ///< A second fit adds a network that runs backwards.
-  int members = 0;       ///< Of its guide; zero for none.
-  int substeps = 1;      ///< The guide's Runge–Kutta steps in an interval.
-  // A chain's.
-  Form form = Form::kFree;
-  int predecessors = 12;
-  int encoder_width = 64;
 };
 
 enum class NormalizerMethod { kQuadrature, kEkf, kEnkf, kGaussian, kSites };
 
+/// How a trained filter integrates its posterior, where that has no closed form.
 struct NormalizerSettings {
   NormalizerMethod method = NormalizerMethod::kQuadrature;
   Index samples = 1024;
-  Index train_samples = 96;
-  Index forecast_samples = 256;  ///< Behind the forecast that a chain reads.
-  double inflation = 1.5;        ///< The factor on a proposal's covariance.
-  int rounds = 0;  ///< Times that a proposal is refitted to the network's own posterior.
-  Index members = 256;
-  int substeps = 16;
+  double inflation = 1;  ///< The factor on a proposal's covariance.
   std::optional<double> lower, upper;
+  /// The user chose another method than the default, a range, or unusually few samples. Such a
+  /// normaliser does just what was asked, and its failures are warned of but not mended.
+  bool is_custom = false;
+  bool is_ignored = false;  ///< The user named a method that this form of filter does not take.
+};
+
+/// What the trainer and the jobs need to know of a trained method. It follows from the method's
+/// keys.
+struct NetworkTraits {
+  bool recurrent = false;   ///< One network serves all times, rather than one for each interval.
+  bool lattice = false;     ///< The cells of a ring share the weights, which so serve any length.
+  bool gaussian = false;    ///< The filter's posterior is a single Gaussian.
+  int copies = 1;           ///< How many sites or cells of one sample each run the network.
+  int fits = 1;             ///< How many networks are fitted in turn for each interval.
+  double later_factor = 1;  ///< Multiplies train.steps for all but the first of those.
+  int horizon = 0;          ///< The most times in a simulated sequence; zero for no limit.
+  int window = 0;           ///< The most times that one step takes; zero for no limit.
 };
 
 struct ReferenceSettings {
@@ -109,43 +83,43 @@ struct EvaluateSettings {
   Index sequences = 200;
   Index samples = 128;  ///< Draws from the reference behind each KLD.
   int truth_substeps = 128;
-  std::vector<std::string> baselines;  ///< What `run` compares with.
+  std::vector<std::string> baselines;  ///< The methods that `ddf run` compares with.
   int spin_up = 0;                     ///< Times that the overall figures leave out.
   std::vector<std::string> published;  ///< Others' figures, to be shown beside ours.
   std::string versus;  ///< The label of a method that the others are paired with, if any.
 };
 
-/// What the trainer and the jobs need to know of a trained method's networks.
-struct NetworkTraits {
-  bool gaussian = false;  ///< The filter's posterior is a single Gaussian.
-  int copies = 1;         ///< How many sites or cells of one sample each run the network.
-};
+struct Learner;
 
 struct Settings {
   const Method* method = nullptr;
-  Recipe recipe;  ///< Of a classical method.
   Seed seed;
-  Integration integration;   ///< As asked for; see Recipe::integration.
-  bool exact_steps = false;  ///< They are the model, so truths and training data take them too.
-  TrainSettings train;
-  NetworkSettings network;
-  NormalizerSettings normalizer;
-  NetworkTraits traits;
-
+  Integration integration;   ///< The steps that the user asked for; see Recipe::integration.
+  bool exact_steps = false;  ///< Those steps are the model, so truths and training take them too.
   ReferenceSettings reference;
   EvaluateSettings evaluate;
 
-  bool is_trained() const { return method->is_trained(); }
-  bool is_recurrent() const { return is_trained() && method->training->recurrent; }
-  bool learns_smoother() const { return is_recurrent() && network.smoother; }
-  bool is_guided() const { return is_recurrent() && network.members > 0; }
-  bool is_splitting() const { return is_trained() && method->training->splitting; }
-  Scale scale() const { return is_trained() ? method->training->scale : Scale::kLog; }
-  bool is_chain() const { return is_trained() && network.form == Form::kChain; }
-  bool is_lattice() const { return (is_recurrent() || is_chain()) && network.lattice; }
+  Recipe recipe;  ///< Makes a classical method's filters. All below is for a trained method.
 
-  /// Whether training leaves each sequence's energy with a constant of its own.
-  bool centres_residuals() const { return train.centred && scale() == Scale::kLog; }
+  const Learner* learner = nullptr;
+  TrainSettings train;
+  NormalizerSettings normalizer;
+  NetworkTraits traits;
+  std::any own;  ///< The method's own struct of settings; see Config::own.
+
+  bool is_trained() const { return method->is_trained(); }
+  bool is_recurrent() const { return traits.recurrent; }
+  bool is_lattice() const { return traits.lattice; }
+};
+
+/// How a trained method reads its keys.
+struct Training {
+  /// Fills in the trained part of the settings, from the document or else the method's defaults.
+  void (*read)(Reader& reader, const Problem& problem, Settings& settings);
+  /// Only checks the range of each of the method's own keys, for a run of some other method.
+  void (*check_keys)(Reader& reader, const Problem& problem);
+  bool in_paper = false;   ///< The method has a budget in the paper's tables.
+  bool splitting = false;  ///< That budget is the one for deep splitting.
 };
 
 }  // namespace ddf

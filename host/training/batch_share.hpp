@@ -1,9 +1,10 @@
+// How the ranks of an MPI job divide each mini-batch among them.
 #pragma once
 
 #include <vector>
 
 #include "core/ranks.hpp"
-#include "host/settings/config.hpp"
+#include "host/settings/settings.hpp"
 
 namespace ddf {
 
@@ -12,29 +13,26 @@ namespace ddf {
 class BatchShare {
  public:
   /// Throws an InputError if some rank would get nothing.
-  BatchShare(const Config& config, const Ranks& ranks);
+  BatchShare(const Settings& settings, const Ranks& ranks);
 
   const Ranks& ranks() const { return ranks_; }
-  /// With the batch and the groups of this part.
-  const Config& config() const { return config_; }
-  Index first_sequence() const { return sequences_.first; }
-  Index first_sample() const { return sequences_.first * per_sequence_; }
-  /// This part's weight in the mean over the batch.
-  float weight() const { return static_cast<float>(samples()) / static_cast<float>(batch_); }
+  /// The settings, with the batch and the groups of this part.
+  const TrainSettings& train() const { return train_; }
+  Index first_sequence() const { return first_sequence_; }
+  Index first_sample() const { return first_sequence_ * (train_.batch / train_.groups); }
+  /// This part's weight in the mean over the whole batch.
+  float weight() const { return static_cast<float>(train_.batch) / static_cast<float>(whole_); }
 
-  /// This part of values [rows][batch].
+  /// This rank's columns of values [rows][whole batch].
   std::vector<float> part_of(const std::vector<float>& whole) const;
-  /// The whole, from the parts of all ranks.
+  /// Puts the columns of all ranks together again.
   std::vector<float> join(const std::vector<float>& part) const;
 
  private:
-  Index samples() const { return sequences_.count * per_sequence_; }
-
   const Ranks& ranks_;
-  Config config_;
-  Index batch_;
-  Index per_sequence_ = 1;
-  Share sequences_;
+  TrainSettings train_;
+  Index whole_;
+  Index first_sequence_ = 0;
 };
 
 }  // namespace ddf

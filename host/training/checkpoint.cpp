@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <limits>
 
@@ -67,7 +68,8 @@ Checkpoint first_checkpoint(Backend& backend, const Config& stated) {
   const Config config = in_frame(stated, choose_frame(stated));
   const std::vector<ParameterLayout> groups = trained_layouts(config);
   Checkpoint start{
-      {config, simulate_climatology(backend, trained_problem(config), settings.seed,
+      {config, simulate_climatology(backend, with_time_count(config.problem, trained_times(config)),
+                                    settings.seed,
                                     training_stepping(config, Plan(config).pool_substeps()))}};
   start.progress.patience = {settings.train.patience, settings.train.cycle};
   Stream stream{settings.seed.value, Purpose::kWeights};

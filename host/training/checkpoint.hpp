@@ -1,3 +1,4 @@
+// The state of a training run between two steps, and its file.
 #pragma once
 
 #include <filesystem>
@@ -13,16 +14,16 @@ struct FitProgress {
   FitId id;
   Index step = 0;
   Patience patience;
-  double first_loss = 0;  ///< Of the fit's first step.
+  double first_loss = 0;  ///< The loss of the fit's first step, by which divergence is judged.
 };
 
 /// All that a run needs to go on exactly as it would have.
 struct Checkpoint {
-  TrainedModel model;  ///< With the networks of the finished intervals.
+  TrainedModel model;  ///< It has the networks of the finished intervals.
   FitProgress progress;
   std::vector<float> parameters, first_moments, second_moments;
-  std::vector<float> frozen;   ///< The φ of the fit before.
-  std::vector<float> losses;   ///< Each sample's, summed over the open window.
+  std::vector<float> frozen;   ///< The network that the fit before left.
+  std::vector<float> losses;   ///< Each sample's loss, summed over the window so far.
   std::vector<float> carried;  ///< See Objective::carried. Empty before a fit's first step.
 };
 

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <numbers>
-#include <optional>
-#include <vector>
+
 #include "core/base/statistics.hpp"
 #include "host/simulation/steps.hpp"
 #include "host/training/trained_model.hpp"
@@ -14,6 +12,7 @@
 namespace ddf {
 namespace {
 
+/// For each component, the values that it took in some runs of the model.
 using Seen = std::vector<std::vector<double>>;
 
 /// On a ring, each entry is pooled with those of the other cells.

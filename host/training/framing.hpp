@@ -6,10 +6,11 @@
 
 namespace ddf {
 
-/// The identity for a model that is well scaled as it is.
+/// Origins and units from a few runs of the model, or the identity if it is well scaled as it is.
 Frame choose_frame(const Config& config);
 
-/// For a config without a frame. The frame of a ring may be that of another number of cells.
+/// Moves a config from the user's coordinates into the frame. On a ring, the frame may have been
+/// chosen for another number of cells.
 Config in_frame(Config config, const Frame& frame);
 
 }  // namespace ddf

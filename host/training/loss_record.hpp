@@ -1,3 +1,4 @@
+// One row of the log that training keeps of its loss.
 #pragma once
 
 #include "core/base/portable.hpp"
@@ -6,9 +7,9 @@ namespace ddf {
 
 /// The mean loss over one window of optimiser steps.
 struct LossRecord {
-  int interval = 0;  ///< From zero.
-  int fit = 0;       ///< Which of the interval's networks, from zero. The BSDE filters have one.
-  Index step = 0;    ///< Steps of this fit at the window's end.
+  int interval = 0;  ///< Intervals and fits are counted from zero.
+  int fit = 0;       ///< Which of the interval's networks was being fitted.
+  Index step = 0;    ///< The steps that this fit had taken at the window's end.
   double loss = 0;
   double rate = 0;
 };

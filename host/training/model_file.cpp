@@ -7,17 +7,15 @@
 #include <charconv>
 #include <cmath>
 
-#include <memory>
 #include "core/base/error.hpp"
 #include "core/base/layout.hpp"
 #include "host/settings/problem_reader.hpp"
 #include "host/training/framing.hpp"
-#include "host/training/version_one.hpp"
 
 namespace ddf {
 namespace {
 
-constexpr int kFormatVersion = 2;
+constexpr int kFormatVersion = 3;
 constexpr Index kLossColumns = 5;
 
 std::string format_name(FileKind kind) {
@@ -34,23 +32,24 @@ std::string part_as_toml(const Document& document, bool problem) {
   return to_toml(part);
 }
 
-void store_climatology(TensorFile& file, const Config& config, const Climatology& climatology) {
+/// Calls visit(name, shape, values) for each of the climatology's tensors but the jumps.
+template <class Arrays, class Visit>
+void visit_climatology(const Config& config, Arrays& climatology, const Visit& visit) {
   const Problem& problem = config.problem;
   const std::vector<Index> states{trained_times(config) + 1, problem.states()};
-  const auto store = [&](const std::string& prefix, const Spreads& spreads,
-                         const std::vector<Index>& shape) {
-    file.tensors[prefix + "mean"] = {shape, spreads.mean};
-    file.tensors[prefix + "sd"] = {shape, spreads.sd};
+  const auto visit_both = [&](const std::string& prefix, const std::vector<Index>& shape,
+                              auto& spreads) {
+    visit(prefix + "mean", shape, spreads.mean);
+    visit(prefix + "sd", shape, spreads.sd);
   };
-  store("survey.paths.", climatology.paths, states);
-  store("survey.signal.", climatology.signal, states);
-  store("survey.observations.", climatology.observations,
-        {trained_times(config), problem.observed()});
-  file.tensors["survey.signal.lower"] = {states, climatology.lower};
-  file.tensors["survey.signal.upper"] = {states, climatology.upper};
-  file.tensors["survey.jumps"] = {{problem.observed()}, climatology.jumps};
-  if (!climatology.forcings.mean.empty())
-    store("survey.forcings.", climatology.forcings, {problem.formulas->forcings.outputs});
+  visit_both("survey.paths.", states, climatology.paths);
+  visit_both("survey.signal.", states, climatology.signal);
+  visit_both("survey.observations.", {trained_times(config), problem.observed()},
+             climatology.observations);
+  visit("survey.signal.lower", states, climatology.lower);
+  visit("survey.signal.upper", states, climatology.upper);
+  if (const int forcings = problem.formulas->forcings.outputs; forcings > 0)
+    visit_both("survey.forcings.", {forcings}, climatology.forcings);
 }
 
 void store_problem_tensors(TensorFile& file, const Problem& problem) {
@@ -113,7 +112,11 @@ TensorFile to_tensors(const TrainedModel& model, FileKind kind) {
                    {"problem", part_as_toml(model.config.resolved, true)},
                    {"settings", part_as_toml(model.config.resolved, false)},
                    {"ranks", std::to_string(model.ranks)}};
-  store_climatology(file, model.config, model.climatology);
+  visit_climatology(model.config, model.climatology,
+                    [&](const std::string& name, const auto& shape, const auto& values) {
+                      file.tensors[name] = {shape, values};
+                    });
+  file.tensors["survey.jumps"] = {{model.config.problem.observed()}, model.climatology.jumps};
   store_problem_tensors(file, model.config.problem);
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (std::size_t k = 0; k < model.networks.size(); ++k) {
@@ -185,7 +188,10 @@ template const std::vector<double>& ModelReader::tensor(const std::string&,
                                                         const std::vector<Index>&) const;
 
 Config ModelReader::config() const {
-  Document document = version_one_defaults();  // A later file has these keys, and overrides them.
+  const Document settings = parse_toml(text("settings"), name_ + " (settings)");
+  const Entry* method = settings.find("method");
+  Document document =
+      keys_of_older_files(method != nullptr && to_toml(method->value) == R"("mixture")");
   document.add_source(name_);
   document.overlay(parse_toml(text("problem"), name_ + " (problem)"));
   if (const Entry* named = document.find("inputs.file")) {
@@ -198,7 +204,7 @@ Config ModelReader::config() const {
         std::make_shared<InputTable>(InputTable{values.size() / times.size(), times, values});
     document.set(entry);
   }
-  document.overlay(parse_toml(text("settings"), name_ + " (settings)"));
+  document.overlay(settings);
   Config config = resolve(document);
   if (!config.settings.is_trained()) damaged("its method is not one that is trained");
   return config;
@@ -215,12 +221,6 @@ std::vector<float> ModelReader::networks(const std::string& prefix,
     for (const Index position : block.positions()) parameters[position] = *value++;
   }
   return parameters;
-}
-
-Spreads ModelReader::spreads(const std::string& prefix, const std::vector<Index>& shape) const {
-  Spreads result{tensor<double>(prefix + "mean", shape), tensor<double>(prefix + "sd", shape)};
-  if (std::ranges::min(result.sd) <= 0) damaged("a standard deviation is not positive");
-  return result;
 }
 
 std::vector<LossRecord> ModelReader::losses() const {
@@ -248,24 +248,18 @@ Frame ModelReader::frame() const {
   return {axes("frame.states."), axes("frame.observations.")};
 }
 
-Climatology ModelReader::climatology(const Config& config) const {
-  const Problem& problem = config.problem;
-  const std::vector<Index> states{trained_times(config) + 1, problem.states()};
-  Climatology result{spreads("survey.paths.", states), spreads("survey.signal.", states),
-                     tensor<double>("survey.signal.lower", states),
-                     tensor<double>("survey.signal.upper", states),
-                     spreads("survey.observations.", {trained_times(config), problem.observed()})};
-  result.jumps = count("format_version") == 1
-                     ? version_one_jumps(result.observations, problem.observed())
-                     : tensor<double>("survey.jumps", {problem.observed()});
-  if (const int forcings = problem.formulas->forcings.outputs; forcings > 0)
-    result.forcings = spreads("survey.forcings.", {forcings});
-  return result;
-}
-
 TrainedModel ModelReader::model(Config config, int intervals) const {
   TrainedModel model{in_frame(std::move(config), frame()), {}, {}, losses(), count("ranks")};
-  model.climatology = climatology(model.config);
+  visit_climatology(model.config, model.climatology,
+                    [&](const std::string& name, const auto& shape, auto& values) {
+                      values = tensor<double>(name, shape);
+                      if (name.ends_with(".sd") && std::ranges::min(values) <= 0)
+                        damaged("a standard deviation is not positive");
+                    });
+  const int observed = model.config.problem.observed();
+  model.climatology.jumps = count("format_version") == 1
+                                ? version_one_jumps(model.climatology.observations, observed)
+                                : tensor<double>("survey.jumps", {observed});
   const ParameterLayout layout = trained_layouts(model.config).front();
   for (int k = 0; k < intervals; ++k) {
     model.networks.push_back(networks(interval_prefix(k), layout));

@@ -1,23 +1,23 @@
-// What a trainer minimises: everything in a step before the optimiser.
+// What a trainer minimises: everything in a training step before the optimiser.
 #pragma once
 
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "core/base/error.hpp"
 #include "host/networks/dense_layer.hpp"
 #include "host/training/batch_share.hpp"
 #include "host/training/plan.hpp"
-#include "host/training/trained_model.hpp"
 
 namespace ddf {
 
-/// Steps that one recording serves: they share a fit, the pools and a pass over the data set.
+/// A run of steps that one recording serves, since they share a fit and its data.
 struct Segment {
   FitId id;
-  Index epoch = 0;
-  std::uint32_t generation = 0;
+  Index epoch = 0;               ///< Counts the passes over a fixed data set.
+  std::uint32_t generation = 0;  ///< Counts how often the pools have been drawn anew.
 
   friend bool operator==(const Segment&, const Segment&) = default;
 };
@@ -25,14 +25,26 @@ struct Segment {
 /// Where the trainer keeps a fit in the back end's memory.
 struct FitBuffers {
   const float* parameters = nullptr;
-  const float* frozen = nullptr;  ///< What the fit before left.
+  const float* frozen = nullptr;  ///< The network that the fit before left.
   float* gradient = nullptr;
-  float* losses = nullptr;  ///< [Plan::loss_count] of the rank's share, to be added to
+  float* losses =
+      nullptr;  ///< Each step adds its terms to these, [Plan::loss_count] in one process.
   const TrainingClock* clock = nullptr;
+};
+
+/// What an objective is made from.
+struct FitSetup {
+  Backend& backend;
+  TrainedModel model;                               ///< The model as it was when the run began.
+  const std::vector<std::vector<float>>& finished;  ///< The trainer adds each interval's network.
+  FitBuffers buffers;
+  Warn warn;
+  const Ranks& ranks;
 };
 
 class Objective {
  public:
+  explicit Objective(FitSetup setup) : setup_(std::move(setup)) {}
   Objective(const Objective&) = delete;
   Objective& operator=(const Objective&) = delete;
   virtual ~Objective() = default;
@@ -40,25 +52,25 @@ class Objective {
   /// Makes the segment's data, which depend on nothing else, and returns the operations that draw a
   /// mini-batch and give its loss and gradient. They stay valid until the next call.
   virtual Operations prepare(const Segment& segment) = 0;
-  /// Comes before each step of the prepared segment, with its number in the fit.
+  /// Is called before each step of the prepared segment, with the step's number in the fit.
   virtual void begin_step(Index /*step*/) {}
   /// The arrays [rows][batch] in the back end's memory that one step leaves for the next.
   virtual std::vector<std::span<float>> carried() { return {}; }
-  /// The positive figure that users see for a mean of the losses.
+  /// Turns a mean of the losses into the positive figure that users see.
   virtual double shown(double mean_loss) const { return mean_loss; }
 
  protected:
-  Objective(const TrainedModel& model, const FitBuffers& buffers, const Ranks& ranks)
-      : model_(model), buffers_(buffers), share_(model.config, ranks) {}
-
-  /// Of the whole run, from which the pools follow.
-  const Config& config() const { return model_.config; }
-  const Problem& problem() const { return model_.config.problem; }
+  const TrainedModel& model() const { return setup_.model; }
+  const std::vector<std::vector<float>>& finished() const { return setup_.finished; }
+  void warn(const std::string& text) const { setup_.warn(text); }
+  Backend& backend() const { return setup_.backend; }
+  const Config& config() const { return model().config; }
+  const Problem& problem() const { return config().problem; }
+  const Climatology& climatology() const { return model().climatology; }
+  const FitBuffers& buffers() const { return setup_.buffers; }
   const BatchShare& share() const { return share_; }
-  /// With the batch and the groups of this rank.
-  const TrainSettings& train() const { return share_.config().settings.train; }
-  const Climatology& climatology() const { return model_.climatology; }
-  const FitBuffers& buffers() const { return buffers_; }
+  /// These have this rank's batch and groups, where config() has those of the whole run.
+  const TrainSettings& train() const { return share_.train(); }
 
   /// Winding a stream back by whole epochs draws the fixed data set again, so it is never stored.
   Draws draws(const Segment& segment, Purpose purpose) const {
@@ -67,21 +79,20 @@ class Objective {
         purpose == Purpose::kBatchSequences ? share_.first_sequence() : share_.first_sample();
     return {{config().settings.seed.value, purpose, Plan(config()).series(segment.id), rewind,
              static_cast<std::uint32_t>(first)},
-            buffers_.clock};
+            buffers().clock};
   }
 
  private:
-  const TrainedModel& model_;
-  FitBuffers buffers_;
-  BatchShare share_;
+  FitSetup setup_;
+  BatchShare share_{config().settings, setup_.ranks};
 };
 
-/// Whichever the model's method has. The arguments must outlive it.
+/// The objective of the model's method. The back end, the model and the ranks must outlive it.
 inline std::unique_ptr<Objective> make_objective(Backend& backend, const TrainedModel& model,
                                                  const FitBuffers& buffers, const Warn& warn,
                                                  const Ranks& ranks = alone()) {
-  return model.config.settings.method->training->make_objective(backend, model, buffers, warn,
-                                                                ranks);
+  return model.config.settings.learner->make_objective(
+      {backend, model, model.networks, buffers, warn, ranks});
 }
 
 }  // namespace ddf

@@ -1,4 +1,4 @@
-// The order and the sizes of the fits that make up a training run.
+// The order and the sizes of the fits that make up a training run. A fit trains one network.
 #pragma once
 
 #include <algorithm>
@@ -8,10 +8,9 @@
 
 namespace ddf {
 
-/// The fit of one network φ.
 struct FitId {
   int interval = 0;
-  int fit = 0;  ///< Within the interval.
+  int fit = 0;  ///< Counts the fits within the interval, from zero.
 
   friend bool operator==(FitId, FitId) = default;
 };
@@ -20,45 +19,43 @@ class Plan {
  public:
   explicit Plan(const Config& config)
       : train_(config.settings.train),
+        traits_(config.settings.traits),
         intervals_(networks_kept(config)),
-        times_per_fit_(config.settings.is_recurrent() ? window_times(config) : 1),
-        fits_(config.settings.is_splitting() ? train_.substeps : 1),
-        smooths_(config.settings.learns_smoother()) {}
+        times_per_step_(traits_.recurrent ? window_times(config) : 1) {}
 
   int intervals() const { return intervals_; }
-  int fits_per_interval() const { return fits_ + (smooths_ ? 1 : 0); }
+  int fits_per_interval() const { return traits_.fits; }
   /// How many terms the loss of a step has.
-  Index loss_count() const { return train_.batch * times_per_fit_; }
+  Index loss_count() const { return train_.batch * times_per_step_; }
+
   bool finished(FitId id) const { return id.interval == intervals_; }
   FitId after(FitId id) const {
-    return id.fit + 1 < fits_per_interval() ? FitId{id.interval, id.fit + 1}
-                                            : FitId{id.interval + 1, 0};
+    return id.fit + 1 < traits_.fits ? FitId{id.interval, id.fit + 1} : FitId{id.interval + 1, 0};
   }
-  /// Numbers the random streams.
-  std::uint32_t series(FitId id) const {
-    return static_cast<std::uint32_t>(id.interval) * fits_ + id.fit;
-  }
+  /// The number of the fit's random streams.
+  std::uint32_t series(FitId id) const { return id.interval * traits_.fits + id.fit; }
 
-  /// The most that a fit takes; the patience may end it sooner.
+  /// The most steps that the fit takes; the patience may end it sooner.
   Index steps(FitId id) const {
-    if (id.fit > 0) return smooths_ ? ceil_div(train_.steps, Index{2}) : train_.steps;
     const double factor = id.interval == 0 ? train_.first_factor : train_.update_factor;
-    return std::llround(factor * static_cast<double>(train_.steps));
+    return std::llround((id.fit > 0 ? traits_.later_factor : factor) *
+                        static_cast<double>(train_.steps));
   }
 
-  /// A pool need not be larger than what one interval draws from it.
+  /// train.pool, or all that one interval draws from the pool if that is less.
   Index pool_size(Index drawn_per_step) const {
-    const Index longest = std::max(steps({0, 0}), steps({1, 0})) + (fits_ - 1) * train_.steps;
+    const Index later = traits_.recurrent ? 0 : (traits_.fits - 1) * train_.steps;
+    const Index longest = std::max(steps({0, 0}), steps({1, 0})) + later;
     return std::min(train_.pool, std::min(longest, train_.pool) * drawn_per_step);
   }
 
-  /// The pools' steps per interval, unless the model is stiff: a multiple of N.
+  /// The steps per interval with which pools are simulated: a multiple of train.substeps.
   int pool_substeps() const { return static_cast<int>(round_up(32, train_.substeps)); }
 
  private:
   TrainSettings train_;
-  int intervals_, times_per_fit_, fits_;
-  bool smooths_;  ///< Then the smoother's fit follows.
+  NetworkTraits traits_;
+  int intervals_, times_per_step_;
 };
 
 }  // namespace ddf

@@ -26,7 +26,7 @@ Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ran
       model_(std::move(start.model)),
       progress_(start.progress),
       plan_(model_.config),
-      share_(model_.config, ranks),
+      share_(model_.config.settings, ranks),
       parameters_(backend, start.parameters),
       first_moments_(backend, start.first_moments),
       second_moments_(backend, start.second_moments),

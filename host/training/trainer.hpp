@@ -1,3 +1,4 @@
+// The training loop that all trained methods share: Adam, its schedule, and the order of the fits.
 #pragma once
 
 #include <memory>
@@ -19,13 +20,13 @@ class Trainer {
   Trainer& operator=(const Trainer&) = delete;
 
   bool finished() const { return plan_.finished(progress_.id); }
-  /// One update of the parameters. Throws an Error if training has diverged.
+  /// Makes one update of the parameters. Throws an Error if training has diverged.
   void step();
 
   const FitProgress& progress() const { return progress_; }
-  /// The latest window's, or the first step's until the fit has one. Between fits, the last fit's.
+  /// The mean loss of the latest window of steps, or of the first step until the fit has a window.
   LossRecord latest_loss() const;
-  /// With the networks of the intervals that are finished.
+  /// The model so far, with the networks of the intervals that are finished.
   const TrainedModel& model() const { return model_; }
   Checkpoint checkpoint() const;
 
@@ -60,7 +61,7 @@ class Trainer {
   std::unique_ptr<Recording> update_;
 };
 
-/// A whole run, without checkpoints.
+/// Trains a model from start to end, without checkpoints.
 TrainedModel train(Backend& backend, const Config& config, const Warn& warn,
                    const Ranks& ranks = alone());
 

@@ -1,19 +1,22 @@
-// Release 0.1.0 wrote every key that it knew. Those below came later, and have the values at which
-// they change nothing. A key that is added to a trained method needs its line here.
-#include "host/training/version_one.hpp"
-
-#include <vector>
+// What files of earlier format versions leave unsaid. None of these values may ever change.
+//
+// Each release wrote every key that it knew. A key that is added to a trained method therefore
+// needs a line here, with the value at which it changes nothing.
+#include "host/training/model_file.hpp"
 
 namespace ddf {
 
-Document version_one_defaults() {
-  return parse_toml(R"(
+Document keys_of_older_files(bool is_mixture) {
+  // Format version 3 added network.reorder, and version 2 all the others.
+  constexpr const char* kMixture = R"(
 time.scheme = "euler"
-train = {loss = "square", laps = 1, analysis = 0, horizon = 0, window = 0}
-network = {form = "free", predecessors = 12, encoder_width = 64, smoother = false, members = 0, substeps = 1}
-normalizer.forecast_samples = 256
-)",
-                    "format version 1");
+train = {analysis = 0, horizon = 0, window = 0}
+network = {smoother = false, members = 0, substeps = 1, reorder = false})";
+  constexpr const char* kDeep = R"(
+time.scheme = "euler"
+train.loss = "square"
+network.form = "free")";
+  return parse_toml(is_mixture ? kMixture : kDeep, "an older format version");
 }
 
 std::vector<double> version_one_jumps(const Spreads& observations, int observed) {

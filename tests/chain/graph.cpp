@@ -1,4 +1,4 @@
-#include "host/methods/chain/graph.hpp"
+#include "host/methods/deep/chain/graph.hpp"
 
 #include <algorithm>
 #include <set>
@@ -14,6 +14,8 @@ std::set<int> predecessors_of(const ChainGraph& graph, int site) {
   found.erase(kNoRow);
   return found;
 }
+
+bool is_chain(const Config& config) { return config.settings.own.type() == typeid(ChainSettings); }
 
 TEST_CASE("a chain draws every state once, and reads only what it has drawn") {
   for (const char* preset :
@@ -57,13 +59,13 @@ prior = {mean = 0, variance = 1})",
 }
 
 TEST_CASE("the quick budget takes a chain in many dimensions, unless a free network is asked for") {
-  CHECK(configured("lorenz96-100").settings.is_chain());
-  CHECK(configured("spring-mass-100").settings.is_chain());
-  CHECK_FALSE(configured("bistable").settings.is_chain());
-  CHECK_FALSE(load_config("lorenz96-100", {}, Budget::kPaper).settings.is_chain());
+  CHECK(is_chain(configured("lorenz96-100")));
+  CHECK(is_chain(configured("spring-mass-100")));
+  CHECK_FALSE(is_chain(configured("bistable")));
+  CHECK_FALSE(is_chain(load_config("lorenz96-100", {}, Budget::kPaper)));
   for (const char* choice : {"network.form=free", "network.encoder=lstm", "normalizer.method=i-g",
                              "train.lead=1", "method=bsdef"})
-    CHECK_FALSE(configured("lorenz96-100", {choice}).settings.is_chain());
+    CHECK_FALSE(is_chain(configured("lorenz96-100", {choice})));
   check_refusal([] { configured("ou-100", {"method=dsf", "network.form=chain"}); },
                 "logbsdef and logdsf");
   check_refusal([] { configured("ou-100", {"network.form=chain", "train.lead=1"}); }, "free");

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "host/jobs/forecast.hpp"
-#include "host/methods/deep/tails.hpp"
+#include "host/methods/deep/free/tails.hpp"
 #include "host/methods/relay_filter.hpp"
 #include "tests/stated/smoothing.hpp"
 

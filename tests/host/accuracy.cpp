@@ -2,7 +2,9 @@
 #include <cmath>
 
 #include "core/base/layout.hpp"
+#include "core/base/statistics.hpp"
 #include "tests/host/support.hpp"
+#include "tests/stated/smoothing.hpp"
 
 namespace ddf::test {
 namespace {
@@ -70,6 +72,47 @@ TEST_CASE("the mixture filter follows the Kalman filter, also where observations
   CHECK(std::abs(found.mean[0] - exact.mean[0]) < 0.05);
   CHECK(std::abs(found.sd[1] - exact.sd[1]) < 0.05);
   CHECK(std::abs(*found.log_evidence - *exact.log_evidence) < 0.05);
+}
+
+TEST_CASE("a narrow band serves linked states that the user has listed far apart") {
+  // Only a, b and c are observed, and each tells of its partner. Their scales all differ.
+  const std::string pairs = R"t(
+method = "mixture"
+time = {step = 1, count = 3}
+prior = {mean = [0, 5, -3, 0, 1, 2], variance = [1, 4, 9, 1, 2, 3]}
+observation = {function = ["a", "b", "c"], variance = 0.3}
+train = {steps = 1500, batch = 128, missing = 0}
+network = {band = 1, width = 24, depth = 1}
+[model]
+states = ["a", "b", "c", "u", "v", "w"]
+map = ["0.3 * a + u", "0.3 * b - 2 * v", "0.3 * c + 3 * w", "0.9 * u", "0.8 * v", "0.7 * w"]
+noise = [0.5, 0.5, 1, 0.5, 0.5, 0.5])t";
+  const Config config = written(pairs);
+  const Estimator estimator("model", trained(config));
+  const Estimator as_listed(
+      "listed", trained(with_overrides(config, parse_overrides({"network.reorder=false"}))));
+  const Evaluation evaluation = evaluated(config, {estimator, as_listed});
+  CHECK(overall(evaluation, "model", "KLD") < 0.05);
+  CHECK(overall(evaluation, "listed", "KLD") > 1);
+
+  const Sequence data = simulated(config).front();
+  const Estimator exact = classical(config, "kf");
+  CHECK(distance(filtered(estimator, data).estimates, filtered(exact, data).estimates) < 0.15);
+  CHECK(distance(smoothed(estimator, data).rows, smoothed(exact, data).rows) < 0.25);
+
+  // Draws come from the prediction's full covariance, by another route than the estimates.
+  constexpr Index kDraws = 4000;
+  const auto backend = cpu().make_backend(1);
+  const auto filter = estimator.make_filter(*backend);
+  filter->restart({});
+  const Estimate first = filter->assimilate(1, std::span(data.observations).first(3)).front();
+  const std::vector<double> draws = transpose_as<double>(filter->sample(kDraws), kDraws);
+  for (std::size_t i = 0; i < 6; ++i) {
+    const auto own = std::span(draws).subspan(i * kDraws, kDraws);
+    CHECK(std::abs(mean_of(own) - first.mean[i]) < 4 * first.sd[i] / std::sqrt(kDraws));
+    CHECK(std::abs(standard_error(own) * std::sqrt(kDraws) / first.sd[i] - 1) <
+          4 / std::sqrt(2 * kDraws));
+  }
 }
 
 TEST_CASE("the mixture filter comes close to an EnKF on a chaotic ring") {

@@ -3,8 +3,8 @@
 #include <numeric>
 #include <sstream>
 
+#include "backend/buffer.hpp"
 #include "core/base/normal.hpp"
-#include "host/methods/deep/architecture.hpp"
 #include "host/training/checkpoint.hpp"
 #include "host/training/objective.hpp"
 #include "tests/chain/support.hpp"

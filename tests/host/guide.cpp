@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "core/base/layout.hpp"
+#include "host/methods/mixture/settings.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/stated/smoothing.hpp"
 
@@ -73,7 +74,7 @@ method = "mixture"
 model = {dimension = 12, drift = "x[i] - x[i]^3 + x[i-1] - 2 * x[i] + x[i+1]", diffusion = 0.5}
 time.count = 100000)t";
   const Config config = with_model(ring);
-  CHECK(config.settings.is_guided());
+  CHECK(config.own<MixtureSettings>().members > 0);
   CHECK(window_times(config) < trained_times(config));
   CHECK(trained_times(config) < 1000);
   check_refusal([&] { with_model(ring, {"network.members=8", "observation.function='x[i]^2'"}); },

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/base/layout.hpp"
+#include "host/methods/mixture/settings.hpp"
 #include "host/simulation/sequences.hpp"
 #include "host/training/model_file.hpp"
 #include "tests/host/support.hpp"
@@ -172,6 +173,22 @@ TEST_CASE("a lattice serves a ring of another size") {
                  parse_overrides({"model.dimension=5"}));
       },
       "train a new one");
+}
+
+TEST_CASE("by default the mixture has room for many states, and a band that holds their links") {
+  const Config config = configured("spring-mass-100", {"method=mixture"});
+  const auto& own = config.own<MixtureSettings>();
+  CHECK(own.width > 100);
+  const auto place = [&](int state) {
+    return std::ranges::find(own.order, state) - own.order.begin();
+  };
+  // Mass k has its position in state k and its velocity in state 50 + k, which the next mass pulls.
+  for (int k = 0; k < 49; ++k) {
+    CHECK(std::abs(place(50 + k) - place(k)) <= own.band);
+    CHECK(std::abs(place(50 + k) - place(k + 1)) <= own.band);
+  }
+  check_refusal([] { configured("lorenz96-10", {"method=mixture", "network.reorder=true"}); },
+                "network.lattice = false");
 }
 
 TEST_CASE("weights are shared only where turning the ring changes nothing") {

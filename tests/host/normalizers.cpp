@@ -1,7 +1,7 @@
 #include <cmath>
 
 #include "backend/gaussian_set.hpp"
-#include "host/methods/deep/integrator.hpp"
+#include "host/methods/deep/free/integrator.hpp"
 #include "host/simulation/sequences.hpp"
 #include "tests/host/support.hpp"
 
@@ -38,12 +38,12 @@ void check_constant(const Config& config) {
   integrator.observe(observations);
 
   const GaussianSet targets(*backend, posteriors);
-  Buffer<float> slopes(*backend, (problem.states() + 1) * integrator.scouts().samples());
+  Buffer<float> slopes(*backend, (problem.states() + 1) * integrator.probes().samples());
   for (int round = 0; round < integrator.rounds(); ++round) {
-    float* gradients = slopes.data() + integrator.scouts().samples();
+    float* gradients = slopes.data() + integrator.probes().samples();
     backend->run(GaussianEnergy{.gaussians = targets.one_per_group(),
-                                .batch = integrator.scouts(),
-                                .points = integrator.scout(round),
+                                .batch = integrator.probes(),
+                                .points = integrator.probe(round),
                                 .energies = slopes.data(),
                                 .gradient = gradients});
     integrator.refit(gradients);

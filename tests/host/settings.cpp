@@ -1,3 +1,5 @@
+#include "host/methods/deep/free/settings.hpp"
+#include "host/methods/mixture/settings.hpp"
 #include "host/settings/presets.hpp"
 #include "tests/host/support.hpp"
 
@@ -44,6 +46,17 @@ TEST_CASE("a mistake names its cause and its place") {
   check_refusal([] { parse_toml("a = 1\nb = = 2", "a.toml"); }, "a.toml:2:5: not valid TOML");
 }
 
+TEST_CASE("a method checks and keeps another's keys, but takes no defaults for them") {
+  for (const char* method : {"method=logbsdef", "method=kf"}) {
+    const Config config = configured("ou-1", {method, "train.missing=0.5"});
+    CHECK(config.resolved.find("network.band") == nullptr);
+    CHECK(with_overrides(config, parse_variant("mixture")).own<MixtureSettings>().missing == 0.5);
+    check_refusal([&] { configured("ou-1", {method, "train.missing=2"}); }, "must be at most");
+    check_refusal([&] { configured("ou-1", {method, "train.mising=0"}); },
+                  "did you mean 'train.missing'?");
+  }
+}
+
 TEST_CASE("a variant has settings of its own") {
   const Config config =
       classical(configured("ou-1"), "pf:particles=1e4,substeps=1,clamp=500,grid.points=99")
@@ -66,7 +79,7 @@ TEST_CASE("a later layer replaces what an earlier one says in other words") {
 
 TEST_CASE("the paper's budget holds the figures of its tables") {
   const Settings chain = load_config("spring-mass-100", {}, Budget::kPaper).settings;
-  CHECK(chain.network.width == 2048);
+  CHECK(std::any_cast<FreeSettings>(chain.own).width == 2048);
   CHECK(chain.train.groups == 512);
   CHECK(chain.train.final_rate == 1e-5);
   CHECK(chain.evaluate.sequences == 1000);
@@ -78,9 +91,10 @@ TEST_CASE("the paper's budget holds the figures of its tables") {
   CHECK(well.reference.particles == 1'000'000);
   const Settings lstm =
       load_config("ou-10-long", parse_overrides({"network.encoder=lstm"}), Budget::kPaper).settings;
-  CHECK(lstm.network.memory == 256);
-  CHECK(lstm.network.gradient_width == 128);
-  CHECK(lstm.network.depth == 4);
+  const auto network = std::any_cast<FreeSettings>(lstm.own);
+  CHECK(network.memory == 256);
+  CHECK(network.gradient_width == 128);
+  CHECK(network.depth == 4);
   CHECK(lstm.train.batch == 1024);
 }
 

@@ -102,6 +102,33 @@ TEST_CASE("a model reads back whole") {
                 "train a new one");
 }
 
+/// A value without an origin is one of today's defaults.
+void check_takes_no_default(const std::filesystem::path& path, FileKind kind) {
+  INFO(path.string());
+  const Config config = ModelReader(path, kind).config();
+  for (const auto& [key, value] : config.resolved.entries()) {
+    if (key.starts_with("train.") || key.starts_with("network.") ||
+        key.starts_with("normalizer.") || key == "time.scheme")
+      CHECK_MESSAGE(!value.origin.empty(), key);
+  }
+}
+
+TEST_CASE("a stored model or checkpoint of any release takes none of today's defaults") {
+  const Scratch folder;
+  for (const Config& config :
+       {tiny("bistable"), tiny("ou-1", {"method=dsf"}), configured("lorenz96-10", tiny_chain()),
+        tiny("lorenz96-10", {"method=mixture", "network.members=5", "train.substeps=16"})})
+    check_takes_no_default(folder.put(saved(trained(config))), FileKind::kModel);
+  int files = 0;
+  for (const auto& file : std::filesystem::recursive_directory_iterator(DDF_SAVED)) {
+    const bool is_model = file.path().extension() == ".safetensors";
+    if (!is_model && file.path().filename() != "stopped.checkpoint") continue;
+    check_takes_no_default(file.path(), is_model ? FileKind::kModel : FileKind::kCheckpoint);
+    ++files;
+  }
+  CHECK(files >= 21);
+}
+
 TEST_CASE("a file that is not a whole model is refused with its cause") {
   const Scratch folder;
   const TrainedModel model = trained(tiny("ou-1"));

@@ -91,8 +91,12 @@ Keys keys_of(const Config& config) {
   read_settings(reader, config.problem);
   Keys keys;
   for (const std::string& key : reader.known_keys()) {
-    if (keys.contains(key)) continue;
     const auto noted = reader.domains().find(key);
+    // The keys of the other trained methods are known, but have no value.
+    const bool is_foreign = noted == reader.domains().end() &&
+                            (key.starts_with("train.") || key.starts_with("network.") ||
+                             key.starts_with("normalizer."));
+    if (keys.contains(key) || is_foreign) continue;
     keys[key] = {default_text(reader.resolved().find(key)),
                  range_text(noted != reader.domains().end() ? noted->second
                                                             : domain_when_given(config, key))};
@@ -103,7 +107,7 @@ Keys keys_of(const Config& config) {
   return keys;
 }
 
-/// The keys of each preset with each trained method. A classical one reads all others' keys too.
+/// The keys of each preset with each trained method. Any method reads the classical ones' keys.
 class Registry {
  public:
   Registry() {

@@ -1,161 +1,19 @@
+// The four filters of Bågmark and Rydin (arXiv:2511.07261). Their φ is a free network, as in the
+// paper, or a chain of conditionals; each form has its folder, with its own keys and defaults.
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <cmath>
-#include "host/methods/chain/architecture.hpp"
-#include "host/methods/chain/chain.hpp"
-#include "host/methods/deep/architecture.hpp"
-#include "host/methods/deep/filter.hpp"
-#include "models/stepping/host_run.hpp"
+#include <array>
+#include <numeric>
+
+#include "host/methods/deep/chain/settings.hpp"
+#include "host/methods/deep/free/settings.hpp"
+#include "host/methods/trained_checks.hpp"
+#include "host/settings/presets.hpp"
+#include "host/settings/trained_keys.hpp"
 
 namespace ddf {
 namespace {
-
-/// Of one state.
-bool has_own_path_prior(const Problem& problem) {
-  const auto same = [](const Gaussian& a, const Gaussian& b) {
-    return a.weight == b.weight && a.mean == b.mean && a.covariance(0, 0) == b.covariance(0, 0);
-  };
-  return !std::ranges::equal(problem.path_prior, problem.prior, same);
-}
-
-/// Paths that start near their sequence's state spend the networks where its posterior lies. A
-/// linear sensor leaves that simple enough for small gradient networks, which are most of the cost.
-void tune_near_starts(const Problem& problem, Settings& settings) {
-  TrainSettings& train = settings.train;
-  train.steps = 1500;
-  train.substeps = 14;
-  train.spread = 0.4;
-  train.rate = 7e-3;
-  if (problem.traits().linear_sensors) settings.network.gradient_width = 16;
-}
-
-void tune_one_dimension(const Problem& problem, Settings& settings) {
-  TrainSettings& train = settings.train;
-  const bool is_log_bsde = settings.scale() == Scale::kLog && !settings.is_splitting();
-  if (is_log_bsde && problem.traits().additive_noise && !has_own_path_prior(problem))
-    tune_near_starts(problem, settings);
-  // Noise that grows with the state sends auxiliary paths far from where the density lies.
-  if (!problem.traits().additive_noise) {
-    train.paths = PathKind::kSignal;
-    train.centred = true;
-    train.substeps = 8;
-  }
-  if (settings.scale() == Scale::kDensity && !settings.is_splitting()) {
-    train.substeps = 8;
-    train.spread = 0.7;
-  }
-}
-
-// A linear drift leaves little error in long steps, which frees time for more updates.
-void tune_linear(const Problem& problem, Settings& settings) {
-  const bool large = problem.states() > 20;
-  settings.train.steps = 1500;
-  settings.train.substeps = large ? 2 : 4;
-  settings.train.spread = 0.6;
-  settings.network = large ? NetworkSettings{.width = 256, .gradient_width = 128, .depth = 1}
-                           : NetworkSettings{.width = 96, .gradient_width = 48};
-  settings.normalizer.method = NormalizerMethod::kEkf;
-  if (large) {
-    settings.train.rate = 1.5e-3;
-    settings.normalizer.rounds = 5;
-    settings.normalizer.samples = 16'384;
-  }
-}
-
-/// Few directions of many matter, so paths start from clouds that the flow itself has shaped.
-void tune_chaos(int d, Settings& settings) {
-  TrainSettings& train = settings.train;
-  train.steps = std::max(60'000 / d, 600);
-  train.substeps = 24;  // with half as many, Euler's scheme runs away from the widest starts
-  train.spread = 0.35;
-  train.lead = 2;
-  train.jitter = 0.04;
-  settings.network.width = 192;
-  settings.network.gradient_width = 64;
-  settings.normalizer.rounds = 3;
-  if (d > 10) settings.normalizer.samples = 16'384;
-}
-
-/// A nonlinear ring forgets within a few observations, and learns faster from fewer. Of another
-/// model that is not known: a pendulum's side shows only in its earliest ones.
-int observations_to_read(const Problem& problem) {
-  constexpr int kMost = 16;
-  if (!problem.traits().observed_sites.empty() && problem.traits().coupled_states &&
-      problem.states() >= 4)
-    return 4;
-  return problem.time.count > kMost ? kMost : 0;
-}
-
-void tune_nonlinear(const Problem& problem, Settings& settings) {
-  TrainSettings& train = settings.train;
-  const int d = problem.states();
-  train.steps = Index{1600} * d;
-  train.first_factor = 2;
-  train.spread = d < 4 ? 0.5 : 0.3;
-  train.groups = 128;
-  train.rate = 5e-3;
-  settings.network = {.width = 128, .gradient_width = 48, .history = observations_to_read(problem)};
-  settings.normalizer.method =
-      problem.traits().gaussian_sensors() ? NormalizerMethod::kEnkf : NormalizerMethod::kGaussian;
-  if (d > 4) tune_chaos(d, settings);
-}
-
-void tune_many_dimensions(const Problem& problem, Settings& settings) {
-  settings.train.paths = PathKind::kSignal;
-  settings.train.centred = true;
-  settings.normalizer.samples = 4096;
-  problem.traits().linear() ? tune_linear(problem, settings) : tune_nonlinear(problem, settings);
-}
-
-/// The steps of an interval are shared among its N fits, and most go to the one after the update.
-void tune_splitting(const Problem& problem, TrainSettings& train) {
-  train.substeps = problem.states() == 1 ? 6 : std::max(train.substeps / 2, 1);
-  train.steps = std::min<Index>(800, train.steps / 2);
-  train.update_factor = 3;
-  train.first_factor = 5;
-  train.paths = PathKind::kSignal;
-  if (problem.states() == 1) train.spread = 0.7;
-}
-
-constexpr int kLongHorizon = 50;
-
-/// Over a long horizon one interval is much like the last, and the warm start does most of the
-/// work.
-void tune_long_horizon(TrainSettings& train) {
-  train.steps /= 5;
-  train.first_factor *= 4;
-  train.rate = std::min(train.rate, 1.5e-3);
-}
-
-void tune_lstm(NetworkSettings& network) {
-  network.encoder = Encoder::kLstm;
-  network.depth = std::max(network.depth - 1, 1);  // the embedding is one more
-  network.history = 0;
-}
-
-/// Euler's scheme is part of these methods, so a stiff model can only take more of its steps. Each
-/// is a network or a fit, which bounds their number.
-void tune_stiffness(const Problem& problem, TrainSettings& train) {
-  constexpr double kMostSubsteps = 256;
-  train.substeps = std::max(
-      train.substeps, static_cast<int>(std::min(std::ceil(3 * stiffness(problem)), kMostSubsteps)));
-}
-
-void tune_deep(const Problem& problem, Settings& settings) {
-  if (settings.is_chain()) {
-    tune_chain(problem, settings);
-    if (problem.time.count <= kLongHorizon) return;
-    tune_long_horizon(settings.train);
-    settings.train.pool /= 4;
-    return;
-  }
-  const Encoder encoder = settings.network.encoder;
-  problem.states() == 1 ? tune_one_dimension(problem, settings)
-                        : tune_many_dimensions(problem, settings);
-  if (settings.is_splitting()) tune_splitting(problem, settings.train);
-  if (encoder == Encoder::kLstm) tune_lstm(settings.network);
-  if (problem.time.count > kLongHorizon) tune_long_horizon(settings.train);
-  tune_stiffness(problem, settings.train);
-}
 
 /// They solve the Fokker–Planck equation of one diffusion, from one time of the grid to the next.
 Refusal deep_refusal(const Problem& problem) {
@@ -170,26 +28,95 @@ Refusal deep_refusal(const Problem& problem) {
   return unless_simulable(problem);
 }
 
-std::vector<ParameterLayout> layouts_by_form(const Config& config) {
-  return config.settings.is_chain() ? chain_layouts(config) : deep_layouts(config);
+/// The default of network.form. From five states on a free network's mass lies where no path goes,
+/// so logbsdef takes a chain, unless the user sets a key that only a free network has.
+bool prefers_chain(const Document& document, const Problem& problem) {
+  constexpr std::array kFreeKeys{"network.encoder",    "network.history",      "train.paths",
+                                 "train.centred",      "train.spread",         "train.lead",
+                                 "train.jitter",       "normalizer.inflation", "normalizer.rounds",
+                                 "normalizer.members", "normalizer.substeps"};
+  const Entry* normalizer = document.find("normalizer.method");
+  return problem.states() > 4 &&
+         (normalizer == nullptr || to_toml(normalizer->value) == R"("sites")") &&
+         std::ranges::none_of(kFreeKeys,
+                              [&](const char* key) { return document.find(key) != nullptr; });
 }
 
-std::unique_ptr<Objective> recursion_by_form(Backend& backend, const TrainedModel& model,
-                                             const FitBuffers& buffers, const Warn& warn,
-                                             const Ranks& ranks) {
-  const auto make = model.config.settings.is_chain() ? make_chain_recursion : make_recursion;
-  return make(backend, model, buffers, warn, ranks);
+void read_form(Reader& reader, bool& is_chain) {
+  reader.read<bool>("network.form", is_chain, {{"free", false}, {"chain", true}});
 }
 
-std::unique_ptr<Filter> filter_by_form(Backend& backend, const TrainedModel& model) {
-  const auto make = model.config.settings.is_chain() ? make_chain_normalizer : make_free_normalizer;
-  return make_deep_filter(backend, model, make(backend, model));
+/// Reads the keys that say how the residuals of a batch are grouped and become a loss.
+void read_residual_keys(Reader& reader, TrainSettings& train) {
+  reader.read("train.groups", train.groups, {1, 1e7});
+  reader.read("train.centred", train.centred);
+  reader.read<Loss>("train.loss", train.loss, {{"square", Loss::kSquare}, {"mean", Loss::kMean}});
+}
+
+/// Groups that the user did not choose give way to the batch.
+void fit_groups_to_batch(Reader& reader, TrainSettings& train) {
+  const Entry* given = reader.document().find("train.groups");
+  if (given == nullptr || given->value.origin == kBudgetOrigin) {
+    train.groups = std::gcd(train.groups, train.batch);
+    if (train.centred && train.groups == train.batch)
+      train.groups = train.batch % 8 == 0 ? train.batch / 8 : 1;
+    reader.record({"train.groups", {std::int64_t{train.groups}}});
+  }
+  if (train.batch % train.groups != 0)
+    reader.fail("train.groups", fmt::format("must divide train.batch, which is {}", train.batch));
+  if (train.centred && train.batch == train.groups)
+    reader.fail("train.groups", "must be below train.batch, or centring leaves no residual");
+}
+
+/// A chain ignores most keys of a free network, but these would ask for what it cannot do.
+void refuse_free_keys(const Reader& reader) {
+  Reader keys = reader_of_trained_keys(reader);
+  FreeSettings asked{.paths = PathKind::kSignal};
+  read_keys(keys, asked);
+  const auto refuse_if = [&](bool wrong, const char* key) {
+    if (wrong) keys.fail(key, R"(needs network.form = "free")");
+  };
+  refuse_if(asked.lstm, "network.encoder");
+  refuse_if(asked.history != 0, "network.history");
+  refuse_if(asked.paths != PathKind::kSignal, "train.paths");
+  refuse_if(asked.spread != 0, "train.spread");
+  refuse_if(asked.lead != 0, "train.lead");
+  refuse_if(asked.jitter != 0, "train.jitter");
+}
+
+template <Scale OnScale>
+void read_deep(Reader& reader, const Problem& problem, Settings& settings) {
+  const bool splitting = settings.method->training->splitting;
+  bool is_chain = OnScale == Scale::kLog && !splitting && prefers_chain(reader.document(), problem);
+  read_form(reader, is_chain);
+  if (is_chain) {
+    if (OnScale != Scale::kLog) reader.fail("network.form", "is for logbsdef and logdsf");
+    refuse_free_keys(reader);
+    read_chain(reader, problem, {.splitting = splitting}, settings);
+  } else {
+    read_free(reader, problem, {.splitting = splitting, .scale = OnScale}, settings);
+  }
+  read_residual_keys(reader, settings.train);
+  fit_groups_to_batch(reader, settings.train);
+  if (settings.train.loss == Loss::kMean && (!is_chain || splitting))
+    reader.fail("train.loss", R"(needs logbsdef with network.form = "chain")");
+  if (splitting) settings.traits.fits = settings.train.substeps;
+}
+
+void check_deep_keys(Reader& reader, const Problem& problem) {
+  bool is_chain = false;
+  TrainSettings train;
+  FreeSettings free;
+  ChainSettings chain;
+  read_form(reader, is_chain);
+  read_residual_keys(reader, train);
+  read_keys(reader, free);
+  read_keys(reader, problem, chain);
 }
 
 template <bool Splitting, Scale OnScale>
 Method deep_method(const char* name) {
-  static constexpr Training kTraining{
-      tune_deep, layouts_by_form, recursion_by_form, filter_by_form, false, Splitting, OnScale};
+  static constexpr Training kTraining{read_deep<OnScale>, check_deep_keys, true, Splitting};
   return {.name = name, .refusal = deep_refusal, .training = &kTraining};
 }
 

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <utility>
 
 #include "baselines/gaussian/gaussian.hpp"
 #include "core/base/layout.hpp"
-#include "host/methods/mixture/prediction.hpp"
+#include "host/methods/mixture/head.hpp"
+#include "host/networks/integration.hpp"
 #include "models/local.hpp"
 
 namespace ddf {
@@ -33,19 +33,6 @@ struct Interval {
 };
 
 }  // namespace
-
-DenseUpdate::DenseUpdate(Backend& backend, const Config& config)
-    : backend_(backend),
-      problem_(config.problem),
-      settings_(config.settings.normalizer),
-      likelihood_(backend, problem_),
-      statistics_(backend),
-      prediction_(backend),
-      proposal_(backend),
-      points_(backend, exact() ? 0 : problem_.states() * settings_.samples),
-      spare_(backend, exact() ? 0 : problem_.observed() * settings_.samples),
-      energies_(backend, settings_.samples),
-      weights_(backend, settings_.samples) {}
 
 double DenseUpdate::linearize(const Mixture& prediction, const Present& present) {
   linearized_ = prediction;
@@ -112,11 +99,7 @@ Estimate DenseUpdate::by_quadrature(const Mixture& prediction, const Present& pr
     range = {std::max(range.lower, settings_.lower.value_or(range.lower)),
              std::min(range.upper, settings_.upper.value_or(range.upper))};
     const double spacing = (range.upper - range.lower) / static_cast<double>(settings_.samples);
-    std::vector<float> nodes(settings_.samples);
-    for (Index i = 0; i < settings_.samples; ++i) {
-      nodes[i] = static_cast<float>(range.lower + (static_cast<double>(i) + 0.5) * spacing);
-    }
-    points_.upload(nodes);
+    points_.upload(midpoints(range.lower, range.upper, settings_.samples));
     energies_.zero();
     Estimate estimate = integrate(present, std::log(spacing));
     if (!(*estimate.ess < kResolvedNodes) || zooms == kMostZooms) return estimate;
@@ -135,23 +118,17 @@ Estimate DenseUpdate::by_sampling(const Mixture& prediction, const Present& pres
     parts.push_back({mean, covariance, kDefensiveShare * weight});
   proposal_.assign(parts);
   backend_.run(SampleGaussians{proposal_.mixture(), batch(), {stream}, points_.data()});
-  backend_.run(GaussianEnergy{.gaussians = proposal_.mixture(),
-                              .batch = batch(),
-                              .points = points_.data(),
-                              .energies = energies_.data(),
-                              .factor = -1});
+  energies_.zero();
+  backend_.run(
+      importance_correction(proposal_.mixture(), batch(), points_.data(), energies_.data()));
   return integrate(present, -std::log(static_cast<double>(settings_.samples)));
 }
 
 std::vector<double> DenseUpdate::sample(Index count, const Stream& stream) {
+  if (exact()) return sample_mixture(backend_, linearized_, stream, count);
   Buffer<float> drawn(backend_, problem_.states() * count);
-  if (exact()) {
-    proposal_.assign(linearized_);
-    backend_.run(SampleGaussians{proposal_.mixture(), {1, count}, {stream}, drawn.data()});
-  } else {
-    statistics_.resample({.samples = settings_.samples, .weights = weights_.data(), .count = count},
-                         points(), settings_.samples, drawn.data());
-  }
+  statistics_.resample({.samples = settings_.samples, .weights = weights_.data(), .count = count},
+                       points(), settings_.samples, drawn.data());
   return transpose_as<double>(drawn.download(), problem_.states());
 }
 

@@ -1,53 +1,35 @@
-#include "host/methods/mixture/filter.hpp"
+// The mixture filter at work: it steps the network along the grid, and conditions its predictions.
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
+#include <any>
 #include <cmath>
 #include <limits>
-#include <optional>
 
-#include <any>
 #include "core/base/layout.hpp"
-#include "host/methods/mixture/banded_update.hpp"
 #include "host/methods/mixture/dense_update.hpp"
 #include "host/methods/mixture/forcings.hpp"
-#include "host/methods/mixture/misfit.hpp"
-#include "host/methods/mixture/predictor.hpp"
+#include "host/methods/mixture/smoother.hpp"
 #include "host/methods/trained_checks.hpp"
-#include "host/networks/scalings.hpp"
 
 namespace ddf {
 namespace {
 
-/// Sequences at once: whole SIMD blocks, and few enough for a layer's arrays to stay in L2.
+/// On a CPU, a batch has so many cells in all: whole SIMD blocks, and few enough for a layer's
+/// arrays to stay in L2.
 constexpr Index kColumnsAtOnce = 512;
 constexpr Index kBlock = 16;
-/// On a GPU, enough for a block of the update on every multiprocessor several times over.
+/// On a GPU, so many sequences give a block of the update on every multiprocessor several times
+/// over.
 constexpr Index kMostSequencesAtOnce = 4096;
 /// A forcing further than this from its mean was hardly ever seen in training.
 constexpr double kFarDeviations = 6;
 constexpr double kLongestGap = 1e6;
-/// A filter that was trained on so many times has seen the model settle, if it ever does.
-constexpr int kSettledTimes = 512;
 
 class MixtureFilter final : public Filter {
  public:
-  MixtureFilter(Backend& backend, const TrainedModel& model)
-      : backend_(backend),
-        model_(model),
-        config_(model.config),
-        problem_(config_.problem),
-
-        architecture_(mixture_architecture(config_)),
-        pooled_(pooled_spreads(model.climatology, architecture_.shape)),
-        scalings_(backend, pooled_, problem_.states() + problem_.observed(), std::array{0.0}),
-        parameters_(backend, model.networks.front()),
-
-        banded_(backend, problem_, architecture_.shape, pooled_),
-        dense_(backend, config_),
-        likelihood_(backend, problem_) {}
+  MixtureFilter(Backend& backend, const TrainedModel& model) : backend_(backend), model_(model) {}
 
   Index capacity() const override {
     if (smoothing_ && smoothing_->draws > 0) return 1;
@@ -57,16 +39,12 @@ class MixtureFilter final : public Filter {
   }
 
   void restart(SequenceRange sequences) override {
-    if (!predictor_ || sequences.count != run_.sequences.count) {
-      predictor_.emplace(backend_,
-                         Predictor::Setup{config_, architecture_, parameters_.data(),
-                                          scalings_.from(0), banded_.pattern()},
-                         sequences.count);
-    }
-    trail_.clear();
+    if (!predictor_ || sequences.count != run_.sequences.count)
+      predictor_.emplace(backend_, config_, head_, parameters_.data(), sequences.count);
+    unrecorded_.clear();
     run_ = {sequences,
             std::vector(problem_.inputs.in_rows() > 0 ? sequences.count : 1, InputPath(problem_)),
-            std::vector<double>(sequences.count), std::vector<Misfit>(sequences.count)};
+            std::vector<double>(sequences.count), std::vector<ResidualWatch>(sequences.count)};
   }
 
   void predict(double time, std::span<const double> inputs) override {
@@ -91,7 +69,7 @@ class MixtureFilter final : public Filter {
       if (std::isnan(observations[at])) check_missing({at / problem_.observed(), 1});
     }
     run_.observations.assign(observations.begin(), observations.end());
-    pose();
+    upload_observations();
     run_.updated = true;
   }
 
@@ -108,14 +86,14 @@ class MixtureFilter final : public Filter {
     restart(run.sequences);
     run_ = run;
     predictor_->recall(memory);
-    posed_ = false;
+    uploaded_ = false;
   }
 
   std::vector<double> log_density(std::span<const double> points) override {
-    if (!posed_) pose();
-    std::vector<double> values = banded_.log_densities(points);
+    if (!uploaded_) upload_observations();
+    std::vector<double> values = head_.log_densities(points);
     condition();
-    if (!banded_.applies()) add_likelihoods(points, values);
+    if (!head_.takes_observations()) add_likelihoods(points, values);
     const std::size_t count = values.size() / run_.sequences.count;
     for (std::size_t at = 0; at < values.size(); ++at) values[at] -= log_constants_[at / count];
     return values;
@@ -135,7 +113,7 @@ class MixtureFilter final : public Filter {
     smoothing_ = wanted;
     const auto take_row = [this] {
       note_for_smoother();
-      return MixtureRow{std::exchange(trail_, {}), run_.observations, run_.time,
+      return MixtureRow{std::exchange(unrecorded_, {}), run_.observations, run_.time,
                         run_.paths.front()};
     };
     return make_mixture_smoother(backend_, model_, *this, take_row, wanted);
@@ -145,21 +123,21 @@ class MixtureFilter final : public Filter {
   /// Where a batch stands, beside the network's memory.
   struct Run {
     SequenceRange sequences;
-    std::vector<InputPath> paths;      ///< One for all, unless rows bring inputs.
-    std::vector<double> log_evidence;  ///< Before the latest update.
-    std::vector<Misfit> misfits;
-    std::vector<double> observations;  ///< NaN until the update.
+    std::vector<InputPath> paths;      ///< One serves all members, unless rows bring inputs.
+    std::vector<double> log_evidence;  ///< It leaves out the latest update.
+    std::vector<ResidualWatch> residuals;
+    std::vector<double> observations;  ///< They are NaN until the update.
     Index steps = 0;
     double time = 0;
     bool updated = false;
-    bool watched = false;  ///< The misfits have seen the update.
+    bool watched = false;  ///< The watch on the residuals has seen the update.
   };
 
-  /// The arrays of the network, and the band matrices of the update.
+  /// Counts the arrays of the network, and the band matrices of the update.
   Index bytes_per_sequence() const {
     const MixtureShape& shape = architecture_.shape;
     const Index rows = std::ssize(architecture_.blocks) * (2 * architecture_.reach + 5) + 3;
-    const Index members = config_.settings.network.members;
+    const Index members = own_.members;
     const Index guide =
         members > 0 ? (shape.band + 4) * (members + shape.band) * shape.states() : 0;
     return 4 * (rows * architecture_.width() + shape.head_rows()) * shape.cells + 4 * guide +
@@ -167,11 +145,11 @@ class MixtureFilter final : public Filter {
   }
 
   void note_for_smoother() {
-    if (!posed_) pose();
-    trail_.push_back(predictor_->for_smoother());
+    if (!uploaded_) upload_observations();
+    unrecorded_.push_back(predictor_->for_smoother());
   }
 
-  /// For sensors that the back end's density leaves out.
+  /// Adds log L for sensors that the banded update does not take.
   void add_likelihoods(std::span<const double> points, std::vector<double>& values) {
     const Index d = problem_.states();
     const Index count = std::ssize(values) / run_.sequences.count;
@@ -226,7 +204,7 @@ class MixtureFilter final : public Filter {
     return run_.steps + static_cast<Index>(ahead);
   }
 
-  /// For a cause that needs to be told only once, however many sequences it holds for.
+  /// Raises a doubt whose cause needs to be told only once, however many sequences it holds for.
   void doubt(SequenceRange members, const std::string& text) {
     for (Index member = members.first; member < members.first + members.count; ++member)
       pass_on({.member = member, .text = text, .general = true, .doubt = true});
@@ -234,7 +212,7 @@ class MixtureFilter final : public Filter {
   SequenceRange everyone() const { return {0, run_.sequences.count}; }
 
   void check_missing(SequenceRange members) {
-    if (config_.settings.train.missing > 0) return;
+    if (own_.missing > 0) return;
     doubt(members,
           "observations are missing, but none were in training, which needs train.missing above "
           "zero for them");
@@ -282,7 +260,7 @@ class MixtureFilter final : public Filter {
   /// The head of each time comes from the observations of the time before.
   void advance() {
     const bool first = run_.steps == 0;
-    if (!first && !posed_) pose();
+    if (!first && !uploaded_) upload_observations();
     for (Index member = 0; run_.updated && member < run_.sequences.count; ++member)
       run_.log_evidence[member] = *estimates_[member].log_evidence;
     if (forcing_rows(problem_) > 0) upload_forcings();
@@ -290,28 +268,27 @@ class MixtureFilter final : public Filter {
     ++run_.steps;
     run_.observations.assign(run_.sequences.count * problem_.observed(),
                              std::numeric_limits<double>::quiet_NaN());
-    run_.updated = run_.watched = posed_ = false;
+    run_.updated = run_.watched = uploaded_ = false;
   }
 
   /// Hands the back end the observations of the run, which may all be missing.
-  void pose() {
+  void upload_observations() {
     Buffer<float>& uploaded = predictor_->observations();
     uploaded.upload(transpose_as<float>(run_.observations, run_.sequences.count));
-    banded_.pose(run_.sequences.count, predictor_->heads().data(), uploaded.data());
-    heads_.clear();
-    posed_ = true;
+    head_.set(run_.sequences.count, predictor_->heads(), uploaded.data());
+    uploaded_ = true;
     conditioned_ = false;
   }
 
   void condition() {
-    if (!posed_) pose();
+    if (!uploaded_) upload_observations();
     if (conditioned_) return;
     log_constants_.clear();
     estimates_.clear();
     const auto is_number = [](double value) { return !std::isnan(value); };
     for (Index member = 0; member < run_.sequences.count; ++member) {
-      Estimate& estimate = estimates_.emplace_back(banded_.applies() ? banded_.estimate(member)
-                                                                     : dense_update(member));
+      Estimate& estimate = estimates_.emplace_back(
+          head_.takes_observations() ? head_.estimate(member) : dense_update(member));
       const double log_constant = log_constants_.emplace_back(*estimate.log_evidence);
       check_normalized(member, estimate, log_constant, problem_, run_.time);
       if (auto warning = collapse_of(member, estimate, config_)) pass_on(std::move(*warning));
@@ -319,27 +296,25 @@ class MixtureFilter final : public Filter {
       estimate.log_evidence = run_.log_evidence[member] + (observed ? log_constant : 0);
     }
     conditioned_ = true;
-    if (run_.updated && !std::exchange(run_.watched, true) && config_.settings.is_guided())
-      watch_misfits();
+    if (run_.updated && !std::exchange(run_.watched, true) && own_.members > 0) watch_residuals();
   }
 
-  // A guide trusts the model, and so can lose a state that a network alone would be pulled back to.
-  void watch_misfits() {
+  void watch_residuals() {
     for (Index member = 0; member < run_.sequences.count; ++member) {
-      if (auto text = run_.misfits[member].add(model_of(member), estimates_[member].mean,
-                                               observations_of(member)))
-        pass_on({.member = member, .text = std::move(*text), .doubt = true});
+      if (!run_.residuals[member].add(model_of(member), estimates_[member].mean,
+                                      observations_of(member)))
+        continue;
+      pass_on({.member = member,
+               .text =
+                   "the estimates have stayed further from the observations than their noise "
+                   "explains: the filter has lost the state, or the model is not that of the data",
+               .doubt = true});
     }
   }
 
   Estimate dense_update(Index member) {
-    return dense_.run(prediction(member).dense(), present(member), model_of(member),
+    return dense_.run(head_.prediction(member), present(member), model_of(member),
                       stream(Purpose::kProposal, member));
-  }
-
-  Prediction prediction(Index member) {
-    if (heads_.empty()) heads_ = predictor_->heads().download();
-    return banded_.prediction(member, heads_);
   }
 
   std::span<const double> observations_of(Index member) const {
@@ -355,24 +330,22 @@ class MixtureFilter final : public Filter {
 
   Backend& backend_;
   const TrainedModel& model_;
-  const Config& config_;
-  const Problem& problem_;
-
-  MixtureArchitecture architecture_;
-  Spreads pooled_;
-  Scalings scalings_;
-  Buffer<float> parameters_;
-  BandedUpdate banded_;
+  const Config& config_ = model_.config;
+  const Problem& problem_ = config_.problem;
+  const MixtureSettings& own_ = config_.own<MixtureSettings>();
+  MixtureArchitecture architecture_ = mixture_architecture(config_);
+  Buffer<float> parameters_{backend_, model_.networks.front()};
+  MixtureHead head_{backend_, model_};
   std::optional<Predictor> predictor_;
-  DenseUpdate dense_;
-  Likelihood likelihood_;
+  DenseUpdate dense_{backend_, config_};
+  Likelihood likelihood_{backend_, problem_};
+
   Run run_;
   std::optional<Smoothing> smoothing_;
-  std::vector<ForwardStep> trail_;  ///< Since the smoother's last record.
-  bool posed_ = false;
-  bool conditioned_ = false;  ///< Whether all below is up to date, if `posed_`.
+  std::vector<ForwardStep> unrecorded_;  ///< The steps since the smoother's last record.
+  bool uploaded_ = false;
+  bool conditioned_ = false;  ///< Whether all below is up to date, if `uploaded_`.
   std::vector<Estimate> estimates_;
-  std::vector<float> heads_;  ///< Fetched when first needed at a time.
   std::vector<double> log_constants_;
 };
 

@@ -3,20 +3,21 @@
 #pragma once
 
 #include <vector>
+
 #include "host/simulation/climatology.hpp"
 #include "models/input_path.hpp"
 
 namespace ddf {
 
-/// Each forcing at the interval's start, where the last observation saw it, and its means over the
-/// two halves.
+/// The network reads each forcing at the interval's start, where the last observation saw it, and
+/// its means over the two halves.
 constexpr int kViewsOfForcing = 3;
 
 inline int forcing_rows(const Problem& problem) {
   return kViewsOfForcing * problem.formulas->forcings.outputs;
 }
 
-/// Those rows for one interval, standardised.
+/// The standardised rows of the forcings for one interval.
 std::vector<float> forcings_across(const Problem& problem, const Spreads& usual,
                                    const InputPath& path, double from, double to);
 

@@ -1,5 +1,6 @@
 #include "host/methods/mixture/guide.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -10,7 +11,8 @@
 namespace ddf {
 namespace {
 
-/// [d][members]. Each row has a mean of zero and a mean square of one.
+/// Normal numbers [d][members], shifted and scaled so that each row has a mean of zero and a mean
+/// square of one.
 Matrix even_normals(Index series, Index d, Index members) {
   Matrix normals =
       standard_normals({0, Purpose::kGuide, static_cast<std::uint32_t>(series)}, d, members);
@@ -25,21 +27,22 @@ Matrix even_normals(Index series, Index d, Index members) {
   return normals;
 }
 
-/// [d][members][sequences], with the prior's moments.
-std::vector<float> first_members(const Guide::Setup& setup) {
-  const Problem& problem = setup.config.problem;
-  const Index members = setup.config.settings.network.members;
+/// Members [d][members][sequences] that have the prior's moments.
+std::vector<float> first_members(const Config& config, Index sequences,
+                                 std::optional<Index> first_sequence) {
+  const Problem& problem = config.problem;
+  const Index members = config.own<MixtureSettings>().members;
   const auto [mean, covariance, weight] = match_moments(problem.prior);
-  std::vector<float> values(problem.states() * members * setup.sequences);
+  std::vector<float> values(problem.states() * members * sequences);
   Matrix own;
-  for (Index s = 0; s < setup.sequences; ++s) {
-    if (s == 0 || setup.first_sequence) {
-      const Index series = setup.first_sequence ? 2 + *setup.first_sequence + s : 1;
+  for (Index s = 0; s < sequences; ++s) {
+    if (s == 0 || first_sequence) {
+      const Index series = first_sequence ? 2 + *first_sequence + s : 1;
       own = repeat_column(mean, members) +
             covariance.root_times(even_normals(series, problem.states(), members));
     }
     for (Index at = 0; at < problem.states() * members; ++at)
-      values[at * setup.sequences + s] = static_cast<float>(own.values()[at]);
+      values[at * sequences + s] = static_cast<float>(own.values()[at]);
   }
   return values;
 }
@@ -47,7 +50,7 @@ std::vector<float> first_members(const Guide::Setup& setup) {
 }  // namespace
 
 Refusal unless_guidable(const Problem& problem) {
-  if (!BandedUpdate::applies_to(problem))
+  if (!has_banded_update(problem))
     return "needs linear sensors with independent Gaussian noise of a fixed variance";
   if (problem.traits().timed_motion || !problem.inputs.names.empty() || !problem.resets.empty())
     return "needs a model that reads neither the time nor inputs, and has no resets";
@@ -55,26 +58,27 @@ Refusal unless_guidable(const Problem& problem) {
   return std::nullopt;
 }
 
-Guide::Guide(Backend& backend, const Setup& setup)
-    : members_(setup.config.settings.network.members),
-      scaling_(setup.scaling),
-      update_(setup.update),
-      uniforms_(backend, setup.config.problem),
+Guide::Guide(Backend& backend, const Config& config, const MixtureHead& head, Index sequences,
+             std::optional<Index> first_sequence)
+    : members_(config.own<MixtureSettings>().members),
+      scaling_(head.scaling()),
+      update_(head.update()),
+      uniforms_(backend, config.problem),
       pattern_(backend, to_floats(even_normals(0, update_.shape.states(), members_).values())),
-      start_(backend, first_members(setup)),
+      start_(backend, first_members(config, sequences, first_sequence)),
       analysis_(backend, start_.size()),
       forecast_(backend, start_.size()),
-      increments_(backend, update_.shape.states() * setup.sequences),
-      moments_(backend, 2 * (increments_.size() + setup.sequences)) {
-  update_.sequences = setup.sequences;
+      increments_(backend, update_.shape.states() * sequences),
+      moments_(backend, 2 * (increments_.size() + sequences)) {
+  update_.sequences = sequences;
   update_.means = moments_.data();
   update_.variances = update_.means + increments_.size();
   update_.log_peaks = update_.variances + increments_.size();
-  update_.log_evidences = update_.log_peaks + setup.sequences;
+  update_.log_evidences = update_.log_peaks + sequences;
 
-  const Problem& problem = setup.config.problem;
+  const Problem& problem = config.problem;
   const Transition steps(problem,
-                         {TimeScheme::kDriftAlone, setup.config.settings.network.substeps});
+                         {TimeScheme::kDriftAlone, config.own<MixtureSettings>().guide_substeps});
   const InputPath path(problem);
   const int count = steps.stepping().substeps;
   const double step = problem.time.step / count;
@@ -82,7 +86,7 @@ Guide::Guide(Backend& backend, const Setup& setup)
   // Increments of no variance take the noise out of a map.
   motion_ = {{&steps.program(),
               problem.states(),
-              members_ * setup.sequences,
+              members_ * sequences,
               count,
               0,
               {},
@@ -116,6 +120,27 @@ void Guide::analyse(Operations& list, const Analysis& analysis) {
 std::array<std::span<float>, 2> Guide::carried() {
   return {std::span(analysis_.data(), analysis_.size()),
           std::span(increments_.data(), increments_.size())};
+}
+
+bool ResidualWatch::add(const LocalModel& model, std::span<const double> mean,
+                        std::span<const double> observations) {
+  // The running mean of so many observations has a deviation under 0.1. One outlier counts little.
+  constexpr double kMemory = 128;
+  constexpr double kLargestSquare = 25;
+  constexpr double kLost = 1.8;
+  const Matrix expected = model.observation(mean);
+  const std::vector<double> variances = model.noise_variances(mean);
+  bool rose = false;
+  for (Index j = 0; j < expected.rows(); ++j) {
+    if (std::isnan(observations[j])) continue;
+    const bool below = square_ <= kLost;
+    square_ +=
+        (std::min(std::pow(observations[j] - expected(j, 0), 2) / variances[j], kLargestSquare) -
+         square_) /
+        kMemory;
+    rose = rose || (below && square_ > kLost);
+  }
+  return rose;
 }
 
 }  // namespace ddf

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include "host/methods/mixture/forcings.hpp"
 
 namespace ddf {
@@ -48,7 +49,7 @@ void add_pooled(const Spreads& climatology, Index first, int period, int size, S
   }
 }
 
-void add_layers(MixtureArchitecture& to, const std::string& prefix, const NetworkSettings& network,
+void add_layers(MixtureArchitecture& to, const std::string& prefix, const MixtureSettings& network,
                 int forcings) {
   ParameterLayout& layout = to.layout;
   const int width = network.width;
@@ -71,8 +72,8 @@ void add_layers(MixtureArchitecture& to, const std::string& prefix, const Networ
 
 MixtureArchitecture mixture_architecture(const Config& config) {
   const Problem& problem = config.problem;
-  const NetworkSettings& network = config.settings.network;
-  const int cells = network.lattice ? lattice_cells(problem) : 1;
+  const auto& network = config.own<MixtureSettings>();
+  const int cells = config.settings.traits.copies;
   MixtureArchitecture result{{cells, problem.states() / cells, problem.observed() / cells,
                               network.components, network.band},
                              network.lattice ? network.reach : 0};
@@ -84,7 +85,7 @@ MixtureArchitecture smoother_architecture(const Config& config) {
   const MixtureArchitecture forward = mixture_architecture(config);
   MixtureArchitecture result{
       .shape = forward.shape, .reach = forward.reach, .layout = forward.layout};
-  add_layers(result, "smoother.", config.settings.network,
+  add_layers(result, "smoother.", config.own<MixtureSettings>(),
              2 * forward.width() + forward.shape.input_rows());
   return result;
 }
@@ -99,23 +100,15 @@ Spreads pooled_spreads(const Climatology& climatology, const MixtureShape& shape
   return pooled;
 }
 
-MixturePass::MixturePass(Backend& backend, const MixtureArchitecture& architecture,
+MixturePass::MixturePass(Backend& backend, MixtureArchitecture architecture,
                          const float* parameters, Sizes sizes)
     : backend_(backend),
-      architecture_(architecture),
+      architecture_(std::move(architecture)),
       parameters_(parameters),
-      sizes_(sizes),
-      inputs_(make_tape(architecture.shape.input_rows())),
-      forcings_(make_tape(architecture.forcing.inputs)),
-      heads_(make_tape(architecture.shape.head_rows())),
-      corrections_(make_tape(architecture.guide_rows > 0 ? architecture.head.outputs : 0)),
-      carried_(make_norm(0)),
-      stream_(backend, architecture.width() * columns()),
-      earlier_(backend, stream_.size()),
-      spare_(backend, 0) {
-  for (const auto& [widen, narrow] : architecture.blocks) {
+      sizes_(sizes) {
+  for (const auto& [widen, narrow] : architecture_.blocks) {
     blocks_.push_back(
-        {make_norm(architecture.reach), make_tape(widen.outputs), make_tape(narrow.inputs)});
+        {make_norm(architecture_.reach), make_tape(widen.outputs), make_tape(narrow.inputs)});
   }
 }
 

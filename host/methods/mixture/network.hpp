@@ -10,15 +10,13 @@
 // CorrectSummary.
 #pragma once
 
-#include <vector>
-
 #include <array>
 #include <span>
+#include <vector>
+
 #include "backend/buffer.hpp"
+#include "host/methods/mixture/settings.hpp"
 #include "host/networks/dense_layer.hpp"
-#include "host/networks/parameters.hpp"
-#include "host/settings/config.hpp"
-#include "host/simulation/climatology.hpp"
 
 namespace ddf {
 
@@ -32,7 +30,7 @@ struct MixtureArchitecture {
   DenseLayer input, head;
   DenseLayer forcing{0};  ///< It has no inputs unless the model reads the time or an input.
   std::vector<Block> blocks;
-  ParameterLayout layout;  ///< The same for any number of cells.
+  ParameterLayout layout;  ///< It is the same for any number of cells.
   int guide_rows = 0;
 
   int width() const { return input.outputs; }
@@ -46,21 +44,22 @@ MixtureArchitecture mixture_architecture(const Config& config);
 /// observations. Its layout follows the other's.
 MixtureArchitecture smoother_architecture(const Config& config);
 
-/// One row: the states, then the observations. Each entry is pooled over the times, and over the
-/// cells, of which the climatology may have had another number.
+/// The means and deviations of the states, then the observations. Each entry is pooled over the
+/// times, and over the cells, of which the climatology may have had another number.
 Spreads pooled_spreads(const Climatology& climatology, const MixtureShape& shape);
 
-/// The buffers of that network on a batch of sequences.
+/// The buffers and the operations of either network on a batch of sequences.
 class MixturePass {
  public:
   struct Sizes {
     Index sequences = 1;
-    int kept_times = 1;  ///< All of them for training. With one, each time overwrites the last.
+    int kept_times = 1;  ///< Training keeps all times. With one, each overwrites the last.
   };
 
-  /// The architecture and the parameters must outlive it.
-  MixturePass(Backend& backend, const MixtureArchitecture& architecture, const float* parameters,
+  /// The parameters must outlive it.
+  MixturePass(Backend& backend, MixtureArchitecture architecture, const float* parameters,
               Sizes sizes);
+  const MixtureArchitecture& architecture() const { return architecture_; }
 
   /// Gives the head of time `time`, from zero, out of the observations [observed][sequences] of the
   /// time before, which are null at the start, and of that time's forcings.
@@ -70,11 +69,11 @@ class MixturePass {
   /// from `carry`, or from `begin` where they start.
   void go_on(Operations& list);
   void begin(Operations& list);
-  /// After the backward pass, from the observations of the last kept time.
+  /// Prepares the next window from the last kept time's observations, after the backward pass.
   void carry(Operations& list, const float* observations, Standardization scaling);
   std::array<std::span<float>, 2> carried();
 
-  /// `forward` for all the kept times, as one recurrence.
+  /// Runs `forward` for all the kept times, as one recurrence.
   void forward_all(Operations& list, Stack<float> observations, Standardization scaling);
 
   /// [kept_times][rows][cells][sequences], for the caller to fill.
@@ -86,23 +85,18 @@ class MixturePass {
   }
   const float* head(int time) { return heads_[time]; }
 
-  /// All that the next `forward` reads of the earlier ones.
-  using Memory = std::array<std::vector<float>, 3>;
-  Memory memory() const {
-    return {carried_.output.values.download(), heads_.values.download(),
-            forcings_.values.download()};
+  /// The arrays that the next `forward` reads of the earlier ones.
+  std::vector<Buffer<float>*> remembered() {
+    return {&carried_.output.values, &heads_.values, &forcings_.values};
   }
-  void recall(const Memory& memory) {
-    carried_.output.values.upload(memory[0]);
-    heads_.values.upload(memory[1]);
-    forcings_.values.upload(memory[2]);
-  }
-  /// After `forward` at all the kept times. It adds to the heads' gradients on its way.
+
+  /// Back-propagates through time, after `forward` at all the kept times. It adds to the heads'
+  /// gradients on its way.
   void backward(Operations& list, float* head_gradients, float* parameter_gradient);
 
-  /// [kept_times] heads
+  /// The head of each kept time.
   const Buffer<float>& heads() const { return heads_.values; }
-  /// Each [kept_times][rows][cells][sequences]
+  /// These two are [kept_times][rows][cells][sequences]
   const Buffer<float>& states() const { return carried_.output.values; }
   const Buffer<float>& inputs() const { return inputs_.values; }
 
@@ -134,15 +128,20 @@ class MixturePass {
                                float* gradient);
 
   Backend& backend_;
-  const MixtureArchitecture& architecture_;
+  MixtureArchitecture architecture_;
   const float* parameters_;
   Sizes sizes_;
-  Tape inputs_, forcings_, heads_;
-  Tape corrections_;  ///< With a guide. The backward pass leaves the gradient in them.
-  Norm carried_;
+  Tape inputs_ = make_tape(architecture_.shape.input_rows());
+  Tape forcings_ = make_tape(architecture_.forcing.inputs);
+  Tape heads_ = make_tape(architecture_.shape.head_rows());
+  /// The corrections to a guide's summary. The backward pass leaves their gradient in them.
+  Tape corrections_ = make_tape(architecture_.guide_rows > 0 ? architecture_.head.outputs : 0);
+  Norm carried_ = make_norm(0);
   std::vector<BlockTapes> blocks_;
-  std::vector<Tape> stream_gradients_;  ///< In h: before each block, and after the last.
-  Buffer<float> stream_, earlier_, spare_;
+  std::vector<Tape>
+      stream_gradients_;  ///< The gradient in h before each block, and after the last.
+  Buffer<float> stream_{backend_, architecture_.width() * columns()};
+  Buffer<float> earlier_{backend_, stream_.size()}, spare_{backend_, 0};
 };
 
 }  // namespace ddf

@@ -1,18 +1,15 @@
 #include "host/methods/mixture/predictor.hpp"
 
-#include <utility>
-
 namespace ddf {
 
-Predictor::Predictor(Backend& backend, const Setup& setup, Index sequences)
+Predictor::Predictor(Backend& backend, const Config& config, const MixtureHead& head,
+                     const float* parameters, Index sequences)
     : backend_(backend),
-      pass_(backend, setup.architecture, setup.parameters, {sequences}),
-      observations_(backend, sequences * setup.architecture.shape.observed()),
+      pass_(backend, mixture_architecture(config), parameters, {sequences}),
+      observations_(backend, sequences * config.problem.observed()),
       analysis_(backend,
-                sequences * setup.architecture.guide_rows * setup.architecture.shape.cells) {
-  if (setup.config.settings.is_guided())
-    guide_.emplace(backend, Guide::Setup{setup.config, setup.update, setup.scaling, sequences});
-  const int d = setup.architecture.shape.states();
+                sequences * pass_.architecture().guide_rows * pass_.architecture().shape.cells) {
+  if (config.own<MixtureSettings>().members > 0) guide_.emplace(backend, config, head, sequences);
   for (const int time : {0, 1}) {
     Operations list;
     if (guide_) {
@@ -21,7 +18,7 @@ Predictor::Predictor(Backend& backend, const Setup& setup, Index sequences)
     }
     const Index first = std::ssize(list);
     pass_.forward(list, time, time == 0 ? nullptr : observations_.data(),
-                  {setup.scaling.shift + d, setup.scaling.scale + d});
+                  head.observation_scaling());
     mark_recurrence(list, first, sequences);
     steps_[time] = backend.record(std::move(list));
   }
@@ -39,13 +36,21 @@ ForwardStep Predictor::for_smoother() {
   return {pass_.states().download(), pass_.inputs().download(), analysis_.download()};
 }
 
+std::vector<Buffer<float>*> Predictor::remembered() {
+  std::vector<Buffer<float>*> buffers = pass_.remembered();
+  if (guide_) buffers.push_back(&guide_->forecast_members());
+  return buffers;
+}
+
 Predictor::Memory Predictor::memory() {
-  return {pass_.memory(), guide_ ? guide_->forecast_members().download() : std::vector<float>()};
+  Memory memory;
+  for (const Buffer<float>* buffer : remembered()) memory.push_back(buffer->download());
+  return memory;
 }
 
 void Predictor::recall(const Memory& memory) {
-  pass_.recall(memory.network);
-  if (guide_) guide_->forecast_members().upload(memory.members);
+  auto values = memory.begin();
+  for (Buffer<float>* buffer : remembered()) buffer->upload(*values++);
 }
 
 }  // namespace ddf

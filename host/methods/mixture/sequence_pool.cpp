@@ -1,8 +1,6 @@
 #include "host/methods/mixture/sequence_pool.hpp"
 
 #include <cmath>
-#include <utility>
-#include <vector>
 
 #include "host/methods/mixture/forcings.hpp"
 #include "host/simulation/steps.hpp"
@@ -17,19 +15,16 @@ Index sequences_in_pool(const Config& config) {
 
 }  // namespace
 
-MixtureDraws::MixtureDraws(Backend& backend, const TrainedModel& model, int cells)
+MixturePool::MixturePool(Backend& backend, const TrainedModel& model)
     : backend_(backend),
       model_(model),
-      problem_(trained_problem(model.config)),
-      cells_(cells),
+      problem_(with_time_count(model.config.problem, trained_times(model.config))),
       simulator_(backend, problem_, problem_.prior, sequences_in_pool(model.config),
                  training_stepping(model.config, model.config.settings.train.substeps),
-                 pool_sharing(sequences_in_pool(model.config))),
-      data_(backend, problem_.time.count * (rows() * simulator_.count())),
-      forcings_(backend, 0) {}
+                 pool_sharing(sequences_in_pool(model.config))) {}
 
-// They change with the pool only where inputs are drawn.
-void MixtureDraws::fill_forcings() {
+// The forcings change with the pool only where inputs are drawn.
+void MixturePool::fill_forcings() {
   if (forcing_rows(problem_) == 0 || (forcings_.size() > 0 && problem_.inputs.in_rows() == 0))
     return;
   std::vector<float> values;
@@ -45,7 +40,7 @@ void MixtureDraws::fill_forcings() {
   forcings_.upload(values);
 }
 
-void MixtureDraws::fill(std::uint32_t generation) {
+void MixturePool::fill(std::uint32_t generation) {
   if (std::exchange(generation_, generation) == generation) return;
   const Phase phase(backend_, "pools");
   simulator_.restart({{model_.config.settings.seed.value, Purpose::kPoolNoise, generation},
@@ -55,12 +50,14 @@ void MixtureDraws::fill(std::uint32_t generation) {
   const Stack<float> pool{data_.data(), rows() * simulator_.count()};
   for (int time = 0; time < problem_.time.count; ++time) {
     simulator_.advance();
-    simulator_.look_ahead(0, pool[time]);
+    simulator_.look_ahead(0, states_.data());
+    backend_.run(GatherRows{order_.size(), 1, simulator_.count(), order_.data(), states_.data(),
+                            pool[time]});
     simulator_.observe(pool[time] + simulator_.states().size());
   }
 }
 
-Operations MixtureDraws::draw(const Draws& choice, const Draws& losses, const Drawn& drawn) const {
+Operations MixturePool::draw(const Draws& choice, const Draws& missing, const Drawn& drawn) const {
   const int times = problem_.time.count;
   Operations list{DrawColumns{times * rows(), simulator_.count(), data_.data(), drawn.count, choice,
                               drawn.data}};
@@ -68,13 +65,13 @@ Operations MixtureDraws::draw(const Draws& choice, const Draws& losses, const Dr
     list.emplace_back(DrawColumns{times * forcings * cells_, simulator_.count(), forcings_.data(),
                                   drawn.count, choice, drawn.forcings});
   }
-  if (const double missing = model_.config.settings.train.missing; missing > 0) {
+  if (const double share = model_.config.own<MixtureSettings>().missing; share > 0) {
     list.emplace_back(
         DropObservations{times,
                          problem_.observed(),
                          drawn.count,
-                         static_cast<float>(std::sqrt(missing)),
-                         losses,
+                         static_cast<float>(std::sqrt(share)),
+                         missing,
                          {drawn.data + problem_.states() * drawn.count, rows() * drawn.count}});
   }
   return list;

@@ -1,29 +1,28 @@
+// The simulated sequences from which the mixture filter's mini-batches are drawn.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 
-#include "host/methods/mixture/network.hpp"
+#include "host/methods/mixture/settings.hpp"
 #include "host/simulation/simulator.hpp"
-#include "host/training/trained_model.hpp"
 
 namespace ddf {
 
-/// The simulated sequences from which the mixture filter's mini-batches are drawn.
-class MixtureDraws {
+class MixturePool {
  public:
-  /// The model must outlive it.
-  MixtureDraws(Backend& backend, const TrainedModel& model, int cells);
+  /// The arguments must outlive it.
+  MixturePool(Backend& backend, const TrainedModel& model);
 
-  /// Does nothing if it holds that generation.
+  /// Simulates that generation, unless the pool holds it already.
   void fill(std::uint32_t generation);
 
   struct Drawn {
     Index count = 1;
-    float* data = nullptr;  ///< [times][states + observed][count], less what train.missing drops
+    float* data = nullptr;      ///< [times][states + observed][count], in the network's order
     float* forcings = nullptr;  ///< [times][forcing_rows][cells][count]
   };
-  Operations draw(const Draws& choice, const Draws& losses, const Drawn& drawn) const;
+  /// The operations that draw sequences, and turn train.missing of their observations into NaN.
+  Operations draw(const Draws& choice, const Draws& missing, const Drawn& drawn) const;
 
  private:
   int rows() const { return problem_.states() + problem_.observed(); }
@@ -32,9 +31,11 @@ class MixtureDraws {
   Backend& backend_;
   const TrainedModel& model_;
   Problem problem_;
-  int cells_;
   Simulator simulator_;
-  Buffer<float> data_, forcings_;
+  int cells_ = model_.config.settings.traits.copies;
+  Buffer<std::int32_t> order_{backend_, model_.config.own<MixtureSettings>().order};
+  Buffer<float> states_{backend_, simulator_.states().size()}, forcings_{backend_, 0};
+  Buffer<float> data_{backend_, problem_.time.count*(rows() * simulator_.count())};
   std::optional<std::uint32_t> generation_;
 };
 

@@ -5,23 +5,17 @@
 #include <memory>
 #include <vector>
 
-#include "core/filter.hpp"
-#include "host/training/trained_model.hpp"
+#include "host/methods/mixture/predictor.hpp"
 #include "models/input_path.hpp"
 
 namespace ddf {
 
-/// The forward network after one step, as [rows][cells][sequences].
-struct ForwardStep {
-  std::vector<float> state, inputs;
-  std::vector<float> summary;  ///< Of a guide's analysis.
-};
-
+/// What the filter leaves for the smoother at one row.
 struct MixtureRow {
-  std::vector<ForwardStep> steps;    ///< Since the row before: more than one across a gap.
+  std::vector<ForwardStep> steps;  ///< Those since the row before, which are several across a gap.
   std::vector<double> observations;  ///< [members][observed]
   double time = 0;
-  InputPath path;  ///< Of the first member.
+  InputPath path;  ///< The first member's inputs.
 };
 
 /// With draws, a batch must have one member. The arguments must outlive the smoother.
