@@ -41,39 +41,40 @@ const double* ModelRunner::upload_origins(const Cloud& cloud, std::span<const do
   return origins_.hold(all);
 }
 
-void ModelRunner::propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
+void ModelRunner::propagate(const Motion& motion, const Subinterval& part, const Cloud& cloud,
                             std::span<const double> new_origin) {
-  int piece = leg.count;
+  int piece = part.count;
   if (motion.paths.size() > 1 && motion.transition.is_timed(motion.paths.front())) {
     const Index each =
         std::ssize(motion.paths) * (motion.transition.program().program.prelude.outputs + 1);
     piece = static_cast<int>(round_up(1 + kMostUniforms / each, kSubstepsPerDraw));
   }
   Motion rest = motion;
-  for (int done = 0; done < leg.count; done += piece, rest.first_substep += piece) {
-    run_substeps(rest, {leg.time(done), leg.step, std::min(piece, leg.count - done), leg.constants},
+  for (int done = 0; done < part.count; done += piece, rest.first_substep += piece) {
+    run_substeps(rest,
+                 {part.time(done), part.step, std::min(piece, part.count - done), part.constants},
                  cloud, new_origin);
   }
 }
 
-void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
+void ModelRunner::run_substeps(const Motion& motion, const Subinterval& part, const Cloud& cloud,
                                std::span<const double> new_origin) {
   retrace();
   const Transition& transition = motion.transition;
-  const int substeps = transition.is_timed(motion.paths.front()) ? leg.count : 1;
+  const int substeps = transition.is_timed(motion.paths.front()) ? part.count : 1;
   std::vector<double> values;
   for (int n = 0; n < substeps; ++n) {
-    for (const InputPath& path : motion.paths) append(values, transition.uniforms(path, leg, n));
+    for (const InputPath& path : motion.paths) append(values, transition.uniforms(path, part, n));
   }
   const Index groups = std::ssize(motion.paths);
   Propagate op{
       {.program = &transition.program(),
        .dimension = model_.states,
        .samples = cloud.samples,
-       .substeps = leg.count,
-       .step = transition.increment_variance(leg),
+       .substeps = part.count,
+       .step = transition.increment_variance(part),
        .draws = {motion.stream},
-       .uniforms = uniforms_.upload(values, {leg.start, substeps, groups, cloud.samples / groups}),
+       .uniforms = uniforms_.upload(values, {part.start, substeps, groups, cloud.samples / groups}),
        .first = motion.first_substep,
        .normals = motion.normals},
       cloud.values,
@@ -82,7 +83,7 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
     op.steps.uniforms.precise = true;
     op.origins = upload_origins(cloud, new_origin);
   }
-  if (motion.normals != nullptr || !can_fail(problem_, model_.of_motion)) {
+  if (motion.normals != nullptr || !model_.of_motion.can_fail()) {
     backend_.run(op);
     return;
   }
@@ -92,7 +93,7 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
   backend_.run(op);
   unchecked_ = {transition,
                 motion.paths,
-                leg,
+                part,
                 {motion.stream, 0, motion.first_substep},
                 motion.clamp,
                 {cloud.samples, cloud.values},
@@ -102,11 +103,11 @@ void ModelRunner::run_substeps(const Motion& motion, const Leg& leg, const Cloud
 
 void ModelRunner::retrace() {
   if (!unchecked_) return;
-  auto [transition, paths, leg, noise, clamp, ends, origin] = *std::exchange(unchecked_, {});
+  auto [transition, paths, part, noise, clamp, ends, origin] = *std::exchange(unchecked_, {});
   for (const Index sample : failures(ends.values, model_.states, ends.samples)) {
     std::vector<double> x = state({ends.samples, starts_.data(), origin}, sample);
     noise.sample = sample;
-    transition.advance(of_group(paths, sample, ends.samples), leg, x, {noise, clamp, true});
+    transition.advance(of_group(paths, sample, ends.samples), part, x, {noise, clamp, true});
   }
 }
 
@@ -121,7 +122,7 @@ Uniforms ModelRunner::uniforms_of(const Program& program, std::span<const Contex
 void ModelRunner::observe(std::span<const Context> contexts, const Cloud& cloud, float* values) {
   backend_.run(observe_states(model_, cloud.samples, cloud.values, values,
                               uniforms_of(model_.observe, contexts, cloud.samples)));
-  if (can_fail(problem_, model_.of_sensors))
+  if (model_.of_sensors.can_fail())
     check_sensors(contexts, cloud, failures(values, model_.observed, cloud.samples));
 }
 
@@ -147,7 +148,7 @@ void ModelRunner::residuals(const Context& context, const Cloud& cloud,
              .value_rows = model_.observed,
              .values = values},
             context, cloud, filled);
-  if (can_fail(problem_, model_.of_sensors))
+  if (model_.of_sensors.can_fail())
     check_sensors({&context, 1}, cloud, failures(values, model_.observed, cloud.samples));
 }
 
@@ -167,7 +168,7 @@ void ModelRunner::add_energies(const Context& context, const Cloud& cloud,
              .accumulate = energies.accumulate},
             context, cloud, origins);
   // An infinite energy is a likelihood of zero.
-  if (energies.checked && can_fail(problem_, model_.of_sensors))
+  if (energies.checked && model_.of_sensors.can_fail())
     check_sensors({&context, 1}, cloud, failures(energies.values, 1, cloud.samples, false),
                   observations);
 }
@@ -176,7 +177,7 @@ void ModelRunner::draw(std::span<const Context> contexts, const Cloud& cloud, co
                        float* values) {
   backend_.run(draw_observations(model_, cloud.samples, cloud.values, {stream}, values,
                                  uniforms_of(model_.draw, contexts, cloud.samples)));
-  if (!can_fail(problem_, model_.of_draws)) return;
+  if (!model_.of_draws.can_fail()) return;
   for (const Index sample : failures(values, model_.observed, cloud.samples)) {
     std::vector<double> more(model_.observed);
     for (int j = 0; j < model_.normals; ++j)

@@ -114,7 +114,6 @@ TEST_CASE("a prior may be a formula, a known start, or asymmetric by rounding") 
 TEST_CASE("parameters are given at run time") {
   Config config = with_model(
       "model = {drift = '-k * x^n + off', diffusion = 1}\nparameters = {k = 2, n = 3, off = 0}");
-  CHECK(config.problem.formulas->folded_parameters == std::set<std::string>{"n", "off"});
   config.problem.parameters.front() = 5;
   CHECK(local(config).drift(std::vector{2.0})(0, 0) == -40);
   const Sequence rows{"0", {0.1}, {1}};
