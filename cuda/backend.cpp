@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "cuda/graph.hpp"
+#include "cuda/launch/operations.hpp"
 #include "cuda/nccl/all_reduce.hpp"
 #include "cuda/runtime/gpu.hpp"
 #include "cuda/runtime/memory.hpp"
-#include "cuda/runtime/operations.hpp"
 #include "cuda/together.hpp"
 
 namespace ddf::cuda {

@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -16,22 +16,9 @@ struct GraphStep {
   Enqueue enqueue;
 };
 
-template <class First, class Second, class Test>
-Enqueue fuse_pair(std::span<const Operation> rest, const Test& belong_together) {
-  const auto* first = std::get_if<First>(rest.data());
-  const auto* second = rest.size() > 1 ? std::get_if<Second>(&rest[1]) : nullptr;
-  if (first == nullptr || second == nullptr || !belong_together(*first, *second)) return {};
-  return [first, second](Launcher& launcher) { enqueue(launcher, *first, *second); };
-}
-
 bool draws_starts(const DrawColumns& draw, const SimulatePaths& paths) {
   return draw.drawn == paths.points && draw.count == paths.steps.samples &&
-         draw.rows == state_count(paths.steps.dynamics);
-}
-
-bool weighs_observations(const Observe& observe, const GaussianEnergy& energy) {
-  return formulas_of(observe.dynamics) == nullptr && observe.observed == energy.points &&
-         observe.samples == energy.batch.samples();
+         draw.rows == paths.steps.dimension;
 }
 
 GraphStep next_step(Backend& memory, std::span<const Operation> rest) {
@@ -40,10 +27,10 @@ GraphStep next_step(Backend& memory, std::span<const Operation> rest) {
     if (Enqueue all = fuse_recurrence(memory, *hint, rest.subspan(1, hint->length)))
       return {first, 1 + hint->length, std::move(all)};
   }
-  if (Enqueue both = fuse_pair<DrawColumns, SimulatePaths>(rest, draws_starts))
-    return {first, 2, std::move(both)};
-  if (Enqueue both = fuse_pair<Observe, GaussianEnergy>(rest, weighs_observations))
-    return {first, 2, std::move(both)};
+  const auto* draw = std::get_if<DrawColumns>(first);
+  const auto* paths = rest.size() > 1 ? std::get_if<SimulatePaths>(&rest[1]) : nullptr;
+  if (draw != nullptr && paths != nullptr && draws_starts(*draw, *paths))
+    return {first, 2, [draw, paths](Launcher& launcher) { enqueue(launcher, *draw, *paths); }};
   return {first, 1, [first](Launcher& launcher) { enqueue_any(launcher, *first); }};
 }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda {
 

@@ -5,7 +5,7 @@
 
 #include "core/base/layout.hpp"
 #include "cuda/ensemble/small_ensembles.hpp"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -17,9 +17,9 @@ bool has_tasks(const Operation& operation) {
         if constexpr (requires { small::fits(op); }) {
           return small::fits(op);
         } else {
-          return kIsOneOf<Op, Propagate, Observe, RunProgram, SampleGaussians, GaussianEnergy,
-                          GatherColumns, FactorInnovations, KalmanGain, LocalAnalysis,
-                          StretchMembers, SteerNoise, CopyWords>;
+          return kIsOneOf<Op, Propagate, RunProgram, SampleGaussians, GaussianEnergy, GatherColumns,
+                          FactorInnovations, KalmanGain, LocalAnalysis, StretchMembers, SteerNoise,
+                          CopyWords>;
         }
       },
       operation);
@@ -27,7 +27,8 @@ bool has_tasks(const Operation& operation) {
 
 auto kind_of(const HeldTask& task) {
   const Grid& grid = task.grid;
-  return std::tuple{task.launch, grid.blocks.x, grid.blocks.y, grid.threads.x, grid.shared_bytes};
+  return std::tuple{task.launch,   task.kernel,    grid.blocks.x,
+                    grid.blocks.y, grid.threads.x, grid.shared_bytes};
 }
 
 }  // namespace
@@ -98,7 +99,12 @@ void ListMerger::run(std::span<const Operations> lists) {
     }
     Grid grid = call->task.grid;
     grid.blocks.z = count;
-    call->task.launch(launcher, grid, table_.data() + first_byte);
+    const void* const tasks = table_.data() + first_byte;
+    if (call->task.kernel != nullptr) {
+      call->task.kernel->launch(grid.blocks, queue_.stream(), static_cast<const void*>(&tasks));
+    } else {
+      call->task.launch(launcher, grid, tasks);
+    }
   }
 }
 

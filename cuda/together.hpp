@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda {
 

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda {
 
@@ -26,14 +26,6 @@ __device__ inline int warp_index() { return static_cast<int>(threadIdx.x / kWarp
 __device__ inline Index grid_column() { return Index{blockIdx.x} * blockDim.x + threadIdx.x; }
 __device__ inline Index grid_warp() { return grid_column() / kWarpSize; }
 
-/// An extent beyond `unsigned` becomes one that the launch rejects, rather than wrapping round.
-inline dim3 blocks(Index x, Index y = 1, Index z = 1) {
-  const auto extent = [](Index count) {
-    return static_cast<unsigned>(std::min<Index>(count, 0xFFFFFFFF));
-  };
-  return {extent(x), extent(y), extent(z)};
-}
-
 /// A thread for each column of each of `matrices` matrices; see for_each_row. Neighbouring threads
 /// take neighbouring columns, so a warp's accesses to a row coalesce.
 inline Grid column_grid(Index columns, Index rows = 1, Index matrices = 1) {
@@ -55,6 +47,14 @@ __device__ void for_block(int count, Body body) {
 #pragma unroll 1
   for (int i = thread_index(); i < count; i += static_cast<int>(blockDim.x)) body(i);
 }
+
+/// One column of a row-major matrix.
+struct Column {
+  const float* first;
+  Index stride;
+
+  __device__ float operator[](int row) const { return first[row * stride]; }
+};
 
 /// The floats of a 32-byte sector, the least that coalesces.
 constexpr int kSectorFloats = 8;

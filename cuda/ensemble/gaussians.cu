@@ -5,9 +5,8 @@
 // is one broadcast.
 #include "cuda/device/random.cuh"
 #include "cuda/device/reduce.cuh"
-#include "cuda/paths/observe.cuh"
-#include "cuda/runtime/operations.hpp"
-#include "cuda/runtime/tasks.cuh"
+#include "cuda/device/tasks.cuh"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -48,7 +47,7 @@ class Component {
 
   /// Calls body(first, strip) for each strip of L⁻¹ (x − mean).
   template <class Body>
-  __device__ void for_whitened_strips(Column<float> x, Body body) const {
+  __device__ void for_whitened_strips(Column x, Body body) const {
     for (int first = 0; first < dimension(); first += kStrip) {
       float strip[kStrip] = {};
       for (int j = begin_column(first); j < end_column(first); ++j) {
@@ -60,7 +59,7 @@ class Component {
     }
   }
 
-  __device__ float energy(Column<float> x) const {
+  __device__ float energy(Column x) const {
     float squares = 0;
     for_whitened_strips(x, [&](int /*first*/, const float(&strip)[kStrip]) {
 #pragma unroll
@@ -70,7 +69,7 @@ class Component {
   }
 
   /// gradient += share · L⁻ᵀ L⁻¹ (x − mean), where the gradient is laid out as x is.
-  __device__ void add_gradient(Column<float> x, float share, float* gradient) const {
+  __device__ void add_gradient(Column x, float share, float* gradient) const {
     for_whitened_strips(x, [&](int first, const float(&strip)[kStrip]) {
       for (int j = begin_column(first); j < end_column(first); ++j) {
         float sum = 0;
@@ -131,7 +130,7 @@ __device__ void weigh_sample(const GaussianEnergy& op) {
   const Index sample = grid_column();
   if (sample >= op.batch.samples()) return;
   const Gaussians& gaussians = op.gaussians;
-  const Column<float> x{op.points + sample, op.batch.samples()};
+  const Column x{op.points + sample, op.batch.samples()};
   const Index group = sample / op.batch.group_size;
   const Index first = gaussians.one_per_group ? group : 0;
   const int count = gaussians.one_per_group ? 1 : gaussians.components;
@@ -167,14 +166,6 @@ struct GaussianEnergies {
 
 }  // namespace
 
-/// A thread writes all of its sample's observations, and then reads no others.
-template <class Model>
-static __global__ void observed_energy_kernel(const __grid_constant__ Observation<Model> observe,
-                                              const __grid_constant__ GaussianEnergy energy) {
-  observe();
-  weigh_sample(energy);
-}
-
 void enqueue(Launcher& launcher, const SampleGaussians& op) {
   const Index strips = ceil_div(op.gaussians.dimension, kStrip);
   launch_task(launcher, column_grid(op.batch.samples(), strips), GaussianDraws{op});
@@ -182,13 +173,6 @@ void enqueue(Launcher& launcher, const SampleGaussians& op) {
 
 void enqueue(Launcher& launcher, const GaussianEnergy& op) {
   launch_task(launcher, column_grid(op.batch.samples()), GaussianEnergies{op});
-}
-
-void enqueue(Launcher& launcher, const Observe& observe, const GaussianEnergy& energy) {
-  visit_compiled(observe.dynamics, [&]<class Model>(const Model& model) {
-    launcher.launch(observed_energy_kernel<Model>, column_grid(observe.samples),
-                    Observation<Model>{model, observe}, energy);
-  });
 }
 
 }  // namespace ddf::cuda

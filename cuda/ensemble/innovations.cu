@@ -1,7 +1,7 @@
 // The Cholesky factor of an analysis, by one block. A batch of sequences fills the GPU with them.
 #include "cuda/device/reduce.cuh"
-#include "cuda/runtime/operations.hpp"
-#include "cuda/runtime/tasks.cuh"
+#include "cuda/device/tasks.cuh"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

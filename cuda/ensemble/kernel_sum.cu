@@ -6,7 +6,7 @@
 // need, which cancels for nearby points.
 #include "cuda/device/quad.cuh"
 #include "cuda/device/reduce.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

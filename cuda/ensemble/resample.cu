@@ -15,8 +15,8 @@
 
 #include "cuda/device/threads.cuh"
 #include "cuda/ensemble/small_ensembles.hpp"
+#include "cuda/launch/operations.hpp"
 #include "cuda/mlp/weight_grid.cuh"
-#include "cuda/runtime/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

@@ -1,6 +1,6 @@
 // Resampling of many small groups in one launch.
 #include "cuda/device/threads.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 

@@ -1,8 +1,8 @@
 #include "cuda/ensemble/small_ensembles.hpp"
 
 #include "cuda/device/reduce.cuh"
+#include "cuda/device/tasks.cuh"
 #include "cuda/mlp/weight_grid.cuh"
-#include "cuda/runtime/tasks.cuh"
 
 namespace ddf::cuda::small {
 namespace {

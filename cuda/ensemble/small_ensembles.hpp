@@ -3,7 +3,7 @@
 // gets the same bits in any batch.
 #pragma once
 
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda::small {
 

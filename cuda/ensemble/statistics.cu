@@ -4,7 +4,7 @@
 // them, so that many groups of eight and one group of a million both fill the GPU.
 #include "cuda/device/reduce.cuh"
 #include "cuda/ensemble/small_ensembles.hpp"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

@@ -1,6 +1,6 @@
 // Adam over the flat parameter buffer, with the rate and the clipping worked out on the device.
 #include "cuda/device/reduce.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 

@@ -1,7 +1,7 @@
 // Copies chosen columns of a matrix. Reads are scattered by nature; writes coalesce.
-#include "cuda/mlp/columns.cuh"
-#include "cuda/runtime/operations.hpp"
-#include "cuda/runtime/tasks.cuh"
+#include "cuda/device/random.cuh"
+#include "cuda/device/tasks.cuh"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 
@@ -11,7 +11,7 @@ constexpr int kRowsPerCopy = 8;
 namespace {
 
 /// Copies the thread's rows of a column to column grid_column().
-__device__ void copy_column(int rows, Column<float> from, float* result, Index count) {
+__device__ void copy_column(int rows, Column from, float* result, Index count) {
   for_each_row(rows, count, [&](Index row, Index column) {
     result[row * count + column] = from[static_cast<int>(row)];
   });
@@ -34,7 +34,8 @@ Grid copy_grid(int rows, Index count) {
 }  // namespace
 
 static __global__ void draw_columns_kernel(const DrawColumns op) {
-  copy_column(op.rows, drawn_column(op, grid_column()), op.drawn, op.count);
+  const Index column = drawn_index(op.draws.now(), grid_column(), op.pool_size);
+  copy_column(op.rows, {op.pool + column, op.pool_size}, op.drawn, op.count);
 }
 
 void enqueue(Launcher& launcher, const DrawColumns& op) {

@@ -1,6 +1,6 @@
 #include "cuda/mlp/passes.hpp"
 
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "backend/operations/mlp_operations.hpp"
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda {
 

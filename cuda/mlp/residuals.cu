@@ -6,7 +6,7 @@
 //
 //   Y(N) = carry(−1) Y(0) + Σₙ carry(n) (shiftₙ + Σᵢ gainₙᵢ),   carry(n) = Π growthₘ over m > n.
 #include "cuda/device/reduce.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {
@@ -74,7 +74,7 @@ __device__ float group_mean(const float* values, Index count) {
 
 /// A sample's w, for all steps.
 struct Controls {
-  Column<float> values;
+  Column values;
   const float* scales;  ///< Null for ones.
 
   __device__ float operator[](int row) const {
@@ -89,7 +89,7 @@ __device__ float pull_of(const Regression& regression, int row, Index sample, co
   if (!regression.terms.coupled)
     return diffusion[row * samples] * diffusion[row * samples] * w[row];
   const int d = regression.states;
-  const Column<float> a{diffusion + row * samples * d, samples};
+  const Column a{diffusion + row * samples * d, samples};
   float sum = 0;
   for (int j = 0; j < d; ++j) sum += a[j] * w[row - row % d + j];
   return sum;

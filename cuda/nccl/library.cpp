@@ -5,16 +5,11 @@
 namespace ddf::cuda {
 
 NcclLibrary load_nccl() {
-  const SharedLibrary library("NCCL", fmt::format("libnccl.so.{}", NCCL_MAJOR), "nccl");
-  NcclLibrary nccl{};
-  library.resolve("ncclGetUniqueId", nccl.unique_id);
-  library.resolve("ncclCommInitRank", nccl.join);
-  library.resolve("ncclCommDestroy", nccl.leave);
-  library.resolve("ncclCommAbort", nccl.abort);
-  library.resolve("ncclRedOpCreatePreMulSum", nccl.make_weighted_sum);
-  library.resolve("ncclAllReduce", nccl.all_reduce);
-  library.resolve("ncclGetErrorString", nccl.error_string);
-  return nccl;
+  const SharedLibrary nccl("NCCL", fmt::format("libnccl.so.{}", NCCL_MAJOR), "nccl");
+  return {DDF_FIND(nccl, ncclGetUniqueId),          DDF_FIND(nccl, ncclCommInitRank),
+          DDF_FIND(nccl, ncclCommDestroy),          DDF_FIND(nccl, ncclCommAbort),
+          DDF_FIND(nccl, ncclRedOpCreatePreMulSum), DDF_FIND(nccl, ncclAllReduce),
+          DDF_FIND(nccl, ncclGetErrorString)};
 }
 
 }  // namespace ddf::cuda

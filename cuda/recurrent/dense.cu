@@ -1,6 +1,6 @@
 // Dense layers as strided-batched cuBLAS products.
 #include "cuda/device/reduce.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 

@@ -1,8 +1,8 @@
 // Runs the formulas that the back ends share, with a thread for each column of each row.
 #include "backend/elementwise/formulas.hpp"
+#include "cuda/device/tasks.cuh"
 #include "cuda/device/thread_lane.cuh"
-#include "cuda/runtime/operations.hpp"
-#include "cuda/runtime/tasks.cuh"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

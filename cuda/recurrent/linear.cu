@@ -4,7 +4,7 @@
 // result's digits. That takes a copy, which is made a chunk at a time.
 #include "cuda/device/reduce.cuh"
 #include "cuda/ensemble/small_ensembles.hpp"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

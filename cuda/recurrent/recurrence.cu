@@ -7,7 +7,7 @@
 #include "backend/elementwise/mixture_inputs.hpp"
 #include "cuda/device/block_product.cuh"
 #include "cuda/device/thread_lane.cuh"
-#include "cuda/runtime/operations.hpp"
+#include "cuda/launch/operations.hpp"
 
 namespace ddf::cuda {
 namespace {

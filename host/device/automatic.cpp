@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "backend/check/check.hpp"
@@ -18,6 +19,9 @@ constexpr double kShortestRehearsedJob = 1;
 constexpr double kShortestMovedJob = 15;
 /// The GPU must end the rehearsal in this share of the CPU's time, so that noise cannot decide.
 constexpr double kWinningShare = 0.7;
+/// The share of a job's time on the CPU that may go to starting CUDA, compiling the model and a
+/// first rehearsal.
+constexpr double kWarmUpShare = 0.07;
 /// What the comparison of the kernels with the CPU's is taken to cost.
 constexpr double kCheckSeconds = 3;
 
@@ -65,6 +69,7 @@ std::optional<Device> faster_gpu(const Device& cpu, Precision wanted, const Rehe
   const std::optional<double> seconds = seconds_on_cpu(cpu, rehearsal);
   if (!seconds || *seconds / rehearsal.share < kShortestMovedJob) return std::nullopt;
 
+  const Stopwatch since_start;
   const cuda::GpuSearch search = cuda::find_gpu();
   if (search.outcome == cuda::GpuSearch::Outcome::kAbsent) return std::nullopt;
   if (!search.found()) throw Error(search.problem);
@@ -73,7 +78,12 @@ std::optional<Device> faster_gpu(const Device& cpu, Precision wanted, const Rehe
   const PassedCheck check(search.gpu, precision, *driver);
   // A check that is still due has to be paid for out of what the GPU saves.
   const double owed = check.is_remembered() ? 0 : kCheckSeconds * rehearsal.share;
-  if (!ends_within(kWinningShare * *seconds - owed, gpu, rehearsal)) return std::nullopt;
+  // The first rehearsal may have to compile the model, which a job does only once.
+  const double warm_up = kWarmUpShare * *seconds / rehearsal.share - since_start.seconds();
+  const double winning = kWinningShare * *seconds - owed;
+  if (!ends_within(std::max(warm_up, winning), gpu, rehearsal) ||
+      !ends_within(winning, gpu, rehearsal))
+    return std::nullopt;
 
   if (!check.is_remembered()) {
     compare_with_cpu(search.gpu, precision);

@@ -4,25 +4,16 @@
 #include <fmt/core.h>
 #include <link.h>
 
-#include <cstdlib>
 #include <fstream>
 #include <functional>
 #include <string>
+
+#include "cuda/runtime/cache_folder.hpp"
 
 namespace ddf {
 namespace {
 
 namespace fs = std::filesystem;
-
-fs::path cache_folder() {
-  const auto variable = [](const char* name) {
-    const char* value = std::getenv(name);
-    return fs::path(value == nullptr ? "" : value);
-  };
-  if (const fs::path cache = variable("XDG_CACHE_HOME"); cache.is_absolute()) return cache / "ddf";
-  const fs::path home = variable("HOME");
-  return home.is_absolute() ? home / ".cache" / "ddf" : fs::path();
-}
 
 /// The program, the library or the Python extension that this code was linked into.
 fs::path own_binary() {
@@ -44,7 +35,7 @@ std::string stamp_of(const fs::path& file) {
 }  // namespace
 
 PassedCheck::PassedCheck(const cuda::Gpu& gpu, Precision precision, const fs::path& driver) {
-  const fs::path folder = cache_folder();
+  const fs::path folder = cuda::cache_folder();
   if (folder.empty()) return;
   const std::string subject =
       fmt::format("{}\n{}\n{}\n{}\n{}", cuda::describe(gpu), gpu.uuid, static_cast<int>(precision),

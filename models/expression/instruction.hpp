@@ -1,5 +1,5 @@
-// The steps that a formula is made of, and what each computes: on the host in double, and on both
-// back ends in float or double.
+// The steps that a formula is made of, and what each computes: on the host in double, and on the
+// CPU's back end in float or double. cuda_source.cpp prints the same for a GPU.
 #pragma once
 
 #include <cmath>
@@ -70,8 +70,7 @@ DDF_HD bool is_arithmetic(Opcode code) {
          (code >= Opcode::kCopy && code <= Opcode::kSqrt);
 }
 
-/// The steps that need no call, and so vectorise. Those that compare keep a NaN, so that a state
-/// outside a formula's domain is seen.
+/// The steps that need no call, and so vectorise.
 template <class T>
 DDF_HD T apply_arithmetic(Opcode code, T a, T b) {
   using enum Opcode;
@@ -85,19 +84,19 @@ DDF_HD T apply_arithmetic(Opcode code, T a, T b) {
     case kDivide:
       return a / b;
     case kGate:
-      return a == 0 || b == 0 ? 0 : a * b;
+      return gated_product(a, b);
     case kLess:
-      return std::isnan(a) || std::isnan(b) ? a + b : static_cast<T>(a < b);
+      return is_less(a, b);
     case kMin:
-      return a < b || std::isnan(a) ? a : b;
+      return min_or_nan(a, b);
     case kMax:
-      return a > b || std::isnan(a) ? a : b;
+      return max_or_nan(a, b);
     case kNegate:
       return -a;
     case kAbs:
       return std::abs(a);
     case kIsPresent:
-      return std::isnan(a) ? 0 : 1;
+      return is_present(a);
     case kSqrt:
       return std::sqrt(a);
     default:

@@ -1,4 +1,5 @@
-// What likelihoods of counts need beyond the C library. Outside its domain each gives NaN.
+// The functions of formulas that the C library lacks. Outside its domain each gives NaN, and
+// comparisons pass a NaN on, so that a state outside a formula's domain is seen.
 #pragma once
 
 #include <cmath>
@@ -10,6 +11,33 @@ namespace ddf {
 template <class T>
 DDF_HD T not_a_number() {
   return static_cast<T>(NAN);
+}
+
+/// A product that is zero if either factor is, even where the other has no value.
+template <class T>
+DDF_HD T gated_product(T a, T b) {
+  return a == 0 || b == 0 ? 0 : a * b;
+}
+
+template <class T>
+DDF_HD T is_less(T a, T b) {
+  return std::isnan(a) || std::isnan(b) ? a + b : static_cast<T>(a < b);
+}
+
+template <class T>
+DDF_HD T min_or_nan(T a, T b) {
+  return a < b || std::isnan(a) ? a : b;
+}
+
+template <class T>
+DDF_HD T max_or_nan(T a, T b) {
+  return a > b || std::isnan(a) ? a : b;
+}
+
+/// A missing observation is a NaN.
+template <class T>
+DDF_HD T is_present(T a) {
+  return std::isnan(a) ? 0 : 1;
 }
 
 /// log Γ(x) for x ≥ 0.

@@ -1,5 +1,6 @@
 // The choice of a device, on emulated machines that each lack something.
 #include "backend/device.hpp"
+#include "backend/check/sample_formulas.hpp"
 
 #include <doctest/doctest.h>
 
@@ -129,6 +130,7 @@ TEST_CASE("auto rehearses nothing on a machine without a driver") {
 
 TEST_CASE("auto stops the rehearsal of a slower GPU, and does not check it") {
   Rehearsal job = long_job();
+  job.share = 1e-3;
   job.run = [](const Device& device, const std::function<bool()>& too_late) {
     std::this_thread::sleep_for(20ms);
     if (!device.is_gpu) return;
@@ -140,6 +142,16 @@ TEST_CASE("auto stops the rehearsal of a slower GPU, and does not check it") {
   CHECK(opened.warnings.empty());
   CHECK(emulator::counters().runtime_calls > 0);
   CHECK(emulator::counters().launches == 0);
+}
+
+TEST_CASE("auto does not hold the time that a model takes to compile against the GPU") {
+  Rehearsal job = long_job();
+  job.run = [compiled = false](const Device& device,
+                               const std::function<bool()>& /*too_late*/) mutable {
+    if (!device.is_gpu) std::this_thread::sleep_for(100ms);
+    if (device.is_gpu && !std::exchange(compiled, true)) std::this_thread::sleep_for(200ms);
+  };
+  CHECK(open({}, {}, job).device.is_gpu);
 }
 
 TEST_CASE("auto remembers a passed check for that card, precision and driver alone") {
@@ -188,6 +200,7 @@ TEST_CASE("auto says why it passes a GPU over") {
   };
   check_passed_over({.missing = Missing::kKernelImage}, "no kernels for the architecture");
   check_passed_over({.missing = Missing::kRecentDriver}, "update the driver");
+  check_passed_over({.missing = Missing::kCompiler}, "cannot load NVRTC");
   check_passed_over({.runs_kernels = false}, "disagrees with the CPU in \"mlp/");
   check_passed_over({.memory_bytes = 1024}, "out of memory");
 }
@@ -195,6 +208,7 @@ TEST_CASE("auto says why it passes a GPU over") {
 TEST_CASE("cuda says what is missing") {
   CHECK(mentions(open({.missing = Missing::kDriver}, on_cuda).refusal, "no NVIDIA driver"));
   CHECK(mentions(open({.missing = Missing::kDevice}, on_cuda).refusal, "finds no GPU"));
+  CHECK(mentions(open({.missing = Missing::kCompiler}, on_cuda).refusal, "cannot load NVRTC"));
   CHECK(mentions(open({.missing = Missing::kKernelImage}, on_cuda).refusal,
                  "architecture of Emulated"));
   CHECK(mentions(open({.missing = Missing::kRecentDriver}, on_cuda).refusal, "supports CUDA 11.4"));
@@ -243,7 +257,8 @@ TEST_CASE("a profile tallies runs and replays on either device") {
     Profile profile;
     const auto backend = open({}, {.choice = choice, .profile = &profile}).device.make_backend(1);
     Buffer<float> states(*backend, std::vector<float>(1000));
-    const Propagate step{{Bistable{}, states.size(), 4, 0.01F}, states.data()};
+    const Propagate step{check::euler_steps(*check::sample_models().well, states.size(), 4, {}),
+                         states.data()};
     backend->run(step);
     backend->record({step, step})->replay();
 

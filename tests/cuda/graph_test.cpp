@@ -20,7 +20,7 @@ namespace {
 
 using emulator::counters;
 
-constexpr std::size_t kFusedLaunches = 13;
+constexpr std::size_t kFusedLaunches = 14;
 
 std::size_t launches_in_step(Backend& gpu, const StepSizes& sizes) {
   check::Trial trial(gpu, Precision::kFp32);
@@ -62,7 +62,7 @@ TEST_CASE("starts around each sequence's state take one launch of their own") {
   check_trainer("train.spread=0.5", kFusedLaunches + 1);
 }
 
-TEST_CASE("a user's formulas add one launch for Gaussian sensors, and none for their own") {
+TEST_CASE("a likelihood that is a formula takes one launch, and Gaussian sensors take two") {
   const auto launches = [](const std::string& observation) {
     const Config config = resolve(parse_toml(
         "model = {drift = ['x2', '-sin(x1)'], diffusion = [[1, 'x2'], [0, 1]]}\n"
@@ -76,8 +76,9 @@ TEST_CASE("a user's formulas add one launch for Gaussian sensors, and none for t
     });
     return counters().last_graph_nodes;
   };
-  CHECK(launches("{function = 'x1', variance = 1}") == kFusedLaunches + 1);
-  CHECK(launches("{log_likelihood = '-(y - x1)^2 / 2', draw = 'x1 + normal()'}") == kFusedLaunches);
+  CHECK(launches("{function = 'x1', variance = 1}") == kFusedLaunches);
+  CHECK(launches("{log_likelihood = '-(y - x1)^2 / 2', draw = 'x1 + normal()'}") ==
+        kFusedLaunches - 1);
 }
 
 TEST_CASE("the launches of wide networks do not grow with N either") {

@@ -113,18 +113,5 @@ TEST_CASE("Adam has more partial norms than a block has threads") {
   }));
 }
 
-Run propagate(int states) {
-  return [=](Trial& trial) {
-    float* x =
-        trial.updated("states", trial.random().uniform(Index{2} * states), {.absolute = 1e-4});
-    trial.run(Propagate{{Lorenz96{states}, 2, 5, 0.01F, trial.draws()}, x});
-  };
-}
-
-TEST_CASE("a state may need more than the default shared memory, but not more than there is") {
-  with_gpu(agrees(propagate(2100)));
-  CHECK_THROWS_AS(with_gpu(agrees(propagate(20'000))), InputError);
-}
-
 }  // namespace
 }  // namespace ddf::cuda

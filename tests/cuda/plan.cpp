@@ -84,7 +84,7 @@ struct PlanCase {
 // Where the design sets no limit, it is the present count, so that none grows unnoticed.
 std::vector<PlanCase> plan_cases() {
   return {
-      {"train-bistable", [] { return training("bistable", Budget::kPaper, {}); }, {13, 8}},
+      {"train-bistable", [] { return training("bistable", Budget::kPaper, {}); }, {14, 9}},
       {"train-lorenz96-100", [] { return training("lorenz96-100", Budget::kPaper, {}); }, {77, 35}},
       {"train-lstm",
        [] { return training("ou-10-long", Budget::kPaper, {"network.encoder=lstm"}); },

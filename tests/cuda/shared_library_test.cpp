@@ -8,9 +8,8 @@ namespace {
 TEST_CASE("a library is found in NVIDIA's wheel beside our package, and nowhere by chance") {
   CHECK_THROWS_WITH(SharedLibrary("it", "libddf_wheel_stand_in.so", "another"),
                     doctest::Contains("LD_LIBRARY_PATH"));
-  int (*answer)() = nullptr;
-  SharedLibrary("it", "libddf_wheel_stand_in.so", "some").resolve("wheel_answer", answer);
-  CHECK(answer() == 42);
+  CHECK(SharedLibrary("it", "libddf_wheel_stand_in.so", "some").find<int()>("wheel_answer")() ==
+        42);
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "tests/cuda/training_step.hpp"
 
+#include "backend/check/sample_formulas.hpp"
+
 namespace ddf::cuda {
 namespace {
 
@@ -26,10 +28,10 @@ class Step {
     const MlpForward frozen{
         networks(sizes_.value_width, 1, trial_.uniform("frozen", value_count, -0.2F, 0.2F), ends),
         per_sample("target")};
-    const Observe observe{Bistable{}, samples_, ends, per_sample("observed")};
+    const RunProgram observe = observe_states(well(), samples_, ends, per_sample("observed"));
     const GaussianEnergy likelihood{
         trial_.place(check::GaussianInputs({.batch = sizes_.batch}, trial_.random())), sizes_.batch,
-        observe.observed, frozen.output, true};
+        observe.values, frozen.output, true};
     const MlpForward value = trained(networks(sizes_.value_width, 1, adam.parameters, points_));
     const MlpForward controls = trained(
         networks(sizes_.gradient_width, sizes_.substeps, adam.parameters + value_count, points_));
@@ -47,6 +49,7 @@ class Step {
   }
 
  private:
+  static const Formulas& well() { return *check::sample_models().well; }
   static MlpShape shape(int width) { return {1, kContext, width, 3, 1}; }
 
   float* per_sample(const char* name, Index rows = 1) {
@@ -60,11 +63,12 @@ class Step {
 
   SimulatePaths simulate() {
     const int substeps = sizes_.substeps;
-    return {{Bistable{}, samples_, substeps, 0.01F, trial_.draws(clock_)},
+    return {check::euler_steps(well(), samples_, substeps, trial_.draws(clock_)),
             PathKind::kAuxiliary,
             points_,
             {per_sample("slope", substeps), per_sample("diffusion", substeps),
-             per_sample("potential", substeps)}};
+             per_sample("potential", substeps)},
+            &well().coefficients};
   }
 
   Standardization scaling(int rows) {

@@ -30,6 +30,8 @@ target_include_directories(ddf_emulator SYSTEM PUBLIC
   ${CUDAToolkit_INCLUDE_DIRS} ${DDF_THRUST_INCLUDE_DIR})
 target_compile_definitions(ddf_emulator PUBLIC THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(ddf_emulator PUBLIC ${CMAKE_DL_LIBS} PRIVATE Boost::context fmt::fmt)
+# Kernels that are compiled at run time find the emulator in the program.
+target_link_options(ddf_emulator INTERFACE -rdynamic)
 if(DDF_NCCL_INCLUDE_DIR)
   target_sources(ddf_emulator PRIVATE api/nccl.cpp)
   target_include_directories(ddf_emulator SYSTEM PUBLIC ${DDF_NCCL_INCLUDE_DIR})
@@ -63,6 +65,30 @@ function(ddf_trace_memory target)
   # The guards of static variables would need further hooks, for their atomics.
   target_compile_options(${target} PRIVATE -O0 -fsanitize=thread -fno-threadsafe-statics -Wno-tsan)
   target_link_libraries(${target} INTERFACE $<TARGET_OBJECTS:ddf_emulated_accesses>)
+endfunction()
+
+# ddf_emulate_jit(target flags...): the target's emulated_jit.cpp compiles kernels with these flags,
+# against a precompiled <cuda_runtime.h>. They are kept until that header changes.
+function(ddf_emulate_jit target)
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/${target}-kernels)
+  set(headers ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/include)
+  file(GLOB_RECURSE dependencies ${headers}/*)
+  list(TRANSFORM CUDAToolkit_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE toolkit)
+  set(compiler ${CMAKE_CXX_COMPILER} -std=c++20 -fPIC -fno-strict-aliasing -fno-semantic-interposition
+      -w -I${headers} ${toolkit} ${ARGN})
+  if(DDF_HAS_FMA)
+    list(APPEND compiler -mfma -ffp-contract=fast)
+  endif()
+  add_custom_command(OUTPUT ${folder}/jit.hpp.gch
+    COMMAND ${CMAKE_COMMAND} -E rm -rf ${folder}
+    COMMAND ${CMAKE_COMMAND} -E make_directory ${folder}
+    COMMAND ${compiler} -x c++-header ${headers}/jit.hpp -o ${folder}/jit.hpp.gch
+    DEPENDS ${dependencies})
+  target_sources(${target} PRIVATE ${folder}/jit.hpp.gch)
+  list(INSERT compiler 1 -I${folder})
+  list(JOIN compiler " " compiler)
+  target_compile_definitions(${target} PRIVATE
+    DDF_MODULE_FOLDER="${folder}" DDF_MODULE_COMPILER="${compiler}")
 endfunction()
 
 ddf_add_test(emulator

@@ -8,6 +8,8 @@ void reset(const Settings& settings) { replace_device(settings); }
 
 void set_order(Order order) { device().settings.order = order; }
 
+const Settings& settings() { return device().settings; }
+
 Counters counters() { return device().counters; }
 
 std::map<std::string, Traffic> traffic() { return device().block.traffic().totals(); }

@@ -15,7 +15,7 @@ enum class Order { kForward, kReverse };
 enum class Architecture { kSm75 = 75, kSm80 = 80, kSm90 = 90 };
 
 /// What the simulated machine lacks.
-enum class Missing { kNothing, kDriver, kRecentDriver, kDevice, kKernelImage };
+enum class Missing { kNothing, kDriver, kRecentDriver, kDevice, kKernelImage, kCompiler };
 
 struct Settings {
   Order order = Order::kForward;
@@ -65,6 +65,7 @@ void reset(const Settings& settings = {});
 /// Changes the order for all work that has not run yet.
 void set_order(Order order);
 
+const Settings& settings();
 Counters counters();
 
 /// By kernel, since the last `reset`. Only kernels built by ddf_trace_memory are seen.

@@ -20,6 +20,9 @@ namespace {
 constexpr std::string_view kKernelTag = "B15emulated_kernel";
 constexpr std::string_view kSharedTag = "B15emulated_shared";
 
+/// Kernels that are compiled at run time are `extern "C"`, which allows no tag.
+constexpr std::string_view kKernelPrefix = "ddf_";
+
 struct Symbol {
   std::string name;
   Bytes bytes;
@@ -54,7 +57,8 @@ TaggedSymbols read_symbols(const link_map& module) {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): ELF gives addresses as integers.
     const Bytes bytes(reinterpret_cast<std::byte*>(module.l_addr + entry.st_value), entry.st_size);
     const int type = ELF64_ST_TYPE(entry.st_info);
-    if (type == STT_FUNC && name.find(kKernelTag) != std::string_view::npos)
+    if (type == STT_FUNC &&
+        (name.find(kKernelTag) != std::string_view::npos || name.starts_with(kKernelPrefix)))
       symbols.kernels.push_back({std::string(name), bytes});
     if (type == STT_OBJECT && name.find(kSharedTag) != std::string_view::npos)
       symbols.shared_variables.push_back({std::string(name), bytes});

@@ -1,4 +1,4 @@
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 #include <utility>
 
@@ -24,18 +24,27 @@ Blas& Queue::blas(int strand) {
   return *own;
 }
 
-const Instruction* Queue::resident(const Program& program) {
-  return programs_.try_emplace(program.fingerprint, memory_, program.code).first->second.data();
+const JitKernel& Queue::compiled(const KernelKey& key,
+                                 const std::function<KernelSource()>& source) {
+  if (!kernels_.contains(key)) kernels_.try_emplace(key, source(), gpu_);
+  return kernels_.at(key);
 }
 
-void Queue::close() noexcept {
-  blas_ = {};
-  programs_.clear();
-}
+void Queue::close() noexcept { blas_ = {}; }
 
 cudaStream_t Launcher::stream() const {
   if (place_.held != nullptr) throw Error("internal error: a launch that cannot be held back");
   return queue_.stream(place_.strand);
+}
+
+void Launcher::launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task) {
+  if (rehearsing()) return;
+  if (place_.held == nullptr) {
+    kernel.launch(blocks, stream(), task.data());
+  } else {
+    place_.held->push_back(
+        {.grid = {blocks}, .bytes = {task.begin(), task.end()}, .kernel = &kernel});
+  }
 }
 
 void Launcher::multiply(const Gemm& gemm) {

@@ -11,8 +11,8 @@
 
 namespace ddf::cuda {
 
-// A model may index its own arrays. __grid_constant__ lets it do so in the constant bank; without
-// it, every thread would first copy the model to local memory.
+// __grid_constant__ lets a task be indexed in the constant bank. Without it, every thread would
+// first copy the task to local memory.
 template <class Task>
 static __global__ void task_kernel(const __grid_constant__ Task task) {
   task();

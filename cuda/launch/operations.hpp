@@ -6,7 +6,7 @@
 
 #include "backend/elementwise/elementwise.hpp"
 #include "backend/operation.hpp"
-#include "cuda/runtime/launcher.hpp"
+#include "cuda/launch/launcher.hpp"
 
 namespace ddf::cuda {
 
@@ -14,23 +14,15 @@ namespace ddf::cuda {
 void enqueue(Launcher& launcher, const MlpForward& op);
 void enqueue(Launcher& launcher, const MlpBackward& op);
 void enqueue(Launcher& launcher, const MlpInputGradient& op);
-// paths.cu
+// paths/model_operations.cpp
 void enqueue(Launcher& launcher, const Propagate& op);
 void enqueue(Launcher& launcher, const SimulatePaths& op);
 /// One launch, where the draw is of the paths' first points. A draw without a pool does nothing.
 void enqueue(Launcher& launcher, const DrawColumns& starts, const SimulatePaths& op);
-// observe.cu
-void enqueue(Launcher& launcher, const Observe& op);
-void enqueue(Launcher& launcher, const ObserveBackward& op);
-// interpreter.cu
 void enqueue(Launcher& launcher, const RunProgram& op);
-void interpret(Launcher& launcher, const Propagate& op);
-void interpret(Launcher& launcher, const DrawColumns& starts, const SimulatePaths& op);
 // gaussians.cu
 void enqueue(Launcher& launcher, const SampleGaussians& op);
 void enqueue(Launcher& launcher, const GaussianEnergy& op);
-/// One launch, for a compiled model whose observations are the energy's points.
-void enqueue(Launcher& launcher, const Observe& observe, const GaussianEnergy& energy);
 // columns.cu
 void enqueue(Launcher& launcher, const DrawColumns& op);
 void enqueue(Launcher& launcher, const GatherColumns& op);

@@ -5,6 +5,8 @@
 
 #include <string>
 
+#include "core/base/error.hpp"
+#include "cuda/jit/compiler.hpp"
 #include "cuda/runtime/runtime.hpp"
 
 namespace ddf::cuda {
@@ -37,6 +39,14 @@ GpuSearch explain(cudaError_t status) {
   return {Outcome::kUnusable, {}, problem};
 }
 
+/// No model runs on a GPU without the compiler.
+GpuSearch with_compiler(const Gpu& gpu) try {
+  load_compiler();
+  return {Outcome::kFound, gpu, ""};
+} catch (const Error& error) {
+  return {Outcome::kUnusable, gpu, error.what()};
+}
+
 GpuSearch examine(int ordinal) {
   cudaDeviceProp properties{};
   check(cudaGetDeviceProperties(&properties, ordinal), "cudaGetDeviceProperties");
@@ -50,7 +60,7 @@ GpuSearch examine(int ordinal) {
   cudaFuncAttributes attributes{};
   cudaError_t status = cudaSetDevice(ordinal);
   if (status == cudaSuccess) status = cudaFuncGetAttributes(&attributes, probe_kernel);
-  if (status == cudaSuccess) return {Outcome::kFound, gpu, ""};
+  if (status == cudaSuccess) return with_compiler(gpu);
 
   static_cast<void>(cudaGetLastError());
   const bool no_code =

@@ -6,19 +6,24 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "backend/buffer.hpp"
+#include "cuda/jit/kernel.hpp"
 #include "cuda/runtime/gemm.hpp"
 #include "cuda/runtime/gpu.hpp"
 #include "cuda/runtime/runtime.hpp"
-#include "models/expression/program.hpp"
 
 namespace ddf::cuda {
 
 class Blas;
+
+/// Numbers that tell the kernels of models apart.
+using KernelKey = std::vector<std::uint64_t>;
 
 /// One stream on one GPU, and a few more for the strands of a graph. Each has a cuBLAS handle from
 /// its first product on, since a workspace serves one stream at a time.
@@ -33,9 +38,9 @@ class Queue {
   /// The current device belongs to the host thread, and a back end may change threads.
   void make_current() const;
   Blas& blas(int strand);
-  /// The program's code in the GPU's memory, where it stays, since a graph may hold its address.
-  const Instruction* resident(const Program& program);
-  /// Gives back the memory of both.
+  /// Compiles or loads a kernel at its first use, and keeps it, since a graph may refer to it.
+  const JitKernel& compiled(const KernelKey& key, const std::function<KernelSource()>& source);
+  /// Ends the cuBLAS handles, whose workspaces are the back end's memory.
   void close() noexcept;
 
   Backend& memory() const { return memory_; }
@@ -49,7 +54,7 @@ class Queue {
   Precision precision_;
   std::array<StreamHandle, kStrands> streams_;
   std::array<std::unique_ptr<Blas>, kStrands> blas_;
-  std::map<std::uint64_t, Buffer<Instruction>> programs_;
+  std::map<KernelKey, JitKernel> kernels_;
 };
 
 /// An operation's n-th request for scratch gets the n-th buffer, which only ever grows. Operations
@@ -62,6 +67,14 @@ struct Grid {
   std::size_t shared_bytes = 0;
 };
 
+/// An extent beyond `unsigned` becomes one that the launch rejects, rather than wrapping round.
+inline dim3 blocks(Index x, Index y = 1, Index z = 1) {
+  const auto extent = [](Index count) {
+    return static_cast<unsigned>(smaller<Index>(count, 0xFFFFFFFF));
+  };
+  return {extent(x), extent(y), extent(z)};
+}
+
 class Launcher;
 
 /// A launch that was held back, to go together with its like from other lists; see tasks.cuh.
@@ -70,6 +83,7 @@ struct HeldTask {
   void (*launch)(Launcher& launcher, const Grid& grid, const void* table) = nullptr;
   Grid grid;
   std::vector<std::byte> bytes;
+  const JitKernel* kernel = nullptr;  ///< If this is set, it takes the table instead.
 };
 
 /// Enqueues one operation. A rehearsal acquires all that the operation needs and enqueues nothing,
@@ -118,7 +132,12 @@ class Launcher {
     check(cudaLaunchKernelEx(&config, kernel, arguments...), "a kernel launch");
   }
 
-  const Instruction* resident(const Program& program) { return queue_.resident(program); }
+  const JitKernel& compiled(const KernelKey& key, const std::function<KernelSource()>& source) {
+    return queue_.compiled(key, source);
+  }
+  /// Launches it on one task, or holds the task back if this place does so.
+  void launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task);
+
   void multiply(const Gemm& gemm);
   void zero(float* values, Index count) const;
 
