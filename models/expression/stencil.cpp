@@ -19,6 +19,8 @@ namespace {
 /// Cells of more sites than this are not looked for, which bounds the time of the search.
 constexpr int kLongestCell = 16;
 
+bool commutes(Opcode code) { return code == Opcode::kAdd || code == Opcode::kMultiply; }
+
 /// A merged term, as the cell `shift` further round the ring computes it.
 struct Shifted {
   int term = 0, shift = 0;
@@ -91,24 +93,38 @@ class MergedTerms {
     return applied(step.code, {slots[step.left], slots[step.right], slots[step.third]});
   }
 
-  /// A term belongs to the cell of its first operand that has one.
-  Shifted applied(Opcode code, std::array<Shifted, 3> operands) {
+  /// The order of a sum's or a product's operands must not matter, since it often changes where the
+  /// ring wraps round.
+  Shifted applied(Opcode code, const std::array<Shifted, 3>& operands) {
+    auto best = in_own_cell(code, operands);
+    const auto swapped = in_own_cell(code, {operands[1], operands[0], operands[0]});
+    if (commutes(code) && swapped.first < best.first) best = swapped;
+    return {intern(best.first), best.second};
+  }
+
+  /// A term belongs to the cell of its first operand that has one. Returns the term and that cell.
+  std::pair<CellTerm, int> in_own_cell(Opcode code, std::array<Shifted, 3> operands) const {
     const auto* const placed = std::ranges::find_if(
         operands, [&](Shifted operand) { return !terms_[operand.term].is_same_everywhere(); });
     const int cell = placed == operands.end() ? 0 : placed->shift;
     for (Shifted& operand : operands) operand = turned(operand, -cell);
-    return {intern({code, 0, operands, placed == operands.end()}), cell};
+    return {{code, 0, operands, placed == operands.end()}, cell};
   }
 
-  /// For each term of a sum, how often each cell adds it. A sum that shares its parts can have
-  /// exponentially many, so the counts pass from each addition to its operands.
+  /// For each term of a sum, how often each cell adds it, less how often it subtracts it. A sum
+  /// that shares its parts can have exponentially many, so the counts pass from each addition to
+  /// its operands.
   std::map<int, std::vector<double>> addends_of(Shifted sum) const {
     std::map<int, std::vector<double>> counts;
     for (std::map<Shifted, double> open{{sum, 1}}; !open.empty();) {
       const auto last = open.extract(std::prev(open.end()));
       const auto [number, shift] = last.key();
-      if (const CellTerm& term = terms_[number]; term.code == Opcode::kAdd) {
-        for (const int k : {0, 1}) open[turned(term.operands[k], shift)] += last.mapped();
+      const CellTerm& term = terms_[number];
+      if (term.code == Opcode::kAdd || term.code == Opcode::kSubtract ||
+          term.code == Opcode::kNegate) {
+        if (term.code != Opcode::kNegate) open[turned(term.operands[0], shift)] += last.mapped();
+        open[turned(term.operands[1], shift)] +=
+            term.code == Opcode::kAdd ? last.mapped() : -last.mapped();
       } else {
         counts.try_emplace(number, cells_).first->second[(shift + cells_) % cells_] = last.mapped();
       }
@@ -241,6 +257,31 @@ Stencil without_passes(std::span<const int> input_arrays, std::span<const int> o
   return stencil;
 }
 
+/// A hash of each output's formula that does not tell inputs apart, and so survives a turn.
+std::vector<std::uint64_t> output_shapes(const Code& code) {
+  std::vector<std::uint64_t> shapes(code.slots);
+  for (const Instruction& step : code.code) {
+    std::array<std::uint64_t, 2> parts{static_cast<std::uint64_t>(step.third),
+                                       std::bit_cast<std::uint64_t>(step.constant)};
+    if (step.code > Opcode::kUniform) parts = {shapes[step.left], shapes[step.right]};
+    if (commutes(step.code)) std::ranges::sort(parts);
+    std::uint64_t shape = static_cast<std::uint64_t>(step.code) + 1;
+    for (const std::uint64_t part : parts)
+      shape = (shape ^ shape >> 32 ^ part) * 0x9E3779B97F4A7C15;
+    shapes[step.target] = step.code == Opcode::kCopy ? shapes[step.left] : shape;
+  }
+  return {shapes.begin() + code.inputs, shapes.begin() + code.inputs + code.outputs};
+}
+
+/// A quick test that most code without a ring fails, which spares it the merging of its terms.
+bool repeats(std::span<const std::uint64_t> shapes, std::span<const int> arrays, int cells) {
+  for (int first = 0; const int length : arrays) {
+    const auto array = shapes.subspan(std::exchange(first, first + length), length);
+    if (!std::equal(array.begin() + length / cells, array.end(), array.begin())) return false;
+  }
+  return true;
+}
+
 std::optional<Stencil> as_ring(const Code& code, std::span<const int> input_arrays,
                                std::span<const int> output_arrays, int cells) {
   MergedTerms ring(code, input_arrays, cells);
@@ -262,8 +303,10 @@ Stencil as_stencil(const Code& code, std::span<const int> input_arrays,
   int common = 0;
   for (const int length : input_arrays) common = std::gcd(common, length);
   for (const int length : output_arrays) common = std::gcd(common, length == 1 ? 0 : length);
+  const std::vector<std::uint64_t> shapes = output_shapes(code);
   for (int period = 1; period <= kLongestCell; ++period) {
     if (common % period != 0 || common / period < std::max(least_cells, 2)) continue;
+    if (!repeats(shapes, output_arrays, common / period)) continue;
     if (auto ring = as_ring(code, input_arrays, output_arrays, common / period)) return *ring;
   }
   Stencil stencil = without_passes(input_arrays, output_arrays, 1);

@@ -155,7 +155,7 @@ TEST_CASE("a product is fused into a sum, but a difference of two products is no
   CHECK(fusions(graph.subtract(square(0), square(1))) == 0);
 }
 
-TEST_CASE("every scheme's substep on a ring is a loop over its cells") {
+TEST_CASE("on a ring, every scheme's substep and a likelihood are loops over the cells") {
   using enum TimeScheme;
   const check::SampleModels& models = check::sample_models();
   ModelCodes codes;
@@ -168,6 +168,10 @@ TEST_CASE("every scheme's substep on a ring is a loop over its cells") {
       CHECK(codes.of(Propagate{steps}).code.passes.back().cells == cells);
     }
   }
+  float gradient = 0;
+  const RunProgram energy =
+      likelihood_energy(*models.pairs, {}, nullptr, nullptr, nullptr, nullptr, &gradient, {});
+  CHECK(codes.of(energy).code.passes.back().cells == 150);
 }
 
 #ifdef __linux__

@@ -112,6 +112,20 @@ TEST_CASE("a single output may be a sum over all cells, and no other sum") {
   CHECK(checked_stencil(graph, {graph.add(sum, sum)}, {7}, {1}).cells == 7);
   CHECK(checked_stencil(graph, {graph.constant(3)}, {7}, {1}).cells == 7);
   CHECK(checked_stencil(graph, {graph.add(sum, drift[2])}, {7}, {1}).cells == 1);
+  Term difference = Graph::kZero;
+  for (const Term term : drift)
+    difference = graph.subtract(difference, graph.apply(Opcode::kSin, term));
+  CHECK(checked_stencil(graph, {difference}, {7}, {1}).cells == 7);
+}
+
+TEST_CASE("the order of a sum's or a product's operands does not hide a ring") {
+  Graph graph;
+  for (const Opcode code : {Opcode::kAdd, Opcode::kMultiply, Opcode::kSubtract}) {
+    Terms pairs(6);
+    for (int i = 0; i < 5; ++i) pairs[i] = graph.apply(code, graph.input(i), graph.input(i + 1));
+    pairs[5] = graph.apply(code, graph.input(0), graph.input(5));
+    CHECK(checked_stencil(graph, pairs, {6}, {6}).cells == (code == Opcode::kSubtract ? 1 : 6));
+  }
 }
 
 TEST_CASE("random formulas of neighbours keep their values") {
