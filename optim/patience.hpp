@@ -1,3 +1,4 @@
+// The paper's rule for stopping a training run early.
 #pragma once
 
 #include <algorithm>
@@ -5,7 +6,7 @@
 
 namespace ddf {
 
-/// The paper's early stopping, fed the mean loss of each window of steps. A window that is no new
+/// It is given the mean loss of each window of steps. A window that is no new
 /// best counts against the patience; past half of it, each window also moves the rate along its
 /// cosine.
 struct Patience {

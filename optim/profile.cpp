@@ -38,8 +38,9 @@ Matrix with_coordinate_first(const Matrix& axes, Index coordinate) {
   return triangular_root(axes.pick_rows(order)).pick_rows(order);
 }
 
-/// The same span, turned into axes of rising length, so that a search can get back onto a ridge by
-/// the short ones alone. Near a bound a logarithm's error is huge, so its steps are shortened.
+/// Turns axes into others of the same span and of rising length, so that a search can get back onto
+/// a ridge by the short ones alone. Near a bound a logarithm's error is huge, so its steps are
+/// shortened.
 Matrix search_axes(const Objective& objective, const Mode& mode, Matrix axes) {
   const Matrix scaled = solve_lower(Matrix::diagonal(mode.conditional_widths), axes);
   axes = axes * spectrum_of(scaled.transposed() * scaled).vectors;

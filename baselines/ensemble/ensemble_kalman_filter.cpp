@@ -1,6 +1,5 @@
 // The ensemble Kalman filter with perturbed observations (Burgers, van Leeuwen and Evensen 1998).
 #include <cmath>
-#include <utility>
 
 #include "baselines/ensemble/kalman_ensemble.hpp"
 #include "baselines/ensemble/likelihood.hpp"

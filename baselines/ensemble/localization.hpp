@@ -21,15 +21,15 @@ constexpr Places kSensors = &Coordinate::sensors;
 /// The refusal of a problem without coordinates.
 Refusal unless_located(const Problem& problem);
 
-/// Factors for the entries of a covariance. `wanted` picks its rows and columns, or is empty for
-/// all.
+/// The taper, which has a factor for each entry of a covariance. `wanted` picks its rows and
+/// columns, or is empty for all.
 Matrix taper_between(const Problem& problem, Places rows, Places columns, double half_width,
                      std::span<const int> wanted = {});
 
 /// The entrywise product of a covariance and a taper.
 Matrix tapered(Matrix covariance, const Matrix& taper);
 
-/// Those of the states' factors that are not zero, found in time linear in their number.
+/// The entries of the states' taper that are not zero, found in time linear in their number.
 SparseMatrix sparse_taper(const Problem& problem, double half_width);
 
 /// The host's copy of the lists that the back ends read as Neighbours.

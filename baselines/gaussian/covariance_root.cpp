@@ -58,7 +58,7 @@ Column take_pivot(Columns& columns, Index entry, Index first) {
   return pivot;
 }
 
-/// The same sum of squares from at most `width` columns, each beginning with more zeros.
+/// Gives the columns' sum of squares by at most `width` columns, each beginning with more zeros.
 Columns echelon_form(Columns columns, Index width) {
   Columns result;
   result.reserve(columns.size() + 1);

@@ -1,6 +1,5 @@
 #include "baselines/gaussian/gaussian.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>

@@ -54,7 +54,7 @@ std::optional<double> condition_on_rows(Belief& belief, const Matrix& sensor, co
 std::vector<double> gaussian_log_density(const Cholesky& covariance, std::span<const double> mean,
                                          std::span<const double> points);
 
-/// Draws [count][d].
+/// Returns draws [count][d] from the Gaussian.
 std::vector<double> sample_gaussian(const Cholesky& covariance, std::span<const double> mean,
                                     const Stream& stream, Index count);
 

@@ -132,7 +132,7 @@ class GridDensity {
   Moments moments() const;
   /// The least x with each of these probabilities.
   std::vector<double> quantiles(std::vector<double> levels) const;
-  /// So many evenly spaced points in each cell that lies less deep.
+  /// Returns `each` evenly spaced points in every cell that is not deeper than `depth`.
   std::vector<double> points(int each, double depth) const;
 
  private:

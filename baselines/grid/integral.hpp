@@ -2,8 +2,6 @@
 // may be far narrower or far wider than the cells, and the integrand may peak deep in a tail.
 #pragma once
 
-#include <cstddef>
-#include <optional>
 #include <vector>
 
 #include "baselines/grid/density.hpp"

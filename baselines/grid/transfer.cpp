@@ -1,10 +1,7 @@
 #include "baselines/grid/transfer.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 namespace ddf {

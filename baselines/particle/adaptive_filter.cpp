@@ -31,7 +31,7 @@ class AdaptiveParticleFilter final : public ParticleFilter {
 
  private:
   struct Status {
-    TailWatch tails;
+    TailMonitor tails;
     bool was_reset = false;  ///< Whether states were reset since the last row.
     bool was_thin = true;    ///< Whether the last row was worth guiding to, or there was none.
   };

@@ -92,8 +92,8 @@ std::vector<double> noise_shares(const Transition& steps, const PlannedForecast&
 
 // A pull fades as fresh noise widens the cloud and as later rows narrow it. But a cloud also
 // narrows when it runs out of particles in its tail, so far out that narrowing does not count.
-void TailWatch::observe(const Estimate& forecast, const Estimate& posterior, double effective_share,
-                        double log_likelihood) {
+void TailMonitor::observe(const Estimate& forecast, const Estimate& posterior,
+                          double effective_share, double log_likelihood) {
   constexpr double kSparseTail = 2;
   latest_.resize(forecast.mean.size());
   inherited_.resize(latest_.size());
@@ -122,7 +122,7 @@ void TailWatch::observe(const Estimate& forecast, const Estimate& posterior, dou
 
 // The usual value is a running mean over calm rows. It jumps to a far better row, so that the first
 // rows under a vague prior are soon forgotten.
-void TailWatch::note_likelihood(double log_likelihood) {
+void TailMonitor::note_likelihood(double log_likelihood) {
   const double shortfall = usual_log_likelihood_.value_or(log_likelihood) - log_likelihood;
   surprise_ = std::max(0.0, (rows_ > 1 ? surprise_ : 0.5 * surprise_) + shortfall);
   if (rows_ > 0 && usual_log_likelihood_) return;
@@ -131,15 +131,15 @@ void TailWatch::note_likelihood(double log_likelihood) {
 
 // Ordinary data also lead into the tail now and then, and out again. Data that the model does not
 // expect lead further with every row, so those get less room.
-double TailWatch::allowed_depth() const {
+double TailMonitor::allowed_depth() const {
   constexpr double kSurprise = 12;
   if (wary_rows_ > 0) return 1.5;
   return surprise_ > kSurprise ? 2.5 : 4;
 }
 
-void TailWatch::resampled() { inherited_ = latest_; }
+void TailMonitor::resampled() { inherited_ = latest_; }
 
-void TailWatch::redrawn(const Estimate& posterior, bool was_surprise) {
+void TailMonitor::redrawn(const Estimate& posterior, bool was_surprise) {
   constexpr int kWaryRows = 16;
   latest_.clear();
   for (const double sd : posterior.sd) latest_.push_back({.sd = sd});

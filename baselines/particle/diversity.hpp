@@ -53,10 +53,10 @@ class Genealogy {
 /// has no variance. Where that is plainly enough for all, it may be too low.
 std::vector<double> noise_shares(const Transition& steps, const PlannedForecast& forecast);
 
-/// Row after row can pull a density one way, each with healthy weights, until all the particles
-/// that matter descend from the far tail of an earlier cloud. This adds up those pulls, for each
-/// state.
-class TailWatch {
+/// Row after row can shift a density one way, each with healthy weights, until all the particles
+/// that matter descend from the far tail of an earlier cloud. Such a run of shifts is a pull, and
+/// this adds it up for each state.
+class TailMonitor {
  public:
   /// `forecast` is of the particles without their weights, and `posterior` with them. The weights'
   /// effective size is that share of the particles.

@@ -1,6 +1,5 @@
 #include "baselines/particle/guided_proposal.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "core/base/layout.hpp"

@@ -1,5 +1,4 @@
 // The plan of a guided proposal: the likeliest path to the observation, and the feedback around it.
-#include <algorithm>
 #include <cmath>
 #include <ranges>
 #include <utility>

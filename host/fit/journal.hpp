@@ -4,7 +4,6 @@
 // those.
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <map>
 #include <optional>

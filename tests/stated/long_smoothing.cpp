@@ -17,15 +17,30 @@ TEST_CASE("particles do not collapse on 1,000 rows") {
 }
 
 TEST_CASE("particles agree with the grid where the drift bends and the noise follows the state") {
-  const Config config = written(R"t(
+  constexpr const char* kBent = R"t(
 model = {states = ["x"], drift = ["x - x^3"], diffusion = ["0.8 + 0.3 * tanh(x)"]}
 prior = {mean = 0, variance = 1}
 observation = {function = ["x^2 + x"], variance = 0.5}
-time = {step = 0.2, count = 60})t");
+time = {step = 0.2, count = 60})t";
+  const Config config = written(kBent);
   const Sequence data = simulated(config).front();
   const Estimator grid = classical(config, "grid");
   const std::vector<Estimate> right = smoothed(grid, data).rows;
-  CHECK(distance(smoothed(classical(config, "pf"), data).rows, right) < 0.04);
+  // The sensor leaves two modes, so some rows rest on as few as the 200 particles that the smoother
+  // keeps. Those give a mean the variance 1/200, and a deviation 1/400. A bias would not average
+  // out.
+  constexpr int kRuns = 4;
+  const double of_one_run = std::sqrt((1.0 / 200 + 1.0 / 400) / 2);
+  std::vector<Estimate> average(right.size(), {{0}, {0}});
+  for (int seed = 0; seed < kRuns; ++seed) {
+    const Config seeded = written(kBent, {fmt::format("seed={}", seed)});
+    const std::vector<Estimate> found = smoothed(classical(seeded, "pf"), data).rows;
+    for (std::size_t k = 0; k < right.size(); ++k) {
+      average[k].mean[0] += found.at(k).mean[0] / kRuns;
+      average[k].sd[0] += found.at(k).sd[0] / kRuns;
+    }
+  }
+  CHECK(distance(average, right) < of_one_run / std::sqrt(kRuns));
   CHECK(distance(filtered(grid, data).estimates, right) > 0.3);
 }
 
