@@ -33,8 +33,8 @@ Point values_of(std::span<const Variable> variables, Point coordinates) {
 
 Objective in_coordinates(const Objective& of_values, const std::vector<Variable>& variables) {
   std::vector<bool> is_logarithmic(variables.size());
-  std::transform(variables.begin(), variables.end(), is_logarithmic.begin(),
-                 std::mem_fn(&Variable::is_logarithmic));
+  for (std::size_t i = 0; i < variables.size(); ++i)
+    is_logarithmic[i] = variables[i].is_logarithmic();
   const auto function = [of_values, variables](const Point& point, std::uint64_t replicate) {
     const Point values = values_of(variables, point);
     const bool is_allowed = std::ranges::equal(variables, values, &Variable::allows);

@@ -201,14 +201,16 @@ void move_covariance(const Matrix& matrix, const Matrix& noise, Matrix& covarian
     covariance = congruence(matrix, covariance) + noise;
     return;
   }
-  with_small_steps(covariance.rows(),
-                   [&](auto steps) { steps.move_covariance(matrix, noise, covariance); });
+  with_small_steps(covariance.rows(), [&](auto steps) {
+    decltype(steps)::move_covariance(matrix, noise, covariance);
+  });
 }
 
 bool is_collinear(const Matrix& covariance, double limit) {
   if (covariance.rows() <= kMostSmallStates)
-    return with_small_steps(covariance.rows(),
-                            [&](auto steps) { return steps.is_collinear(covariance, limit); });
+    return with_small_steps(covariance.rows(), [&](auto steps) {
+      return decltype(steps)::is_collinear(covariance, limit);
+    });
   Matrix regular = covariance;
   for (Index i = 0; i < regular.rows(); ++i) {
     if (regular(i, i) == 0) regular(i, i) = 1;
@@ -239,7 +241,7 @@ std::optional<double> condition_on_rows(Belief& belief, const Matrix& sensor, co
   if (belief.means.rows() <= kMostSmallStates && std::ssize(rows) <= kMostSmallSensors) {
     variances.resize(rows.size());
     return with_small_steps(belief.means.rows(), [&](auto steps) {
-      return steps.condition(belief, sensor, noise, rows, innovations, variances);
+      return decltype(steps)::condition(belief, sensor, noise, rows, innovations, variances);
     });
   }
   auto result = condition(belief, sensor.pick_rows(rows), noise.pick_rows(rows).pick_columns(rows),
