@@ -261,8 +261,8 @@ class Assembler : public Xbyak::CodeGenerator {
 }  // namespace
 
 void assemble(TileCode& code) {
-  // Longer code would take many megabytes, and run at the pace at which it is fetched.
-  constexpr std::size_t kMostSteps = 1 << 16;
+  // Longer code would take over a hundred megabytes.
+  constexpr std::size_t kMostSteps = 1 << 20;
   if (code.steps.size() > kMostSteps) return;
   const auto assembler = std::make_shared<Assembler>(code);
   std::vector<TileCode::Pass> passes = code.passes;

@@ -15,43 +15,60 @@ HWY_BEFORE_NAMESPACE();
 namespace ddf::cpu::HWY_NAMESPACE {
 namespace {
 
+/// The lanes of an operand. A scalar is spread over only kRowUnit lanes, and has a mask of zero.
+template <class T>
+struct Lanes {
+  const T* first;
+  Index mask;
+
+  HWY_INLINE const T* from(Index lane) const { return first + (lane & mask); }
+};
+
 /// The rows that a step reads and writes.
 template <class T>
 struct Operands {
-  const T* a;
-  const T* b;
-  const T* c;
+  Lanes<T> a, b, c;
   T* target;
+  Index lanes;
 };
 
 template <Opcode kCode, class T>
 HWY_INLINE void arithmetic(Operands<T> rows) {
-  DDF_LANES
-  for (int lane = 0; lane < kTile; ++lane)
-    rows.target[lane] = apply_arithmetic(kCode, rows.a[lane], rows.b[lane]);
+  for (Index lane = 0; lane < rows.lanes; lane += kRowUnit) {
+    const T* a = rows.a.from(lane);
+    const T* b = rows.b.from(lane);
+#pragma omp simd
+    for (Index k = 0; k < kRowUnit; ++k)
+      rows.target[lane + k] = apply_arithmetic(kCode, a[k], b[k]);
+  }
 }
 
 /// A target without a fused instruction rounds twice. No such target has machine code.
-template <class T>
-HWY_INLINE void multiply_add(Fusion fusion, Operands<T> rows) {
-  const hn::CappedTag<T, kTile> d;
-  for (std::size_t lane = 0; lane < kTile; lane += hn::Lanes(d)) {
-    const auto a = hn::Load(d, rows.a + lane);
-    const auto c = hn::Load(d, rows.c + lane);
-    hn::Store(hn::MulAdd(fusion == Fusion::kSubtractFrom ? hn::Neg(a) : a,
-                         hn::Load(d, rows.b + lane), fusion == Fusion::kSubtract ? hn::Neg(c) : c),
-              d, rows.target + lane);
+template <Fusion kFusion, class T>
+HWY_INLINE void multiply_add(Operands<T> rows) {
+  const hn::CappedTag<T, kRowUnit> d;
+  for (Index lane = 0; lane < rows.lanes; lane += kRowUnit) {
+    HWY_UNROLL(8)
+    for (std::size_t k = 0; k < kRowUnit; k += hn::Lanes(d)) {
+      const auto a = hn::Load(d, rows.a.from(lane) + k);
+      const auto c = hn::Load(d, rows.c.from(lane) + k);
+      hn::Store(hn::MulAdd(kFusion == Fusion::kSubtractFrom ? hn::Neg(a) : a,
+                           hn::Load(d, rows.b.from(lane) + k),
+                           kFusion == Fusion::kSubtract ? hn::Neg(c) : c),
+                d, rows.target + lane + k);
+    }
   }
 }
 
 template <class T>
-HWY_NOINLINE void from_library(Opcode code, Operands<T> rows, int first, int end) {
-  for (int lane = first; lane < end; ++lane)
-    rows.target[lane] = apply_opcode(code, rows.a[lane], rows.b[lane], rows.c[lane]);
+HWY_NOINLINE void from_library(Opcode code, Operands<T> rows, Range lanes) {
+  for (Index lane = lanes.first; lane < lanes.end(); ++lane)
+    rows.target[lane] =
+        apply_opcode(code, *rows.a.from(lane), *rows.b.from(lane), *rows.c.from(lane));
 }
 
-template <Opcode kCode, class Tag>
-HWY_INLINE hn::Vec<Tag> elementary(Tag d, hn::Vec<Tag> x) {
+template <Opcode kCode, class D>
+HWY_INLINE hn::Vec<D> elementary(D d, hn::Vec<D> x) {
   if constexpr (kCode == Opcode::kExp) return hn::Exp(d, x);
   if constexpr (kCode == Opcode::kLog) return hn::Log(d, x);
   if constexpr (kCode == Opcode::kSin) return hn::Sin(d, x);
@@ -63,18 +80,18 @@ HWY_INLINE hn::Vec<Tag> elementary(Tag d, hn::Vec<Tag> x) {
 /// it, so that a sample does not depend on its neighbours.
 template <Opcode kCode, class T>
 HWY_NOINLINE void within_range(Operands<T> rows, float least, float most) {
-  const hn::CappedTag<T, kTile> d;
+  const hn::CappedTag<T, kRowUnit> d;
   bool all_inside = true;
-  for (std::size_t lane = 0; lane < kTile; lane += hn::Lanes(d)) {
-    const auto x = hn::Load(d, rows.a + lane);
+  for (Index lane = 0; lane < rows.lanes; lane += hn::Lanes(d)) {
+    const auto x = hn::Load(d, rows.a.from(lane));
     const auto inside = hn::And(hn::Ge(x, hn::Set(d, least)), hn::Le(x, hn::Set(d, most)));
     hn::Store(elementary<kCode>(d, hn::IfThenElse(inside, x, hn::Set(d, 1))), d,
               rows.target + lane);
     all_inside = all_inside && hn::AllTrue(d, inside);
   }
-  for (int lane = 0; !all_inside && lane < kTile; ++lane) {
-    const T x = rows.a[lane];
-    if (std::isnan(x) || x < least || x > most) from_library(kCode, rows, lane, lane + 1);
+  for (Index lane = 0; !all_inside && lane < rows.lanes; ++lane) {
+    const T x = *rows.a.from(lane);
+    if (std::isnan(x) || x < least || x > most) from_library(kCode, rows, {lane, 1});
   }
 }
 
@@ -87,7 +104,9 @@ HWY_INLINE bool any_arithmetic(Opcode code, Operands<T> rows) {
 template <class T>
 HWY_INLINE void run_step(const TileStep& step, Operands<T> rows) {
   using enum Opcode;
-  if (step.fusion != Fusion::kNone) return multiply_add(step.fusion, rows);
+  if (step.fusion == Fusion::kAdd) return multiply_add<Fusion::kAdd>(rows);
+  if (step.fusion == Fusion::kSubtract) return multiply_add<Fusion::kSubtract>(rows);
+  if (step.fusion == Fusion::kSubtractFrom) return multiply_add<Fusion::kSubtractFrom>(rows);
   if (any_arithmetic<kAdd, kSubtract, kMultiply, kDivide, kGate, kLess, kMin, kMax, kCopy, kNegate,
                      kAbs, kIsPresent, kSqrt>(step.code, rows))
     return;
@@ -96,39 +115,35 @@ HWY_INLINE void run_step(const TileStep& step, Operands<T> rows) {
   if (step.code == kSin) return within_range<kSin>(rows, -1e4F, 1e4F);
   if (step.code == kCos) return within_range<kCos>(rows, -1e4F, 1e4F);
   if (step.code == kTanh) return within_range<kTanh>(rows, -40, 40);
-  from_library(step.code, rows, 0, kTile);
+  from_library(step.code, rows, {0, rows.lanes});
 }
 
-/// Runs a segment's steps on kTile lanes of one cell.
 template <class T>
-void run_steps(const TileCode& code, const Segment& segment, const TileFrame& frame,
-               const int* cell, Index first_lane) {
-  HWY_ALIGN T scalars[3][kTile];
-  const auto lanes_of = [&](int number, int position) HWY_ATTR {
-    const TileValue& value = code.values[number];
-    T* array = static_cast<T*>(frame.arrays[value.array]);
-    const Index row = value.row + value.stride * cell[value.shift];
-    if (value.array != kScalars) return array + row * code.options.row_length + first_lane;
-    std::fill_n(scalars[position], kTile, array[row]);
-    return &scalars[position][0];
+void run_steps(const TileCode& code, const Segment& segment, const TileFrame frame,
+               const int* cell) {
+  HWY_ALIGN T scalars[3][kRowUnit];
+  const TileValue* values = code.values.data();
+  const Index row_length = code.options.row_length;
+  const auto row_of = [&](const TileValue& value) HWY_ATTR {
+    return static_cast<T*>(frame.arrays[value.array]) +
+           (value.row + value.stride * cell[value.shift]) * row_length;
   };
-  for (int number = segment.first; number < segment.end; ++number) {
-    const TileStep& step = code.steps[number];
+  const auto lanes_of = [&](const TileValue& value, T* spare) HWY_ATTR {
+    if (value.array != kScalars) return Lanes<T>{row_of(value), -1};
+    std::fill_n(spare, kRowUnit, static_cast<const T*>(frame.arrays[kScalars])[value.row]);
+    return Lanes<T>{spare, 0};
+  };
+  for (const TileStep& step :
+       std::span(code.steps).subspan(segment.first, segment.end - segment.first)) {
     const auto [a, b, c] = step.operands;
-    Operands<T> rows{lanes_of(a, 0)};
-    rows.b = b == a ? rows.a : lanes_of(b, 1);
-    rows.c = c == b ? rows.b : lanes_of(c, 2);
-    rows.target = lanes_of(step.target, 0);
-    run_step(step, rows);
+    run_step<T>(step, {lanes_of(values[a], scalars[0]), lanes_of(values[b], scalars[1]),
+                       lanes_of(values[c], scalars[2]), row_of(values[step.target]), frame.lanes});
   }
 }
 
 void interpret_segment(const TileCode& code, const Segment& segment, const TileFrame& frame) {
-  for (const int* cell = frame.first_cell; cell != frame.end_cell; ++cell) {
-    for (Index lane = 0; lane < frame.lanes; lane += kTile)
-      (code.options.precise ? run_steps<double> : run_steps<float>)(code, segment, frame, cell,
-                                                                    lane);
-  }
+  for (const int* cell = frame.first_cell; cell != frame.end_cell; ++cell)
+    (code.options.precise ? run_steps<double> : run_steps<float>)(code, segment, frame, cell);
 }
 
 Assembly assembly_of_target() {
