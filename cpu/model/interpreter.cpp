@@ -82,7 +82,7 @@ template <Opcode kCode, class T>
 HWY_NOINLINE void within_range(Operands<T> rows, float least, float most) {
   const hn::CappedTag<T, kRowUnit> d;
   bool all_inside = true;
-  for (Index lane = 0; lane < rows.lanes; lane += hn::Lanes(d)) {
+  for (Index lane = 0; lane < rows.lanes; lane += static_cast<Index>(hn::Lanes(d))) {
     const auto x = hn::Load(d, rows.a.from(lane));
     const auto inside = hn::And(hn::Ge(x, hn::Set(d, least)), hn::Le(x, hn::Set(d, most)));
     hn::Store(elementary<kCode>(d, hn::IfThenElse(inside, x, hn::Set(d, 1))), d,
@@ -119,7 +119,7 @@ HWY_INLINE void run_step(const TileStep& step, Operands<T> rows) {
 }
 
 template <class T>
-void run_steps(const TileCode& code, const Segment& segment, const TileFrame frame,
+void run_steps(const TileCode& code, const Segment& segment, const TileFrame& frame,
                const int* cell) {
   HWY_ALIGN T scalars[3][kRowUnit];
   const TileValue* values = code.values.data();
