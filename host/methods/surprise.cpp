@@ -134,7 +134,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const InputPath& path = paths_[member % std::ssize(paths_)];
   const auto mean = std::span(means_).subspan(member * d, d);
   const Transition steps(problem(), forecast_stepping(problem(), path.at(estimated_), mean));
-  const std::vector<Leg> legs = steps.across(path, estimated_, time_, mean);
+  const std::vector<Subinterval> legs = steps.across(path, estimated_, time_, mean);
   const LocalModel model(problem(), path.at(time_));
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
@@ -143,7 +143,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
     if (screens && is_explained(member, observations, sums, runs)) return std::nullopt;
     StateBatch states = drawn_states(problem(), mean, std::span(sds_).subspan(member * d, d), runs);
     Stream stream;
-    for (const Leg& leg : legs) {
+    for (const Subinterval& leg : legs) {
       ++stream.step;
       steps.advance(path, leg, states, {SampleNoise{stream, runs}});
     }

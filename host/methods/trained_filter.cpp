@@ -43,7 +43,6 @@ class FramedSmoother final : public Smoother {
   const Axes& axes_;
 };
 
-/// Carries everything into the model's frame and back.
 class TrainedFilter final : public Filter {
  public:
   TrainedFilter(Backend& backend, const TrainedModel& model)

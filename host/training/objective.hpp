@@ -27,8 +27,8 @@ struct FitBuffers {
   const float* parameters = nullptr;
   const float* frozen = nullptr;  ///< The network that the fit before left.
   float* gradient = nullptr;
-  float* losses =
-      nullptr;  ///< Each step adds its terms to these, [Plan::loss_count] in one process.
+  /// Each step adds its terms to these, [Plan::loss_count] in one process.
+  float* losses = nullptr;
   const TrainingClock* clock = nullptr;
 };
 

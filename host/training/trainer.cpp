@@ -34,7 +34,7 @@ Trainer::Trainer(Backend& backend, Checkpoint start, const Warn& warn, const Ran
       frozen_(backend, start.frozen),
       losses_(backend, share_.part_of(start.losses)),
       clock_(backend, std::vector{host_clock()}) {
-  gradient_.zero();  // No operation writes the padding after an encoder.
+  gradient_.zero();  // No operation writes the gradient of the padding between networks.
   const FitBuffers buffers{parameters_.data(), frozen_.data(), gradient_.data(), losses_.data(),
                            clock_.data()};
   objective_ = make_objective(backend, model_, buffers, warn, ranks);

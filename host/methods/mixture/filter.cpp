@@ -124,7 +124,7 @@ class MixtureFilter final : public Filter {
   struct Run {
     SequenceRange sequences;
     std::vector<InputPath> paths;      ///< One serves all members, unless rows bring inputs.
-    std::vector<double> log_evidence;  ///< It leaves out the latest update.
+    std::vector<double> log_evidence;  ///< The evidence before the latest update.
     std::vector<ResidualWatch> residuals;
     std::vector<double> observations;  ///< They are NaN until the update.
     Index steps = 0;
@@ -344,7 +344,7 @@ class MixtureFilter final : public Filter {
   std::optional<Smoothing> smoothing_;
   std::vector<ForwardStep> unrecorded_;  ///< The steps since the smoother's last record.
   bool uploaded_ = false;
-  bool conditioned_ = false;  ///< Whether all below is up to date, if `uploaded_`.
+  bool conditioned_ = false;  ///< The estimates and constants match what was uploaded.
   std::vector<Estimate> estimates_;
   std::vector<double> log_constants_;
 };

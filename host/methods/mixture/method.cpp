@@ -12,7 +12,7 @@
 namespace ddf {
 namespace {
 
-/// Sequences that a guide follows, or of over 128 times, are trained on in windows of so many.
+/// With a guide, or on sequences of over 128 times, training takes windows of so many times.
 constexpr int kWindow = 16;
 
 /// A guide pays on a nonlinear ring once the filter has settled, when errors are small enough for

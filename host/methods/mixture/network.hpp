@@ -138,8 +138,8 @@ class MixturePass {
   Tape corrections_ = make_tape(architecture_.guide_rows > 0 ? architecture_.head.outputs : 0);
   Norm carried_ = make_norm(0);
   std::vector<BlockTapes> blocks_;
-  std::vector<Tape>
-      stream_gradients_;  ///< The gradient in h before each block, and after the last.
+  /// The gradient in h before each block, and after the last.
+  std::vector<Tape> stream_gradients_;
   Buffer<float> stream_{backend_, architecture_.width() * columns()};
   Buffer<float> earlier_{backend_, stream_.size()}, spare_{backend_, 0};
 };

@@ -84,8 +84,9 @@ class SmootherFit {
   MixturePass pass_{backend_, architecture_, buffers_.parameters, {batch_, times_}};
   // The smoother's forcings are the forward network's state at its time and the next, that
   // network's input at the next, and the guide's summary. Each table fills its own of these.
-  int width_ = architecture_.width(), inputs_ = architecture_.input.inputs,
-      guide_rows_ = architecture_.guide_rows;
+  int width_ = architecture_.width();
+  int inputs_ = architecture_.input.inputs;
+  int guide_rows_ = architecture_.guide_rows;
   Buffer<std::int32_t> state_rows_ =
       table({{width_}, {width_, 1}, {inputs_ + guide_rows_, 0, false}});
   Buffer<std::int32_t> input_rows_ =
@@ -93,7 +94,7 @@ class SmootherFit {
   Buffer<std::int32_t> summary_rows_ = table({{2 * width_ + inputs_, 0, false}, {guide_rows_}});
   Buffer<std::int32_t> data_rows_ =
       table({{architecture_.shape.states() + architecture_.shape.observed()}});
-  Buffer<float> summaries_{backend_, times_* batch_* guide_rows_* architecture_.shape.cells};
+  Buffer<float> summaries_{backend_, (batch_ * times_ * guide_rows_) * architecture_.shape.cells};
   Buffer<float> reversed_{backend_, data_rows_.size() * batch_};
   Buffer<float> head_gradients_{backend_, pass_.heads().size()};
 };
@@ -149,7 +150,7 @@ class MixtureObjective final : public Objective {
     return arrays;
   }
 
-  // Roughly the prediction's width along one coordinate, in unconditional deviations.
+  // Users see roughly the prediction's width along one coordinate, in unconditional deviations.
   // A guided filter that loses one sequence for a while has not diverged.
   double shown(double mean_loss) const override {
     constexpr double kLostGuide = 10;
@@ -181,7 +182,8 @@ class MixtureObjective final : public Objective {
 
   void add_forward_pass(Operations& list) {
     if (guide_ && !is_windowed()) guide_->begin(list);
-    const int stride = guide_ ? 1 : times_;  // between a guide's operations
+    // A guide's operations come between the times. Without one, all times are a single recurrence.
+    const int stride = guide_ ? 1 : times_;
     for (int time = 0; time < times_; time += stride) {
       if (guide_) guide_->forecast(list, pass_.summary(time));
       const Index first = std::ssize(list);
@@ -220,7 +222,7 @@ class MixtureObjective final : public Objective {
   MixturePass pass_{
       backend(), mixture_architecture(config()), buffers().parameters, {train().batch, times_}};
   Buffer<float> head_gradients_{backend(), pass_.heads().size()};
-  Buffer<float> drawn_{backend(), times_*(rows() * train().batch)};
+  Buffer<float> drawn_{backend(), (train().batch * rows()) * times_};
   /// The whole sequences that windows are cut from.
   Buffer<float> whole_{backend(),
                        is_windowed() ? trained_times(config()) * (rows() * train().batch) : 0};

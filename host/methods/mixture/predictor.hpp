@@ -46,8 +46,8 @@ class Predictor {
   MixturePass pass_;
   std::optional<Guide> guide_;
   Buffer<float> observations_, analysis_;
-  std::array<std::unique_ptr<Recording>, 2>
-      steps_;  ///< The first time's step, and every later one.
+  /// The first time's step, and every later one.
+  std::array<std::unique_ptr<Recording>, 2> steps_;
 };
 
 }  // namespace ddf

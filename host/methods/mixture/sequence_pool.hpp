@@ -35,7 +35,7 @@ class MixturePool {
   int cells_ = model_.config.settings.traits.copies;
   Buffer<std::int32_t> order_{backend_, model_.config.own<MixtureSettings>().order};
   Buffer<float> states_{backend_, simulator_.states().size()}, forcings_{backend_, 0};
-  Buffer<float> data_{backend_, problem_.time.count*(rows() * simulator_.count())};
+  Buffer<float> data_{backend_, (rows() * simulator_.count()) * problem_.time.count};
   std::optional<std::uint32_t> generation_;
 };
 

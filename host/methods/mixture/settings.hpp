@@ -17,8 +17,8 @@ struct MixtureSettings {
   int depth = 2;
   int components = 1;
   int band = 0;  ///< Each state is coupled to so many of those before it.
-  bool reorder =
-      false;  ///< The network takes the states in an order in which linked ones are near.
+  /// The network takes the states in an order in which linked ones are near.
+  bool reorder = false;
   bool lattice = false;  ///< The cells of a ring share the weights.
   int reach = 1;         ///< A cell reads so many neighbours on each side.
   bool smoother = true;  ///< A second fit adds a network that runs backwards.

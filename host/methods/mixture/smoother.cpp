@@ -59,7 +59,7 @@ class Trajectories {
     return members_.block(0, 0, draws_, members_.columns());
   }
 
-  /// It takes the stream and the stream's next step.
+  /// Goes back to that row. Its random numbers come from the stream and the stream's next step.
   Matrix step_back(const MixtureRow& row, const Matrix& filtered, const Mixture& smoothed,
                    Stream stream) {
     const Matrix values(size_, problem_.states(),
@@ -74,7 +74,8 @@ class Trajectories {
     for (const int i : problem_.resets) members.set_block(0, i, Matrix(size_, 1));
     states_.upload(transpose_as<float>(members.values(), size_));
     int substeps = 0;
-    for (const Leg& leg : transition_.across(*path_, from, time_, estimate_of({members}).mean)) {
+    for (const Subinterval& leg :
+         transition_.across(*path_, from, time_, estimate_of({members}).mean)) {
       runner_.propagate({transition_, {&*path_, 1}, stream, substeps}, leg,
                         {size_, states_.data()});
       substeps += static_cast<int>(round_up(leg.count, kSubstepsPerDraw));
@@ -91,7 +92,7 @@ class Trajectories {
   Index size_ = std::max({draws_, Index{1000}, Index{20} * problem_.states()});
   Transition transition_;
   ModelRunner runner_{backend_, problem_};
-  Buffer<float> states_{backend_, size_* problem_.states()};
+  Buffer<float> states_{backend_, Index{problem_.states()} * size_};
   // These belong to the row that was last answered.
   Matrix members_;
   double time_ = 0;

@@ -104,7 +104,8 @@ Summary ChainForecast::across(int interval, Batch batch, const float* points, co
 }
 
 void ChainForecast::take_marginals(int interval, Batch batch, float* means, float* scales) {
-  constexpr double kLeastSpread = 1e-5;  // of the climatology's, since floats resolve little less
+  // A deviation is at least this share of the climatology's, since floats resolve little less.
+  constexpr double kLeastSpread = 1e-5;
   const auto d = static_cast<int>(layout_.sites);
   const MeanAndVariance moments = statistics_.moments(batch, {d, paths_.states()}, nullptr);
   for (Index i = 0; i < d; ++i) {

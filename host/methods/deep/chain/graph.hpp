@@ -24,12 +24,11 @@ struct ChainGraph {
   int kinds = 0;           ///< Site i is of kind i % kinds. Sites of one kind are alike.
   std::vector<int> order;  ///< The sites in the order in which they are drawn.
   /// A site's partners are the states that its conditional would read. Both arrays are
-  /// [slots][sites],
-  /// with kNoRow in empty slots. The predecessors are those partners that are
-  /// drawn before the site, which near the cut in a ring are not all.
+  /// [slots][sites], with kNoRow in empty slots. The predecessors are those partners that are drawn
+  /// before the site, which near the cut in a ring are not all.
   std::vector<std::int32_t> partners, predecessors;
-  std::vector<std::int32_t>
-      neighbours;  ///< [kNeighbours][sites]: the nearest, whether drawn before or after.
+  /// [kNeighbours][sites]: the nearest, whether drawn before or after.
+  std::vector<std::int32_t> neighbours;
 
   std::int32_t partner(int slot, int site) const { return partners[slot * sites + site]; }
   std::int32_t predecessor(int slot, int site) const { return predecessors[slot * sites + site]; }

@@ -8,7 +8,7 @@
 namespace ddf {
 namespace {
 
-/// 0 … sites − 1, so many times over.
+/// A table that counts from 0 to sites − 1, so many times over.
 std::vector<std::int32_t> repeated_sites(int sites, int times) {
   std::vector<std::int32_t> table(Index{sites} * times);
   for (Index k = 0; k < std::ssize(table); ++k) table[k] = static_cast<std::int32_t>(k % sites);

@@ -35,8 +35,8 @@ class ChainNetwork {
     Index per_group = 1;
     const float* values = nullptr;  ///< [sites][samples]
     Standardization scaling;        ///< [sites][groups]
-    float limit =
-        std::numeric_limits<float>::infinity();  ///< Standardised values are cut off at this.
+    /// Standardised values are cut off at this.
+    float limit = std::numeric_limits<float>::infinity();
   };
   /// Writes φ at the points to energies [samples], or adds it to them.
   void energy(Operations& list, const Points& points, float* energies, bool accumulate = false);

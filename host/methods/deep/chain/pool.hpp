@@ -62,7 +62,7 @@ class ChainPool {
   Buffer<float> network_{backend_, chain_architecture(model_.config).parameter_count()};
   Buffer<float> observations_{backend_, problem_.observed() * size()};
   Buffer<float> sequences_{backend_, sequence_rows() * size()};
-  Buffer<float> starts_{backend_, (problem_.states() + 1) * kept_* size()};
+  Buffer<float> starts_{backend_, (problem_.states() + 1) * (kept_ * size())};
   std::vector<float> latest_;  ///< The sequences' records, as on the back end.
   std::optional<std::uint32_t> generation_;
   int interval_ = 0;

@@ -242,7 +242,7 @@ Sweep::Result Sweep::totals() {
   const std::vector<double> sums = sums_.download(0, 2 * groups * plan_.weighed);
   Result result{log_factors_, std::vector(groups, particles), row(0)};
   for (Index group = 0; group < groups; ++group) {
-    // The first weights were one each.
+    // Every particle began with a weight of one, so the first sum is divided by their number.
     result.log_constants[group] -= std::log(particles);
     for (Index step = 0; step < plan_.weighed; ++step) {
       const double log_sum = sums[2 * step * groups + group];

@@ -54,8 +54,8 @@ class Sweep {
   ChainNetwork& network_;
   SweepPlan plan_;
   Batch batch_;
-  std::vector<double> log_factors_;  ///< For each group, the part of the linear sensors' log L that
-                                     ///< ignores the state.
+  /// For each group, the part of the linear sensors' log L that ignores the state.
+  std::vector<double> log_factors_;
   /// Where each factor's arguments begin, and the uniforms of its program.
   std::vector<Index> first_given_;
   std::vector<UniformBuffer> uniform_buffers_;

@@ -10,9 +10,8 @@ namespace ddf {
 ///
 /// As long as there is a factor to weigh, sites are drawn into a second such block, which is never
 /// resampled. Two windows take turns to hold the resampled states that later sites still read,
-/// starting with the next site's predecessors. After the
-/// last factor the ancestors are traced into the paths, and the other sites are drawn straight into
-/// them.
+/// starting with the next site's predecessors. After the last factor the ancestors are traced into
+/// the paths, and the other sites are drawn straight into them.
 struct SweepPlan {
   /// Consecutive entries of `tables`, which name rows of the particles.
   struct Rows {
@@ -26,8 +25,8 @@ struct SweepPlan {
   struct Step {
     int site = 0;
     Rows window;  ///< The rows from which its window is gathered.
-    std::vector<int>
-        lines;  ///< Linear Gaussian sensors of this site, which the draw itself takes in.
+    /// Linear Gaussian sensors of this site, which the draw itself takes in.
+    std::vector<int> lines;
     std::vector<Weighing> weighings;
   };
 
