@@ -21,7 +21,7 @@ enable_language(CUDA)
 set(DDF_WITH_NVCC ON)
 message(STATUS "CUDA back end: built for ${CMAKE_CUDA_ARCHITECTURES}")
 
-# Programs in the build folder find this toolkit's cuBLAS. Installing them drops the path.
+# Programs in the build folder find this toolkit's cuBLAS and NVRTC. Installing them drops the path.
 list(APPEND CMAKE_BUILD_RPATH ${CUDAToolkit_LIBRARY_DIR})
 
 # CMake before 3.25.2 does not know nvcc's flag for C++20.

@@ -80,7 +80,7 @@ class CudaBackend final : public Backend {
   double run_timed(const Operation& operation) override {
     queue_.make_current();
     // Allocating scratch or loading cuBLAS is no part of the operation's time.
-    enqueue_any({queue_, scratch_, Launcher::Mode::kRehearse}, operation);
+    enqueue_any({queue_, scratch_, Launcher::Mode::kDryRun}, operation);
     check(cudaEventRecord(start_.get(), queue_.stream()), "cudaEventRecord");
     run(operation);
     check(cudaEventRecord(stop_.get(), queue_.stream()), "cudaEventRecord");

@@ -34,35 +34,35 @@ GraphStep next_step(Backend& memory, std::span<const Operation> rest) {
   return {first, 1, [first](Launcher& launcher) { enqueue_any(launcher, *first); }};
 }
 
-/// Deals strands out to the streams in turn. In a capture, events become the graph's edges.
-class Strands {
+/// Deals branches out to the streams in turn. In a capture, events become the graph's edges.
+class Branches {
  public:
-  Strands(const Queue& queue, Launcher::Mode mode)
+  Branches(const Queue& queue, Launcher::Mode mode)
       : queue_(queue), linking_(mode == Launcher::Mode::kRun) {}
 
-  int current() const { return std::max(begun_ - 1, 0) % Queue::kStrands; }
+  int current() const { return std::max(begun_ - 1, 0) % Queue::kBranches; }
 
   void fork() {
     if (begun_ == 0) mark(0);
     ++begun_;
-    if (begun_ > 1 && begun_ <= Queue::kStrands) await_mark(current());
+    if (begun_ > 1 && begun_ <= Queue::kBranches) await_mark(current());
   }
 
   void join() {
-    for (int strand = 1; strand < std::min(begun_, Queue::kStrands); ++strand) {
-      mark(strand);
+    for (int branch = 1; branch < std::min(begun_, Queue::kBranches); ++branch) {
+      mark(branch);
       await_mark(0);
     }
     begun_ = 0;
   }
 
  private:
-  void mark(int strand) const {
-    if (linking_) check(cudaEventRecord(event_.get(), queue_.stream(strand)), "cudaEventRecord");
+  void mark(int branch) const {
+    if (linking_) check(cudaEventRecord(event_.get(), queue_.stream(branch)), "cudaEventRecord");
   }
-  void await_mark(int strand) const {
+  void await_mark(int branch) const {
     if (linking_)
-      check(cudaStreamWaitEvent(queue_.stream(strand), event_.get(), 0), "cudaStreamWaitEvent");
+      check(cudaStreamWaitEvent(queue_.stream(branch), event_.get(), 0), "cudaStreamWaitEvent");
   }
 
   const Queue& queue_;
@@ -78,9 +78,9 @@ class GraphRecording final : public Recording {
       : queue_(queue), operations_(std::move(operations)) {
     for (std::span<const Operation> rest = operations_; !rest.empty();)
       rest = rest.subspan(steps_.emplace_back(next_step(queue.memory(), rest)).length);
-    Strands rehearsed(queue, Launcher::Mode::kRehearse);
-    Strands captured(queue, Launcher::Mode::kRun);
-    enqueue_steps(rehearsed, Launcher::Mode::kRehearse);
+    Branches dry(queue, Launcher::Mode::kDryRun);
+    Branches captured(queue, Launcher::Mode::kRun);
+    enqueue_steps(dry, Launcher::Mode::kDryRun);
     Capture capture(queue.stream());
     enqueue_steps(captured, Launcher::Mode::kRun);
     graph_ = capture.instantiate();
@@ -93,21 +93,21 @@ class GraphRecording final : public Recording {
   }
 
  private:
-  void enqueue_steps(Strands& strands, Launcher::Mode mode) {
+  void enqueue_steps(Branches& branches, Launcher::Mode mode) {
     for (const GraphStep& step : steps_) {
-      if (std::holds_alternative<Fork>(*step.first)) strands.fork();
-      if (std::holds_alternative<Join>(*step.first)) strands.join();
+      if (std::holds_alternative<Fork>(*step.first)) branches.fork();
+      if (std::holds_alternative<Join>(*step.first)) branches.join();
       const Phase range(queue_.memory(), range_name(*step.first));
-      Launcher launcher(queue_, scratch_.at(strands.current()), mode, {strands.current()});
+      Launcher launcher(queue_, scratch_.at(branches.current()), mode, {branches.current()});
       step.enqueue(launcher);
     }
-    strands.join();
+    branches.join();
   }
 
   Queue& queue_;
   Operations operations_;
   std::vector<GraphStep> steps_;
-  std::array<Scratch, Queue::kStrands> scratch_;
+  std::array<Scratch, Queue::kBranches> scratch_;
   GraphExecHandle graph_;  ///< The runtime keeps it until a replay that is under way has ended.
 };
 

@@ -6,7 +6,8 @@
 
 namespace ddf::cuda {
 
-/// Captures a list as a CUDA graph. It fuses what it can, and puts strands on streams of their own.
+/// Captures a list as a CUDA graph. It fuses what it can, and puts branches on streams of their
+/// own.
 std::unique_ptr<Recording> record_graph(Queue& queue, Operations operations);
 
 /// An operation's name on a profiler's timeline.

@@ -39,7 +39,7 @@ std::vector<ListMerger::Call> ListMerger::calls_of(const Operations& list, Scrat
   const Launcher::Place place{.held = &held, .sharers = std::ssize(own_)};
   for (const Operation& operation : list) {
     if (has_tasks(operation))
-      enqueue_any({queue_, scratch, Launcher::Mode::kRehearse, place}, operation);
+      enqueue_any({queue_, scratch, Launcher::Mode::kDryRun, place}, operation);
   }
   std::vector<Call> calls;
   for (const Operation& operation : list) {

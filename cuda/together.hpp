@@ -1,3 +1,5 @@
+// A batch of filters issues one list of operations for each sequence. Launching those one by one
+// would leave the GPU idle, so equal kernels of all lists go as one launch.
 #pragma once
 
 #include <span>
@@ -17,7 +19,7 @@ class ListMerger {
   void run(std::span<const Operations> lists);
 
  private:
-  /// A task, or an operation that has none.
+  /// A launch that may be merged with others, or an operation that must run alone.
   struct Call {
     HeldTask task;
     const Operation* alone = nullptr;
@@ -35,7 +37,7 @@ class ListMerger {
 
   Queue& queue_;
   Scratch& common_;
-  std::vector<Scratch> own_;  ///< For each list.
+  std::vector<Scratch> own_;  ///< Lists run at the same time, so each has scratch of its own.
   Buffer<std::byte> table_;
 };
 

@@ -15,8 +15,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-# CUDA's own sine and cosine reduce a huge argument in local memory. Only users' formulas call them.
-WITH_LIBRARY_FUNCTIONS = re.compile("[Ii]nterpret")
 LEAST_TENSOR_SHARE = 0.25
 INSTRUCTION = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(?:@!?U?P\w+\s+)?(\w+)([^;]*);")
 
@@ -73,7 +71,7 @@ def read_kernels(library: str, cuobjdump: str) -> list[Kernel]:
 
 def local_memory_faults(kernels: list[Kernel]) -> Iterator[str]:
     for kernel in kernels:
-        if kernel.count("LDL", "STL") > 0 and not WITH_LIBRARY_FUNCTIONS.search(kernel.name):
+        if kernel.count("LDL", "STL") > 0:
             yield f"{kernel} has {kernel.count('LDL', 'STL')} accesses to local memory"
 
 

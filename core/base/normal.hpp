@@ -1,4 +1,4 @@
-// Standard normal numbers on the host, equal to curand_normal4's up to the last bits.
+// Standard normal numbers on the host. They equal a GPU's and cuRAND's up to the last bits.
 #pragma once
 
 #include <cmath>

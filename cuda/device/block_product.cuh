@@ -34,7 +34,7 @@ class BlockProduct {
         first_column_(first_column),
         columns_(smaller(kSide, own.count(op.shape.columns) - first_column)) {}
 
-  /// The block waits here.
+  /// Every thread of the block must call this, since it holds barriers.
   __device__ void run() {
     __shared__ float4 staged[2][kSide * kPitch / kQuad];
     auto* weights = reinterpret_cast<float*>(staged[0]);
@@ -57,7 +57,7 @@ class BlockProduct {
  private:
   static constexpr int kDepth = 32;
   static constexpr int kPitch = kDepth + kQuad;
-  static constexpr int kTeams = 16;  ///< Of threads along each side.
+  static constexpr int kTeams = 16;  ///< The threads along each side of the tile.
   static constexpr int kShare = kSide / kTeams;
   static constexpr int kFetched = kSide * kDepth / kBlockThreads;
 

@@ -21,7 +21,7 @@ __device__ T warp_sum(T value, int columns = 1) {
   return value;
 }
 
-/// Passes over NaN.
+/// The least of the warp's values that are not NaN, in every lane.
 __device__ inline float warp_min(float value) {
   for (int distance = kWarpSize / 2; distance >= 1; distance /= 2) {
     value = fminf(value, __shfl_xor_sync(kAllLanes, value, distance));

@@ -32,7 +32,7 @@ template <class Task>
 void launch_task(Launcher& launcher, const Grid& grid, const Task& task) {
   if (launcher.place().held == nullptr) {
     launcher.launch(task_kernel<Task>, grid, task);
-  } else if (!launcher.rehearsing()) {
+  } else if (!launcher.is_dry_run()) {
     HeldTask& held = launcher.place().held->emplace_back(
         HeldTask{launch_table<Task>, grid, std::vector<std::byte>(sizeof task)});
     std::memcpy(held.bytes.data(), &task, sizeof task);

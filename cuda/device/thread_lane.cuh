@@ -4,7 +4,8 @@
 
 namespace ddf::cuda {
 
-/// The lanes of a shared formula on a GPU: one thread's column.
+/// The formulas of backend/elementwise/ work on several columns at once, which on the CPU are the
+/// lanes of a SIMD vector. On a GPU each thread has one.
 struct ThreadLane {
   static constexpr int kCount = 1;
 

@@ -15,7 +15,7 @@ constexpr int kStrip = 8;
 constexpr int kNormalsPerDraw = 4;
 static_assert(kStrip % kNormalsPerDraw == 0);
 
-/// One component as one group sees it.
+/// One Gaussian of a mixture, moved to the centre of one group of samples.
 class Component {
  public:
   __device__ Component(const Gaussians& gaussians, const Batch& batch, Index group, Index index)
@@ -125,7 +125,7 @@ __device__ void sample_strip(const SampleGaussians& op) {
   });
 }
 
-/// A thread for each sample.
+/// The energy of one sample under the mixture, and its gradient if that is wanted.
 __device__ void weigh_sample(const GaussianEnergy& op) {
   const Index sample = grid_column();
   if (sample >= op.batch.samples()) return;

@@ -15,8 +15,8 @@
 
 #include "cuda/device/threads.cuh"
 #include "cuda/ensemble/small_ensembles.hpp"
+#include "cuda/ensemble/weight_grid.cuh"
 #include "cuda/launch/operations.hpp"
-#include "cuda/mlp/weight_grid.cuh"
 
 namespace ddf::cuda {
 namespace {
@@ -61,16 +61,16 @@ void enqueue(Launcher& launcher, const Resample& op) {
 
   ScratchAllocator allocator{&launcher};
   const auto policy = thrust::cuda::par_nosync(allocator).on(
-      launcher.rehearsing() ? launcher.queue().stream() : launcher.stream());
+      launcher.is_dry_run() ? launcher.queue().stream() : launcher.stream());
   // Leaving the last sum out of the search keeps ancestors in range even if the weights are NaN.
   double* last = cumulative + op.samples - 1;
   const auto thresholds =
       thrust::make_transform_iterator(thrust::counting_iterator<Index>(0), Threshold{op, last});
   try {
     // Only a call tells how much memory the scan wants. It writes nothing but scratch, so it runs
-    // in a rehearsal too, and on the main stream, in whose order memory is handed on.
+    // in a dry run too, and on the main stream, in whose order memory is handed on.
     thrust::inclusive_scan(policy, cumulative, cumulative + op.samples, cumulative);
-    if (launcher.rehearsing()) return;
+    if (launcher.is_dry_run()) return;
     thrust::upper_bound(policy, cumulative, last, thresholds, thresholds + op.count, op.ancestors);
   } catch (const thrust::system_error& error) {
     throw Error(std::string("CUDA failed in resampling: ") + error.what());

@@ -2,7 +2,7 @@
 
 #include "cuda/device/reduce.cuh"
 #include "cuda/device/tasks.cuh"
-#include "cuda/mlp/weight_grid.cuh"
+#include "cuda/ensemble/weight_grid.cuh"
 
 namespace ddf::cuda::small {
 namespace {
@@ -16,7 +16,7 @@ __device__ double block_sum_of(Index count, Term term) {
   return block_sum(sum, partials);
 }
 
-/// Passes over NaN.
+/// The least of the values that are not NaN, in every thread of the block.
 __device__ float block_min_of(Index count, const float* values) {
   __shared__ float partials[kBlockWarps];
   float lowest = kInfinity;
@@ -44,7 +44,7 @@ __device__ double block_scan(double value, double& total) {
   return value;
 }
 
-/// A block for each row. The second pass finds it in the cache.
+/// A block takes the mean of one row and then its variance, for which the row is in the cache.
 struct RowMoments {
   Moments op;
 
@@ -64,7 +64,7 @@ struct RowMoments {
   }
 };
 
-/// One block.
+/// Normalises the weights of one ensemble in a single block.
 struct Normalization {
   NormalizeWeights op;
 
@@ -89,7 +89,7 @@ struct Normalization {
   }
 };
 
-/// One block, which scans the weights and then searches their sums.
+/// Resamples in a single block, which scans the weights and then searches their sums.
 struct Ancestry {
   Resample op;
   double* cumulative;
@@ -108,7 +108,8 @@ struct Ancestry {
       op.ancestors[j] = first_above(resampling_position(op, j) * total);
   }
 
-  /// The last sample if there is none, as when the weights are NaN.
+  /// The first sample whose cumulative weight exceeds the threshold. It is the last sample if none
+  /// does, as when the weights are NaN.
   __device__ int first_above(double threshold) const {
     int low = 0;
     for (int high = static_cast<int>(op.samples) - 1; low < high;) {
@@ -119,11 +120,11 @@ struct Ancestry {
   }
 };
 
-/// A row less its centre. Two floats carry that, since double is slow on most GPUs.
+/// A row less its centre. Two floats carry the centre, since double is slow on most GPUs.
 class CentredRow {
  public:
   CentredRow() = default;
-  /// Beyond the last row it repeats that.
+  /// A row beyond the matrix reads as its last row.
   __device__ CentredRow(const CentredRows& all, int row, Index samples)
       : values_(all.values + smaller(row, all.rows - 1) * samples) {
     const double centre = all.centres[smaller(row, all.rows - 1)];

@@ -8,7 +8,7 @@
 namespace ddf::cuda::small {
 
 constexpr Index kMostSamples = Index{1} << 16;
-/// Of a matrix. Beyond this cuBLAS's tiling repays its extra launches.
+/// For a matrix of more entries than this, cuBLAS's tiling repays its extra launches.
 constexpr Index kMostEntries = Index{1} << 14;
 
 inline bool fits(Batch batch) { return batch.groups == 1 && batch.group_size <= kMostSamples; }

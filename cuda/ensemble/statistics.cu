@@ -10,7 +10,8 @@ namespace ddf::cuda {
 namespace {
 
 constexpr Index kLeastPartSize = 1024;
-/// Every warp of a group may merge all its parts, so the cost grows as the square of this.
+/// Each of a group's warps may merge all its parts, so the cost grows as the square of their
+/// number.
 constexpr Index kMostParts = 512;
 
 struct Part {
@@ -63,7 +64,8 @@ __device__ WeightSummary merge_weights(Index count, Summary summary) {
   return {lowest, warp_sum(sum), warp_sum(squares)};
 }
 
-/// As merge_weights. The second pass finds its data in the cache.
+/// Merges summaries of moments. The mean comes first, and the data are then in the cache for the
+/// pass that sums squares.
 template <class Summary>
 __device__ MomentSummary merge_moments(Index count, Summary summary) {
   double weight = 0;

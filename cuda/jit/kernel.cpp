@@ -17,7 +17,7 @@ JitKernel::JitKernel(const KernelSource& source, const Gpu& gpu) : block_(source
   CUmodule module = nullptr;
   check_driver(driver_.load(&module, image.c_str()), "cuModuleLoadData");
   module_ = {module, [unload = driver_.unload](CUmodule loaded) {
-               const auto later_turn = exclude_captures();
+               const auto own_turn = exclude_captures();
                unload(loaded);
              }};
   check_driver(driver_.get_function(&function_, module, source.name.c_str()),

@@ -15,12 +15,12 @@ Queue::~Queue() = default;
 
 void Queue::make_current() const { check(cudaSetDevice(gpu_.ordinal), "cudaSetDevice"); }
 
-Blas& Queue::blas(int strand) {
-  std::unique_ptr<Blas>& own = blas_.at(strand);
+Blas& Queue::blas(int branch) {
+  std::unique_ptr<Blas>& own = blas_.at(branch);
   if (own) return *own;
   // The memory for its first product may still be in use on the main stream.
   check(cudaStreamSynchronize(stream()), "cudaStreamSynchronize");
-  own = std::make_unique<Blas>(memory_, stream(strand));
+  own = std::make_unique<Blas>(memory_, stream(branch));
   return *own;
 }
 
@@ -34,11 +34,11 @@ void Queue::close() noexcept { blas_ = {}; }
 
 cudaStream_t Launcher::stream() const {
   if (place_.held != nullptr) throw Error("internal error: a launch that cannot be held back");
-  return queue_.stream(place_.strand);
+  return queue_.stream(place_.branch);
 }
 
 void Launcher::launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task) {
-  if (rehearsing()) return;
+  if (is_dry_run()) return;
   if (place_.held == nullptr) {
     kernel.launch(blocks, stream(), task.data());
   } else {
@@ -48,12 +48,12 @@ void Launcher::launch(const JitKernel& kernel, dim3 blocks, std::span<const std:
 }
 
 void Launcher::multiply(const Gemm& gemm) {
-  Blas& blas = queue_.blas(place_.strand);
-  if (!rehearsing()) blas.multiply(gemm);
+  Blas& blas = queue_.blas(place_.branch);
+  if (!is_dry_run()) blas.multiply(gemm);
 }
 
 void Launcher::zero(float* values, Index count) const {
-  if (rehearsing()) return;
+  if (is_dry_run()) return;
   check(cudaMemsetAsync(values, 0, count * sizeof(float), stream()), "cudaMemsetAsync");
 }
 

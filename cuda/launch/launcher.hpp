@@ -25,19 +25,19 @@ class Blas;
 /// Numbers that tell the kernels of models apart.
 using KernelKey = std::vector<std::uint64_t>;
 
-/// One stream on one GPU, and a few more for the strands of a graph. Each has a cuBLAS handle from
+/// One stream on one GPU, and a few more for the branches of a graph. Each has a cuBLAS handle from
 /// its first product on, since a workspace serves one stream at a time.
 class Queue {
  public:
-  static constexpr int kStrands = 4;
+  static constexpr int kBranches = 4;
   Queue(Backend& memory, Gpu gpu, Precision precision);
   Queue(const Queue&) = delete;
   Queue& operator=(const Queue&) = delete;
   ~Queue();
 
-  /// The current device belongs to the host thread, and a back end may change threads.
+  /// CUDA's current device belongs to the host thread, and a back end may change threads.
   void make_current() const;
-  Blas& blas(int strand);
+  Blas& blas(int branch);
   /// Compiles or loads a kernel at its first use, and keeps it, since a graph may refer to it.
   const JitKernel& compiled(const KernelKey& key, const std::function<KernelSource()>& source);
   /// Ends the cuBLAS handles, whose workspaces are the back end's memory.
@@ -46,14 +46,14 @@ class Queue {
   Backend& memory() const { return memory_; }
   const Gpu& gpu() const { return gpu_; }
   Precision precision() const { return precision_; }
-  cudaStream_t stream(int strand = 0) const { return streams_.at(strand).get(); }
+  cudaStream_t stream(int branch = 0) const { return streams_.at(branch).get(); }
 
  private:
   Backend& memory_;
   Gpu gpu_;
   Precision precision_;
-  std::array<StreamHandle, kStrands> streams_;
-  std::array<std::unique_ptr<Blas>, kStrands> blas_;
+  std::array<StreamHandle, kBranches> streams_;
+  std::array<std::unique_ptr<Blas>, kBranches> blas_;
   std::map<KernelKey, JitKernel> kernels_;
 };
 
@@ -77,7 +77,8 @@ inline dim3 blocks(Index x, Index y = 1, Index z = 1) {
 
 class Launcher;
 
-/// A launch that was held back, to go together with its like from other lists; see tasks.cuh.
+/// A launch that was held back, to be merged with the same kernel's from other lists; see
+/// tasks.cuh.
 struct HeldTask {
   /// Launches a table of such tasks in the device's memory, with one for each z of the grid.
   void (*launch)(Launcher& launcher, const Grid& grid, const void* table) = nullptr;
@@ -86,17 +87,18 @@ struct HeldTask {
   const JitKernel* kernel = nullptr;  ///< If this is set, it takes the table instead.
 };
 
-/// Enqueues one operation. A rehearsal acquires all that the operation needs and enqueues nothing,
+/// Enqueues one operation. A dry run acquires all that the operation needs and enqueues nothing,
 /// so that a capture after it allocates nothing.
 class Launcher {
  public:
-  enum class Mode { kRun, kRehearse };
+  enum class Mode { kRun, kDryRun };
 
-  /// Where its work goes.
+  /// Where the operation's launches go.
   struct Place {
-    int strand = 0;
-    std::vector<HeldTask>* held = nullptr;  ///< Takes the tasks instead of the stream.
-    Index sharers = 1;                      ///< Lists that have such scratch at the same time.
+    int branch = 0;
+    std::vector<HeldTask>* held =
+        nullptr;        ///< If set, it collects the tasks, and none is launched.
+    Index sharers = 1;  ///< How many lists need their own scratch at the same time.
   };
 
   Launcher(Queue& queue, Scratch& scratch, Mode mode, const Place& place)
@@ -107,7 +109,7 @@ class Launcher {
   const Place& place() const { return place_; }
   cudaStream_t stream() const;
   bool tf32() const { return queue_.precision() == Precision::kTf32; }
-  bool rehearsing() const { return mode_ == Mode::kRehearse; }
+  bool is_dry_run() const { return mode_ == Mode::kDryRun; }
 
   /// Uninitialised, aligned to 256 bytes, and the operation's own until it ends.
   template <class T>
@@ -123,7 +125,7 @@ class Launcher {
                                  static_cast<int>(queue_.gpu().shared_memory)),
             "cudaFuncSetAttribute");
     }
-    if (rehearsing()) return;
+    if (is_dry_run()) return;
     cudaLaunchConfig_t config{};
     config.gridDim = grid.blocks;
     config.blockDim = grid.threads;

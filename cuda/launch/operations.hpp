@@ -51,14 +51,14 @@ void enqueue(Launcher& launcher, const DenseGradient& op);
 // elementwise.cu
 void enqueue(Launcher& launcher, const ElementwiseOperation& operation);
 
-/// Only a recording heeds them.
+/// Hints compute nothing, and only the recording of a graph heeds them.
 inline void enqueue(Launcher& /*launcher*/, const Hint& /*hint*/) {}
 
 inline void enqueue_any(Launcher launcher, const Operation& operation) {
   std::visit([&](const auto& op) { enqueue(launcher, op); }, operation);
 }
 
-/// Work that a recording enqueues twice: in its rehearsal and in its capture.
+/// Work that a recording enqueues twice: in its dry run and in its capture.
 using Enqueue = std::function<void(Launcher& launcher)>;
 
 // recurrence.cu

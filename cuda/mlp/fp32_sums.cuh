@@ -12,7 +12,7 @@ namespace ddf::cuda::fused {
 struct Left {
   const float* values;
   int pitch, rows, depth;
-  float* staging;  ///< The warp's own.
+  float* staging;  ///< Shared memory that belongs to this warp alone.
 };
 
 /// A lane's quad among the eight terms of a left factor that lies [depth][rows] in global memory.
@@ -63,7 +63,7 @@ __device__ void for_staged_steps(float* staging, int rows, int depth, Quads left
 struct Fp32 {
   static constexpr int kLaneColumns = 8;
 
-  /// What the tile keeps of a value.
+  /// A value as the tile stores it. Only TF32 rounds it.
   __device__ static float stored(float x) { return x; }
 
   __device__ static int first_row() { return lane_index() / kLaneColumns * kQuad; }

@@ -51,7 +51,7 @@ struct GradientRows {
   }
 };
 
-/// The block waits here.
+/// Every thread of the block must call this, since it holds a barrier.
 template <class Math>
 __device__ void load_tile(const float* kept) {
   constexpr int kRowLanes = kTileSamples / kQuad;
@@ -80,7 +80,8 @@ __device__ void add_output_layer(const MlpBackward& op, const Tile& tile, Gradie
   }
 }
 
-/// The context's weights, from each group's sum of deltas. A warp keeps to its own strip.
+/// The gradient of the context's weights, from each group's sum of deltas. A warp keeps to its own
+/// strip.
 __device__ void add_shared_context(const Tile& tile, GradientRows gradient) {
   const int groups = tile.groups();
   for (int group = 0; group < groups; ++group) {
@@ -101,7 +102,7 @@ __device__ void add_shared_context(const Tile& tile, GradientRows gradient) {
   }
 }
 
-/// The tile holds the layer's deltas.
+/// Adds to the gradient of a layer's parameters. The tile must hold that layer's deltas.
 template <class Math>
 __device__ void add_hidden_layer(const MlpBackward& op, const Tile& tile, int layer,
                                  GradientRows gradient) {
@@ -125,7 +126,8 @@ __device__ void add_hidden_layer(const MlpBackward& op, const Tile& tile, int la
   }
 }
 
-/// The unused context's weights and the padding of the last bias, which no block writes.
+/// Whether no block writes a parameter's gradient: it is a weight of an unused part of the context,
+/// or padding of the last bias.
 __device__ bool is_unused(const MlpBatch& mlp, Index parameter) {
   const MlpShape& shape = mlp.shape;
   const Index used_context_end = shape.context_offset() + mlp.context_used * shape.padded();

@@ -16,7 +16,8 @@ constexpr int kStripRows = MlpShape::kUnit;
 constexpr int kMostUnits = 256;
 constexpr int kMostThreads = kMostUnits / kStripRows * kWarpSize;
 
-/// The skew puts the quads of eight consecutive rows in different banks.
+/// The distance between rows of a tile. The extra quad, of four floats, puts the quads of eight
+/// consecutive rows in different banks of shared memory.
 constexpr int kPitch = kTileSamples + kQuad;
 
 /// In FP32 a product's left factor passes through a warp's own [16][16] piece of shared memory, as
@@ -56,9 +57,9 @@ struct Plan {
         group_rows(staging + warps * kStagedWords),
         group_table(group_rows + kMostSharingGroups * units) {}
 
-  /// Of any layer but the first.
+  /// Where a layer's weights start among a network's parameters, for any layer but the first.
   DDF_HD int weight_offset(int layer) const { return bias_offset(layer - 1) + units; }
-  /// Of a hidden layer.
+  /// Where a hidden layer's biases start.
   DDF_HD int bias_offset(int layer) const { return first_bias + layer * layer_stride; }
 
   std::size_t shared_bytes() const { return (group_table + kTileSamples) * sizeof(float); }
@@ -69,9 +70,9 @@ struct Plan {
 
   Index samples, tiles;
   int units, warps;
-  int rows;  ///< Of the tile: room for whole pieces of a weight gradient.
+  int rows;  ///< The tile's: the units, rounded up to whole pieces of a weight gradient.
   bool shares_context;
-  int features;  ///< A sample's own inputs to the first layer.
+  int features;  ///< How many inputs of the first layer each sample has of its own.
   // Offsets in a network's parameters.
   int parameter_count, context_weights, first_bias, layer_stride, output_bias;
   // Offsets in shared memory, each a multiple of a quad.

@@ -32,7 +32,8 @@ struct Residuals {
   float* carries;  ///< [substeps][samples]
 };
 
-/// The team of one sample. Threads beyond the batch shadow its last sample and write nothing.
+/// The threads that share one sample's sum. Threads beyond the batch shadow its last sample and
+/// write nothing.
 struct Team {
   int columns, size, member;
   Index sample;
@@ -54,7 +55,7 @@ struct Team {
   }
 };
 
-/// Stores each carry(n).
+/// Stores carry(n) of the sum above, for every step of one sample.
 __device__ void store_carries(const BsdeResidual& op, const BsdeStep& step, Index sample,
                               float* carries) {
   const Index samples = op.regression.batch.samples();
@@ -72,10 +73,10 @@ __device__ float group_mean(const float* values, Index count) {
   return block_sum(sum, partials) / static_cast<float>(count);
 }
 
-/// A sample's w, for all steps.
+/// The gradient networks' outputs w for one sample, step after step.
 struct Controls {
   Column values;
-  const float* scales;  ///< Null for ones.
+  const float* scales;  ///< A factor for each row, or null if all are one.
 
   __device__ float operator[](int row) const {
     return scales == nullptr ? values[row] : values[row] * scales[row];
@@ -126,7 +127,8 @@ struct Adjoint {
   }
 };
 
-/// Every member of a team has its sample's residual, and a group's samples are neighbouring lanes.
+/// Centres the residual and stores the gradients, or leaves that to the second kernel. Every member
+/// of a team has its sample's residual, and a group's samples are neighbouring lanes.
 __device__ void finish(const BsdeResidual& op, const Residuals& residuals, const Team& team,
                        float residual, float slope) {
   const Regression& regression = op.regression;
@@ -149,7 +151,7 @@ __device__ void finish(const BsdeResidual& op, const Residuals& residuals, const
   if (team.leads) adjoint.store_for_fitted(slope);
 }
 
-/// The same loss with no controls.
+/// The splitting loss as a BSDE loss without gradient networks, so that both share one adjoint.
 DDF_HD BsdeResidual as_bsde(const SplittingResidual& op) {
   return {.regression = op.regression, .kind = PathKind::kSplitting, .substeps = 0};
 }

@@ -60,7 +60,7 @@ struct Tf32 {
       }
     }
 
-    /// Rows beyond the last repeat it.
+    /// Rows beyond the matrix read as its last row, which spares a branch.
     __device__ void add_plain(const Left& left, const float* tile) {
       const float* own = left.values + (smaller(2 * g(), left.rows - 1) * left.pitch + 2 * t());
       const int to_odd = 2 * g() + 1 < left.rows ? left.pitch : 0;

@@ -10,7 +10,7 @@ namespace ddf::cuda::fused {
 /// A tile of the network blockIdx.y. Columns beyond the batch read as zero and are never written.
 class Tile {
  public:
-  /// The block waits here.
+  /// Every thread of the block must call this, since it holds barriers.
   __device__ Tile(const MlpBatch& mlp, const Plan& plan, Index index)
       : mlp_(mlp),
         plan_(plan),
@@ -35,19 +35,19 @@ class Tile {
   __device__ int rows() const { return plan_.rows; }
   __device__ static float* row(int index) { return shared(index * kPitch); }
   __device__ float* staging() const { return shared(plan_.staging + warp_index() * kStagedWords); }
-  /// A value for each unit, where groups share their context.
+  /// What a group's context adds to each unit of the first layer, if its samples share that.
   __device__ float* group_row(int group) const {
     return shared(plan_.group_rows + group * units());
   }
 
-  /// Groups count from the tile's first.
+  /// The group of a column's sample, counted from the tile's first group.
   __device__ int group_of(int column) const { return group_table()[column]; }
   __device__ int groups() const { return group_of(kTileSamples - 1) + 1; }
 
   __device__ const float* parameters() const {
     return mlp_.parameters + Index{blockIdx.y} * plan_.parameter_count;
   }
-  /// Of any layer but the first, whose weights are the first parameters.
+  /// The weights of any layer but the first, whose own start at parameters().
   __device__ const float* weights(int layer) const {
     return parameters() + plan_.weight_offset(layer);
   }

@@ -283,7 +283,7 @@ void enqueue(Launcher& launcher, const MlpBackward& op) {
     layers.multiply(layers.part(op.parameter_gradient, shape.weight_offset(layer)),
                     {rows, layers.units()}, layers.samples(), plain(left), transposed(right));
   };
-  // For the unused context and the padding of the last bias.
+  // No product writes the gradient of an unused part of the context, or of the last bias's padding.
   launcher.zero(op.parameter_gradient, op.mlp.networks * shape.parameter_count());
 
   const Matrices<const float> outer = layers.argument(op.output_gradient, shape.outputs);

@@ -12,11 +12,11 @@
 namespace ddf::cuda {
 namespace {
 
-/// Beyond these, for one sequence, a layer is better spread over the whole GPU by cuBLAS.
+/// A layer with more weights, or more multiply-adds for one sequence, is better left to cuBLAS.
 constexpr Index kMostLayerWeights = Index{1} << 16;
 constexpr Index kMostLayerProducts = Index{1} << 20;
 
-/// One of these operations, in a form that device code can read.
+/// An operation of the recurrence, in a form that device code can read.
 template <class... Ops>
 struct OneOf {
   alignas(Ops...) std::byte bytes[std::max({sizeof(Ops)...})] = {};

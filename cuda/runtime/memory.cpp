@@ -89,13 +89,13 @@ void Staging::upload(void* destination, const void* source, std::size_t bytes) {
   }
 }
 
-// The copy comes after every upload in the stream, so it may overwrite their room.
+// The copy comes after every upload in the stream, so it may overwrite what they staged.
 void Staging::download(void* destination, const void* source, std::size_t bytes) {
   for (std::size_t done = 0; done < bytes; done += kStagingBytes) {
     const std::size_t piece = std::min(bytes - done, kStagingBytes);
     used_ = 0;
     std::byte* place = take(piece);
-    used_ = kStagingBytes;  // until the wait has succeeded
+    used_ = kStagingBytes;  // The buffer counts as full until the wait has succeeded.
     check(cudaMemcpyAsync(place, static_cast<const std::byte*>(source) + done, piece,
                           cudaMemcpyDeviceToHost, stream_),
           "cudaMemcpyAsync");

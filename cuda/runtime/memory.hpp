@@ -1,4 +1,4 @@
-// Memory on the device and the way to it, both without waiting in the steady state.
+// Device memory and transfers. Once a job repeats itself, neither allocates nor waits needlessly.
 #pragma once
 
 #include <cstddef>
@@ -31,8 +31,9 @@ class MemoryPool {
   std::size_t used_bytes_ = 0, idle_bytes_ = 0, peak_bytes_ = 0;
 };
 
-/// Transfers through pinned memory. One from pageable memory may make the driver wait for the
-/// stream. Here an upload waits only when the room is full, and a download that fits waits once.
+/// Transfers through pinned memory. A transfer from pageable memory may make the driver wait for
+/// the stream. Here an upload waits only when the buffer is full, and a download that fits waits
+/// once.
 class Staging {
  public:
   explicit Staging(cudaStream_t stream) : stream_(stream) {}

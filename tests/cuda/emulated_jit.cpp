@@ -12,6 +12,7 @@
 #include "core/base/error.hpp"
 #include "cuda/jit/compiler.hpp"
 #include "cuda/jit/kernel.hpp"
+#include "cuda/paths/kernels.cuh"  // Only so that the linter reads it.
 #include "tests/emulator/control.hpp"
 
 /// A kernel with one parameter, which the text after its source lets the host call on bytes.
