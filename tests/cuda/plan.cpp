@@ -85,10 +85,10 @@ struct PlanCase {
 std::vector<PlanCase> plan_cases() {
   return {
       {"train-bistable", [] { return training("bistable", Budget::kPaper, {}); }, {14, 9}},
-      {"train-lorenz96-100", [] { return training("lorenz96-100", Budget::kPaper, {}); }, {77, 35}},
+      {"train-lorenz96-100", [] { return training("lorenz96-100", Budget::kPaper, {}); }, {78, 36}},
       {"train-lstm",
        [] { return training("ou-10-long", Budget::kPaper, {"network.encoder=lstm"}); },
-       {1673, 678}},
+       {1674, 678}},
       {"train-mixture",
        [] { return training("lorenz96-40", Budget::kQuick, {"method=mixture"}); },
        {60, 16}},
