@@ -1,4 +1,5 @@
 // The interfaces that every filter and smoother implements, and the results that they give.
+// A sequence is a time series with a row for each observation time, and d is the number of states.
 #pragma once
 
 #include <any>
@@ -22,7 +23,7 @@ struct Estimate {
   std::vector<double> mean, sd;
   std::optional<double> log_evidence;  ///< log p(o₁:ₖ)
   std::optional<double> ess;           ///< The effective sample size, if there is a sample.
-  std::vector<double> quantiles;       ///< [levels][d]. A job adds them where they are asked for.
+  std::vector<double> quantiles;       ///< [levels][d]. The caller adds them, not the filter.
 
   static auto fields(auto& self) {
     return std::tie(self.mean, self.sd, self.log_evidence, self.ess, self.quantiles);
@@ -46,17 +47,17 @@ struct Particles {
   std::span<const double> point(Index point) const { return points.row(point); }
 };
 
-/// The number of draws that represent a density. They give its mean to a hundredth of a deviation.
+/// This many draws represent a density: they give its mean to a hundredth of a standard deviation.
 constexpr Index kManyDraws = 16384;
 
 /// Consecutive sequences. Their numbers choose their random streams, so that a result does not
-/// depend on how sequences are shared out.
+/// depend on how sequences are divided among batches and threads.
 struct SequenceRange {
   Index first = 0;
   Index count = 1;
 };
 
-/// A reason to distrust the latest answer for one member of a batch.
+/// A reason to distrust the latest answer for one member of a batch, that is, for one sequence.
 struct Warning {
   Index member = 0;
   std::string text;
@@ -149,8 +150,8 @@ class Filter {
   /// The Gaussian with the mean and the covariance of one member's density. By default its
   /// correlations are those of a few thousand draws.
   virtual Gaussian moments(Index member);
-  /// Each member's distribution, without the kernels that smooth an ensemble into a density. By
-  /// default it is many draws.
+  /// Returns each member's distribution. An ensemble gives its own points, without the kernels of
+  /// its density estimate. The default is kManyDraws draws.
   virtual std::vector<Particles> particles();
 
   virtual Snapshot snapshot() = 0;

@@ -17,8 +17,8 @@ struct InputTable {
   std::span<const double> row(std::size_t index) const {
     return std::span(values).subspan(index * width, width);
   }
-  /// Interpolates the values at `time`. A row up to `slack` later counts as already reached. The
-  /// first and the last row hold beyond the ends.
+  /// Interpolates the values at `time`. A row up to `slack` later counts as already reached, so
+  /// that rounding cannot delay it. The first and the last row hold beyond the ends.
   std::vector<double> at(double time, Interpolation interpolation, double slack = 0) const;
 
   /// Replaces each NaN by interpolation. Returns the index of a column that is all NaN, if any is.

@@ -10,13 +10,13 @@
 namespace ddf::optim {
 
 /// The coordinate is the logarithm of the distance from a single bound, or the logit between two.
-/// Without bounds it is the value in units of the start.
+/// Without bounds it is the value divided by |start|, or the value itself if the start is zero.
 struct Variable {
   double start = 0;
   double lower = -HUGE_VAL, upper = HUGE_VAL;
   bool is_linear = false;  ///< If set, the coordinate is the one that it would have without bounds.
-  /// The value at which a search holds it, on a bound. The square of its coordinate is then its
-  /// share of the way from there to the start, so that it can both stay on the bound and leave it.
+  /// If set, a search has pinned the variable to this value on a bound. A coordinate c then means
+  /// held + (start − held) c², so that the variable can stay on the bound or move inwards.
   std::optional<double> held;
 
   bool is_bounded() const { return std::isfinite(lower) || std::isfinite(upper); }
@@ -27,18 +27,18 @@ struct Variable {
   double unit() const { return start == 0 ? 1 : std::abs(start); }
 
   double value(double coordinate) const;
-  /// The inverse of value(), and its derivative. They are only for a variable that is not held.
+  /// These are the inverse and the derivative of value(), for a variable that is not held.
   double coordinate(double value) const;
   double slope(double coordinate) const;
 };
 
-/// A function of the variables' values as one of their coordinates.
+/// Turns an objective of the values into one of the coordinates, which is −∞ outside the bounds.
 Objective in_coordinates(const Objective& of_values, const std::vector<Variable>& variables);
 
 Point values_of(std::span<const Variable> variables, Point coordinates);
 
-/// The first steps of a search from a point, on a diagonal: half of each value, or less near a
-/// bound.
+/// Returns a search's first steps as a diagonal matrix, in coordinates. Each moves its variable by
+/// about half the larger of |value| and |start|, but a logarithm or logit by at most ½.
 Matrix first_axes(std::span<const Variable> variables, const Point& point);
 
 }  // namespace ddf::optim

@@ -14,7 +14,7 @@ namespace ddf::check {
 class Trial;
 
 struct Case {
-  std::string name;                 ///< Unique: a family, a slash and what sets this case apart.
+  std::string name;                 ///< It is unique, and has the form "family/details".
   std::function<void(Trial&)> run;  ///< Makes its arrays and runs its operations.
   bool quick = false;               ///< The quick cases reach every operation in milliseconds.
 };
@@ -29,8 +29,8 @@ struct Verdict {
   std::string where;  ///< The array, index and values of that error; empty if there is none.
 };
 
-/// Runs a case on both back ends from the same inputs. `precision` is the subject's. An error that
-/// either back end throws passes through.
+/// Runs a case from the same inputs on `subject`, the back end under test, and on `reference`.
+/// `precision` is that of the subject's arithmetic. An exception from either passes through.
 Verdict compare(const Case& test, Backend& subject, Backend& reference,
                 Precision precision = Precision::kFp32);
 

@@ -14,7 +14,7 @@
 namespace ddf {
 namespace {
 
-/// With fewer members for each state, the regression takes chance for information.
+/// With fewer members per state, the smoother's regression fits spurious sample correlations.
 constexpr Index kMembersPerState = 5;
 
 struct EnsembleRow {

@@ -10,7 +10,8 @@
 namespace ddf {
 namespace {
 
-/// So many samples fill any GPU, and the host can keep up with so many sequences.
+/// These limit a batch: more samples would not keep a GPU busier, and with more sequences the host
+/// would fall behind it.
 constexpr Index kMostSamplesAtOnce = Index{1} << 21;
 constexpr Index kMostMembers = 1024;
 

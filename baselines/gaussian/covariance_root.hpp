@@ -13,7 +13,7 @@ namespace ddf {
 /// direction that a sensor cannot see then stays unseen, however large its variance is.
 Matrix product_with_zeros(const Matrix& matrix, const Matrix& columns);
 
-/// The deviation of each row of factor · u, where so many of the first entries of u are diffuse.
+/// Returns the standard deviations of factor · u, if the first `diffuse` entries of u are diffuse.
 std::vector<double> deviations_from(const Matrix& factor, Index diffuse);
 
 /// The error of a state as factor · u. The entries of u are independent, and each is either
@@ -51,7 +51,7 @@ class CovarianceRoot {
                    std::span<double> mean);
 
   struct Link;
-  /// For a smoother: how the u of the previous call follows from the present one.
+  /// Returns how the u at the previous call depends on the present u, which a smoother needs.
   Link link();
 
  private:

@@ -68,7 +68,7 @@ class TailMonitor {
   void redrawn(const Estimate& posterior, bool was_surprise);
 
   bool is_in_tail() const { return is_in_tail_; }
-  /// For how many rows the pull has lasted.
+  /// Returns the number of consecutive rows that the present run of shifts has lasted.
   Index rows() const { return rows_; }
 
  private:

@@ -15,7 +15,7 @@ constexpr int kCheckpoints = 6;
 constexpr Index kLongestWindow = Index{1} << (kCheckpoints - 1);
 /// A proposal's covariance is estimated from a thousand paths, which suffice for so many unknowns.
 constexpr Index kMostCoordinates = 48;
-/// So early in a sequence a window starts at the prior, whose density is known exactly.
+/// Up to this many rows into a sequence, a window starts at the prior, whose density is exact.
 constexpr Index kRowsNearPrior = 8;
 /// The rows may move a window's start by so many deviations. Further out, the tail of a density
 /// that was fitted to particles is a guess.

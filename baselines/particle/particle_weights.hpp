@@ -8,8 +8,8 @@
 
 namespace ddf {
 
-/// Likelihoods are added to the energies, which are −log weights. `normalize` then turns those into
-/// weights. While the weights are equal, neither array is kept up to date.
+/// A particle's energy is −log of its weight, so an update adds −log likelihood to it. `normalize`
+/// turns energies into weights. While the weights are equal, neither array is kept up to date.
 class ParticleWeights {
  public:
   ParticleWeights(Backend& backend, Index count)
@@ -24,12 +24,12 @@ class ParticleWeights {
     return {weights_.size(), states, weights_.data(), energies_.data()};
   }
 
-  /// Makes all weights equal. The particles are worth so many independent ones.
+  /// Makes all weights equal. The caller gives the effective size, as particles may be dependent.
   void equalize(double effective_size) {
     are_equal_ = true;
     effective_size_ = effective_size;
   }
-  /// Goes back to the normalised energies that some earlier row left.
+  /// Goes back to the normalised energies that were saved at an earlier observation time.
   void restore(const float* energies) {
     backend_.copy(energies_.data(), energies, energies_.size() * sizeof(float));
     are_equal_ = false;
@@ -46,7 +46,8 @@ class ParticleWeights {
   /// Waits for `normalize`, and returns the logarithm of the factor by which the total weight has
   /// changed. That is not finite if no particle has a weight.
   double read_log_likelihood() {
-    // Energies this large round to the same float, so equal weights would hide a total collapse.
+    // Beyond this size, different energies round to the same float. The weights would then look
+    // equal when one particle has them all, so the effective sample size is taken to be one.
     constexpr double kUnresolved = 1e7;
     const std::vector<double> sums = sums_.get();
     const double log_likelihood = sums[0] - log_total_before_;

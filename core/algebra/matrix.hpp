@@ -77,9 +77,9 @@ Matrix nearest_factor(const Matrix& covariance);
 /// A positive definite matrix as L Lᵀ.
 class Cholesky {
  public:
-  /// Nothing unless the matrix is finite and positive definite.
+  /// Returns nothing unless the matrix is finite and positive definite.
   static std::optional<Cholesky> of(const Matrix& symmetric);
-  /// From a lower triangle, whose columns may have either sign. Nothing unless it is square.
+  /// Takes L, and negates columns with a negative diagonal. Returns nothing if L is not square.
   static std::optional<Cholesky> of_factor(Matrix lower);
 
   const Matrix& factor() const { return factor_; }

@@ -11,7 +11,7 @@ constexpr int kQuad = 4;
 __device__ inline float4 load_quad(const float* address) {
   return *reinterpret_cast<const float4*>(address);
 }
-/// From global memory that the kernel does not write, so the load may move ahead of any store.
+/// The kernel must not write this global memory, since the load may move ahead of any store.
 __device__ inline float4 fetch_quad(const float* address) {
   return __ldg(reinterpret_cast<const float4*>(address));
 }
@@ -19,7 +19,7 @@ __device__ inline void store_quad(float* address, float4 quad) {
   *reinterpret_cast<float4*>(address) = quad;
 }
 
-/// The same for two floats, at a multiple of 8 bytes.
+/// The address of a pair of floats must be a multiple of 8 bytes.
 __device__ inline float2 load_pair(const float* address) {
   return *reinterpret_cast<const float2*>(address);
 }

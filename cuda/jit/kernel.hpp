@@ -35,12 +35,12 @@ struct BlockShape {
 };
 
 struct KernelSource {
-  std::string name;  ///< Of an `extern "C"` kernel with one parameter.
+  std::string name;  ///< It names an `extern "C"` kernel in `text` that has one parameter.
   std::string text;
   BlockShape block;
 };
 
-/// Its launches must have ended before it does.
+/// A kernel compiled at run time. It must not be destroyed until all of its launches have ended.
 class JitKernel {
  public:
   /// Loads it on the current device, which must be this GPU. The thread must not be capturing.

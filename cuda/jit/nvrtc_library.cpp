@@ -1,3 +1,4 @@
+// Compiles CUDA source at run time with NVRTC, which is loaded only when it is needed.
 #include <nvrtc.h>
 
 #include <algorithm>
@@ -49,7 +50,8 @@ Compiler load_compiler() {
   int major = 0;
   int minor = 0;
   DDF_FIND(nvrtc, nvrtcVersion)(&major, &minor);
-  // NVRTC asks for this file by its bare name, and would not find it in a wheel's folder.
+  // NVRTC opens this library by its bare name, which fails if it lies in a Python package's folder.
+  // Loading it first lets NVRTC find it in memory.
   const SharedLibrary builtins(title, fmt::format("libnvrtc-builtins.so.{}.{}", major, minor),
                                "cuda_nvrtc");
   int count = 0;

@@ -23,8 +23,8 @@ struct QuadOfRows {
   __device__ static void stage(float* first, float4 quad) { store_quad(first, quad); }
 };
 
-/// The same for one that lies [rows][depth]. Two lanes read a 32-byte sector, and the transposing
-/// stores fall in 32 different banks.
+/// A lane's four floats of a left factor that lies [rows][depth]. Two lanes read a 32-byte sector,
+/// and the transposing stores fall in 32 different banks.
 struct QuadOfTerms {
   __device__ static int row() { return lane_index() / 2; }
   __device__ static int k() { return lane_index() % 2 * kQuad; }
@@ -72,12 +72,12 @@ struct Fp32 {
   /// [16][samples] = left · tile. A lane holds 4 × 8 sums, so three loads feed 32 multiply-adds.
   class Strip {
    public:
-    /// For a left factor that lies [depth][rows]. The tile is zero from there to a multiple of
-    /// eight.
+    /// Adds left · tile, where `left` lies [depth][rows]. The tile must be padded with zeros from
+    /// that depth to a multiple of eight.
     __device__ void add_transposed(const Left& left, const float* tile) {
       add<QuadOfRows>(left, tile, [&](int row, int k) { return k * left.pitch + row; });
     }
-    /// For one that lies [rows][depth], where the depth is a multiple of 16.
+    /// Adds left · tile, where `left` lies [rows][depth] and the depth is a multiple of 16.
     __device__ void add_plain(const Left& left, const float* tile) {
       add<QuadOfTerms>(left, tile, [&](int row, int k) { return row * left.pitch + k; });
     }

@@ -1,8 +1,10 @@
-// The two losses and their adjoints. A kernel finds each sample's residual, centres it and spreads
-// it over the gradients. Where a group to be centred does not fit in a block, a second kernel takes
-// the last two steps.
+// The least-squares losses of the deep BSDE and deep splitting methods, and their gradients. One
+// kernel finds each sample's residual, centres it if asked to, and stores the gradients. Centring
+// subtracts the mean over a group, which is the samples that share an observation sequence. If a
+// group does not fit in a block, a second kernel centres and stores the gradients.
 //
-// The BSDE recursion is affine in Y, so its end is a sum that a team of threads can share:
+// A step of the backward SDE (BSDE) is Y ← growth · Y + shift + Σᵢ gainᵢ. That is affine in Y, so
+// the value after N steps is a sum that a team of threads can share:
 //
 //   Y(N) = carry(−1) Y(0) + Σₙ carry(n) (shiftₙ + Σᵢ gainₙᵢ),   carry(n) = Π growthₘ over m > n.
 #include "cuda/device/reduce.cuh"
@@ -11,8 +13,9 @@
 namespace ddf::cuda {
 namespace {
 
-/// Samples in a block of the first kernel: the least that coalesces, and so spreads a small batch
-/// over the most multiprocessors, or else a whole group.
+/// Returns the number of samples in a block of the first kernel. It is the fewest whose reads
+/// coalesce, which spreads a small batch over the most multiprocessors, unless a group of 16 or 32
+/// is to be centred within the block.
 DDF_HD int team_columns(const Regression& regression) {
   const Index size = regression.centred ? regression.batch.group_size : 1;
   return size == 16 || size == kWarpSize ? static_cast<int>(size) : kSectorFloats;
@@ -22,7 +25,7 @@ DDF_HD bool finishes_in_block(const Regression& regression) {
   return !regression.centred || team_columns(regression) % regression.batch.group_size == 0;
 }
 
-/// Blocks that the second kernel aims at. Each sums its group again, so their number is bounded.
+/// The second kernel aims at no more blocks than this, since each one sums its whole group again.
 constexpr Index kAdjointBlocks = 1024;
 
 /// What the first kernel leaves for the second.
@@ -32,7 +35,7 @@ struct Residuals {
   float* carries;  ///< [substeps][samples]
 };
 
-/// The threads that share one sample's sum. Threads beyond the batch shadow its last sample and
+/// The threads that share one sample's sum. Threads beyond the batch repeat its last sample and
 /// write nothing.
 struct Team {
   int columns, size, member;
@@ -73,7 +76,7 @@ __device__ float group_mean(const float* values, Index count) {
   return block_sum(sum, partials) / static_cast<float>(count);
 }
 
-/// The gradient networks' outputs w for one sample, step after step.
+/// The controls w of one sample, [substeps][d]. They approximate the gradient of Y in the state.
 struct Controls {
   Column values;
   const float* scales;  ///< A factor for each row, or null if all are one.
@@ -83,7 +86,7 @@ struct Controls {
   }
 };
 
-/// (a w)ᵢ, where `row` is that of component i in its step.
+/// Returns (a w)ᵢ for the diffusion matrix a = σσᵀ, where `row` is substep · d + i.
 __device__ float pull_of(const Regression& regression, int row, Index sample, const Controls& w) {
   const Index samples = regression.batch.samples();
   const float* diffusion = regression.terms.diffusion + sample;
@@ -120,7 +123,7 @@ struct Adjoint {
         step.gain_derivative(regression.terms.slope[at], pull_of(regression, row, sample, w));
   }
 
-  /// `slope` is the residual's derivative in `fitted`.
+  /// `slope` is the residual's derivative in `fitted`, the output of the network being trained.
   __device__ void store_for_fitted(float slope) const {
     op.regression.fitted_gradient[sample] = value() * slope;
     op.regression.squared_residuals[sample] += residual * residual;

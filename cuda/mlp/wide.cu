@@ -14,7 +14,7 @@ constexpr Index kRowsPerThread = 8;
 /// A layer's scratch in a forward pass that keeps nothing: 64 MB, however many points there are.
 constexpr Index kChunkFloats = Index{16} << 20;
 
-/// The same part of each network's matrix.
+/// The number of rows and columns that an operation covers in the matrix of every network.
 struct Extent {
   Index rows, columns;
 };

@@ -1,5 +1,5 @@
 // Chooses the device for each kind of job under `--device auto`, by timing a small part of the job
-// (a rehearsal) on the CPU and on the GPU. Any other device is returned as it is.
+// (a rehearsal) on the CPU and on the GPU. A device that the user named is returned as it is.
 #pragma once
 
 #include <functional>
@@ -21,11 +21,12 @@ Device device_for_sequences(const Device& device, const Estimator& estimator,
                             std::span<const Sequence> sequences, const Listeners& listeners,
                             const JobOnSequences& job);
 
-/// If it chooses a GPU, that keeps its back ends from one likelihood to the next.
+/// Chooses for parameter estimation, which evaluates the likelihood many times. A GPU that it
+/// returns reuses its back ends between evaluations, since they are costly to make.
 Device device_for_fit(const Device& device, const Estimator& estimator,
                       std::span<const Sequence> sequences, const Listeners& listeners);
 
-/// Chooses for the steps that are left from `start` on.
+/// Chooses for the training steps that remain after the checkpoint `start`.
 Device device_for_training(const Device& device, const Checkpoint& start,
                            const Listeners& listeners);
 

@@ -36,7 +36,7 @@ struct Examination {
   std::vector<std::vector<Estimate>> estimates;
   std::vector<std::vector<Innovation>> innovations;  ///< In the order of the rows.
   std::vector<std::vector<FlaggedRow>> flags;        ///< The first rows that the filter warned of.
-  /// Of a long table only one run of rows in `stride` has innovations.
+  /// To save time on a long table, only one in `stride` stretches of rows gets innovations.
   std::size_t stride = 1;
 };
 

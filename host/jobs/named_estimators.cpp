@@ -129,8 +129,7 @@ void check_fit(const Estimator& estimator, const Config& config, const Warn& war
     const Entry* second = config.resolved.find(key);
     return first != nullptr && second != nullptr && to_toml(first->value) != to_toml(second->value);
   };
-  // Another preset with another drift is a slip, where a changed problem may be a test of the
-  // model.
+  // Another preset with another drift is taken for a mistake, and not for a test of robustness.
   if ((differs_in("preset") && differs_in("model.drift")) || own.states() != problem.states() ||
       own.observed() != problem.observed() || own.inputs.in_rows() != problem.inputs.in_rows()) {
     throw InputError(text);

@@ -1,4 +1,5 @@
-// Makes estimators from the names that users type, and those that an evaluation adds.
+// Makes estimators from the names that users type. An estimator is a filtering method with its
+// problem and settings, and a model here is a trained filter.
 #pragma once
 
 #include <string>
@@ -17,7 +18,7 @@ Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
 /// Whether a name that a user typed is that of a model file, and not of a preset or a problem file.
 bool names_a_model(const std::string& subject);
 
-/// Makes estimators from variants such as "pf:particles=1e4".
+/// Makes untrained estimators from variants, which are methods with options: "pf:particles=1e4".
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
                                             const Config& config);
 
@@ -26,8 +27,8 @@ std::vector<Estimator> classical_estimators(const std::vector<std::string>& vari
 Estimator estimator_from(std::string label, TrainedModel model, const Document& overrides);
 
 /// Loads the model files and then makes the variants, or the problem's baselines if there are
-/// neither. A model keeps what it was trained with, except for the size of a lattice and for the
-/// normaliser's keys among `overrides`.
+/// neither. A model keeps its settings, except that the `normalizer.*` keys of `overrides` apply,
+/// and that a network whose weights are shared round a ring of states takes the size in `config`.
 std::vector<Estimator> named_estimators(const Config& config,
                                         const std::vector<std::string>& models,
                                         const std::vector<std::string>& variants,
@@ -39,8 +40,8 @@ std::vector<std::string> labels_of(const std::vector<Estimator>& estimators);
 Estimator reference_for(const Config& config);
 Estimator prior_for(const Config& config);
 
-/// A filter built on another problem may be a study of misspecification, or a slip. Warns of it, or
-/// throws an InputError if it cannot even read the sequences.
+/// Warns if the estimator was made for another problem, which may be a study of misspecification.
+/// Throws an InputError if its dimensions differ, or if both its preset and its drift do.
 void check_fit(const Estimator& estimator, const Config& config, const Warn& warn);
 
 }  // namespace ddf

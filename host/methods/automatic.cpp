@@ -42,7 +42,7 @@ MethodChoice choose_method(const Problem& problem) {
   for (const MethodChoice& choice : candidates(problem)) {
     if (!refusal_to(method_named(choice.name), problem)) return choice;
   }
-  // Its refusal then names what is wrong with the problem.
+  // If no method accepts the problem, the particle filter's refusal tells the user what is wrong.
   return {"pf", "it asks the least of a model"};
 }
 

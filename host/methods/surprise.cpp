@@ -18,7 +18,8 @@ namespace ddf {
 namespace {
 
 constexpr double kUnusualJump = 3.5;
-/// In nats under the usual log-likelihood. One observation loses as much at 4.5 deviations.
+/// A row is examined if its log-likelihood lies this far below the usual one, beyond three standard
+/// deviations of ordinary scatter.
 constexpr double kUnlikelyRow = 7.5;
 constexpr int kForecastRuns = 48;
 static_assert(kForecastRuns % kBatchLanes == 0);

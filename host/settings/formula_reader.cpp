@@ -71,7 +71,7 @@ class FormulaReader {
     return names;
   }
 
-  /// From one formula, or from a list of formulas and of tables that repeat one.
+  /// The value is one formula, or a list of formulas and of tables that repeat a formula.
   std::vector<Formula> to_formulas(const std::string& key, const Value& value) {
     const Value::List* list = as_list(value);
     if (list == nullptr) return {to_formula(key, value)};

@@ -1,21 +1,21 @@
-// The steps of the runs that only serve a method: its training data, its guides, an evaluation's
-// truth.
+// Chooses the time steps of auxiliary simulations, such as those that make training data or the
+// true states of an evaluation.
 #pragma once
 
 #include "host/settings/config.hpp"
 
 namespace ddf {
 
-/// So many substeps of the user's scheme. Where that is left open they are Euler's, and are refined
-/// if their error passes the tolerance.
+/// Takes `substeps` steps of the user's scheme between observations. If the user chose no scheme,
+/// they are Euler steps, and are refined if their error exceeds the tolerance.
 Integration integration_with(const Config& config, int substeps, double tolerance);
 
-/// So many substeps, made finer only for a model that jumps, has pulses or is stiff: one whose
-/// fastest mode would change by more than `largest_change` in a substep.
+/// Takes `substeps` steps between observations, refined only for a model that jumps, has pulses or
+/// is stiff: one whose fastest mode would change by more than `largest_change` in a substep.
 Stepping rough_stepping(const Config& config, int substeps, double largest_change);
 
-/// For a method that can take only train.substeps equal steps. Throws an InputError if they would
-/// miss a pulse.
+/// Throws an InputError if train.substeps equal steps would miss a short pulse in the model.
+/// Methods that cannot shorten their steps call it.
 void require_even_steps(const Config& config);
 
 /// The steps for the data that a network learns from.

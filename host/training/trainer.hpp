@@ -56,7 +56,8 @@ class Trainer {
   std::unique_ptr<Objective> objective_;
   std::optional<Segment> recorded_;
   std::unique_ptr<Recording> recording_;
-  /// With several ranks the recording ends at the gradient, and these two follow it.
+  /// With several processes, `recording_` ends at the gradient, which is then reduced over all of
+  /// them before `update_` changes the parameters.
   std::unique_ptr<AllReduce> all_reduce_;
   std::unique_ptr<Recording> update_;
 };

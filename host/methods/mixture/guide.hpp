@@ -55,12 +55,12 @@ class Guide {
 /// lose it. A sound analysis lies no further from the observations than their noise reaches.
 class ResidualWatch {
  public:
-  /// Returns whether the running mean of the squared residuals has just risen far above that.
+  /// Returns whether the running mean of the squared residuals has just risen far above the noise.
   bool add(const LocalModel& model, std::span<const double> mean,
            std::span<const double> observations);
 
  private:
-  double square_ = 1;  ///< That mean, in units of the sensors' variances.
+  double square_ = 1;  ///< The running mean square residual, in units of the sensors' variances.
 };
 
 }  // namespace ddf

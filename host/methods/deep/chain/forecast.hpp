@@ -13,9 +13,9 @@ class SiteRegressions {
  public:
   explicit SiteRegressions(const ChainGraph& graph);
 
-  /// For ProductSums: the pairs of states whose correlations it needs.
+  /// Returns the pairs of states whose correlations `fit` needs, for ProductSums to compute.
   const std::vector<std::int32_t>& pairs() const { return pairs_; }
-  /// From those correlations [pairs][groups], writes SummaryLayout::regression.
+  /// Writes the rows of SummaryLayout::regression, given the correlations [pairs][groups].
   void fit(std::span<const float> correlations, Batch ensemble, float* rows) const;
 
  private:

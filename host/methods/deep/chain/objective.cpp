@@ -47,7 +47,7 @@ class ChainObjective : public DeepObjective {
   const ChainPool& pool() const { return pool_; }
   SplitPaths& paths() { return paths_; }
   ChainNetwork& fitted() { return fitted_; }
-  /// That row of the drawn sequences' records.
+  /// Returns row `index` of the drawn sequences' records, which has one value for each sequence.
   const float* row(Index index) const { return sequences_.data() + index * train().groups; }
   const float* start_energies() const { return starts_.data() + points(); }
 
@@ -143,7 +143,7 @@ class ChainBsde final : public ChainObjective {
     return mlp;
   }
 
-  /// Those networks give the gradient in standardised coordinates, which is of order one.
+  /// The gradient networks work in standardised coordinates, where the gradient is of order one.
   void to_own_units(Operations& list, float* values) const {
     list.emplace_back(Standardize{
         rows(), batch(), values, {nullptr, row(pool().layout().substep_scales(0))}, values});

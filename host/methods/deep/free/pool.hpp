@@ -37,7 +37,7 @@ class SequencePool {
   const Problem& problem_;
   int lead_;
   PoolSimulator simulator_;
-  std::optional<PoolSimulator> earlier_;  ///< The same realisations, behind by the lead.
+  std::optional<PoolSimulator> earlier_;  ///< It runs the same paths `lead_` intervals behind.
   Posterior posterior_;
   Buffer<float> values_;
 };

@@ -11,7 +11,7 @@
 namespace ddf {
 namespace {
 
-/// With one state a quadrature normalises, and small networks do.
+/// With one state, quadrature can normalise the density and small networks are enough.
 void one_state_defaults(const Problem& problem, FreeSettings& own, TrainSettings& train) {
   const auto same = [](const Gaussian& a, const Gaussian& b) {
     return a.weight == b.weight && a.mean == b.mean && a.covariance(0, 0) == b.covariance(0, 0);
