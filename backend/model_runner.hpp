@@ -47,7 +47,7 @@ class ModelRunner {
     const float* normals = nullptr;  ///< See Substeps. A domain is then not checked.
   };
   /// Afterwards the states are offsets from `new_origin`.
-  void propagate(const Motion& motion, const Leg& leg, const Cloud& cloud,
+  void propagate(const Motion& motion, const Subinterval& part, const Cloud& cloud,
                  std::span<const double> new_origin = {});
   /// Whether the last substeps may have left a domain, and nobody has looked. The states must then
   /// stay as they are.
@@ -85,14 +85,14 @@ class ModelRunner {
   struct Unchecked {
     Transition transition;
     std::span<const InputPath> paths;
-    Leg leg;
+    Subinterval part;
     SampleNoise noise;
     double clamp;
     Cloud ends;
     std::vector<double> origin;
   };
 
-  void run_substeps(const Motion& motion, const Leg& leg, const Cloud& cloud,
+  void run_substeps(const Motion& motion, const Subinterval& part, const Cloud& cloud,
                     std::span<const double> new_origin);
   Uniforms uniforms_of(const Program& program, std::span<const Context> contexts, Index samples);
   /// Uploads the cloud's origin followed by `more`.

@@ -24,10 +24,6 @@ class DomainError : public BlowUp {
 void check_domain(const Problem& problem, const Restrictions& restrictions, const Context& context,
                   std::span<const double> x, std::span<const double> more = {}, double allowed = 0);
 
-inline bool can_fail(const Problem& /*problem*/, const Restrictions& restrictions) {
-  return restrictions.can_fail();
-}
-
 /// For a failure whose state is not known: a clause that names the formulas that may be its cause,
 /// or nothing.
 std::string domain_suspects(const Problem& problem);

@@ -51,9 +51,6 @@ struct Formulas {
   int states = 0, observed = 0;
   int normals = 0;  ///< How many normal numbers `draw` takes, rounded up to a multiple of four.
   std::set<std::string> used_parameters;
-  /// The parameters whose values shape the programs, as a zero, an index or a whole power does. Any
-  /// other can change without compiling anew.
-  std::set<std::string> folded_parameters;
 
   Program coefficients;      ///< x → μ, div a, c, PathTerms::diffusion
   Program observe;           ///< x → h

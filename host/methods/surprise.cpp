@@ -135,7 +135,7 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
   const InputPath& path = paths_[member % std::ssize(paths_)];
   const auto mean = std::span(means_).subspan(member * d, d);
   const Transition steps(problem(), forecast_stepping(problem(), path.at(estimated_), mean));
-  const std::vector<Subinterval> legs = steps.across(path, estimated_, time_, mean);
+  const std::vector<Subinterval> parts = steps.across(path, estimated_, time_, mean);
   const LocalModel model(problem(), path.at(time_));
   const Present present(observations);
   Matrix sums(std::ssize(present.indices), 2);
@@ -144,9 +144,9 @@ std::optional<std::string> SurpriseWatch::compare(Index member,
     if (screens && is_explained(member, observations, sums, runs)) return std::nullopt;
     StateBatch states = drawn_states(problem(), mean, std::span(sds_).subspan(member * d, d), runs);
     Stream stream;
-    for (const Subinterval& leg : legs) {
+    for (const Subinterval& part : parts) {
       ++stream.step;
-      steps.advance(path, leg, states, {SampleNoise{stream, runs}});
+      steps.advance(path, part, states, {SampleNoise{stream, runs}});
     }
     for (const Transition::State& x : states) {
       const Matrix innovations = present.innovations(problem().traits(), model.observation(x));

@@ -1,6 +1,7 @@
 // Compiles a model: its ring and its forcings here, and its motion and its sensors in their files.
 #include <fmt/format.h>
 #include <algorithm>
+#include <set>
 #include <utility>
 #include "core/base/layout.hpp"
 #include "models/compiler/compilers.hpp"
@@ -112,11 +113,6 @@ std::shared_ptr<const Formulas> compile_model(ModelText text) {
   compile_sensors(model, *formulas);
   const auto [drawn, normals] = model.with_normals_from(0, model.terms.input_draw);
   formulas->input_draw = compile(model.graph, normals, drawn);
-  for (const int entry : model.graph.folded()) {
-    formulas->folded_parameters.insert(
-        std::next(model.text.parameters.begin(), entry - kFirstInputEntry - model.text.inputs())
-            ->first);
-  }
   return formulas;
 }
 

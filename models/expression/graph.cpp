@@ -102,11 +102,7 @@ Term Graph::parameter(int index, double value) {
 }
 
 Term Graph::settled(Term term) {
-  if (nodes_[term].level != Level::kParametric) return term;
-  for (const Term part : reachable({&term, 1})) {
-    if (nodes_[part].code == Opcode::kUniform) folded_.insert(nodes_[part].index());
-  }
-  return constant(nodes_[term].value);
+  return nodes_[term].level == Level::kParametric ? constant(nodes_[term].value) : term;
 }
 
 Term Graph::timed(int index) {

@@ -5,7 +5,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <set>
 #include <span>
 #include <vector>
 #include "models/expression/instruction.hpp"
@@ -81,8 +80,6 @@ class Graph {
   /// Turns a term of parameters into the constant that it equals now, because it shapes a formula
   /// as an index or a whole power does. Any other term comes back as it is.
   Term settled(Term term);
-  /// The entries of the Context whose values `settled` has made part of the graph.
-  const std::set<int>& folded() const { return folded_; }
 
   /// The roots with each leaf replaced by what `replace` makes of it.
   Terms rewrite(std::span<const Term> roots, const std::function<Term(Term)>& replace);
@@ -112,7 +109,6 @@ class Graph {
   /// its time on cache misses.
   std::vector<Entry> known_ = std::vector<Entry>(64);
   std::vector<bool> visited_;  ///< All false between calls of reachable.
-  std::set<int> folded_;
   std::size_t work_ = 0;
 };
 

@@ -17,7 +17,6 @@ struct PlannedForecast {
   std::vector<double> mean, sd;
   double reach = 1;  ///< How many deviations from the mean the method evaluates the model.
 };
-using Crossing = PlannedForecast;
 
 /// The error, in standard deviations, where the motion jumps in the state, as with sign(v). No
 /// derivative shows such a jump, and every scheme is of first order across it.

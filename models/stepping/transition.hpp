@@ -35,7 +35,6 @@ struct Subinterval {
 
   double time(int substep) const { return start + substep * step; }
 };
-using Leg = Subinterval;
 
 /// Says which numbers of a stream drive one sample.
 struct SampleNoise {

@@ -82,7 +82,7 @@ Guide::Guide(Backend& backend, const Config& config, const MixtureHead& head, In
   const InputPath path(problem);
   const int count = steps.stepping().substeps;
   const double step = problem.time.step / count;
-  const Subinterval leg{problem.time.start, step, count, {step}};
+  const Subinterval part{problem.time.start, step, count, {step}};
   // Increments of no variance take the noise out of a map.
   motion_ = {{&steps.program(),
               problem.states(),
@@ -90,7 +90,7 @@ Guide::Guide(Backend& backend, const Config& config, const MixtureHead& head, In
               count,
               0,
               {},
-              uniforms_.upload(steps.uniforms(path, leg, 0), {leg.start})},
+              uniforms_.upload(steps.uniforms(path, part, 0), {part.start})},
              forecast_.data()};
 }
 

@@ -74,11 +74,11 @@ class Trajectories {
     for (const int i : problem_.resets) members.set_block(0, i, Matrix(size_, 1));
     states_.upload(transpose_as<float>(members.values(), size_));
     int substeps = 0;
-    for (const Subinterval& leg :
+    for (const Subinterval& part :
          transition_.across(*path_, from, time_, estimate_of({members}).mean)) {
-      runner_.propagate({transition_, {&*path_, 1}, stream, substeps}, leg,
+      runner_.propagate({transition_, {&*path_, 1}, stream, substeps}, part,
                         {size_, states_.data()});
-      substeps += static_cast<int>(round_up(leg.count, kSubstepsPerDraw));
+      substeps += static_cast<int>(round_up(part.count, kSubstepsPerDraw));
     }
     Matrix moved(size_, problem_.states(),
                  transpose_as<double>(states_.download(), problem_.states()));
