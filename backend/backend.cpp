@@ -60,8 +60,8 @@ std::string snake_case_name(const std::type_info& type) {
 std::string_view name_of(const Operation& operation) {
   return std::visit(
       []<class Op>(const Op& /*op*/) -> std::string_view {
-        static const std::string kName = snake_case_name(typeid(Op));
-        return kName;
+        static const std::string name = snake_case_name(typeid(Op));
+        return name;
       },
       operation);
 }

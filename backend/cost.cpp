@@ -144,7 +144,7 @@ Cost cost(const StretchMembers& op) {
   return times(Index{op.rows} * op.members, 4.0 * op.count + 4, 2);
 }
 
-Cost cost(const SteerNoise& op) {
+Cost cost(const ProposeNoise& op) {
   return times(op.samples, op.channels * (3.0 * op.dimension + op.channels + 9),
                op.dimension + 2.0 * op.channels + 3);
 }

@@ -79,7 +79,7 @@ bool has_gpu();
 
 /// What to compare a device's kernels with: the CPU's for a GPU, and for the CPU its own without
 /// threads or wide vectors.
-std::unique_ptr<Backend> make_yardstick(const Device& device);
+std::unique_ptr<Backend> make_comparison_backend(const Device& device);
 
 /// One line for each device, or for the reason that there is none of its kind.
 std::string describe_devices();

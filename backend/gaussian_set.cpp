@@ -41,7 +41,10 @@ struct GaussianSet::Packed {
 
   /// Adds the marginal of the coordinates in `kept`, whose covariance is `marginal`.
   void add(const Gaussian& part, std::span<const int> kept, const CovarianceMatrix& marginal) {
-    if (diagonal && is_plain_diagonal(marginal)) return add_independent(part, kept);
+    if (diagonal && is_plain_diagonal(marginal)) {
+      add_independent(part, kept);
+      return;
+    }
     // Only a covariance that has no factor at all is regularised.
     std::optional<Cholesky> cholesky = Cholesky::of(marginal);
     if (!cholesky) cholesky = regular_cholesky(marginal, part.mean).cholesky;

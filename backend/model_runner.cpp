@@ -59,7 +59,7 @@ void ModelRunner::propagate(const Motion& motion, const Subinterval& part, const
 
 void ModelRunner::run_substeps(const Motion& motion, const Subinterval& part, const Cloud& cloud,
                                std::span<const double> new_origin) {
-  retrace();
+  check_domain_now();
   const Transition& transition = motion.transition;
   const int substeps = transition.is_timed(motion.paths.front()) ? part.count : 1;
   std::vector<double> values;
@@ -98,10 +98,10 @@ void ModelRunner::run_substeps(const Motion& motion, const Subinterval& part, co
                 motion.clamp,
                 {cloud.samples, cloud.values},
                 {cloud.origin.begin(), cloud.origin.end()}};
-  if (!motion.checked_later) retrace();
+  if (!motion.checked_later) check_domain_now();
 }
 
-void ModelRunner::retrace() {
+void ModelRunner::check_domain_now() {
   if (!unchecked_) return;
   auto [transition, paths, part, noise, clamp, ends, origin] = *std::exchange(unchecked_, {});
   for (const Index sample : failures(ends.values, model_.states, ends.samples)) {

@@ -42,7 +42,7 @@ class ModelRunner {
     int first_substep = 0;  ///< The number that the first substep has in the stream of noise.
     double clamp = std::numeric_limits<double>::infinity();
     /// Postpones the check of the domain, for a caller that will see a NaN anyway. It calls
-    /// `retrace` if it does see one, and else `acquit`.
+    /// `check_domain_now` if it does see one, and else `skip_domain_check`.
     bool checked_later = false;
     const float* normals = nullptr;  ///< See Substeps. A domain is then not checked.
   };
@@ -53,9 +53,9 @@ class ModelRunner {
   /// stay as they are.
   bool is_unchecked() const { return unchecked_.has_value(); }
   /// Finds the samples that became NaN, and repeats their substeps on the host to name the cause.
-  void retrace();
+  void check_domain_now();
   /// Drops the postponed check.
-  void acquit() { unchecked_.reset(); }
+  void skip_domain_check() { unchecked_.reset(); }
 
   // Each of these three writes [observed][samples].
   void observe(std::span<const Context> contexts, const Cloud& cloud, float* values);

@@ -33,7 +33,7 @@ using Operation =
                  MixtureInputs, MixtureInputsBackward, MixtureLoss, MixtureUpdate, GatherRows,
                  Standardize, Confine, ProductSums, DrawRecords, ChainEnergy, ChainDraw,
                  ResampleGroups, TraceAncestors, MixtureDensity, FactorInnovations, KalmanGain,
-                 LocalAnalysis, StretchMembers, SteerNoise, SummarizeMembers, CorrectSummary,
+                 LocalAnalysis, StretchMembers, ProposeNoise, SummarizeMembers, CorrectSummary,
                  CorrectSummaryBackward, AnalyseMembers, PlaceMembers, AnalysisLoss, CopyWords,
                  Fork, Join, Recurrence>;
 

@@ -151,17 +151,17 @@ class Invocation {
 
   void check() {
     const std::unique_ptr<Backend> subject = make_backend();
-    const std::unique_ptr<Backend> yardstick = make_yardstick(device());
+    const std::unique_ptr<Backend> reference = make_comparison_backend(device());
     const std::vector<check::Case> cases = check::cases();
     Index failed = 0;
     for (const check::Case& test : cases) {
       const check::Verdict verdict =
-          check::compare(test, *subject, *yardstick, arguments_.device.precision);
+          check::compare(test, *subject, *reference, arguments_.device.precision);
       if (!verdict.passed) write_file("", fmt::format("FAILED {}: {}\n", test.name, verdict.where));
       failed += verdict.passed ? 0 : 1;
     }
     const std::string pair =
-        fmt::format("between {} and {}", subject->description(), yardstick->description());
+        fmt::format("between {} and {}", subject->description(), reference->description());
     if (failed > 0)
       throw Error(fmt::format("{} of {} cases differ {}", failed, cases.size(), pair));
     write_file("", fmt::format("All {} cases agree {}.\n", cases.size(), pair));

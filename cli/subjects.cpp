@@ -15,7 +15,7 @@ TrainedModel subject_model(const Arguments& arguments) {
 }
 
 Document variant_of(const std::string& text) {
-  if (names_a_model(text))
+  if (is_model_file(text))
     throw InputError("--method " + text +
                      ": give a trained filter with --model, or in place of the PROBLEM");
   return parse_variant(text);
@@ -34,19 +34,19 @@ Document overrides_of(const Arguments& arguments) {
 }  // namespace
 
 Config subject_config(const Arguments& arguments) {
-  if (names_a_model(arguments.subject))
+  if (is_model_file(arguments.subject))
     return with_overrides(subject_model(arguments).config, overrides_of(arguments));
   return load_config(arguments.subject, overrides_of(arguments), arguments.budget);
 }
 
 Estimator subject_estimator(const Arguments& arguments) {
-  if (!names_a_model(arguments.subject)) return {arguments.method, subject_config(arguments)};
+  if (!is_model_file(arguments.subject)) return {arguments.method, subject_config(arguments)};
   return estimator_from(arguments.subject, subject_model(arguments), overrides_of(arguments));
 }
 
 std::vector<Estimator> named_estimators(const Arguments& arguments, const Config& config) {
   std::vector<std::string> paths = arguments.models;
-  if (names_a_model(arguments.subject)) paths.insert(paths.begin(), arguments.subject);
+  if (is_model_file(arguments.subject)) paths.insert(paths.begin(), arguments.subject);
   std::ranges::for_each(arguments.methods, variant_of);
   return named_estimators(config, paths, arguments.methods, overrides_of(arguments));
 }

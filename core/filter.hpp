@@ -68,9 +68,9 @@ struct Warning {
 
 /// An error of the class Kind that concerns one member of a batch.
 template <class Kind>
-class OfMember : public Kind {
+class ErrorOfMember : public Kind {
  public:
-  OfMember(Index member, const std::string& text) : Kind(text), member_(member) {}
+  ErrorOfMember(Index member, const std::string& text) : Kind(text), member_(member) {}
   Index member() const { return member_; }
 
  private:
@@ -78,7 +78,7 @@ class OfMember : public Kind {
 };
 
 /// Input that a filter cannot take.
-using MemberError = OfMember<InputError>;
+using MemberError = ErrorOfMember<InputError>;
 
 /// A filter's whole state. Only a filter of the same method and settings can restore it.
 using Snapshot = std::any;

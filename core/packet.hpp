@@ -42,7 +42,7 @@ class PacketWriter {
 
   template <Composite T>
   void put(const T& value) {
-    std::apply([this](const auto&... fields) { write(fields...); }, T::fields(value));
+    std::apply([this](const auto&... fields) { this->write(fields...); }, T::fields(value));
   }
 
   std::string bytes_;
@@ -77,7 +77,7 @@ class PacketReader {
 
   template <Composite T>
   void take(T& value) {
-    std::apply([this](auto&... fields) { read(fields...); }, T::fields(value));
+    std::apply([this](auto&... fields) { this->read(fields...); }, T::fields(value));
   }
 
   std::string_view rest_;

@@ -18,8 +18,8 @@ bool has_tasks(const Operation& operation) {
           return small::fits(op);
         } else {
           return kIsOneOf<Op, Propagate, RunProgram, SampleGaussians, GaussianEnergy, GatherColumns,
-                          FactorInnovations, KalmanGain, LocalAnalysis, StretchMembers, SteerNoise,
-                          CopyWords>;
+                          FactorInnovations, KalmanGain, LocalAnalysis, StretchMembers,
+                          ProposeNoise, CopyWords>;
         }
       },
       operation);

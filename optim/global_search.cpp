@@ -29,7 +29,7 @@ class GlobalSearch {
   GlobalSearch(const Objective& objective, std::span<const Variable> variables, bool is_posterior)
       : objective_(objective), variables_(variables), is_posterior_(is_posterior) {
     for (const Variable& own : variables) start_.push_back(own.coordinate(own.start));
-    axes_ = first_axes(variables, start_);
+    axes_ = initial_steps(variables, start_);
     lengthen_axes();
   }
 
@@ -206,7 +206,7 @@ class GlobalSearch {
       const Point start = is_seed ? seeds[k - scattered_starts].point : scattered(first + k);
       if (start == best_.point || std::isinf(objective_(start)))
         return Evaluation{start, -HUGE_VAL};
-      const Matrix axes = first_axes(variables_, start);
+      const Matrix axes = initial_steps(variables_, start);
       return local_search(objective_, start, is_seed ? narrowed(objective_, start, axes) : axes,
                           full_effort(objective_));
     };

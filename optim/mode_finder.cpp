@@ -140,7 +140,7 @@ void ModeFinder::search_again() {
   const Objective function = objective();
   const Point start = point_of(values_);
   values_ = values_at(function.run_serially([&] {
-    const Matrix axes = first_axes(free_variables(), start);
+    const Matrix axes = initial_steps(free_variables(), start);
     return local_search(function, start, axes, full_effort(function)).point;
   }));
 }

@@ -78,7 +78,7 @@ class TailWalk {
     std::vector<int> others(point.size());
     std::iota(others.begin(), others.end(), 0);
     std::erase(others, i_);
-    return first_axes(variables_, point).pick_columns(others);
+    return initial_steps(variables_, point).pick_columns(others);
   }
 
   /// Maximises over the other variables. They start where they were, or where they would be if they

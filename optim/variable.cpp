@@ -43,7 +43,7 @@ Objective in_coordinates(const Objective& of_values, const std::vector<Variable>
   return of_values.with(function, is_logarithmic);
 }
 
-Matrix first_axes(std::span<const Variable> variables, const Point& point) {
+Matrix initial_steps(std::span<const Variable> variables, const Point& point) {
   Matrix axes(std::ssize(point), std::ssize(point));
   for (Index i = 0; i < axes.rows(); ++i) {
     const Variable& own = variables[i];

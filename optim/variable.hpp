@@ -39,6 +39,6 @@ Point values_of(std::span<const Variable> variables, Point coordinates);
 
 /// Returns a search's first steps as a diagonal matrix, in coordinates. Each moves its variable by
 /// about half the larger of |value| and |start|, but a logarithm or logit by at most ½.
-Matrix first_axes(std::span<const Variable> variables, const Point& point);
+Matrix initial_steps(std::span<const Variable> variables, const Point& point);
 
 }  // namespace ddf::optim

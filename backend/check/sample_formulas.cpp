@@ -23,7 +23,7 @@ SampleModels::Model sample_model(int states, ModelText text) {
 }  // namespace
 
 const SampleModels& sample_models() {
-  static const SampleModels kModels{
+  static const SampleModels models{
       .well = sample_model(1, {.drift = listed({"0.4 * x * (5 - x^2)"}),
                                .diffusion = listed({"0.3 * x", "-sqrt(exp(x / 4))"}),
                                .channels = 2,
@@ -73,7 +73,7 @@ const SampleModels& sample_models() {
                 .diffusion = listed({"0.3", "k"}, 2),
                 .log_likelihood = listed({"-log1p((y - x[i] * x[i+1])^2)"}, 2),
                 .parameters = {{"k", 1.5}}})};
-  return kModels;
+  return models;
 }
 
 Substeps euler_steps(const Formulas& model, Index samples, int substeps, const Draws& draws) {

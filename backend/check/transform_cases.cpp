@@ -53,7 +53,7 @@ StretchMembers stretch_of(Trial& trial, const TransformSizes& sizes) {
           trial.accumulated("values", Index{sizes.rows} * sizes.members, kTransformed)};
 }
 
-SteerNoise proposal_of(Trial& trial, const TransformSizes& sizes) {
+ProposeNoise proposal_of(Trial& trial, const TransformSizes& sizes) {
   constexpr Tolerance kClose{.absolute = 1e-5, .relative = 1e-5, .of_peak = 1e-6};
   const Index samples = sizes.rows + 16;
   const int d = sizes.observed;
@@ -100,7 +100,7 @@ void add_transform_cases(Table& table) {
   };
   table.add_each("local_analysis", run_made<local_analysis_of>, kTransforms, label);
   table.add_each("stretch_members", run_made<stretch_of>, kTransforms, label);
-  table.add_each("steer_noise", run_made<proposal_of>, kTransforms, label);
+  table.add_each("propose_noise", run_made<proposal_of>, kTransforms, label);
   table.add("together/three square-root analyses", transforms_together);
 }
 

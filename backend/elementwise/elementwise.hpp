@@ -23,7 +23,7 @@ using ElementwiseOperation =
                  LstmCellBackward, DropObservations, MixtureInputs, MixtureInputsBackward,
                  MixtureLoss, MixtureUpdate, GatherRows, Standardize, Confine, ProductSums,
                  DrawRecords, ChainEnergy, ChainDraw, TraceAncestors, MixtureDensity, KalmanGain,
-                 LocalAnalysis, StretchMembers, SteerNoise, SummarizeMembers, CorrectSummary,
+                 LocalAnalysis, StretchMembers, ProposeNoise, SummarizeMembers, CorrectSummary,
                  CorrectSummaryBackward, AnalyseMembers, PlaceMembers, AnalysisLoss, CopyWords>;
 
 namespace elementwise {

@@ -240,11 +240,11 @@ DDF_HD void apply(const LocalAnalysis& op, Index /*row*/, const Lanes& lanes) {
     op.betas[lanes.first + l] = beta[l];
 }
 
-inline Extent extent_of(const SteerNoise& op) { return {1, op.samples, op.channels}; }
+inline Extent extent_of(const ProposeNoise& op) { return {1, op.samples, op.channels}; }
 
 /// A free particle's z is found from its ξ, by going forwards through the factor.
 template <class Lanes>
-DDF_HD void apply(const SteerNoise& op, Index /*row*/, const Lanes& lanes) {
+DDF_HD void apply(const ProposeNoise& op, Index /*row*/, const Lanes& lanes) {
   const Local<const float> x{op.states + lanes.first, op.samples};
   const Local<float> z = lanes.floats;
   const float* choices = op.choices + lanes.first;
@@ -262,7 +262,7 @@ DDF_HD void apply(const SteerNoise& op, Index /*row*/, const Lanes& lanes) {
     const float log_own = Lanes::log(own);
     float* noise = op.noise + c * op.samples + lanes.first;
     lanes.each([&](int l) {
-      const bool is_free = choices[l] < SteerNoise::kFreeBelow;
+      const bool is_free = choices[l] < ProposeNoise::kFreeBelow;
       const float drawn = noise[l];
       const float white = is_free ? (drawn - lean[l]) * inverse : drawn;
       const float taken = is_free ? drawn : lean[l] + own * drawn;
@@ -276,8 +276,8 @@ DDF_HD void apply(const SteerNoise& op, Index /*row*/, const Lanes& lanes) {
   lanes.each([&](int l) {
     const float most = log_ratios[l] < 0 ? 0 : log_ratios[l];
     energies[l] +=
-        most + Lanes::log(SteerNoise::kFreeShare * safe_exp<Lanes>(-most) +
-                          (1 - SteerNoise::kFreeShare) * safe_exp<Lanes>(log_ratios[l] - most));
+        most + Lanes::log(ProposeNoise::kFreeShare * safe_exp<Lanes>(-most) +
+                          (1 - ProposeNoise::kFreeShare) * safe_exp<Lanes>(log_ratios[l] - most));
   });
 }
 

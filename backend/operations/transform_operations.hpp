@@ -74,7 +74,7 @@ struct StretchMembers {
 ///   ξ = offset + gain · (x − centre) + factor · z,   for standard normal z
 ///
 /// A share of the particles keep ξ = z, which bounds the weights whatever the proposal misses.
-struct SteerNoise {
+struct ProposeNoise {
   static constexpr float kFreeShare = 0.1F;
   static constexpr float kFreeBelow =
       -1.2815516F;  ///< The kFreeShare quantile of a standard normal.
@@ -88,7 +88,7 @@ struct SteerNoise {
   float* noise = nullptr;          ///< [channels][samples]; z becomes ξ
   float* log_ratios = nullptr;     ///< [samples], of the proposal to the model; added to
   /// [samples], or null before the last substep. The log of the ratio of the whole mixture of free
-  /// and steered paths is added to them.
+  /// and proposed paths is added to them.
   float* energies = nullptr;
 };
 

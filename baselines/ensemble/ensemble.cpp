@@ -90,7 +90,7 @@ void EnsembleFilter::forget_pending() {
   unchecked_.reset();
   analysed_.reset();
   lineage_ = {};
-  runner_.acquit();
+  runner_.skip_domain_check();
 }
 
 void EnsembleFilter::start() {
@@ -195,10 +195,10 @@ void EnsembleFilter::check_forecast() {
   const Subinterval subinterval = *std::exchange(unchecked_, {});
   const auto [means, variances] = plain_.get();
   if (!all_finite(variances)) {
-    runner_.retrace();
+    runner_.check_domain_now();
     blow_up("a member of the ensemble is no longer finite");
   }
-  runner_.acquit();
+  runner_.skip_domain_check();
   unweighted_forecast_ = {from_origin(means), square_roots(variances)};
   check_stability(subinterval, unweighted_forecast_.mean, unweighted_forecast_.sd);
 }

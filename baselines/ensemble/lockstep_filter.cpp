@@ -116,7 +116,7 @@ class LockstepFilter final : public Filter {
       } catch (const InputError& error) {
         throw MemberError(member, error.what());
       } catch (const BlowUp& error) {
-        throw OfMember<BlowUp>(member, error.what());
+        throw ErrorOfMember<BlowUp>(member, error.what());
       }
       adopt_warnings(*members_[member], member);
     }

@@ -86,6 +86,7 @@ void BackwardKernel::share(std::span<const std::int32_t> cell, const LastSubstep
     return noise ? noise->whiten(ends.row(cell[end]), means_.row(cell[start]), white) : HUGE_VAL;
   };
   const double implausible = 40 + 3 * static_cast<double>(d);
+  const auto weight = [&](std::size_t start) { return weights.empty() ? 1 : weights[cell[start]]; };
   for (std::size_t end = 0; end < cell.size(); ++end) {
     const std::span<double> shares = shares_.values().subspan(cell[end] * kCell, cell.size());
     const bool explained = distance(end, end) < implausible;
@@ -94,8 +95,7 @@ void BackwardKernel::share(std::span<const std::int32_t> cell, const LastSubstep
       const double squares = distance(end, start);
       if (!(squares < 2 * implausible)) continue;
       const double log_ratio = alike ? 0 : noises[start]->log_peak - noises[end]->log_peak;
-      sum += shares[start] =
-          (weights.empty() ? 1 : weights[cell[start]]) * std::exp(log_ratio - squares / 2);
+      sum += shares[start] = weight(start) * std::exp(log_ratio - squares / 2);
     }
     if (sum == 0) sum = shares[end] = 1;
     for (double& part : shares) part /= sum;

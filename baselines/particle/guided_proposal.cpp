@@ -91,8 +91,9 @@ std::vector<double> GuidedProposal::propose(const ProposalPlan& plan, const Targ
     const bool last = n + 1 == count;
     const float* centre = tables_.data() + n * (std::ssize(table) / count);
     float* noise = normals_.data() + n % at_once * channels * samples_;
-    backend_.run(SteerNoise{samples_, d, channels, target.cloud.values, centre, centre + d, choices,
-                            noise, log_ratios_.data(), last ? target.energies : nullptr});
+    backend_.run(ProposeNoise{samples_, d, channels, target.cloud.values, centre, centre + d,
+                              choices, noise, log_ratios_.data(),
+                              last ? target.energies : nullptr});
     std::vector<double> next;
     if (shifted) next = last ? plan.end : plan.substeps[n + 1].centre;
     runner_.propagate({*planned_, {&target.path, 1}, {}, 0, target.clamp, false, noise},

@@ -25,7 +25,7 @@ struct ProposalPlan {
   struct Substep {
     Subinterval subinterval;     ///< A subinterval with this substep alone.
     std::vector<double> centre;  ///< The state on the likeliest path before it.
-    Matrix rows;  ///< The noise's mean, feedback and factor, as SteerNoise reads them.
+    Matrix rows;  ///< The noise's mean, feedback and factor, as ProposeNoise reads them.
   };
   std::vector<Substep> substeps;
   std::vector<double> end;  ///< The last state on the likeliest path.

@@ -121,12 +121,12 @@ bool ParticleFilter::plan_guidance(const Present& present) {
 
 void ParticleFilter::propose_and_weigh(const Present& present) {
   if (plan_) {
-    const Phase phase(backend(), "steer");
+    const Phase phase(backend(), "propose");
     check_forecast();
     if (weights_.are_equal()) backend().zero(weights_.energies(), size() * sizeof(float));
-    set_origin(
-        proposal_->propose(*plan_, {path(), [this] { return next_stream(Purpose::kSteering); },
-                                    integration().clamp, cloud(), weights_.energies()}));
+    set_origin(proposal_->propose(*plan_,
+                                  {path(), [this] { return next_stream(Purpose::kGuidedProposal); },
+                                   integration().clamp, cloud(), weights_.energies()}));
     lineage().last.reset();
   }
   const Phase phase(backend(), "weigh");

@@ -34,7 +34,7 @@ enum class Purpose : std::uint8_t {
   kModelCoefficients = 21,
   kClimateObservation = 22,
   kMissing = 23,
-  kScouts = 24,
+  kProbes = 24,
   kLeadNoise = 25,
   kJitter = 26,
   kForecastDraw = 27,
@@ -43,7 +43,7 @@ enum class Purpose : std::uint8_t {
   kSmoothing = 30,
   kFit = 31,
   kRotation = 32,
-  kSteering = 33,
+  kGuidedProposal = 33,
   kGuide = 34,
 };
 

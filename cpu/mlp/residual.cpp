@@ -156,8 +156,12 @@ void by_pieces(const Op& op, Workers& workers) {
                      [&](Range piece, Scratch& scratch) { kRun(op, piece, scratch); });
 }
 
-constexpr auto& bsde_residual = by_pieces<BsdeResidual, bsde_piece>;
-constexpr auto& splitting_residual = by_pieces<SplittingResidual, splitting_piece>;
+void bsde_residual(const BsdeResidual& op, Workers& workers) {
+  by_pieces<BsdeResidual, bsde_piece>(op, workers);
+}
+void splitting_residual(const SplittingResidual& op, Workers& workers) {
+  by_pieces<SplittingResidual, splitting_piece>(op, workers);
+}
 
 }  // namespace
 }  // namespace ddf::cpu::HWY_NAMESPACE

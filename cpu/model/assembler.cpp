@@ -166,41 +166,54 @@ class Assembler : public Xbyak::CodeGenerator {
     const auto& [a, b, c] = operands;
     switch (step.code) {
       case Opcode::kAdd:
-        return precise_ ? vaddpd(to, a, b) : vaddps(to, a, b);
+        precise_ ? vaddpd(to, a, b) : vaddps(to, a, b);
+        break;
       case Opcode::kSubtract:
-        return precise_ ? vsubpd(to, a, b) : vsubps(to, a, b);
+        precise_ ? vsubpd(to, a, b) : vsubps(to, a, b);
+        break;
       case Opcode::kMultiply:
-        return multiply(step.fusion, to, operands);
+        multiply(step.fusion, to, operands);
+        break;
       case Opcode::kDivide:
-        return precise_ ? vdivpd(to, a, b) : vdivps(to, a, b);
+        precise_ ? vdivpd(to, a, b) : vdivps(to, a, b);
+        break;
       case Opcode::kSqrt:
-        return precise_ ? vsqrtpd(to, a) : vsqrtps(to, a);
+        precise_ ? vsqrtpd(to, a) : vsqrtps(to, a);
+        break;
       case Opcode::kNegate:
-        return vxorps(to, a, c);
+        vxorps(to, a, c);
+        break;
       case Opcode::kAbs:
-        return vandnps(to, c, a);
+        vandnps(to, c, a);
+        break;
       case Opcode::kMin:  // The processor keeps only a NaN in the second operand.
         precise_ ? vminpd(to, a, b) : vminps(to, a, b);
         compare(a, kUnordered, a);
-        return set_where_true(to, a);
+        set_where_true(to, a);
+        break;
       case Opcode::kMax:
         precise_ ? vmaxpd(to, a, b) : vmaxps(to, a, b);
         compare(a, kUnordered, a);
-        return set_where_true(to, a);
+        set_where_true(to, a);
+        break;
       case Opcode::kGate:
-        return gate(to, operands);
+        gate(to, operands);
+        break;
       case Opcode::kLess:
         precise_ ? vaddpd(to, a, b) : vaddps(to, a, b);
         compare(a, kNotLess, b);
         clear_where_true(to);
         compare(a, kLess, b);
-        return set_where_true(to, c);
+        set_where_true(to, c);
+        break;
       case Opcode::kIsPresent:
         vmovaps(to, c);
         compare(a, kUnordered, a);
-        return clear_where_true(to);
+        clear_where_true(to);
+        break;
       default:
-        return vmovaps(to, a);
+        vmovaps(to, a);
+        break;
     }
   }
 
@@ -209,13 +222,17 @@ class Assembler : public Xbyak::CodeGenerator {
     if (fusion != Fusion::kNone && to != c) vmovaps(to, c);
     switch (fusion) {
       case Fusion::kNone:
-        return precise_ ? vmulpd(to, a, b) : vmulps(to, a, b);
+        precise_ ? vmulpd(to, a, b) : vmulps(to, a, b);
+        break;
       case Fusion::kAdd:
-        return precise_ ? vfmadd231pd(to, a, b) : vfmadd231ps(to, a, b);
+        precise_ ? vfmadd231pd(to, a, b) : vfmadd231ps(to, a, b);
+        break;
       case Fusion::kSubtract:
-        return precise_ ? vfmsub231pd(to, a, b) : vfmsub231ps(to, a, b);
+        precise_ ? vfmsub231pd(to, a, b) : vfmsub231ps(to, a, b);
+        break;
       case Fusion::kSubtractFrom:
-        return precise_ ? vfnmadd231pd(to, a, b) : vfnmadd231ps(to, a, b);
+        precise_ ? vfnmadd231pd(to, a, b) : vfnmadd231ps(to, a, b);
+        break;
     }
   }
 
@@ -224,7 +241,8 @@ class Assembler : public Xbyak::CodeGenerator {
     if (wide_) {
       compare(a, kUnequal, zero);
       precise_ ? vcmppd(k1 | k1, b, zero, kUnequal) : vcmpps(k1 | k1, b, zero, kUnequal);
-      return multiply(Fusion::kNone, to | k1 | T_z, operands);
+      multiply(Fusion::kNone, to | k1 | T_z, operands);
+      return;
     }
     multiply(Fusion::kNone, to, operands);
     for (const Ymm& factor : {a, b}) {
@@ -235,16 +253,25 @@ class Assembler : public Xbyak::CodeGenerator {
 
   /// Sets the mask that the next two functions read.
   void compare(const Ymm& a, Predicate predicate, const Ymm& b) {
-    if (wide_) return precise_ ? vcmppd(k1, a, b, predicate) : vcmpps(k1, a, b, predicate);
-    precise_ ? vcmppd(mask_, a, b, predicate) : vcmpps(mask_, a, b, predicate);
+    if (wide_) {
+      precise_ ? vcmppd(k1, a, b, predicate) : vcmpps(k1, a, b, predicate);
+    } else {
+      precise_ ? vcmppd(mask_, a, b, predicate) : vcmpps(mask_, a, b, predicate);
+    }
   }
   void set_where_true(const Ymm& to, const Ymm& value) {
-    if (wide_) return precise_ ? vmovapd(to | k1, value) : vmovaps(to | k1, value);
-    vblendvps(to, to, value, mask_);
+    if (wide_) {
+      precise_ ? vmovapd(to | k1, value) : vmovaps(to | k1, value);
+    } else {
+      vblendvps(to, to, value, mask_);
+    }
   }
   void clear_where_true(const Ymm& to) {
-    if (wide_) return precise_ ? vxorpd(to | k1, to, to) : vxorps(to | k1, to, to);
-    vandnps(to, mask_, to);
+    if (wide_) {
+      precise_ ? vxorpd(to | k1, to, to) : vxorps(to | k1, to, to);
+    } else {
+      vandnps(to, mask_, to);
+    }
   }
 
   const TileCode& code_;

@@ -236,9 +236,11 @@ void for_tiles(const Compiled<Op>& work, Workers& workers) {
                      });
 }
 
-constexpr auto& propagate = for_tiles<Propagate>;
-constexpr auto& simulate_paths = for_tiles<SimulatePaths>;
-constexpr auto& run_program = for_tiles<RunProgram>;
+void propagate(const Compiled<Propagate>& work, Workers& workers) { for_tiles(work, workers); }
+void simulate_paths(const Compiled<SimulatePaths>& work, Workers& workers) {
+  for_tiles(work, workers);
+}
+void run_program(const Compiled<RunProgram>& work, Workers& workers) { for_tiles(work, workers); }
 
 }  // namespace
 }  // namespace ddf::cpu::HWY_NAMESPACE

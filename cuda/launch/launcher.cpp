@@ -37,7 +37,7 @@ cudaStream_t Launcher::stream() const {
   return queue_.stream(place_.branch);
 }
 
-void Launcher::launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task) {
+void Launcher::launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task) const {
   if (is_dry_run()) return;
   if (place_.held == nullptr) {
     kernel.launch(blocks, stream(), task.data());

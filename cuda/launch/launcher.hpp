@@ -138,7 +138,7 @@ class Launcher {
     return queue_.compiled(key, source);
   }
   /// Launches it on one task, or holds the task back if this place does so.
-  void launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task);
+  void launch(const JitKernel& kernel, dim3 blocks, std::span<const std::byte> task) const;
 
   void multiply(const Gemm& gemm);
   void zero(float* values, Index count) const;

@@ -16,13 +16,13 @@ namespace {
 /// Returns the number of samples in a block of the first kernel. It is the fewest whose reads
 /// coalesce, which spreads a small batch over the most multiprocessors, unless a group of 16 or 32
 /// is to be centred within the block.
-DDF_HD int team_columns(const Regression& regression) {
+DDF_HD int samples_per_block(const Regression& regression) {
   const Index size = regression.centred ? regression.batch.group_size : 1;
   return size == 16 || size == kWarpSize ? static_cast<int>(size) : kSectorFloats;
 }
 
 DDF_HD bool finishes_in_block(const Regression& regression) {
-  return !regression.centred || team_columns(regression) % regression.batch.group_size == 0;
+  return !regression.centred || samples_per_block(regression) % regression.batch.group_size == 0;
 }
 
 /// The second kernel aims at no more blocks than this, since each one sums its whole group again.
@@ -43,7 +43,7 @@ struct Team {
   bool writes, leads;
 
   __device__ explicit Team(const Regression& regression)
-      : columns(team_columns(regression)),
+      : columns(samples_per_block(regression)),
         size(kBlockThreads / columns),
         member(thread_index() / columns) {
     const Index own = Index{blockIdx.x} * columns + thread_index() % columns;
@@ -87,7 +87,8 @@ struct Controls {
 };
 
 /// Returns (a w)ᵢ for the diffusion matrix a = σσᵀ, where `row` is substep · d + i.
-__device__ float pull_of(const Regression& regression, int row, Index sample, const Controls& w) {
+__device__ float diffusion_times_control(const Regression& regression, int row, Index sample,
+                                         const Controls& w) {
   const Index samples = regression.batch.samples();
   const float* diffusion = regression.terms.diffusion + sample;
   if (!regression.terms.coupled)
@@ -120,7 +121,8 @@ struct Adjoint {
     const Index at = row * samples + sample;
     op.control_gradient[at] =
         in_gain * op.control_scale[row] *
-        step.gain_derivative(regression.terms.slope[at], pull_of(regression, row, sample, w));
+        step.gain_derivative(regression.terms.slope[at],
+                             diffusion_times_control(regression, row, sample, w));
   }
 
   /// `slope` is the residual's derivative in `fitted`, the output of the network being trained.
@@ -176,7 +178,8 @@ static __global__ void bsde_residual_kernel(const BsdeResidual op, const Residua
   for (int row = team.member; row < op.substeps * regression.states; row += team.size) {
     const Index at = row * samples + team.sample;
     const Index step_at = row / regression.states * samples + team.sample;
-    float term = step.gain(w[row], terms.slope[at], pull_of(regression, row, team.sample, w));
+    float term = step.gain(w[row], terms.slope[at],
+                           diffusion_times_control(regression, row, team.sample, w));
     if (row % regression.states == 0) term += step.shift(terms.potential[step_at]);
     sum += residuals.carries[step_at] * term;
   }
@@ -204,7 +207,8 @@ static __global__ void splitting_residual_kernel(const SplittingResidual op,
   float gains = 0;
   for (int i = team.member; i < regression.states; i += team.size) {
     const Index at = i * regression.batch.samples() + team.sample;
-    gains += step.gain(w[i], terms.slope[at], pull_of(regression, i, team.sample, w));
+    gains +=
+        step.gain(w[i], terms.slope[at], diffusion_times_control(regression, i, team.sample, w));
   }
   gains = team.sum(gains);
 
@@ -244,8 +248,9 @@ void launch_loss(Launcher& launcher, void (*kernel)(Op, Residuals), const Op& op
   const Index samples = op.regression.batch.samples();
   const Residuals residuals{launcher.scratch<float>(samples), launcher.scratch<float>(samples),
                             launcher.scratch<float>(adjoint.substeps * samples)};
-  launcher.launch(kernel, {blocks(ceil_div(samples, team_columns(op.regression))), kBlockThreads},
-                  op, residuals);
+  launcher.launch(kernel,
+                  {blocks(ceil_div(samples, samples_per_block(op.regression))), kBlockThreads}, op,
+                  residuals);
   if (finishes_in_block(op.regression)) return;
 
   const Batch batch = op.regression.batch;

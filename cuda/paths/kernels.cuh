@@ -103,7 +103,7 @@ DDF_DEVICE void propagate(const ModelTask<Propagate>& task) {
   using Real = typename Shape::Real;
   constexpr int kDimension = Shape::kCells * Shape::kStates;
   const Propagate& op = task.op;
-  Team<Shape> team(op.steps.samples, task.scratch);
+  Team<Shape> team(op.steps.samples, task);
   Stepper<Shape, Step> stepper(team, op.steps);
   for (; team.has_tile(); team.next_tile()) {
     team.template for_own_rows<Shape::kStates>([&](Cell cell, int k, int row) {
@@ -193,7 +193,7 @@ class PathRecorder {
 
 template <class Shape, class Step, class Coefficients>
 DDF_DEVICE void simulate_paths(const ModelTask<DrawnPaths>& task) {
-  Team<Shape> team(task.op.paths.steps.samples, task.scratch);
+  Team<Shape> team(task.op.paths.steps.samples, task);
   PathRecorder<Shape, Step, Coefficients> recorder(team, task.op);
   for (; team.has_tile(); team.next_tile()) recorder.record();
 }
@@ -260,7 +260,7 @@ class ProgramRunner {
 
 template <class Shape, class Function>
 DDF_DEVICE void run_program(const ModelTask<RunProgram>& task) {
-  Team<Shape> team(task.op.batch.samples(), task.scratch);
+  Team<Shape> team(task.op.batch.samples(), task);
   ProgramRunner<Shape, Function> runner(team, task.op);
   for (; team.has_tile(); team.next_tile()) runner.run();
 }

@@ -42,11 +42,12 @@ class Team {
   static constexpr int kThreads = Shape::kMembers * Shape::kColumns;
   static constexpr int kOwnCells = ceil_div(Shape::kCells, Shape::kMembers);
 
-  /// `scratch` is the grid's memory for planes that registers cannot hold.
-  DDF_DEVICE Team(Index samples, double* scratch)
+  /// The task's `scratch` is the grid's memory for planes that registers cannot hold.
+  template <class Task>
+  DDF_DEVICE Team(Index samples, const Task& task)
       : samples_(samples),
         first_sample_(Index{blockIdx.x} * Shape::kColumns),
-        scratch_(scratch + Index{blockIdx.x} * kThreads * Shape::kScratchPlanes) {}
+        scratch_(task.scratch + Index{blockIdx.x} * kThreads * Shape::kScratchPlanes) {}
 
   DDF_DEVICE bool has_tile() const { return first_sample_ < samples_; }
   DDF_DEVICE void next_tile() { first_sample_ += Index{gridDim.x} * Shape::kColumns; }

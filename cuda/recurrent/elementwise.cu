@@ -39,7 +39,8 @@ void enqueue(Launcher& launcher, const ElementwiseOperation& operation) {
     // multiprocessors' caches and double units.
     const Index size = spread_share(threads, kSectorFloats, kBlockThreads);
     const Grid grid{blocks(ceil_div(threads, size)), static_cast<unsigned>(size)};
-    if constexpr (kIsOneOf<Op, KalmanGain, LocalAnalysis, StretchMembers, SteerNoise, CopyWords>) {
+    if constexpr (kIsOneOf<Op, KalmanGain, LocalAnalysis, StretchMembers, ProposeNoise,
+                           CopyWords>) {
       launch_task(launcher, grid, task);
     } else {
       launcher.launch(task_kernel<Formula<Op>>, grid, task);

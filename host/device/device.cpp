@@ -62,7 +62,7 @@ Device open_device(const DeviceOptions& options, const Warn& warn) {
 
 bool has_gpu() { return cuda::find_gpu().found(); }
 
-std::unique_ptr<Backend> make_yardstick(const Device& device) {
+std::unique_ptr<Backend> make_comparison_backend(const Device& device) {
   return device.is_gpu ? cpu::make_backend(device.threads) : cpu::make_plain_backend();
 }
 

@@ -122,7 +122,7 @@ std::vector<Estimate> assimilate_batch(Filter& filter, std::span<const Sequence>
     throw InputError(placed(batch[error.member()].label, error));
   } catch (const InputError& error) {
     throw InputError(placed(batch.front().label, error));
-  } catch (const OfMember<BlowUp>& error) {
+  } catch (const ErrorOfMember<BlowUp>& error) {
     throw BlowUp(placed(batch[error.member()].label, error));
   } catch (const BlowUp& error) {
     const std::string last = batch.size() == 1 ? "" : " or one up to " + batch.back().label;

@@ -36,7 +36,7 @@ std::vector<ParameterEstimate> estimates_of(const Evidence& evidence, const Mode
            .high = profiles[k].high};
     for (const auto& [value, fall] : profiles[k].curve) {
       own.profile_values.push_back(value);
-      own.profile_heights.push_back(fall);
+      own.profile_log_likelihoods.push_back(fall);
     }
     if (finder.variables()[k].held) continue;
     const Index i = coordinate++;
@@ -102,7 +102,7 @@ std::string runaway_text(const Unknown& unknown, const ParameterEstimate& own) {
   const bool grows = own.high == HUGE_VAL;
   const double moved = (own.value - unknown.start) * (grows ? 1 : -1);
   const bool falls_inwards =
-      !own.profile_heights.empty() && std::ranges::min(own.profile_heights) < -0.01;
+      !own.profile_log_likelihoods.empty() && std::ranges::min(own.profile_log_likelihoods) < -0.01;
   if (own.error || grows == (own.low == -HUGE_VAL) || moved < 2 * std::abs(unknown.start) ||
       !falls_inwards)
     return "";

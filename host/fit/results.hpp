@@ -19,7 +19,7 @@ struct ParameterEstimate {
   std::optional<double> low, high;  ///< A 95 % interval within the bounds, which may be infinite.
   std::optional<double> rhat, ess;  ///< The diagnostics of a posterior's Markov chains.
   /// The profile likelihood: at some values, the highest log-evidence less that at the estimate.
-  std::vector<double> profile_values, profile_heights;
+  std::vector<double> profile_values, profile_log_likelihoods;
   std::vector<std::vector<double>> draws;  ///< [chains][draws]
 };
 

@@ -264,7 +264,8 @@ void check_estimators(const Device& device, const Config& config,
 
 Evaluation evaluate(const Device& offered, const Config& config, std::vector<Estimator> estimators,
                     const Listeners& listeners) {
-  for (const Estimator& estimator : estimators) check_fit(estimator, config, listeners.warn);
+  for (const Estimator& estimator : estimators)
+    check_same_problem(estimator, config, listeners.warn);
   const Device device = device_for_evaluation(offered, config, estimators, listeners);
   std::vector<ScoredMethod> all = checked_methods(device, config, std::move(estimators));
   const Truth truth = truth_for(config, Audience::kEvaluation, [&](const std::string& text) {

@@ -24,7 +24,8 @@ std::string model_label(const std::string& path, const std::vector<std::string>&
   return std::ranges::count_if(all, same_name) > 1 ? path : name.string();
 }
 
-TrainedModel as_evaluated(TrainedModel model, const Document& overrides, const Config& evaluated) {
+TrainedModel with_evaluation_overrides(TrainedModel model, const Document& overrides,
+                                       const Config& evaluated) {
   Document kept;
   for (const Entry& entry : overrides.entries()) {
     if (entry.key.starts_with("normalizer.")) kept.set(entry);
@@ -55,8 +56,8 @@ Paths inputs_of(const Config& config, std::span<const Estimator> estimators) {
   return paths;
 }
 
-bool names_a_model(const std::string& subject) {
-  return !find_preset(subject) &&
+bool is_model_file(const std::string& subject) {
+  return find_preset(subject) == nullptr &&
          (subject.ends_with(".safetensors") || looks_like_safetensors(subject));
 }
 
@@ -83,7 +84,7 @@ std::vector<Estimator> named_estimators(const Config& config,
   estimators.reserve(models.size());
   for (const std::string& path : models)
     estimators.emplace_back(model_label(path, models),
-                            as_evaluated(load_model(path), overrides, config));
+                            with_evaluation_overrides(load_model(path), overrides, config));
   const bool none = models.empty() && variants.empty();
   std::ranges::move(
       classical_estimators(none ? config.settings.evaluate.baselines : variants, config),
@@ -117,7 +118,7 @@ Estimator prior_for(const Config& config) {
   return {"prior", std::move(own)};
 }
 
-void check_fit(const Estimator& estimator, const Config& config, const Warn& warn) {
+void check_same_problem(const Estimator& estimator, const Config& config, const Warn& warn) {
   const auto difference = first_difference(estimator.config(), config, is_problem_key);
   if (!difference) return;
   const std::string text =

@@ -16,7 +16,7 @@ Paths inputs_of(const Config& config, std::span<const Sequence> sequences = {});
 Paths inputs_of(const Config& config, std::span<const Estimator> estimators);
 
 /// Whether a name that a user typed is that of a model file, and not of a preset or a problem file.
-bool names_a_model(const std::string& subject);
+bool is_model_file(const std::string& subject);
 
 /// Makes untrained estimators from variants, which are methods with options: "pf:particles=1e4".
 std::vector<Estimator> classical_estimators(const std::vector<std::string>& variants,
@@ -42,6 +42,6 @@ Estimator prior_for(const Config& config);
 
 /// Warns if the estimator was made for another problem, which may be a study of misspecification.
 /// Throws an InputError if its dimensions differ, or if both its preset and its drift do.
-void check_fit(const Estimator& estimator, const Config& config, const Warn& warn);
+void check_same_problem(const Estimator& estimator, const Config& config, const Warn& warn);
 
 }  // namespace ddf

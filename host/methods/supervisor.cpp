@@ -105,7 +105,7 @@ class WatchedFilter final : public ForwardingFilter {
   void guarded(const Step& step) {
     try {
       step();
-    } catch (const OfMember<BlowUp>& error) {
+    } catch (const ErrorOfMember<BlowUp>& error) {
       note({error.member(), error.what()});
       throw;
     } catch (const BlowUp& error) {

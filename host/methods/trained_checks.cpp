@@ -40,7 +40,7 @@ void check_normalized(Index member, const Estimate& estimate, double log_constan
   if (std::isfinite(std::reduce(estimate.sd.begin(), estimate.sd.end(),
                                 log_constant + estimate.log_evidence.value_or(0))))
     return;
-  throw OfMember<BlowUp>(
+  throw ErrorOfMember<BlowUp>(
       member,
       fmt::format("at {} = {} the trained density cannot be normalised; an observation is too far "
                   "from those of training{}",

@@ -57,7 +57,7 @@ Figure profile_figure(const FitResult& fit) {
   for (const ParameterEstimate& own : fit.parameters) {
     if (own.profile_values.empty()) continue;
     const auto [least, most] = std::ranges::minmax(own.profile_values);
-    Series profile{kEstimateStyle, own.profile_values, own.profile_heights};
+    Series profile{kEstimateStyle, own.profile_values, own.profile_log_likelihoods};
     profile.style.marker = Marker::kCircle;
     fit_axes(
         panels.emplace_back(Panel{.title = own.name,

@@ -54,7 +54,7 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   nb::register_exception_translator(translate);
   module.attr("version") = DDF_VERSION;
   module.def("run_command", run_command);
-  module.def("names_a_model", ddf::names_a_model);
+  module.def("is_model_file", ddf::is_model_file);
   nb::class_<ddf::Device>(module, "Device").def_static("open", ddf::python::open);
   bind_subjects(module);
   bind_data(module);

@@ -32,7 +32,8 @@ nb::dict fields_of(const ParameterEstimate& own) {
                                     {"rhat", own.rhat},
                                     {"ess", own.ess}})
     fields[name] = value.value_or(NAN);
-  fields["profile"] = nb::make_tuple(array_of(own.profile_values), array_of(own.profile_heights));
+  fields["profile"] =
+      nb::make_tuple(array_of(own.profile_values), array_of(own.profile_log_likelihoods));
   fields["draws"] = own.draws;
   return fields;
 }

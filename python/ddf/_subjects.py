@@ -208,7 +208,7 @@ def as_subject(subject: "Problem | Model | Path") -> Problem | Model:
         return subject
     if not isinstance(subject, str | os.PathLike):
         raise TypeError(f"expected a Problem or a Model, not a {type(subject).__name__}")
-    return load(subject) if _core.names_a_model(checked(subject)) else Problem.load(subject)
+    return load(subject) if _core.is_model_file(checked(subject)) else Problem.load(subject)
 
 
 def problem_of(subject: "Problem | Model | Path") -> Problem:

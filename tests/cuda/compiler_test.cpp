@@ -158,7 +158,7 @@ struct CountedCache {
   }
   fs::path file(const std::string& extension) const {
     for (const auto& entry : fs::directory_iterator(folder)) {
-      if (entry.path().extension() == extension) return entry;
+      if (entry.path().extension() == extension) return entry.path();
     }
     return {};
   }

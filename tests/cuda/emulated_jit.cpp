@@ -37,7 +37,7 @@ extern "C" {{ void* emulated_{0} = &function; }}
 )";
 
 /// The tests keep their kernels out of the user's own cache.
-const bool kCacheIsMoved = setenv("XDG_CACHE_HOME", DDF_MODULE_FOLDER, 1) == 0;
+const bool cache_is_moved = setenv("XDG_CACHE_HOME", DDF_MODULE_FOLDER, 1) == 0;
 
 std::string for_the_host(std::string source) {
   const std::size_t shared = source.rfind("extern __shared__");
@@ -79,7 +79,7 @@ CUresult launch_emulated(CUfunction function, unsigned x, unsigned y, unsigned z
 }  // namespace
 
 Compiler load_compiler() {
-  if (!kCacheIsMoved || emulator::settings().missing == emulator::Missing::kCompiler)
+  if (!cache_is_moved || emulator::settings().missing == emulator::Missing::kCompiler)
     throw Error("cannot load NVRTC");
   return {DDF_MODULE_COMPILER, {75, 80, 90}, compile_for_the_host};
 }

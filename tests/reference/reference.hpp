@@ -79,7 +79,7 @@ void execute(const FactorInnovations& op);
 void execute(const KalmanGain& op);
 void execute(const LocalAnalysis& op);
 void execute(const StretchMembers& op);
-void execute(const SteerNoise& op);
+void execute(const ProposeNoise& op);
 void execute(const SummarizeMembers& op);
 void execute(const CorrectSummary& op);
 void execute(const CorrectSummaryBackward& op);

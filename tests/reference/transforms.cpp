@@ -83,7 +83,7 @@ void execute(const StretchMembers& op) {
   }
 }
 
-void execute(const SteerNoise& op) {
+void execute(const ProposeNoise& op) {
   const Index d = op.dimension;
   const Index c = op.channels;
   const Matrix rows(c, 1 + d + c, Vector(op.rows, op.rows + c * (1 + d + c)));
@@ -97,7 +97,7 @@ void execute(const SteerNoise& op) {
         rows.block(0, 0, c, 1) +
         rows.block(0, 1, c, d) * (Matrix::column(column(op.states, d, op.samples, s)) - centre);
     const Matrix z = Matrix::column(column(op.noise, c, op.samples, s));
-    const Matrix noise = op.choices[s] < SteerNoise::kFreeBelow ? z : mean + factor * z;
+    const Matrix noise = op.choices[s] < ProposeNoise::kFreeBelow ? z : mean + factor * z;
     set_column(op.noise, op.samples, s, noise.values());
     const double log_ratio = op.log_ratios[s] + proposal.log_densities(noise - mean).front() -
                              model.log_densities(noise).front();

@@ -35,7 +35,7 @@ TEST_CASE("a profile is the highest likelihood over the others") {
   for (std::size_t k = 0; k < level.profile_values.size(); ++k) {
     const double right =
         -5 * std::log(1 + std::pow(level.profile_values[k] - 3, 2) / kSampleVariance);
-    CHECK(std::abs(level.profile_heights[k] - right) < 0.02);
+    CHECK(std::abs(level.profile_log_likelihoods[k] - right) < 0.02);
   }
 }
 

@@ -19,7 +19,7 @@ namespace {
 /// On a CPU, a batch has so many cells in all: whole SIMD blocks, and few enough for a layer's
 /// arrays to stay in L2.
 constexpr Index kColumnsAtOnce = 512;
-constexpr Index kBlock = 16;
+constexpr Index kSequenceBlock = 16;
 /// On a GPU, so many sequences give a block of the update on every multiprocessor several times
 /// over.
 constexpr Index kMostSequencesAtOnce = 4096;
@@ -35,7 +35,8 @@ class MixtureFilter final : public Filter {
     if (smoothing_ && smoothing_->draws > 0) return 1;
     const Index fitting = static_cast<Index>(backend_.batch_bytes()) / bytes_per_sequence();
     if (backend_.batch_bytes() > 0) return std::clamp(fitting, Index{1}, kMostSequencesAtOnce);
-    return std::max(kColumnsAtOnce / architecture_.shape.cells / kBlock, Index{1}) * kBlock;
+    return std::max(kColumnsAtOnce / architecture_.shape.cells / kSequenceBlock, Index{1}) *
+           kSequenceBlock;
   }
 
   void restart(SequenceRange sequences) override {

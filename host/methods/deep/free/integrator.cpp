@@ -79,7 +79,7 @@ void Integrator::restart(SequenceRange sequences, std::uint32_t series) {
 const float* Integrator::probe(int round) {
   const auto step = static_cast<std::uint32_t>(observed_ * rounds() + round);
   const auto first = static_cast<std::uint32_t>(sequences_.first * probes().group_size);
-  const Stream stream{stream_.seed, Purpose::kScouts, stream_.series, step, first};
+  const Stream stream{stream_.seed, Purpose::kProbes, stream_.series, step, first};
   backend_.run(
       SampleGaussians{proposal_->gaussians(observed_), probes(), {stream}, points_.data()});
   return points_.data();
