@@ -42,7 +42,7 @@ Device open(const std::string& name, const std::string& precision, int threads) 
 }  // namespace
 
 nb::str text_of(std::string_view bytes) {
-  return nb::steal<nb::str>(PyUnicode_DecodeUTF8(bytes.data(), std::ssize(bytes), "replace"));
+  return nb::steal<nb::str>(PyUnicode_DecodeUTF8(bytes.data(), bytes.size(), "replace"));
 }
 
 }  // namespace ddf::python

@@ -170,7 +170,7 @@ TEST_CASE("the estimated error of integrated noise is the error that a scheme ma
   for (const char* name : {"rk4", "srk4"}) {
     const Estimator filter = classical(config, fmt::format("ekf:substeps=4,time.scheme={}", name));
     const double sd = filtered(filter, {"0", {1}, {kMissing, kMissing}}).estimates.back().sd[0];
-    const double made = std::abs(sd * std::sqrt(3.0) - 1);
+    const double made = std::abs(sd * std::numbers::sqrt3 - 1);
     CHECK(std::abs(probe.error(filter.integration().stepping).lasting / made - 1) < 0.02);
   }
 }
