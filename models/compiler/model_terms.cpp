@@ -85,6 +85,7 @@ class ModelScope final : public Scope {
         parse_list(text_.input_draw, {.state = false, .inputs = false, .random_numbers = true})};
     for (Term& term : terms.log_likelihood) term = with_zero_log_zero(graph_, term);
     parse_laws(terms);
+    check_counted_lists();
     terms.normals = normals_;
     terms.used_parameters = std::move(used_);
     return terms;
@@ -125,7 +126,10 @@ class ModelScope final : public Scope {
   Term element(const std::string& name, int index) override {
     if (const auto list = text_.lists.find(name); list != text_.lists.end()) {
       used_.insert(name);
-      return graph_.constant(list->second[position(name, index, std::ssize(list->second))]);
+      const int at = position(name, index, std::ssize(list->second));
+      entries_read_[name] = std::max(entries_read_[name], at + 1);
+      if (in_repeated_formula_) counted_lists_.insert(name);
+      return graph_.constant(list->second[at]);
     }
     if (name == "x") return graph_.input(position(name, index, text_.states()));
     if (name == "y") return graph_.input(text_.states() + position(name, index, text_.observed()));
@@ -187,6 +191,17 @@ class ModelScope final : public Scope {
     return entry->second = sited;
   }
 
+  /// A list that is longer than its count needs was written for another count, so which of its
+  /// entries are meant is unknown.
+  void check_counted_lists() const {
+    for (const std::string& name : counted_lists_) {
+      const Index length = std::ssize(text_.lists.at(name));
+      if (entries_read_.at(name) == length) continue;
+      throw InputError(fmt::format("parameters.{}: expected a list of length {}, not {}", name,
+                                   entries_read_.at(name), length));
+    }
+  }
+
   /// The position in a list, from zero, of an index from one. Around a ring the index wraps.
   int position(const std::string& name, int index, Index length) const {
     const int d = text_.states();
@@ -222,10 +237,12 @@ class ModelScope final : public Scope {
     Terms terms;
     for (int k = 0; k < list.size(text_.states()); ++k) {
       move_to(list.site(k));
+      in_repeated_formula_ = list.formula(k).site > 0;
       own_observation_.reset();
       if (reads.own_observation) own_observation_ = text_.states() + k;
       terms.push_back(parse_checked(list.formula(k), reads));
     }
+    in_repeated_formula_ = false;
     return terms;
   }
 
@@ -296,6 +313,9 @@ class ModelScope final : public Scope {
   std::map<std::pair<int, std::string>, std::optional<Term>> defined_;
   std::map<std::string, bool> sited_;
   std::set<std::string> used_;
+  std::map<std::string, int> entries_read_;  ///< For each list, the highest index that is read.
+  std::set<std::string> counted_lists_;      ///< The lists that a repeated formula reads.
+  bool in_repeated_formula_ = false;
   bool has_sites_ = false;
   int site_ = 0;
   std::optional<int> own_observation_;

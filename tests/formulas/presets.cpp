@@ -71,6 +71,10 @@ TEST_CASE("a chain of springs has any number of masses") {
       config, parse_overrides({"model.masses=1", "parameters = {mass=2, spring=3, damper=1}"}));
   CHECK(drift_of(single, {1, 10}) == State{10, -13});
   check_refusal([] { configured("spring-mass-10", {"model.masses=6"}); }, "there is no mass[6]");
+  check_refusal([] { configured("spring-mass-10", {"model.masses=3"}); },
+                "expected a list of length");
+  check_refusal([] { configured("spring-mass-10", {"parameters.mass=[1, 1, 1, 1, 1, 9]"}); },
+                "parameters.mass: expected a list of length 5, not 6");
   // Release 0.2 stored all formulas of a changed preset, beside the count that they no longer read.
   CHECK(configured("spring-mass-10", {"model.drift=['x2', '-x1']", "observation.function='x1'"})
             .problem.states() == 2);
