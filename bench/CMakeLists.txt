@@ -29,6 +29,6 @@ target_compile_options(ddf_bench PRIVATE -O1)
 target_link_options(ddf_bench PRIVATE -Wl,-rpath,${DDF_TORCH}/lib)
 set_target_properties(ddf_bench PROPERTIES SKIP_BUILD_RPATH ON UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 32)
 set_source_files_properties(peak.cpp PROPERTIES COMPILE_OPTIONS -O3 SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_subdirectory(gpu)

@@ -2,10 +2,7 @@
 add_library(ddf_commands STATIC arguments.cpp commands.cpp console.cpp program.cpp subjects.cpp)
 target_link_libraries(ddf_commands PRIVATE ddf_check ddf_device ddf_host ddf_report CLI11::CLI11)
 target_compile_definitions(ddf_commands PRIVATE DDF_VERSION="${PROJECT_VERSION}")
-# Commands only call the jobs. At -O0 their copies of inline functions would be linked in for the
-# filters too, but optimising CLI11 takes longer than the rest together.
 ddf_optimise(ddf_commands 1)
-ddf_optimise_files(0 arguments.cpp)
 
 if(DDF_PROGRAM OR DDF_TESTS)
   add_executable(ddf_cli main.cpp)

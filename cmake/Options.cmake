@@ -44,7 +44,9 @@ endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${ddf_cxx_flags}>")
 include_directories(${PROJECT_SOURCE_DIR})
 
-# Lowers the optimisation of a target whose code is not hot, which shortens the build.
+# Lowers the optimisation of a target whose code is not hot, which shortens the build. The level
+# must be at least 1: the linker keeps one copy of each inline function, and hot code would get an
+# unoptimised one.
 function(ddf_optimise target level)
   if(NOT DDF_SANITIZE)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O${level}>)

@@ -4,4 +4,4 @@ add_library(ddf_check STATIC
   layer_cases.cpp mixture_cases.cpp mlp_cases.cpp model_cases.cpp replay_cases.cpp
   sample_formulas.cpp sampling_cases.cpp training_cases.cpp transform_cases.cpp trial.cpp)
 target_link_libraries(ddf_check PUBLIC ddf_backend)
-ddf_optimise(ddf_check 0)
+ddf_optimise(ddf_check 1)

@@ -1,5 +1,5 @@
 # The programs of the GPU kit, which scripts/pack-gpu-kit gathers. They spend their time in the libraries.
-add_compile_options(-O0)
+add_compile_options(-O1)
 
 add_library(ddf_gpu_cases OBJECT EXCLUDE_FROM_ALL cases.cpp)
 target_link_libraries(ddf_gpu_cases PUBLIC ddf_host)
