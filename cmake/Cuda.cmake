@@ -33,7 +33,8 @@ set(CMAKE_CUDA_STANDARD 20)
 # Only the back end's own target links the runtime; the emulated tests must not.
 set(CMAKE_CUDA_RUNTIME_LIBRARY None)
 
-set(ddf_nvcc_flags -lineinfo -Xptxas=-warn-spills
+# nvcc would leave machine code of this size uncompressed, and the program twice as large.
+set(ddf_nvcc_flags -lineinfo -Xfatbin=-compress-all -Xptxas=-warn-spills
     -Xcompiler=-Wall,-Wextra,-Wno-missing-field-initializers)
 if(DDF_WERROR)
   list(APPEND ddf_nvcc_flags -Werror=all-warnings -Xptxas=-Werror)
